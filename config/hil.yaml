@@ -1,0 +1,11 @@
+# Four controllers in real time, each driving a plant in a node of its own.
+duration: 60
+clock: realtime
+controller: {type: mrac_icl, standstill: 2}
+leader: {profile: sines, terms: [[1, 0.5]]}
+vehicles:
+  - {tau: 0.2, speed: 10}
+  - {tau: 0.05, external: true, plant: powertrain, engaged: true}
+  - {tau: 0.1, external: true, plant: powertrain, engaged: true}
+  - {tau: 0.3, external: true, plant: powertrain, engaged: true}
+  - {tau: 0.25, external: true, plant: powertrain, engaged: true}

@@ -1,0 +1,69 @@
+"""Adaptive vehicle platooning for ROS 2.
+
+The names in `__all__` are the public API, and keep working in later releases. Every module below
+this one is private.
+"""
+
+from importlib import import_module
+
+TYPE_CHECKING = False  # importing `typing` would delay the signal handlers of every command
+if TYPE_CHECKING:
+    from platoon_ros.analysis.identification import identify
+    from platoon_ros.analysis.metrics import summarize
+    from platoon_ros.analysis.stability import stability
+    from platoon_ros.common.errors import InputError, InputWarning
+    from platoon_ros.common.signals import Mode, Trace
+    from platoon_ros.control.law import Gains, Inputs, Law
+    from platoon_ros.records.reading import read_trace
+    from platoon_ros.report.run_plot import plot
+    from platoon_ros.scenario.model import Scenario
+    from platoon_ros.sim.engine import simulate
+    from platoon_ros.sim.loading import load_scenario
+    from platoon_ros.tables.table import TableOptions
+
+__version__ = "0.1.0"
+__all__ = [
+    "Gains",
+    "InputError",
+    "InputWarning",
+    "Inputs",
+    "Law",
+    "Mode",
+    "Scenario",
+    "TableOptions",
+    "Trace",
+    "identify",
+    "load_scenario",
+    "plot",
+    "read_trace",
+    "simulate",
+    "stability",
+    "summarize",
+]
+
+# Names load on first use, so that a vehicle's process carries neither Matplotlib nor SciPy.
+_HOMES = {
+    "analysis.identification": "identify",
+    "analysis.metrics": "summarize",
+    "analysis.stability": "stability",
+    "common.errors": "InputError InputWarning",
+    "common.signals": "Mode Trace",
+    "control.law": "Gains Inputs Law",
+    "records.reading": "read_trace",
+    "report.run_plot": "plot",
+    "scenario.model": "Scenario",
+    "sim.engine": "simulate",
+    "sim.loading": "load_scenario",
+    "tables.table": "TableOptions",
+}
+
+
+def __getattr__(name: str) -> object:
+    for module, names in _HOMES.items():
+        if name in names.split():
+            return getattr(import_module(f"{__name__}.{module}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

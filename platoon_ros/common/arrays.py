@@ -1,0 +1,31 @@
+"""Array types. A signal holds one element per vehicle: one in a node, thousands in a sweep."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+Mask = NDArray[np.bool_]
+Complex = NDArray[np.complex128]
+
+
+def floats(values: Iterable[Any]) -> Array:
+    """Gather one setting from many vehicles. A setting with parts unpacks into one array each."""
+    return np.ascontiguousarray(np.array(list(values), dtype=float).T)
+
+
+def clip(value: Array, low: Array | float, high: Array | float) -> Array:
+    """Limit `value`, in a fraction of the time that `np.clip` takes on short arrays."""
+    return np.minimum(np.maximum(value, low), high)
+
+
+def every(mask: Mask) -> bool:
+    """Return `mask.all()`, faster on short arrays."""
+    return bool(np.count_nonzero(mask) == mask.size)
+
+
+def some(mask: Mask) -> bool:
+    """Return `mask.any()`, faster on short arrays."""
+    return bool(np.count_nonzero(mask))

@@ -1,0 +1,37 @@
+"""The ways in which a command can go wrong, and the wording they share."""
+
+import difflib
+import warnings
+from collections.abc import Iterable
+
+
+class InputError(ValueError):
+    """Input that cannot be used. The message is one line with the place, the cause and the fix."""
+
+
+class RunError(RuntimeError):
+    """Work that started on good input and could not finish."""
+
+
+class InputWarning(UserWarning):
+    """Input that was used under an assumption the user should know of."""
+
+
+def notice(message: str) -> None:
+    """Tell the user of an assumption, through Python's warnings."""
+    warnings.warn(message, InputWarning, stacklevel=2)
+
+
+def suggest(word: str, choices: Iterable[str]) -> str:
+    """Return the closest of `choices` as a question, or list them if none is close."""
+    by_lower = {choice.lower(): choice for choice in choices}
+    close = difflib.get_close_matches(word.lower(), by_lower, n=1)
+    if close:
+        return f"did you mean {by_lower[close[0]]!r}?"
+    names = list(by_lower.values())
+    return "use one of " + ", ".join(names[:30]) + (", ..." if len(names) > 30 else "")
+
+
+def one_line(text: object) -> str:
+    """Return `text` with line breaks and terminal control characters spelt out."""
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in str(text))

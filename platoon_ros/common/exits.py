@@ -1,0 +1,87 @@
+"""How our processes end: one line and a status, never a traceback for a known cause."""
+
+import os
+import signal
+import sys
+import warnings
+from collections.abc import Callable
+
+from platoon_ros.common.errors import InputError, InputWarning, RunError, one_line
+
+DONE, FAILED, BAD_INPUT = 0, 1, 2
+STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+
+
+class StopRequest:
+    """Takes over Ctrl-C and SIGTERM, for a process that must finish what it is doing first."""
+
+    def __init__(self) -> None:
+        self.count = 0
+        _handle(self._note)
+
+    def _note(self, number: int, frame: object) -> None:
+        self.count += 1
+
+    def __bool__(self) -> bool:
+        return self.count > 0
+
+
+def interrupt_on_signals() -> None:
+    """Turn the first Ctrl-C or SIGTERM into a `KeyboardInterrupt`, and ignore any after it."""
+
+    def interrupt(number: int, frame: object) -> None:
+        signal.pthread_sigmask(signal.SIG_BLOCK, STOP_SIGNALS)
+        _interrupts.append(number)
+        if len(_interrupts) == 1:
+            raise KeyboardInterrupt
+
+    _handle(interrupt)
+
+
+_interrupts: list[int] = []
+
+
+def _handle(handler: Callable[[int, object], None]) -> None:
+    for number in STOP_SIGNALS:
+        if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # as under nohup
+            signal.signal(number, handler)
+    # Whoever starts us may hold signals back until now, since Python's start-up cannot take them.
+    signal.pthread_sigmask(signal.SIG_UNBLOCK, STOP_SIGNALS)
+
+
+def say(who: str, message: object) -> None:
+    """Print one line on standard error."""
+    print(f"{who}: {one_line(message)}", file=sys.stderr, flush=True)
+
+
+def exit_status(who: str, work: Callable[[], int]) -> int:
+    """Do `work`, showing notices and known errors as one line each, and return the status."""
+    said, usual = set(), warnings.showwarning
+
+    def show(message: Warning | str, category: type[Warning], *rest: object) -> None:
+        if category is not InputWarning:
+            usual(message, category, *rest)  # type: ignore[arg-type]
+        elif str(message) not in said:
+            said.add(str(message))
+            say(who, f"note: {message}")
+
+    warnings.showwarning = show  # type: ignore[assignment]
+    try:
+        return work()
+    except InputError as error:
+        say(who, error)
+        return BAD_INPUT
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except (RunError, OSError) as error:
+        say(who, error)
+    except MemoryError:
+        say(who, "out of memory; lower duration, rate or count")
+    except BaseException as error:
+        # A library that is being imported may turn an interrupt into an error of its own.
+        if not (_interrupts or isinstance(error, KeyboardInterrupt)):
+            raise
+        say(who, "interrupted")
+    finally:
+        warnings.showwarning = usual
+    return FAILED

@@ -1,0 +1,84 @@
+"""The signals that vehicles exchange, and the columns that they record."""
+
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+
+from platoon_ros.common.arrays import Array
+
+
+class Beacon(NamedTuple):
+    """One V2V message per vehicle. The stamp is NaN where there is none."""
+
+    stamp: Array
+    acceleration: Array
+    command: Array
+
+
+class Mode(IntEnum):
+    """What a vehicle's controller is doing. The numbers are stored in bags."""
+
+    COOPERATIVE = 0
+    RADAR_ONLY = 1
+    EMERGENCY_BRAKE = 2
+    STANDSTILL = 3
+    SAFE_STOP = 4
+    DISENGAGED = 5
+
+
+#: The most rows, as vehicles times steps, that a trace may have.
+MAX_ROWS = 20_000_000
+MODE_NAMES = tuple(mode.name.lower() for mode in Mode)
+
+#: The columns of a trace after `time` and `vehicle`, as name: (unit, meaning).
+COLUMNS = {
+    "position": ("m", "Front bumper, along the road."),
+    "speed": ("m/s", "Never negative."),
+    "acceleration": ("m/s²", "Rate of change of speed."),
+    "command": ("m/s²", "Acceleration asked of the powertrain, after the gate."),
+    "gap": ("m", "From the front bumper to the rear of the vehicle ahead."),
+    "spacing_error": ("m", "gap − standstill − headway · speed."),
+    "tau_hat": ("s", "The controller's estimate of the lag."),
+    "tau": ("s", "The true lag, where it is known."),
+    "tau_std": ("s", "Standard deviation of the estimate (`mrac_icl`)."),
+    "converged": ("", "1 once the estimate has settled (`mrac_icl`)."),
+    "headway": ("s", "The headway in force."),
+    "mode": ("", "The controller's mode: a name in CSV, its number in arrays and bags."),
+    "limited": ("", "1 while the gate changes the command."),
+    "link_age": ("s", "Age of the newest accepted V2V message."),
+    "link_loss": ("", "Share of the beacons due so far that were lost or refused."),
+    "v2v_accepted": ("", "V2V messages used so far."),
+    "v2v_invalid": ("", "V2V messages refused so far as not finite or absurd."),
+    "v2v_stale": ("", "V2V messages refused so far as duplicated, out of order or late."),
+}
+
+
+@dataclass(frozen=True)
+class Trace:
+    """A run as arrays: `trace.time[k]`, and `trace[column][k, vehicle]` with NaN for none.
+
+    `notes` are what a reader should know of the run; `complete` is false if it was cut short.
+    """
+
+    time: Array
+    columns: dict[str, Array]
+    names: tuple[str, ...] = ()
+    complete: bool = True
+    notes: tuple[str, ...] = ()
+
+    @property
+    def count(self) -> int:
+        """The number of vehicles, leader included."""
+        return int(next(iter(self.columns.values())).shape[1])
+
+    def __getitem__(self, column: str) -> Array:
+        if column in COLUMNS and column not in self.columns:
+            return np.broadcast_to(np.nan, (len(self.time), self.count))
+        return self.columns[column]
+
+    def label(self, vehicle: int) -> str:
+        """Return the vehicle's number, with its name if the source gave one."""
+        name = self.names[vehicle] if vehicle < len(self.names) else ""
+        return f"{vehicle} {name}".strip()

@@ -1,0 +1,25 @@
+"""What nodes, launchers and the code that reads their bags must agree on."""
+
+#: Version of the topics and of their contents. It travels in the `scenario` message.
+BAG_VERSION = 1
+NAMESPACE = "/platoon"
+
+#: An `events` message, or a line of `events.log`, that begins like this makes a run fail.
+FAULT = "fault: "
+EVENT_LOG = "events.log"
+
+#: The `permit` that ends a run. Any other is the last step that the leader may take.
+FINISHED = -1
+#: How long a real-time run goes on after a fault at most, for the rest to come to a stop, s.
+WIND_DOWN = 20.0
+
+#: Elements that a real-time `state` message has beyond the trace's columns, as (unit, meaning).
+TIMING_COLUMNS = {
+    "period": ("s", "Real time only: wall time since the step before."),
+    "latency": ("s", "Real time only: from when the step was due until its command is out."),
+}
+
+
+def vehicle_namespace(namespace: str, index: int) -> str:
+    """Return the namespace of one vehicle's node and topics."""
+    return f"{namespace.rstrip('/')}/vehicle_{index}"

@@ -1,0 +1,161 @@
+"""From a tree of raw keys to a `Scenario`, with the checks that span several keys."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+from platoon_ros.common.errors import InputError
+from platoon_ros.common.signals import MAX_ROWS
+from platoon_ros.scenario.model import Car, Scenario
+from platoon_ros.scenario.parse import mapping, parse, unparse
+from platoon_ros.scenario.settings import (
+    FORMAT_VERSION,
+    MAX_VEHICLES,
+    OVERRIDABLE,
+    SECTIONS,
+    LeaderSettings,
+    RunSettings,
+    VehicleSettings,
+)
+from platoon_ros.scenario.speed_trace import SpeedTrace, read_speed_trace
+
+PAPER_LAGS = (0.2, 0.05, 0.1, 0.3, 0.25)
+
+TraceReader = Callable[[LeaderSettings], SpeedTrace | None]
+
+
+def vehicle_entries(tree: dict[str, Any]) -> list[Any]:
+    """Return the raw list of vehicles: the paper's five if the scenario has none."""
+    entries = tree.get("vehicles")
+    if entries is None:
+        return [{"tau": tau} for tau in PAPER_LAGS]
+    if not isinstance(entries, list) or not 1 <= len(entries) <= MAX_VEHICLES:
+        raise InputError(
+            f"vehicles: must be a list of 2 to {MAX_VEHICLES} entries like {{tau: 0.2}}"
+        )
+    return entries
+
+
+def repeat_entries(entries: list[Any], count: int) -> list[Any]:
+    """Cut or repeat raw entries to `count`. Repeats lose what ties them to a place or a time."""
+    once = ("position", "speed", "joins", "leaves")
+    repeats = [
+        {key: value for key, value in mapping(entry, f"vehicles.{i}").items() if key not in once}
+        for i, entry in enumerate(entries)
+    ]
+    return entries[:count] + [repeats[i % len(entries)] for i in range(len(entries), count)]
+
+
+def build_scenario(
+    name: str, tree: dict[str, Any], read_trace: TraceReader = read_speed_trace
+) -> Scenario:
+    """Check `tree` and work out every vehicle's settings."""
+    version = str(tree.get("version"))
+    if version.isdecimal() and int(version) > FORMAT_VERSION:
+        raise InputError(f"version: {version} is newer than this release reads; update platoon_ros")
+    run = parse(RunSettings, tree, also=[*SECTIONS, "vehicles"])
+    shared: dict[str, Any] = {
+        key: parse(section, tree.get(key), f"{key}.") for key, section in SECTIONS.items()
+    }
+    trace = read_trace(shared["leader"]) if shared["leader"].profile == "trace" else None
+    listed = vehicle_entries(tree)
+    count = run.count or len(listed)
+    if count < 2:
+        raise InputError("vehicles: a platoon needs a leader and a follower; add one or set count")
+
+    cars: list[Car] = []
+    written = []
+    ahead = None
+    for index, entry in enumerate(repeat_entries(listed, count)):
+        prefix = f"vehicles.{index}."
+        vehicle = parse(VehicleSettings, entry, prefix, also=OVERRIDABLE)
+        own = {key: mapping((entry or {}).get(key), prefix + key) for key in OVERRIDABLE}
+        sections = shared | {
+            key: parse(SECTIONS[key], mapping(tree.get(key), key) | raw, f"{prefix}{key}.")
+            for key, raw in own.items()
+            if raw
+        }
+        car = Car(index, run, vehicle, speed_trace=trace, **sections).with_defaults(ahead)
+        check_car(car, prefix)
+        if vehicle.joins is None:
+            ahead = _check_place(car, ahead, prefix)
+        cars.append(car)
+        if index < len(listed):
+            overrides = {
+                key: {name: unparse(sections[key])[name] for name in raw}
+                for key, raw in own.items()
+                if raw
+            }
+            written.append(unparse(vehicle) | overrides)
+
+    _check_size(cars)
+    settings = unparse(replace(run, duration=cars[0].duration))
+    settings |= {key: unparse(section) for key, section in shared.items()}
+    return Scenario(name, settings | {"vehicles": written}, tuple(cars))
+
+
+def check_car(car: Car, prefix: str = "") -> None:
+    """Refuse settings of one vehicle that contradict each other."""
+    vehicle, controller, link = car.vehicle, car.controller, car.link
+    low, high = controller.tau_bounds
+    realtime = car.run.clock == "realtime"
+    joins, leaves = vehicle.joins, vehicle.leaves
+    faults = {
+        f"{prefix}tau: is missing; give the powertrain's lag in seconds, as tau: 0.2": (
+            vehicle.tau is None and not (vehicle.external and vehicle.plant == "none")
+        ),
+        f"controller.tau_initial: {controller.tau_initial:g} lies outside controller.tau_bounds "
+        f"[{low:g}, {high:g}]; move it or widen them": not low <= controller.tau_initial <= high,
+        f"link.burst: runs of {link.burst} beacons cannot lose a share of {link.loss:g}; "
+        "lengthen them or lower link.loss": (
+            link.burst is not None and link.burst / (link.burst + 1) < link.loss < 1
+        ),
+        f"{prefix}external: an outside plant cannot wait in lockstep; set clock: realtime": (
+            vehicle.external and not realtime
+        ),
+        "use_sim_time: lockstep keeps its own time; set clock: realtime": (
+            car.run.use_sim_time and not realtime
+        ),
+        f"{prefix}external: is false, but `plant` or `topics` is set; set it to true": (
+            not vehicle.external and (vehicle.plant != "none" or bool(vehicle.topics))
+        ),
+        f"{prefix}engaged: nothing can engage a vehicle in lockstep; set clock: realtime": (
+            vehicle.engaged is False and not realtime
+        ),
+        f"{prefix}plant: SUMO keeps the clock; set use_sim_time: true": (
+            vehicle.plant == "sumo" and not car.run.use_sim_time
+        ),
+        f"{prefix}joins, leaves: the leader stays throughout; move the key to a follower": (
+            car.index == 0 and (joins is not None or leaves is not None)
+        ),
+        f"{prefix}leaves: must come after `joins`": (
+            joins is not None and leaves is not None and leaves <= joins
+        ),
+        "leader.end: must come after leader.start": (
+            car.leader.end is not None and car.leader.end <= (car.leader.start or 0)
+        ),
+    }
+    for message, found in faults.items():
+        if found:
+            raise InputError(message)
+
+
+def _check_place(car: Car, ahead: tuple[float, float] | None, prefix: str) -> tuple[float, float]:
+    """Refuse a start inside the vehicle ahead, and return this one's rear bumper and speed."""
+    position, speed = car.vehicle.position or 0.0, car.vehicle.speed or 0.0
+    if ahead is not None and position > ahead[0]:
+        raise InputError(
+            f"{prefix}position: {position:g} m is past the rear of the vehicle ahead; "
+            f"use {ahead[0]:g} m or less"
+        )
+    return position - car.vehicle.length, speed
+
+
+def _check_size(cars: list[Car]) -> None:
+    first = cars[0]
+    rows = len(cars) * (first.steps + 1)
+    if rows > MAX_ROWS:
+        raise InputError(
+            f"duration: {first.duration:g} s at {first.run.rate:g} Hz for {len(cars)} vehicles is "
+            f"{rows:,} rows, past the limit of {MAX_ROWS:,}; lower duration, rate or count"
+        )

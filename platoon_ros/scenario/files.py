@@ -1,0 +1,81 @@
+"""Finding scenario files and reading their keys."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from platoon_ros.common.errors import InputError, suggest
+from platoon_ros.scenario.build import repeat_entries, vehicle_entries
+from platoon_ros.scenario.document import assign, copy_tree, load_yaml
+from platoon_ros.scenario.parse import mapping, parse
+from platoon_ros.scenario.settings import RunSettings
+from platoon_ros.tables.text import decode, read_bytes
+
+DEFAULT_SCENARIO = "paper_sines"
+MAX_BYTES = 4 * 10**6
+
+
+def config_folder() -> Path:
+    """Return the folder of shipped scenarios, in a checkout or under any install prefix."""
+    parents = Path(__file__).resolve().parents
+    installed = (parent / "share" / "platoon_ros" / "config" for parent in parents)
+    for folder in (parents[2] / "config", *installed):
+        if (folder / f"{DEFAULT_SCENARIO}.yaml").is_file():
+            return folder
+    raise InputError("the shipped scenarios are not installed; reinstall platoon_ros")
+
+
+def shipped_scenarios() -> dict[str, Path]:
+    """Return the shipped scenarios by name."""
+    return {path.stem: path for path in sorted(config_folder().glob("*.yaml"))}
+
+
+def find_scenario(source: str | Path) -> Path:
+    """Return the file meant by a path, a run folder or a shipped scenario's name."""
+    path = Path(source).expanduser()
+    shipped = shipped_scenarios()
+    name = str(source).removesuffix(".yaml")
+    if name in shipped and not path.is_file():
+        return shipped[name]
+    try:
+        if path.exists():
+            return path / "scenario.yaml" if path.is_dir() else path
+    except OSError:
+        pass
+    raise InputError(f"{source}: no such file or shipped scenario; {suggest(path.stem, shipped)}")
+
+
+def read_tree(path: Path) -> dict[str, Any]:
+    """Return a YAML file's raw keys."""
+    text = decode(read_bytes(path, MAX_BYTES), path)
+    try:
+        tree = load_yaml(text)
+        if tree is None:
+            raise InputError("is empty; give it at least one key, as duration: 100")
+        return mapping(tree, "top level")
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def anchor_paths(tree: dict[str, Any], folder: Path) -> None:
+    """Make the paths in a scenario absolute, in place, taking them as relative to `folder`."""
+    vehicles = tree.get("vehicles")
+    owners = [tree, *(vehicles if isinstance(vehicles, list) else [])]
+    places = [(tree.get("leader"), "file")]
+    places += [(o.get("controller"), "estimate_file") for o in owners if isinstance(o, dict)]
+    for section, key in places:
+        if isinstance(section, dict) and isinstance(section.get(key), str | Path):
+            section[key] = str(folder.absolute() / Path(section[key]).expanduser())
+
+
+def with_changes(tree: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """Return a copy of `tree` with dotted keys set. Their paths are relative to the caller."""
+    result: dict[str, Any] = copy_tree(dict(tree))
+    for key, value in changes.items():
+        if key.startswith(("vehicles.", "vehicles[")):  # the key may name a repeated vehicle
+            entries = vehicle_entries(result)
+            count = parse(RunSettings, {"count": changes.get("count", result.get("count"))}).count
+            result["vehicles"] = copy_tree(repeat_entries(entries, count or len(entries)))
+        assign(result, key, value)
+    anchor_paths(result, Path.cwd())
+    return result

@@ -1,0 +1,178 @@
+"""The kinds of value a setting can take. Each checks a raw value and describes its range."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+import numpy as np
+
+from platoon_ros.common.errors import suggest
+
+
+class Kind(Protocol):
+    """Turns what YAML or ROS delivered into a value, or raises `ValueError` with the fix."""
+
+    def parse(self, raw: Any) -> Any: ...
+
+
+def _refuse(raw: Any, wanted: object) -> ValueError:
+    shown = repr(raw).replace("'", "") if raw != "" else "empty"
+    return ValueError(f"is {shown[:60]}; it must be {wanted}")
+
+
+@dataclass(frozen=True)
+class Number:
+    """A finite float in a range. `1`, `1.0` and `"1e-3"` all count."""
+
+    low: float
+    high: float
+
+    def parse(self, raw: Any) -> float:
+        try:
+            value = math.nan if isinstance(raw, bool) else float(raw)
+        except (TypeError, ValueError, OverflowError):
+            value = math.nan
+        if not self.low <= value <= self.high:
+            raise _refuse(raw, self)
+        return value
+
+    def __str__(self) -> str:
+        return f"a number from {self.low:g} to {self.high:g}"
+
+
+@dataclass(frozen=True)
+class Integer:
+    """A whole number in a range."""
+
+    low: int
+    high: int
+
+    def parse(self, raw: Any) -> int:
+        try:
+            value = Number(self.low, self.high).parse(raw)
+        except ValueError:
+            value = math.nan
+        if not value.is_integer():
+            raise _refuse(raw, self)
+        return int(value)
+
+    def __str__(self) -> str:
+        return f"a whole number from {self.low} to {self.high}"
+
+
+class Flag:
+    """True or false."""
+
+    def parse(self, raw: Any) -> bool:
+        word = str(raw).lower()
+        if word not in ("true", "yes", "on", "false", "no", "off"):
+            raise _refuse(raw, self)
+        return word in ("true", "yes", "on")
+
+    def __str__(self) -> str:
+        return "true or false"
+
+
+class Text:
+    """A name or a path."""
+
+    def parse(self, raw: Any) -> str:
+        if not isinstance(raw, str | int | float) or not str(raw).strip():
+            raise _refuse(raw, self)
+        return str(raw)
+
+    def __str__(self) -> str:
+        return "text"
+
+
+class Choice:
+    """One of a few words."""
+
+    def __init__(self, *words: str):
+        self.words = words
+
+    def parse(self, raw: Any) -> str:
+        word = Text().parse(raw).lower()
+        if word not in self.words:
+            raise ValueError(f"is {raw!r}; {suggest(word, self.words)}")
+        return word
+
+    def __str__(self) -> str:
+        return "one of " + ", ".join(f"`{word}`" for word in self.words)
+
+
+class Numbers:
+    """A list of named numbers. `optional` of them may be left off the end, and are then 0."""
+
+    def __init__(self, *, ascending: bool = False, optional: int = 0, **parts: Number):
+        self.parts, self._ascending, self._optional = parts, ascending, optional
+
+    def parse(self, raw: Any) -> tuple[float, ...]:
+        size = len(self.parts)
+        if not isinstance(raw, list | tuple) or not size - self._optional <= len(raw) <= size:
+            raise _refuse(raw, self)
+        values = []
+        for (name, kind), part in zip(self.parts.items(), [*raw, 0], strict=False):
+            try:
+                values.append(kind.parse(part))
+            except ValueError as error:
+                raise ValueError(f"{name} {error}") from None
+        if self._ascending and values[0] >= values[1]:
+            raise _refuse(raw, f"{self} in rising order")
+        return tuple(values)
+
+    def __str__(self) -> str:
+        return f"[{', '.join(self.parts)}]"
+
+
+@dataclass(frozen=True)
+class Rows:
+    """A list of `Numbers`. ROS parameters cannot nest, so the rows may also be run together."""
+
+    row: Numbers
+
+    def parse(self, raw: Any) -> tuple[tuple[float, ...], ...]:
+        if not isinstance(raw, list | tuple) or len(raw) > 3000:
+            raise _refuse(raw, f"{self}, at most 3000 entries")
+        if not any(isinstance(row, list | tuple) for row in raw):
+            width = len(self.row.parts)
+            raw = [raw[start : start + width] for start in range(0, len(raw), width)]
+        return tuple(self.row.parse(row) for row in raw)
+
+    def __str__(self) -> str:
+        return f"a list of {self.row}"
+
+
+class PositiveDefinite:
+    """A 3×3 weight, given as a multiple of the identity, a diagonal or in full."""
+
+    def parse(self, raw: Any) -> tuple[tuple[float, ...], ...]:
+        entry = Number(-1e6, 1e6)
+        rows = Rows(Numbers(first=entry, second=entry, third=entry))
+        try:
+            matrix = np.array(rows.parse(raw if isinstance(raw, list | tuple) else [raw] * 3))
+        except ValueError:
+            raise _refuse(raw, self) from None
+        if len(matrix) == 1:
+            matrix = np.diag(matrix[0])
+        if not np.array_equal(matrix, matrix.T) or np.linalg.eigvalsh(matrix)[0] <= 0:
+            raise ValueError(f"is not symmetric and positive definite; give {self}")
+        return tuple(map(tuple, matrix.tolist()))
+
+    def __str__(self) -> str:
+        return "a positive number, three of them for a diagonal, or a positive definite 3×3 matrix"
+
+
+@dataclass(frozen=True)
+class Names:
+    """A mapping from names to values of one kind, kept as sorted pairs."""
+
+    values: Kind
+
+    def parse(self, raw: Any) -> tuple[tuple[str, Any], ...]:
+        if not isinstance(raw, dict):
+            raise _refuse(raw, self)
+        return tuple(sorted((str(name), self.values.parse(v)) for name, v in raw.items()))
+
+    def __str__(self) -> str:
+        return f"names, each with {self.values}"

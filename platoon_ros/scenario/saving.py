@@ -1,0 +1,22 @@
+"""A run's own copy of its scenario."""
+
+from pathlib import Path
+from typing import Any
+
+from platoon_ros.common.output import write_text
+from platoon_ros.scenario.document import dump_yaml
+from platoon_ros.scenario.model import Scenario
+from platoon_ros.scenario.parse import unparse
+from platoon_ros.scenario.settings import LeaderSettings
+
+TRACE_COPY = "leader.csv"
+
+
+def save_scenario(scenario: Scenario, folder: Path) -> None:
+    """Write `scenario.yaml`, and a copy of the leader's trace so that the folder stands alone."""
+    settings: dict[str, Any] = dict(scenario.settings)
+    trace = scenario.cars[0].speed_trace
+    if trace is not None:
+        write_text(folder / TRACE_COPY, trace.to_csv())
+        settings["leader"] = unparse(LeaderSettings(profile="trace", file=TRACE_COPY))
+    write_text(folder / "scenario.yaml", dump_yaml(settings))

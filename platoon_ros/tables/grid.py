@@ -1,0 +1,95 @@
+"""A text file or a spreadsheet as rows of cells, before any meaning is given to them."""
+
+import csv
+import io
+import zipfile
+from collections.abc import Iterator
+from datetime import timedelta
+from itertools import islice
+from pathlib import Path
+
+from platoon_ros.common.errors import InputError, suggest
+from platoon_ros.tables.cells import is_value, tidy
+from platoon_ros.tables.text import decode, read_bytes
+
+MAX_BYTES = 50 * 10**6
+SAMPLE_ROWS = 400
+
+#: A row's number in the file, from 1, and its cells.
+Row = tuple[int, list[str]]
+
+
+def read_rows(path: Path, encoding: str | None, sheet: str | None) -> list[Row]:
+    """Return the rows that hold anything."""
+    data = read_bytes(path, MAX_BYTES)
+    if data.startswith(b"PK\x03\x04"):
+        return _sheet_rows(data, path, sheet)
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError(f"{path}: is an old .xls workbook; save it as .xlsx or CSV")
+    text = decode(data, path, encoding)
+    try:
+        return list(_split(text, _delimiter(text[:1_000_000])))
+    except csv.Error as error:
+        raise InputError(f"{path}: is not a table ({error}); check its quotes") from None
+
+
+def _split(text: str, delimiter: str) -> Iterator[Row]:
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    for raw in reader:
+        cells = [tidy(cell) for cell in raw]
+        if any(cells):
+            yield reader.line_num, cells
+
+
+def _delimiter(text: str) -> str:
+    """Choose the delimiter that cuts most rows into values. A comma may be a decimal mark."""
+
+    def share(delimiter: str) -> float:
+        try:
+            rows = [cells for _, cells in islice(_split(text, delimiter), SAMPLE_ROWS)]
+        except csv.Error:
+            return 0
+        return sum(len(r) > 1 and any(map(is_value, r)) for r in rows) / max(len(rows), 1)
+
+    shares = {delimiter: share(delimiter) for delimiter in "\t;|, "}
+    best = max(shares.values())
+    return next(delimiter for delimiter, value in shares.items() if value >= best / 2)
+
+
+def _sheet_rows(data: bytes, path: Path, sheet: str | None) -> list[Row]:
+    import openpyxl
+
+    try:
+        if sum(f.file_size for f in zipfile.ZipFile(io.BytesIO(data)).infolist()) > 4 * MAX_BYTES:
+            raise InputError(f"{path}: unpacks to over {4 * MAX_BYTES // 10**6} MB; cut it")
+        book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+        sheets = {}
+        for page in book.worksheets:
+            page.reset_dimensions()
+            rows = ([_cell_text(value) for value in row] for row in page.values)
+            sheets[page.title] = [row for row in enumerate(rows, 1) if any(row[1])]
+    except InputError:
+        raise
+    except Exception as error:  # openpyxl lets its parsers' own errors through
+        raise InputError(f"{path}: is not a readable .xlsx ({error}); save it again") from None
+    if sheet is not None:
+        if sheet not in sheets:
+            raise InputError(f"{path}: has no sheet {sheet!r}; {suggest(sheet, sheets)}")
+        return sheets[sheet]
+    filled = [name for name, rows in sheets.items() if sum(_has_values(r) for r in rows) > 1]
+    if len(filled) > 1:
+        raise InputError(f"{path}: sheets {filled} all hold data; choose with the `sheet` option")
+    return sheets[filled[0]] if filled else []
+
+
+def _has_values(row: Row) -> bool:
+    return sum(map(is_value, row[1])) > 1
+
+
+def _cell_text(value: object) -> str:
+    if isinstance(value, timedelta):
+        minutes, seconds = divmod(value.total_seconds(), 60)
+        return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:09.6f}"
+    if isinstance(value, float):
+        return f"{value:.16e}"  # never mistaken for a number with grouped thousands
+    return "" if value is None else tidy(str(value))

@@ -1,0 +1,227 @@
+"""The one table reader: finds the header, then gives columns as SI numbers or says why not."""
+
+import re
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from platoon_ros.common.arrays import Array, floats
+from platoon_ros.common.errors import InputError, notice, suggest
+from platoon_ros.tables import cells
+from platoon_ros.tables.grid import SAMPLE_ROWS, Row, read_rows
+from platoon_ros.tables.units import UNITS, unit_in, words
+
+_TIME = r"time|stamp|zeit|temps|tiempo|(?<![/a-z])(secs?|seconds)\b|^t(\b|_)"
+_TIME_UNIT_END = re.compile(r"(?i)^(.*?\b(?:s|secs?|seconds|ms|min)\b[)\]]?)\s+(\S.*)$")
+
+
+@dataclass(frozen=True)
+class TableOptions:
+    """What settles a file that does not speak for itself. Columns go by name, or number from 1."""
+
+    encoding: str | None = None
+    decimal: str | None = None
+    sheet: str | None = None
+    time_column: str | None = None
+    time_unit: str | None = None
+
+
+class Table:
+    """A table of measurements. `prefix` spells options in errors: `--` or `leader.`."""
+
+    def __init__(self, path: Path, options: TableOptions | None = None, prefix: str = "--"):
+        self.path = path
+        self._options = options or TableOptions()
+        self._prefix = prefix
+        rows = read_rows(path, self._options.encoding, self._options.sheet)
+        self._numeric = _numeric_columns(rows[:SAMPLE_ROWS])
+        data = [i for i, row in enumerate(rows) if self._is_data(row)]
+        if len(data) < 2:
+            raise self.error("holds no table of numbers; it needs two columns and two rows")
+        start = data[0]
+        while start and self._is_damaged_data(rows[start - 1]):
+            start -= 1
+        self.names = self._header(rows[:start], max(len(row[1]) for row in rows[start:]))
+        self.preamble = [row[1] for row in rows[:start]]
+        self._rows = self._body(rows, start)
+
+    def error(self, message: str, row: int | np.integer | None = None) -> InputError:
+        """Return an error that names the file and, given an index into the data, its row."""
+        place = "" if row is None else f" row {self._rows[row][0]}:"
+        return InputError(f"{self.path}:{place} {message}")
+
+    def option(self, name: str) -> str:
+        """Spell an option as the user would type it."""
+        return self._prefix + (name.replace("_", "-") if self._prefix == "--" else name)
+
+    def matching(self, pattern: str) -> list[int]:
+        """Return the columns of numbers whose header matches `pattern`, in any letter case."""
+        return [
+            c
+            for c in self._numeric
+            if re.search(pattern, words(self.names[c])) or re.search(pattern, self.names[c].lower())
+        ]
+
+    def named(self, name: str, option: str) -> int:
+        """Return the column that the user named or numbered."""
+        found = [c for c, n in enumerate(self.names) if n.casefold() == name.strip().casefold()]
+        if len(found) == 1:
+            return found[0]
+        if name.isdecimal() and 1 <= int(name) <= len(self.names):
+            return int(name) - 1
+        if found:
+            raise self.error(f"several columns are {name!r}; give {self.option(option)} a number")
+        fix = suggest(name, self.names)
+        raise self.error(f"{self.option(option)}: there is no column {name!r}; {fix}")
+
+    def choose(self, what: str, candidates: list[int], option: str) -> int:
+        """Return the only candidate, or name the option that settles the choice."""
+        if len(candidates) == 1:
+            return candidates[0]
+        names = ", ".join(repr(self.names[c]) for c in (candidates or self._numeric)[:12])
+        raise self.error(
+            f"cannot tell which column is the {what} among {names}; set {self.option(option)}"
+        )
+
+    @cached_property
+    def time_column(self) -> int:
+        """The column that holds time."""
+        if self._options.time_column is not None:
+            return self.named(self._options.time_column, "time_column")
+        found = self.matching(r"^%?(time|t)$") or self.matching(_TIME)
+        if not found and not self.preamble:
+            notice(f"{self.path}: has no header, so its first column was taken as time")
+            found = self._numeric[:1]
+        return self.choose("time", found, "time_column")
+
+    def value_columns(self) -> list[int]:
+        """Return the columns of numbers other than time."""
+        return [c for c in self._numeric if c != self.time_column]
+
+    def text(self, column: int) -> list[str]:
+        """Return a column as it is written."""
+        return [_cell(row, column) for row in self._rows]
+
+    def numbers(self, column: int) -> Array:
+        """Return a column of numbers, with NaN for blanks."""
+        decimal = self._decimal
+        values = np.full(len(self._rows), np.nan)
+        for row, cell in enumerate(self.text(column)):
+            if not cells.is_blank(cell):
+                number = cells.to_number(cell, decimal)
+                if number is None or abs(number) == np.inf:
+                    name = self.names[column]
+                    raise self.error(f"{cell!r} in {name!r} is not a number; mend or clear it", row)
+                values[row] = number
+        return values
+
+    def quantity(
+        self, column: int, kind: str, unit: str | None, option: str, assume: str | None = None
+    ) -> Array:
+        """Return a column in SI units, by the header's unit or else by `unit` or `assume`."""
+        name, sizes = self.names[column], UNITS[kind]
+        stated = unit_in(name, kind)
+        if unit is not None and unit.lower() not in sizes:
+            raise self.error(f"{self.option(option)}: unknown {unit!r}; {suggest(unit, sizes)}")
+        if unit and stated and sizes[unit.lower()] != sizes[stated]:
+            raise self.error(f"{name!r} says {stated}, not {unit}; drop {self.option(option)}")
+        chosen = stated or unit or assume
+        if chosen is None:
+            example = next(iter(sizes))
+            raise self.error(f"{name!r} names no unit; set {self.option(option)}, e.g. {example}")
+        return self.numbers(column) * sizes[chosen.lower()]
+
+    def time(self, *, repeats: bool = False, ordered: bool = True) -> Array:
+        """Return time in seconds on the file's own clock, NaN where it is blank."""
+        text = self.text(self.time_column)
+        if any(":" in cell for cell in text):
+            seconds = floats(map(cells.clock_seconds, text))
+            for row in np.flatnonzero(np.isnan(seconds)):
+                if not cells.is_blank(text[row]):
+                    raise self.error(f"{text[row]!r} is not a time; write h:mm:ss or ISO 8601", row)
+        else:
+            unit = self._options.time_unit
+            guess = self._time_unit_guess() if unit is None else None
+            seconds = self.quantity(self.time_column, "time", unit, "time_unit", guess)
+        rows = np.flatnonzero(~np.isnan(seconds))
+        steps = np.diff(seconds[rows])
+        for step in np.flatnonzero(steps < 0 if repeats else steps <= 0)[: int(ordered)]:
+            before, after = rows[step : step + 2]
+            verb = "runs backwards" if steps[step] else "stands still"
+            raise self.error(
+                f"time {verb}, from {text[before]} to {text[after]}; sort or remove the row, "
+                f"or set {self.option('time_column')}",
+                after,
+            )
+        return seconds
+
+    def _time_unit_guess(self) -> str:
+        """Seconds, unless the size of the numbers marks them as a finer Unix time."""
+        if unit_in(self.names[self.time_column], "time") is None:
+            size = np.fmax.reduce(self.numbers(self.time_column))
+            for unit in ("ms", "us", "ns"):
+                if 5e8 < size * UNITS["time"][unit] < 5e9:
+                    notice(f"{self.path}: time was read as Unix time in {unit}")
+                    return unit
+        return "s"
+
+    @cached_property
+    def _decimal(self) -> str:
+        if self._options.decimal:
+            return self._options.decimal
+        values = [_cell(row, c) for row in self._rows for c in self._numeric]
+        commas = [cell for cell in values if "," in cell and cells.is_number(cell)]
+        if not commas:
+            return "."
+        proved = cells.decimal_marks(values)
+        if len(proved) == 1:
+            return proved.pop()
+        row = next(i for i, (_, row) in enumerate(self._rows) if commas[0] in row)
+        cause = "mixes decimal commas with points" if proved else "may hold a decimal comma or not"
+        raise self.error(f"{commas[0]!r} {cause}; set {self.option('decimal')} to , or .", row)
+
+    def _is_data(self, row: Row) -> bool:
+        filled = [cell for c in self._numeric if not cells.is_blank(cell := _cell(row, c))]
+        return len(filled) > 1 and all(map(cells.is_value, filled))
+
+    def _is_damaged_data(self, row: Row) -> bool:
+        """Tell a data row with a blank or a typo from a title that starts with a number."""
+        return len(row[1]) > self._numeric[-1] and cells.is_value(row[1][self._numeric[0]])
+
+    def _header(self, above: list[Row], width: int) -> list[str]:
+        above = [row for row in above if any(c.strip("-=_ ") for c in row[1])]
+        names = [_cell(above[-1], c) if above else "" for c in range(width)]
+        known = {unit for sizes in UNITS.values() for unit in sizes} | {"", "-"}
+        bare = [words(name).strip("()[] ") in known for name in names]
+        if len(above) > 1 and len(above[-2][1]) > 1 and sum(bare) > len(bare) / 2:
+            names = [f"{_cell(above[-2], c)} {unit}".strip() for c, unit in enumerate(names)]
+        if width >= 2 and not any(names[1:]) and (match := _TIME_UNIT_END.match(names[0])):
+            names[:2] = match.groups()  # two headings typed into one cell
+        names[0] = names[0].lstrip("# ")
+        return [name or f"column {c + 1}" for c, name in enumerate(names)]
+
+    def _body(self, rows: list[Row], start: int) -> list[Row]:
+        """Drop repeated headers and comments, and a footer with a notice."""
+        header = rows[start - 1][1] if start else None
+        body = [r for r in rows[start:] if r[1] != header and not r[1][0].startswith("#")]
+        while not (self._is_data(body[-1]) or cells.is_value(_cell(body[-1], self._numeric[0]))):
+            notice(f"{self.path}: row {body.pop()[0]} was left out as a footer")
+        return body
+
+
+def _cell(row: Row, column: int) -> str:
+    return row[1][column] if column < len(row[1]) else ""
+
+
+def _numeric_columns(sample: list[Row]) -> list[int]:
+    """Return the columns that hold mostly values, judged on the rows that hold any."""
+    rows = [row for row in sample if any(map(cells.is_value, row[1]))]
+    rows = rows[len(rows) // 4 :]  # past any titles that hold numbers
+    columns = []
+    for column in range(max((len(row[1]) for row in rows), default=0)):
+        filled = [cell for row in rows if not cells.is_blank(cell := _cell(row, column))]
+        if 2 * sum(map(cells.is_value, filled)) > len(filled):
+            columns.append(column)
+    return columns
