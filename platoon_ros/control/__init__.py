@@ -1,0 +1,1 @@
+"""What runs on board. It sees measurements, never the plant."""

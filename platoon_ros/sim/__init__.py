@@ -1,0 +1,1 @@
+"""World and control stepped together, without ROS."""

@@ -1,0 +1,1 @@
+"""What is true: powertrains, sensors, the radio link and the leader's manoeuvre."""
