@@ -1,0 +1,1 @@
+"""Answers from traces and scenarios: metrics, stability and identification."""

@@ -1,0 +1,215 @@
+"""A trace's summary: the content of `summary.json`."""
+
+from typing import Any
+
+import numpy as np
+
+from platoon_ros.analysis.string_metrics import (
+    TOLERATED,
+    StringMetrics,
+    rms,
+    smooth_acceleration,
+    speed_std,
+)
+from platoon_ros.common.arrays import Array
+from platoon_ros.common.signals import MODE_NAMES, Mode, Trace
+
+SUMMARY_VERSION = 1
+#: A gap below this is a collision. Points that rest on the same spot have not collided, m.
+TOUCH = -1e-6
+#: τ̂ has settled once it stays within this many seconds, or this share of τ if that is more.
+SETTLED_WITHIN = (0.005, 0.05)
+
+#: A metric's value, or as text the reason why it has none.
+Metrics = dict[str, Any]
+
+
+def summarize(trace: Trace) -> dict[str, Any]:
+    """Return the verdict and each vehicle's metrics, as docs/outputs.md defines them.
+
+    A metric without meaning is None, with the reason under `not_applicable`.
+    """
+    with np.errstate(all="ignore"):
+        string = StringMetrics(trace)
+        vehicles = [_vehicle(trace, string, vehicle) for vehicle in range(trace.count)]
+        last = trace.count - 1
+        platoon = _explained(
+            {
+                "amplification": string.amplification(0, last),
+                "speed_std_ratio": string.speed_growth(0, last),
+                "tau_error": _joint_error(vehicles),
+            }
+        )
+    ratios = [r for v in vehicles[1:] if (r := v["amplification"]) is not None]
+    gaps = [v["min_gap"] for v in vehicles[1:] if v["min_gap"] is not None]
+    diverged = np.isinf(trace["command"]).any() or (np.abs(trace["speed"]) > 1e4).any()
+    summary = {
+        "version": SUMMARY_VERSION,
+        "complete": trace.complete,
+        "duration": float(trace.time[-1] - trace.time[0]),
+        "diverged": bool(diverged),
+        "collisions": sum(bool(v.get("collided")) for v in vehicles),
+        "min_gap": min(gaps, default=None),
+        "string_stable": max(ratios) <= TOLERATED if ratios else None,
+        **platoon,
+        "notes": list(trace.notes),
+        "vehicles": vehicles,
+    }
+    return {"version": SUMMARY_VERSION, "verdict": verdict(summary)} | summary
+
+
+def verdict(summary: dict[str, Any]) -> str:
+    """Return the summary in a few plain sentences."""
+    followers = summary["vehicles"][1:]
+    said = [] if summary["complete"] else ["The run is incomplete."]
+    if summary["diverged"]:
+        said.append("The control loop diverged.")
+    if crashes := [(v["collision_time"], v["vehicle"]) for v in followers if v["collided"]]:
+        time, vehicle = min(crashes)
+        more = f", and so did {len(crashes) - 1} more" if len(crashes) > 1 else ""
+        said.append(f"Vehicle {vehicle} collided at {time:.2f} s{more}.")
+    elif summary["min_gap"] is None:
+        said.append("No gaps are recorded, so collisions cannot be judged.")
+    else:
+        said.append(f"No collision; the smallest gap is {summary['min_gap']:.2f} m.")
+    if stops := [
+        (v["safe_stop_time"], v["vehicle"])
+        for v in summary["vehicles"]
+        if v["safe_stop_time"] is not None
+    ]:
+        said.append("Vehicle {1} began a controlled stop at {0:.2f} s.".format(*min(stops)))
+    if summary["string_stable"] is None:
+        reason = followers[0]["not_applicable"]["amplification"] if followers else "one vehicle"
+        said.append(f"String stability cannot be judged ({reason}).")
+    elif summary["string_stable"]:
+        said.append("The platoon is string stable in this run.")
+    else:
+        worst = max(v["amplification"] or 0 for v in followers)
+        said.append(f"The platoon is string unstable: a car amplifies by up to {worst:.2f}.")
+    if errors := [abs(v["tau_error"]) for v in followers if v["tau_error"] is not None]:
+        said.append(f"Every τ̂ ends within {100 * max(errors):.2f} % of the true lag.")
+    return " ".join(said)
+
+
+def _explained(metrics: Metrics) -> Metrics:
+    reasons = {name: value for name, value in metrics.items() if isinstance(value, str)}
+    plain = {k: v.item() if isinstance(v, np.generic) else v for k, v in metrics.items()}
+    return plain | dict.fromkeys(reasons) | {"not_applicable": reasons}
+
+
+def _vehicle(trace: Trace, string: StringMetrics, vehicle: int) -> Metrics:
+    metrics = _motion(trace, vehicle)
+    if vehicle:
+        metrics |= _spacing(trace, vehicle) | _safety(trace, vehicle) | string.follower(vehicle)
+        metrics |= _estimate(trace, vehicle) | _link(trace, vehicle)
+    name = trace.names[vehicle] if trace.names else None
+    return {"vehicle": vehicle, "name": name} | _explained(metrics | _modes(trace, vehicle))
+
+
+def _finite(values: Array) -> Array:
+    return values[np.isfinite(values)]
+
+
+def _motion(trace: Trace, vehicle: int) -> Metrics:
+    acceleration = trace["acceleration"][:, vehicle]
+    if np.isnan(acceleration).all():
+        acceleration = smooth_acceleration(trace, vehicle)
+    speed = trace["speed"][:, vehicle]
+    at_rest = (speed[1:] == 0) | (speed[:-1] == 0)  # where the model's acceleration leaps to 0
+    jerk = _finite((np.diff(acceleration) / np.diff(trace.time))[~at_rest])
+    deviation = speed_std(trace, vehicle)
+    return {
+        "speed_std": "no speeds" if np.isnan(deviation) else deviation,
+        "rms_jerk": rms(jerk) if len(jerk) else "no motion",
+        "peak_jerk": np.abs(jerk).max() if len(jerk) else "no motion",
+    }
+
+
+def _spacing(trace: Trace, vehicle: int) -> Metrics:
+    error = trace["spacing_error"][:, vehicle]
+    whole, late = _finite(error), _finite(error[len(error) // 2 :])
+    reason = "no spacing error is recorded"
+    return {
+        "rms_spacing_error": rms(whole) if len(whole) else reason,
+        "peak_spacing_error": np.abs(whole).max() if len(whole) else reason,
+        "late_spacing_error": np.abs(late).max() if len(late) else reason,
+    }
+
+
+def _safety(trace: Trace, vehicle: int) -> Metrics:
+    gap, speed = trace["gap"][:, vehicle], trace["speed"]
+    if not np.isfinite(gap).any():
+        names = ("min_gap", "collided", "collision_time", "min_time_to_collision")
+        return dict.fromkeys(names, "no gaps")
+    ahead = speed[:, vehicle - 1]
+    for further in range(vehicle - 2, -1, -1):  # past vehicles that are out of the lane
+        if not np.isnan(ahead[np.isfinite(gap)]).any():
+            break
+        ahead = np.where(np.isnan(ahead), speed[:, further], ahead)
+    closing = speed[:, vehicle] - ahead
+    times = _finite(np.maximum(gap, 0)[closing > 0.01] / closing[closing > 0.01])
+    hits = trace.time[gap < TOUCH]
+    return {
+        "min_gap": _finite(gap).min(),
+        "collided": bool(len(hits)),
+        "collision_time": hits[0] if len(hits) else "no collision",
+        "min_time_to_collision": times.min() if len(times) else "it never closes in",
+    }
+
+
+def _estimate(trace: Trace, vehicle: int) -> Metrics:
+    estimate, true = trace["tau_hat"][:, vehicle], trace["tau"][:, vehicle]
+    rows = np.flatnonzero(np.isfinite(estimate + true))
+    if not len(rows):
+        estimates = _finite(estimate)
+        reason = "the true lag is unknown" if len(estimates) else "no estimate is recorded"
+        unknown = dict.fromkeys(("tau", "tau_error", "settling_time"), reason)
+        return {"tau_hat": estimates[-1] if len(estimates) else reason, **unknown}
+    estimate, true = estimate[rows], true[rows]
+    least, share = SETTLED_WITHIN
+    astray = np.flatnonzero(np.abs(estimate - true) > np.maximum(least, share * true))
+    settled = astray[-1] + 1 if len(astray) else 0
+    return {
+        "tau_hat": estimate[-1],
+        "tau": true[-1],
+        "tau_error": estimate[-1] / true[-1] - 1,
+        "settling_time": trace.time[rows[settled]] if settled < len(rows) else "τ̂ does not settle",
+    }
+
+
+def _joint_error(vehicles: list[Metrics]) -> float | str:
+    """Return the paper's ‖τ̂ − τ‖/‖τ‖."""
+    pairs = [(v["tau_hat"], v["tau"]) for v in vehicles[1:] if v["tau"] is not None]
+    if not pairs:
+        return "no estimate of a known lag"
+    estimate, true = np.array(pairs).T
+    return float(np.linalg.norm(estimate - true) / np.linalg.norm(true))
+
+
+def _link(trace: Trace, vehicle: int) -> Metrics:
+    age = _finite(trace["link_age"][:, vehicle])
+    metrics: Metrics = {"mean_link_age": age.mean(), "max_link_age": age.max()} if len(age) else {}
+    for name in ("link_loss", "v2v_accepted", "v2v_invalid", "v2v_stale"):
+        if len(values := _finite(trace[name][:, vehicle])):
+            metrics[name] = values[-1] if name == "link_loss" else int(values[-1])
+    names = (
+        "mean_link_age",
+        "max_link_age",
+        "link_loss",
+        "v2v_accepted",
+        "v2v_invalid",
+        "v2v_stale",
+    )
+    return {name: metrics.get(name, "no link is recorded") for name in names}
+
+
+def _modes(trace: Trace, vehicle: int) -> Metrics:
+    spans = np.diff(trace.time)
+    mode, limited = trace["mode"][:-1, vehicle], trace["limited"][:-1, vehicle]
+    times = {name: float(spans[mode == number].sum()) for number, name in enumerate(MODE_NAMES)}
+    stopping = trace.time[:-1][mode == Mode.SAFE_STOP]
+    return {
+        "safe_stop_time": stopping[0] if len(stopping) else "no controlled stop",
+        "time_in_mode": times if np.isfinite(mode).any() else "no mode is recorded",
+        "time_limited": spans[limited == 1].sum() if np.isfinite(limited).any() else "no gate",
+    }

@@ -1,0 +1,137 @@
+"""Closed-loop and string stability in the frequency domain, for frozen estimates."""
+
+from dataclasses import dataclass, replace
+from functools import cache
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from platoon_ros.common.arrays import Array, Complex
+from platoon_ros.common.errors import InputError
+from platoon_ros.control.follower import supervised
+from platoon_ros.control.onboard import OBSERVER_BANDWIDTH
+from platoon_ros.control.registry import find_law
+from platoon_ros.control.supervisor import RADAR_BANDWIDTH
+from platoon_ros.scenario.model import Car, Scenario
+from platoon_ros.scenario.settings import HEADWAY, LAG, ControllerSettings
+
+FREQUENCIES = np.geomspace(1e-3, 1e3, 4000)  #: rad/s
+MAP_DELAYS = (0.0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.75, 1.0)  #: s
+#: A peak gain up to this counts as 1.
+UNITY = 1.0005
+_S: Complex = 1j * FREQUENCIES.astype(complex)
+
+
+@dataclass(frozen=True)
+class Loop:
+    """A follower behind its predecessor, linear and in continuous time."""
+
+    controller: ControllerSettings
+    tau_hat: float | None
+    plant: tuple[float, float]  #: lag and dead time
+    plant_ahead: tuple[float, float]
+    delay: float  #: mean age of a_p; infinite without a link
+    radar_delay: float
+    accelerometer: bool
+
+    def respond(self) -> tuple[Array, bool]:
+        """Return |A/Aₚ| at `FREQUENCIES`, and whether the closed loop is stable."""
+        s, settings = _S, self.controller
+        k = find_law(settings.type).gains(settings, self.tau_hat or settings.tau_initial, s)
+        if k is None:
+            raise InputError(
+                f"controller.type: {settings.type} has no `gains`; see docs/plugins.md"
+            )
+        plant, plant_ahead = (
+            np.exp(-d * s) / (1 + tau * s) for tau, d in (self.plant, self.plant_ahead)
+        )
+        own = plant
+        if not self.accelerometer:
+            model = 1 / (1 + (self.tau_hat or settings.tau_initial) * s)
+            own = model + (plant - model) / (1 + s / OBSERVER_BANDWIDTH) ** 2
+        radar = (k.e / s + k.nu) / s * np.exp(-self.radar_delay * s)
+        if np.isfinite(self.delay):
+            link = (k.a_p + k.u_p / plant_ahead) * np.exp(-self.delay * s)
+        else:
+            link = (k.a_p + k.u_p) * supervised(settings) / (1 + s / RADAR_BANDWIDTH) ** 2
+        difference = 1 - k.u - k.a * own + plant * (radar + k.e * settings.headway / s)
+        # Nyquist: the open loop's only unstable poles are those at 0, where the phase starts at
+        # −π or −π/2, so the closed loop is stable just if the phase ends at 0 without a turn.
+        phase = np.unwrap(np.angle(1j * difference)) - np.pi / 2
+        return np.abs(plant * (radar + link) / difference), bool(abs(phase[-1]) < np.pi / 2)
+
+    def string_stable(self, headway: float) -> bool:
+        """Return whether, at this headway, the loop is stable and amplifies nothing."""
+        gain, stable = replace(self, controller=replace(self.controller, headway=headway)).respond()
+        return stable and gain.max() <= UNITY
+
+
+@cache
+def min_headway(loop: Loop) -> float | None:
+    """Return the smallest string-stable headway to 1 ms, or None if there is none up to 10 s."""
+    trials = [HEADWAY.low, *np.arange(0.05, 3, 0.05), *np.arange(3, HEADWAY.high + 0.1, 0.5)]
+    for low, high in pairwise([HEADWAY.low, *trials]):
+        if loop.string_stable(high):
+            while high - low > 1e-3:
+                middle = (low + high) / 2
+                low, high = (low, middle) if loop.string_stable(middle) else (middle, high)
+            return float(np.ceil(high * 1000) / 1000)
+    return None
+
+
+def loop_of(ahead: Car, car: Car, tau_hat: float | None = None) -> Loop:
+    """Return a follower's loop, at `tau_hat` or else at the estimate that its law settles on."""
+    vehicle, link, step = car.vehicle, car.link, 1 / car.run.rate
+    law = find_law(car.controller.type)
+    for needed in (car, ahead) if law.needs_command else (car,):
+        if needed.vehicle.tau is None:
+            raise InputError(f"vehicles.{needed.index}.tau: is missing; try `platoon identify`")
+    tau = vehicle.tau or 0.0
+    settled = law.settled_estimate(car.controller, tau + vehicle.dead_time)
+    period = 1 / car.beacon_rate
+    delay = np.inf
+    if link.loss < 1:
+        missed = link.loss * (link.burst or 1 / (1 - link.loss))  # since the last one that came
+        delay = link.delay + link.jitter / 2 + (period - step) / 2 + period * missed
+    return Loop(
+        car.controller,
+        settled if tau_hat is None or settled is None else tau_hat,
+        (tau, vehicle.dead_time),
+        (ahead.vehicle.tau or 0.0, ahead.vehicle.dead_time) if law.needs_command else (0, 0),
+        delay,
+        max(1 / (car.sensors.radar_rate or np.inf) - step, 0) / 2,
+        car.sensors.accelerometer,
+    )
+
+
+def loops_of(scenario: Scenario, tau_hat: float | None = None) -> list[Loop]:
+    """Return the loop of every follower."""
+    try:
+        tau_hat = None if tau_hat is None else LAG.parse(tau_hat)
+    except ValueError as error:
+        raise InputError(f"--tau-hat: {error}") from None
+    return [loop_of(ahead, car, tau_hat) for ahead, car in pairwise(scenario.cars)]
+
+
+def stability(scenario: Scenario, tau_hat: float | None = None) -> dict[str, Any]:
+    """Return each follower's stability, peak gain and smallest string-stable headway.
+
+    The estimate is taken to have settled, unless `tau_hat` gives one.
+    """
+    vehicles = []
+    for vehicle, loop in enumerate(loops_of(scenario, tau_hat), 1):
+        gain, stable = loop.respond()
+        vehicles.append(
+            {
+                "vehicle": vehicle,
+                "stable": stable,
+                "peak_gain": float(gain.max()),
+                "peak_frequency": float(FREQUENCIES[gain.argmax()]),
+                "string_stable": bool(stable and gain.max() <= UNITY),
+                "min_headway": min_headway(loop),
+                "tau_hat": loop.tau_hat,
+                "min_headway_by_delay": [min_headway(replace(loop, delay=d)) for d in MAP_DELAYS],
+            }
+        )
+    return {"version": 1, "delays": list(MAP_DELAYS), "vehicles": vehicles}

@@ -1,0 +1,108 @@
+"""Whether disturbances grow from car to car, as measured in a trace."""
+
+from typing import Any
+
+import numpy as np
+
+from platoon_ros.common.arrays import Array
+from platoon_ros.common.signals import Mode, Trace
+
+#: Acceleration is averaged over each of these times, s. The first keeps sensor noise out; the
+#: others show slow waves that grow, which quick ones that fade would hide.
+SMOOTHINGS = (0.5, 2.0, 8.0, 32.0)
+#: Below this RMS acceleration a vehicle excites nothing, m/s².
+EXCITED = 0.02
+#: The most that a string-stable follower is measured to amplify.
+TOLERATED = 1.02
+#: What is left out after a start away from equilibrium, s.
+TRANSIENT = 20.0
+#: A follower then still answers what its predecessor did about this long before the cut, s.
+ECHO = 1.0
+
+
+def rms(values: Array) -> float:
+    """Return the root mean square of the finite values, or NaN if there is none."""
+    finite = values[np.isfinite(values)]
+    return float(np.sqrt(np.mean(finite**2))) if len(finite) else np.nan
+
+
+def speed_std(trace: Trace, vehicle: int) -> float:
+    """Return the standard deviation of a vehicle's speed."""
+    speed = trace["speed"][:, vehicle]
+    finite = speed[np.isfinite(speed)]
+    return float(finite.std()) if len(finite) > 1 else np.nan
+
+
+def smooth_acceleration(trace: Trace, vehicle: int, smoothing: float = SMOOTHINGS[0]) -> Array:
+    """Return the mean acceleration over the last `smoothing` seconds, from a steady start."""
+    time, speed = trace.time, trace["speed"][:, vehicle]
+    if np.isnan(speed).all():
+        acceleration = trace["acceleration"][:, vehicle]
+        speed = np.nancumsum(acceleration * np.diff(time, prepend=time[0])) + 0 * acceleration
+    return np.asarray((speed - np.interp(time - smoothing, time, speed)) / smoothing)
+
+
+class StringMetrics:
+    """Compares each follower with its predecessor.
+
+    The amplification is the ratio of RMS accelerations, at the smoothing where it is largest.
+    From equilibrium, a string-stable follower keeps that at or below 1 over any span of time,
+    which is not so for the ratio of the speeds' deviations.
+    """
+
+    def __init__(self, trace: Trace):
+        self._trace = trace
+        time = trace.time
+        spread = np.fmax.reduce(trace["speed"][0]) - np.fmin.reduce(trace["speed"][0])
+        unsettled = spread > 0.1 or np.fmax.reduce(np.abs(trace["spacing_error"][0])) > 0.1
+        self._start = time[0] + TRANSIENT * unsettled
+        self._unsettled = bool(unsettled)
+        self._driven = ~(trace["mode"] >= Mode.SAFE_STOP).any(axis=1)
+        longest = max((time[-1] - self._start) / 8, SMOOTHINGS[0])
+        self._smoothings = [smoothing for smoothing in SMOOTHINGS if smoothing <= longest]
+        self._excited = rms(smooth_acceleration(trace, 0)[self._driven]) > EXCITED
+
+    def amplification(self, ahead: int, behind: int) -> float | str:
+        """Return the ratio, or the reason why it has no meaning."""
+        trace, ratios = self._trace, []
+        if not self._excited:
+            return "no excitation: the leader keeps its speed"
+        if self._unsettled and trace.time[-1] < self._start + TRANSIENT / 2:
+            return "the run ends too soon after a start away from equilibrium"
+        if any(map(self._changes_target, range(ahead + 1, behind + 1))):
+            return "a vehicle cuts in or leaves"
+        for smoothing in self._smoothings:
+            front, back = (smooth_acceleration(trace, v, smoothing) for v in (ahead, behind))
+            start = self._start + self._unsettled * smoothing
+            known = self._driven & np.isfinite(front + back)
+            cause = front[known & (trace.time >= start - ECHO * (behind - ahead))]
+            effect = back[known & (trace.time >= start)]
+            if rms(cause) > EXCITED and len(effect):
+                ratios.append(float(np.linalg.norm(effect) / np.linalg.norm(cause)))
+        return max(ratios, default="no excitation reaches it")
+
+    def follower(self, vehicle: int) -> dict[str, Any]:
+        """Return a follower's metrics; text stands for one that has no meaning."""
+        trace = self._trace
+        ratio = self.amplification(vehicle - 1, vehicle)
+        late = slice(len(trace.time) // 2, None)
+        excess = trace["speed"][late, vehicle] ** 2 - trace["speed"][late, vehicle - 1] ** 2
+        areas = (excess[1:] + excess[:-1]) / 2 * np.diff(trace.time[late])
+        return {
+            "amplification": ratio,
+            "string_stable": ratio if isinstance(ratio, str) else ratio <= TOLERATED,
+            "speed_std_ratio": self.speed_growth(vehicle - 1, vehicle),
+            "string_integral": np.nansum(areas) if np.isfinite(areas).any() else "no speeds",
+        }
+
+    def speed_growth(self, ahead: int, behind: int) -> float | str:
+        """Return the ratio of the speeds' standard deviations over the whole trace."""
+        front, back = speed_std(self._trace, ahead), speed_std(self._trace, behind)
+        if np.isnan(front + back):
+            return "no speeds"
+        return back / front if self._excited and front > 0 else "no excitation"
+
+    def _changes_target(self, vehicle: int) -> bool:
+        position, gap = self._trace["position"], self._trace["gap"][:, vehicle]
+        elsewhere = np.isnan(position[:, vehicle - 1]) & np.isfinite(position[:, vehicle] + gap)
+        return bool(elsewhere.any() and (np.abs(np.diff(gap)) > 3).any())

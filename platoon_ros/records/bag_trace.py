@@ -1,0 +1,197 @@
+"""A bag to a trace: by our own topics, or by the user's mapping."""
+
+import re
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import yaml
+
+from platoon_ros.common.arrays import Array
+from platoon_ros.common.errors import InputError, suggest
+from platoon_ros.common.signals import COLUMNS, Trace
+from platoon_ros.common.wire import BAG_VERSION, FAULT
+from platoon_ros.records.bag import Bag, Topic
+from platoon_ros.records.decoding import FieldCollector, decode
+from platoon_ros.records.series import Series, Signal, align, empty_columns
+
+_OURS = re.compile(r"(.*)/vehicle_(\d{1,4})/(\w+)")
+_ARRAY, _STRING = "std_msgs/msg/Float64MultiArray", "std_msgs/msg/String"
+#: What can be had from a recording of our topics that leaves `state` out.
+_LOOSE = {
+    "v2v": {"acceleration": "accel.linear.x"},
+    "spacing_error": {"spacing_error": "data"},
+    "tau_hat": {"tau_hat": "data"},
+    "odometry": {"position": "pose.pose.position.x", "speed": "twist.twist.linear.x"},
+}
+
+
+class NamedRows:
+    """The messages of one topic of named arrays, kept as bare numbers."""
+
+    def __init__(self) -> None:
+        self.names: list[str] = []
+        self._numbers = bytearray()
+        self._prefix, self._size = b"", -1
+
+    def add(self, topic: Topic, data: bytes) -> None:
+        """Take one message. Those laid out like the first are not parsed again."""
+        if len(data) == self._size and data.startswith(self._prefix):
+            self._numbers += data[len(self._prefix) :]
+            return
+        message = decode(topic, data)
+        names = ",".join(dimension.label for dimension in message.layout.dim).split(",")
+        if len(names) != len(message.data) or "time" not in names:
+            raise InputError(f"{topic.name}: its layout does not name its elements; use --map")
+        self.names = self.names or names
+        row = dict(zip(names, message.data, strict=True))
+        numbers = np.array([row.get(name, np.nan) for name in self.names], dtype=float).tobytes()
+        self._numbers += numbers
+        if names == self.names and data.endswith(numbers):
+            self._prefix, self._size = data[: -len(numbers)], len(data)
+
+    def columns(self) -> dict[str, Array]:
+        """Return the numbers by name."""
+        table = np.frombuffer(self._numbers).reshape(-1, len(self.names))
+        return dict(zip(self.names, table.T, strict=True))
+
+
+def mapped_trace(bag: Bag, mapping: Mapping[Signal, str]) -> Trace:
+    """Return the trace of fields that the user chose, each as `TOPIC:FIELD`."""
+    fields = FieldCollector()
+    for source in mapping.values():
+        fields.want(source)
+    for message in bag:
+        fields.take(*message)
+    trace = align(fields.series(mapping, bag.topics))
+    return replace(trace, complete=not bag.problems, notes=tuple(bag.problems))
+
+
+def platoon_trace(bag: Bag, namespace: str | None = None) -> Trace:
+    """Return the trace of the platoon whose topics the bag holds."""
+    rows: dict[tuple[str, int, str], NamedRows] = defaultdict(NamedRows)
+    texts: dict[str, list[str]] = defaultdict(list)
+    routes: dict[Topic, NamedRows | None] = {}
+    for topic, _, data in bag:
+        if topic not in routes:
+            ours = _OURS.fullmatch(topic.name)
+            named = ours and ours[3] in ("state", "truth") and topic.type == _ARRAY
+            routes[topic] = rows[ours[1], int(ours[2]), ours[3]] if ours and named else None
+        if route := routes[topic]:
+            route.add(topic, data)
+        elif topic.type == _STRING and topic.name.endswith(("/scenario", "/events")):
+            texts[topic.name].append(decode(topic, data).data)
+
+    heard = [m for topic in routes if (m := _OURS.fullmatch(topic.name))]
+    heard = [m for m in heard if m[3] in _LOOSE or (m[1], int(m[2]), "state") in rows]
+    chosen = _choose(bag, {m[1] for m in heard}, namespace)
+    states = {v: rows[n, v, kind] for n, v, kind in rows if (n, kind) == (chosen, "state")}
+    if not states:
+        return _loose_trace(bag, [m for m in heard if m[1] == chosen])
+    truths = {v: rows[n, v, kind] for n, v, kind in rows if (n, kind) == (chosen, "truth")}
+    rows.clear()
+    routes.clear()
+    plan = _plan(texts[f"{chosen}/scenario"])
+    trace = _assemble(states, truths, plan)
+    events = list(dict.fromkeys(texts[f"{chosen}/events"]))
+    gaps = bag.problems + _missing(trace, plan)
+    complete = not gaps and not any(event.startswith(FAULT) for event in events)
+    return replace(trace, complete=complete, notes=(*events, *gaps))
+
+
+def _choose(bag: Bag, found: set[str], wanted: str | None) -> str:
+    if not found:
+        raise InputError(
+            f"holds no platoon: read {bag.describe()}; name other topics with "
+            "--map VEHICLE.SIGNAL=TOPIC:FIELD"
+        )
+    if wanted is None:
+        if len(found) > 1:
+            raise InputError(f"holds the platoons {sorted(found)}; choose one with --namespace")
+        return found.pop()
+    wanted = ("/" + wanted.strip("/")).rstrip("/")
+    if wanted not in found:
+        raise InputError(f"holds no platoon in {wanted}; {suggest(wanted, found)}")
+    return wanted
+
+
+def _loose_trace(bag: Bag, topics: list[re.Match[str]]) -> Trace:
+    mapping = {
+        (int(topic[2]), column): f"{topic[0]}:{field}"
+        for topic in topics
+        for column, field in _LOOSE.get(topic[3], {}).items()
+    }
+    trace = mapped_trace(Bag(bag.path), mapping)
+    return replace(trace, notes=("the bag has no `state` topics, so much is missing", *trace.notes))
+
+
+def _plan(messages: list[str]) -> dict[str, Any]:
+    """Return what the recorder announced: bag_version, rate, steps, vehicles and clock."""
+    try:
+        plan = yaml.safe_load(messages[0])
+        known = {key: int(plan[key]) for key in ("bag_version", "steps", "vehicles")}
+        known |= {"rate": float(plan["rate"]), "clock": plan["clock"]}  # type: ignore[dict-item]
+    except (IndexError, yaml.YAMLError, TypeError, KeyError, ValueError):
+        return {}
+    if known["bag_version"] > BAG_VERSION:
+        raise InputError(f"has version {known['bag_version']}, from a later release; update")
+    return known
+
+
+def _assemble(
+    states: dict[int, NamedRows], truths: dict[int, NamedRows], plan: dict[str, Any]
+) -> Trace:
+    """Put each row at its nearest step, and a plant's true values over measured ones."""
+    clocks = [Series.of(t, t) for t in (rows.columns()["time"] for rows in states.values())]
+    clocks = [clock for clock in clocks if len(clock.time)]
+    period = min((clock.period for clock in clocks), default=np.inf)
+    if not clocks or not (plan or np.isfinite(period)):
+        raise InputError("holds no step of the platoon; record for longer")
+    rate = plan.get("rate") or float(f"{1 / period:.7g}")
+    first = round(min(clock.time[0] for clock in clocks) * rate)
+    steps = round(max(clock.time[-1] for clock in clocks) * rate) - first + 1
+    names = [name for rows in states.values() for name in rows.names if name != "time"]
+    count = max(plan.get("vehicles", 0), max(states) + 1)
+    columns = empty_columns(list(dict.fromkeys([*COLUMNS, *names])), steps, count)
+    time = (first + np.arange(steps)) / rate
+    while states:
+        vehicle, rows = states.popitem()
+        values = rows.columns()
+        timed = np.isfinite(values["time"])
+        where = np.round(values.pop("time")[timed] * rate).astype(int) - first
+        for name, column in values.items():
+            columns[name][where, vehicle] = column[timed]
+    for vehicle, rows in truths.items():
+        if vehicle < count:
+            _overlay(columns, time, vehicle, rows.columns())
+    return Trace(time, columns)
+
+
+def _overlay(columns: dict[str, Array], time: Array, vehicle: int, truth: dict[str, Array]) -> None:
+    own = {name: values[:, vehicle] for name, values in columns.items()}
+    standstill = own["gap"] - own["headway"] * own["speed"] - own["spacing_error"]
+    for name in truth.keys() & own.keys():
+        true = Series.of(truth["time"], truth[name]).at(time)
+        own[name][:] = np.where(np.isnan(true), own[name], true)
+    own["spacing_error"][:] = own["gap"] - own["headway"] * own["speed"] - standstill
+
+
+def _missing(trace: Trace, plan: dict[str, Any]) -> list[str]:
+    """Return how the trace falls short of the run that was planned."""
+    recorded = ~np.isnan(trace["command"])
+    whole_steps = trace.time[recorded.all(axis=1)]
+    if not plan:
+        absent = np.flatnonzero(~recorded.any(axis=0))
+        return [f"vehicle_{vehicle} is not in the bag" for vehicle in absent]
+    end = plan["steps"] / plan["rate"]
+    if plan["clock"] == "lockstep":
+        lost = plan["steps"] + 1 - len(whole_steps)
+        return [f"{lost} of the steps up to {end:g} s are missing"] if lost > 0 else []
+    last = [trace.time[column].max(initial=0) for column in recorded.T]
+    return [
+        f"vehicle_{vehicle} is recorded until {time:.2f} s of {end:g} s"
+        for vehicle, time in enumerate(last)
+        if time < end - 0.5 / plan["rate"]
+    ]

@@ -1,0 +1,104 @@
+"""Serialized messages to numbers, without ROS."""
+
+import re
+from collections.abc import Mapping
+from functools import cache
+from typing import Any, TypeVar
+
+import numpy as np
+from rosbags.typesys import Stores, get_types_from_idl, get_types_from_msg, get_typestore
+from rosbags.typesys.store import Typestore
+
+from platoon_ros.common.errors import InputError, notice, suggest
+from platoon_ros.records.bag import Topic
+from platoon_ros.records.series import Series
+
+Key = TypeVar("Key")
+
+
+@cache
+def standard_types() -> Typestore:
+    """Return the message types that come with ROS 2."""
+    return get_typestore(Stores.ROS2_JAZZY)
+
+
+@cache
+def _types_for(kind: str, definition: str, encoding: str) -> Typestore:
+    if kind in standard_types().types or not definition:
+        return standard_types()
+    store = get_typestore(Stores.EMPTY)
+    if encoding == "ros2idl":
+        for part in re.split(r"={80}\nIDL: .*\n", definition)[1:]:
+            store.register(get_types_from_idl(part))
+    else:
+        store.register(get_types_from_msg(definition, kind))
+    return store
+
+
+def decode(topic: Topic, data: bytes) -> Any:
+    """Return a message as an object with its fields."""
+    try:
+        store = _types_for(topic.type, topic.definition, topic.encoding)
+        return store.deserialize_cdr(data, topic.type)
+    except Exception as error:  # the generated parsers raise whatever they run into
+        raise InputError(
+            f"{topic.name}: cannot decode {topic.type} ({error}); record it with its definition"
+        ) from None
+
+
+def field_of(message: Any, path: str) -> float:
+    """Return the number at a path such as `twist.linear.x` or `data[2]`."""
+    value = message
+    for part in re.findall(r"[^.\[\]]+", path):
+        names = [name for name in getattr(value, "__dataclass_fields__", ()) if name[0] != "_"]
+        if part in names:
+            value = getattr(value, part)
+        elif part.isdecimal() and isinstance(value, list | np.ndarray):
+            if int(part) >= len(value):
+                return np.nan
+            value = value[int(part)]
+        else:
+            raise InputError(f"field {path!r}: there is no {part!r}; {suggest(part, names)}")
+    if not isinstance(value, int | float | np.number):
+        raise InputError(f"field {path!r}: is not a number; name one of its parts")
+    return float(value)
+
+
+class FieldCollector:
+    """Gathers chosen fields, each given as `TOPIC:FIELD`, while a bag is read."""
+
+    def __init__(self) -> None:
+        self._rows: dict[str, dict[str, list[tuple[int, int, float]]]] = {}
+
+    def want(self, source: str) -> None:
+        """Start to gather a field. Without one, it is `data`."""
+        topic, field = _split(source)
+        self._rows.setdefault(topic, {}).setdefault(field, [])
+
+    def take(self, topic: Topic, time: int, data: bytes) -> None:
+        """Look at one message."""
+        if fields := self._rows.get(topic.name):
+            message = decode(topic, data)
+            stamp = getattr(getattr(message, "header", None), "stamp", None)
+            stamped = stamp.sec * 10**9 + stamp.nanosec if stamp else 0
+            for field, rows in fields.items():
+                rows.append((time, stamped, field_of(message, field)))
+
+    def series(self, sources: Mapping[Key, str], topics: Mapping[str, Topic]) -> dict[Key, Series]:
+        """Return the fields against their header stamps if all have them, else the bag's times."""
+        rows = {}
+        for key, source in sources.items():
+            topic, field = _split(source)
+            if not self._rows[topic][field]:
+                fix = "choose another" if topic in topics else suggest(topic, topics)
+                raise InputError(f"has no messages on {topic}; {fix}")
+            rows[key] = np.array(self._rows[topic][field])
+        stamped = all(len(np.unique(table[:, 1])) > len(table) / 2 + 1 for table in rows.values())
+        if not stamped:
+            notice("not every topic has header stamps, so the times of recording were used")
+        return {key: Series.of(t[:, int(stamped)] / 1e9, t[:, 2]) for key, t in rows.items()}
+
+
+def _split(source: str) -> tuple[str, str]:
+    topic, _, field = source.partition(":")
+    return "/" + topic.lstrip("/"), field or "data"

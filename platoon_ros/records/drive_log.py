@@ -1,0 +1,166 @@
+"""One vehicle's command and response, from tables or a bag."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from platoon_ros.common.errors import InputError, notice, suggest
+from platoon_ros.common.progress import Report, silent
+from platoon_ros.records.bag import Bag, is_bag
+from platoon_ros.records.decoding import FieldCollector
+from platoon_ros.records.reading import read_trace
+from platoon_ros.records.series import Series
+from platoon_ros.records.trace_csv import is_own_trace
+from platoon_ros.tables.table import Table, TableOptions
+from platoon_ros.tables.units import unit_in, words
+
+_TABLES = (".csv", ".tsv", ".txt", ".xlsx")
+#: The first role whose pattern matches a column's header, or failing that its file's name.
+_ROLES = {
+    "command": r"cmd|command|desired|request|target|setpoint|demand|^u(\b|_)",
+    "response": r"acc|^ax?(\b|_)|response",
+    "speed": r"speed|vel|twist|^v(\b|_)",
+}
+_NOT_A_SIGNAL = r"header|angular|stamp|layout|(\b|_)(seq|index)\b"
+
+
+@dataclass(frozen=True)
+class DriveLog:
+    """Commanded and measured acceleration, and speed if there is any, each at its own times."""
+
+    command: Series
+    response: Series
+    speed: Series | None = None
+
+
+def read_drive_log(
+    paths: Sequence[Path],
+    chosen: dict[str, str],
+    vehicle: int | None = None,
+    unit: str | None = None,
+    options: TableOptions | None = None,
+    progress: Report = silent,
+) -> DriveLog:
+    """Read a log. `chosen` gives roles as `[FILE:]COLUMN` or `TOPIC:FIELD`."""
+    for path in paths:
+        if not path.exists():
+            raise InputError(f"{path}: no such file or folder; check the path")
+    first = paths[0]
+    recorded = first / "bag" if (first / "bag").is_dir() else first
+    if is_bag(recorded) and chosen:
+        found = _from_bag(recorded, chosen, progress)
+    elif (
+        is_bag(recorded)
+        or (first / "trace.csv").is_file()
+        or (first.is_file() and is_own_trace(first))
+    ):
+        found = _from_run(first, vehicle, progress)
+    else:
+        found = _from_tables(paths, chosen, unit, options)
+    if "response" not in found and "speed" in found:
+        notice("no acceleration was found, so it was derived from speed")
+        time, speed = found["speed"]
+        found["response"] = Series((time[1:] + time[:-1]) / 2, np.diff(speed) / np.diff(time))
+    for role in ("command", "response"):
+        if role not in found or len(found[role].time) < 2:
+            raise InputError(f"{first}: holds no {role} that can be told by name; set --{role}")
+    return DriveLog(**found)
+
+
+def _from_bag(path: Path, chosen: dict[str, str], progress: Report) -> dict[str, Series]:
+    bag, fields = Bag(path, progress), FieldCollector()
+    for source in chosen.values():
+        fields.want(source)
+    try:
+        for message in bag:
+            fields.take(*message)
+        for problem in bag.problems:
+            notice(f"{path}: {problem}")
+        return fields.series(chosen, bag.topics)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def _from_run(path: Path, vehicle: int | None, progress: Report) -> dict[str, Series]:
+    try:
+        trace = read_trace(path, progress=progress)
+    except InputError as error:
+        fix = "--command TOPIC:FIELD and --response TOPIC:FIELD"
+        raise InputError(re.sub(r"--map \S+$", fix, str(error))) from None
+    if vehicle is None or not 0 <= vehicle < trace.count:
+        raise InputError(f"{path}: holds vehicles 0 to {trace.count - 1}; choose with --vehicle")
+    columns = {"command": "command", "response": "acceleration", "speed": "speed"}
+    return {role: Series.of(trace.time, trace[c][:, vehicle]) for role, c in columns.items()}
+
+
+def _from_tables(
+    paths: Sequence[Path], chosen: dict[str, str], unit: str | None, options: TableOptions | None
+) -> dict[str, Series]:
+    files = [
+        file
+        for path in paths
+        for file in (sorted(path.iterdir()) if path.is_dir() else [path])
+        if not path.is_dir() or file.suffix.lower() in _TABLES
+    ]
+    tables = [Table(file, options) for file in files]
+    columns = [(table, column) for table in tables for column in table.value_columns()]
+    places = {role: _named(columns, name, role) for role, name in chosen.items()}
+    others = [place for place in columns if place not in places.values()]
+    for role in _ROLES.keys() - chosen.keys():
+        candidates = [place for place in others if _role(*place) == role]
+        varying = [(t, c) for t, c in candidates if _varies(t.numbers(c))] or candidates[:1]
+        if len(varying) > 1:
+            names = ", ".join(map(_label, varying))
+            raise InputError(f"cannot tell which is the {role} among {names}; set --{role}")
+        if varying:
+            places[role] = varying[0]
+
+    found = {}
+    for role, (table, column) in places.items():
+        kind, si = ("speed", "m/s") if role == "speed" else ("acceleration", "m/s²")
+        given = unit if role == "speed" else None
+        if given is None and unit_in(table.names[column], kind) is None:
+            notice(f"{table.path}: {table.names[column]!r} names no unit, and was taken as {si}")
+        values = table.quantity(column, kind, given, "unit", si)
+        found[role] = Series.of(table.time(repeats=True), values)
+    return found
+
+
+def _varies(values: np.ndarray) -> bool:
+    return bool(np.fmax.reduce(values) > np.fmin.reduce(values))
+
+
+def _label(place: tuple[Table, int]) -> str:
+    return f"{place[0].path.name}:{place[0].names[place[1]]}"
+
+
+def _role(table: Table, column: int) -> str | None:
+    header, file = words(table.names[column]), words(table.path.stem)
+    if re.search(_NOT_A_SIGNAL, header):
+        return None
+    by_header, by_file = (
+        next((role for role, pattern in _ROLES.items() if re.search(pattern, text)), None)
+        for text in (header, file)
+    )
+    if re.search(_ROLES["speed"], header) and by_header == "command":
+        return None  # a desired speed is neither
+    alone = not table.matching(_ROLES["command"])
+    if by_file == "command" and by_header != "speed" and alone:
+        return "command"
+    return by_header or (by_file if len(table.value_columns()) == 1 else None)
+
+
+def _named(columns: list[tuple[Table, int]], name: str, role: str) -> tuple[Table, int]:
+    def spellings(table: Table, column: int) -> set[str]:
+        files = ("", f"{table.path}:", f"{table.path.name}:")
+        names = (table.names[column], str(column + 1))
+        return {(file + name).casefold() for file in files for name in names}
+
+    found = [place for place in columns if name.casefold() in spellings(*place)]
+    if len(found) != 1:
+        fix = suggest(name, map(_label, found or columns))
+        raise InputError(f"--{role}: {name!r} names {len(found)} columns; {fix}")
+    return found[0]

@@ -1,0 +1,85 @@
+"""Signals on clocks of their own, and how they become one trace."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from platoon_ros.common.arrays import Array
+from platoon_ros.common.errors import InputError, suggest
+from platoon_ros.common.signals import COLUMNS, MAX_ROWS, Trace
+from platoon_ros.scenario.settings import MAX_VEHICLES
+
+#: A vehicle's number and a column's name.
+Signal = tuple[int, str]
+#: A pause of this many usual periods is a hole, which is not bridged.
+_HOLE = 10
+
+
+class Series(NamedTuple):
+    """Samples against rising time, s."""
+
+    time: Array
+    value: Array
+
+    @classmethod
+    def of(cls, time: Array, value: Array) -> "Series":
+        """Return the finite samples in order of time. Of several at one time, the first stays."""
+        finite = np.isfinite(time) & np.isfinite(value)
+        time, first = np.unique(time[finite], return_index=True)
+        return cls(time, value[finite][first])
+
+    @property
+    def period(self) -> float:
+        """The usual time between samples."""
+        return float(np.median(np.diff(self.time))) if len(self.time) > 1 else np.inf
+
+    def covers(self, time: Array) -> np.ndarray:
+        """Return which of `time` lie neither outside the samples nor in a hole among them."""
+        after = np.searchsorted(self.time, time).clip(1, len(self.time) - 1)
+        start, end = self.time[after - 1], self.time[after]
+        inside = (time >= start) & (time <= end) & (end - start <= _HOLE * self.period)
+        return np.asarray(inside | (np.minimum(np.abs(time - start), np.abs(time - end)) < 1e-6))
+
+    def at(self, time: Array) -> Array:
+        """Interpolate linearly, with NaN where there is no cover."""
+        if not len(self.time):
+            return np.full(len(time), np.nan)
+        return np.where(self.covers(time), np.interp(time, self.time, self.value), np.nan)
+
+
+def parse_signal(name: str) -> Signal:
+    """Read `VEHICLE.SIGNAL`, the left side of a `--map`."""
+    vehicle, _, column = name.partition(".")
+    if not vehicle.isdecimal() or int(vehicle) >= MAX_VEHICLES:
+        raise InputError(f"--map {name}: write VEHICLE.SIGNAL with the leader as 0, as in 1.speed")
+    if column not in COLUMNS:
+        raise InputError(f"--map {name}: unknown signal; {suggest(column, COLUMNS)}")
+    return int(vehicle), column
+
+
+def empty_columns(names: list[str], steps: int, count: int) -> dict[str, Array]:
+    """Return blank columns, or refuse a trace past the size limit."""
+    if steps * count > MAX_ROWS:
+        raise InputError(
+            f"spans {steps * count:,} rows, past the limit of {MAX_ROWS:,}; "
+            "cut it, or look for a leap in its clock"
+        )
+    return {name: np.full((steps, count), np.nan) for name in names}
+
+
+def align(signals: Mapping[Signal, Series], names: tuple[str, ...] = ()) -> Trace:
+    """Put signals on an even grid at the finest of their usual periods, with time from 0."""
+    filled = {key: series for key, series in signals.items() if len(series.time) > 1}
+    if not filled:
+        raise InputError("holds no signal with two samples; check --map")
+    start = min(series.time[0] for series in filled.values())
+    span = max(series.time[-1] for series in filled.values()) - start
+    rate = float(f"{1 / min(series.period for series in filled.values()):.4g}")
+    steps, count = int(span * rate + 1e-3) + 1, max(vehicle for vehicle, _ in signals) + 1
+    columns = empty_columns(list({name: None for _, name in filled}), steps, count)
+    time = np.arange(steps) / rate
+    for (vehicle, name), series in filled.items():
+        values = Series(series.time - start, series.value).at(time)
+        columns[name][:, vehicle] = np.round(values) if name == "mode" else values
+    return Trace(time, columns, (*names, *[""] * count)[:count] if any(names) else ())

@@ -1,0 +1,99 @@
+"""`trace.csv`: a row per step and vehicle, with floats that read back exactly."""
+
+import csv
+import os
+from collections.abc import Iterable
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+
+from platoon_ros.common.arrays import Array
+from platoon_ros.common.errors import InputError
+from platoon_ros.common.output import as_text, writing
+from platoon_ros.common.progress import Report, silent
+from platoon_ros.common.signals import COLUMNS, MAX_ROWS, MODE_NAMES, Trace
+
+_CHUNK_ROWS = 20_000
+_WHOLE = ("vehicle", "converged", "limited", "v2v_accepted", "v2v_invalid", "v2v_stale")
+_MODE_NUMBERS = {name: str(number) for number, name in enumerate(MODE_NAMES)}
+
+
+def write_trace(trace: Trace, path: Path, progress: Report = silent) -> None:
+    """Write every column; one of names follows if the vehicles have any."""
+    columns = list(COLUMNS | trace.columns)
+    names = ['"' + as_text(name).replace('"', '""') + '"' for name in trace.names]
+    span = max(1, _CHUNK_ROWS // trace.count)
+    with writing(path) as file:
+        csv.writer(file, lineterminator="\n").writerow(
+            ["time", "vehicle", *map(as_text, columns), *(["name"] if names else [])]
+        )
+        for first in range(0, len(trace.time), span):
+            time = trace.time[first : first + span]
+            cells = [
+                _cells("time", np.repeat(time, trace.count)),
+                _cells("vehicle", np.tile(np.arange(float(trace.count)), len(time))),
+                *(_cells(name, trace[name][first : first + span].ravel()) for name in columns),
+                *([names * len(time)] if names else []),
+            ]
+            file.write("\n".join(map(",".join, zip(*cells, strict=True))) + "\n")
+            progress((first + len(time)) / len(trace.time))
+
+
+def _cells(name: str, values: Array) -> Iterable[str]:
+    def spell(value: float) -> str:
+        if name == "mode" and value in range(len(MODE_NAMES)):
+            return MODE_NAMES[int(value)]
+        return f"{value:.0f}" if name in _WHOLE else repr(value)
+
+    distinct, where = np.unique(values, return_inverse=True)  # spelling is what takes the time
+    words = [spell(value) if value == value else "" for value in distinct.tolist()]
+    return map(words.__getitem__, where.tolist())
+
+
+def is_own_trace(path: Path) -> bool:
+    """Return whether the file begins exactly as `write_trace` leaves it."""
+    start = ",".join(["time", "vehicle", *list(COLUMNS)[:7]]).encode()
+    with path.open("rb") as file:
+        header, first = file.readline(4096), file.readline(4096)
+    return header.startswith(start) and b"\r" not in header and first.startswith(b"0.0,0,")
+
+
+def read_own_trace(path: Path, progress: Report = silent) -> Trace:
+    """Read a file of `write_trace`, which may be far larger than a general table."""
+    size, done = path.stat().st_size, 0
+    parts: dict[str, list[Array]] = {}
+    names: dict[str, str] = {}
+    try:
+        with path.open(encoding="utf-8", newline="") as file:
+            reader = csv.reader(file)
+            header = next(reader)
+            while rows := list(islice(reader, _CHUNK_ROWS)):
+                if (done := done + len(rows)) > MAX_ROWS:
+                    raise InputError(f"{path}: has over {MAX_ROWS:,} rows, the limit; cut it")
+                rows = [row for row in rows if row]
+                for name, cells in zip(header, zip(*rows, strict=True), strict=True):
+                    if name == "name":
+                        names |= {row[1]: cell for row, cell in zip(rows, cells, strict=True)}
+                    else:
+                        numbers = [_MODE_NUMBERS.get(cell, cell) or "nan" for cell in cells]
+                        parts.setdefault(name, []).append(np.array(numbers, dtype=float))
+                progress(min(os.lseek(file.fileno(), 0, os.SEEK_CUR) / size, 0.99))
+        vehicle = np.concatenate(parts.pop("vehicle"))
+        count = int(vehicle.max()) + 1
+        if (vehicle.reshape(-1, count) != np.arange(count)).any():
+            raise ValueError("the rows are not in order")
+        columns = {name: np.concatenate(parts.pop(name)).reshape(-1, count) for name in list(parts)}
+        if not (np.diff(columns["time"][:, 0]) > 0).all():
+            raise ValueError("time does not rise")
+    except (ValueError, csv.Error) as error:
+        if isinstance(error, InputError):
+            raise
+        raise DamagedTraceError(f"{path}: is not a whole trace ({error}); restore it") from None
+    progress(1)
+    labels = tuple(name.removeprefix("'") for name in names.values())
+    return Trace(columns.pop("time")[:, 0].copy(), columns, labels)
+
+
+class DamagedTraceError(InputError):
+    """A `trace.csv` that was edited or cut, and that the general table reader may still read."""

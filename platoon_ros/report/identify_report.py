@@ -1,0 +1,62 @@
+"""Table and plot of `platoon identify`."""
+
+from pathlib import Path
+from typing import Any
+
+from platoon_ros.analysis.identification import Fit
+from platoon_ros.report.figures import PALETTE, canvas, thin
+from platoon_ros.report.page import Grid, Page, number
+
+_NAMES = {"tau": "lag (s)", "dead_time": "dead time (s)", "gain": "gain", "bias": "bias (m/s²)"}
+
+
+def _grid(result: dict[str, Any]) -> Grid:
+    rows = [[name, result[key], result["std"][key]] for key, name in _NAMES.items()]
+    return Grid(["", "estimate", "standard deviation"], rows)
+
+
+def _verdict(result: dict[str, Any]) -> str:
+    said = f"R² is {number(result['r2'])}, and {number(result['r2_held_out'])} on data held out."
+    if "replayed_tau_hat" in result:
+        said += f" The online estimator ends at τ̂ = {number(result['replayed_tau_hat'])} s."
+    return said
+
+
+def _entry(result: dict[str, Any]) -> str:
+    return "  - {{tau: {tau}, dead_time: {dead_time}}}".format(**result["vehicle"])
+
+
+def identify_text(result: dict[str, Any]) -> str:
+    """Return the estimates and the entry for a scenario."""
+    return f"{_grid(result).text()}\n\n{_verdict(result)}\nUnder `vehicles:`\n{_entry(result)}"
+
+
+def write_identify(fit: Fit, folder: Path, title: str) -> None:
+    """Write the report."""
+    result, predicted = fit.result, fit.predicted
+    with canvas(3 if fit.replayed else 2, 1) as (figure, grid):
+        top, middle, *rest = grid.flat
+        top.plot(*thin(*fit.log.command), color="#aaaaaa", label="command")
+        top.plot(*thin(*fit.log.response), color=PALETTE[1], label="measured", linewidth=0.7)
+        top.plot(*thin(*predicted), color=PALETTE[4], label="model")
+        top.axvspan(
+            fit.held_out_from, predicted.time[-1], color="#f2f2f2", label="held out", zorder=0
+        )
+        top.set(title="Acceleration (m/s²)")
+        top.legend(ncol=4, loc="lower right", bbox_to_anchor=(1, 0.97))
+        residual = fit.log.response.at(predicted.time) - predicted.value
+        middle.plot(*thin(predicted.time, residual), color=PALETTE[1], linewidth=0.7)
+        middle.set(title="Measured less model (m/s²)")
+        if fit.replayed:
+            rest[0].plot(*thin(*fit.replayed), color=PALETTE[3])
+            rest[0].axhline(result["tau"] + result["dead_time"], color="black", linestyle="--")
+            rest[0].set(title="Online estimate, and the fitted lag plus dead time dashed (s)")
+        for axes in grid.flat:
+            axes.set(xlabel="time (s)", xlim=top.get_xlim())
+    page = Page(title, _verdict(result), not result["warnings"])
+    page.points(result["warnings"])
+    page.table(_grid(result))
+    page.text("To paste under a scenario's vehicles:")
+    page.text(_entry(result), "pre")
+    page.figure(figure, "Command, measured and modelled acceleration against time")
+    page.save(folder)

@@ -1,0 +1,119 @@
+"""A run's files: trace, summary and report."""
+
+from collections import defaultdict
+from pathlib import Path
+from typing import Any
+
+from platoon_ros.analysis.metrics import summarize
+from platoon_ros.common.errors import one_line
+from platoon_ros.common.output import to_json, write_text
+from platoon_ros.common.progress import Progress
+from platoon_ros.common.signals import MODE_NAMES, Trace
+from platoon_ros.records.trace_csv import write_trace
+from platoon_ros.report.page import Grid, Page, number
+from platoon_ros.report.run_plot import plot
+
+HEADINGS = {
+    "min_gap": "min gap (m)",
+    "collided": "collided",
+    "min_time_to_collision": "min time to collision (s)",
+    "rms_spacing_error": "RMS error (m)",
+    "peak_spacing_error": "peak error (m)",
+    "late_spacing_error": "late error (m)",
+    "rms_jerk": "RMS jerk (m/s³)",
+    "peak_jerk": "peak jerk (m/s³)",
+    "amplification": "amplification",
+    "string_stable": "string stable",
+    "speed_std": "speed σ (m/s)",
+    "speed_std_ratio": "ratio of speed σ",
+    "string_integral": "∫(v² − vₚ²) dt (m²/s)",
+    "tau": "τ (s)",
+    "tau_hat": "τ̂ (s)",
+    "tau_error": "τ̂ error (%)",
+    "settling_time": "τ̂ settles (s)",
+    "mean_link_age": "mean link age (s)",
+    "max_link_age": "max link age (s)",
+    "link_loss": "loss (%)",
+    "v2v_accepted": "messages used",
+    "v2v_invalid": "refused as invalid",
+    "v2v_stale": "refused as stale",
+    "time_limited": "gate acted (s)",
+} | {name: name.replace("_", " ") for name in MODE_NAMES}
+_PERCENT = ("tau_error", "link_loss")
+_OVERVIEW = "min_gap collided late_spacing_error amplification tau tau_hat tau_error"
+_DETAILS = {
+    "Spacing and comfort": "min_time_to_collision rms_spacing_error peak_spacing_error "
+    "rms_jerk peak_jerk time_limited",
+    "String stability and learning": "string_stable speed_std speed_std_ratio string_integral "
+    "settling_time",
+    "Seconds in each mode": " ".join(MODE_NAMES),
+    "Link": "mean_link_age max_link_age link_loss v2v_accepted v2v_invalid v2v_stale",
+}
+
+
+def succeeded(summary: dict[str, Any]) -> bool:
+    """Return whether the run ended as planned, with nobody hurt."""
+    return summary["complete"] and not summary["collisions"] and not summary["diverged"]
+
+
+def write_run(trace: Trace, folder: Path, title: str) -> dict[str, Any]:
+    """Write `trace.csv`, `summary.json` and `report.html`, and return the summary."""
+    summary = summarize(trace)
+    write_trace(trace, folder / "trace.csv", Progress("writing the trace"))
+    write_text(folder / "summary.json", to_json(summary))
+    page = Page(
+        title, summary["verdict"], succeeded(summary) and summary["string_stable"] is not False
+    )
+    page.points(summary["notes"])
+    page.table(_grid(summary, _OVERVIEW))
+    page.text(
+        "Late error is the largest spacing error in the second half. Amplification is RMS "
+        f"acceleration over the predecessor's. {_growth(summary)}"
+    )
+    page.figure(plot(trace), "The run's signals against time, one colour per vehicle")
+    for heading, names in _DETAILS.items():
+        if (grid := _grid(summary, names)).rows:
+            page.heading(heading)
+            page.table(grid)
+    if reasons := _reasons(summary):
+        page.heading("Where a metric has no meaning")
+        page.points(reasons)
+    page.save(folder)
+    return summary
+
+
+def terminal_text(summary: dict[str, Any], folder: Path) -> str:
+    """Return the short table and the verdict."""
+    notes = [one_line(note) for note in summary["notes"]]
+    lines = [_grid(summary, _OVERVIEW).text(), "", summary["verdict"], _growth(summary) or None]
+    lines += [*notes, f"Report: {one_line(folder / 'report.html')}"]
+    return "\n".join(line for line in lines if line is not None)
+
+
+def _growth(summary: dict[str, Any]) -> str:
+    ratio = summary["speed_std_ratio"]
+    if ratio is None or summary["string_stable"]:
+        return ""
+    return f"The last vehicle's speed deviates {ratio:.2f} times as much as the leader's."
+
+
+def _grid(summary: dict[str, Any], names: str) -> Grid:
+    """Return a table of these metrics, without the rows and columns that would be empty."""
+    vehicles = [vehicle | (vehicle["time_in_mode"] or {}) for vehicle in summary["vehicles"]]
+    shown = [name for name in names.split() if any(v.get(name) is not None for v in vehicles)]
+    rows = [
+        [f"{v['vehicle']} {v['name'] or ''}".strip()]
+        + [number(v.get(name), 100 if name in _PERCENT else 1) for name in shown]
+        for v in vehicles
+        if any(v.get(name) is not None for name in shown)
+    ]
+    return Grid(["vehicle", *(HEADINGS[name] for name in shown)], rows)
+
+
+def _reasons(summary: dict[str, Any]) -> list[str]:
+    by_reason: dict[str, dict[str, None]] = defaultdict(dict)
+    for vehicle in summary["vehicles"][1:]:
+        for name, reason in vehicle["not_applicable"].items():
+            if name in HEADINGS:
+                by_reason[reason][HEADINGS[name]] = None
+    return [f"{', '.join(names)}: {reason}." for reason, names in by_reason.items()]

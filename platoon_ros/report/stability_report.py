@@ -1,0 +1,76 @@
+"""Tables and plots of `platoon stability`."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from platoon_ros.analysis.stability import FREQUENCIES, Loop
+from platoon_ros.common.arrays import floats
+from platoon_ros.report.figures import canvas, colours, vehicle_key
+from platoon_ros.report.page import Grid, Page
+
+_COLUMNS = {
+    "vehicle": "vehicle",
+    "tau_hat": "τ̂ assumed (s)",
+    "stable": "stable",
+    "peak_gain": "peak gain",
+    "peak_frequency": "at (rad/s)",
+    "string_stable": "string stable",
+    "min_headway": "min headway (s)",
+}
+_MAP = "Smallest string-stable headway (s) by link delay"
+
+
+def _verdict(result: dict[str, Any]) -> str:
+    for key, fault in (
+        ("stable", "The closed loop is unstable"),
+        ("string_stable", "String unstable"),
+    ):
+        if bad := [str(v["vehicle"]) for v in result["vehicles"] if not v[key]]:
+            return f"{fault}: vehicle {', '.join(bad[:10])}{' and more' * (len(bad) > 10)}."
+    return "Every follower is stable and string stable."
+
+
+def _grids(result: dict[str, Any]) -> tuple[Grid, Grid]:
+    vehicles = result["vehicles"]
+    return (
+        Grid(list(_COLUMNS.values()), [[v[key] for key in _COLUMNS] for v in vehicles]),
+        Grid(
+            ["vehicle", *(f"{delay:g} s" for delay in result["delays"])],
+            [[v["vehicle"], *v["min_headway_by_delay"]] for v in vehicles],
+        ),
+    )
+
+
+def stability_text(result: dict[str, Any]) -> str:
+    """Return both tables and the verdict."""
+    main, by_delay = _grids(result)
+    return f"{main.text()}\n\n{_MAP}:\n{by_delay.text()}\n\n{_verdict(result)}"
+
+
+def write_stability(result: dict[str, Any], loops: list[Loop], folder: Path, title: str) -> None:
+    """Write the report."""
+    shown = (FREQUENCIES >= 0.03) & (FREQUENCIES <= 30)
+    with canvas(1, 2, height=4) as (figure, [[gains, headways]]):
+        for loop, vehicle, colour in zip(
+            loops, result["vehicles"], colours(len(loops) + 1)[1:], strict=True
+        ):
+            gains.semilogx(FREQUENCIES[shown], loop.respond()[0][shown], color=colour)
+            headways.plot(
+                result["delays"], floats(vehicle["min_headway_by_delay"]), "o-", color=colour
+            )
+            if np.isfinite(loop.delay):
+                headways.plot(loop.delay, loop.controller.headway, "*", color=colour, markersize=13)
+        gains.axhline(1, color="black", linestyle="--", linewidth=0.8)
+        gains.set(title="Gain from predecessor to follower", xlabel="frequency (rad/s)", ylim=0)
+        headways.set(title=f"{_MAP}; ★ as set", xlabel="link delay (s)", ylim=0, xmargin=0.04)
+        vehicle_key(figure, [str(vehicle) for vehicle in range(len(loops) + 1)])
+    page = Page(title, _verdict(result), all(v["string_stable"] for v in result["vehicles"]))
+    main, by_delay = _grids(result)
+    page.table(main)
+    page.figure(figure, "Gain against frequency, and headway against link delay")
+    page.heading(_MAP)
+    page.table(by_delay)
+    page.text("A dash means that no headway up to 10 s is string stable with these gains.")
+    page.save(folder)

@@ -1,0 +1,1 @@
+"""Work made of many runs: the paper's figures, comparisons and sweeps."""

@@ -1,0 +1,87 @@
+"""Several controllers on one scenario, with the same noise and the same losses."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from platoon_ros.common.errors import InputError
+from platoon_ros.common.output import to_json, write_csv, write_text
+from platoon_ros.common.progress import Progress
+from platoon_ros.report.figures import canvas, draw, literal, vehicle_key
+from platoon_ros.report.page import Grid, Page
+from platoon_ros.report.run_report import HEADINGS, write_run
+from platoon_ros.scenario.model import Scenario
+from platoon_ros.scenario.saving import save_scenario
+from platoon_ros.sim.engine import simulate
+from platoon_ros.sim.loading import load_scenario
+
+#: The metrics compared, each at its worst over the followers.
+_METRICS = (
+    "min_gap",
+    "rms_spacing_error",
+    "late_spacing_error",
+    "amplification",
+    "rms_jerk",
+    "tau_error",
+)
+_PANELS = {"spacing_error": "spacing error (m)", "gap": "gap (m)", "acceleration": "a (m/s²)"}
+
+
+def variants(scenario: Scenario, controllers: Sequence[str]) -> dict[str, Scenario]:
+    """Return the scenario with every vehicle under each of the controllers."""
+    if not controllers:
+        raise InputError("--controllers: is empty; name some, as mrac_icl,ploeg")
+    own = [
+        i for i, v in enumerate(scenario.settings["vehicles"]) if "type" in v.get("controller", {})
+    ]
+    keys = ["controller.type", *(f"vehicles.{index}.controller.type" for index in own)]
+    return {name: load_scenario(scenario, dict.fromkeys(keys, name)) for name in controllers}
+
+
+def compare(scenarios: dict[str, Scenario], folder: Path, title: str) -> Grid:
+    """Write a run folder for each controller and one report over them, and return its table."""
+    rows, summaries = [], {}
+    with canvas(len(scenarios), len(_PANELS), height=2.2) as (figure, grid):
+        for (name, scenario), panels in zip(scenarios.items(), grid, strict=True):
+            own = folder / re.sub(r"\W", "_", name)
+            own.mkdir(exist_ok=True)
+            save_scenario(scenario, own)
+            trace = simulate(scenario, Progress(name))
+            summaries[name] = summary = write_run(trace, own, f"{scenario.name}: {name}")
+            rows.append([name, summary["collisions"], *(_worst(summary, key) for key in _METRICS)])
+            for (column, label), axes in zip(_PANELS.items(), panels, strict=True):
+                draw(axes, trace.time, trace[column])
+                axes.set(ylabel=label, xlabel="time (s)")
+            panels[0].set(title=literal(name))
+        vehicle_key(figure, [str(vehicle) for vehicle in range(trace.count)])
+
+    write_csv(folder / "comparison.csv", ["controller", "collisions", *_METRICS], rows)
+    write_text(folder / "summary.json", to_json({"version": 1, "controllers": summaries}))
+    shown = [[*row[:-1], row[-1] and 100 * row[-1]] for row in rows]
+    table = Grid(["controller", "collisions", *(HEADINGS[key] for key in _METRICS)], shown)
+    page = Page(title, _verdict(summaries), not any(row[1] for row in rows))
+    page.table(table)
+    page.text("Each figure is the worst follower's. Late error is the largest in the second half.")
+    page.figure(figure, "Each controller's run; the axes differ from row to row")
+    page.save(folder)
+    return table
+
+
+def _worst(summary: dict[str, Any], key: str) -> float | None:
+    values = [v[key] for v in summary["vehicles"][1:] if v[key] is not None]
+    if not values:
+        return None
+    return float(min(values) if key == "min_gap" else np.abs(values).max())
+
+
+def _verdict(summaries: dict[str, dict[str, Any]]) -> str:
+    crashed = [name for name, summary in summaries.items() if summary["collisions"]]
+    said = f"Collisions under {', '.join(crashed)}." if crashed else "No controller collides."
+    among = "Of the others, " if crashed else ""
+    errors = {name: _worst(s, "late_spacing_error") or 0 for name, s in summaries.items()}
+    if safe := [name for name in summaries if name not in crashed]:
+        said += f" {among}{min(safe, key=errors.__getitem__)} ends closest to its gap."
+    return said

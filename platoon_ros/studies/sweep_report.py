@@ -1,0 +1,148 @@
+"""A sweep's tables and plots."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from platoon_ros.common.arrays import Array
+from platoon_ros.common.output import to_json, write_csv, write_text
+from platoon_ros.report.figures import PALETTE, canvas, literal
+from platoon_ros.report.page import Grid, Page, number
+from platoon_ros.studies.sweep_batch import METRICS, Results
+from platoon_ros.studies.sweep_plan import PER_VEHICLE, SweepPlan
+
+_BINS = 8
+_Z = 1.959964
+_SUMMARY = {
+    "runs": "runs",
+    "collisions": "with a collision",
+    "collision_rate": "rate",
+    "collision_rate_low": "95 % from",
+    "collision_rate_high": "to",
+    "min_gap": "min gap (m)",
+    "median_rms_spacing_error": "median RMS error (m)",
+    "median_tau_error": "median |τ̂/τ − 1|",
+}
+
+
+def wilson(hits: int, trials: int) -> tuple[float, float]:
+    """Return Wilson's 95 % interval for a rate."""
+    centre = (hits + _Z**2 / 2) / (trials + _Z**2)
+    half = _Z * np.sqrt(hits * (trials - hits) / trials + _Z**2 / 4) / (trials + _Z**2)
+    return (centre - half if hits else 0.0), (centre + half if hits < trials else 1.0)
+
+
+class _Tidy:
+    """A row per run and follower."""
+
+    def __init__(self, plan: SweepPlan, results: Results):
+        self.keys = [key for key in (*plan.grid, *plan.draws) if key != "seed"]
+        self.rows: list[list[Any]] = []
+        for run, followers in results.items():
+            changes = plan.changes(run)
+            for vehicle, (collided, *metrics) in enumerate(followers, 1):
+                own = (key.replace(PER_VEHICLE, f"vehicles.{vehicle}.") for key in self.keys)
+                values = [
+                    _cell(changes.get(k, changes.get(key)))
+                    for k, key in zip(own, self.keys, strict=True)
+                ]
+                self.rows.append([run, changes["seed"], vehicle, *values, int(collided), *metrics])
+        self.header = ["run", "seed", "vehicle", *self.keys, *METRICS]
+        self._numbers = {
+            name: np.array(self.column(name), dtype=float) for name in ("run", *METRICS)
+        }
+
+    def column(self, name: str) -> list[Any]:
+        """Return one column."""
+        index = self.header.index(name)
+        return [row[index] for row in self.rows]
+
+    def summary(self, chosen: Any, per_follower: bool = False) -> dict[str, Any]:
+        """Return the figures of `_SUMMARY` over the chosen rows."""
+        rows = {name: values[chosen] for name, values in self._numbers.items()}
+        trial = np.arange(len(rows["run"])) if per_follower else rows["run"]
+        trials, hits = len(np.unique(trial)), len(np.unique(trial[rows["collided"] > 0]))
+        figures = (
+            trials, hits, hits / trials, *wilson(hits, trials), np.fmin.reduce(rows["min_gap"]),
+            _median(rows["rms_spacing_error"]), _median(np.abs(rows["tau_error"])),
+        )  # fmt: skip
+        return dict(zip(_SUMMARY, figures, strict=True))
+
+    def span(self, first_run: int, runs: int) -> slice:
+        """Return the rows of consecutive runs."""
+        return slice(*np.searchsorted(self._numbers["run"], [first_run, first_run + runs]))
+
+
+def _cell(value: Any) -> Any:
+    return json.dumps(value) if isinstance(value, list | dict) else value
+
+
+def _median(values: Array) -> float:
+    finite = values[np.isfinite(values)]
+    return float(np.median(finite)) if len(finite) else np.nan
+
+
+def write_sweep(plan: SweepPlan, results: Results, folder: Path) -> str:
+    """Write `results.csv`, `summary.json` and the report, and return a text for the terminal."""
+    tidy = _Tidy(plan, results)
+    write_csv(folder / "results.csv", tidy.header, tidy.rows)
+    total = tidy.summary(slice(None))
+    points = [
+        plan.point(point) | tidy.summary(tidy.span(point * plan.repeats, plan.repeats))
+        for point in range(plan.points)
+    ]
+    write_text(folder / "summary.json", to_json({"version": 1, **total, "points": points}))
+    grid = Grid([*plan.grid, *_SUMMARY.values()], [[*map(_cell, p.values())] for p in points])
+    rate, low, high = (number(total[f"collision_rate{end}"], 100) for end in ("", "_low", "_high"))
+    verdict = (
+        f"{total['collisions']} of {plan.runs} runs had a collision: {rate} % "
+        f"(95 % interval {low} to {high} %)."
+    )
+    page = Page(f"Sweep of {plan.name}", verdict, not total["collisions"])
+    page.table(grid)
+    keys = tidy.keys or ["vehicle"]
+    with canvas(len(keys), 3) as (figure, rows):
+        for key, panels in zip(keys, rows, strict=True):
+            _draw(tidy, key, key in plan.draws, panels)
+    page.figure(figure, "Collision rate, spacing error and estimation error against each key")
+    page.save(folder)
+    return f"{grid.text()}\n\n{verdict}"
+
+
+def _draw(tidy: _Tidy, key: str, drawn: bool, panels: list[Axes]) -> None:
+    values = np.array(tidy.column(key), dtype=object)
+    if not all(isinstance(value, int | float) for value in values):
+        values = np.array([literal(str(value)) for value in values])
+    elif drawn:
+        numbers = values.astype(float)
+        edges = np.histogram_bin_edges(numbers, _BINS)
+        values = ((edges[1:] + edges[:-1]) / 2)[np.digitize(numbers, edges[1:-1])]
+    numeric = values.dtype.kind != "U"
+    levels = sorted(set(values)) if numeric else list(dict.fromkeys(values))
+    per_follower = key == "vehicle" or (drawn and key.startswith(PER_VEHICLE))
+    groups = [tidy.summary(values == level, per_follower) for level in levels]
+    rate, low, high, error, estimate = (
+        np.array([group[name] for group in groups])
+        for name in list(_SUMMARY)[2:]
+        if name != "min_gap"
+    )
+    style: dict[str, Any] = {
+        "marker": "o",
+        "color": PALETTE[1],
+        "linestyle": "-" if numeric else "",
+    }
+    panels[0].errorbar(
+        levels, 100 * rate, 100 * np.array([rate - low, high - rate]), capsize=3, **style
+    )
+    panels[1].plot(levels, error, **style)
+    panels[2].plot(levels, 100 * estimate, **style)
+    titles = (
+        f"Collisions (% of {'followers' if per_follower else 'runs'}, 95 % interval)",
+        "Median RMS spacing error (m)",
+        "Median estimation error (%)",
+    )
+    for axes, title in zip(panels, titles, strict=True):
+        axes.set(title=title, xlabel=literal(key), xmargin=0.08, ylim=0)
