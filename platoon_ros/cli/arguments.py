@@ -1,0 +1,134 @@
+"""The command line."""
+
+import argparse
+from collections.abc import Callable
+from typing import NoReturn
+
+from platoon_ros import __version__
+from platoon_ros.cli import commands
+from platoon_ros.common.errors import InputError
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}; see `{self.prog} --help`")
+
+
+def _positive(text: str) -> int:
+    if not text.isdecimal() or int(text) < 1:
+        raise argparse.ArgumentTypeError(f"is {text!r}, and must be a whole number from 1")
+    return int(text)
+
+
+def parser() -> argparse.ArgumentParser:
+    """Return the parser of `platoon`."""
+    top = _Parser(
+        prog="platoon",
+        description="Adaptive vehicle platooning for ROS 2.",
+        epilog="Exit status: 0 done, 1 failed or collided, 2 bad input.",
+    )
+    top.add_argument("--version", action="version", version=f"platoon_ros {__version__}")
+    choices = top.add_subparsers(title="commands", metavar="COMMAND", required=True)
+
+    def add(
+        command: Callable[[argparse.Namespace], int], *, out: bool = True
+    ) -> argparse.ArgumentParser:
+        about = command.__doc__
+        sub = choices.add_parser(
+            command.__name__, help=about, description=about, allow_abbrev=False
+        )
+        sub.set_defaults(command=command)
+        if out:
+            sub.add_argument("--out", metavar="DIR", help="a new folder (default: one under runs/)")
+        return sub
+
+    _run_options(_scenario(add(commands.run)))
+    _scenario(add(commands.simulate))
+    _analyze_options(_tables(add(commands.analyze)))
+    _identify_options(_json(_tables(add(commands.identify))))
+    _json(_scenario(add(commands.stability))).add_argument(
+        "--tau-hat", metavar="S", help="the estimate to assume (default: the settled one)"
+    )
+    add(commands.reproduce)
+    _scenario(add(commands.compare)).add_argument(
+        "--controllers", metavar="A,B", nargs="+", help="default: all that are built in"
+    )
+    _sweep_options(_scenario(add(commands.sweep)))
+    add(commands.scenarios, out=False)
+    return top
+
+
+def _scenario(sub: argparse.ArgumentParser) -> argparse.ArgumentParser:
+    sub.add_argument("scenario", nargs="?", help="a file or a shipped name (default: paper_sines)")
+    sub.add_argument(
+        "--set", action="append", default=[], metavar="KEY=VALUE",
+        help="change a key, as controller.headway=1.0 or vehicles.2.tau=0.4",
+    )  # fmt: skip
+    return sub
+
+
+def _json(sub: argparse.ArgumentParser) -> argparse.ArgumentParser:
+    sub.add_argument("--json", action="store_true", help="print JSON; write files only with --out")
+    return sub
+
+
+def _tables(sub: argparse.ArgumentParser) -> argparse.ArgumentParser:
+    add = sub.add_argument_group("for a table that does not speak for itself").add_argument
+    add("--unit", help="of speed: m/s, km/h or mph")
+    add("--time-column", metavar="NAME", help="by name, or by number from 1")
+    add("--time-unit", metavar="UNIT", help="s, ms, us, ns, min or h")
+    add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark: . or ,")
+    add("--encoding", help="as cp1251")
+    add("--sheet", help="of a workbook")
+    return sub
+
+
+def _run_options(sub: argparse.ArgumentParser) -> None:
+    add = sub.add_argument
+    add("--fast", action="store_true", help="do not pace a lockstep run to real time")
+    add("--only", metavar="LIST", help="start just these here, as 0,1,3-5,plants,recorder")
+    add("--network", action="store_true", help="reach other hosts (default: loopback only)")
+    add("--namespace", metavar="NS", help="default: /platoon, or /platoon_2 if that is in use")
+    add("--processes", type=_positive, metavar="N", help="share this many among the vehicles")
+
+
+def _analyze_options(sub: argparse.ArgumentParser) -> None:
+    add = sub.add_argument
+    add("path", help="a run folder, a bag, a storage file or a multi-car log")
+    add("--namespace", metavar="NS", help="which platoon, if a bag holds several")
+    add(
+        "--map", action="append", default=[], metavar="VEHICLE.SIGNAL=SOURCE",
+        help="as 1.speed=/car1/odom:twist.twist.linear.x, or 1.speed=COLUMN",
+    )  # fmt: skip
+
+
+def _identify_options(sub: argparse.ArgumentParser) -> None:
+    add = sub.add_argument
+    add("paths", nargs="+", metavar="PATH", help="tables, a folder of them, a bag or a run")
+    for role, what in commands.ROLES.items():
+        add(
+            f"--{role}",
+            dest=f"{role}_source",
+            metavar="SOURCE",
+            help=f"{what}: [FILE:]COLUMN or TOPIC:FIELD",
+        )
+    add("--vehicle", type=int, metavar="N", help="which one, in a run of ours")
+    add("--offset", type=float, default=0.0, metavar="S", help="add this to the response's times")
+    add("--replay", action="store_true", help="also put the log through the online estimator")
+
+
+def _sweep_options(sub: argparse.ArgumentParser) -> None:
+    add = sub.add_argument
+    add("--grid", action="append", default=[], metavar="KEY=A,B,C", help="or KEY=FIRST:LAST:COUNT")
+    add(
+        "--draw", action="append", default=[], metavar="KEY=uniform(LOW,HIGH)",
+        help="or loguniform, or normal(MEAN,STD); vehicles.*.KEY draws for each vehicle",
+    )  # fmt: skip
+    add(
+        "--runs",
+        type=_positive,
+        metavar="N",
+        help="per grid point (default: 100 with --draw, else 1)",
+    )
+    add("--workers", type=_positive, metavar="N", help="default: one per core")
+    add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")

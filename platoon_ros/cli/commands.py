@@ -1,0 +1,186 @@
+"""What each command does. Each imports what it needs, so that `--help` and errors come at once."""
+
+from argparse import Namespace
+from dataclasses import fields
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from platoon_ros.common.errors import InputError, one_line
+from platoon_ros.common.exits import DONE, FAILED, say
+from platoon_ros.common.output import new_folder, refuse_used_folder, to_json, write_text
+from platoon_ros.common.progress import Progress
+
+if TYPE_CHECKING:
+    from platoon_ros.scenario.model import Scenario
+    from platoon_ros.tables.table import TableOptions
+
+ROLES = {"command": "commanded acceleration", "response": "measured acceleration", "speed": "speed"}
+
+
+def _scenario(arguments: Namespace) -> "Scenario":
+    from platoon_ros.scenario.document import split_assignment
+    from platoon_ros.scenario.files import DEFAULT_SCENARIO
+    from platoon_ros.sim.loading import load_scenario
+
+    changes = dict(map(split_assignment, arguments.set))
+    return load_scenario(arguments.scenario or DEFAULT_SCENARIO, changes)
+
+
+def _table_options(arguments: Namespace) -> "TableOptions":
+    from platoon_ros.tables.table import TableOptions
+
+    return TableOptions(**{f.name: getattr(arguments, f.name) for f in fields(TableOptions)})
+
+
+def _point_to(folder: Path) -> None:
+    print(f"Report: {one_line(folder / 'report.html')}")
+
+
+def run(arguments: Namespace) -> int:
+    """Run the platoon as ROS 2 nodes, and record it."""
+    from platoon_ros.nodes.plan import Options, make_plan
+    from platoon_ros.nodes.processes import run_plan
+
+    options = Options(**{f.name: getattr(arguments, f.name) for f in fields(Options)})
+    return run_plan(make_plan(_scenario(arguments), options))
+
+
+def simulate(arguments: Namespace) -> int:
+    """Give the same run folder in one process, without ROS."""
+    from platoon_ros.scenario.saving import save_scenario
+    from platoon_ros.sim import engine
+
+    scenario = _scenario(arguments)
+    engine.check_plants(scenario.cars)
+    folder = new_folder(arguments.out, scenario.name)
+    save_scenario(scenario, folder)
+    trace = engine.simulate(scenario, Progress("simulating"))
+
+    from platoon_ros.report.run_report import succeeded, terminal_text, write_run
+
+    summary = write_run(trace, folder, scenario.name)
+    print(terminal_text(summary, folder))
+    return DONE if succeeded(summary) else FAILED
+
+
+def analyze(arguments: Namespace) -> int:
+    """Make a trace, a summary and a report from a bag or a multi-car log."""
+    from platoon_ros.records.reading import read_trace
+
+    refuse_used_folder(arguments.out)
+    pairs = [text.partition("=")[::2] for text in arguments.map]
+    trace = read_trace(
+        arguments.path,
+        mapping=dict(pairs),
+        namespace=arguments.namespace,
+        unit=arguments.unit,
+        table=_table_options(arguments),
+        progress=Progress("reading"),
+    )
+    from platoon_ros.report.run_report import terminal_text, write_run
+
+    source = Path(arguments.path).resolve()
+    folder = new_folder(arguments.out, f"{source.stem}-analysis")
+    summary = write_run(trace, folder, source.name)
+    print(terminal_text(summary, folder))
+    return FAILED if summary["collisions"] else DONE
+
+
+def identify(arguments: Namespace) -> int:
+    """Fit a car's lag, dead time, gain and bias to a log of command and response."""
+    from platoon_ros.analysis.identification import fit_log
+    from platoon_ros.records.drive_log import read_drive_log
+    from platoon_ros.report.identify_report import identify_text, write_identify
+
+    refuse_used_folder(arguments.out)
+    paths = [Path(path) for path in arguments.paths]
+    chosen = {role: name for role in ROLES if (name := getattr(arguments, f"{role}_source"))}
+    options, progress = _table_options(arguments), Progress("reading")
+    log = read_drive_log(paths, chosen, arguments.vehicle, arguments.unit, options, progress)
+    try:
+        fit = fit_log(log, arguments.offset, arguments.replay)
+    except InputError as error:
+        raise InputError(f"{paths[0]}: {error}") from None
+    for warning in fit.result["warnings"]:
+        say("platoon", f"warning: {warning}")
+    print(to_json(fit.result) if arguments.json else identify_text(fit.result))
+    if arguments.out or not arguments.json:
+        name = paths[0].resolve().stem
+        folder = new_folder(arguments.out, f"{name}-identify")
+        write_text(folder / "summary.json", to_json(fit.result))
+        write_identify(fit, folder, f"Powertrain of {name}")
+        if not arguments.json:
+            _point_to(folder)
+    return DONE
+
+
+def stability(arguments: Namespace) -> int:
+    """Give each follower's stability, peak gain and smallest string-stable headway."""
+    from platoon_ros.analysis import stability as analysis
+
+    refuse_used_folder(arguments.out)
+    scenario = _scenario(arguments)
+    result = analysis.stability(scenario, arguments.tau_hat)
+    if arguments.out or not arguments.json:
+        from platoon_ros.report.stability_report import stability_text, write_stability
+
+        folder = new_folder(arguments.out, f"{scenario.name}-stability")
+        write_text(folder / "summary.json", to_json(result))
+        loops = analysis.loops_of(scenario, arguments.tau_hat)
+        write_stability(result, loops, folder, f"Stability of {scenario.name}")
+    print(to_json(result) if arguments.json else stability_text(result))
+    if not arguments.json:
+        _point_to(folder)
+    return DONE
+
+
+def reproduce(arguments: Namespace) -> int:
+    """Draw the paper's figures and its table from fresh runs."""
+    from platoon_ros.studies import reproduce as study
+
+    folder = new_folder(arguments.out, "paper")
+    print(study.reproduce(folder, Progress("simulating")).text())
+    _point_to(folder)
+    return DONE
+
+
+def compare(arguments: Namespace) -> int:
+    """Run several controllers on one scenario, with the same noise."""
+    from platoon_ros.control.registry import BUILT_IN
+    from platoon_ros.studies import compare as study
+
+    scenario = _scenario(arguments)
+    names = ",".join(arguments.controllers or BUILT_IN).replace(",", " ").split()
+    scenarios = study.variants(scenario, names)
+    folder = new_folder(arguments.out, f"{scenario.name}-compare")
+    print(study.compare(scenarios, folder, f"Controllers on {scenario.name}").text())
+    _point_to(folder)
+    return DONE
+
+
+def sweep(arguments: Namespace) -> int:
+    """Run a grid or Monte Carlo draws. The same command with the same --out resumes."""
+    from platoon_ros.studies.sweep import run_sweep, sweep_folder
+    from platoon_ros.studies.sweep_plan import plan_sweep
+
+    repeats = arguments.runs or (100 if arguments.draw else 1)
+    plan = plan_sweep(_scenario(arguments), arguments.grid, arguments.draw, repeats)
+    folder = sweep_folder(plan, arguments.out)
+    say("platoon", f"{plan.runs} runs; if interrupted, resume with --out {folder}")
+    results = run_sweep(plan, folder, arguments.workers, arguments.scheduler, Progress("sweeping"))
+
+    from platoon_ros.studies.sweep_report import write_sweep
+
+    print(write_sweep(plan, results, folder))
+    _point_to(folder)
+    return DONE
+
+
+def scenarios(arguments: Namespace) -> int:
+    """List the shipped scenarios."""
+    from platoon_ros.scenario.files import config_folder, shipped_scenarios
+
+    for name, path in shipped_scenarios().items():
+        print(f"{name:22}{path.read_text(encoding='utf-8').splitlines()[0].lstrip('# ')}")
+    print(f"\nThey are in {config_folder()}")
+    return DONE

@@ -1,0 +1,33 @@
+"""The entry points of `ros2 run`. Each takes over signals before it imports anything slow.
+
+Arguments before `--ros-args` are namespaces: the process hosts one node in each.
+"""
+
+from importlib import import_module
+
+from platoon_ros.common.exits import StopRequest, exit_status
+
+
+def _main(module: str) -> int:
+    stop = StopRequest()
+    return exit_status(module, lambda: import_module(f"platoon_ros.nodes.{module}").main(stop))
+
+
+def vehicle_node() -> int:
+    """A vehicle: simulated, or the controller of an external one."""
+    return _main("vehicle")
+
+
+def plant_node() -> int:
+    """Our powertrain and sensors, on the interface of an external vehicle."""
+    return _main("plant")
+
+
+def sumo_node() -> int:
+    """SUMO's vehicles, on the same interface."""
+    return _main("sumo")
+
+
+def recorder_node() -> int:
+    """The recorder, which also starts and ends the run."""
+    return _main("recorder")

@@ -1,0 +1,59 @@
+"""A simulated vehicle in real time."""
+
+import math
+
+import numpy as np
+from rclpy.node import Node
+from std_msgs.msg import Float64MultiArray
+
+from platoon_ros.nodes.lookout import Lookout
+from platoon_ros.nodes.parameters import NodeSettings
+from platoon_ros.nodes.realtime import RealtimeVehicle
+from platoon_ros.nodes.topics import ANY, Inbox, named
+from platoon_ros.scenario.model import Car
+from platoon_ros.sim.fleet import Fleet
+
+
+class SimulatedVehicle(RealtimeVehicle):
+    """Takes fixed steps, and makes up for those that a late timer missed."""
+
+    def __init__(self, node: Node, car: Car, settings: NodeSettings):
+        self._fleet = Fleet([car])
+        super().__init__(node, car, settings, self._fleet.crews[0][1])
+        self._ahead = Inbox(node, Float64MultiArray, "ahead/state", ANY) if car.index else None
+        self._lookout = Lookout(car, settings)
+
+    def missing(self) -> list[str]:
+        return [self._ahead.topic] if self._ahead and not self._ahead.publishers else []
+
+    def tick(self) -> None:
+        fleet, ticker = self._fleet, self.ticker
+        if not ticker.advance():
+            return
+        now, last = ticker.clock.time, min(ticker.last_step_due(), self.car.steps)
+        timeout = self.car.controller.feedback_timeout
+        for message in self._ahead.take()[-1:] if self._ahead else ():
+            self._lookout.hear(now, named(message))
+        blind = self._ahead is not None and now - self._lookout.heard > timeout
+        while fleet.step <= last:
+            newest = fleet.step == last
+            if newest:
+                self.listen(fleet.step, fleet.time)
+            fault = "its radar has lost the vehicle ahead" if blind else ""
+            if self._ahead and now - fleet.time > timeout:
+                fault = "its controller was not running"
+            self._step(fault, newest)
+        if fleet.step > self.car.steps:
+            self.finish()
+
+    def _step(self, fault: str, newest: bool) -> None:
+        fleet, outputs, ticker = self._fleet, self.outputs, self.ticker
+        acceleration, last_command = fleet.sense()[0], fleet.command[0]
+        rear, speed = (math.nan, math.nan) if fault else self._lookout.at(fleet.time)
+        fleet.drive(np.array([rear]), np.array([speed]), self.order(fleet.time, fault))
+        latency = ticker.latency() if newest else math.nan
+        if newest:
+            outputs.broadcast(ticker.stamp(), acceleration, last_command)
+        fleet.record(outputs.columns, 0)
+        self.publish_state(fleet.time, latency, ticker.period if newest else math.nan)
+        fleet.advance()

@@ -1,0 +1,133 @@
+"""Qualities of service, and cheap ways to send and to receive."""
+
+import array
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+from geometry_msgs.msg import AccelStamped
+from rclpy.callback_groups import ReentrantCallbackGroup
+from rclpy.node import Node
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+from std_msgs.msg import Float64MultiArray, MultiArrayDimension
+
+try:
+    from rclpy.event_handler import PublisherEventCallbacks, SubscriptionEventCallbacks
+except ImportError:  # Humble
+    from rclpy.qos_event import PublisherEventCallbacks, SubscriptionEventCallbacks
+
+#: How many steps a lockstep leader may be ahead of the recorder.
+WINDOW = 100
+#: Reliable, and kept for whoever joins late. It holds over a window, so lockstep loses nothing.
+KEPT = QoSProfile(depth=3 * WINDOW, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+LATEST = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+#: For publishers: reliable, which every subscriber can hear.
+LIVE = QoSProfile(depth=10)
+#: For subscribers: best effort, which hears every publisher and never waits for a lost message.
+ANY = QoSProfile(depth=3 * WINDOW, reliability=ReliabilityPolicy.BEST_EFFORT)
+
+
+class _NeverReady(ReentrantCallbackGroup):  # type: ignore[misc]
+    def can_execute(self, entity: object) -> bool:
+        return False
+
+
+def publisher(node: Node, kind: type, topic: str, qos: QoSProfile) -> Any:
+    """Return a publisher without the event handlers that the executor would check on each pass."""
+    quiet = PublisherEventCallbacks(use_default_callbacks=False)
+    return node.create_publisher(kind, topic, qos, event_callbacks=quiet)
+
+
+class Inbox:
+    """A subscription whose messages wait until they are taken.
+
+    A pass of rclpy's executor costs several times as much as a message, and yields only one. So
+    messages are taken in bulk, by the call that the executor itself makes; and unless `wake` is
+    given, their arrival does not wake the executor at all.
+    """
+
+    def __init__(
+        self,
+        node: Node,
+        kind: type,
+        topic: str,
+        qos: QoSProfile,
+        wake: Callable[[], None] | None = None,
+        raw: bool = False,
+    ):
+        self._node, self._wake = node, wake
+        self._waiting: list[Any] = []
+        self._subscription = node.create_subscription(
+            kind, topic, self._arrive, qos, raw=raw,
+            callback_group=None if wake else _NeverReady(),
+            event_callbacks=SubscriptionEventCallbacks(use_default_callbacks=False),
+        )  # fmt: skip
+        self.topic: str = node.resolve_topic_name(topic)
+
+    def _arrive(self, message: Any) -> None:
+        self._waiting.append(message)
+        if self._wake:
+            self._wake()
+
+    def take(self) -> list[Any]:
+        """Return what has arrived, oldest first."""
+        messages, self._waiting = self._waiting, []
+        subscription = self._subscription
+        with subscription.handle:
+            while len(messages) < 10 * WINDOW and (
+                taken := subscription.handle.take_message(subscription.msg_type, subscription.raw)
+            ):
+                messages.append(taken[0])
+        return messages
+
+    @property
+    def publishers(self) -> int:
+        """How many publishers the topic is known to have."""
+        return int(self._node.count_publishers(self.topic))
+
+
+def nanoseconds(message: Any) -> int:
+    """Return a message's stamp."""
+    return int(message.header.stamp.sec * 10**9 + message.header.stamp.nanosec)
+
+
+def set_stamp(message: Any, stamp: int) -> Any:
+    """Stamp a message with a time in ns, and return it."""
+    message.header.stamp.sec, message.header.stamp.nanosec = divmod(stamp, 10**9)
+    return message
+
+
+class AccelPublisher:
+    """Publishes longitudinal accelerations."""
+
+    def __init__(self, node: Node, topic: str, qos: QoSProfile, frame: str):
+        self.publisher = publisher(node, AccelStamped, topic, qos)
+        self._message = AccelStamped()
+        self._message.header.frame_id = frame
+
+    def send(self, stamp: int, value: float) -> None:
+        """Publish `value`, in m/s², with a stamp in ns."""
+        self._message.accel.linear.x = float(value)
+        self.publisher.publish(set_stamp(self._message, stamp))
+
+
+class RowPublisher:
+    """Publishes an array whose one dimension is labelled with its elements' names."""
+
+    def __init__(self, node: Node, topic: str, names: Sequence[str]):
+        self._publisher = publisher(node, Float64MultiArray, topic, KEPT)
+        self._message = Float64MultiArray()
+        size = len(names)
+        self._message.layout.dim = [
+            MultiArrayDimension(label=",".join(names), size=size, stride=size)
+        ]
+
+    def send(self, values: Iterable[float]) -> None:
+        """Publish one value for each name."""
+        self._message.data = array.array("d", values)
+        self._publisher.publish(self._message)
+
+
+def named(message: Any) -> dict[str, float]:
+    """Return the elements of a `RowPublisher`'s message by name."""
+    names = ",".join(dimension.label for dimension in message.layout.dim).split(",")
+    return dict(zip(names, message.data, strict=False))
