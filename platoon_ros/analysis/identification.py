@@ -93,7 +93,7 @@ def fit_log(log: DriveLog, offset: float = 0.0, replay: bool = False) -> Fit:
         log.speed and Series(log.speed.time - start + offset, log.speed.value),
     )
     if log.command.time[-1] > LONGEST_LOG:
-        raise InputError(f"the log is over the limit, {LONGEST_LOG} s; cut it, or set --time-unit")
+        raise InputError(f"is over the limit of {LONGEST_LOG} s; cut it, or set --time-unit")
     usable = _usable(log)
     time, measured = log.response.time[usable], log.response.value[usable]
     model = Model(log.command)
@@ -222,5 +222,6 @@ def _replay(log: DriveLog, dt: float = 0.01) -> Series:
     estimates = []
     for (a_k, speed_k, u_k), valid_k in zip(rows, valid[:, None], strict=True):
         now = Inputs(dt, zero, zero, a_k, zero, zero, zero, speed_k, a_k, u_k, valid_k)
-        estimates.append(estimator.update(now, u_k)[0][0])
+        estimator.update(now, u_k)
+        estimates.append(estimator.tau[0])
     return Series(time, np.array(estimates))

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from platoon_ros.common.arrays import Array, clip, floats, some
+from platoon_ros.common.arrays import Array, clip, every, floats, some
 from platoon_ros.common.blocks import Schedule
 from platoon_ros.common.signals import Mode
 from platoon_ros.control.law import Inputs
@@ -67,9 +67,10 @@ class Follower(Onboard):
         dt, speed, link, supervisor = self.dt, self.speed, self.receiver, self._supervisor
         self._ramp_headway()
         e = self.spacing_error(gap, speed)
-        same_target = np.abs(gap - self._gap) <= NEW_TARGET + np.abs(relative_speed) * max(
-            dt, RADAR_HOLD
-        )
+        leap = np.abs(gap - self._gap)
+        same_target = leap <= NEW_TARGET
+        if not every(same_target):
+            same_target = leap <= NEW_TARGET + np.abs(relative_speed) * max(dt, RADAR_HOLD)
         rolling = speed > ROLLING
         valid = rolling & self._rolled & same_target
         if not self.unbroken:
@@ -81,12 +82,11 @@ class Follower(Onboard):
         a_p, u_p = link.acceleration, link.command
         if supervisor is not None:
             speed_p = speed + relative_speed
-            if some(~same_target):
+            if not every(same_target):
                 # On taking over, a gap that is too short is put right at once.
                 slack = e if self.unbroken else np.maximum(e, 0)
                 supervisor.retarget(~same_target, speed_p, slack)
-            a_radar, trust = supervisor.predecessor(dt, speed_p, a_p, age, stale)
-            a_p, u_p = a_radar + trust * (a_p - a_radar), a_radar + trust * (u_p - a_radar)
+            a_p, u_p = supervisor.predecessor(dt, speed_p, a_p, u_p, age, stale)
             e = supervisor.spacing_error(dt, e)
         elif some(stale):
             a_p, u_p = np.where(stale, 0.0, (a_p, u_p))
@@ -122,17 +122,4 @@ class Follower(Onboard):
             return super().mode()
         if self._supervisor is not None:
             return self._supervisor.mode
-        return self._stale * float(Mode.RADAR_ONLY)
-
-    def status(self) -> dict[str, Array | float]:
-        law, link = self.law, self.receiver
-        return super().status() | {
-            "tau_hat": law.tau_hat,
-            "tau_std": law.tau_std,
-            "converged": law.converged,
-            "headway": self.headway,
-            "link_age": self.time - link.heard,
-            "v2v_accepted": link.accepted,
-            "v2v_invalid": link.invalid,
-            "v2v_stale": link.stale,
-        }
+        return self._stale * float(Mode.RADAR_ONLY) if some(self._stale) else Mode.COOPERATIVE

@@ -33,6 +33,7 @@ class MracIcl(ModelMatching):
         super().__init__(settings, period)
         size = len(settings)
         self._estimator = LagEstimator(settings)
+        self._goal = self.tau_hat
         self._dead_time = floats(s.dead_time for s in settings)
         self._predicts = bool(self._dead_time.any())
         self._delay = DelayLine(self._dead_time / period)
@@ -50,13 +51,16 @@ class MracIcl(ModelMatching):
         return a + self._disturbance(now, acting) + held(self.tau_hat, now.dt) * phi
 
     def _learn(self, now: Inputs, acting: Array) -> None:
-        best, self.tau_std = self._estimator.update(now, acting)
-        behind = self.project(best) - self.tau_hat
+        estimator = self._estimator
+        estimator.update(now, acting)
+        if estimator.std is not self.tau_std:  # there is a new fit
+            self._goal, self.tau_std = self.project(estimator.tau), estimator.std
+            least, share = CONVERGED_WITHIN
+            doubt = self.tau_std + np.abs(estimator.tau - self.tau_hat)
+            self.converged = (doubt < np.maximum(least, share * self.tau_hat)).astype(float)
+        change = min(LEARNING_RATE * now.dt, 1) * (self._goal - self.tau_hat)
         reach = FASTEST_CHANGE * now.dt
-        self.tau_hat = self.tau_hat + clip(min(LEARNING_RATE * now.dt, 1) * behind, -reach, reach)
-        least, share = CONVERGED_WITHIN
-        doubt = self.tau_std + np.abs(best - self.tau_hat)
-        self.converged = (doubt < np.maximum(least, share * self.tau_hat)).astype(float)
+        self.tau_hat = self.tau_hat + clip(change, -reach, reach)
 
     def _disturbance(self, now: Inputs, acting: Array) -> Array:
         """Average u − a and ȧ apart, so that d̂ keeps no memory of an earlier τ̂."""

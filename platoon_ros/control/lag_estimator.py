@@ -19,6 +19,7 @@ from platoon_ros.control.law import Inputs
 from platoon_ros.scenario.settings import ControllerSettings
 
 BANDWIDTH = 1.2  #: of the leaky integrators, rad/s
+FIT_PERIOD = 0.05  #: their smooth outputs need no more frequent sampling, s
 FADE_IN = 1.0  #: valid data gains weight over this time, so that no single sample counts, s
 SHORTEST_WINDOW = 2.0  #: the window that is still open counts from this age, s
 CORRELATION_TIME = 2.0  #: of the residual, s
@@ -34,7 +35,7 @@ HISTORY = 12
 
 
 class LagEstimator:
-    """Gives the weighted mean of the windows' estimates, and its standard deviation."""
+    """`tau` is the weighted mean of the windows' estimates, and `std` its standard deviation."""
 
     def __init__(self, settings: Sequence[ControllerSettings]):
         size = len(settings)
@@ -49,25 +50,31 @@ class LagEstimator:
         self._weights, self._taus = np.zeros((2, *self._unused.shape))
         self._weights[0], self._taus[0] = PRIOR_STD**-2, [s.tau_initial for s in settings]
         self._add_up()
+        self._waited = 0.0
+        self.tau, self.std = self._taus[0].copy(), np.full(size, PRIOR_STD)
 
-    def update(self, now: Inputs, command: Array) -> tuple[Array, Array]:
-        """Take in a step, over which `command` reached the lag. Return τ and its deviation."""
+    def update(self, now: Inputs, command: Array) -> None:
+        """Take in a step, over which `command` reached the lag."""
         dt, terms = now.dt, self._terms
         self._weight = weight = np.minimum(self._weight + dt / FADE_IN, 1) * now.valid
         terms[0] = (now.a_raw - self._a) / dt
         terms[1] = command - (now.speed - self._speed) / dt
         self._a, self._speed = now.a_raw, now.speed
         xyc = self._filter(terms * weight, BANDWIDTH * dt)
-        span = weight * dt
+        self._waited += dt
+        if self._waited >= FIT_PERIOD - 1e-9:
+            self._refit(xyc, weight * self._waited)
+            self._waited = 0.0
+
+    def _refit(self, xyc: Array, span: Array) -> None:
         self._sums += (xyc * span)[:, None] * xyc
         self._age = self._age + span
-
         tau, precision = self._fit()
         if some(full := self._age >= self._length):
             self._store(full & (precision > 0), tau, precision)
             self._sums[:, :, full] = self._age[full] = precision[full] = 0
         total = self._total + precision
-        return (self._moment + precision * tau) / total, 1 / np.sqrt(total)
+        self.tau, self.std = (self._moment + precision * tau) / total, 1 / np.sqrt(total)
 
     def _fit(self) -> tuple[Array, Array]:
         """Return the open window's estimate and 1/variance, which is 0 if it teaches nothing."""

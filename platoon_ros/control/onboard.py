@@ -7,7 +7,7 @@ from enum import Enum, auto
 
 import numpy as np
 
-from platoon_ros.common.arrays import Array, every, floats
+from platoon_ros.common.arrays import Array, Mask, every, floats, some
 from platoon_ros.common.blocks import Limiter
 from platoon_ros.common.signals import Mode
 from platoon_ros.control.filters import SpeedTracker, approach
@@ -76,10 +76,14 @@ class Onboard(ABC):
             self._model = np.where(speed > ROLLING, model, np.maximum(model, 0))
             reading = np.where(self._fitted, reading, self._model)
         # Coming to rest, acceleration leaps to 0 within a step, which the tracker would misread.
-        resting = self._fitted & (speed <= ROLLING)
-        self._tracker.restart(resting | (not self.unbroken), speed - dt * reading)
-        self.a = np.where(self._corrected, self._tracker(dt, speed, reading), reading)
-        self.a_raw = np.where(self._fitted, reading, self.a)
+        if some(resting := speed <= ROLLING) or not self.unbroken:
+            self._tracker.restart(
+                resting & self._fitted | (not self.unbroken), speed - dt * reading
+            )
+        self.a = self._tracker(dt, speed, reading)
+        if not self._all_fitted:
+            self.a = np.where(self._corrected, self.a, reading)
+            self.a_raw = np.where(self._fitted, reading, self.a)
         return self.a
 
     def drive(self, gap: Array, relative_speed: Array, order: Order = Order.DRIVE) -> Array:
@@ -102,10 +106,9 @@ class Onboard(ABC):
     def decide(self, gap: Array, relative_speed: Array) -> Array:
         """Return the command that this vehicle would like."""
 
-    def status(self) -> dict[str, Array | float]:
-        """Return this step's share of the trace's columns."""
-        command = self.gate.output
-        return {"command": command, "limited": command != self._wish, "mode": self.mode()}  # type: ignore[dict-item]
+    def limited(self) -> Mask | float:
+        """Return where the gate has changed the command."""
+        return 0.0 if self.gate.output is self._wish else self.gate.output != self._wish
 
     def mode(self) -> Array | float:
         """Return the mode, NaN for a leader that just drives."""

@@ -58,14 +58,15 @@ class Supervisor:
         self._radar_only = self._emergency = self._parked = np.zeros(size, dtype=bool)
         self._healthy_for = self._calm_for = self._slack = self._worst_a_p = np.zeros(size)
         self._probation: Array = np.full(size, PROBATION[0] / 2)
-        self._trust: Array = np.ones(size)
-        self._retargeted = False
+        self._doubt: Array = np.zeros(size)  # radar's share in a_p
+        self._fading = self._retargeted = False
 
     @property
     def mode(self) -> Array:
-        """The mode of each vehicle."""
-        mode = np.where(self._emergency, Mode.EMERGENCY_BRAKE, self._radar_only * 1.0)
-        return np.where(self._parked, Mode.STANDSTILL, mode)
+        """The mode of each vehicle: the gravest that applies."""
+        mode = self._radar_only.astype(float)
+        mode[self._emergency], mode[self._parked] = Mode.EMERGENCY_BRAKE, Mode.STANDSTILL
+        return mode
 
     def retarget(self, where: Mask, speed_p: Array, slack: Array) -> None:
         """Follow a new vehicle, and take up `slack` of the spacing error only gradually."""
@@ -75,25 +76,33 @@ class Supervisor:
         self._retargeted = some(self._slack != 0)
 
     def predecessor(
-        self, dt: float, speed_p: Array, a_link: Array, age: Array, stale: Mask
+        self, dt: float, speed_p: Array, a_link: Array, u_link: Array, age: Array, stale: Mask
     ) -> tuple[Array, Array]:
-        """Return a_p from radar, and the weight that the link gets beside it."""
+        """Return the predecessor's acceleration and command: the link's, radar's or a blend."""
         a_radar = self._radar(dt, speed_p)
+        self._worst_a_p = a_link
+        if some(suspect := age > SUSPECT_AGE):
+            self._worst_a_p = np.where(suspect, np.minimum(a_link, a_radar), a_link)
+        if not (self._fading or some(stale)):
+            self._healthy_for = self._healthy_for + dt
+            return a_link, u_link
         if some(failed := stale & ~self._radar_only):
             relapsed = self._healthy_for < self._probation + RELAPSE
             longer = np.where(relapsed, np.minimum(2 * self._probation, PROBATION[1]), PROBATION[0])
             self._probation = np.where(failed, longer, self._probation)
         self._healthy_for = (self._healthy_for + dt) * ~stale
         self._radar_only = stale | (self._radar_only & (self._healthy_for < self._probation))
-        fade = np.where(self._radar_only, -dt / FADE_TO_RADAR, dt / FADE_TO_LINK)
-        self._trust = clip(self._trust + fade, 0, 1)
-        suspect = np.where(stale, a_radar, np.minimum(a_link, a_radar))
-        self._worst_a_p = np.where(age > SUSPECT_AGE, suspect, a_link)
-        return a_radar, self._trust
+        fade = np.where(self._radar_only, dt / FADE_TO_RADAR, -dt / FADE_TO_LINK)
+        self._doubt = doubt = clip(self._doubt + fade, 0, 1)
+        self._fading = some(doubt > 0)
+        self._worst_a_p = np.where(stale, a_radar, self._worst_a_p)
+        return a_link + doubt * (a_radar - a_link), u_link + doubt * (a_radar - u_link)
 
     def headway(self, wanted: Array) -> Array:
         """Return the headway to ramp to."""
-        return np.maximum(wanted, self._radar_headway * self._radar_only)
+        return (
+            np.maximum(wanted, self._radar_headway * self._radar_only) if self._fading else wanted
+        )
 
     def spacing_error(self, dt: float, e: Array) -> Array:
         """Return the error that the law is to see."""
@@ -110,9 +119,10 @@ class Supervisor:
         speed_p = np.maximum(self._radar.speed, 0)
         room = gap - KEPT_CLEAR * self._standstill
         needed = required_deceleration(room, speed, a, speed_p, self._worst_a_p, response_time)
-        self._calm_for = (self._calm_for + dt) * (needed < self._threshold / 2)
-        self._emergency = (needed > self._threshold) | (self._emergency & (self._calm_for < CALM))
-        if some(self._emergency):
+        alarm = needed > self._threshold
+        if some(alarm | self._emergency):
+            self._calm_for = (self._calm_for + dt) * (needed < self._threshold / 2)
+            self._emergency = alarm | (self._emergency & (self._calm_for < CALM))
             braking = np.minimum(BRAKING_RESERVE * needed, HARDEST_BRAKING)
             u = np.where(self._emergency, np.minimum(u, -braking), u)
         if some(self._parked | (speed < AT_REST)):

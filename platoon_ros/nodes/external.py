@@ -58,6 +58,7 @@ class ExternalVehicle(RealtimeVehicle):
         wake = self._on_feedback if car.run.use_sim_time else None
         self._feedback = {name: Feedback(node, name, wake) for name in _FEEDBACK if wanted[name]}
         self._command = AccelPublisher(node, "command", LIVE, self.member.name)
+        self._gauges = self.crew.gauges()
         self._position = car.vehicle.position or 0.0
         self._pending: int | None = None
         self._in_control = False
@@ -124,7 +125,10 @@ class ExternalVehicle(RealtimeVehicle):
         self._position += speed[0] * clock.dt * (now > 0)
         motion = {"position": self._position, "speed": speed, "acceleration": acceleration}
         row = {name: value if knows_motion else math.nan for name, value in motion.items()}
-        row |= self.crew.status(gap * (math.nan if stale else 1), speed)
+        row |= {name: gauge() for name, gauge in self._gauges.items()}
+        if follower := self.crew.follower:
+            gap = gap * (math.nan if stale else 1)
+            row |= {"gap": gap, "spacing_error": follower.spacing_error(gap, speed)}
         for name, value in row.items():
             self.outputs.columns[name][0] = value
         self.publish_state(

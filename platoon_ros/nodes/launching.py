@@ -72,13 +72,16 @@ def _actions(context: LaunchContext) -> list[Any]:
     plan, outcome = plans[0], Outcome(plans[0])
     left = [process.name for process in plan.processes]
 
+    interrupted = False
+
     def stop(context: LaunchContext) -> list[Any]:
         outcome.stopping = True
         return [] if context.is_shutdown else [Shutdown(reason="the run has ended")]
 
     def node(process: Process) -> Node:
         def on_exit(event: Any, context: LaunchContext) -> list[Any]:
-            interrupted = context.is_shutdown and not outcome.stopping
+            nonlocal interrupted
+            interrupted |= context.is_shutdown and not outcome.stopping
             outcome.stopping |= context.is_shutdown
             delay = outcome.ended(process, event.returncode)
             left.remove(process.name)

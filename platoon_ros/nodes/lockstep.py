@@ -26,6 +26,7 @@ class LockstepVehicle:
         self._fleet = Fleet([car])
         self._member = Member(node, car, settings, wake=None if car.index else self._work)
         self._outputs = VehicleOutputs(node, car, settings, self._member)
+        self._record = self._fleet.recorder(self._outputs.columns)
         serve_headway(node, car, self._fleet.crews[0][1].follower)
         self._inboxes: dict[str, Inbox] = {}
         if car.index:
@@ -105,6 +106,6 @@ class LockstepVehicle:
         values = np.array([[fleet.time], [acceleration], [command], [rear], [speed]])
         fleet.offer(Beacon(values[0], values[1], values[2]))
         fleet.drive(values[3], values[4])
-        fleet.record(outputs.columns, 0)
+        self._record(0)
         outputs.publish_state(fleet.time)
         fleet.advance()

@@ -116,7 +116,7 @@ def _check(scenario: Scenario, options: Options) -> None:
             _ros_name(topic, f"{key}.topics.{name}")
     if find_spec("rclpy") is None:
         raise InputError(
-            "rclpy is not installed; source ROS 2, install the extra `ros`, or use `platoon simulate`"
+            "rclpy is not installed; source ROS 2, add the extra `ros` or use `platoon simulate`"
         )
 
 

@@ -56,7 +56,8 @@ class Recorder:
         self._flush_at = 0.0
         self.done = False
         display = Display(node, scenario)
-        wall_timer(node, COLLECT_PERIOD, self._collect)
+        if self._lockstep:  # a fast run is no faster than its permits
+            wall_timer(node, COLLECT_PERIOD, self._collect)
         wall_timer(node, 1 / display_rate, lambda: display.show(self._rows))
 
     def _subscribe(self) -> None:

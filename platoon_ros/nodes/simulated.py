@@ -20,6 +20,7 @@ class SimulatedVehicle(RealtimeVehicle):
     def __init__(self, node: Node, car: Car, settings: NodeSettings):
         self._fleet = Fleet([car])
         super().__init__(node, car, settings, self._fleet.crews[0][1])
+        self._record = self._fleet.recorder(self.outputs.columns)
         self._ahead = Inbox(node, Float64MultiArray, "ahead/state", ANY) if car.index else None
         self._lookout = Lookout(car, settings)
 
@@ -54,6 +55,6 @@ class SimulatedVehicle(RealtimeVehicle):
         latency = ticker.latency() if newest else math.nan
         if newest:
             outputs.broadcast(ticker.stamp(), acceleration, last_command)
-        fleet.record(outputs.columns, 0)
+        self._record(0)
         self.publish_state(fleet.time, latency, ticker.period if newest else math.nan)
         fleet.advance()

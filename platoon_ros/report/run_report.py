@@ -92,7 +92,7 @@ def terminal_text(summary: dict[str, Any], folder: Path) -> str:
 
 def _growth(summary: dict[str, Any]) -> str:
     ratio = summary["speed_std_ratio"]
-    if ratio is None or summary["string_stable"]:
+    if ratio is None or summary["string_stable"] is not False:
         return ""
     return f"The last vehicle's speed deviates {ratio:.2f} times as much as the leader's."
 

@@ -71,11 +71,17 @@ def anchor_paths(tree: dict[str, Any], folder: Path) -> None:
 def with_changes(tree: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
     """Return a copy of `tree` with dotted keys set. Their paths are relative to the caller."""
     result: dict[str, Any] = copy_tree(dict(tree))
+    within = {key: v for key, v in changes.items() if key.startswith(("vehicles.", "vehicles["))}
     for key, value in changes.items():
-        if key.startswith(("vehicles.", "vehicles[")):  # the key may name a repeated vehicle
-            entries = vehicle_entries(result)
-            count = parse(RunSettings, {"count": changes.get("count", result.get("count"))}).count
-            result["vehicles"] = copy_tree(repeat_entries(entries, count or len(entries)))
+        if key not in within:
+            assign(result, key, value)
+    if within:  # a key may name a vehicle that `count` adds
+        entries = vehicle_entries(result)
+        count = parse(RunSettings, {"count": result.get("count")}).count or len(entries)
+        result["vehicles"] = repeat_entries(entries, count)
+        if count > len(entries):
+            result["vehicles"] = copy_tree(result["vehicles"])
+    for key, value in within.items():
         assign(result, key, value)
     anchor_paths(result, Path.cwd())
     return result

@@ -1,16 +1,19 @@
 """A batch of controllers with what surrounds them: the radio link, or the leader's driver."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from platoon_ros.common.arrays import Array, floats
+from platoon_ros.common.arrays import Array, Mask, floats
 from platoon_ros.common.signals import Beacon
 from platoon_ros.control.follower import Follower, supervised
 from platoon_ros.control.onboard import Datasheet, Onboard
 from platoon_ros.scenario.model import Car
 from platoon_ros.world.leader import Driver
 from platoon_ros.world.link import PERFECT, Link
+
+#: Reads one signal at the present step.
+Gauge = Callable[[], Array | Mask | float]
 
 
 def crew_key(car: Car) -> tuple[bool, str, bool, bool]:
@@ -46,6 +49,7 @@ class Crew:
         self._link = Link(cars) if first.index and first.link != PERFECT else None
         self._delay = floats(car.link.delay for car in cars)
         self._beacon_rate = floats(car.beacon_rate for car in cars)
+        self._due_at_start = 1 + 1e-6 - self._delay * self._beacon_rate
 
     def offer(self, step: int, time: float, beacon: Beacon) -> None:
         """Hand the predecessor's message to the link."""
@@ -59,14 +63,31 @@ class Crew:
         if self._link and self.follower and (beacon := self._link.receive(step)):
             self.follower.receiver.hear(time, beacon)
 
-    def status(self, gap: Array, speed: Array) -> dict[str, Array | float]:
-        """Return the trace's columns that concern control, given the gap and speed to record."""
-        status = self.onboard.status()
-        if self.follower is not None:
-            status["gap"] = gap
-            status["spacing_error"] = self.follower.spacing_error(gap, speed)
-            due = np.floor((self.follower.time - self._delay) * self._beacon_rate + 1 + 1e-6)
-            status["link_loss"] = np.maximum(due - status["v2v_accepted"], 0) / np.maximum(due, 1)
-        if self._link is not None:
-            status["link_age"] += self._delay  # the steady part, which a receiver cannot see
-        return status
+    def gauges(self) -> dict[str, Gauge]:
+        """Return what reads each column of the trace that concerns control."""
+        onboard, follower = self.onboard, self.follower
+        gauges: dict[str, Gauge] = {
+            "command": lambda: onboard.gate.output,
+            "limited": onboard.limited,
+            "mode": onboard.mode,
+        }
+        if follower is None:
+            return gauges
+        receiver = follower.receiver
+
+        def loss() -> Array:
+            due = np.floor(follower.time * self._beacon_rate + self._due_at_start)
+            return np.maximum(due - receiver.accepted, 0) / np.maximum(due, 1)
+
+        return gauges | {
+            "tau_hat": lambda: follower.law.tau_hat,
+            "tau_std": lambda: follower.law.tau_std,
+            "converged": lambda: follower.law.converged,
+            "headway": lambda: follower.headway,
+            # A receiver cannot see the steady part of the delay.
+            "link_age": lambda: follower.time + self._delay - receiver.heard,
+            "link_loss": loss,
+            "v2v_accepted": lambda: receiver.accepted,
+            "v2v_invalid": lambda: receiver.invalid,
+            "v2v_stale": lambda: receiver.stale,
+        }

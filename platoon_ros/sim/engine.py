@@ -25,53 +25,52 @@ def check_plants(cars: Iterable[Car]) -> None:
             )
 
 
-def run_blocks(scenarios: Sequence[Scenario], names: Iterable[str] = COLUMNS) -> Iterator[Trace]:
-    """Yield the runs in consecutive spans of time, their vehicles side by side in one trace."""
+def run_blocks(
+    scenarios: Sequence[Scenario],
+    names: Iterable[str] = COLUMNS,
+    cells: int = _BLOCK_CELLS,
+    progress: Report = silent,
+) -> Iterator[Trace]:
+    """Yield the runs in spans of about `cells` rows, their vehicles side by side in one trace."""
     cars = [car for scenario in scenarios for car in scenario.cars]
     check_plants(cars)
     order = sorted(range(len(cars)), key=lambda i: crew_key(cars[i]))
     place = np.argsort(order)
-    in_order = order == sorted(order)
     fleet = Fleet([cars[i] for i in order])
     lane = Lane(cars, place)
-    rows, length = scenarios[0].steps + 1, max(1, min(2000, _BLOCK_CELLS // len(cars)))
+    rows, length = scenarios[0].steps + 1, max(1, cells // len(cars))
     for first in range(0, rows, length):
-        steps = np.arange(first, min(first + length, rows))
-        columns = {name: np.full((len(steps), len(cars)), np.nan) for name in names}
-        stamps = np.repeat(steps[:, None] / cars[0].run.rate, len(cars), axis=1)
+        time = np.arange(first, min(first + length, rows)) / cars[0].run.rate
+        columns = {name: np.full((len(time), len(cars)), np.nan) for name in names}
+        record = fleet.recorder(columns)
         with np.errstate(all="ignore"):  # a run that diverges is reported by its metrics
-            for row, stamp in enumerate(stamps):
-                _step(fleet, lane, stamp, columns, row)
-        if not in_order:
-            columns = {name: values.take(place, axis=1) for name, values in columns.items()}
-        yield Trace(stamps[:, 0], columns)
+            for row, stamp in enumerate(np.broadcast_to(time[:, None], (len(time), len(cars)))):
+                _decide(fleet, lane, stamp)
+                record(row)
+                for values in columns.values() if len(lane.absent) else ():
+                    values[row, lane.absent] = np.nan
+                fleet.advance()
+                if not fleet.step % 256:
+                    progress((fleet.step - 1) / rows)
+        for name in columns if order != sorted(order) else ():
+            columns[name] = columns[name].take(place, axis=1)
+        yield Trace(time, columns)
+    progress(1)
 
 
-def _step(fleet: Fleet, lane: Lane, stamp: Array, columns: dict[str, Array], row: int) -> None:
+def _decide(fleet: Fleet, lane: Lane, stamp: Array) -> None:
     lane.update(fleet)
     ahead, plant = lane.ahead, fleet.plant
     fleet.offer(Beacon(stamp, fleet.sense()[ahead], fleet.command[ahead]))
     fleet.drive((plant.position - fleet.length)[ahead], plant.speed[ahead])
-    fleet.record(columns, row)
-    if len(lane.absent):
-        for values in columns.values():
-            values[row, lane.absent] = np.nan
-    fleet.advance()
 
 
 def run_traces(scenarios: Sequence[Scenario], progress: Report = silent) -> list[Trace]:
     """Return the whole traces of scenarios that share a rate and a length."""
-    rows, sizes = scenarios[0].steps + 1, [len(scenario.cars) for scenario in scenarios]
-    columns = {name: np.empty((rows, sum(sizes))) for name in COLUMNS}
-    done = 0
-    for block in run_blocks(scenarios):
-        for name, values in block.columns.items():
-            columns[name][done : done + len(values)] = values
-        done += len(block.time)
-        progress(done / rows)
-    time = np.arange(rows) / scenarios[0].run.rate
+    sizes = [len(scenario.cars) for scenario in scenarios]
+    (whole,) = run_blocks(scenarios, COLUMNS, sum(sizes) * (scenarios[0].steps + 1), progress)
     return [
-        Trace(time, {name: values[:, end - size : end] for name, values in columns.items()})
+        Trace(whole.time, {name: whole[name][:, end - size : end] for name in COLUMNS})
         for size, end in zip(sizes, np.cumsum(sizes), strict=True)
     ]
 

@@ -1,21 +1,23 @@
 """Simulated vehicles stepped together: one in a node, a platoon in `simulate`, many in a sweep."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from itertools import groupby
 
 import numpy as np
 
 from platoon_ros.common.arrays import Array, floats
 from platoon_ros.common.signals import Beacon
+from platoon_ros.control.follower import Follower
 from platoon_ros.control.onboard import Order
 from platoon_ros.scenario.model import Car
-from platoon_ros.sim.crew import Crew, crew_key
+from platoon_ros.sim.crew import Crew, Gauge, crew_key
 from platoon_ros.world.powertrain import Powertrain
 from platoon_ros.world.sensors import Sensors
 
 
 class Fleet:
-    """Plants, sensors and controllers. A step is `sense`, `offer`, `drive`, `record`, `advance`.
+    """Plants, sensors and controllers. A step is `sense`, `offer`, `drive`, then `advance`.
 
     What a vehicle broadcasts at step k needs nothing from the vehicle ahead, so a whole platoon
     steps at once, and a chain of nodes gives the same numbers.
@@ -52,7 +54,7 @@ class Fleet:
         """Give each follower its predecessor's message."""
         stamp, acceleration, command = beacon
         for part, crew in self.crews:
-            if crew.follower:
+            if crew.follower is not None:
                 crew.offer(
                     self.step, self.time, Beacon(stamp[part], acceleration[part], command[part])
                 )
@@ -67,16 +69,31 @@ class Fleet:
             commands.append(crew.onboard.drive(gap[part], nu[part], order))
         self.command = np.concatenate(commands)
 
-    def record(self, columns: Mapping[str, Array], row: int) -> None:
-        """Write this step into `columns[name][row]`, for the trace's columns that are there."""
+    def recorder(self, columns: Mapping[str, Array]) -> Callable[[int], None]:
+        """Return what writes the present step into a row of `columns`, for those that it has."""
         plant = self.plant
-        for name in ("position", "speed", "acceleration", "tau"):
-            if name in columns:
-                columns[name][row] = getattr(plant, name)
+        gauges: list[tuple[str, slice, Gauge]] = [
+            (name, slice(None), partial(getattr, plant, name))
+            for name in ("position", "speed", "acceleration", "tau")
+        ]
         for part, crew in self.crews:
-            for name, value in crew.status(self.gap[part], plant.speed[part]).items():
-                if name in columns:
-                    columns[name][row, part] = value
+            own = crew.gauges() | (self._gap_gauges(part, crew.follower) if crew.follower else {})
+            gauges += [(name, part, gauge) for name, gauge in own.items()]
+        wanted = [
+            (columns[name][:, part], gauge) for name, part, gauge in gauges if name in columns
+        ]
+
+        def record(row: int) -> None:
+            for column, gauge in wanted:
+                column[row] = gauge()
+
+        return record
+
+    def _gap_gauges(self, part: slice, follower: Follower) -> dict[str, Gauge]:
+        return {
+            "gap": lambda: self.gap[part],
+            "spacing_error": lambda: follower.spacing_error(self.gap[part], self.plant.speed[part]),
+        }
 
     def advance(self) -> None:
         """Move on to the next step."""

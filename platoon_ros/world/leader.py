@@ -18,7 +18,11 @@ class Driver:
     """u = planned acceleration + k·(planned speed − v) + g·sin(slope); k is 0 but for a trace."""
 
     def __init__(self, cars: Sequence[Car]):
-        self._cars = cars
+        # In a sweep, many leaders drive the same manoeuvre, which is then worked out once.
+        keys = [(c.leader, c.speed_trace and (c.speed_trace, c.vehicle)) for c in cars]
+        distinct = dict(zip(keys, cars, strict=True))
+        numbers = {key: number for number, key in enumerate(distinct)}
+        self._cars, self._which = list(distinct.values()), [numbers[key] for key in keys]
         self._rate = cars[0].run.rate
         self._gain = floats(SPEED_GAIN * (car.leader.profile == "trace") for car in cars)
         self._brakes = floats(car.leader.profile == "brake" for car in cars) > 0
@@ -32,7 +36,8 @@ class Driver:
         block, row = divmod(round(time * self._rate), _BLOCK)
         if block != self._block:
             times = (block * _BLOCK + np.arange(_BLOCK)) / self._rate
-            self._plan = floats(_planned(car, times) for car in self._cars) + self._resistance
+            plans = floats(_planned(car, times) for car in self._cars)
+            self._plan = plans.take(self._which, axis=1) + self._resistance
             self._block = block
         planned: Array = self._plan[row]
         if self._open_loop:

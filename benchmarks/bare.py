@@ -1,0 +1,79 @@
+"""Bare rclpy nodes to measure ours against. Each prints its result as JSON and ends."""
+
+import json
+import sys
+import time
+from itertools import pairwise
+
+import rclpy
+from geometry_msgs.msg import AccelStamped
+from rclpy.clock import Clock, ClockType
+from rclpy.executors import SingleThreadedExecutor
+
+IN_FLIGHT = 50
+
+
+def spin(node, seconds):
+    executor, end = SingleThreadedExecutor(), time.monotonic() + seconds
+    executor.add_node(node)
+    node.create_timer(0.5, lambda: None)
+    while time.monotonic() < end:
+        executor.spin_once()
+
+
+def ring(node, index, seconds):
+    """Pass messages on to the next of five. Number 0 feeds them in and counts the rounds."""
+    out = node.create_publisher(AccelStamped, f"ring_{(index + 1) % 5}", 100)
+    times = []
+
+    def forward(message):
+        times.append(time.monotonic())
+        out.publish(message)
+
+    def feed():
+        if all(node.count_subscribers(f"/ring_{i}") for i in range(5)):
+            node.destroy_timer(feeder)
+            for _ in range(IN_FLIGHT):
+                out.publish(AccelStamped())
+
+    node.create_subscription(AccelStamped, f"ring_{index}", forward, 100)
+    feeder = node.create_timer(3, feed) if index == 0 else None
+    spin(node, seconds)
+    steady = [t for t in times if times[0] + 1 < t < times[-1] - 2]
+    return len(steady) / (steady[-1] - steady[0])
+
+
+def timer(node, index, seconds):
+    """Publish at 100 Hz, stamped with when the tick was due. Return the periods."""
+    out, message, times = node.create_publisher(AccelStamped, "ping", 10), AccelStamped(), []
+
+    def tick():
+        times.append(now := time.monotonic_ns())
+        due = now - (ticker.timer_period_ns - ticker.time_until_next_call())
+        message.header.stamp.sec, message.header.stamp.nanosec = divmod(due, 10**9)
+        out.publish(message)
+
+    ticker = node.create_timer(0.01, tick, clock=Clock(clock_type=ClockType.STEADY_TIME))
+    spin(node, seconds)
+    return [(b - a) / 1e9 for a, b in pairwise(times[200:])]
+
+
+def echo(node, index, seconds):
+    """Answer each message. Return the times from when its tick was due."""
+    out, latencies = node.create_publisher(AccelStamped, "pong", 10), []
+
+    def answer(message):
+        out.publish(message)
+        stamp = message.header.stamp
+        latencies.append(time.monotonic() - stamp.sec - stamp.nanosec / 1e9)
+
+    node.create_subscription(AccelStamped, "ping", answer, 10)
+    spin(node, seconds)
+    return latencies[200:]
+
+
+if __name__ == "__main__":
+    role, index, seconds = sys.argv[1], int(sys.argv[2]), float(sys.argv[3])
+    rclpy.init(args=[])
+    work = {"ring": ring, "timer": timer, "echo": echo}[role]
+    print(json.dumps(work(rclpy.create_node(f"bare_{role}_{index}"), index, seconds)))

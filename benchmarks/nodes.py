@@ -1,0 +1,94 @@
+"""Our nodes beside bare rclpy: `lockstep`, or `realtime [SECONDS] [SCENARIO]`."""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+import psutil
+
+import platoon_ros
+
+os.environ |= {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST", "ROS_DOMAIN_ID": "97"}
+
+
+def bare(role, index, seconds):
+    command = [sys.executable, Path(__file__).with_name("bare.py"), role, str(index), str(seconds)]
+    return subprocess.Popen(command, stdout=subprocess.PIPE)
+
+
+def result(process):
+    return json.loads(process.communicate()[0])
+
+
+def run(folder, limit, *arguments):
+    """Run a platoon. Return, for each half second, the time and each node's memory in MB."""
+    command = ["timeout", str(limit), sys.executable, "-m", "platoon_ros", "run", "--out", folder]
+    launcher, samples = psutil.Popen([*command, *arguments], stdout=subprocess.DEVNULL), []
+    nodes = {}
+    while launcher.poll() is None:
+        with suppress(psutil.Error):
+            if len(samples) < 10:
+                children = [(p, p.cmdline()) for p in launcher.children(recursive=True)]
+                nodes = {c[3] + c[4]: p for p, c in children if "platoon_ros.nodes" in c}
+            samples.append({name: p.memory_info().rss / 1e6 for name, p in nodes.items()})
+        time.sleep(0.5)
+    return [sample for sample in samples if sample and all(sample.values())]
+
+
+def lockstep():
+    ring = [bare("ring", index, 20) for index in range(5)]
+    time.sleep(10)
+    bare_memory = psutil.Process(ring[1].pid).memory_info().rss / 1e6
+    rounds, *_ = map(result, ring)
+    print(f"bare ring: {rounds:.0f} rounds/s, {bare_memory:.0f} MB a process")
+    for law in ("mrac_cl", "mrac_icl"):
+        with tempfile.TemporaryDirectory() as scratch:
+            spans = []
+            for duration in (20, 220):  # the difference leaves out the start
+                folder = Path(scratch, str(duration))
+                changes = f"--set=duration={duration}", f"--set=controller.type={law}"
+                samples = run(folder, 600, "--fast", *changes)
+                files = folder / "nodes.yaml", folder / "bag" / "metadata.yaml"
+                spans.append(np.ptp([file.stat().st_mtime for file in files]))
+        rate = 200 * 100 / (spans[1] - spans[0])
+        memory = max(mb for s in samples for name, mb in s.items() if name.startswith("vehicle"))
+        print(
+            f"{law}: {rate:.0f} steps/s, {rate / rounds:.2f} of the ring; "
+            f"{memory:.0f} MB a vehicle, {memory / bare_memory:.2f} of a bare node"
+        )
+
+
+def realtime(seconds="600", scenario="noisy_sines"):
+    """The bare pair runs at the same time, so both meet the same disturbances."""
+    with tempfile.TemporaryDirectory() as scratch:
+        pair = [bare(role, 0, float(seconds)) for role in ("timer", "echo")]
+        changes = "--set=clock=realtime", f"--set=duration={seconds}"
+        samples = run(Path(scratch, "run"), float(seconds) + 300, scenario, *changes)
+        trace = platoon_ros.read_trace(Path(scratch, "run"))
+    bare_periods, bare_latency = (np.array(result(process))[1000:] for process in pair)
+    periods, latency = (trace[name][np.isfinite(trace[name])] for name in ("period", "latency"))
+    print(f"{'ms':16}{'median':>8}{'99 %':>8}{'worst':>8}")
+    for name, ours, theirs in (
+        ("jitter", np.abs(periods - 0.01), np.abs(bare_periods - 0.01)),
+        ("latency", latency, bare_latency),
+    ):
+        figures = [1000 * np.percentile(values, [50, 99, 100]) for values in (ours, theirs)]
+        for who, row in zip(("ours", "bare"), figures, strict=True):
+            print(f"{name + ', ' + who:16}" + "".join(f"{value:8.2f}" for value in row))
+        print(f"  99th percentile: {figures[0][1] / figures[1][1]:.2f} of bare")
+    for who, values in (("ours", periods), ("bare", bare_periods)):
+        print(f"periods missed, {who}: {1 - len(values) * 0.01 / values.sum():.3%}")
+    print(f"complete: {trace.complete}; memory in MB at 10 % and at 90 % of the run:")
+    early, late = samples[len(samples) // 10], samples[len(samples) * 9 // 10]
+    for name in late:
+        print(f"  {name}: {early[name]:.1f}, {late[name]:.1f}")
+
+
+if __name__ == "__main__":
+    {"lockstep": lockstep, "realtime": realtime}[sys.argv[1]](*sys.argv[2:])
