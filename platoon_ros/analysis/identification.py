@@ -122,7 +122,7 @@ def _usable(log: DriveLog) -> Mask:
     usable = (time >= 0) & (time <= log.command.time[-1])
     if usable.sum() < 50:
         raise InputError(
-            f"command and response share {usable.sum()} samples, and 50 are needed; log for longer, "
+            f"command and response share {usable.sum()} samples, and 50 are needed; log longer, "
             f"or if their clocks differ set --offset (the response starts {time[0]:+.3f} s later)"
         )
     if np.ptp(log.command.value) == 0 or np.ptp(log.response.value[usable]) == 0:

@@ -18,6 +18,8 @@ from platoon_ros.scenario.settings import ControllerSettings
 NEW_TARGET = 3.0
 #: The slowest radar whose samples are not mistaken for such leaps, s.
 RADAR_HOLD = 0.2
+#: Emergency braking allows for a lag this many standard deviations above the estimate.
+CAUTION = 3.0
 
 
 def supervised(settings: ControllerSettings) -> bool:
@@ -102,7 +104,7 @@ class Follower(Onboard):
 
     def _response_time(self) -> Array:
         """Return how long braking takes to bite: τ̂ and its doubt, or τ̄ if τ̂ has no deviation."""
-        lag = self.law.tau_hat + self.law.tau_std
+        lag = self.law.tau_hat + CAUTION * self.law.tau_std
         return np.where(np.isnan(lag), self._nominal_lag, lag) + self._dead_time
 
     def _ramp_headway(self) -> None:
