@@ -25,6 +25,7 @@ LAGS, DEAD_TIMES = (0.002, 10.0), (0.0, 2.0)  #: the ranges searched, s
 LONGEST_LOG = 4 * 3600  #: s
 TRAINING_SHARE = 0.7
 GOOD_FIT = 0.85  #: R²
+WEAK_COMMAND = 0.05  #: standard deviation, m/s²
 _BLOCKS = 20
 
 
@@ -50,9 +51,10 @@ class Model:
         return np.asarray(np.interp(time - dead_time, self._grid, lagged))
 
     def predict(self, parameters: Array, time: Array) -> Array:
-        """Return the acceleration for [tau, dead_time, gain, bias]."""
-        tau, dead_time, gain, bias = parameters
-        return np.asarray(gain * self.at(self.lagged(tau), dead_time, time) + bias)
+        """Return the acceleration for `PARAMETERS` and how far from steady the log begins."""
+        tau, dead_time, gain, bias, unsteady = parameters
+        fading = unsteady * np.exp(-np.maximum(time - dead_time, 0) / tau)
+        return np.asarray(gain * self.at(self.lagged(tau), dead_time, time) + bias + fading)
 
 
 @dataclass(frozen=True)
@@ -101,11 +103,12 @@ def fit_log(log: DriveLog, offset: float = 0.0, replay: bool = False) -> Fit:
     split = int(TRAINING_SHARE * len(time))
     trained, _ = _fit(model, time[:split], measured[:split])
     predicted = model.predict(best, time)
-    result: dict[str, Any] = {"version": 1, **dict(zip(PARAMETERS, best.tolist(), strict=True))}
+    result: dict[str, Any] = {"version": 1, **dict(zip(PARAMETERS, best.tolist(), strict=False))}
     result |= {
-        "std": dict(zip(PARAMETERS, std.tolist(), strict=True)),
+        "std": dict(zip(PARAMETERS, std.tolist(), strict=False)),
         "r2": _r2(measured, predicted),
         "r2_held_out": _r2(measured[split:], model.predict(trained, time[split:])),
+        "command_std": float(log.command.value.std()),
         "samples": len(time),
         "vehicle": {"tau": round(float(best[0]), 3), "dead_time": round(float(best[1]), 3)},
     }
@@ -149,8 +152,8 @@ def _fit(model: Model, time: Array, measured: Array) -> tuple[Array, Array]:
         lagged = model.lagged(tau)
         for dead_time in np.arange(0.01, 1.5, 0.05):
             error, gain, bias = _line(model.at(lagged, dead_time, time[thin]), measured[thin])
-            trials.append((error, tau, dead_time, gain, bias))
-    low, high = zip(LAGS, DEAD_TIMES, (-np.inf, np.inf), (-np.inf, np.inf), strict=True)
+            trials.append((error, tau, dead_time, gain, bias, 0))
+    low, high = zip(LAGS, DEAD_TIMES, (-np.inf, np.inf), (-np.inf, np.inf), (-20, 20), strict=True)
     solution = least_squares(
         lambda p: model.predict(p, time) - measured, min(trials)[1:], bounds=(low, high)
     )
@@ -160,8 +163,8 @@ def _fit(model: Model, time: Array, measured: Array) -> tuple[Array, Array]:
         [b.sum(axis=0) for b in np.array_split(jacobian * solution.fun[:, None], _BLOCKS)]
     )
     information = jacobian.T @ jacobian
-    inverse = np.linalg.inv(information + 1e-12 * np.trace(information) * np.eye(4))
-    spread = scores.T @ scores * _BLOCKS / (_BLOCKS - len(PARAMETERS))
+    inverse = np.linalg.inv(information + 1e-12 * np.trace(information) * np.eye(len(low)))
+    spread = scores.T @ scores * _BLOCKS / (_BLOCKS - len(low))
     return solution.x, np.sqrt(np.abs(np.diag(inverse @ spread @ inverse)))
 
 
@@ -196,7 +199,8 @@ def _warnings(result: dict[str, Any], limits: Sequence[float] | None) -> list[st
             f"saturation: the car seems to follow commands only from {limits[0]:.2f} to "
             f"{limits[1]:.2f} m/s²; log a gentler drive"
         )
-    if max(result["std"]["tau"], result["std"]["dead_time"]) > max(0.03, 0.2 * response_time):
+    doubt = max(result["std"]["tau"], result["std"]["dead_time"])
+    if doubt > max(0.03, 0.2 * response_time) or result["command_std"] < WEAK_COMMAND:
         said.append("weak excitation: lag and dead time are uncertain; log some quick steps")
     if not result["r2"] >= GOOD_FIT:
         said.append(f"poor fit: the model explains {result['r2']:.0%} of the response")

@@ -96,6 +96,11 @@ class Mrac(ModelMatching):
         """Return `tau` corrected by past data. Plain MRAC keeps none."""
         return tau
 
+    @classmethod
+    def settled_estimate(cls, settings: ControllerSettings, response_time: float) -> float:
+        learns = settings.gamma1 or (cls is not Mrac and settings.gamma2)
+        return super().settled_estimate(settings, response_time if learns else settings.tau_initial)
+
 
 class MracCl(Mrac):
     """u = a + τ̂φ, with dτ̂/dt = −γ₁ B̃ᵀP(x − x̄) φ − γ₂ Σ φⱼ ε̄ⱼ.

@@ -10,8 +10,6 @@ from platoon_ros.scenario.settings import ControllerSettings
 
 #: Clocks may drift apart this fast without messages looking late, s/s.
 CLOCK_DRIFT = 1e-3
-#: After this many time-outs of silence, steady stamps from the past mean a restarted sender.
-RESTART_AFTER = 4
 #: A command may overshoot the acceleration that it asks for by this factor.
 COMMAND_ALLOWANCE = 5
 
@@ -21,6 +19,8 @@ class Receiver:
 
     The sender's clock is never compared with ours. Arrival less stamp is a transit time plus an
     unknown offset; a message is late by as much as that exceeds the least seen so far.
+    A steady stream that leaps ahead, or goes back for longer than the time-out, means that the
+    sender's clock was set, and is taken up. One that has merely become late never is.
     """
 
     def __init__(self, settings: Sequence[ControllerSettings], wants_command: bool):
@@ -56,7 +56,7 @@ class Receiver:
         arrived = ~np.isnan(stamp)
         sane &= arrived
         steady = (stamp > self._seen_stamp) & (np.abs(transit - self._seen_transit) <= self.timeout)
-        restarted = (stamp <= self._stamp) & (now - self.heard > RESTART_AFTER * self.timeout)
+        restarted = (stamp <= self._stamp) & (now - self.heard > self.timeout)
         jumped = steady & (restarted | (transit < self._quickest - self.timeout))
         anchor = sane & (np.isnan(self._quickest) | jumped)
         self._seen_stamp = np.where(sane, stamp, self._seen_stamp)

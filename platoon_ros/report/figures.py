@@ -27,6 +27,8 @@ _STYLE: Any = {
     "axes.titlesize": 11,
     "axes.formatter.useoffset": False,
     "axes.xmargin": 0.01,
+    "figure.constrained_layout.h_pad": 0.08,
+    "figure.constrained_layout.w_pad": 0.1,
     "grid.color": "#e6e6e6",
     "legend.frameon": False,
     "lines.linewidth": 1.2,
@@ -39,7 +41,6 @@ def canvas(rows: int, columns: int, height: float = 2.6) -> Iterator[tuple[Figur
     """Give a figure and its grid of axes, with our style in force while they are drawn on."""
     with matplotlib.rc_context(_STYLE):
         figure = Figure(figsize=(12, 0.5 + rows * height), layout="constrained")
-        figure.get_layout_engine().set(h_pad=0.08, w_pad=0.1)  # type: ignore[union-attr,call-arg]
         yield figure, figure.subplots(rows, columns, squeeze=False)
 
 
@@ -64,12 +65,8 @@ def vehicle_key(figure: Figure, labels: Sequence[str], title: str = "vehicle") -
         return
     lines = [Line2D([], [], color=colour, linewidth=3) for colour in colours(len(labels))]
     columns = len(labels) if sum(map(len, labels)) < 70 else 4
-    figure.get_layout_engine().set(rect=(0, 0, 1, 1 - _key_height(figure, labels, columns)))  # type: ignore[union-attr,call-arg]
+    figure.suptitle("\n" * -(-len(labels) // columns))  # makes room for the legend
     figure.legend(lines, [*map(literal, labels)], loc="upper center", ncol=columns, title=title)
-
-
-def _key_height(figure: Figure, labels: Sequence[str], columns: int) -> float:
-    return float((0.35 + 0.22 * np.ceil(len(labels) / columns)) / figure.get_figheight())
 
 
 def thin(time: Array, values: Array) -> tuple[Array, Array]:

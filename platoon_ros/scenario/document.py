@@ -8,6 +8,8 @@ import yaml
 from platoon_ros.common.errors import InputError
 
 _MAX_NODES = 500_000
+#: Keys whose values may hold `#`, `: ` or brackets, and are not to be read as YAML.
+_VERBATIM = ("file", "estimate_file", "column", "time_column", "sheet", "decimal")
 
 
 class _Loader(yaml.SafeLoader):
@@ -77,7 +79,8 @@ def split_assignment(text: str) -> tuple[str, Any]:
         raise InputError(f"{text!r}: write KEY=VALUE, as in controller.headway=1.0")
     key = key.strip()
     try:
-        return key, value if key.endswith(("file", "column", "decimal")) else load_yaml(value)
+        verbatim = key.rpartition(".")[2] in _VERBATIM and not value.startswith(("'", '"'))
+        return key, value if verbatim else load_yaml(value)
     except InputError as error:
         raise InputError(f"{key}: {error}") from None
 

@@ -13,7 +13,7 @@ from platoon_ros.studies.sweep_plan import SweepPlan
 
 METRICS = ("collided", "min_gap", "rms_spacing_error", "peak_spacing_error", "tau_hat", "tau_error")
 
-#: By run: a row of `METRICS` for each follower.
+#: By run: a row of `METRICS` for each vehicle.
 Results = dict[int, list[list[float]]]
 
 
@@ -27,7 +27,7 @@ def run_batch(plan: SweepPlan, runs: Sequence[int]) -> Results:
     for scenarios in alike.values():
         rows = iter(_measure(list(scenarios.values())).tolist())
         for run, scenario in scenarios.items():
-            results[run] = [next(rows) for _ in scenario.cars][1:]
+            results[run] = [next(rows) for _ in scenario.cars]
     return results
 
 

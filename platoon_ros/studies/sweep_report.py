@@ -36,14 +36,14 @@ def wilson(hits: int, trials: int) -> tuple[float, float]:
 
 
 class _Tidy:
-    """A row per run and follower."""
+    """A row per run and vehicle. The leader's has its drawn values, and no metrics."""
 
     def __init__(self, plan: SweepPlan, results: Results):
         self.keys = [key for key in (*plan.grid, *plan.draws) if key != "seed"]
         self.rows: list[list[Any]] = []
-        for run, followers in results.items():
+        for run, vehicles in results.items():
             changes = plan.changes(run)
-            for vehicle, (collided, *metrics) in enumerate(followers, 1):
+            for vehicle, (collided, *metrics) in enumerate(vehicles):
                 own = (key.replace(PER_VEHICLE, f"vehicles.{vehicle}.") for key in self.keys)
                 values = [
                     _cell(changes.get(k, changes.get(key)))
@@ -52,7 +52,7 @@ class _Tidy:
                 self.rows.append([run, changes["seed"], vehicle, *values, int(collided), *metrics])
         self.header = ["run", "seed", "vehicle", *self.keys, *METRICS]
         self._numbers = {
-            name: np.array(self.column(name), dtype=float) for name in ("run", *METRICS)
+            name: np.array(self.column(name), dtype=float) for name in ("run", "vehicle", *METRICS)
         }
 
     def column(self, name: str) -> list[Any]:
@@ -63,6 +63,7 @@ class _Tidy:
     def summary(self, chosen: Any, per_follower: bool = False) -> dict[str, Any]:
         """Return the figures of `_SUMMARY` over the chosen rows."""
         rows = {name: values[chosen] for name, values in self._numbers.items()}
+        rows = {name: values[rows["vehicle"] > 0] for name, values in rows.items()}
         trial = np.arange(len(rows["run"])) if per_follower else rows["run"]
         trials, hits = len(np.unique(trial)), len(np.unique(trial[rows["collided"] > 0]))
         figures = (
@@ -121,7 +122,8 @@ def _draw(tidy: _Tidy, key: str, drawn: bool, panels: list[Axes]) -> None:
         edges = np.histogram_bin_edges(numbers, _BINS)
         values = ((edges[1:] + edges[:-1]) / 2)[np.digitize(numbers, edges[1:-1])]
     numeric = values.dtype.kind != "U"
-    levels = sorted(set(values)) if numeric else list(dict.fromkeys(values))
+    levels = list(dict.fromkeys(values[np.array(tidy.column("vehicle")) > 0]))
+    levels = sorted(levels) if numeric else levels
     per_follower = key == "vehicle" or (drawn and key.startswith(PER_VEHICLE))
     groups = [tidy.summary(values == level, per_follower) for level in levels]
     rate, low, high, error, estimate = (

@@ -36,9 +36,9 @@ class Table:
         self._options = options or TableOptions()
         self._prefix = prefix
         rows = read_rows(path, self._options.encoding, self._options.sheet)
-        self._numeric = _numeric_columns(rows[:SAMPLE_ROWS])
+        self._numeric = _numeric_columns(rows[:SAMPLE_ROWS], sparse=False)
         data = [i for i, row in enumerate(rows) if self._is_data(row)]
-        if len(data) < 2:
+        if len(data) < 2 or len(rows[data[0]][1]) < 2:
             raise self.error("holds no table of numbers; it needs two columns and two rows")
         start = data[0]
         while start and self._is_damaged_data(rows[start - 1]):
@@ -46,6 +46,8 @@ class Table:
         self.names = self._header(rows[:start], max(len(row[1]) for row in rows[start:]))
         self.preamble = [row[1] for row in rows[:start]]
         self._rows = self._body(rows, start)
+        spread = self._rows[:: 1 + len(self._rows) // SAMPLE_ROWS]
+        self._numeric = sorted({*self._numeric, *_numeric_columns(spread, sparse=True)})
 
     def error(self, message: str, row: int | np.integer | None = None) -> InputError:
         """Return an error that names the file and, given an index into the data, its row."""
@@ -184,7 +186,7 @@ class Table:
 
     def _is_data(self, row: Row) -> bool:
         filled = [cell for c in self._numeric if not cells.is_blank(cell := _cell(row, c))]
-        return len(filled) > 1 and all(map(cells.is_value, filled))
+        return len(filled) >= min(2, len(self._numeric)) > 0 and all(map(cells.is_value, filled))
 
     def _is_damaged_data(self, row: Row) -> bool:
         """Tell a data row with a blank or a typo from a title that starts with a number."""
@@ -215,13 +217,12 @@ def _cell(row: Row, column: int) -> str:
     return row[1][column] if column < len(row[1]) else ""
 
 
-def _numeric_columns(sample: list[Row]) -> list[int]:
-    """Return the columns that hold mostly values, judged on the rows that hold any."""
+def _numeric_columns(sample: list[Row], sparse: bool) -> list[int]:
+    """Return the columns that hold mostly values; with `sparse`, mostly blank ones too."""
     rows = [row for row in sample if any(map(cells.is_value, row[1]))]
-    rows = rows[len(rows) // 4 :]  # past any titles that hold numbers
     columns = []
     for column in range(max((len(row[1]) for row in rows), default=0)):
         filled = [cell for row in rows if not cells.is_blank(cell := _cell(row, column))]
-        if 2 * sum(map(cells.is_value, filled)) > len(filled):
+        if 2 * sum(map(cells.is_value, filled)) > len(filled if sparse else rows):
             columns.append(column)
     return columns

@@ -1,0 +1,68 @@
+"""Writes the tables of docs/ that come from the code. Run it with the project's Python."""
+
+import re
+from dataclasses import fields
+from pathlib import Path
+
+from platoon_ros.common.signals import COLUMNS
+from platoon_ros.common.wire import TIMING_COLUMNS
+from platoon_ros.nodes.parameters import NodeSettings, RecorderSettings
+from platoon_ros.scenario.files import shipped_scenarios
+from platoon_ros.scenario.kinds import Numbers, Rows
+from platoon_ros.scenario.parse import unparse
+from platoon_ros.scenario.settings import SECTIONS, RunSettings, VehicleSettings
+
+DOCS = Path(__file__).resolve().parents[1] / "docs"
+
+
+def table(header, rows):
+    lines = [header, ["---"] * len(header), *rows]
+    return "".join("| " + " | ".join(line) + " |\n" for line in lines)
+
+
+def values(kind):
+    row = kind.row if isinstance(kind, Rows) else kind
+    parts = row.parts.items() if isinstance(row, Numbers) else ()
+    ranges = "".join(f"; {name} {part.low:g} to {part.high:g}" for name, part in parts)
+    return re.sub(r"^a number from |^one of ", "", str(kind)) + ranges
+
+
+def settings(section):
+    defaults, rows = unparse(section()), []
+    for field in fields(section):
+        about, default = field.metadata, defaults[field.name]
+        shown = "" if default in (None, [], {}) else f"`{str(default).lower()}`"
+        rows.append([f"`{field.name}`", shown, about["unit"], values(about["kind"]), about["doc"]])
+    return table(["key", "default", "unit", "values", "meaning"], rows)
+
+
+def blocks():
+    sections = {"Top level": RunSettings, "`vehicles`": VehicleSettings}
+    sections |= {f"`{name}`": section for name, section in SECTIONS.items()}
+    shipped = [
+        [f"`{name}`", path.read_text().splitlines()[0].lstrip("# ")]
+        for name, path in shipped_scenarios().items()
+    ]
+    columns = [[f"`{name}`", *about] for name, about in (COLUMNS | TIMING_COLUMNS).items()]
+    return {
+        "keys": "\n".join(f"## {t}\n\n{s.__doc__}\n\n{settings(s)}" for t, s in sections.items()),
+        "shipped": table(["name", "what it shows"], shipped),
+        "columns": table(["column", "unit", "meaning"], columns),
+        "node": settings(NodeSettings),
+        "recorder": settings(RecorderSettings),
+    }
+
+
+def pages():
+    """Return each page with its generated parts filled in."""
+    made = blocks()
+    marked = re.compile(r"(<!-- generated: (\w+) -->\n).*?(<!-- end -->)", re.S)
+    return {
+        page: marked.sub(lambda m: m[1] + made[m[2]] + m[3], page.read_text())
+        for page in DOCS.glob("*.md")
+    }
+
+
+if __name__ == "__main__":
+    for page, text in pages().items():
+        page.write_text(text)

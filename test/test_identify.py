@@ -1,0 +1,78 @@
+"""`platoon identify`, on logs from SciPy's simulator and from a real car."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy.signal import lsim
+
+import platoon_ros
+
+from support import DATA, public
+
+
+def write_log(tau, dead_time, seed=0, limit=np.inf, size=1.0, offset=0.0):
+    """Command at 100 Hz and response at about 50 Hz, in two files on an epoch clock."""
+    random = np.random.default_rng(seed)
+    time = np.arange(6000) / 100
+    command = size * np.repeat(random.uniform(-2, 2, 40), 150)
+    lagged = lsim(([0.95], [tau, 1]), np.clip(command, -limit, limit), time, interp=False)[1]
+    sampled = np.sort(random.uniform(0.5, 59, 3000))
+    response = np.interp(sampled - dead_time, time, lagged) + 0.1 + random.normal(0, 0.05, 3000)
+    Path("log").mkdir()
+    for name, rows in {"cmd_acc": (time, command), "acc": (sampled + offset, response)}.items():
+        table = np.column_stack(rows) + np.array([1.6e9, 0])
+        np.savetxt(f"log/{name}.csv", table, "%.6f", ",", header="Time,data", comments="")
+
+
+@pytest.mark.parametrize(("tau", "dead_time"), [(0.05, 0), (0.1, 0.25), (0.32, 0.3), (0.8, 0.05)])
+def test_a_noisy_log_gives_its_parameters_back(tau, dead_time):
+    write_log(tau, dead_time, seed=round(100 * tau))
+    result = platoon_ros.identify("log")
+    for name, true in {"tau": tau, "dead_time": dead_time, "gain": 0.95, "bias": 0.1}.items():
+        assert result[name] == pytest.approx(true, abs=0.03)
+        assert abs(result[name] - true) < 4 * result["std"][name] + 1e-3
+    assert result["r2_held_out"] > 0.98
+    assert not result["warnings"]
+
+
+@pytest.mark.parametrize(
+    ("flaw", "warning"), [({"limit": 1.2}, "saturation"), ({"size": 0.005}, "weak excitation")]
+)
+def test_a_flawed_log_draws_a_warning(flaw, warning):
+    write_log(0.3, 0.1, **flaw)
+    assert warning in " ".join(platoon_ros.identify("log")["warnings"])
+
+
+def test_clocks_that_are_far_apart_need_an_offset(cli):
+    write_log(0.3, 0.1, offset=3600)
+    status, _, error = cli("identify", "log")
+    assert (status, "--offset" in error) == (2, True)
+    text = cli("identify", "log/acc.csv", "log/cmd_acc.csv", "--offset=-3600", "--json")[1]
+    assert json.loads(text)["dead_time"] == pytest.approx(0.1, abs=0.01)
+
+
+def test_our_own_run_gives_an_entry_to_paste_and_replays(cli):
+    cli("simulate", "dead_time", "--set=duration=30", "--set=count=2", "--out=run")
+    assert "--vehicle" in cli("identify", "run")[2]
+    text = cli("identify", "run", "--vehicle=1", "--replay", "--out=a")[1]
+    assert "  - {tau: 0.32, dead_time: 0.3}" in text
+    replayed = json.loads(Path("a/summary.json").read_text())["replayed_tau_hat"]
+    assert replayed == pytest.approx(platoon_ros.read_trace("run")["tau_hat"][-1, 1], abs=0.02)
+
+
+def test_fields_of_a_bag():
+    state = "/platoon/vehicle_1/state:data"
+    bag = DATA / "v1/run/bag"
+    result = platoon_ros.identify(bag, command=f"{state}[4]", response=f"{state}[3]")
+    assert (result["tau"], result["dead_time"]) == pytest.approx((0.05, 0), abs=0.005)
+
+
+def test_a_measured_car():
+    result = platoon_ros.identify(public("powertrain/007"))
+    assert (result["tau"], result["dead_time"]) == pytest.approx((0.32, 0.30), abs=0.05)
+    assert result["tau"] + result["dead_time"] == pytest.approx(0.62, abs=0.06)
+    assert result["gain"] == pytest.approx(0.98, abs=0.02)
+    assert not result["warnings"]
+    assert "saturation" in " ".join(platoon_ros.identify(public("powertrain/002"))["warnings"])

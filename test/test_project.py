@@ -1,0 +1,91 @@
+"""The layers, the docs and the packaging."""
+
+import ast
+import os
+import re
+import runpy
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import platoon_ros
+
+from support import ROOT, summary_of
+
+#: A folder may import only from the folders listed for it.
+BASE = {"common", "tables", "scenario"}
+LAYERS = {
+    "common": set(),
+    "tables": {"common"},
+    "scenario": {"common", "tables"},
+    "control": {"common", "scenario"},
+    "world": {"common", "scenario"},
+    "records": BASE,
+    "sim": BASE | {"control", "world"},
+    "analysis": BASE | {"control", "records"},
+    "report": BASE | {"analysis", "records"},
+    "studies": BASE | {"sim", "analysis", "report"},
+    "nodes": BASE | {"control", "world", "sim", "records", "report"},
+    "cli": BASE | {"control", "sim", "records", "analysis", "report", "studies", "nodes"},
+}
+
+
+def imports(folder):
+    for path in (ROOT / "platoon_ros" / folder).glob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text())):
+            if isinstance(node, ast.Import):
+                yield from (alias.name.split(".") for alias in node.names)
+            elif isinstance(node, ast.ImportFrom):
+                yield from ([*node.module.split("."), alias.name] for alias in node.names)
+
+
+@pytest.mark.parametrize("folder", LAYERS)
+def test_imports_run_one_way(folder):
+    found = list(imports(folder))
+    ours = {name[1] for name in found if name[0] == "platoon_ros"} - {folder, "__version__"}
+    assert ours <= LAYERS[folder]
+    assert any(name[0] == "rclpy" for name in found) == (folder == "nodes")
+
+
+def test_control_knows_only_its_own_settings():
+    assert {name[-1] for name in imports("control") if "scenario" in name} == {"ControllerSettings"}
+
+
+def test_the_generated_docs_are_current():
+    for path, text in runpy.run_path(str(ROOT / "scripts/write_reference.py"))["pages"]().items():
+        assert path.read_text() == text, "run scripts/write_reference.py"
+
+
+def test_links_in_the_docs_lead_somewhere():
+    for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]:
+        for target in re.findall(r"\]\(([^)#:]+)[)#]", page.read_text()):
+            assert (page.parent / target).exists(), f"{page.name}: {target}"
+
+
+def test_the_notebook_example_runs():
+    names = {}
+    exec(re.findall(r"```python\n(.*?)```", (ROOT / "docs/python.md").read_text(), re.S)[0], names)
+    assert names["summary"]["collisions"] == 0
+    assert Path("run.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_wheel_runs_outside_the_checkout_and_finds_its_scenarios(tmp_path):
+    pytest.importorskip("build", reason="needs `build`")
+    shutil.copytree(
+        ROOT, "source", ignore=shutil.ignore_patterns(".*", "build", "runs", "*.egg-info")
+    )
+    quiet = {"check": True, "capture_output": True}
+    subprocess.run([sys.executable, "-m", "build", "--outdir=dist", "source"], **quiet)
+    shutil.rmtree("source")
+    (wheel,) = Path("dist").glob(f"platoon_ros-{platoon_ros.__version__}-*.whl")
+    subprocess.run(
+        [sys.executable, "-m", "pip", "install", "--no-deps", "--target=site", wheel], **quiet
+    )
+    options = {"env": os.environ | {"PYTHONPATH": str(tmp_path / "site")}, **quiet}
+    listing = subprocess.run(["site/bin/platoon", "scenarios"], text=True, **options).stdout
+    assert str(tmp_path / "site/share/platoon_ros/config") in listing
+    subprocess.run(["site/bin/platoon", "simulate", "--set=duration=1", "--out=a"], **options)
+    assert summary_of("a")["complete"]

@@ -1,0 +1,81 @@
+"""Real nodes on their own timers, and what happens when one fails."""
+
+import resource
+import signal
+from importlib.util import find_spec
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from platoon_ros import Mode, read_trace
+
+from support import PAPER_LAGS, PLATOON, sets, summary_of
+
+pytestmark = pytest.mark.ros
+#: Light, and patient with a busy test machine.
+GENTLE = {"clock": "realtime", "rate": 25, "controller.feedback_timeout": 0.8, "count": 3}
+RUN = (*PLATOON, "run", "--out=a")
+
+
+@pytest.mark.parametrize("number", [signal.SIGKILL, signal.SIGSTOP], ids=["killed", "frozen"])
+def test_the_follower_of_a_dead_vehicle_stops(start, probe, number):
+    rows = probe.states("/platoon/vehicle_1")
+    changes = {**GENTLE, "count": 4, "leader.profile": "constant", "vehicles.0.speed": 6}
+    run = start(*RUN, "noisy_sines", *sets(changes))
+    probe.reach(rows, 1)
+    run.node("/platoon/vehicle_1").send_signal(number)
+    assert run.wait() == 1
+    trace, summary = read_trace("a"), summary_of("a")
+    died = trace.time[np.isfinite(trace["speed"][:, 1])][-1]
+    assert f"vehicle_1 fell silent at {died:.2f} s" in Path("a/report.html").read_text()
+    assert 0 < summary["vehicles"][2]["safe_stop_time"] - died < 1.5
+    assert (np.nanmin(trace["speed"][:, 2:], axis=0) < 0.1).all()
+    assert (summary["complete"], summary["collisions"]) == (False, 0)
+
+
+def test_the_plant_brakes_when_its_controller_dies_and_the_next_car_stays_clear(start, probe):
+    rows = probe.states("/platoon/vehicle_2")
+    changes = {**GENTLE, "leader.profile": "constant", "vehicles.0.speed": 6}
+    run = start(*RUN, "hil", *sets(changes | {"vehicles.2": {"tau": 0.1}}))
+    probe.reach(rows, 1)
+    run.node("vehicle_node", "/platoon/vehicle_1").kill()
+    assert run.wait() == 1
+    trace = read_trace("a")
+    assert "plant_1 brakes" in " ".join(trace.notes)
+    assert (np.nanmin(trace["speed"][:, 1:], axis=0) < 0.1).all()
+    assert (trace["mode"][:, 2] == Mode.RADAR_ONLY).any()
+    assert np.nanmin(trace["gap"]) > 1
+
+
+@pytest.mark.parametrize("victims", ["recorder", "all"])
+def test_after_sigkill_all_but_the_last_second_is_recovered(start, probe, cli, victims):
+    rows = probe.states("/platoon/vehicle_1")
+    run = start(*RUN, *sets({**GENTLE, "count": 2}))
+    probe.reach(rows, 2.5)
+    for process in run.family() if victims == "all" else [run.node("recorder_node")]:
+        process.kill()
+    assert run.wait() != 0
+    assert cli("analyze", "a", "--out=b")[0] == 0
+    assert not summary_of("b")["complete"]
+    assert summary_of("b")["duration"] > rows[-1]["time"] - 1
+
+
+def test_a_disk_that_takes_no_more_gives_an_error_and_spoils_nothing(start):
+    def limit():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (2_000_000, 2_000_000))  # DDS needs some too
+
+    run = start(*RUN, "--fast", "--set=count=2", "--set=duration=3000", preexec_fn=limit)
+    assert run.wait() == 1
+    assert "bag_0.mcap: cannot be written" in run.output
+    trace = read_trace("a")
+    assert not trace.complete
+    assert np.isfinite(trace["speed"][:1000]).all()
+
+
+@pytest.mark.skipif(not find_spec("libsumo"), reason="needs the extra `sumo`")
+def test_controllers_learn_lags_that_only_sumo_knows(start):
+    changes = {"duration": 10, "leader.terms": [[1, 1]], "controller.feedback_timeout": 2}
+    assert start(*RUN, "sumo", *sets(changes)).wait() == 0
+    estimates = [vehicle["tau_hat"] for vehicle in summary_of("a")["vehicles"][1:]]
+    np.testing.assert_allclose(estimates, 0.01 / np.log(1 + 0.01 / PAPER_LAGS), rtol=0.03)

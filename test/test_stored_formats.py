@@ -1,0 +1,48 @@
+"""What users stored with earlier releases still opens. Never change the samples; add new ones."""
+
+import shutil
+from pathlib import Path
+
+import numpy as np
+
+import platoon_ros
+from platoon_ros.nodes.estimates import with_saved_estimate
+
+from support import DATA, assert_same_trace, simulate, summary_of
+
+V1 = DATA / "v1"
+
+
+def test_bag_trace_and_scenario_of_version_1_agree():
+    stored = platoon_ros.read_trace(V1 / "run/trace.csv")
+    assert_same_trace(platoon_ros.read_trace(V1 / "run/bag"), stored, 0)
+    assert_same_trace(simulate(V1 / "run"), stored)
+
+
+def test_the_summary_keeps_the_keys_of_version_1():
+    stored, now = summary_of(V1 / "run"), platoon_ros.summarize(platoon_ros.read_trace(V1 / "run"))
+    assert stored.keys() <= now.keys()
+    assert stored["vehicles"][1].keys() <= now["vehicles"][1].keys()
+
+
+def test_an_estimate_of_version_1_loads():
+    changes = {"controller.estimate_file": str(V1 / "estimate.json")}
+    car = with_saved_estimate(platoon_ros.load_scenario("hil", changes).cars[1])
+    assert car.controller.tau_initial == 0.3125
+
+
+def test_a_sweep_of_version_1_resumes(cli):
+    shutil.copytree(V1 / "sweep", "s")
+    assert (
+        cli("sweep", V1 / "run", "--draw=vehicles.*.tau=uniform(0.1,0.3)", "--runs=2", "--out=s")[0]
+        == 0
+    )
+    assert len(list(Path("s/parts").iterdir())) == 1
+    assert np.isfinite(summary_of("s")["min_gap"])
+
+
+def test_the_public_names_stay():
+    names = "Gains InputError InputWarning Inputs Law Mode Scenario TableOptions Trace identify"
+    names += " load_scenario plot read_trace simulate stability summarize"
+    assert set(names.split()) <= set(platoon_ros.__all__)
+    assert all(getattr(platoon_ros, name).__doc__ for name in platoon_ros.__all__)

@@ -1,0 +1,125 @@
+"""Plant, sensors, link and leader, against closed forms."""
+
+import numpy as np
+import pytest
+
+from platoon_ros import load_scenario
+from platoon_ros.common.signals import Beacon
+from platoon_ros.sim.engine import run_traces
+from platoon_ros.world.link import Link
+from platoon_ros.world.powertrain import Powertrain
+from platoon_ros.world.sensors import Sensors
+
+from support import assert_same_trace, simulate
+
+
+def car(changes):
+    return load_scenario({"vehicles": [{"tau": 0.3, "speed": 10}] * 2}, changes).cars[1]
+
+
+def respond(changes, command, steps):
+    plant = Powertrain([car({"vehicles.1.position": -10, **changes})])
+    states = []
+    for _ in range(steps):
+        plant.step(np.array([command]))
+        states.append([plant.position[0] + 10, plant.speed[0], plant.acceleration[0]])
+    return np.array(states).T
+
+
+@pytest.mark.parametrize(("dead_time", "tolerance"), [(0, 1e-12), (0.3, 1e-12), (0.125, 2e-4)])
+def test_powertrain_follows_the_closed_form_of_a_step(dead_time, tolerance):
+    time = np.arange(1, 201) / 100
+    t = np.maximum(time - dead_time, 0)
+    a = 2 * (1 - np.exp(-t / 0.3))
+    expected = [10 * time + t**2 - 0.3 * (2 * t - 0.3 * a), 10 + 2 * t - 0.3 * a, a]
+    states = respond({"vehicles.1.dead_time": dead_time}, 2.0, 200)
+    np.testing.assert_allclose(states, expected, atol=3 * tolerance)
+
+
+def test_powertrain_keeps_to_its_limits():
+    *_, a = respond({"vehicles.1.limits": [-9, 2.5], "vehicles.1.jerk_limit": 2}, 50.0, 600)
+    assert np.diff(a).max() <= 2 * 0.01
+    assert a[-1] == pytest.approx(2.5, abs=1e-4)
+
+
+def test_powertrain_feels_the_grade_and_a_change_of_lag():
+    assert respond({"road.grade": 0.05}, 0.0, 600)[2, -1] == pytest.approx(-0.4897, abs=1e-4)
+    *_, a = respond({"vehicles.1.tau_changes": [[0.3, 0.6]]}, 1.0, 90)
+    assert a[-1] == pytest.approx(1 - np.exp(-1) * np.exp(-1))
+
+
+def test_powertrain_stops_and_does_not_roll_back():
+    position, speed, a = respond({"vehicles.1.tau": 0.001}, -5.0, 400)
+    assert (np.diff(position) >= 0).all()
+    assert (position[-1], speed[-1], a[-1]) == pytest.approx(
+        (10**2 / (2 * 5) + 0.01, 0, 0), abs=1e-3
+    )
+
+
+def test_sensors_have_the_noise_bias_and_rate_asked_for():
+    keys = {"speed_noise": 0.02, "acceleration_noise": 0.05, "acceleration_bias": 0.1}
+    keys |= {"gap_noise": 0.1, "relative_speed_noise": 0.2, "radar_rate": 20}
+    sensors, zero = Sensors([car({"sensors": keys})]), np.zeros(1)
+    rows = [[*sensors.motion(zero, zero), *sensors.radar(k, zero, zero)] for k in range(20_000)]
+    readings = np.array(rows)[:, :, 0]
+    np.testing.assert_allclose(readings.std(axis=0), [0.02, 0.05, 0.1, 0.2], rtol=0.04)
+    np.testing.assert_allclose(readings.mean(axis=0), [0, 0.1, 0, 0], atol=0.01)
+    assert set(np.flatnonzero(np.diff(readings[:, 2])) % 5) == {4}
+
+
+def transmit(keys, steps=20_000):
+    """Return the arrival step, the sending step and the value of each beacon that arrives."""
+    link, arrivals = Link([car({"link": keys})]), []
+    for step in range(steps):
+        link.send(step, Beacon(*np.array([[step], [np.sin(step)], [0.0]])))
+        if beacon := link.receive(step):
+            arrivals.append([step, beacon.stamp[0], beacon.acceleration[0]])
+    return np.array(arrivals).T
+
+
+def test_link_thins_delays_rounds_and_goes_out():
+    keys = {"rate": 10, "delay": 0.07, "quantisation": 0.1, "outages": [[2, 4], [3, 5]]}
+    arrived, sent, value = transmit(keys, 1000)
+    assert sent.tolist() == [*range(0, 200, 10), *range(500, 1000, 10)]
+    assert set(arrived - sent) == {7}
+    np.testing.assert_allclose(value, np.round(np.sin(sent), 1), atol=1e-12)
+
+
+@pytest.mark.parametrize(("burst", "mean_run"), [(None, 1 / 0.7), (5, 5)])
+def test_link_loses_its_share_in_runs_of_the_right_length(burst, mean_run):
+    _, sent, _ = transmit({"loss": 0.3, "burst": burst})
+    runs = np.diff(sent) - 1
+    assert 1 - len(sent) / 20_000 == pytest.approx(0.3, abs=0.025)
+    assert runs[runs > 0].mean() == pytest.approx(mean_run, rel=0.08)
+
+
+def test_link_jitters_and_reorders():
+    arrived, sent, _ = transmit({"rate": 10, "jitter": 0.05})
+    assert set(arrived - sent) == {1, 2, 3, 4, 5}
+    _, sent, _ = transmit({"rate": 10, "reorder": 0.2})
+    assert np.mean(np.diff(sent) < 0) == pytest.approx(0.2 * 0.8, abs=0.03)
+
+
+def test_leader_brakes_over_the_textbook_distance():
+    trace = simulate("brake", {"sensors": None})
+    v, tau = 27.78, 0.2
+    assert trace["position"][-1, 0] == pytest.approx(
+        v * (5 + tau) + v**2 / 16 - 4 * tau**2, abs=0.01
+    )
+
+
+def test_plexe_leader_swings_10_km_h_about_100():
+    speed = simulate("plexe_sinusoidal", {"duration": 25})["speed"][1500:2500, 0] * 3.6
+    lagged = 10 / np.hypot(1, 0.5 * 2 * np.pi * 0.2)
+    assert (speed.mean(), np.ptp(speed) / 2) == pytest.approx((100, lagged), abs=0.1)
+
+
+def test_a_run_depends_on_its_seed_and_not_on_its_batch():
+    short = {"duration": 8}
+    sources = [("brake_lost_link", short), ("bad_messages", short), ("brake_lossy_link", short)]
+    sources += [("dead_time", short), ("no_accelerometer", short), ("paper_sines", short)]
+    scenarios = [load_scenario(*source) for source in sources]
+    for together, source in zip(run_traces(scenarios), sources, strict=True):
+        assert_same_trace(together, simulate(*source), tolerance=0)
+    one, other = (simulate("brake", {**short, "seed": seed})["command"][:, 1] for seed in (0, 1))
+    assert not np.allclose(one, other)
