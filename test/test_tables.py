@@ -103,6 +103,7 @@ def test_a_workbook_gives_it_too():
         (table().replace("18.9", "18.9x"), "row 4: '18.9x'", None),
         (table().replace("\n0,0", "\n0,O"), "row 2: 'O'", None),
         (table().replace("2,18.9", "1.5,18.9"), "row 4: gives a second speed", None),
+        (table().replace("\n0,0", "\n#DIV/0!,0"), "row 2: '#DIV/0!'", None),
         (table().replace("36", "3600"), "row 5.*check the unit", None),
         ("time,speed\n", "no table of numbers", None),
         (bytes(range(256)), "not a text file", None),

@@ -1,5 +1,6 @@
 """How our processes end: one line and a status, never a traceback for a known cause."""
 
+import io
 import os
 import signal
 import sys
@@ -56,6 +57,8 @@ def say(who: str, message: object) -> None:
 
 def exit_status(who: str, work: Callable[[], int]) -> int:
     """Do `work`, showing notices and known errors as one line each, and return the status."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # for a terminal that has no τ
     said, usual = set(), warnings.showwarning
 
     def show(message: Warning | str, category: type[Warning], *rest: object) -> None:

@@ -54,8 +54,8 @@ def _read(table: Table, leader: LeaderSettings) -> SpeedTrace:
     for row in np.flatnonzero((speed < _ROLL_BACK) | (speed > _MAX_SPEED))[:1]:
         raise table.error(f"{speed[row]:g} m/s is outside 0 to {_MAX_SPEED}; check the unit", row)
     rows = np.flatnonzero(~np.isnan(time + speed))
-    if len(rows) < len(time):
-        notice(f"{table.path}: {len(time) - len(rows)} rows with a blank were bridged linearly")
+    if blanks := np.count_nonzero(np.isnan(speed) & ~np.isnan(time)):
+        notice(f"{table.path}: {blanks} blank speeds were bridged linearly")
     repeated = np.diff(time[rows], prepend=-np.inf) == 0
     for row in rows[repeated & (np.diff(speed[rows], prepend=0) != 0)][:1]:
         raise table.error("gives a second speed for the same time; remove one of the two", row)

@@ -1,12 +1,13 @@
 """What one cell of a table holds: a number, a time, nothing, or text."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 from datetime import datetime, timezone
 
 _BLANKS = frozenset({"", "-", "--", "–", "—", "na", "n/a", "#n/a", "nan", "null", "none"})
 _NUMBER = re.compile(r"[+-]?(\d[\d.,]*|[.,]\d+)([eE][+-]?\d+)?")
-_SPACED_THOUSANDS = re.compile(r"(?<=\d)[ '’\u00a0\u202f](?=\d{3}(\D|$))")
+_SPACED_THOUSANDS = re.compile(r"(?<=\d)[ '’](?=\d{3}(\D|$))")
 _CLOCK = re.compile(r"(\d+):([0-5]\d):([0-5]\d(?:[.,]\d+)?)")
 _MINUTES = re.compile(r"()(\d+):([0-5]\d[.,]\d+)")
 _ISO = re.compile(r"(\d{4}-\d\d-\d\d)[T ](\d\d:\d\d:\d\d)([.,]\d+)? ?(Z|[+-]\d\d:?\d\d)?")
@@ -18,11 +19,13 @@ OTHER_MARK = {".": ",", ",": "."}
 
 
 def tidy(cell: str) -> str:
-    """Strip padding, a typographic minus and spaces between thousands."""
+    """Strip padding, and from a number its typography and the spaces between thousands."""
     cell = cell.strip()
     if cell.isascii() and " " not in cell and "'" not in cell:
         return cell
-    plain = _SPACED_THOUSANDS.sub("", cell.replace("−", "-").lstrip("'"))
+    plain = _SPACED_THOUSANDS.sub(
+        "", unicodedata.normalize("NFKC", cell).replace("−", "-").lstrip("'")
+    )
     return plain if _NUMBER.fullmatch(plain) else cell
 
 

@@ -14,6 +14,7 @@ from platoon_ros.tables.grid import SAMPLE_ROWS, Row, read_rows
 from platoon_ros.tables.units import UNITS, unit_in, words
 
 _TIME = r"time|stamp|zeit|temps|tiempo|(?<![/a-z])(secs?|seconds)\b|^t(\b|_)"
+_COMMENT = re.compile(r"#(?![A-Z/0]+[!?]?$)")  # but not a spreadsheet's #DIV/0! or #N/A
 _TIME_UNIT_END = re.compile(r"(?i)^(.*?\b(?:s|secs?|seconds|ms|min)\b[)\]]?)\s+(\S.*)$")
 
 
@@ -148,6 +149,8 @@ class Table:
             guess = self._time_unit_guess() if unit is None else None
             seconds = self.quantity(self.time_column, "time", unit, "time_unit", guess)
         rows = np.flatnonzero(~np.isnan(seconds))
+        if len(rows) < len(seconds):
+            notice(f"{self.path}: {len(seconds) - len(rows)} rows without a time were left out")
         steps = np.diff(seconds[rows])
         for step in np.flatnonzero(steps < 0 if repeats else steps <= 0)[: int(ordered)]:
             before, after = rows[step : step + 2]
@@ -189,8 +192,8 @@ class Table:
         return len(filled) >= min(2, len(self._numeric)) > 0 and all(map(cells.is_value, filled))
 
     def _is_damaged_data(self, row: Row) -> bool:
-        """Tell a data row with a blank or a typo from a title that starts with a number."""
-        return len(row[1]) > self._numeric[-1] and cells.is_value(row[1][self._numeric[0]])
+        """Tell a data row with a blank or a typo from a header, which holds no values."""
+        return any(cells.is_value(_cell(row, column)) for column in self._numeric)
 
     def _header(self, above: list[Row], width: int) -> list[str]:
         above = [row for row in above if any(c.strip("-=_ ") for c in row[1])]
@@ -207,7 +210,7 @@ class Table:
     def _body(self, rows: list[Row], start: int) -> list[Row]:
         """Drop repeated headers and comments, and a footer with a notice."""
         header = rows[start - 1][1] if start else None
-        body = [r for r in rows[start:] if r[1] != header and not r[1][0].startswith("#")]
+        body = [r for r in rows[start:] if r[1] != header and not _COMMENT.match(r[1][0])]
         while not (self._is_data(body[-1]) or cells.is_value(_cell(body[-1], self._numeric[0]))):
             notice(f"{self.path}: row {body.pop()[0]} was left out as a footer")
         return body
