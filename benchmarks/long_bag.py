@@ -50,5 +50,7 @@ if __name__ == "__main__":
             command = [sys.executable, "-m", "platoon_ros", "analyze", bag, "--out", f"{bag}-out"]
             _, status, usage = os.wait4(subprocess.Popen(command, stdout=subprocess.DEVNULL).pid, 0)
             seconds.append(time.perf_counter() - start)
-        print(f"{duration} s: {seconds[-1]:.0f} s, {usage.ru_maxrss / 1000:.0f} MB, status {status}")
+        print(
+            f"{duration} s: {seconds[-1]:.0f} s, {usage.ru_maxrss / 1000:.0f} MB, status {status}"
+        )
     print(f"ten times the bag takes {seconds[1] / seconds[0]:.1f} times as long")

@@ -85,9 +85,11 @@ def verdict(summary: dict[str, Any]) -> str:
         said.append("The platoon is string stable in this run.")
     else:
         worst = max(v["amplification"] or 0 for v in followers)
-        said.append(f"The platoon is string unstable: a car amplifies by up to {worst:.2f}.")
+        said.append(f"The platoon is string unstable: a car amplifies by up to {worst:.3f}.")
     if errors := [abs(v["tau_error"]) for v in followers if v["tau_error"] is not None]:
-        said.append(f"Every τ̂ ends within {100 * max(errors):.2f} % of the true lag.")
+        said.append(
+            f"Every τ̂ ends within {np.ceil(1e4 * max(errors)) / 100:.2f} % of the true lag."
+        )
     return " ".join(said)
 
 

@@ -1,7 +1,6 @@
 """The recorder node: starts the run when all are ready, writes the bag, and ends the run."""
 
 import time
-from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -50,7 +49,6 @@ class Recorder:
         self._rows: list[dict[str, float] | None] = [None] * len(scenario.cars)
         self._permits, self._permit = publisher(node, Int64, "permit", LATEST), FINISHED
         self._events = publisher(node, String, "events", KEPT)
-        self._events_channel = next(c for _, c, _, kind in self._sources if kind == "events")
         self._announce()
         self._progress = Progress("running")
         self._flush_at = 0.0
@@ -95,24 +93,15 @@ class Recorder:
         announcer = publisher(self._node, String, "scenario", LATEST)
         announcer.publish(message)
         channel = self._bag.add_topic(announcer.topic_name, "std_msgs/msg/String")
-        self._bag.write(channel, self._clock(None)(b""), serialize_message(message))
+        self._bag.write(
+            channel, 0 if self._lockstep else time.time_ns(), serialize_message(message)
+        )
         self._bag.flush()
-
-    def _clock(self, vehicle: int | None, kind: str = "") -> Callable[[bytes], int]:
-        """Return what gives a message its time in the bag."""
-        if not self._lockstep:
-            return lambda data: time.time_ns()
-        if kind == "v2v":
-            return lambda data: nanoseconds(deserialize_message(data, AccelStamped))
-        row = None if vehicle is None else self._rows[vehicle]
-        return lambda data: round((row["time"] if row else self._watch.time) * 1e9)
 
     def _collect(self) -> None:
         now, watch = time.monotonic(), self._watch
         for inbox, channel, vehicle, kind in self._sources:
-            if not (messages := inbox.take()):
-                continue
-            clock = self._clock(vehicle, kind)
+            messages = inbox.take()
             for data in messages:
                 if (
                     kind == "state"
@@ -121,12 +110,19 @@ class Recorder:
                 ):
                     self._rows[vehicle] = row = named(deserialize_message(data, Float64MultiArray))
                     watch.stepped(now, vehicle, row["time"], row["speed"])
-                    clock = self._clock(vehicle)
-                self._bag.write(channel, clock(data), data)
-            if vehicle is not None:
+                self._bag.write(channel, self._time_in_bag(vehicle, kind, data), data)
+            if messages and vehicle is not None:
                 watch.alive(vehicle)
         if watch.started:
             self._grant(min(watch.steps) + WINDOW if self._lockstep else self._scenario.steps)
+
+    def _time_in_bag(self, vehicle: int | None, kind: str, data: bytes) -> int:
+        if not self._lockstep:
+            return time.time_ns()
+        if kind == "v2v":
+            return nanoseconds(deserialize_message(data, AccelStamped))
+        row = None if vehicle is None else self._rows[vehicle]
+        return round((row["time"] if row else self._watch.time) * 1e9)
 
     def _grant(self, permit: int) -> None:
         if permit != self._permit:
@@ -154,7 +150,6 @@ class Recorder:
         say("recorder", text)
         message = String(data=FAULT + text)
         self._events.publish(message)
-        self._bag.write(self._events_channel, self._clock(None)(b""), serialize_message(message))
         with suppress(OSError), (self._folder / EVENT_LOG).open("a", encoding="utf-8") as log:
             log.write(message.data + "\n")
 

@@ -33,19 +33,17 @@ def identify_text(result: dict[str, Any]) -> str:
 
 def write_identify(fit: Fit, folder: Path, title: str) -> None:
     """Write the report."""
-    result, predicted = fit.result, fit.predicted
+    result, (time, measured) = fit.result, fit.log.response
+    predicted = fit.predicted.at(time)  # with holes where the car stood still
     with canvas(3 if fit.replayed else 2, 1) as (figure, grid):
         top, middle, *rest = grid.flat
         top.plot(*thin(*fit.log.command), color="#aaaaaa", label="command")
         top.plot(*thin(*fit.log.response), color=PALETTE[1], label="measured", linewidth=0.7)
-        top.plot(*thin(*predicted), color=PALETTE[4], label="model")
-        top.axvspan(
-            fit.held_out_from, predicted.time[-1], color="#f2f2f2", label="held out", zorder=0
-        )
+        top.plot(*thin(time, predicted), color=PALETTE[4], label="model")
+        top.axvspan(fit.held_out_from, time[-1], color="#f2f2f2", label="held out", zorder=0)
         top.set(title="Acceleration (m/s²)")
         top.legend(ncol=4, loc="lower right", bbox_to_anchor=(1, 0.97))
-        residual = fit.log.response.at(predicted.time) - predicted.value
-        middle.plot(*thin(predicted.time, residual), color=PALETTE[1], linewidth=0.7)
+        middle.plot(*thin(time, measured - predicted), color=PALETTE[1], linewidth=0.7)
         middle.set(title="Measured less model (m/s²)")
         if fit.replayed:
             rest[0].plot(*thin(*fit.replayed), color=PALETTE[3])

@@ -63,8 +63,10 @@ def write_stability(result: dict[str, Any], loops: list[Loop], folder: Path, tit
             if np.isfinite(loop.delay):
                 headways.plot(loop.delay, loop.controller.headway, "*", color=colour, markersize=13)
         gains.axhline(1, color="black", linestyle="--", linewidth=0.8)
-        gains.set(title="Gain from predecessor to follower", xlabel="frequency (rad/s)", ylim=0)
-        headways.set(title=f"{_MAP}; ★ as set", xlabel="link delay (s)", ylim=0, xmargin=0.04)
+        gains.set(title="Gain from predecessor to follower", xlabel="frequency (rad/s)")
+        headways.set(title=f"{_MAP}; ★ as set", xlabel="link delay (s)", xmargin=0.04)
+        for axes in (gains, headways):
+            axes.set_ylim(0, 1.1 * axes.get_ylim()[1])
         vehicle_key(figure, [str(vehicle) for vehicle in range(len(loops) + 1)])
     page = Page(title, _verdict(result), all(v["string_stable"] for v in result["vehicles"]))
     main, by_delay = _grids(result)
@@ -72,5 +74,8 @@ def write_stability(result: dict[str, Any], loops: list[Loop], folder: Path, tit
     page.figure(figure, "Gain against frequency, and headway against link delay")
     page.heading(_MAP)
     page.table(by_delay)
-    page.text("A dash means that no headway up to 10 s is string stable with these gains.")
+    page.text(
+        "A dash means that no headway up to 10 s is string stable with these gains. With dead "
+        "time, a much longer headway than the smallest may be unstable again."
+    )
     page.save(folder)

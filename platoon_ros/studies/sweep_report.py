@@ -147,4 +147,4 @@ def _draw(tidy: _Tidy, key: str, drawn: bool, panels: list[Axes]) -> None:
         "Median estimation error (%)",
     )
     for axes, title in zip(panels, titles, strict=True):
-        axes.set(title=title, xlabel=literal(key), xmargin=0.08, ylim=0)
+        axes.set(title=title, xlabel=literal(key), xmargin=0.08, ylim=(0, 1.1 * axes.get_ylim()[1]))
