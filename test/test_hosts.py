@@ -111,7 +111,7 @@ def test_loss_and_a_cut_link_bring_fallback_recovery_and_no_collision(hosts, sta
         firewall(host, lossy)
     recorded(lambda modes: len(modes) > 200)
     firewall(hosts[3], "ip saddr 10.99.0.2 drop", lossy)
-    recorded(lambda modes: (modes == Mode.RADAR_ONLY).sum() > 100)
+    recorded(lambda modes: (modes == Mode.RADAR_ONLY).sum() > 200)
     firewall(hosts[3], lossy)
     recorded(lambda modes: (modes[-50:] == Mode.COOPERATIVE).all())
     for run in runs.values():

@@ -96,6 +96,13 @@ def test_falls_back_on_radar_and_returns_without_a_jolt():
     assert np.abs(np.diff(trace["acceleration"][2500:, 1:], axis=0)).max() / 0.01 < 1.5
 
 
+def test_ordinary_loss_leaves_the_headway_alone_and_the_platoon_string_stable():
+    trace = simulate("noisy_sines", {"link": {"rate": 10, "delay": 0.1, "loss": 0.3}})
+    assert (trace["mode"] == Mode.RADAR_ONLY).any()
+    assert (trace["headway"][:, 1:] == 0.72).all()
+    assert platoon_ros.summarize(trace)["string_stable"]
+
+
 def test_a_flickering_link_does_not_make_the_mode_chatter():
     outages = [[start, start + 0.7] for start in range(5, 100, 3)]
     trace = simulate("noisy_sines", {"link.outages": outages, "count": 2})

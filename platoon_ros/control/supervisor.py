@@ -13,6 +13,7 @@ RADAR_BANDWIDTH = 6.0  #: of the observer of the predecessor's acceleration, rad
 FADE_TO_RADAR, FADE_TO_LINK = 0.2, 1.0  #: s
 PROBATION = (2.0, 32.0)  #: the link must hold this long; it doubles with each quick relapse, s
 RELAPSE = 30.0  #: s
+WIDEN_AFTER = 2.0  #: a shorter silence is not worth the wave that a new headway sends back, s
 SUSPECT_AGE = 0.15  #: from this age on, radar may overrule the link about braking, s
 KEPT_CLEAR = 0.75  #: share of the standstill gap that emergency braking defends
 BRAKING_RESERVE = 1.3  #: on top of the deceleration that is just enough
@@ -55,7 +56,7 @@ class Supervisor:
         # With a_p = 0 the paper's loop is string stable just if h²θ₁/τ̄ ≥ 2.
         self._radar_headway = np.sqrt(floats(2 * s.tau_nominal / s.theta[0] for s in settings))
         self._radar = SpeedTracker(np.full(size, RADAR_BANDWIDTH))
-        self._radar_only = self._emergency = self._parked = np.zeros(size, dtype=bool)
+        self._radar_only = self._wide = self._emergency = self._parked = np.zeros(size, dtype=bool)
         self._healthy_for = self._calm_for = self._slack = self._worst_a_p = np.zeros(size)
         self._probation: Array = np.full(size, PROBATION[0] / 2)
         self._doubt: Array = np.zeros(size)  # radar's share in a_p
@@ -92,6 +93,7 @@ class Supervisor:
             self._probation = np.where(failed, longer, self._probation)
         self._healthy_for = (self._healthy_for + dt) * ~stale
         self._radar_only = stale | (self._radar_only & (self._healthy_for < self._probation))
+        self._wide = self._radar_only & (self._wide | (age > WIDEN_AFTER))
         fade = np.where(self._radar_only, dt / FADE_TO_RADAR, -dt / FADE_TO_LINK)
         self._doubt = doubt = clip(self._doubt + fade, 0, 1)
         self._fading = some(doubt > 0)
@@ -100,9 +102,7 @@ class Supervisor:
 
     def headway(self, wanted: Array) -> Array:
         """Return the headway to ramp to."""
-        return (
-            np.maximum(wanted, self._radar_headway * self._radar_only) if self._fading else wanted
-        )
+        return np.maximum(wanted, self._radar_headway * self._wide) if self._fading else wanted
 
     def spacing_error(self, dt: float, e: Array) -> Array:
         """Return the error that the law is to see."""

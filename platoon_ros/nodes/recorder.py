@@ -50,6 +50,8 @@ class Recorder:
         self._permits, self._permit = publisher(node, Int64, "permit", LATEST), FINISHED
         self._events = publisher(node, String, "events", KEPT)
         self._announce()
+        for note in scenario.notes:
+            self._events.publish(String(data=note))
         self._progress = Progress("running")
         self._flush_at = 0.0
         self.done = False

@@ -94,6 +94,13 @@ class Scenario:
         return self.cars[0].steps
 
     @property
+    def notes(self) -> tuple[str, ...]:
+        """What a reader of the results should know of the scenario."""
+        if any(car.vehicle.dead_time > car.controller.dead_time for car in self.cars[1:]):
+            return ("On a car with dead time, τ̂ rightly tends to lag plus dead time, not to τ.",)
+        return ()
+
+    @property
     def duration(self) -> float:
         """Time of the last step, s."""
         return self.steps / self.run.rate

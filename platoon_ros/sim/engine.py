@@ -1,6 +1,7 @@
 """Runs scenarios in one process, many at a time if they share a rate and a length."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -80,4 +81,4 @@ def simulate(scenario: Scenario, progress: Report = silent) -> Trace:
 
     Time is stepped as in lockstep, and external vehicles are simulated like the rest.
     """
-    return run_traces([scenario], progress)[0]
+    return replace(run_traces([scenario], progress)[0], notes=scenario.notes)
