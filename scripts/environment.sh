@@ -12,6 +12,7 @@ if [[ -z ${PLATOON_WHEELS:-} && -n ${ROS_DISTRO:-} ]] && "$python" -c 'import rc
 else
     venv=${PLATOON_VENV:-$root/.venv${PLATOON_WHEELS:+-$PLATOON_WHEELS}}
     venv_options=()
+    unset _ROS_WHEELS_BOOTSTRAP_COMPLETE # another environment's would hide our libraries
     ros_packages=(-r "$root/requirements/${PLATOON_WHEELS:-jazzy}.txt")
 fi
 

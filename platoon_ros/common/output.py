@@ -53,11 +53,11 @@ def writing(path: Path) -> Iterator[TextIO]:
         with partial.open("w", encoding="utf-8", errors="backslashreplace", newline="") as file:
             yield file
         partial.replace(path)
-        (path.parent / _CLAIM).unlink(missing_ok=True)
     except OSError as error:
         raise RunError(f"{path}: cannot be written ({error.strerror})") from None
     finally:
         partial.unlink(missing_ok=True)
+        (path.parent / _CLAIM).unlink(missing_ok=True)
 
 
 def write_text(path: Path, text: str) -> None:
