@@ -61,6 +61,19 @@ def test_amplification_is_the_growth_of_a_wave(sizes, stable):
     assert "No gaps" in summary["verdict"]
 
 
+@pytest.mark.parametrize("size", [0.8, 1.2])
+def test_noise_on_speed_is_not_taken_for_amplification(size):
+    speed = waves(1, size) + np.random.default_rng(0).normal(0, [0.01, 0.1], (len(TIME), 2))
+    summary = platoon_ros.summarize(Trace(TIME, {"speed": speed}))
+    assert summary["amplification"] == pytest.approx(size, abs=0.04)
+
+
+def test_neither_a_cut_in_nor_a_short_run_misleads():
+    assert platoon_ros.summarize(simulate("cut_in"))["string_stable"]
+    slow = {"controller.type": "acc", "vehicles.*.tau": 0.9, "duration": 5}
+    assert platoon_ros.summarize(simulate("noisy_sines", slow))["string_stable"] is None
+
+
 def test_a_stable_platoon_is_never_called_unstable_wherever_the_run_is_cut():
     trace = simulate("paper_sines")
     for end in range(200, 10_001, 350):
@@ -97,6 +110,7 @@ def test_a_log_needs_its_unit_or_a_mapping(cli):
     write_log("Time,front,back", waves(1, 2) * 3.6)
     assert "--map" in cli("analyze", "log.csv")[2]
     mapping = "--map", "0.speed=front", "--map", "1.speed=back"
+    assert "vehicle 0" in cli("analyze", "log.csv", "--map=1.speed=front", "--unit=m/s")[2]
     assert "--unit" in cli("analyze", "log.csv", *mapping)[2]
     assert cli("analyze", "log.csv", *mapping, "--unit", "km/h", "--out", "a")[0] == 0
     assert summary_of("a")["vehicles"][1]["speed_std"] == pytest.approx(np.sqrt(2), rel=0.01)

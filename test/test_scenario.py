@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from platoon_ros import load_scenario
+from platoon_ros import InputWarning, load_scenario
 from platoon_ros.nodes.parameters import NodeSettings, car_from_parameters, vehicle_parameters
 from platoon_ros.scenario.files import shipped_scenarios
 
@@ -104,6 +104,24 @@ def test_a_scenario_opens_in_any_usual_encoding(encoding):
     Path("s.yaml").write_bytes("# Größe\r\nduration: 7\t\r\nseed: 007\r\n".encode(encoding))
     run = load_scenario("s.yaml").run
     assert (run.duration, run.seed) == (7, 7)
+
+
+def test_a_section_given_whole_is_merged():
+    controller = load_scenario("brake", {"controller": {"headway": 1}}).cars[1].controller
+    assert (controller.type, controller.standstill, controller.headway) == ("mrac_icl", 2, 1)
+
+
+@pytest.mark.parametrize(
+    ("changes", "note"),
+    [
+        ({"leader.file": "x.csv"}, "leader.profile"),
+        ({"vehicles.1.joins": 500}, "never appears"),
+        ({"vehicles.1.link": {"loss": 0}, "link.loss": 0.5}, "vehicle 1 keeps its own"),
+    ],
+)
+def test_a_key_without_effect_gets_a_note(changes, note):
+    with pytest.warns(InputWarning, match=note):
+        load_scenario("brake", changes)
 
 
 def test_count_repeats_the_list_in_equilibrium():

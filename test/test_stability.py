@@ -96,6 +96,9 @@ def test_the_command_prints_json_or_writes_a_report(cli):
     vehicles = json.loads(text)["vehicles"]
     assert (status, [v["vehicle"] for v in vehicles]) == (0, [1, 2, 3, 4])
     assert 0.72 < vehicles[0]["min_headway"] < 1
+    longest = vehicles[0]["max_headway"]
+    beyond = [follower({**MEASURED, "controller.headway": longest + d}) for d in (0, 0.1)]
+    assert [result["string_stable"] for result in beyond] == [True, False]
     assert not Path("runs").exists()
     assert "string stable" in cli("stability", "dead_time", "--out", "a")[1]
     assert "image/png" in Path("a/report.html").read_text()

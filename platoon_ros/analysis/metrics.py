@@ -82,14 +82,16 @@ def verdict(summary: dict[str, Any]) -> str:
         reason = followers[0]["not_applicable"]["amplification"] if followers else "one vehicle"
         said.append(f"String stability cannot be judged ({reason}).")
     elif summary["string_stable"]:
-        said.append("The platoon is string stable in this run.")
+        whole = all(v["amplification"] is not None for v in followers)
+        reach = "" if whole else ", as far as that can be judged"
+        said.append(f"The platoon is string stable in this run{reach}.")
     else:
         worst = max(v["amplification"] or 0 for v in followers)
         said.append(f"The platoon is string unstable: a car amplifies by up to {worst:.3f}.")
     if errors := [abs(v["tau_error"]) for v in followers if v["tau_error"] is not None]:
-        said.append(
-            f"Every τ̂ ends within {np.ceil(1e4 * max(errors)) / 100:.2f} % of the true lag."
-        )
+        percent = np.ceil(1e4 * max(errors)) / 100
+        near = f"Every τ̂ ends within {percent:.2f} % of the true lag."
+        said.append(near if percent < 10 else f"τ̂ ends up to {percent:.0f} % from the true lag.")
     return " ".join(said)
 
 

@@ -8,18 +8,19 @@ from typing import Any
 import numpy as np
 
 from platoon_ros.common.arrays import Array, Complex
-from platoon_ros.common.errors import InputError
+from platoon_ros.common.errors import InputError, notice
 from platoon_ros.control.follower import supervised
 from platoon_ros.control.onboard import OBSERVER_BANDWIDTH
 from platoon_ros.control.registry import find_law
 from platoon_ros.control.supervisor import RADAR_BANDWIDTH
-from platoon_ros.scenario.model import Car, Scenario
+from platoon_ros.scenario.model import Car, Scenario, require_scenario
 from platoon_ros.scenario.settings import HEADWAY, LAG, ControllerSettings
 
 FREQUENCIES = np.geomspace(1e-3, 1e3, 4000)  #: rad/s
 MAP_DELAYS = (0.0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.75, 1.0)  #: s
 #: A peak gain up to this counts as 1.
 UNITY = 1.0005
+_TRIALS = [HEADWAY.low, *np.arange(0.05, 3, 0.05), *np.arange(3, HEADWAY.high + 0.1, 0.5)]
 _S: Complex = 1j * FREQUENCIES.astype(complex)
 
 
@@ -70,14 +71,25 @@ class Loop:
 @cache
 def min_headway(loop: Loop) -> float | None:
     """Return the smallest string-stable headway to 1 ms, or None if there is none up to 10 s."""
-    trials = [HEADWAY.low, *np.arange(0.05, 3, 0.05), *np.arange(3, HEADWAY.high + 0.1, 0.5)]
-    for low, high in pairwise([HEADWAY.low, *trials]):
+    for low, high in pairwise([HEADWAY.low, *_TRIALS]):
         if loop.string_stable(high):
             while high - low > 1e-3:
                 middle = (low + high) / 2
                 low, high = (low, middle) if loop.string_stable(middle) else (middle, high)
             return float(np.ceil(high * 1000) / 1000)
     return None
+
+
+@cache
+def max_headway(loop: Loop) -> float | None:
+    """Return the last trial headway before string stability is lost again, if it is."""
+    least = min_headway(loop)
+    if least is None:
+        return None
+    longer = pairwise([least, *(trial for trial in _TRIALS if trial > least)])
+    return next(
+        (round(float(low), 3) for low, high in longer if not loop.string_stable(high)), None
+    )
 
 
 def loop_of(ahead: Car, car: Car, tau_hat: float | None = None) -> Loop:
@@ -119,6 +131,8 @@ def stability(scenario: Scenario, tau_hat: float | None = None) -> dict[str, Any
 
     The estimate is taken to have settled, unless `tau_hat` gives one.
     """
+    if any(car.link.outages for car in require_scenario(scenario).cars):
+        notice("link.outages are left out; set link.loss to 1 to judge driving without the link")
     vehicles = []
     for vehicle, loop in enumerate(loops_of(scenario, tau_hat), 1):
         gain, stable = loop.respond()
@@ -130,6 +144,7 @@ def stability(scenario: Scenario, tau_hat: float | None = None) -> dict[str, Any
                 "peak_frequency": float(FREQUENCIES[gain.argmax()]),
                 "string_stable": bool(stable and gain.max() <= UNITY),
                 "min_headway": min_headway(loop),
+                "max_headway": max_headway(loop),
                 "tau_hat": loop.tau_hat,
                 "min_headway_by_delay": [min_headway(replace(loop, delay=d)) for d in MAP_DELAYS],
             }

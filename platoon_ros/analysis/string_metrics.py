@@ -18,6 +18,8 @@ TOLERATED = 1.02
 TRANSIENT = 20.0
 #: A follower then still answers what its predecessor did about this long before the cut, s.
 ECHO = 1.0
+#: A follower is judged only if it has had this long to answer, s.
+ANSWER = 8.0
 
 
 def rms(values: Array) -> float:
@@ -40,6 +42,13 @@ def smooth_acceleration(trace: Trace, vehicle: int, smoothing: float = SMOOTHING
         acceleration = trace["acceleration"][:, vehicle]
         speed = np.nancumsum(acceleration * np.diff(time, prepend=time[0])) + 0 * acceleration
     return np.asarray((speed - np.interp(time - smoothing, time, speed)) / smoothing)
+
+
+def speed_noise(trace: Trace, vehicle: int) -> float:
+    """Return the deviation of the white noise on a speed, from its third differences."""
+    steps = np.abs(np.diff(trace["speed"][:, vehicle], 3))
+    steps = steps[np.isfinite(steps)]
+    return float(np.median(steps) / (0.6745 * np.sqrt(20))) if len(steps) else 0.0
 
 
 class StringMetrics:
@@ -71,14 +80,20 @@ class StringMetrics:
             return "the run ends too soon after a start away from equilibrium"
         if any(map(self._changes_target, range(ahead + 1, behind + 1))):
             return "a vehicle cuts in or leaves"
+        excited = trace.time[np.abs(smooth_acceleration(trace, ahead)) > EXCITED]
+        if len(excited) and trace.time[-1] < excited[0] + ANSWER:
+            return "the run ends too soon after the excitation reaches it"
+        noises = np.array([speed_noise(trace, ahead), speed_noise(trace, behind)])
         for smoothing in self._smoothings:
             front, back = (smooth_acceleration(trace, v, smoothing) for v in (ahead, behind))
             start = self._start + self._unsettled * smoothing
             known = self._driven & np.isfinite(front + back)
             cause = front[known & (trace.time >= start - ECHO * (behind - ahead))]
             effect = back[known & (trace.time >= start)]
-            if rms(cause) > EXCITED and len(effect):
-                ratios.append(float(np.linalg.norm(effect) / np.linalg.norm(cause)))
+            noise = 2 * (noises / smoothing) ** 2  # its share of the mean square
+            power = np.maximum(np.array([rms(cause), rms(effect)]) ** 2 - noise, 0)
+            if power[0] > max(EXCITED**2, 4 * noise.max()) and len(effect):
+                ratios.append(float(np.sqrt(power[1] * len(effect) / (power[0] * len(cause)))))
         return max(ratios, default="no excitation reaches it")
 
     def follower(self, vehicle: int) -> dict[str, Any]:
@@ -104,5 +119,8 @@ class StringMetrics:
 
     def _changes_target(self, vehicle: int) -> bool:
         position, gap = self._trace["position"], self._trace["gap"][:, vehicle]
+        present = self._trace.time[np.isfinite(position[:, vehicle])]
+        if len(present) and present[0] > self._trace.time[0] + 1:
+            return True
         elsewhere = np.isnan(position[:, vehicle - 1]) & np.isfinite(position[:, vehicle] + gap)
         return bool(elsewhere.any() and (np.abs(np.diff(gap)) > 3).any())

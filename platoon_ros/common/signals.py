@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from platoon_ros.common.arrays import Array
+from platoon_ros.common.errors import suggest
 
 
 class Beacon(NamedTuple):
@@ -74,9 +75,11 @@ class Trace:
         return int(next(iter(self.columns.values())).shape[1])
 
     def __getitem__(self, column: str) -> Array:
-        if column in COLUMNS and column not in self.columns:
-            return np.broadcast_to(np.nan, (len(self.time), self.count))
-        return self.columns[column]
+        if column in self.columns:
+            return self.columns[column]
+        if column not in COLUMNS:
+            raise KeyError(f"no column {column!r}; {suggest(column, COLUMNS | self.columns)}")
+        return np.broadcast_to(np.nan, (len(self.time), self.count))
 
     def label(self, vehicle: int) -> str:
         """Return the vehicle's number, with its name if the source gave one."""

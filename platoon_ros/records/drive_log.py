@@ -45,6 +45,8 @@ def read_drive_log(
     progress: Report = silent,
 ) -> DriveLog:
     """Read a log. `chosen` gives roles as `[FILE:]COLUMN` or `TOPIC:FIELD`."""
+    if not paths:
+        raise InputError("no log is given; name a file or a folder")
     for path in paths:
         if not path.exists():
             raise InputError(f"{path}: no such file or folder; check the path")
@@ -134,7 +136,7 @@ def _varies(values: np.ndarray) -> bool:
 
 
 def _label(place: tuple[Table, int]) -> str:
-    return f"{place[0].path.name}:{place[0].names[place[1]]}"
+    return f"{place[0].path}:{place[0].names[place[1]]}"
 
 
 def _role(table: Table, column: int) -> str | None:

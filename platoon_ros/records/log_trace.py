@@ -11,7 +11,7 @@ from platoon_ros.common.signals import COLUMNS, MODE_NAMES, Trace
 from platoon_ros.records.series import Series, Signal, align
 from platoon_ros.scenario.settings import MAX_VEHICLES
 from platoon_ros.tables.table import Table
-from platoon_ros.tables.units import unit_in, words
+from platoon_ros.tables.units import UNITS, unit_in, words
 
 _PATTERNS = {
     "speed": r"speed|velocity|vel|v",
@@ -57,6 +57,8 @@ def _wide(
 ) -> tuple[dict[Signal, Series], tuple[str, ...]]:
     order = next((row[1:] for row in table.preamble if row[0].lower() == "vehicle_order"), [])
     open_acc = bool(order or table.matching(r"^ivs\d"))  # the dataset's units are SI
+    if open_acc and unit and UNITS["speed"].get(unit.lower()) != 1:
+        raise table.error(f"is an OpenACC log, whose speeds are in m/s, not {unit}; drop --unit")
     columns = {signal: table.named(name, "map") for signal, name in mapping.items()}
     columns = columns or _numbered_columns(table)
     time = table.time()

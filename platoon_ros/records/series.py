@@ -73,6 +73,9 @@ def align(signals: Mapping[Signal, Series], names: tuple[str, ...] = ()) -> Trac
     filled = {key: series for key, series in signals.items() if len(series.time) > 1}
     if not filled:
         raise InputError("holds no signal with two samples; check --map")
+    cars = {vehicle for vehicle, _ in signals}
+    if absent := set(range(max(cars))) - cars:
+        raise InputError(f"has no signal of vehicle {min(absent)}; number --map from the leader, 0")
     start = min(series.time[0] for series in filled.values())
     span = max(series.time[-1] for series in filled.values()) - start
     rate = float(f"{1 / min(series.period for series in filled.values()):.4g}")

@@ -94,7 +94,9 @@ def _growth(summary: dict[str, Any]) -> str:
     ratio = summary["speed_std_ratio"]
     if ratio is None or summary["string_stable"] is not False:
         return ""
-    return f"The last vehicle's speed deviates {ratio:.2f} times as much as the leader's."
+    return (
+        f"Start included, the last car's speed deviates {ratio:.2f} times as much as the leader's."
+    )
 
 
 def _grid(summary: dict[str, Any], names: str) -> Grid:

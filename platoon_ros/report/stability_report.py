@@ -18,8 +18,13 @@ _COLUMNS = {
     "peak_frequency": "at (rad/s)",
     "string_stable": "string stable",
     "min_headway": "min headway (s)",
+    "max_headway": "max headway (s)",
 }
 _MAP = "Smallest string-stable headway (s) by link delay"
+_KEY = (
+    "A dash for the smallest means that no headway up to 10 s is string stable, and for the "
+    "largest that there is no limit.\n0.01 s means any headway that the control rate allows."
+)
 
 
 def _verdict(result: dict[str, Any]) -> str:
@@ -46,7 +51,7 @@ def _grids(result: dict[str, Any]) -> tuple[Grid, Grid]:
 def stability_text(result: dict[str, Any]) -> str:
     """Return both tables and the verdict."""
     main, by_delay = _grids(result)
-    return f"{main.text()}\n\n{_MAP}:\n{by_delay.text()}\n\n{_verdict(result)}"
+    return f"{main.text()}\n\n{_MAP}:\n{by_delay.text()}\n{_KEY}\n\n{_verdict(result)}"
 
 
 def write_stability(result: dict[str, Any], loops: list[Loop], folder: Path, title: str) -> None:
@@ -74,8 +79,5 @@ def write_stability(result: dict[str, Any], loops: list[Loop], folder: Path, tit
     page.figure(figure, "Gain against frequency, and headway against link delay")
     page.heading(_MAP)
     page.table(by_delay)
-    page.text(
-        "A dash means that no headway up to 10 s is string stable with these gains. With dead "
-        "time, a much longer headway than the smallest may be unstable again."
-    )
+    page.text(_KEY)
     page.save(folder)

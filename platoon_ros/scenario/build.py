@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from platoon_ros.common.errors import InputError
+from platoon_ros.common.errors import InputError, notice
 from platoon_ros.common.signals import MAX_ROWS
 from platoon_ros.scenario.model import Car, Scenario
 from platoon_ros.scenario.parse import mapping, parse, unparse
@@ -58,6 +58,8 @@ def build_scenario(
         key: parse(section, tree.get(key), f"{key}.") for key, section in SECTIONS.items()
     }
     trace = read_trace(shared["leader"]) if shared["leader"].profile == "trace" else None
+    if shared["leader"].file and shared["leader"].profile != "trace":
+        notice("leader.file is not used; set leader.profile to trace to drive it")
     listed = vehicle_entries(tree)
     count = run.count or len(listed)
     if count < 2:
@@ -79,6 +81,8 @@ def build_scenario(
         check_car(car, prefix)
         if vehicle.joins is None:
             ahead = _check_place(car, ahead, prefix)
+        elif vehicle.joins > car.duration:
+            notice(f"{prefix}joins: is after the end, so this vehicle never appears")
         cars.append(car)
         if index < len(listed):
             overrides = {

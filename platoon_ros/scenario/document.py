@@ -86,7 +86,7 @@ def split_assignment(text: str) -> tuple[str, Any]:
 
 
 def assign(tree: Any, key: str, value: Any) -> None:
-    """Set a dotted key in place. A list takes an index, or `*` for every entry."""
+    """Set a dotted key in place. A list takes an index or `*`, and a section is merged into."""
 
     def descend(node: Any, path: list[str]) -> None:
         head, *rest = path
@@ -99,7 +99,8 @@ def assign(tree: Any, key: str, value: Any) -> None:
             raise InputError(f"{key}: nothing lies below the key before {head!r}; set it whole")
         for slot in slots:
             if not rest:
-                node[slot] = copy_tree(value)
+                old, new = node.get(slot) if isinstance(node, dict) else None, copy_tree(value)
+                node[slot] = old | new if isinstance(old, dict) and isinstance(new, dict) else new
                 continue
             if (node.get(slot) if isinstance(node, dict) else node[slot]) is None:
                 node[slot] = {}

@@ -4,11 +4,11 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from platoon_ros.common.errors import InputError, suggest
+from platoon_ros.common.errors import InputError, notice, suggest
 from platoon_ros.scenario.build import repeat_entries, vehicle_entries
 from platoon_ros.scenario.document import assign, copy_tree, load_yaml
 from platoon_ros.scenario.parse import mapping, parse
-from platoon_ros.scenario.settings import RunSettings
+from platoon_ros.scenario.settings import OVERRIDABLE, RunSettings
 from platoon_ros.tables.text import decode, read_bytes
 
 DEFAULT_SCENARIO = "paper_sines"
@@ -83,5 +83,15 @@ def with_changes(tree: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[st
             result["vehicles"] = copy_tree(result["vehicles"])
     for key, value in within.items():
         assign(result, key, value)
+    _notice_overridden(result, changes)
     anchor_paths(result, Path.cwd())
     return result
+
+
+def _notice_overridden(tree: dict[str, Any], changes: Mapping[str, Any]) -> None:
+    for key in changes:
+        section, _, name = key.partition(".")
+        for index, entry in enumerate(vehicle_entries(tree) if section in OVERRIDABLE else ()):
+            own = entry.get(section) if isinstance(entry, dict) else None
+            if isinstance(own, dict) and name in own and f"vehicles.{index}.{key}" not in changes:
+                notice(f"{key}: vehicle {index} keeps its own; set vehicles.{index}.{key} too")

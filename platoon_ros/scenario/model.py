@@ -104,3 +104,10 @@ class Scenario:
     def duration(self) -> float:
         """Time of the last step, s."""
         return self.steps / self.run.rate
+
+
+def require_scenario(given: object) -> Scenario:
+    """Return `given`, or tell the caller of the public API what it should have been."""
+    if not isinstance(given, Scenario):
+        raise TypeError(f"a Scenario is needed, not {type(given).__name__}; use load_scenario")
+    return given

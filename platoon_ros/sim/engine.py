@@ -9,7 +9,7 @@ from platoon_ros.common.arrays import Array
 from platoon_ros.common.errors import InputError
 from platoon_ros.common.progress import Report, silent
 from platoon_ros.common.signals import COLUMNS, Beacon, Trace
-from platoon_ros.scenario.model import Car, Scenario
+from platoon_ros.scenario.model import Car, Scenario, require_scenario
 from platoon_ros.sim.crew import crew_key
 from platoon_ros.sim.fleet import Fleet
 from platoon_ros.sim.lane import Lane
@@ -81,4 +81,4 @@ def simulate(scenario: Scenario, progress: Report = silent) -> Trace:
 
     Time is stepped as in lockstep, and external vehicles are simulated like the rest.
     """
-    return replace(run_traces([scenario], progress)[0], notes=scenario.notes)
+    return replace(run_traces([require_scenario(scenario)], progress)[0], notes=scenario.notes)

@@ -63,6 +63,7 @@ def compare(scenarios: dict[str, Scenario], folder: Path, title: str) -> Grid:
     shown = [[*row[:-1], row[-1] and 100 * row[-1]] for row in rows]
     table = Grid(["controller", "collisions", *(HEADINGS[key] for key in _METRICS)], shown)
     page = Page(title, _verdict(summaries), not any(row[1] for row in rows))
+    page.points(scenario.notes)
     page.table(table)
     page.text("Each figure is the worst follower's. Late error is the largest in the second half.")
     page.figure(figure, "Each controller's run; the axes differ from row to row")

@@ -35,6 +35,8 @@ def sweep_folder(plan: SweepPlan, out: str | None) -> Path:
             return Path(out)
     except (OSError, ValueError):
         pass
+    if out and Path(out, "sweep.json").exists():
+        raise InputError(f"{out}: holds a different sweep; repeat its command, or change --out")
     folder = new_folder(out, f"{plan.name}-sweep")
     write_text(folder / "sweep.json", text)
     return folder

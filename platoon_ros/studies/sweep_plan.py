@@ -117,7 +117,7 @@ def _axis(text: str) -> tuple[str, list[Any]]:
         except ValueError:
             listed = ""
     values = load_yaml(f"[{listed}]")
-    if not key or not values:
+    if not key or not values or re.fullmatch(r"[-+.\d]+(:[-+.\d]+)+", listed):
         raise InputError(f"--grid {text}: write KEY=A,B,C or KEY=FIRST:LAST:COUNT")
     return key, [_number_if_one(value) for value in values]
 

@@ -170,6 +170,10 @@ class Table:
                 if 5e8 < size * UNITS["time"][unit] < 5e9:
                     notice(f"{self.path}: time was read as Unix time in {unit}")
                     return unit
+            steps = np.diff(self.numbers(self.time_column))
+            if np.count_nonzero(steps >= 10) > len(steps) / 2:
+                option = self.option("time_unit")
+                notice(f"{self.path}: time has long steps, yet was read as seconds; see {option}")
         return "s"
 
     @cached_property
