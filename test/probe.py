@@ -20,9 +20,11 @@ class Probe:
         self._executor.add_node(self.node)
 
     def close(self):
-        self._executor.shutdown()
-        self.node.destroy_node()
-        self._context.shutdown()
+        """Leave. Do so before killing a peer: Fast DDS can crash on the shared memory it leaves."""
+        if self._context.ok():
+            self._executor.shutdown()
+            self.node.destroy_node()
+            self._context.shutdown()
 
     def until(self, condition, what="a condition"):
         return wait_for(condition, what, lambda: self._executor.spin_once(timeout_sec=0.05))

@@ -62,6 +62,7 @@ def test_a_launch_ends_cleanly(start, probe, event):
     run.node("recorder_node")
     if event != "early ctrl-c":
         probe.reach(rows, 0.5)
+    probe.close()
     if event == "death":
         victim.kill()
     elif event == "sigterm":

@@ -124,6 +124,7 @@ def test_a_node_that_dies_is_named_and_fails_the_run(start, probe):
     rows = probe.states("/platoon/vehicle_2")
     run = start(*RUN, "--set=count=3")
     probe.reach(rows, 0.5)
+    probe.close()
     run.node("/platoon/vehicle_1").kill()
     assert run.wait() == 1
     assert "vehicle_1 was killed" in run.output

@@ -24,6 +24,7 @@ def test_the_follower_of_a_dead_vehicle_stops(start, probe, number):
     changes = {**GENTLE, "count": 4, "leader.profile": "constant", "vehicles.0.speed": 6}
     run = start(*RUN, "noisy_sines", *sets(changes))
     probe.reach(rows, 1)
+    probe.close()
     run.node("/platoon/vehicle_1").send_signal(number)
     assert run.wait() == 1
     trace, summary = read_trace("a"), summary_of("a")
@@ -39,6 +40,7 @@ def test_the_plant_brakes_when_its_controller_dies_and_the_next_car_stays_clear(
     changes = {**GENTLE, "leader.profile": "constant", "vehicles.0.speed": 6}
     run = start(*RUN, "hil", *sets(changes | {"vehicles.2": {"tau": 0.1}}))
     probe.reach(rows, 1)
+    probe.close()
     run.node("vehicle_node", "/platoon/vehicle_1").kill()
     assert run.wait() == 1
     trace = read_trace("a")
@@ -53,6 +55,7 @@ def test_after_sigkill_all_but_the_last_second_is_recovered(start, probe, cli, v
     rows = probe.states("/platoon/vehicle_1")
     run = start(*RUN, *sets({**GENTLE, "count": 2}))
     probe.reach(rows, 2.5)
+    probe.close()
     for process in run.family() if victims == "all" else [run.node("recorder_node")]:
         process.kill()
     assert run.wait() != 0

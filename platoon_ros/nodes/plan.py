@@ -173,7 +173,9 @@ def _environment(options: Options) -> dict[str, str]:
     reach = {"ROS_AUTOMATIC_DISCOVERY_RANGE": "SUBNET" if options.network else "LOCALHOST"}
     if os.environ.get("ROS_DISTRO") == "humble":  # later distributions warn of this variable
         reach["ROS_LOCALHOST_ONLY"] = "0" if options.network else "1"
-    if not options.network:
+    if options.network:  # shared memory that a killed peer leaves torn can crash its neighbours
+        reach["FASTDDS_BUILTIN_TRANSPORTS"] = os.environ.get("FASTDDS_BUILTIN_TRANSPORTS", "UDPv4")
+    else:
         reach["ROS_STATIC_PEERS"] = ""
     return reach | {LAUNCHER_VARIABLE: str(os.getpid()), "OPENBLAS_NUM_THREADS": "1"}
 
