@@ -11,7 +11,7 @@ from platoon_ros.analysis.string_metrics import (
     smooth_acceleration,
     speed_std,
 )
-from platoon_ros.common.arrays import Array
+from platoon_ros.common.arrays import finite
 from platoon_ros.common.signals import MODE_NAMES, Mode, Trace
 
 SUMMARY_VERSION = 1
@@ -44,7 +44,6 @@ def summarize(trace: Trace) -> dict[str, Any]:
     gaps = [v["min_gap"] for v in vehicles[1:] if v["min_gap"] is not None]
     diverged = np.isinf(trace["command"]).any() or (np.abs(trace["speed"]) > 1e4).any()
     summary = {
-        "version": SUMMARY_VERSION,
         "complete": trace.complete,
         "duration": float(trace.time[-1] - trace.time[0]),
         "diverged": bool(diverged),
@@ -110,17 +109,13 @@ def _vehicle(trace: Trace, string: StringMetrics, vehicle: int) -> Metrics:
     return {"vehicle": vehicle, "name": name} | _explained(metrics | _modes(trace, vehicle))
 
 
-def _finite(values: Array) -> Array:
-    return values[np.isfinite(values)]
-
-
 def _motion(trace: Trace, vehicle: int) -> Metrics:
     acceleration = trace["acceleration"][:, vehicle]
     if np.isnan(acceleration).all():
         acceleration = smooth_acceleration(trace, vehicle)
     speed = trace["speed"][:, vehicle]
     at_rest = (speed[1:] == 0) | (speed[:-1] == 0)  # where the model's acceleration leaps to 0
-    jerk = _finite((np.diff(acceleration) / np.diff(trace.time))[~at_rest])
+    jerk = finite((np.diff(acceleration) / np.diff(trace.time))[~at_rest])
     deviation = speed_std(trace, vehicle)
     return {
         "speed_std": "no speeds" if np.isnan(deviation) else deviation,
@@ -131,7 +126,7 @@ def _motion(trace: Trace, vehicle: int) -> Metrics:
 
 def _spacing(trace: Trace, vehicle: int) -> Metrics:
     error = trace["spacing_error"][:, vehicle]
-    whole, late = _finite(error), _finite(error[len(error) // 2 :])
+    whole, late = finite(error), finite(error[len(error) // 2 :])
     reason = "no spacing error is recorded"
     return {
         "rms_spacing_error": rms(whole) if len(whole) else reason,
@@ -151,10 +146,10 @@ def _safety(trace: Trace, vehicle: int) -> Metrics:
             break
         ahead = np.where(np.isnan(ahead), speed[:, further], ahead)
     closing = speed[:, vehicle] - ahead
-    times = _finite(np.maximum(gap, 0)[closing > 0.01] / closing[closing > 0.01])
+    times = finite(np.maximum(gap, 0)[closing > 0.01] / closing[closing > 0.01])
     hits = trace.time[gap < TOUCH]
     return {
-        "min_gap": _finite(gap).min(),
+        "min_gap": finite(gap).min(),
         "collided": bool(len(hits)),
         "collision_time": hits[0] if len(hits) else "no collision",
         "min_time_to_collision": times.min() if len(times) else "it never closes in",
@@ -165,7 +160,7 @@ def _estimate(trace: Trace, vehicle: int) -> Metrics:
     estimate, true = trace["tau_hat"][:, vehicle], trace["tau"][:, vehicle]
     rows = np.flatnonzero(np.isfinite(estimate + true))
     if not len(rows):
-        estimates = _finite(estimate)
+        estimates = finite(estimate)
         reason = "the true lag is unknown" if len(estimates) else "no estimate is recorded"
         unknown = dict.fromkeys(("tau", "tau_error", "settling_time"), reason)
         return {"tau_hat": estimates[-1] if len(estimates) else reason, **unknown}
@@ -191,10 +186,10 @@ def _joint_error(vehicles: list[Metrics]) -> float | str:
 
 
 def _link(trace: Trace, vehicle: int) -> Metrics:
-    age = _finite(trace["link_age"][:, vehicle])
+    age = finite(trace["link_age"][:, vehicle])
     metrics: Metrics = {"mean_link_age": age.mean(), "max_link_age": age.max()} if len(age) else {}
     for name in ("link_loss", "v2v_accepted", "v2v_invalid", "v2v_stale"):
-        if len(values := _finite(trace[name][:, vehicle])):
+        if len(values := finite(trace[name][:, vehicle])):
             metrics[name] = values[-1] if name == "link_loss" else int(values[-1])
     names = (
         "mean_link_age",

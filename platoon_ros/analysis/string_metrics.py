@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from platoon_ros.common.arrays import Array
+from platoon_ros.common.arrays import Array, finite
 from platoon_ros.common.signals import Mode, Trace
 
 #: Acceleration is averaged over each of these times, s. The first keeps sensor noise out; the
@@ -24,15 +24,14 @@ ANSWER = 8.0
 
 def rms(values: Array) -> float:
     """Return the root mean square of the finite values, or NaN if there is none."""
-    finite = values[np.isfinite(values)]
-    return float(np.sqrt(np.mean(finite**2))) if len(finite) else np.nan
+    values = finite(values)
+    return float(np.sqrt(np.mean(values**2))) if len(values) else np.nan
 
 
 def speed_std(trace: Trace, vehicle: int) -> float:
     """Return the standard deviation of a vehicle's speed."""
-    speed = trace["speed"][:, vehicle]
-    finite = speed[np.isfinite(speed)]
-    return float(finite.std()) if len(finite) > 1 else np.nan
+    speed = finite(trace["speed"][:, vehicle])
+    return float(speed.std()) if len(speed) > 1 else np.nan
 
 
 def smooth_acceleration(trace: Trace, vehicle: int, smoothing: float = SMOOTHINGS[0]) -> Array:
@@ -46,8 +45,7 @@ def smooth_acceleration(trace: Trace, vehicle: int, smoothing: float = SMOOTHING
 
 def speed_noise(trace: Trace, vehicle: int) -> float:
     """Return the deviation of the white noise on a speed, from its third differences."""
-    steps = np.abs(np.diff(trace["speed"][:, vehicle], 3))
-    steps = steps[np.isfinite(steps)]
+    steps = finite(np.abs(np.diff(trace["speed"][:, vehicle], 3)))
     return float(np.median(steps) / (0.6745 * np.sqrt(20))) if len(steps) else 0.0
 
 

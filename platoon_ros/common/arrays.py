@@ -16,16 +16,21 @@ def floats(values: Iterable[Any]) -> Array:
     return np.ascontiguousarray(np.array(list(values), dtype=float).T)
 
 
+def finite(values: Array) -> Array:
+    """Return the values that are numbers."""
+    return values[np.isfinite(values)]
+
+
 def clip(value: Array, low: Array | float, high: Array | float) -> Array:
-    """Limit `value`, in a fraction of the time that `np.clip` takes."""
+    """Limit `value`, without the overhead of `np.clip`."""
     return np.minimum(np.maximum(value, low), high)
 
 
 def every(mask: Mask) -> bool:
-    """Return `mask.all()`, in a tenth of the time."""
+    """Return `mask.all()`, without its overhead per call."""
     return 0 not in mask.tobytes()
 
 
 def some(mask: Mask) -> bool:
-    """Return `mask.any()`, in a tenth of the time."""
+    """Return `mask.any()`, without its overhead per call."""
     return 1 in mask.tobytes()

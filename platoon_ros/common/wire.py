@@ -1,5 +1,9 @@
 """What nodes, launchers and the code that reads their bags must agree on."""
 
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
 #: Version of the topics and of their contents. It travels in the `scenario` message.
 BAG_VERSION = 1
 NAMESPACE = "/platoon"
@@ -23,3 +27,14 @@ TIMING_COLUMNS = {
 def vehicle_namespace(namespace: str, index: int) -> str:
     """Return the namespace of one vehicle's node and topics."""
     return f"{namespace.rstrip('/')}/vehicle_{index}"
+
+
+def element_names(message: Any) -> list[str]:
+    """Return the names that an array's layout gives its elements."""
+    return ",".join(dimension.label for dimension in message.layout.dim).split(",")
+
+
+def log_fault(folder: Path, text: str) -> None:
+    """Add a fault to a run's event log, if the disk still takes it."""
+    with suppress(OSError), (folder / EVENT_LOG).open("a", encoding="utf-8") as log:
+        log.write(f"{FAULT}{text}\n")

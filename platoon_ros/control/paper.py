@@ -98,8 +98,13 @@ class Mrac(ModelMatching):
 
     @classmethod
     def settled_estimate(cls, settings: ControllerSettings, response_time: float) -> float:
-        learns = settings.gamma1 or (cls is not Mrac and settings.gamma2)
-        return super().settled_estimate(settings, response_time if learns else settings.tau_initial)
+        goal = response_time if cls.learns(settings) else settings.tau_initial
+        return super().settled_estimate(settings, goal)
+
+    @classmethod
+    def learns(cls, settings: ControllerSettings) -> bool:
+        """Return whether any learning gain is above 0."""
+        return settings.gamma1 > 0
 
 
 class MracCl(Mrac):
@@ -125,6 +130,10 @@ class MracCl(Mrac):
         hold = held(self.tau_hat, now.dt) - self.tau_hat  # a sampled ρ is 1/g(τ), not 1/τ
         stiffness = step * history.phi2_rho
         return (tau + step * history.phi2 - stiffness * hold) / (1 + stiffness)
+
+    @classmethod
+    def learns(cls, settings: ControllerSettings) -> bool:
+        return super().learns(settings) or settings.gamma2 > 0
 
 
 class SampleHistory:

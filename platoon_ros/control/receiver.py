@@ -45,11 +45,14 @@ class Receiver:
         good = sane & (beacon.stamp > self._stamp) & (np.abs(late) <= self.timeout)
         if every(good):
             self._stamp, self.acceleration, self.command = beacon
-            self._quickest = np.minimum(transit, self._quickest + CLOCK_DRIFT * (now - self.heard))
+            self._quickest = self._quickest_with(now, transit)
             self.heard = self._stamp + self._quickest
             self.accepted += 1
         else:
             self._sort(now, beacon, sane, good)
+
+    def _quickest_with(self, now: float, transit: Array) -> Array:
+        return np.minimum(transit, self._quickest + CLOCK_DRIFT * (now - self.heard))
 
     def _sort(self, now: float, beacon: Beacon, sane: Mask, good: Mask) -> None:
         stamp, transit = beacon.stamp, now - beacon.stamp
@@ -63,7 +66,7 @@ class Receiver:
         self._seen_transit = np.where(sane, transit, self._seen_transit)
 
         good = good | anchor
-        drifted = np.minimum(transit, self._quickest + CLOCK_DRIFT * (now - self.heard))
+        drifted = self._quickest_with(now, transit)
         self._quickest = np.where(anchor, transit, np.where(good, drifted, self._quickest))
         held = (self._stamp, self.acceleration, self.command)
         self._stamp, self.acceleration, self.command = np.where(good, beacon, held)

@@ -50,6 +50,12 @@ class Member:
             else:
                 self.permit = message.data
 
+    def has_started(self) -> bool:
+        """Return whether the run is on, listening for the signal only until it has come."""
+        if self.permit is None:
+            self.listen()
+        return self.permit is not None
+
     def get_ready(self, now: float, missing: list[str]) -> None:
         """Before the start, say which inputs are `missing`, and give up on them in the end."""
         if self._recorded and not self._permits.publishers:

@@ -1,10 +1,9 @@
 """What a launcher does as its processes end. `platoon run` and the launch files share it."""
 
 import signal
-from contextlib import suppress
 
 from platoon_ros.common.exits import DONE, FAILED, say
-from platoon_ros.common.wire import EVENT_LOG, FAULT, WIND_DOWN
+from platoon_ros.common.wire import WIND_DOWN, log_fault
 from platoon_ros.nodes.plan import Plan, Process
 
 
@@ -31,8 +30,7 @@ class Outcome:
             else f"ended with status {code}"
         )
         say("platoon", f"{process.name} {how}")
-        with suppress(OSError), (self._plan.folder / EVENT_LOG).open("a", encoding="utf-8") as log:
-            log.write(f"{FAULT}{process.name} {how}\n")
+        log_fault(self._plan.folder, f"{process.name} {how}")
         if is_recorder:
             say("platoon", f"`platoon analyze {self._plan.folder}` recovers what was recorded")
         return WIND_DOWN if self._plan.realtime and not is_recorder else 0

@@ -23,6 +23,8 @@ from platoon_ros.scenario.settings import (
 from platoon_ros.scenario.speed_trace import read_speed_trace
 from platoon_ros.sim.loading import check_law
 
+#: Parameters that rclpy gives every node.
+ROS_OWN = {"use_sim_time", "start_type_description_service"}
 #: Keys that concern a whole scenario, or the plan, and that no node has.
 _NOT_FOR_NODES = ("version", "count", "joins", "leaves", "topics")
 
@@ -90,7 +92,7 @@ def to_parameters(groups: list[tuple[str, type]], *settings: Any) -> dict[str, A
 def from_parameters(groups: list[tuple[str, type]], values: Mapping[str, Any]) -> list[Any]:
     """Return checked settings, one per group."""
     known = dict(parameter_fields(groups))
-    for name in values.keys() - known.keys() - {"use_sim_time", "start_type_description_service"}:
+    for name in values.keys() - known.keys() - ROS_OWN:
         if not name.startswith("qos_overrides."):
             raise InputError(f"{name}: unknown parameter; {suggest(name, known)}")
     settings: list[Any] = []

@@ -7,7 +7,6 @@ import numpy as np
 from geometry_msgs.msg import AccelStamped, TwistStamped
 from nav_msgs.msg import Odometry
 from rclpy.node import Node
-from std_msgs.msg import Float64MultiArray
 
 from platoon_ros.common.arrays import Array
 from platoon_ros.common.errors import InputError
@@ -23,7 +22,6 @@ from platoon_ros.nodes.topics import (
     AccelPublisher,
     Inbox,
     RowPublisher,
-    named,
     nanoseconds,
     publisher,
     set_stamp,
@@ -51,8 +49,7 @@ class PlantPorts:
         self.car, self._body = car, body
         self.member = Member(node, car, settings, "plant")
         self._sensors = Sensors([car])
-        self._lookout = Lookout(car, settings)
-        self._ahead = Inbox(node, Float64MultiArray, "ahead/state", ANY) if car.index else None
+        self._lookout = Lookout(node, car, settings)
         self._commands = Inbox(node, AccelStamped, "command", ANY)
         frame = f"vehicle_{car.index}"
         self._speed, self._speed_message = (
@@ -73,8 +70,7 @@ class PlantPorts:
         """Until the start, show the initial state, so that the controller can get ready."""
         self.member.listen()
         if self.member.permit is None:
-            absent = self._ahead is not None and not self._ahead.publishers
-            self.member.get_ready(now, [self._ahead.topic] if self._ahead and absent else [])
+            self.member.get_ready(now, self._lookout.missing())
             self.publish(0, 0)
         self.done |= self.member.dismissed
 
@@ -93,9 +89,7 @@ class PlantPorts:
         self._truth.send([now, *(getattr(body, name)[0] for name in _TRUTH), gap])
 
     def _publish_radar(self, step: int, now: float, stamp: int) -> float:
-        for message in self._ahead.take()[-1:] if self._ahead else ():
-            self._lookout.hear(now, named(message))
-        if not self._ahead or now - self._lookout.heard > self.car.controller.feedback_timeout:
+        if not self._lookout.look(now):
             return math.nan
         rear, speed = self._lookout.at(now)
         gap = rear - self._body.position
@@ -135,9 +129,7 @@ class PowertrainPlant(PlantPorts):
         self._step = 0
 
     def _tick(self) -> None:
-        if self.member.permit is None:
-            self.member.listen()
-        if self.member.permit is not None and self._ticker.advance():
+        if self.member.has_started() and self._ticker.advance():
             self.take_commands(self._ticker.clock.time)
             while self._step < self._ticker.last_step_due():
                 self._powertrain.step(np.array([self.command(self._step / self.car.run.rate)]))

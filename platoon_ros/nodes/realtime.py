@@ -82,9 +82,7 @@ class RealtimeVehicle(ABC):
                 self._save_estimate()
 
     def _tick(self) -> None:
-        if self.member.permit is None:
-            self.member.listen()
-        if self.member.permit is not None and not self._finished_at:
+        if self.member.has_started() and not self._finished_at:
             with np.errstate(all="ignore"):
                 self.tick()
 

@@ -1,7 +1,6 @@
 """The recorder node: starts the run when all are ready, writes the bag, and ends the run."""
 
 import time
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +15,7 @@ from platoon_ros.common.errors import InputError
 from platoon_ros.common.exits import DONE, FAILED, StopRequest, say
 from platoon_ros.common.output import new_folder
 from platoon_ros.common.progress import Progress
-from platoon_ros.common.wire import BAG_VERSION, EVENT_LOG, FAULT, FINISHED
+from platoon_ros.common.wire import BAG_VERSION, FAULT, FINISHED, log_fault
 from platoon_ros.nodes.display import Display
 from platoon_ros.nodes.parameters import RecorderSettings, from_parameters, to_parameters
 from platoon_ros.nodes.shell import declare, read_parameters, ros_nodes, spin, wall_timer
@@ -150,10 +149,8 @@ class Recorder:
 
     def _fault(self, text: str) -> None:
         say("recorder", text)
-        message = String(data=FAULT + text)
-        self._events.publish(message)
-        with suppress(OSError), (self._folder / EVENT_LOG).open("a", encoding="utf-8") as log:
-            log.write(message.data + "\n")
+        self._events.publish(String(data=FAULT + text))
+        log_fault(self._folder, text)
 
     def close(self) -> None:
         """Close the bag, and dismiss the nodes."""

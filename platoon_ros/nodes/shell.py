@@ -20,6 +20,7 @@ from rclpy.signals import SignalHandlerOptions
 from platoon_ros.common.errors import InputError, notice
 from platoon_ros.common.exits import StopRequest
 from platoon_ros.nodes.parameters import (
+    ROS_OWN,
     VEHICLE_GROUPS,
     NodeSettings,
     car_from_parameters,
@@ -80,7 +81,7 @@ def read_parameters(node: Node, check: Callable[[dict[str, Any]], T]) -> T:
     given = {name: p.value for name, p in node.get_parameters_by_prefix("").items()}
     files = [b for a, b in pairwise(sys.argv) if a == "--params-file"]
     name = node.get_fully_qualified_name()
-    if files and given.keys() <= {"use_sim_time", "start_type_description_service"}:
+    if files and given.keys() <= ROS_OWN:
         notice(f"{', '.join(files)}: nothing in it is for {name}; use that name or /** as its key")
     try:
         return check(given)

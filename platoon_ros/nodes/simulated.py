@@ -4,12 +4,10 @@ import math
 
 import numpy as np
 from rclpy.node import Node
-from std_msgs.msg import Float64MultiArray
 
 from platoon_ros.nodes.lookout import Lookout
 from platoon_ros.nodes.parameters import NodeSettings
 from platoon_ros.nodes.realtime import RealtimeVehicle
-from platoon_ros.nodes.topics import ANY, Inbox, named
 from platoon_ros.scenario.model import Car
 from platoon_ros.sim.fleet import Fleet
 
@@ -21,11 +19,10 @@ class SimulatedVehicle(RealtimeVehicle):
         self._fleet = Fleet([car])
         super().__init__(node, car, settings, self._fleet.crews[0][1])
         self._record = self._fleet.recorder(self.outputs.columns)
-        self._ahead = Inbox(node, Float64MultiArray, "ahead/state", ANY) if car.index else None
-        self._lookout = Lookout(car, settings)
+        self._lookout = Lookout(node, car, settings)
 
     def missing(self) -> list[str]:
-        return [self._ahead.topic] if self._ahead and not self._ahead.publishers else []
+        return self._lookout.missing()
 
     def tick(self) -> None:
         fleet, ticker = self._fleet, self.ticker
@@ -33,15 +30,14 @@ class SimulatedVehicle(RealtimeVehicle):
             return
         now, last = ticker.clock.time, min(ticker.last_step_due(), self.car.steps)
         timeout = self.car.controller.feedback_timeout
-        for message in self._ahead.take()[-1:] if self._ahead else ():
-            self._lookout.hear(now, named(message))
-        blind = self._ahead is not None and now - self._lookout.heard > timeout
+        follows = self.car.index > 0
+        blind = follows and not self._lookout.look(now)
         while fleet.step <= last:
             newest = fleet.step == last
             if newest:
                 self.listen(fleet.step, fleet.time)
             fault = "its radar has lost the vehicle ahead" if blind else ""
-            if self._ahead and now - fleet.time > timeout:
+            if follows and now - fleet.time > timeout:
                 fault = "its controller was not running"
             self._step(fault, newest)
         if fleet.step > self.car.steps:

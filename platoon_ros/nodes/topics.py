@@ -10,6 +10,8 @@ from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from std_msgs.msg import Float64MultiArray, MultiArrayDimension
 
+from platoon_ros.common.wire import element_names
+
 try:
     from rclpy.event_handler import PublisherEventCallbacks, SubscriptionEventCallbacks
 except ImportError:  # Humble
@@ -129,5 +131,4 @@ class RowPublisher:
 
 def named(message: Any) -> dict[str, float]:
     """Return the elements of a `RowPublisher`'s message by name."""
-    names = ",".join(dimension.label for dimension in message.layout.dim).split(",")
-    return dict(zip(names, message.data, strict=False))
+    return dict(zip(element_names(message), message.data, strict=False))

@@ -12,9 +12,9 @@ import yaml
 from platoon_ros.common.arrays import Array
 from platoon_ros.common.errors import InputError, suggest
 from platoon_ros.common.signals import COLUMNS, Trace
-from platoon_ros.common.wire import BAG_VERSION, FAULT
+from platoon_ros.common.wire import BAG_VERSION, FAULT, element_names
 from platoon_ros.records.bag import Bag, Topic
-from platoon_ros.records.decoding import FieldCollector, decode
+from platoon_ros.records.decoding import decode, read_fields
 from platoon_ros.records.series import Series, Signal, align, empty_columns
 
 _OURS = re.compile(r"(.*)/vehicle_(\d{1,4})/(\w+)")
@@ -42,7 +42,7 @@ class NamedRows:
             self._numbers += data[len(self._prefix) :]
             return
         message = decode(topic, data)
-        names = ",".join(dimension.label for dimension in message.layout.dim).split(",")
+        names = element_names(message)
         if len(names) != len(message.data) or "time" not in names:
             raise InputError(f"{topic.name}: its layout does not name its elements; use --map")
         self.names = self.names or names
@@ -60,12 +60,7 @@ class NamedRows:
 
 def mapped_trace(bag: Bag, mapping: Mapping[Signal, str]) -> Trace:
     """Return the trace of fields that the user chose, each as `TOPIC:FIELD`."""
-    fields = FieldCollector()
-    for source in mapping.values():
-        fields.want(source)
-    for message in bag:
-        fields.take(*message)
-    trace = align(fields.series(mapping, bag.topics))
+    trace = align(read_fields(bag, mapping))
     return replace(trace, complete=not bag.problems, notes=tuple(bag.problems))
 
 

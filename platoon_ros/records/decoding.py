@@ -10,7 +10,7 @@ from rosbags.typesys import Stores, get_types_from_idl, get_types_from_msg, get_
 from rosbags.typesys.store import Typestore
 
 from platoon_ros.common.errors import InputError, notice, suggest
-from platoon_ros.records.bag import Topic
+from platoon_ros.records.bag import Bag, Topic
 from platoon_ros.records.series import Series
 
 Key = TypeVar("Key")
@@ -64,39 +64,32 @@ def field_of(message: Any, path: str) -> float:
     return float(value)
 
 
-class FieldCollector:
-    """Gathers chosen fields, each given as `TOPIC:FIELD`, while a bag is read."""
+def read_fields(bag: Bag, sources: Mapping[Key, str]) -> dict[Key, Series]:
+    """Return fields, each given as `TOPIC:FIELD`, where the field is `data` unless named.
 
-    def __init__(self) -> None:
-        self._rows: dict[str, dict[str, list[tuple[int, int, float]]]] = {}
-
-    def want(self, source: str) -> None:
-        """Start to gather a field. Without one, it is `data`."""
-        topic, field = _split(source)
-        self._rows.setdefault(topic, {}).setdefault(field, [])
-
-    def take(self, topic: Topic, time: int, data: bytes) -> None:
-        """Look at one message."""
-        if fields := self._rows.get(topic.name):
+    Their times are the header stamps if all have them, else the times of recording.
+    """
+    rows: dict[str, dict[str, list[tuple[int, int, float]]]] = {}
+    for name, field in map(_split, sources.values()):
+        rows.setdefault(name, {})[field] = []
+    for topic, time, data in bag:
+        if fields := rows.get(topic.name):
             message = decode(topic, data)
             stamp = getattr(getattr(message, "header", None), "stamp", None)
             stamped = stamp.sec * 10**9 + stamp.nanosec if stamp else 0
-            for field, rows in fields.items():
-                rows.append((time, stamped, field_of(message, field)))
-
-    def series(self, sources: Mapping[Key, str], topics: Mapping[str, Topic]) -> dict[Key, Series]:
-        """Return the fields against their header stamps if all have them, else the bag's times."""
-        rows = {}
-        for key, source in sources.items():
-            topic, field = _split(source)
-            if not self._rows[topic][field]:
-                fix = "choose another" if topic in topics else suggest(topic, topics)
-                raise InputError(f"has no messages on {topic}; {fix}")
-            rows[key] = np.array(self._rows[topic][field])
-        stamped = all(len(np.unique(table[:, 1])) > len(table) / 2 + 1 for table in rows.values())
-        if not stamped:
-            notice("not every topic has header stamps, so the times of recording were used")
-        return {key: Series.of(t[:, int(stamped)] / 1e9, t[:, 2]) for key, t in rows.items()}
+            for field, samples in fields.items():
+                samples.append((time, stamped, field_of(message, field)))
+    tables = {}
+    for key, source in sources.items():
+        name, field = _split(source)
+        if not rows[name][field]:
+            fix = "choose another" if name in bag.topics else suggest(name, bag.topics)
+            raise InputError(f"has no messages on {name}; {fix}")
+        tables[key] = np.array(rows[name][field])
+    by_stamp = all(len(np.unique(t[:, 1])) > len(t) / 2 + 1 for t in tables.values())
+    if not by_stamp:
+        notice("not every topic has header stamps, so the times of recording were used")
+    return {key: Series.of(t[:, int(by_stamp)] / 1e9, t[:, 2]) for key, t in tables.items()}
 
 
 def _split(source: str) -> tuple[str, str]:

@@ -10,7 +10,7 @@ import numpy as np
 from platoon_ros.common.errors import InputError, notice, suggest
 from platoon_ros.common.progress import Report, silent
 from platoon_ros.records.bag import Bag, is_bag
-from platoon_ros.records.decoding import FieldCollector
+from platoon_ros.records.decoding import read_fields
 from platoon_ros.records.reading import read_trace
 from platoon_ros.records.series import Series
 from platoon_ros.records.trace_csv import is_own_trace
@@ -73,17 +73,14 @@ def read_drive_log(
 
 
 def _from_bag(path: Path, chosen: dict[str, str], progress: Report) -> dict[str, Series]:
-    bag, fields = Bag(path, progress), FieldCollector()
-    for source in chosen.values():
-        fields.want(source)
+    bag = Bag(path, progress)
     try:
-        for message in bag:
-            fields.take(*message)
-        for problem in bag.problems:
-            notice(f"{path}: {problem}")
-        return fields.series(chosen, bag.topics)
+        return read_fields(bag, chosen)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
+    finally:
+        for problem in bag.problems:
+            notice(f"{path}: {problem}")
 
 
 def _from_run(path: Path, vehicle: int | None, progress: Report) -> dict[str, Series]:

@@ -56,17 +56,19 @@ def colours(count: int) -> Sequence[Any]:
     return [PALETTE[0], *matplotlib.colormaps["viridis"](np.linspace(0.1, 0.92, count - 1))]
 
 
-def vehicle_key(figure: Figure, labels: Sequence[str], title: str = "vehicle") -> None:
+def vehicle_key(figure: Figure, labels: Sequence[str]) -> None:
     """Say which colour is whose: a legend, or a colour bar for a long platoon."""
     if len(labels) > len(PALETTE):
         shades = ListedColormap(list(colours(len(labels))))
         scale = ScalarMappable(Normalize(-0.5, len(labels) - 0.5), shades)
-        figure.colorbar(scale, ax=figure.axes, label=title, location="top", aspect=70, shrink=0.6)
+        figure.colorbar(
+            scale, ax=figure.axes, label="vehicle", location="top", aspect=70, shrink=0.6
+        )
         return
     lines = [Line2D([], [], color=colour, linewidth=3) for colour in colours(len(labels))]
     columns = len(labels) if sum(map(len, labels)) < 70 else 4
     figure.suptitle("\n" * -(-len(labels) // columns))  # makes room for the legend
-    figure.legend(lines, [*map(literal, labels)], loc="upper center", ncol=columns, title=title)
+    figure.legend(lines, [*map(literal, labels)], loc="upper center", ncol=columns, title="vehicle")
 
 
 def thin(time: Array, values: Array) -> tuple[Array, Array]:

@@ -102,12 +102,14 @@ class Page:
         """Add a table."""
         self._parts.append(grid.html())
 
-    def figure(self, figure: Figure, description: str) -> None:
-        """Add a picture."""
-        data = base64.b64encode(png(figure)).decode()
+    def figure(self, figure: Figure, description: str) -> bytes:
+        """Add a picture, and return it as PNG."""
+        picture = png(figure)
+        data = base64.b64encode(picture).decode()
         self._parts.append(
             f'<p><img alt="{escape(description)}" src="data:image/png;base64,{data}">'
         )
+        return picture
 
     def save(self, folder: Path) -> None:
         """Write `report.html`."""

@@ -88,7 +88,7 @@ def check_law(car: Car) -> None:
     tau = car.vehicle.tau
     if issubclass(law, ModelMatching) and tau is not None:
         # A guess far above the true lag multiplies the gain on a, which one step must not reverse.
-        gain = 1 / settings.headway + settings.headway * settings.theta[1] / settings.tau_nominal
+        gain = -Feedback([settings]).k3[0]
         lags, trial = np.array([settings.tau_initial, tau]), rate
         while gain * np.divide(*held(lags, 1 / trial)) >= 2 * trial:
             trial *= 1.1

@@ -10,7 +10,7 @@ from platoon_ros.analysis.metrics import summarize
 from platoon_ros.common.output import to_json, write_csv, write_text
 from platoon_ros.common.progress import Report, silent
 from platoon_ros.common.signals import Trace
-from platoon_ros.report.figures import canvas, draw, png, vehicle_key
+from platoon_ros.report.figures import canvas, draw, vehicle_key
 from platoon_ros.report.page import Grid, Page
 from platoon_ros.sim.engine import run_traces
 from platoon_ros.sim.loading import load_scenario
@@ -65,9 +65,8 @@ def reproduce(folder: Path, progress: Report = silent) -> Grid:
         "Figure 3: the estimates, with the true lags dashed": _figure_3(runs, ours),
     }
     for number, (caption, figure) in enumerate(figures.items(), 2):
-        (folder / f"figure{number}.png").write_bytes(png(figure))
         page.heading(caption)
-        page.figure(figure, caption)
+        (folder / f"figure{number}.png").write_bytes(page.figure(figure, caption))
     write_csv(folder / "errors.csv", grid.header, rows)
     errors = {row[0]: dict(zip(map("_".join, columns), row[1:], strict=True)) for row in rows}
     write_text(folder / "summary.json", to_json({"version": 1, "errors_percent": errors}))

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from platoon_ros.common.arrays import Array
+from platoon_ros.common.arrays import Array, finite
 from platoon_ros.common.output import to_json, write_csv, write_text
 from platoon_ros.report.figures import PALETTE, canvas, literal
 from platoon_ros.report.page import Grid, Page, number
@@ -82,8 +82,8 @@ def _cell(value: Any) -> Any:
 
 
 def _median(values: Array) -> float:
-    finite = values[np.isfinite(values)]
-    return float(np.median(finite)) if len(finite) else np.nan
+    values = finite(values)
+    return float(np.median(values)) if len(values) else np.nan
 
 
 def write_sweep(plan: SweepPlan, results: Results, folder: Path) -> str:
