@@ -2,7 +2,7 @@
 
 from launch import LaunchDescription
 
-from platoon_ros.nodes.launching import describe
+from platoon_ros.launcher.description import describe
 
 
 def generate_launch_description() -> LaunchDescription:

@@ -13,12 +13,12 @@ if TYPE_CHECKING:
     from platoon_ros.analysis.stability import stability
     from platoon_ros.common.errors import InputError, InputWarning
     from platoon_ros.common.signals import Mode, Trace
-    from platoon_ros.control.law import Gains, Inputs, Law
+    from platoon_ros.control.laws.plugin import Gains, Inputs, Law
     from platoon_ros.records.reading import read_trace
     from platoon_ros.report.run_plot import plot
+    from platoon_ros.scenario.loading import load_scenario
     from platoon_ros.scenario.model import Scenario
     from platoon_ros.sim.engine import simulate
-    from platoon_ros.sim.loading import load_scenario
     from platoon_ros.tables.table import TableOptions
 
 __version__ = "0.1.0"
@@ -48,12 +48,12 @@ _HOMES = {
     "analysis.stability": "stability",
     "common.errors": "InputError InputWarning",
     "common.signals": "Mode Trace",
-    "control.law": "Gains Inputs Law",
+    "control.laws.plugin": "Gains Inputs Law",
     "records.reading": "read_trace",
     "report.run_plot": "plot",
     "scenario.model": "Scenario",
     "sim.engine": "simulate",
-    "sim.loading": "load_scenario",
+    "scenario.loading": "load_scenario",
     "tables.table": "TableOptions",
 }
 

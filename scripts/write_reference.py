@@ -6,11 +6,11 @@ from pathlib import Path
 
 from platoon_ros.common.signals import COLUMNS
 from platoon_ros.common.wire import TIMING_COLUMNS
-from platoon_ros.nodes.parameters import NodeSettings, RecorderSettings
 from platoon_ros.scenario.files import shipped_scenarios
-from platoon_ros.scenario.kinds import Numbers, Rows
-from platoon_ros.scenario.parse import unparse
-from platoon_ros.scenario.settings import SECTIONS, RunSettings, VehicleSettings
+from platoon_ros.scenario.parameters import NodeSettings, RecorderSettings
+from platoon_ros.settings.keys import SECTIONS, RunSettings, VehicleSettings
+from platoon_ros.settings.kinds import Numbers, Rows
+from platoon_ros.settings.parse import unparse
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"
 

@@ -176,7 +176,7 @@ def test_a_node_runs_alone_on_described_parameters(start, probe):
 def test_an_external_controller_is_told_nothing_of_its_plant(domain):
     import yaml
 
-    from platoon_ros.nodes.plan import Options, make_plan
+    from platoon_ros.launcher.plan import Options, make_plan
 
     make_plan(load_scenario("hil"), Options(out="a")).claim.close()
     nodes = yaml.safe_load(Path("a/nodes.yaml").read_text())

@@ -8,7 +8,7 @@ from scipy.linalg import solve_continuous_lyapunov
 
 import platoon_ros
 from platoon_ros.control.reference_model import Feedback, lyapunov
-from platoon_ros.scenario.settings import ControllerSettings
+from platoon_ros.settings.keys import ControllerSettings
 
 from support import DATA, PAPER_LAGS, batch, public, simulate
 

@@ -7,8 +7,8 @@ from platoon_ros.common.signals import Beacon
 from platoon_ros.control.failsafe import FailSafe
 from platoon_ros.control.onboard import Order
 from platoon_ros.control.receiver import Receiver
-from platoon_ros.nodes.run_clock import RunClock
-from platoon_ros.scenario.settings import ControllerSettings
+from platoon_ros.control.run_clock import RunClock
+from platoon_ros.settings.keys import ControllerSettings
 
 
 def hear(*messages):

@@ -5,8 +5,8 @@ from pathlib import Path
 import pytest
 
 from platoon_ros import InputWarning, load_scenario
-from platoon_ros.nodes.parameters import NodeSettings, car_from_parameters, vehicle_parameters
 from platoon_ros.scenario.files import shipped_scenarios
+from platoon_ros.scenario.parameters import NodeSettings, car_from_parameters, vehicle_parameters
 
 from support import summary_of
 

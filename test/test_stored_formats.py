@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 import platoon_ros
-from platoon_ros.nodes.estimates import with_saved_estimate
+from platoon_ros.control.estimate_file import with_saved_estimate
 
 from support import DATA, assert_same_trace, simulate, summary_of
 

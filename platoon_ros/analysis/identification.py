@@ -12,12 +12,12 @@ from scipy.signal import lfilter
 
 from platoon_ros.common.arrays import Array, Mask
 from platoon_ros.common.errors import InputError
-from platoon_ros.control.lag_estimator import LagEstimator
-from platoon_ros.control.law import Inputs
+from platoon_ros.control.laws.lag_estimator import LagEstimator
+from platoon_ros.control.laws.plugin import Inputs
 from platoon_ros.control.onboard import ROLLING
 from platoon_ros.records.drive_log import DriveLog, read_drive_log
 from platoon_ros.records.series import Series
-from platoon_ros.scenario.settings import ControllerSettings
+from platoon_ros.settings.keys import ControllerSettings
 from platoon_ros.tables.table import TableOptions
 
 PARAMETERS = ("tau", "dead_time", "gain", "bias")

@@ -10,11 +10,11 @@ import numpy as np
 from platoon_ros.common.arrays import Array, Complex
 from platoon_ros.common.errors import InputError, notice
 from platoon_ros.control.follower import supervised
+from platoon_ros.control.laws.registry import find_law
 from platoon_ros.control.onboard import OBSERVER_BANDWIDTH
-from platoon_ros.control.registry import find_law
 from platoon_ros.control.supervisor import RADAR_BANDWIDTH
 from platoon_ros.scenario.model import Car, Scenario, require_scenario
-from platoon_ros.scenario.settings import HEADWAY, LAG, ControllerSettings
+from platoon_ros.settings.keys import HEADWAY, LAG, ControllerSettings
 
 FREQUENCIES = np.geomspace(1e-3, 1e3, 4000)  #: rad/s
 MAP_DELAYS = (0.0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.75, 1.0)  #: s

@@ -20,7 +20,7 @@ ROLES = {"command": "commanded acceleration", "response": "measured acceleration
 def _scenario(arguments: Namespace) -> "Scenario":
     from platoon_ros.scenario.document import split_assignment
     from platoon_ros.scenario.files import DEFAULT_SCENARIO
-    from platoon_ros.sim.loading import load_scenario
+    from platoon_ros.scenario.loading import load_scenario
 
     changes = dict(map(split_assignment, arguments.set))
     return load_scenario(arguments.scenario or DEFAULT_SCENARIO, changes)
@@ -38,8 +38,8 @@ def _point_to(folder: Path) -> None:
 
 def run(arguments: Namespace) -> int:
     """Run the platoon as ROS 2 nodes, and record it."""
-    from platoon_ros.nodes.plan import Options, make_plan
-    from platoon_ros.nodes.processes import run_plan
+    from platoon_ros.launcher.plan import Options, make_plan
+    from platoon_ros.launcher.processes import run_plan
 
     options = Options(**{f.name: getattr(arguments, f.name) for f in fields(Options)})
     return run_plan(make_plan(_scenario(arguments), options))
@@ -146,7 +146,7 @@ def reproduce(arguments: Namespace) -> int:
 
 def compare(arguments: Namespace) -> int:
     """Run several controllers on one scenario, with the same noise."""
-    from platoon_ros.control.registry import BUILT_IN
+    from platoon_ros.control.laws.registry import BUILT_IN
     from platoon_ros.studies import compare as study
 
     scenario = _scenario(arguments)

@@ -7,6 +7,8 @@ from typing import Any
 #: Version of the topics and of their contents. It travels in the `scenario` message.
 BAG_VERSION = 1
 NAMESPACE = "/platoon"
+#: The environment variable by which nodes know the launcher that they must not outlive.
+LAUNCHER_VARIABLE = "PLATOON_LAUNCHER_PID"
 
 #: An `events` message, or a line of `events.log`, that begins like this makes a run fail.
 FAULT = "fault: "

@@ -7,12 +7,12 @@ import numpy as np
 from platoon_ros.common.arrays import Array, clip, every, floats, some
 from platoon_ros.common.blocks import Schedule
 from platoon_ros.common.signals import Mode
-from platoon_ros.control.law import Inputs
+from platoon_ros.control.laws.plugin import Inputs
+from platoon_ros.control.laws.registry import find_law
 from platoon_ros.control.onboard import ROLLING, Datasheet, Onboard, Order
 from platoon_ros.control.receiver import Receiver
-from platoon_ros.control.registry import find_law
 from platoon_ros.control.supervisor import Supervisor
-from platoon_ros.scenario.settings import ControllerSettings
+from platoon_ros.settings.keys import ControllerSettings
 
 #: A gap that leaps by more than this, beyond what the relative speed explains, is a new target, m.
 NEW_TARGET = 3.0

@@ -11,8 +11,8 @@ from platoon_ros.common.arrays import Array, Mask, every, floats, some
 from platoon_ros.common.blocks import Limiter
 from platoon_ros.common.signals import Mode
 from platoon_ros.control.filters import SpeedTracker, approach
-from platoon_ros.control.registry import find_law
-from platoon_ros.scenario.settings import ControllerSettings
+from platoon_ros.control.laws.registry import find_law
+from platoon_ros.settings.keys import ControllerSettings
 
 BIAS_BANDWIDTH = 0.5  #: at which speed corrects an accelerometer, rad/s
 OBSERVER_BANDWIDTH = 15.0  #: at which speed corrects the model that stands in for one, rad/s

@@ -6,7 +6,7 @@ import numpy as np
 
 from platoon_ros.common.arrays import Array, Mask, every, floats
 from platoon_ros.common.signals import Beacon
-from platoon_ros.scenario.settings import ControllerSettings
+from platoon_ros.settings.keys import ControllerSettings
 
 #: Clocks may drift apart this fast without messages looking late, s/s.
 CLOCK_DRIFT = 1e-3

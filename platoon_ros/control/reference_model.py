@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from platoon_ros.common.arrays import Array, Mask, every, floats
-from platoon_ros.control.law import Inputs
-from platoon_ros.scenario.settings import ControllerSettings
+from platoon_ros.control.laws.plugin import Inputs
+from platoon_ros.settings.keys import ControllerSettings
 
 
 class Feedback:

@@ -7,7 +7,7 @@ import numpy as np
 from platoon_ros.common.arrays import Array, Mask, clip, floats, some
 from platoon_ros.common.signals import Mode
 from platoon_ros.control.filters import SpeedTracker
-from platoon_ros.scenario.settings import ControllerSettings
+from platoon_ros.settings.keys import ControllerSettings
 
 RADAR_BANDWIDTH = 6.0  #: of the observer of the predecessor's acceleration, rad/s
 FADE_TO_RADAR, FADE_TO_LINK = 0.2, 1.0  #: s

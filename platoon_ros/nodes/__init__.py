@@ -1,1 +1,1 @@
-"""The ROS 2 nodes and the plan that starts them. No other folder imports rclpy."""
+"""The ROS 2 nodes. No other folder imports rclpy."""

@@ -8,26 +8,26 @@ from importlib import import_module
 from platoon_ros.common.exits import StopRequest, exit_status
 
 
-def _main(module: str) -> int:
+def _main(name: str, module: str) -> int:
     stop = StopRequest()
-    return exit_status(module, lambda: import_module(f"platoon_ros.nodes.{module}").main(stop))
+    return exit_status(name, lambda: import_module(f"platoon_ros.nodes.{module}").main(stop))
 
 
 def vehicle_node() -> int:
     """A vehicle: simulated, or the controller of an external one."""
-    return _main("vehicle")
+    return _main("vehicle", "vehicle.main")
 
 
 def plant_node() -> int:
     """Our powertrain and sensors, on the interface of an external vehicle."""
-    return _main("plant")
+    return _main("plant", "plants.powertrain")
 
 
 def sumo_node() -> int:
     """SUMO's vehicles, on the same interface."""
-    return _main("sumo")
+    return _main("sumo", "plants.sumo")
 
 
 def recorder_node() -> int:
     """The recorder, which also starts and ends the run."""
-    return _main("recorder")
+    return _main("recorder", "recorder.main")

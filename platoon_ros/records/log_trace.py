@@ -9,7 +9,7 @@ from platoon_ros.common.arrays import Array, floats
 from platoon_ros.common.errors import InputError, notice
 from platoon_ros.common.signals import COLUMNS, MODE_NAMES, Trace
 from platoon_ros.records.series import Series, Signal, align
-from platoon_ros.scenario.settings import MAX_VEHICLES
+from platoon_ros.settings.keys import MAX_VEHICLES
 from platoon_ros.tables.table import Table
 from platoon_ros.tables.units import UNITS, unit_in, words
 

@@ -8,7 +8,7 @@ import numpy as np
 from platoon_ros.common.arrays import Array
 from platoon_ros.common.errors import InputError, suggest
 from platoon_ros.common.signals import COLUMNS, MAX_ROWS, Trace
-from platoon_ros.scenario.settings import MAX_VEHICLES
+from platoon_ros.settings.keys import MAX_VEHICLES
 
 #: A vehicle's number and a column's name.
 Signal = tuple[int, str]

@@ -1,1 +1,1 @@
-"""Every setting once: its type, unit, default, range and meaning; loading and checking."""
+"""Scenarios: finding, reading, checking and saving them."""

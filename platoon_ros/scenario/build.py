@@ -7,8 +7,8 @@ from typing import Any
 from platoon_ros.common.errors import InputError, notice
 from platoon_ros.common.signals import MAX_ROWS
 from platoon_ros.scenario.model import Car, Scenario
-from platoon_ros.scenario.parse import mapping, parse, unparse
-from platoon_ros.scenario.settings import (
+from platoon_ros.scenario.speed_trace import SpeedTrace, read_speed_trace
+from platoon_ros.settings.keys import (
     FORMAT_VERSION,
     MAX_VEHICLES,
     OVERRIDABLE,
@@ -17,7 +17,7 @@ from platoon_ros.scenario.settings import (
     RunSettings,
     VehicleSettings,
 )
-from platoon_ros.scenario.speed_trace import SpeedTrace, read_speed_trace
+from platoon_ros.settings.parse import mapping, parse, unparse
 
 PAPER_LAGS = (0.2, 0.05, 0.1, 0.3, 0.25)
 

@@ -7,8 +7,8 @@ from typing import Any
 from platoon_ros.common.errors import InputError, notice, suggest
 from platoon_ros.scenario.build import repeat_entries, vehicle_entries
 from platoon_ros.scenario.document import assign, copy_tree, load_yaml
-from platoon_ros.scenario.parse import mapping, parse
-from platoon_ros.scenario.settings import OVERRIDABLE, RunSettings
+from platoon_ros.settings.keys import OVERRIDABLE, RunSettings
+from platoon_ros.settings.parse import mapping, parse
 from platoon_ros.tables.text import decode, read_bytes
 
 DEFAULT_SCENARIO = "paper_sines"

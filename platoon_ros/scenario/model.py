@@ -3,7 +3,8 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
-from platoon_ros.scenario.settings import (
+from platoon_ros.scenario.speed_trace import SpeedTrace
+from platoon_ros.settings.keys import (
     ControllerSettings,
     LeaderSettings,
     LinkSettings,
@@ -12,7 +13,6 @@ from platoon_ros.scenario.settings import (
     SensorSettings,
     VehicleSettings,
 )
-from platoon_ros.scenario.speed_trace import SpeedTrace
 
 #: Autoware's limits: a real vehicle is never driven without any.
 EXTERNAL_LIMITS = (-5.0, 3.0)

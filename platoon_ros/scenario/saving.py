@@ -6,8 +6,8 @@ from typing import Any
 from platoon_ros.common.output import write_text
 from platoon_ros.scenario.document import dump_yaml
 from platoon_ros.scenario.model import Scenario
-from platoon_ros.scenario.parse import unparse
-from platoon_ros.scenario.settings import LeaderSettings
+from platoon_ros.settings.keys import LeaderSettings
+from platoon_ros.settings.parse import unparse
 
 TRACE_COPY = "leader.csv"
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from platoon_ros.common.arrays import Array
 from platoon_ros.common.errors import InputError, notice
-from platoon_ros.scenario.settings import LeaderSettings
+from platoon_ros.settings.keys import LeaderSettings
 from platoon_ros.tables.table import Table, TableOptions
 from platoon_ros.tables.units import unit_in
 

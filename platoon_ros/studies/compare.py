@@ -13,10 +13,10 @@ from platoon_ros.common.progress import Progress
 from platoon_ros.report.figures import canvas, draw, literal, vehicle_key
 from platoon_ros.report.page import Grid, Page
 from platoon_ros.report.run_report import HEADINGS, write_run
+from platoon_ros.scenario.loading import load_scenario
 from platoon_ros.scenario.model import Scenario
 from platoon_ros.scenario.saving import save_scenario
 from platoon_ros.sim.engine import simulate
-from platoon_ros.sim.loading import load_scenario
 
 #: The metrics compared, each at its worst over the followers.
 _METRICS = (

@@ -12,8 +12,8 @@ from platoon_ros.common.progress import Report, silent
 from platoon_ros.common.signals import Trace
 from platoon_ros.report.figures import canvas, draw, vehicle_key
 from platoon_ros.report.page import Grid, Page
+from platoon_ros.scenario.loading import load_scenario
 from platoon_ros.sim.engine import run_traces
-from platoon_ros.sim.loading import load_scenario
 
 PAPER = (
     "Q. Wen, D. Liu, J. Wang and S. Baldi, "

@@ -14,7 +14,7 @@ from pathlib import Path
 from platoon_ros.common.errors import InputError, RunError
 from platoon_ros.common.output import new_folder, to_json, write_text
 from platoon_ros.common.progress import Report, silent
-from platoon_ros.sim.loading import load_scenario
+from platoon_ros.scenario.loading import load_scenario
 from platoon_ros.studies.sweep_batch import Results, run_batch
 from platoon_ros.studies.sweep_plan import SweepPlan
 

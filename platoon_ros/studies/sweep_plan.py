@@ -10,10 +10,10 @@ import numpy as np
 
 from platoon_ros.common.errors import InputError
 from platoon_ros.scenario.document import load_yaml
+from platoon_ros.scenario.loading import vary
 from platoon_ros.scenario.model import Scenario
-from platoon_ros.scenario.settings import LeaderSettings
 from platoon_ros.scenario.speed_trace import SpeedTrace, read_speed_trace
-from platoon_ros.sim.loading import vary
+from platoon_ros.settings.keys import LeaderSettings
 
 MAX_RUNS = 1_000_000
 PER_VEHICLE = "vehicles.*."

@@ -6,7 +6,7 @@ import numpy as np
 
 from platoon_ros.common.arrays import Array, floats
 from platoon_ros.scenario.model import Car
-from platoon_ros.scenario.settings import Table
+from platoon_ros.settings.keys import Table
 from platoon_ros.world.powertrain import grade_resistance
 
 #: How hard a driver who follows a trace corrects the speed, 1/s.

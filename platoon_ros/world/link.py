@@ -8,7 +8,7 @@ from platoon_ros.common.arrays import Array, Mask, floats, some
 from platoon_ros.common.blocks import Schedule
 from platoon_ros.common.signals import Beacon
 from platoon_ros.scenario.model import Car
-from platoon_ros.scenario.settings import LinkSettings, Table
+from platoon_ros.settings.keys import LinkSettings, Table
 from platoon_ros.world.draws import Stream, draws
 from platoon_ros.world.sensors import Sampler
 

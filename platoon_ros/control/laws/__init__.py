@@ -1,0 +1,1 @@
+"""The control laws, apart from what guards them."""

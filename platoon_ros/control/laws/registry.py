@@ -1,0 +1,47 @@
+"""From `controller.type` to a class: ours, an entry point's, or `module:Class`."""
+
+import inspect
+import pkgutil
+from functools import cache
+
+from platoon_ros.common.errors import InputError, suggest
+from platoon_ros.control.laws.baselines import Acc, Ploeg
+from platoon_ros.control.laws.icl import MracIcl
+from platoon_ros.control.laws.paper import Linear, Mrac, MracCl
+from platoon_ros.control.laws.plugin import Law
+
+ENTRY_POINTS = "platoon_ros.controllers"
+BUILT_IN: dict[str, type[Law]] = {
+    "linear": Linear,
+    "mrac": Mrac,
+    "mrac_cl": MracCl,
+    "mrac_icl": MracIcl,
+    "ploeg": Ploeg,
+    "acc": Acc,
+}
+
+
+@cache
+def find_law(name: str) -> type[Law]:
+    """Return the law of this name."""
+    if name.lower() in BUILT_IN:
+        return BUILT_IN[name.lower()]
+    target = name
+    if ":" not in name and "." not in name:
+        from importlib.metadata import entry_points
+
+        offered = {point.name: point.value for point in entry_points(group=ENTRY_POINTS)}
+        if name not in offered:
+            raise InputError(f"controller.type: is {name!r}; {suggest(name, BUILT_IN | offered)}")
+        target = offered[name]
+    try:
+        law = pkgutil.resolve_name(target)
+    except Exception as error:  # the user's module may raise anything
+        raise InputError(
+            f"controller.type: {target} does not import ({error}); install it or set PYTHONPATH"
+        ) from None
+    if not (isinstance(law, type) and issubclass(law, Law)) or inspect.isabstract(law):
+        raise InputError(
+            f"controller.type: {target} is no law; subclass platoon_ros.Law and write `command`"
+        )
+    return law

@@ -1,0 +1,1 @@
+"""Plants for external vehicles: our own powertrain, and SUMO."""

@@ -1,0 +1,1 @@
+"""The recorder node, which also starts and ends a run."""

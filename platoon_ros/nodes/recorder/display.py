@@ -1,0 +1,70 @@
+"""Markers and odometry for RViz. The recorder makes them, sparing the control loops."""
+
+import math
+from collections.abc import Mapping, Sequence
+
+from nav_msgs.msg import Odometry
+from rclpy.node import Node
+from visualization_msgs.msg import Marker, MarkerArray
+
+from platoon_ros.common.signals import MODE_NAMES
+from platoon_ros.nodes.ros.topics import LIVE, publisher
+from platoon_ros.scenario.model import Scenario
+
+#: By mode, in the order of `Mode`.
+_COLOURS = (
+    (0, 0.45, 0.7),
+    (0.9, 0.6, 0),
+    (0.8, 0.1, 0.1),
+    (0.6, 0.6, 0.6),
+    (0.5, 0.2, 0.6),
+    (0.2, 0.2, 0.2),
+)
+
+
+class Display:
+    """Odometry is in the frame `road`. Markers are in `platoon`, which moves with the leader."""
+
+    def __init__(self, node: Node, scenario: Scenario):
+        self._node = node
+        self._lengths = [max(car.vehicle.length, 1.0) for car in scenario.cars]
+        self._markers = publisher(node, MarkerArray, "markers", LIVE)
+        self._odometry = [
+            publisher(node, Odometry, f"vehicle_{car.index}/odometry", LIVE)
+            for car in scenario.cars
+        ]
+
+    def show(self, rows: Sequence[Mapping[str, float] | None]) -> None:
+        """Publish each vehicle's newest state, to whoever listens."""
+        known = {v: row for v, row in enumerate(rows) if row and math.isfinite(row["position"])}
+        stamp = self._node.get_clock().now().to_msg()
+        for vehicle, row in known.items():
+            if self._odometry[vehicle].get_subscription_count():
+                message = Odometry(child_frame_id=f"vehicle_{vehicle}")
+                message.header.stamp, message.header.frame_id = stamp, "road"
+                message.pose.pose.position.x = row["position"]
+                message.pose.pose.orientation.w = 1.0
+                message.twist.twist.linear.x = row["speed"]
+                self._odometry[vehicle].publish(message)
+        if known and self._markers.get_subscription_count():
+            # Rows differ in age, so all are carried to the time of the foremost vehicle's.
+            front = known[min(known)]
+            markers = []
+            for vehicle, row in known.items():
+                position = row["position"] + row["speed"] * min(front["time"] - row["time"], 1)
+                markers += self._car(vehicle, position - front["position"], row)
+            self._markers.publish(MarkerArray(markers=markers))
+
+    def _car(self, vehicle: int, position: float, row: Mapping[str, float]) -> list[Marker]:
+        mode = int(row["mode"]) if math.isfinite(row["mode"]) else None
+        body = Marker(ns="vehicles", type=Marker.CUBE)
+        body.scale.x, body.scale.y, body.scale.z = self._lengths[vehicle], 1.8, 1.4
+        body.color.r, body.color.g, body.color.b = map(float, _COLOURS[mode or 0])
+        text = f"{vehicle}\n{row['speed']:.1f} m/s\n{'' if mode is None else MODE_NAMES[mode]}"
+        label = Marker(ns="labels", type=Marker.TEXT_VIEW_FACING, text=text)
+        label.scale.z = label.color.r = label.color.g = label.color.b = 1.0
+        for marker, height in ((body, 0.7), (label, 3.5)):
+            marker.header.frame_id, marker.id, marker.color.a = "platoon", vehicle, 1.0
+            marker.pose.position.x = position - self._lengths[vehicle] / 2
+            marker.pose.position.z, marker.pose.orientation.w = height, 1.0
+        return [body, label]

@@ -1,0 +1,1 @@
+"""The ROS plumbing that vehicles, plants and the recorder share."""

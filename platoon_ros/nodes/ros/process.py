@@ -1,0 +1,145 @@
+"""What every node's process does: start ROS, declare parameters, spin, and end cleanly."""
+
+import gc
+import os
+import sys
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from itertools import pairwise
+from pathlib import Path
+from typing import Any, Protocol, TypeVar
+
+import rclpy
+from rcl_interfaces.msg import ParameterDescriptor
+from rclpy.clock import Clock, ClockType
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.node import Node
+from rclpy.signals import SignalHandlerOptions
+
+from platoon_ros.common.errors import InputError, notice
+from platoon_ros.common.exits import StopRequest
+from platoon_ros.common.wire import LAUNCHER_VARIABLE
+from platoon_ros.nodes.ros.arguments import with_float_lists
+from platoon_ros.scenario.model import Car
+from platoon_ros.scenario.parameters import (
+    ROS_OWN,
+    VEHICLE_GROUPS,
+    NodeSettings,
+    car_from_parameters,
+    parameter_fields,
+    vehicle_parameters,
+)
+
+T = TypeVar("T")
+POLL_PERIOD = 0.1  #: s
+WRITABLE = ("controller.headway",)
+
+
+class Role(Protocol):
+    """The work that a node does."""
+
+    done: bool
+
+    def poll(self, now: float) -> None:
+        """Do what is not tied to a step. `now` is monotonic wall time."""
+
+    def close(self) -> None:
+        """Do the last things, while ROS is still up."""
+
+
+@contextmanager
+def ros_nodes(name: str) -> Iterator[list[Node]]:
+    """Give a node for each namespace on the command line, or just one."""
+    with with_float_lists(sys.argv) as arguments:
+        try:
+            rclpy.init(args=arguments, signal_handler_options=SignalHandlerOptions.NO)
+        except Exception as error:  # rclpy's classes for this differ between distributions
+            raise InputError(f"ROS cannot start: {' '.join(str(error).split())}") from None
+    nodes: list[Node] = []
+    try:
+        for namespace in _plain(arguments)[1:] or [""]:
+            if namespace and not namespace.startswith("/"):
+                raise InputError(
+                    f"{namespace!r} is no namespace; put parameters after --ros-args -p"
+                )
+            options = {"automatically_declare_parameters_from_overrides": True}
+            nodes.append(Node(name, namespace=namespace, **options))
+        yield nodes
+    finally:
+        for node in nodes:
+            node.destroy_node()
+        rclpy.try_shutdown()
+
+
+def _plain(arguments: list[str]) -> list[str]:
+    return arguments[: arguments.index("--ros-args")] if "--ros-args" in arguments else arguments
+
+
+def read_parameters(node: Node, check: Callable[[dict[str, Any]], T]) -> T:
+    """Return what `check` makes of the parameters that the node was started with."""
+    given = {name: p.value for name, p in node.get_parameters_by_prefix("").items()}
+    files = [b for a, b in pairwise(sys.argv) if a == "--params-file"]
+    name = node.get_fully_qualified_name()
+    if files and given.keys() <= ROS_OWN:
+        notice(f"{', '.join(files)}: nothing in it is for {name}; use that name or /** as its key")
+    try:
+        return check(given)
+    except InputError as error:
+        raise InputError(f"{', '.join([name, *files])}: {error}") from None
+
+
+def declare(node: Node, groups: list[tuple[str, type]], values: dict[str, Any]) -> None:
+    """Declare every setting with its effective value and its description."""
+    declarations = []
+    for name, declared in parameter_fields(groups):
+        if name == "use_sim_time":
+            continue
+        if node.has_parameter(name):
+            node.undeclare_parameter(name)
+        about = declared.metadata
+        descriptor = ParameterDescriptor(
+            description=about["doc"] + (f" [{about['unit']}]" if about["unit"] else ""),
+            additional_constraints=str(about["kind"]),
+            read_only=name not in WRITABLE,
+            dynamic_typing=True,  # so that 1 passes for 1.0
+        )
+        declarations.append((name, values.get(name), descriptor))
+    node.declare_parameters("", declarations, ignore_override=True)
+
+
+def declare_car(node: Node) -> tuple[Car, NodeSettings]:
+    """Read and declare the parameters of a vehicle or a plant."""
+    car, settings = read_parameters(node, car_from_parameters)
+    declare(node, VEHICLE_GROUPS, vehicle_parameters(car, settings))
+    return car, settings
+
+
+def wall_timer(node: Node, period: float, callback: Callable[[], None]) -> Any:
+    """Return a timer that neither `/clock` nor a change of the system's time disturbs."""
+    return node.create_timer(period, callback, clock=Clock(clock_type=ClockType.STEADY_TIME))
+
+
+def spin(nodes: Sequence[Node], roles: Sequence[Role], stop: StopRequest) -> None:
+    """Serve the nodes until their work is done, a signal comes or the launcher is gone."""
+    parent, launcher = os.getppid(), os.environ.get(LAUNCHER_VARIABLE)
+
+    def poll() -> None:
+        if launcher and (os.getppid() != parent or not Path("/proc", launcher).exists()):
+            stop.count += 1
+        now = time.monotonic()
+        for role in roles:
+            role.poll(now)
+
+    executor = SingleThreadedExecutor()
+    wall_timer(nodes[0], POLL_PERIOD, poll)
+    for node in nodes:
+        executor.add_node(node)
+    gc.freeze()  # a full collection of all that was imported would cost a period or two
+    try:
+        while not stop and not all(role.done for role in roles):
+            executor.spin_once()
+    finally:
+        for role in roles:
+            role.close()
+        executor.shutdown()

@@ -1,0 +1,57 @@
+"""A node's own timer, on the wall clock or on `/clock`."""
+
+import time
+from collections.abc import Callable
+
+from rclpy.node import Node
+
+from platoon_ros.control.run_clock import RunClock
+from platoon_ros.nodes.ros.process import wall_timer
+from platoon_ros.scenario.model import Car
+
+
+class Ticker:
+    """Calls `tick` at the control rate. Run time starts at the first `advance`."""
+
+    def __init__(self, node: Node, car: Car, tick: Callable[[], None]):
+        self._rate, self._simulated = car.run.rate, car.run.use_sim_time
+        self._ros_clock = node.get_clock()
+        period = 1 / car.run.rate
+        self._timer = (
+            node.create_timer(period, tick) if self._simulated else wall_timer(node, period, tick)
+        )
+        self.clock = RunClock(period, may_leap=self._simulated)
+        self._woke = self._due = 0
+        #: Wall time between the last two ticks, and periods that passed without a tick.
+        self.period, self.overruns = float("nan"), 0
+
+    def stamp(self) -> int:
+        """Return ROS time in ns."""
+        return int(self._ros_clock.now().nanoseconds)
+
+    def advance(self) -> bool:
+        """Read the clock in a tick, and return whether time has moved."""
+        now = time.monotonic_ns()
+        late = (
+            0
+            if self._simulated
+            else self._timer.timer_period_ns - self._timer.time_until_next_call()
+        )
+        # The first reading is put back to when it was due, to lay run time on the timer's grid.
+        reading = self.stamp() if self._simulated else now - (0 if self._woke else late)
+        if not self.clock.advance(reading):
+            return False
+        if self._woke:
+            self.period = (now - self._woke) / 1e9
+            skipped = (now - late - self._due) / 1e9 if not self._simulated else self.clock.dt
+            self.overruns += max(0, round(skipped * self._rate) - 1)
+        self._woke, self._due = now, now - late
+        return True
+
+    def latency(self) -> float:
+        """Return the wall time since this tick was due."""
+        return (time.monotonic_ns() - self._due) / 1e9
+
+    def last_step_due(self) -> int:
+        """Return the number of the latest fixed step whose time has come."""
+        return int(self.clock.time * self._rate + 0.05)

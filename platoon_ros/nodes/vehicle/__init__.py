@@ -1,0 +1,1 @@
+"""The vehicle node: simulated in lockstep or real time, or the controller of an external plant."""

@@ -1,0 +1,139 @@
+"""What every vehicle node publishes, and the one parameter that it lets change."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from rcl_interfaces.msg import SetParametersResult
+from rclpy.node import Node
+from std_msgs.msg import Float64
+
+from platoon_ros.common.signals import COLUMNS, MODE_NAMES, Mode
+from platoon_ros.control.follower import Follower
+from platoon_ros.nodes.ros.handshake import Handshake
+from platoon_ros.nodes.ros.topics import KEPT, LIVE, AccelPublisher, RowPublisher, publisher
+from platoon_ros.scenario.loading import check_law
+from platoon_ros.scenario.model import Car
+from platoon_ros.scenario.parameters import NodeSettings
+from platoon_ros.settings.keys import HEADWAY
+
+_SCALARS = ("spacing_error", "tau_hat")
+_DIAGNOSED = (
+    "link_age",
+    "link_loss",
+    "v2v_invalid",
+    "v2v_stale",
+    "tau_hat",
+    "tau_std",
+    "converged",
+)
+
+
+class VehicleOutputs:
+    """Fill `columns`, then call `publish_state`."""
+
+    def __init__(
+        self,
+        node: Node,
+        car: Car,
+        settings: NodeSettings,
+        handshake: Handshake,
+        extra: Sequence[str] = (),
+    ):
+        self._node, self._handshake = node, handshake
+        names = ["time", *COLUMNS, *extra]
+        self._row = np.full(len(names), np.nan)
+        #: The row by name, each as a trace's column of one step and one vehicle.
+        self.columns = dict(zip(names, self._row.reshape(-1, 1, 1), strict=True))
+        self._state = RowPublisher(node, "state", names)
+        self._v2v = AccelPublisher(node, "v2v", KEPT, handshake.name)
+        shares = settings.share_command
+        self._v2v_command = (
+            AccelPublisher(node, "v2v_command", KEPT, handshake.name) if shares else None
+        )
+        self._scalars = {n: publisher(node, Float64, n, KEPT) for n in _SCALARS if car.index}
+        self._every = max(1, round(car.run.rate / settings.telemetry_rate))
+        self._published = 0
+        self._diagnostics = publisher(node, DiagnosticArray, "/diagnostics", LIVE)
+        self._diagnose_at = 0.0
+        self._rivalled = self._limited = self._ever_limited = False
+
+    def broadcast(self, stamp: int, acceleration: float, last_command: float) -> None:
+        """Send this step's V2V message."""
+        if self._v2v_command:
+            self._v2v_command.send(stamp, last_command)
+        self._v2v.send(stamp, acceleration)
+
+    def publish_state(self, time: float) -> None:
+        """Send the row, and now and then the live scalars."""
+        self._row[0] = time
+        self._state.send(self._row.tolist())
+        self._limited |= self._value("limited") == 1
+        if not self._published % self._every:
+            for name, scalar in self._scalars.items():
+                if math.isfinite(value := self._value(name)):
+                    scalar.publish(Float64(data=value))
+        self._published += 1
+
+    def _value(self, name: str) -> float:
+        return float(self.columns[name].item())
+
+    def diagnose(self, now: float, overruns: int = 0, stop_reason: str = "") -> None:
+        """Look out for a second sender, and once a second publish the vehicle's health."""
+        topic = self._v2v.publisher.topic_name
+        rivalled = self._node.count_publishers(topic) > 1
+        if rivalled and not self._rivalled:
+            self._handshake.report(f"sees a second publisher on {topic}")
+        self._rivalled = rivalled
+        if now < self._diagnose_at:
+            return
+        self._diagnose_at = now + 1
+        mode = self._value("mode")
+        name = (
+            MODE_NAMES[int(mode)] if mode == mode else "leading" if self._published else "waiting"
+        )
+        errors = [stop_reason, "a second publisher is on v2v" * rivalled]
+        degraded = mode in (Mode.RADAR_ONLY, Mode.EMERGENCY_BRAKE)
+        warnings = [name * degraded, "the gate limited the command" * self._limited]
+        values: dict[str, Any] = {"mode": name, "overruns": overruns, "limited": self._limited}
+        values |= {key: f"{self._value(key):.6g}" for key in _DIAGNOSED}
+        level = DiagnosticStatus.WARN if any(warnings) else DiagnosticStatus.OK
+        status = DiagnosticStatus(
+            level=DiagnosticStatus.ERROR if any(errors) else level,
+            name=self._node.get_namespace(),
+            hardware_id=self._handshake.name,
+            message="; ".join(filter(None, errors + warnings)) or name,
+            values=[KeyValue(key=key, value=str(value)) for key, value in values.items()],
+        )
+        message = DiagnosticArray(status=[status])
+        message.header.stamp = self._node.get_clock().now().to_msg()
+        self._diagnostics.publish(message)
+        if self._limited and not self._ever_limited:
+            self._handshake.report(
+                f"had its command limited by the gate before {self._row[0]:.2f} s"
+            )
+        self._ever_limited, self._limited = self._ever_limited or self._limited, False
+
+
+def serve_headway(node: Node, car: Car, follower: Follower | None) -> None:
+    """Let `ros2 param set` change `controller.headway`."""
+
+    def on_set(parameters: list[Any]) -> SetParametersResult:
+        for parameter in parameters:
+            if parameter.name == "use_sim_time":
+                return SetParametersResult(reason="the clock is chosen at the start")
+            if parameter.name == "controller.headway":
+                if follower is None:
+                    return SetParametersResult(reason="the leader follows no one")
+                try:
+                    headway = HEADWAY.parse(parameter.value)
+                    check_law(replace(car, controller=replace(car.controller, headway=headway)))
+                except ValueError as error:
+                    return SetParametersResult(reason=f"controller.headway: {error}")
+                follower.set_headway(headway)
+        return SetParametersResult(successful=True)
+
+    node.add_on_set_parameters_callback(on_set)

@@ -1,0 +1,125 @@
+"""Settings as flat ROS parameters, and back."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import Field, dataclass, fields
+from typing import Any
+
+import yaml
+
+from platoon_ros.common.errors import InputError, suggest
+from platoon_ros.scenario.build import check_car
+from platoon_ros.scenario.document import load_yaml
+from platoon_ros.scenario.loading import check_law
+from platoon_ros.scenario.model import Car
+from platoon_ros.scenario.speed_trace import read_speed_trace
+from platoon_ros.settings.keys import (
+    MAX_VEHICLES,
+    RATE,
+    SECTIONS,
+    RunSettings,
+    VehicleSettings,
+    setting,
+)
+from platoon_ros.settings.kinds import Flag, Integer, Names, Number, Text
+from platoon_ros.settings.parse import parse
+
+#: Parameters that rclpy gives every node.
+ROS_OWN = {"use_sim_time", "start_type_description_service"}
+#: Keys that concern a whole scenario, or the plan, and that no node has.
+_NOT_FOR_NODES = ("version", "count", "joins", "leaves", "topics")
+
+
+# fmt: off
+@dataclass(frozen=True)
+class NodeSettings:
+    """What a vehicle or plant node needs beyond the scenario's keys."""
+
+    index: int = setting(0, Integer(0, MAX_VEHICLES), "", "Place in the platoon; 0 leads.")
+    wait_for_recorder: bool = setting(False, Flag(), "",
+        "Start and end when the recorder says so. Otherwise the node starts by itself.")
+    fast: bool = setting(False, Flag(), "", "A lockstep leader is not paced to real time.")
+    share_command: bool = setting(True, Flag(), "", "Publish `v2v_command` beside `v2v`.")
+    telemetry_rate: float = setting(10.0, RATE, "Hz", "Of `spacing_error` and `tau_hat`.")
+    predecessor_length: float = setting(0.0, Number(0, 100), "m", "For the simulated radar.")
+    predecessor_speed: float | None = setting(None, Number(0, 150), "m/s",
+        "Real time: assumed until the predecessor is heard. Without it: our own.")
+    start_gap: float | None = setting(None, Number(0, 1e9), "m",
+        "Real time: assumed until the predecessor is heard. Without it: the desired gap.")
+
+
+@dataclass(frozen=True)
+class RecorderSettings:
+    """The recorder's parameters."""
+
+    scenario: str | None = setting(None, Text(), "", "The scenario. Without it: `paper_sines`.")
+    out: str | None = setting(None, Text(), "", "The run folder. Without it: one under runs/.")
+    title: str | None = setting(None, Text(), "", "Of the report. Without it: the scenario's name.")
+    display_rate: float = setting(10.0, RATE, "Hz", "Of `markers` and `odometry`.")
+# fmt: on
+
+
+#: The prefix of each group of a vehicle's parameters.
+VEHICLE_GROUPS: list[tuple[str, type]] = [
+    ("", NodeSettings),
+    ("", RunSettings),
+    ("", VehicleSettings),
+    *((f"{name}.", section) for name, section in SECTIONS.items()),
+]
+
+
+def parameter_fields(groups: list[tuple[str, type]]) -> Iterator[tuple[str, "Field[Any]"]]:
+    """Yield each parameter's name and declaration."""
+    for prefix, section in groups:
+        yield from ((prefix + f.name, f) for f in fields(section) if f.name not in _NOT_FOR_NODES)
+
+
+def to_parameters(groups: list[tuple[str, type]], *settings: Any) -> dict[str, Any]:
+    """Return the values of `settings`, one per group, as ROS can hold them: flat, never empty."""
+    values = {}
+    for group, own in zip(groups, settings, strict=True):
+        for name, declared in parameter_fields([group]):
+            value = getattr(own, declared.name)
+            if value is None or value == ():
+                continue
+            if isinstance(declared.metadata["kind"], Names):
+                value = yaml.safe_dump(dict(value), default_flow_style=True).strip()
+            elif isinstance(value, tuple):
+                value = [x for row in value for x in (row if isinstance(row, tuple) else [row])]
+            values[name] = value
+    return values
+
+
+def from_parameters(groups: list[tuple[str, type]], values: Mapping[str, Any]) -> list[Any]:
+    """Return checked settings, one per group."""
+    known = dict(parameter_fields(groups))
+    for name in values.keys() - known.keys() - ROS_OWN:
+        if not name.startswith("qos_overrides."):
+            raise InputError(f"{name}: unknown parameter; {suggest(name, known)}")
+    settings: list[Any] = []
+    for group in groups:
+        raw = {}
+        for name, declared in parameter_fields([group]):
+            value = values.get(name)
+            if isinstance(declared.metadata["kind"], Names) and isinstance(value, str):
+                value = load_yaml(value)
+            raw[declared.name] = value.tolist() if hasattr(value, "tolist") else value  # type: ignore[union-attr]
+        settings.append(parse(group[1], raw, group[0]))
+    return settings
+
+
+def vehicle_parameters(car: Car, node: NodeSettings) -> dict[str, Any]:
+    """Return the parameters that make a node this vehicle."""
+    sections = (getattr(car, name) for name in SECTIONS)
+    return to_parameters(VEHICLE_GROUPS, node, car.run, car.vehicle, *sections)
+
+
+def car_from_parameters(values: Mapping[str, Any]) -> tuple[Car, NodeSettings]:
+    """Return the vehicle that a node's parameters describe. Alone, it runs on its own timer."""
+    node, run, vehicle, *rest = from_parameters(VEHICLE_GROUPS, {"clock": "realtime", **values})
+    sections = dict(zip(SECTIONS, rest, strict=True))
+    leader = sections["leader"]
+    trace = read_speed_trace(leader) if node.index == 0 and leader.profile == "trace" else None
+    car = Car(node.index, run, vehicle, speed_trace=trace, **sections).with_defaults(None)
+    check_car(car)
+    check_law(car)
+    return car, node

@@ -1,0 +1,1 @@
+"""Every setting once: its type, unit, default, range and meaning."""

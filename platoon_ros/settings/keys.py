@@ -1,0 +1,219 @@
+"""Every setting, once. Checks, ROS parameters and docs/scenario.md are all made from this."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from platoon_ros.settings.kinds import (
+    Choice,
+    Flag,
+    Integer,
+    Kind,
+    Names,
+    Number,
+    Numbers,
+    PositiveDefinite,
+    Rows,
+    Text,
+)
+
+FORMAT_VERSION = 1
+MAX_VEHICLES = 5000
+
+Pair = tuple[float, float]
+Table = tuple[tuple[float, ...], ...]
+
+TIME = Number(0, 1e6)
+LAG = Number(0.001, 10)
+HEADWAY = Number(0.01, 10)
+GAIN = Number(1e-6, 1e6)
+CHANCE = Number(0, 1)
+NOISE = Number(0, 10)
+DEAD_TIME = Number(0, 5)
+DECELERATION = Number(0.1, 20)
+RATE = Number(0.1, 10_000)
+SINES = Rows(
+    Numbers(amplitude=Number(-20, 20), omega=Number(0, 1000), phase=Number(-7, 7), optional=1)
+)
+
+
+def setting(default: Any, kind: Kind, unit: str, doc: str) -> Any:
+    """Declare a setting. A default of None means that `doc` says what happens without it."""
+    return field(default=default, metadata={"kind": kind, "unit": unit, "doc": doc})
+
+
+# fmt: off
+@dataclass(frozen=True)
+class ControllerSettings:
+    """The control law and its gains."""
+
+    type: str = setting("mrac_cl", Text(), "",
+        "`linear`, `mrac`, `mrac_cl`, `mrac_icl`, `ploeg`, `acc`, or a law of your own.")
+    headway: float = setting(0.72, HEADWAY, "s", "Time headway h.")
+    standstill: float = setting(0.0, Number(0, 1000), "m", "Gap r at zero speed.")
+    theta: Pair = setting((1.0, 1.0), Numbers(theta1=GAIN, theta2=GAIN), "",
+        "Gains θ₁ on the spacing error and θ₂ on the relative speed.")
+    tau_nominal: float = setting(0.5, LAG, "s", "Lag τ̄ of the reference model.")
+    tau_initial: float = setting(0.15, LAG, "s",
+        "First estimate of the lag, and the fixed guess of `linear`.")
+    tau_bounds: Pair = setting((0.01, 2.0), Numbers(low=LAG, high=LAG, ascending=True), "s",
+        "The estimate is projected onto this range.")
+    q: Table = setting(PositiveDefinite().parse(0.7), PositiveDefinite(), "",
+        "Q of the Lyapunov equation (`mrac`, `mrac_cl`).")
+    gamma1: float = setting(0.3, Number(0, 1e6), "",
+        "Learning gain γ₁ on the tracking error (`mrac`, `mrac_cl`).")
+    gamma2: float = setting(0.01, Number(0, 1e6), "",
+        "Learning gain γ₂ on the stored samples (`mrac_cl`).")
+    sample: str = setting("largest", Choice("first", "largest"), "",
+        "Which non-zero samples `mrac_cl` keeps.")
+    history: int | None = setting(None, Integer(1, 1000), "",
+        "Size of the history. Without it: 1 sample for `mrac_cl`, 12 windows for `mrac_icl`.")
+    window: float = setting(8.0, Number(2, 60), "s", "Length of a window of `mrac_icl`.")
+    dead_time: float = setting(0.0, DEAD_TIME, "s",
+        "Dead time that `mrac_icl` compensates. At 0 it learns lag plus dead time as one.")
+    estimate_file: str | None = setting(None, Text(), "",
+        "Real time only: τ̂ starts from this file if it exists, and `save_estimate` writes it. "
+        "`{vehicle}` stands for the vehicle's number.")
+    kp: float = setting(0.2, GAIN, "1/s²", "Gain of `ploeg` on the spacing error.")
+    kd: float = setting(0.7, GAIN, "1/s", "Gain of `ploeg` on the spacing error's rate.")
+    acc_gain: float = setting(0.1, GAIN, "1/s", "Rate λ at which `acc` closes the spacing error.")
+    options: tuple[tuple[str, float], ...] = setting((), Names(Number(-1e12, 1e12)), "",
+        "Settings of a law of your own.")
+    supervisor: bool | None = setting(None, Flag(), "",
+        "Fall back on radar and brake in emergencies. "
+        "Without it: on for `mrac_icl` and for external vehicles.")
+    emergency_deceleration: float = setting(4.0, DECELERATION, "m/s²",
+        "The supervisor brakes once this much is needed to stay clear.")
+    link_timeout: float | None = setting(None, Number(0.01, 100), "s",
+        "Age at which the link is stale. Without it: 0.5 s or 2.5 beacon periods, if longer.")
+    v2v_limit: float = setting(20.0, Number(1, 1e6), "m/s²", "A V2V value beyond this is absurd.")
+    headway_rate: float = setting(0.05, Number(0.001, 10), "s/s", "Slope of a change of headway.")
+    headway_changes: Table = setting((), Rows(Numbers(time=TIME, headway=HEADWAY)), "s",
+        "Headways to ramp to during the run.")
+    feedback_timeout: float = setting(0.3, Number(0.01, 10), "s",
+        "Real time only: feedback or commands older than this bring a controlled stop.")
+    stop_deceleration: float = setting(3.0, DECELERATION, "m/s²", "Braking in a controlled stop.")
+
+
+@dataclass(frozen=True)
+class LeaderSettings:
+    """What the first vehicle does."""
+
+    profile: str = setting("constant", Choice("constant", "sines", "brake", "trace"), "",
+        "The manoeuvre.")
+    terms: Table = setting(((1.0, 0.1, 0.0), (0.5, 0.5, 0.0)), SINES, "m/s², rad/s, rad",
+        "`sines`: u = Σ amplitude · sin(ω (t − start) + phase). The phase may be left out.")
+    start: float | None = setting(None, TIME, "s",
+        "When the manoeuvre starts. Without it: 0 s for `sines`, 5 s for `brake`.")
+    end: float | None = setting(None, TIME, "s", "`sines`: from then on the leader cruises.")
+    deceleration: float = setting(8.0, DECELERATION, "m/s²", "`brake`: held until the stop.")
+    warm_up: Table = setting((), SINES, "m/s², rad/s, rad", "`brake`: sines to drive before it.")
+    file: str | None = setting(None, Text(), "",
+        "`trace`: a table of time and speed, relative to the scenario file.")
+    column: str | None = setting(None, Text(), "", "`trace`: speed's column, by name or from 1.")
+    unit: str | None = setting(None, Text(), "", "`trace`: m/s, km/h or mph, if no header says.")
+    time_column: str | None = setting(None, Text(), "", "`trace`: time's column.")
+    time_unit: str | None = setting(None, Text(), "", "`trace`: s, ms, min..., if no header says.")
+    decimal: str | None = setting(None, Choice(".", ","), "", "`trace`: the decimal mark.")
+    encoding: str | None = setting(None, Text(), "", "`trace`: the text encoding, as cp1251.")
+    sheet: str | None = setting(None, Text(), "", "`trace`: the sheet of a workbook.")
+
+
+@dataclass(frozen=True)
+class SensorSettings:
+    """What a simulated vehicle measures. Noise is white and Gaussian, drawn for each sample."""
+
+    acceleration_noise: float = setting(0.0, NOISE, "m/s²", "Standard deviation.")
+    speed_noise: float = setting(0.0, NOISE, "m/s", "Standard deviation.")
+    gap_noise: float = setting(0.0, NOISE, "m", "Standard deviation.")
+    relative_speed_noise: float = setting(0.0, NOISE, "m/s", "Standard deviation.")
+    acceleration_bias: float = setting(0.0, Number(-5, 5), "m/s²", "Added to every reading.")
+    accelerometer: bool = setting(True, Flag(), "",
+        "If false, an observer stands in for it. Holds for external vehicles too.")
+    radar_rate: float | None = setting(None, RATE, "Hz",
+        "The radar holds its reading between samples. Without it: the control rate.")
+
+
+@dataclass(frozen=True)
+class LinkSettings:
+    """The V2V link from the vehicle ahead, modelled at the receiver."""
+
+    rate: float | None = setting(None, RATE, "Hz", "Beacon rate. Without it: the control rate.")
+    delay: float = setting(0.0, Number(0, 10), "s", "Of every beacon, rounded up to a step.")
+    jitter: float = setting(0.0, Number(0, 10), "s", "A further delay, uniform from 0 to this.")
+    reorder: float = setting(0.0, CHANCE, "", "Chance that the next beacon overtakes this one.")
+    loss: float = setting(0.0, CHANCE, "", "Share of the beacons that is lost.")
+    burst: float | None = setting(None, Number(1, 1e6), "beacons",
+        "Mean length of a run of losses. Without it, losses are independent.")
+    outages: Table = setting((), Rows(Numbers(start=TIME, end=Number(0, 1e12), ascending=True)),
+        "s", "Spans in which nothing is sent.")
+    quantisation: float = setting(0.0, Number(0, 10), "m/s²", "Step to which values are rounded.")
+    duplicate: float = setting(0.0, CHANCE, "", "Chance that a beacon repeats the one before it.")
+    corrupt: float = setting(0.0, CHANCE, "", "Chance that a value is NaN, infinite or absurd.")
+
+
+@dataclass(frozen=True)
+class RoadSettings:
+    """The road."""
+
+    grade: float = setting(0.0, Number(-0.3, 0.3), "",
+        "Rise over run: 0.05 is 5 % uphill. The leader's driver makes up for it.")
+
+
+@dataclass(frozen=True)
+class VehicleSettings:
+    """One entry of `vehicles`. It may also override keys of `controller`, `sensors` and `link`."""
+
+    tau: float | None = setting(None, LAG, "s",
+        "True lag of the powertrain. Required, unless the plant is your own.")
+    position: float | None = setting(None, Number(-1e8, 1e8), "m",
+        "Front bumper at the start. Without it: 0 for the leader, else the desired gap behind.")
+    speed: float | None = setting(None, Number(0, 150), "m/s",
+        "At the start. Without it: that of the vehicle ahead; for the leader 10, or its trace's.")
+    length: float = setting(0.0, Number(0, 100), "m", "Bumper to bumper.")
+    dead_time: float = setting(0.0, DEAD_TIME, "s", "Before a command reaches the lag.")
+    limits: Pair | None = setting(None,
+        Numbers(lowest=Number(-100, -0.01), highest=Number(0.01, 100)), "m/s²",
+        "Range of the command. Without it: none, or [-5, 3] for an external vehicle.")
+    jerk_limit: float | None = setting(None, Number(0.1, 1e6), "m/s³",
+        "Slope of the command. Without it: none, or 5 for an external vehicle.")
+    tau_changes: Table = setting((), Rows(Numbers(time=TIME, tau=LAG)), "s",
+        "Lags that the powertrain takes on during the run.")
+    joins: float | None = setting(None, TIME, "s",
+        "Cuts in at this time, midway between its neighbours (simulation only).")
+    leaves: float | None = setting(None, TIME, "s", "Leaves the lane then (simulation only).")
+    external: bool = setting(False, Flag(), "", "The node runs the controller only.")
+    plant: str = setting("none", Choice("none", "powertrain", "sumo"), "",
+        "The plant to start for an external vehicle; `none` if you bring your own.")
+    engaged: bool | None = setting(None, Flag(), "",
+        "Whether it drives from the start. Without it, an external vehicle waits for `engage`.")
+    topics: tuple[tuple[str, str], ...] = setting((), Names(Text()), "",
+        "Remappings of an external vehicle's topics, as `{speed: /rig/speed}`.")
+
+
+@dataclass(frozen=True)
+class RunSettings:
+    """The keys at the top of a scenario."""
+
+    version: int = setting(FORMAT_VERSION, Integer(1, FORMAT_VERSION), "", "Of the file's format.")
+    duration: float | None = setting(None, Number(0.001, 1e6), "s",
+        "Without it: the length of the leader's trace, or 100 s.")
+    rate: float = setting(100.0, RATE, "Hz", "Control rate.")
+    seed: int = setting(0, Integer(0, 2**53), "", "Of all noise and loss.")
+    count: int | None = setting(None, Integer(2, MAX_VEHICLES), "",
+        "Repeat or cut `vehicles` to this length. Repeats start in equilibrium.")
+    clock: str = setting("lockstep", Choice("lockstep", "realtime"), "",
+        "Nodes step when their inputs are in, or each on its own timer.")
+    use_sim_time: bool = setting(False, Flag(), "", "Real-time nodes follow `/clock`.")
+    timeout: float = setting(30.0, Number(0.1, 1e6), "s", "How long nodes wait for a peer.")
+# fmt: on
+
+
+#: The sections of a scenario, and those of them that a vehicle may override.
+SECTIONS: dict[str, type] = {
+    "controller": ControllerSettings,
+    "leader": LeaderSettings,
+    "sensors": SensorSettings,
+    "link": LinkSettings,
+    "road": RoadSettings,
+}
+OVERRIDABLE = ("controller", "sensors", "link")

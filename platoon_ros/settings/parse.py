@@ -1,0 +1,60 @@
+"""Raw mappings to checked settings, and back."""
+
+from collections.abc import Iterable
+from dataclasses import fields
+from typing import Any, TypeVar
+
+from platoon_ros.common.errors import InputError, suggest
+from platoon_ros.settings.keys import SECTIONS, RunSettings, VehicleSettings
+from platoon_ros.settings.kinds import Names
+
+T = TypeVar("T")
+
+
+def mapping(raw: Any, key: str) -> dict[str, Any]:
+    """Return a section as a mapping; an empty section has no keys."""
+    if raw is None:
+        return {}
+    if not isinstance(raw, dict):
+        raise InputError(f"{key}: must hold `key: value` pairs, as in the scenario reference")
+    return {str(name): value for name, value in raw.items()}
+
+
+def parse(section: type[T], raw: Any, prefix: str = "", also: Iterable[str] = ()) -> T:
+    """Check the keys of `raw` and build `section` from them. Keys in `also` are the caller's."""
+    kinds = {f.name: f.metadata["kind"] for f in fields(section)}  # type: ignore[arg-type]
+    values = {}
+    for name, value in mapping(raw, prefix.rstrip(".") or "scenario").items():
+        if name in also:
+            continue
+        if name not in kinds:
+            raise InputError(f"{prefix}{name}: unknown key; {_fix(name, [*kinds, *also])}")
+        if value is not None:
+            try:
+                values[name] = kinds[name].parse(value)
+            except ValueError as error:
+                raise InputError(f"{prefix}{name}: {error}") from None
+    return section(**values)
+
+
+def unparse(settings: Any) -> dict[str, Any]:
+    """Return settings as plain lists and mappings that `parse` reads back."""
+    return {
+        f.name: dict(value) if isinstance(f.metadata["kind"], Names) else _plain(value)
+        for f in fields(settings)
+        for value in [getattr(settings, f.name)]
+    }
+
+
+def _plain(value: Any) -> Any:
+    return [_plain(part) for part in value] if isinstance(value, tuple) else value
+
+
+def _fix(name: str, known: list[str]) -> str:
+    """Suggest the key's real home if it has one, else the nearest spelling."""
+    homes = {"": RunSettings, "vehicles.N.": VehicleSettings}
+    homes |= {f"{title}.": section for title, section in SECTIONS.items()}
+    for prefix, section in homes.items():
+        if name in {f.name for f in fields(section)}:
+            return f"did you mean '{prefix}{name}'?"
+    return suggest(name, known)

@@ -1,0 +1,1 @@
+"""Turns the simulation's loop into machine code, and keeps that for later runs."""
