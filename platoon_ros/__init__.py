@@ -13,7 +13,9 @@ if TYPE_CHECKING:
     from platoon_ros.analysis.stability import stability
     from platoon_ros.common.errors import InputError, InputWarning
     from platoon_ros.common.signals import Mode, Trace
-    from platoon_ros.control.laws.plugin import Gains, Inputs, Law
+    from platoon_ros.control.controller import Beacon, Controller, Output
+    from platoon_ros.control.laws.base import Gains
+    from platoon_ros.control.laws.plugin import Inputs, Law
     from platoon_ros.records.reading import read_trace
     from platoon_ros.report.run_plot import plot
     from platoon_ros.scenario.loading import load_scenario
@@ -23,12 +25,15 @@ if TYPE_CHECKING:
 
 __version__ = "0.1.0"
 __all__ = [
+    "Beacon",
+    "Controller",
     "Gains",
     "InputError",
     "InputWarning",
     "Inputs",
     "Law",
     "Mode",
+    "Output",
     "Scenario",
     "TableOptions",
     "Trace",
@@ -48,7 +53,9 @@ _HOMES = {
     "analysis.stability": "stability",
     "common.errors": "InputError InputWarning",
     "common.signals": "Mode Trace",
-    "control.laws.plugin": "Gains Inputs Law",
+    "control.controller": "Beacon Controller Output",
+    "control.laws.base": "Gains",
+    "control.laws.plugin": "Inputs Law",
     "records.reading": "read_trace",
     "report.run_plot": "plot",
     "scenario.model": "Scenario",

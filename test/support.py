@@ -8,7 +8,6 @@ import numpy as np
 import pytest
 
 import platoon_ros
-from platoon_ros.sim.engine import run_blocks
 
 ROOT = Path(__file__).resolve().parents[1]
 DATA = ROOT / "test" / "data"
@@ -30,11 +29,10 @@ def simulate(source, changes=None):
 
 
 def batch(source, cases, *names):
-    """Simulate many variants at once. Return each column as [step, case, follower]."""
-    scenarios = [platoon_ros.load_scenario(source, changes) for changes in cases]
-    blocks = list(run_blocks(scenarios, names))
-    shape = (-1, len(cases), len(scenarios[0].cars))
-    return [np.concatenate([b[name] for b in blocks]).reshape(shape)[:, :, 1:] for name in names]
+    """Simulate many variants. Return each column as [step, case, follower]."""
+    traces = (simulate(source, changes) for changes in cases)
+    kept = [[trace[name][:, 1:].copy() for name in names] for trace in traces]
+    return [np.stack(column, axis=1) for column in zip(*kept, strict=True)]
 
 
 def seeds(changes=None):

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from platoon_ros.control.reference_model import Feedback, lyapunov
 from scipy.linalg import solve_continuous_lyapunov
 
 import platoon_ros
-from platoon_ros.control.reference_model import Feedback, lyapunov
 from platoon_ros.settings.keys import ControllerSettings
 
 from support import DATA, PAPER_LAGS, batch, public, simulate

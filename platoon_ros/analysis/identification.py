@@ -13,8 +13,7 @@ from scipy.signal import lfilter
 from platoon_ros.common.arrays import Array, Mask
 from platoon_ros.common.errors import InputError
 from platoon_ros.control.laws.lag_estimator import LagEstimator
-from platoon_ros.control.laws.plugin import Inputs
-from platoon_ros.control.onboard import ROLLING
+from platoon_ros.control.motion import ROLLING
 from platoon_ros.records.drive_log import DriveLog, read_drive_log
 from platoon_ros.records.series import Series
 from platoon_ros.settings.keys import ControllerSettings
@@ -221,11 +220,9 @@ def _replay(log: DriveLog, dt: float = 0.01) -> Series:
     before = np.searchsorted(log.command.time, time - dt / 2).clip(1) - 1
     known = np.isfinite(a + speed) & ((speed > ROLLING) | (log.speed is None))
     valid = known & np.append(False, known[:-1])
-    rows = np.nan_to_num([a, speed, log.command.value[before]]).T[:, :, None]
-    estimator, zero = LagEstimator([ControllerSettings()]), np.zeros(1)
-    estimates = []
-    for (a_k, speed_k, u_k), valid_k in zip(rows, valid[:, None], strict=True):
-        now = Inputs(dt, zero, zero, a_k, zero, zero, zero, speed_k, a_k, u_k, valid_k)
-        estimator.update(now, u_k)
-        estimates.append(estimator.tau[0])
+    rows = np.nan_to_num([speed, a, log.command.value[before]]).T.tolist()
+    estimator, estimates = LagEstimator(ControllerSettings()), []
+    for (speed_k, a_k, u_k), valid_k in zip(rows, valid.tolist(), strict=True):
+        estimator.update(dt, speed_k, a_k, u_k, valid_k)
+        estimates.append(estimator.tau)
     return Series(time, np.array(estimates))

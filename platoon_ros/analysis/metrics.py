@@ -11,7 +11,7 @@ from platoon_ros.analysis.string_metrics import (
     smooth_acceleration,
     speed_std,
 )
-from platoon_ros.common.arrays import finite
+from platoon_ros.common.arrays import Array, finite
 from platoon_ros.common.signals import MODE_NAMES, Mode, Trace
 
 SUMMARY_VERSION = 1
@@ -176,13 +176,14 @@ def _estimate(trace: Trace, vehicle: int) -> Metrics:
     }
 
 
-def _joint_error(vehicles: list[Metrics]) -> float | str:
+def joint_error(estimate: Array, true: Array) -> float:
     """Return the paper's ‖τ̂ − τ‖/‖τ‖."""
-    pairs = [(v["tau_hat"], v["tau"]) for v in vehicles[1:] if v["tau"] is not None]
-    if not pairs:
-        return "no estimate of a known lag"
-    estimate, true = np.array(pairs).T
     return float(np.linalg.norm(estimate - true) / np.linalg.norm(true))
+
+
+def _joint_error(vehicles: list[Metrics]) -> float | str:
+    pairs = [(v["tau_hat"], v["tau"]) for v in vehicles[1:] if v["tau"] is not None]
+    return joint_error(*np.array(pairs).T) if pairs else "no estimate of a known lag"
 
 
 def _link(trace: Trace, vehicle: int) -> Metrics:

@@ -9,10 +9,10 @@ import numpy as np
 
 from platoon_ros.common.arrays import Array, Complex
 from platoon_ros.common.errors import InputError, notice
+from platoon_ros.control.fallback import RADAR_BANDWIDTH
 from platoon_ros.control.follower import supervised
 from platoon_ros.control.laws.registry import find_law
-from platoon_ros.control.onboard import OBSERVER_BANDWIDTH
-from platoon_ros.control.supervisor import RADAR_BANDWIDTH
+from platoon_ros.control.motion import OBSERVER_BANDWIDTH
 from platoon_ros.scenario.model import Car, Scenario, require_scenario
 from platoon_ros.settings.keys import HEADWAY, LAG, ControllerSettings
 

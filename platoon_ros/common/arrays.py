@@ -1,7 +1,7 @@
-"""Array types. A signal holds one element per vehicle: one in a node, thousands in a sweep."""
+"""Array types, for traces and their analysis."""
 
 from collections.abc import Iterable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,28 +9,24 @@ from numpy.typing import NDArray
 Array = NDArray[np.float64]
 Mask = NDArray[np.bool_]
 Complex = NDArray[np.complex128]
+if TYPE_CHECKING:
+    Cells = memoryview[float]
+else:
+    Cells = memoryview
+
+
+def cells(array: Array) -> Cells:
+    """Return the array's own memory as a row of floats, which a step can read and write."""
+    if array.dtype != np.float64 or not array.flags.c_contiguous:
+        raise TypeError("only a contiguous array of floats has cells")
+    return array.reshape(-1).data  # type: ignore[return-value]
 
 
 def floats(values: Iterable[Any]) -> Array:
-    """Gather one setting from many vehicles. A setting with parts unpacks into one array each."""
+    """Return an array, with NaN for None. Values with parts unpack into one array each."""
     return np.ascontiguousarray(np.array(list(values), dtype=float).T)
 
 
 def finite(values: Array) -> Array:
     """Return the values that are numbers."""
     return values[np.isfinite(values)]
-
-
-def clip(value: Array, low: Array | float, high: Array | float) -> Array:
-    """Limit `value`, without the overhead of `np.clip`."""
-    return np.minimum(np.maximum(value, low), high)
-
-
-def every(mask: Mask) -> bool:
-    """Return `mask.all()`, without its overhead per call."""
-    return 0 not in mask.tobytes()
-
-
-def some(mask: Mask) -> bool:
-    """Return `mask.any()`, without its overhead per call."""
-    return 1 in mask.tobytes()

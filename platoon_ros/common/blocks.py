@@ -1,69 +1,83 @@
 """Signal blocks that both a plant and a controller are made of."""
 
 import math
-from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
-import numpy as np
+from platoon_ros.common.state import State
 
-from platoon_ros.common.arrays import Array, clip, floats
+#: Times and step counts that differ by less than this are the same but for rounding.
+ROUNDING = 1e-9
 
 
-class Limiter:
+def clip(value: float, low: float, high: float) -> float:
+    """Return `value` within its bounds. NaN stays NaN."""
+    return min(max(value, low), high)
+
+
+class Limiter(State):
     """Bounds on an acceleration command and on how fast it changes. `None` is no bound."""
 
-    def __init__(self, limits: Sequence[Sequence[float] | None], jerk: Sequence[float | None]):
-        self.low, self.high = floats(pair or (-math.inf, math.inf) for pair in limits)
-        self._jerk = floats(value or math.inf for value in jerk)
-        self._bounded, self._slewed = any(limits), any(jerk)
-        self.output: Array = np.zeros(len(limits))
+    low: float
+    high: float
+    jerk: float
+    output: float = 0.0
 
-    def __call__(self, command: Array, dt: float) -> Array:
-        if self._slewed:
-            reach = self._jerk * dt
+    def __init__(self, limits: Sequence[float] | None, jerk: float | None):
+        self.low, self.high = limits or (-math.inf, math.inf)
+        self.jerk = jerk or math.inf
+
+    def limit(self, command: float, dt: float) -> float:
+        """Return the command within the bounds, `dt` after the last one."""
+        if self.jerk < math.inf:
+            reach = self.jerk * dt
             command = clip(command, self.output - reach, self.output + reach)
-        self.output = clip(command, self.low, self.high) if self._bounded else command
+        self.output = clip(command, self.low, self.high)
         return self.output
 
 
-class DelayLine:
+class DelayLine(State):
     """A delay by a number of steps. A fraction of a step blends the two neighbouring inputs."""
 
-    def __init__(self, steps: Array):
-        steps = np.round(steps, 9)
-        whole = steps.astype(int)
-        self._fraction = steps - whole
-        self._idle = not steps.any()
-        self._past = np.zeros((whole.max() + 1, len(steps)))
-        self._taps = np.arange(len(steps)) - whole * len(steps)
-        self._older: Array = np.zeros(len(steps))
-        self._slot = 0
+    steps: float
+    _past: list[float]
+    _slot: int = 0
+    _fraction: float
+    _older: float = 0.0
 
-    def __call__(self, value: Array) -> Array:
-        if self._idle:
+    def __init__(self, steps: float):
+        self.steps = round(steps, 9)
+        self._past = [0.0] * (int(self.steps) + 1)
+        self._fraction = self.steps % 1
+
+    def shift(self, value: float) -> float:
+        """Take this step's input, and return the one that is due."""
+        if self.steps == 0:
             return value
-        self._slot = (self._slot + 1) % len(self._past)
         self._past[self._slot] = value
-        newer = self._past.take(self._taps + self._slot * len(value), mode="wrap")
-        older, self._older = self._older, newer
+        self._slot = self._slot + 1 if self._slot + 1 < len(self._past) else 0
+        newer, older = self._past[self._slot], self._older
+        self._older = newer
         return newer + self._fraction * (older - newer)
 
 
-class Schedule:
-    """Values that are due at given times: for each vehicle, rows of [time, value]."""
+class Schedule(State):
+    """A `value` that changes at given times, from rows of [time, value]."""
 
-    def __init__(self, changes: Iterable[Iterable[Sequence[float]]]):
-        by_time = defaultdict(list)
-        for vehicle, rows in enumerate(changes):
-            for time, value in rows:
-                by_time[time].append((vehicle, value))
-        self.pending = sorted(by_time.items(), reverse=True)
+    value: float
+    _times: list[float]
+    _values: list[float]
+    _next: int = 0
 
-    def apply(self, time: float, values: Array) -> bool:
-        """Write what has become due into `values`, and return whether there was any."""
-        changed = False
-        while self.pending and self.pending[-1][0] <= time + 1e-9:
-            for vehicle, value in self.pending.pop()[1]:
-                values[vehicle] = value
-            changed = True
-        return changed
+    def __init__(self, value: float, changes: Iterable[Sequence[float]]):
+        rows = sorted(changes, key=lambda row: row[0])
+        self.value = value
+        self._times = [row[0] for row in rows] + [math.inf]
+        self._values = [row[1] for row in rows]
+
+    def advance(self, time: float) -> bool:
+        """Make the changes that are due by `time`, and return whether there was any."""
+        first = self._next
+        while self._times[self._next] <= time + ROUNDING:
+            self.value = self._values[self._next]
+            self._next += 1
+        return self._next > first

@@ -1,5 +1,6 @@
 """The signals that vehicles exchange, and the columns that they record."""
 
+import math
 from dataclasses import dataclass
 from enum import IntEnum
 from typing import NamedTuple
@@ -10,12 +11,15 @@ from platoon_ros.common.arrays import Array
 from platoon_ros.common.errors import suggest
 
 
-class Beacon(NamedTuple):
-    """One V2V message per vehicle. The stamp is NaN where there is none."""
+class Packet(NamedTuple):
+    """A V2V message: the sender's time, its acceleration and its last command."""
 
-    stamp: Array
-    acceleration: Array
-    command: Array
+    stamp: float
+    acceleration: float
+    command: float
+
+
+NO_PACKET = Packet(math.nan, math.nan, math.nan)
 
 
 class Mode(IntEnum):

@@ -9,6 +9,8 @@ BAG_VERSION = 1
 NAMESPACE = "/platoon"
 #: The environment variable by which nodes know the launcher that they must not outlive.
 LAUNCHER_VARIABLE = "PLATOON_LAUNCHER_PID"
+#: The file in a run folder that a launcher writes the nodes' parameters to.
+PARAMETER_FILE = "nodes.yaml"
 
 #: An `events` message, or a line of `events.log`, that begins like this makes a run fail.
 FAULT = "fault: "
@@ -22,13 +24,26 @@ WIND_DOWN = 20.0
 #: Elements that a real-time `state` message has beyond the trace's columns, as (unit, meaning).
 TIMING_COLUMNS = {
     "period": ("s", "Real time only: wall time since the step before."),
-    "latency": ("s", "Real time only: from when the step was due until its command is out."),
+    "latency": (
+        "s",
+        "Real time only: until the command is out, from when the step was due or, for an external "
+        "vehicle, from the arrival of the first reading that is new in this step.",
+    ),
 }
 
 
 def vehicle_namespace(namespace: str, index: int) -> str:
     """Return the namespace of one vehicle's node and topics."""
     return f"{namespace.rstrip('/')}/vehicle_{index}"
+
+
+def step_after(last: int, steps: float) -> int:
+    """Return the number of a real-time step, from the last one's and its own time in periods.
+
+    The next number is kept while it is near, since rounding alone would skip and repeat numbers
+    whenever steps fall midway between two.
+    """
+    return last + 1 if abs(steps - (last + 1)) < 0.9 else max(round(steps), last)
 
 
 def element_names(message: Any) -> list[str]:

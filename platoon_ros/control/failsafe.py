@@ -12,7 +12,7 @@ class FailSafe:
 
     def __init__(self, engaged: bool, latching: bool):
         self.engaged = engaged
-        self._latching = latching
+        self.latching = latching
         self._fault = ""
         self._latched = ""
 
@@ -38,7 +38,7 @@ class FailSafe:
     def order(self, fault: str) -> Order:
         """Return this step's order, given what is wrong with the feedback, if anything."""
         self._fault = fault
-        if self.engaged and self._latching:
+        if self.engaged and self.latching:
             self._latched = self.reason
         if self.reason:
             return Order.STOP_BLIND if fault else Order.STOP

@@ -1,16 +1,14 @@
-"""A follower's controller: receiver, spacing policy, law and supervisor, in that order."""
+"""A follower's controller. `Follower.step` is the whole of a step, from top to bottom."""
 
-from collections.abc import Sequence
+import math
 
-import numpy as np
-
-from platoon_ros.common.arrays import Array, clip, every, floats, some
-from platoon_ros.common.blocks import Schedule
 from platoon_ros.common.signals import Mode
-from platoon_ros.control.laws.plugin import Inputs
-from platoon_ros.control.laws.registry import find_law
-from platoon_ros.control.onboard import ROLLING, Datasheet, Onboard, Order
+from platoon_ros.control.laws.base import ControlLaw, Signals
+from platoon_ros.control.laws.registry import find_law, make_law
+from platoon_ros.control.motion import ROLLING
+from platoon_ros.control.onboard import Datasheet, Measurements, Onboard, Order
 from platoon_ros.control.receiver import Receiver
+from platoon_ros.control.spacing import SpacingPolicy
 from platoon_ros.control.supervisor import Supervisor
 from platoon_ros.settings.keys import ControllerSettings
 
@@ -28,100 +26,95 @@ def supervised(settings: ControllerSettings) -> bool:
 
 
 class Follower(Onboard):
-    """Followers that share a law, and all have the supervisor or all lack it."""
+    """Give `receiver` the predecessor's messages as they come, and call `step` once a period."""
 
-    def __init__(self, sheets: Sequence[Datasheet], period: float):
-        super().__init__(sheets, period)
-        settings = self.settings
-        self.law = find_law(settings[0].type)(settings, period)
-        self.receiver = Receiver(settings, self.law.needs_command)
-        self._supervisor = Supervisor(settings, -self.gate.low) if supervised(settings[0]) else None
-        self.standstill = floats(s.standstill for s in settings)
-        self.headway = floats(s.headway for s in settings)
-        self._wanted_headway = self.headway.copy()
-        self._headway_rate = floats(s.headway_rate for s in settings)
-        self._headway_changes = Schedule(s.headway_changes for s in settings)
-        self._ramping = False
-        self._nominal_lag = floats(s.tau_nominal for s in settings)
-        self._dead_time = floats(s.dead_time for s in settings)
-        self._gap: Array = np.zeros(len(sheets))
-        self._rolled = self._stale = np.zeros(len(sheets), dtype=bool)
+    receiver: Receiver
+    spacing: SpacingPolicy
+    law: ControlLaw
+    supervisor: Supervisor | None
+    signals: Signals  #: what the law is given
+    _gap: float = 0.0
+    _rolling: bool = False
+    _new_target: bool = True
+    _link_stale: bool = False
+    _nominal_lag: float
+    _dead_time: float
 
-    @property
-    def lag(self) -> Array:
-        return np.where(np.isnan(self.law.tau_hat), self._guess, self.law.tau_hat)
+    def __init__(self, sheet: Datasheet, law: ControlLaw | None = None):
+        super().__init__(sheet)
+        settings = sheet.controller
+        self.receiver = Receiver(settings, find_law(settings.type).needs_command)
+        self.spacing = SpacingPolicy(settings)
+        self.law = law or make_law(settings, sheet.period)
+        self.supervisor = Supervisor(settings, -self.limiter.low) if supervised(settings) else None
+        self.signals = Signals()
+        self._nominal_lag, self._dead_time = settings.tau_nominal, settings.dead_time
 
-    def set_headway(self, headway: float) -> None:
-        """Ramp to a new headway."""
-        self._wanted_headway[:] = headway
-        self._ramping = True
+    def step(self, measured: Measurements, order: Order) -> float:
+        self.measure(measured, order)  # our own speed and acceleration
+        if not self.in_the_loop():
+            return self.gate(0.0)  # blind, or someone else drives
+        self.check(measured)  # the same target? a fresh link? fit to learn from?
+        self.estimate(measured)  # x = [e, ν, a] and a_p
+        command = self.law.command(self.signals)  # u, and the next τ̂
+        command = self.guard(command)  # emergency braking, and holding at standstill
+        return self.gate(command)  # the fail-safe's order, and the limits
+
+    def check(self, measured: Measurements) -> None:
+        """Judge the measurements by those of the last step."""
+        explained = abs(measured.relative_speed) * max(self.dt, RADAR_HOLD)
+        same_target = self.unbroken and abs(measured.gap - self._gap) <= NEW_TARGET + explained
+        rolling = measured.speed > ROLLING
+        self.signals.valid = same_target and rolling and self._rolling
+        self._gap, self._rolling, self._new_target = measured.gap, rolling, not same_target
+        self._link_stale = self.time - self.receiver.heard > self.receiver.timeout
+
+    def estimate(self, measured: Measurements) -> None:
+        """Work out the signals that the law is given."""
+        now, link, supervisor = self.signals, self.receiver, self.supervisor
+        now.dt, now.last_command = self.dt, self.last_command
+        now.speed, now.a, now.a_raw = self.motion.speed, self.motion.a, self.motion.a_raw
+        least = 0.0 if supervisor is None else supervisor.fallback.least_headway()
+        self.spacing.ramp(self.time, self.dt, least)
+        now.headway = self.spacing.headway
+        now.e, now.nu = self.spacing.error(measured.gap, now.speed), measured.relative_speed
+
+        if supervisor is not None:
+            speed_p = now.speed + now.nu
+            if self._new_target:
+                # On taking over, a gap that is too short is put right at once.
+                supervisor.retarget(speed_p, now.e if self.unbroken else max(now.e, 0.0))
+            age = self.time - link.heard
+            supervisor.fallback.update(self.dt, speed_p, link.acceleration, age, self._link_stale)
+            now.a_p = supervisor.fallback.blend(link.acceleration)
+            now.u_p = supervisor.fallback.blend(link.command)
+            now.e = supervisor.ease(self.dt, now.e)
+        elif self._link_stale:
+            now.a_p = now.u_p = 0.0
+        else:
+            now.a_p, now.u_p = link.acceleration, link.command
+
+    def guard(self, command: float) -> float:
+        """Return the law's command, or harder braking."""
+        if self.supervisor is None:
+            return command
+        # Braking bites after τ̂ and its doubt, or after τ̄ if τ̂ has no deviation.
+        lag = self.law.tau_hat + CAUTION * self.law.tau_std
+        response_time = (self._nominal_lag if math.isnan(lag) else lag) + self._dead_time
+        return self.supervisor.overrule(command, self.signals, self._gap, response_time)
+
+    def lag(self) -> float:
+        return self._first_lag if math.isnan(self.law.tau_hat) else self.law.tau_hat
+
+    def mode(self) -> Mode:
+        """Return what the controller is doing."""
+        if self.order != Order.DRIVE:
+            return self.overruled_mode()
+        if self.supervisor is not None:
+            return self.supervisor.mode()
+        return Mode.RADAR_ONLY if self._link_stale else Mode.COOPERATIVE
 
     def reset_estimator(self) -> None:
         """Start the law afresh."""
-        self.law = type(self.law)(self.settings, self.period)
+        self.law = make_law(self.settings, self.period)
         self.unbroken = False
-
-    def spacing_error(self, gap: Array, speed: Array) -> Array:
-        """Return e = gap − r − h·v."""
-        return gap - self.standstill - self.headway * speed
-
-    def decide(self, gap: Array, relative_speed: Array) -> Array:
-        dt, speed, link, supervisor = self.dt, self.speed, self.receiver, self._supervisor
-        self._ramp_headway()
-        e = self.spacing_error(gap, speed)
-        leap = np.abs(gap - self._gap)
-        same_target = leap <= NEW_TARGET
-        if not every(same_target):
-            same_target = leap <= NEW_TARGET + np.abs(relative_speed) * max(dt, RADAR_HOLD)
-        rolling = speed > ROLLING
-        valid = rolling & self._rolled & same_target
-        if not self.unbroken:
-            valid = same_target = np.zeros_like(valid)
-        self._gap, self._rolled = gap, rolling
-
-        age = self.time - link.heard
-        self._stale = stale = age > link.timeout
-        a_p, u_p = link.acceleration, link.command
-        if supervisor is not None:
-            speed_p = speed + relative_speed
-            if not every(same_target):
-                # On taking over, a gap that is too short is put right at once.
-                slack = e if self.unbroken else np.maximum(e, 0)
-                supervisor.retarget(~same_target, speed_p, slack)
-            a_p, u_p = supervisor.predecessor(dt, speed_p, a_p, u_p, age, stale)
-            e = supervisor.spacing_error(dt, e)
-        elif some(stale):
-            a_p, u_p = np.where(stale, 0.0, (a_p, u_p))
-
-        now = Inputs(
-            dt, e, relative_speed, self.a, a_p, u_p,
-            self.headway, speed, self.a_raw, self.gate.output, valid,
-        )  # fmt: skip
-        u = self.law.command(now)
-        if supervisor is None:
-            return u
-        return supervisor.overrule(dt, u, gap, speed, self.a, self._response_time())
-
-    def _response_time(self) -> Array:
-        """Return how long braking takes to bite: τ̂ and its doubt, or τ̄ if τ̂ has no deviation."""
-        lag = self.law.tau_hat + CAUTION * self.law.tau_std
-        return np.where(np.isnan(lag), self._nominal_lag, lag) + self._dead_time
-
-    def _ramp_headway(self) -> None:
-        wanted = self._wanted_headway
-        self._ramping |= self._headway_changes.apply(self.time, wanted)
-        if self._supervisor is not None:
-            wanted = self._supervisor.headway(wanted)
-        elif not self._ramping:
-            return
-        self._ramping = some(wanted != self.headway)
-        if self._ramping:
-            reach = self._headway_rate * self.dt
-            self.headway = clip(wanted, self.headway - reach, self.headway + reach)
-
-    def mode(self) -> Array | float:
-        if self.order is not Order.DRIVE:
-            return super().mode()
-        if self._supervisor is not None:
-            return self._supervisor.mode
-        return self._stale * float(Mode.RADAR_ONLY) if some(self._stale) else Mode.COOPERATIVE

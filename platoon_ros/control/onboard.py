@@ -1,22 +1,21 @@
 """What every vehicle has on board, leader or follower: its own motion, and the last gate."""
 
-from abc import ABC, abstractmethod
-from collections.abc import Sequence
+import math
+from abc import abstractmethod
 from dataclasses import dataclass
-from enum import Enum, auto
+from enum import IntEnum
+from typing import NamedTuple
 
-import numpy as np
-
-from platoon_ros.common.arrays import Array, Mask, every, floats, some
 from platoon_ros.common.blocks import Limiter
 from platoon_ros.common.signals import Mode
-from platoon_ros.control.filters import SpeedTracker, approach
+from platoon_ros.common.state import State
 from platoon_ros.control.laws.registry import find_law
+from platoon_ros.control.motion import MotionObserver
 from platoon_ros.settings.keys import ControllerSettings
 
-BIAS_BANDWIDTH = 0.5  #: at which speed corrects an accelerometer, rad/s
-OBSERVER_BANDWIDTH = 15.0  #: at which speed corrects the model that stands in for one, rad/s
-ROLLING = 0.1  #: below this speed the brakes may be holding the car, m/s
+#: Autoware's limits: a real vehicle is never driven without any.
+EXTERNAL_LIMITS = (-5.0, 3.0)
+EXTERNAL_JERK_LIMIT = 5.0
 
 
 @dataclass(frozen=True)
@@ -24,94 +23,101 @@ class Datasheet:
     """All that a controller is told. It has no lag, dead time, bias or grade of the real car."""
 
     controller: ControllerSettings
+    period: float  #: of a nominal step, s
     accelerometer: bool = True
     limits: tuple[float, float] | None = None
     jerk_limit: float | None = None
 
 
-class Order(Enum):
+class Measurements(NamedTuple):
+    """One step's readings."""
+
+    time: float  #: since the start, s
+    dt: float  #: since the last step, s
+    speed: float
+    acceleration: float  #: unused without an accelerometer
+    gap: float
+    relative_speed: float  #: the target's speed less our own
+
+
+class Order(IntEnum):
     """What the fail-safe logic lets the controller do in this step."""
 
-    DRIVE = auto()
-    STOP = auto()  #: brake, and harder if the law wants to
-    STOP_BLIND = auto()  #: brake without looking at the measurements
-    RELEASE = auto()  #: someone else is driving
+    DRIVE = 0
+    STOP = 1  #: brake, and harder if the law wants to
+    STOP_BLIND = 2  #: brake without looking at the measurements
+    RELEASE = 3  #: someone else is driving
 
 
-class Onboard(ABC):
-    """The controllers of a batch of vehicles with one law. Each step is `sense`, then `drive`."""
+class Onboard(State):
+    """The first and the last stage of a step. `Leader` and `Follower` fill in the rest."""
 
-    def __init__(self, sheets: Sequence[Datasheet], period: float):
-        self.settings = [sheet.controller for sheet in sheets]
-        self.period = self.dt = period
-        self.time = 0.0
-        self.gate = Limiter([s.limits for s in sheets], [s.jerk_limit for s in sheets])
-        self._stop = -floats(s.stop_deceleration for s in self.settings)
-        self._fitted = floats(sheet.accelerometer for sheet in sheets) > 0
-        self._all_fitted = bool(self._fitted.all())
-        self._corrected = ~self._fitted | find_law(self.settings[0].type).guarded
-        self._any_corrected = bool(self._corrected.any())
-        self._tracker = SpeedTracker(np.where(self._fitted, BIAS_BANDWIDTH, OBSERVER_BANDWIDTH))
-        self._guess = floats(s.tau_initial for s in self.settings)
-        self.speed = self.a = self.a_raw = self._model = self._wish = np.zeros(len(sheets))
-        self.order = Order.DRIVE
-        #: A real plant is never sent what is not a number, whatever the law comes up with.
-        self.real = False
-        #: Whether the last step was in our hands, and leads up to this one without a break.
-        self.unbroken = False
+    time: float = 0.0
+    dt: float
+    order: Order = Order.DRIVE
+    motion: MotionObserver
+    limiter: Limiter
+    last_command: float = 0.0  #: what the powertrain was given up to this step
+    limited: bool = False  #: the gate has changed this step's command
+    unbroken: bool = False  #: the last step was ours, and leads up to this one without a break
+    real: bool = False  #: a real plant is never sent what is not a number
+    _first_lag: float
+    _stop: float
 
-    @property
-    def lag(self) -> Array:
-        """The best guess at the powertrain's lag."""
-        return self._guess
-
-    def sense(self, time: float, dt: float, speed: Array, reading: Array) -> Array:
-        """Take in speed and the accelerometer's reading. Return the acceleration to broadcast."""
-        self.time, self.dt, self.speed = time, dt, speed
-        self.a = self.a_raw = reading
-        if not self._any_corrected:
-            return reading
-        if not self._all_fitted:
-            model = approach(self._model, self.gate.output, self.lag, dt)
-            self._model = np.where(speed > ROLLING, model, np.maximum(model, 0))
-            reading = np.where(self._fitted, reading, self._model)
-        # Coming to rest, acceleration leaps to 0 within a step, which the tracker would misread.
-        if some(resting := speed <= ROLLING) or not self.unbroken:
-            self._tracker.restart(
-                resting & self._fitted | (not self.unbroken), speed - dt * reading
-            )
-        self.a = self._tracker(dt, speed, reading)
-        if not self._all_fitted:
-            self.a = np.where(self._corrected, self.a, reading)
-            self.a_raw = np.where(self._fitted, reading, self.a)
-        return self.a
-
-    def drive(self, gap: Array, relative_speed: Array, order: Order = Order.DRIVE) -> Array:
-        """Return the command, after the gate."""
-        self.order = order
-        if order is Order.DRIVE:
-            self._wish = self.decide(gap, relative_speed)
-        elif order is Order.STOP:
-            self._wish = np.minimum(self.decide(gap, relative_speed), self._stop)
-        elif order is Order.STOP_BLIND:
-            self._wish = np.minimum(self.gate.output, self._stop)
-        else:
-            self._wish = np.zeros_like(self._stop)
-        if self.real and not every(finite := np.isfinite(self._wish)):
-            self._wish = np.where(finite, self._wish, self._stop)
-        self.unbroken = order in (Order.DRIVE, Order.STOP)
-        return self.gate(self._wish, self.dt)
+    def __init__(self, sheet: Datasheet):
+        self.settings = settings = sheet.controller
+        self.period = self.dt = sheet.period
+        self.motion = MotionObserver(sheet.accelerometer, find_law(settings.type).guarded)
+        self.limiter = Limiter(sheet.limits, sheet.jerk_limit)
+        self._first_lag = settings.tau_initial
+        self._stop = -settings.stop_deceleration
 
     @abstractmethod
-    def decide(self, gap: Array, relative_speed: Array) -> Array:
-        """Return the command that this vehicle would like."""
+    def step(self, measured: Measurements, order: Order) -> float:
+        """Return the command for the powertrain, m/s²."""
 
-    def limited(self) -> Mask | float:
-        """Return where the gate has changed the command."""
-        return 0.0 if self.gate.output is self._wish else self.gate.output != self._wish
+    def lag(self) -> float:
+        """Return the best guess at the powertrain's lag."""
+        return self._first_lag
 
-    def mode(self) -> Array | float:
-        """Return the mode, NaN for a leader that just drives."""
-        if self.order is Order.DRIVE:
-            return np.nan
-        return Mode.DISENGAGED if self.order is Order.RELEASE else Mode.SAFE_STOP
+    def measure(self, measured: Measurements, order: Order) -> None:
+        """Begin a step with the time and our own motion."""
+        self.time, self.dt, self.order = measured.time, measured.dt, order
+        self.last_command = self.limiter.output
+        if self.motion.accelerometer:
+            self.motion.read(self.dt, measured.speed, measured.acceleration, self.unbroken)
+        else:
+            self.motion.infer(self.dt, measured.speed, self.last_command, self.lag(), self.unbroken)
+
+    def in_the_loop(self) -> bool:
+        """Return whether the measurements have a say in this step's command."""
+        return self.order == Order.DRIVE or self.order == Order.STOP
+
+    def gate(self, command: float) -> float:
+        """End a step: obey the order, and keep to the limits."""
+        if self.order == Order.STOP:
+            command = min(command, self._stop)
+        elif self.order == Order.STOP_BLIND:
+            command = min(self.last_command, self._stop)
+        elif self.order == Order.RELEASE:
+            command = 0.0
+        if self.real and not math.isfinite(command):
+            command = self._stop
+        output = self.limiter.limit(command, self.dt)
+        self.limited = output < command or output > command
+        self.unbroken = self.in_the_loop()
+        return output
+
+    def overruled_mode(self) -> Mode:
+        """Return the mode under any order but `DRIVE`."""
+        return Mode.DISENGAGED if self.order == Order.RELEASE else Mode.SAFE_STOP
+
+
+class Leader(Onboard):
+    """The first vehicle, which does what its driver asks."""
+
+    request: float = 0.0  #: the driver's command for the coming step, m/s²
+
+    def step(self, measured: Measurements, order: Order) -> float:
+        self.measure(measured, order)
+        return self.gate(self.request)

@@ -1,11 +1,9 @@
 """The V2V receiver: lets through only what is sane and fresh, and counts the rest."""
 
-from collections.abc import Sequence
+import math
 
-import numpy as np
-
-from platoon_ros.common.arrays import Array, Mask, every, floats
-from platoon_ros.common.signals import Beacon
+from platoon_ros.common.signals import Packet
+from platoon_ros.common.state import State
 from platoon_ros.settings.keys import ControllerSettings
 
 #: Clocks may drift apart this fast without messages looking late, s/s.
@@ -14,7 +12,7 @@ CLOCK_DRIFT = 1e-3
 COMMAND_ALLOWANCE = 5
 
 
-class Receiver:
+class Receiver(State):
     """Holds the newest good message.
 
     The sender's clock is never compared with ours. Arrival less stamp is a transit time plus an
@@ -23,54 +21,52 @@ class Receiver:
     sender's clock was set, and is taken up. One that has merely become late never is.
     """
 
-    def __init__(self, settings: Sequence[ControllerSettings], wants_command: bool):
-        size = len(settings)
-        self._wants_command = wants_command
-        self._limit = floats(s.v2v_limit for s in settings)
-        self.timeout = floats(s.link_timeout for s in settings)
-        self.acceleration = self.command = np.zeros(size)
-        self.accepted, self.invalid, self.stale = np.zeros((3, size))
-        #: On our clock, when the held message would have come by the quickest transit.
-        self.heard: Array = np.zeros(size)
-        self._stamp: Array = np.full(size, -np.inf)
-        self._quickest = self._seen_stamp = self._seen_transit = np.full(size, np.nan)
+    acceleration: float = 0.0
+    command: float = 0.0
+    heard: float = 0.0  #: on our clock, when the message would have come by the quickest transit
+    timeout: float
+    accepted: int = 0
+    invalid: int = 0
+    stale: int = 0
+    _wants_command: bool
+    _limit: float
+    _stamp: float = -math.inf
+    _quickest: float = math.nan
+    _seen_stamp: float = math.nan  #: of the last sane message, used or not
+    _seen_transit: float = math.nan
 
-    def hear(self, now: float, beacon: Beacon) -> None:
-        """Take in messages at time `now` on our own clock."""
-        sane = np.abs(beacon.acceleration) <= self._limit
-        if self._wants_command:
-            sane &= np.abs(beacon.command) <= COMMAND_ALLOWANCE * self._limit
-        transit = now - beacon.stamp
-        late = transit - self._quickest
-        good = sane & (beacon.stamp > self._stamp) & (np.abs(late) <= self.timeout)
-        if every(good):
-            self._stamp, self.acceleration, self.command = beacon
-            self._quickest = self._quickest_with(now, transit)
-            self.heard = self._stamp + self._quickest
-            self.accepted += 1
+    def __init__(self, settings: ControllerSettings, wants_command: bool):
+        self.timeout = settings.link_timeout or math.inf
+        self._wants_command, self._limit = wants_command, settings.v2v_limit
+
+    def hear(self, now: float, packet: Packet) -> None:
+        """Take in a message at time `now` on our own clock."""
+        if not self._sane(packet):
+            self.invalid += 1
+            return
+        transit = now - packet.stamp
+        if packet.stamp > self._stamp and abs(transit - self._quickest) <= self.timeout:
+            self._accept(packet, min(transit, self._quickest + CLOCK_DRIFT * (now - self.heard)))
+        elif self.accepted == 0 or self._clock_was_set(now, packet.stamp):
+            self._accept(packet, transit)
         else:
-            self._sort(now, beacon, sane, good)
+            self.stale += 1
+        self._seen_stamp, self._seen_transit = packet.stamp, transit
 
-    def _quickest_with(self, now: float, transit: Array) -> Array:
-        return np.minimum(transit, self._quickest + CLOCK_DRIFT * (now - self.heard))
+    def _sane(self, packet: Packet) -> bool:
+        if self._wants_command and not abs(packet.command) <= COMMAND_ALLOWANCE * self._limit:
+            return False
+        return abs(packet.acceleration) <= self._limit and abs(packet.stamp) < math.inf
 
-    def _sort(self, now: float, beacon: Beacon, sane: Mask, good: Mask) -> None:
-        stamp, transit = beacon.stamp, now - beacon.stamp
-        arrived = ~np.isnan(stamp)
-        sane &= arrived
-        steady = (stamp > self._seen_stamp) & (np.abs(transit - self._seen_transit) <= self.timeout)
-        restarted = (stamp <= self._stamp) & (now - self.heard > self.timeout)
-        jumped = steady & (restarted | (transit < self._quickest - self.timeout))
-        anchor = sane & (np.isnan(self._quickest) | jumped)
-        self._seen_stamp = np.where(sane, stamp, self._seen_stamp)
-        self._seen_transit = np.where(sane, transit, self._seen_transit)
+    def _clock_was_set(self, now: float, stamp: float) -> bool:
+        transit = now - stamp
+        steady = stamp > self._seen_stamp and abs(transit - self._seen_transit) <= self.timeout
+        went_back = stamp <= self._stamp and now - self.heard > self.timeout
+        leapt_ahead = transit < self._quickest - self.timeout
+        return steady and (went_back or leapt_ahead)
 
-        good = good | anchor
-        drifted = self._quickest_with(now, transit)
-        self._quickest = np.where(anchor, transit, np.where(good, drifted, self._quickest))
-        held = (self._stamp, self.acceleration, self.command)
-        self._stamp, self.acceleration, self.command = np.where(good, beacon, held)
-        self.heard = np.where(good, stamp + self._quickest, self.heard)
-        self.accepted += good
-        self.invalid += arrived & ~sane
-        self.stale += sane & ~good
+    def _accept(self, packet: Packet, quickest: float) -> None:
+        self._stamp, self.acceleration, self.command = packet
+        self._quickest = quickest
+        self.heard = packet.stamp + quickest
+        self.accepted += 1

@@ -21,9 +21,9 @@ class RunClock:
         return self._elapsed / 1e9
 
     def advance(self, reading: int) -> bool:
-        """Take a reading in ns, and return whether it begins a step. A reading of 0 is no time."""
+        """Take a reading in ns, and return whether it begins a step."""
         last = self._last
-        if reading in (0, last):
+        if reading == last:
             return False
         self._last = reading
         step = 0 if last is None else reading - last

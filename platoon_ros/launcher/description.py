@@ -12,7 +12,8 @@ from launch_ros.actions import Node
 from platoon_ros.common.errors import InputError
 from platoon_ros.common.exits import exit_status
 from platoon_ros.launcher.outcome import Outcome
-from platoon_ros.launcher.plan import Options, Plan, Process, make_plan
+from platoon_ros.launcher.plan import Options, Plan, make_plan
+from platoon_ros.launcher.wiring import Process
 from platoon_ros.scenario.document import split_assignment
 from platoon_ros.scenario.loading import load_scenario
 from platoon_ros.settings.kinds import Flag, Integer, Kind

@@ -4,7 +4,8 @@ import signal
 
 from platoon_ros.common.exits import DONE, FAILED, say
 from platoon_ros.common.wire import WIND_DOWN, log_fault
-from platoon_ros.launcher.plan import Plan, Process
+from platoon_ros.launcher.plan import Plan
+from platoon_ros.launcher.wiring import Process
 
 
 class Outcome:

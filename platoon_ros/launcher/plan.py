@@ -3,23 +3,17 @@
 import os
 import re
 import socket
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from importlib.util import find_spec
 from itertools import count
 from pathlib import Path
-from typing import Any
-
-import yaml
 
 from platoon_ros.common.errors import InputError, notice, suggest
-from platoon_ros.common.output import new_folder, write_text
-from platoon_ros.common.wire import LAUNCHER_VARIABLE, NAMESPACE, vehicle_namespace
-from platoon_ros.control.estimate_file import estimate_path, with_saved_estimate
-from platoon_ros.control.laws.registry import find_law
+from platoon_ros.common.output import new_folder
+from platoon_ros.common.wire import LAUNCHER_VARIABLE, NAMESPACE
+from platoon_ros.launcher.wiring import Process, Wiring
 from platoon_ros.scenario.model import Car, Scenario
-from platoon_ros.scenario.parameters import NodeSettings, vehicle_parameters
-from platoon_ros.scenario.saving import TRACE_COPY, save_scenario
-from platoon_ros.settings.keys import LeaderSettings
+from platoon_ros.scenario.saving import save_scenario
 
 MAX_NODES = 100
 #: On loopback Fast DDS finds only 32 processes of a domain, and says nothing of the rest. Up to
@@ -38,15 +32,6 @@ class Options:
     network: bool = False
     namespace: str | None = None
     processes: int | None = None
-
-
-@dataclass(frozen=True)
-class Process:
-    """One of the package's executables, with its arguments."""
-
-    name: str
-    executable: str
-    arguments: list[str]
 
 
 @dataclass(frozen=True)
@@ -84,13 +69,10 @@ def make_plan(scenario: Scenario, options: Options) -> Plan:
     folder = new_folder(options.out, scenario.name).absolute()
     save_scenario(scenario, folder)
 
-    wiring = _Wiring(scenario, namespace, folder, options.fast)
+    wiring = Wiring(scenario, namespace, folder, options.fast)
     processes = [wiring.process(kind, group) for kind, group in groups]
     processes += [wiring.recorder()] if recorder else []
-    write_text(
-        wiring.file,
-        yaml.dump(wiring.parameters, Dumper=_RosDumper, width=10**9, allow_unicode=True),
-    )
+    wiring.save()
     return Plan(folder, scenario.run.clock == "realtime", processes, _environment(options), claim)
 
 
@@ -100,12 +82,12 @@ def _check(scenario: Scenario, options: Options) -> None:
         raise InputError(f"{where}: count: the limit is {MAX_NODES} nodes; use `platoon simulate`")
     if options.fast and scenario.run.clock != "lockstep":
         raise InputError(f"{where}: clock: --fast needs lockstep; drop one of the two")
-    files = [path for car in scenario.cars if (path := estimate_path(car))]
+    files = [path for car in scenario.cars if (path := car.estimate_path)]
     if len(set(files)) < len(files):
         raise InputError(f"{where}: controller.estimate_file: is shared; put {{vehicle}} in it")
     for car in scenario.cars:
         key = f"{where}: vehicles.{car.index}"
-        with_saved_estimate(car)
+        car.with_saved_estimate()
         if car.vehicle.joins is not None or car.vehicle.leaves is not None:
             raise InputError(f"{key}: nodes cannot join or leave; use `platoon simulate`")
         for name, topic in car.vehicle.topics:
@@ -176,92 +158,3 @@ def _environment(options: Options) -> dict[str, str]:
     else:
         reach["ROS_STATIC_PEERS"] = ""
     return reach | {LAUNCHER_VARIABLE: str(os.getpid()), "OPENBLAS_NUM_THREADS": "1"}
-
-
-class _RosDumper(yaml.SafeDumper):
-    """Quotes all text, lest ROS read `007` as a number, and writes no aliases, which it refuses."""
-
-    def ignore_aliases(self, data: Any) -> bool:
-        return True
-
-
-_RosDumper.add_representer(
-    str, lambda dumper, text: dumper.represent_scalar("tag:yaml.org,2002:str", text, style='"')
-)
-
-
-class _Wiring:
-    """Gives nodes their parameters, and joins their plain topic names to each other."""
-
-    def __init__(self, scenario: Scenario, namespace: str, folder: Path, fast: bool):
-        self._scenario, self._namespace, self._folder, self._fast = (
-            scenario,
-            namespace,
-            folder,
-            fast,
-        )
-        self.file = folder / "nodes.yaml"
-        self.parameters: dict[str, Any] = {}
-
-    def recorder(self) -> Process:
-        folder, title = str(self._folder), self._scenario.name
-        values = {"scenario": folder, "out": folder, "title": title}
-        self.parameters[f"{self._namespace}/recorder"] = {"ros__parameters": values}
-        return Process("recorder", "recorder_node", [self._namespace, *self._ros_arguments({})])
-
-    def process(self, kind: str, cars: list[Car]) -> Process:
-        node = "vehicle" if kind == "vehicle" else "plant"
-        spaces = [vehicle_namespace(self._namespace, car.index) for car in cars]
-        remaps: dict[str, str] = {}
-        for car, space in zip(cars, spaces, strict=True):
-            self.parameters[f"{space}/{node}"] = {"ros__parameters": self._values(car, node)}
-            remaps |= {f"{space}/{name}": topic for name, topic in self._topics(car).items()}
-        name = f"{node}_{cars[0].index}" + (f"-{cars[-1].index}" if len(cars) > 1 else "")
-        return Process(name, f"{kind}_node", [*spaces, *self._ros_arguments(remaps)])
-
-    def _ros_arguments(self, remaps: dict[str, str]) -> list[str]:
-        rules = [word for old, new in remaps.items() for word in ("-r", f"{old}:={new}")]
-        return [
-            "--ros-args",
-            "--disable-external-lib-logs",
-            "--params-file",
-            str(self.file),
-            *rules,
-        ]
-
-    def _topics(self, car: Car) -> dict[str, str]:
-        topics = {name: f"{self._namespace}/{name}" for name in ("permit", "events")}
-        if car.index:
-            ahead = self._scenario.cars[car.index - 1]
-            space = vehicle_namespace(self._namespace, ahead.index)
-            topics |= {f"ahead/{name}": f"{space}/{name}" for name in ("v2v", "v2v_command")}
-            topics["ahead/state"] = (
-                f"{space}/{'state' if ahead.vehicle.plant == 'none' else 'truth'}"
-            )
-        return topics | dict(car.vehicle.topics)
-
-    def _values(self, car: Car, node: str) -> dict[str, Any]:
-        cars = self._scenario.cars
-        behind = cars[car.index + 1 : car.index + 2]
-        settings = NodeSettings(
-            index=car.index,
-            wait_for_recorder=True,
-            fast=self._fast,
-            share_command=any(find_law(other.controller.type).needs_command for other in behind),
-        )
-        if car.index:
-            ahead = cars[car.index - 1].vehicle
-            gap = (ahead.position or 0) - ahead.length - (car.vehicle.position or 0)
-            settings = replace(
-                settings,
-                predecessor_length=ahead.length,
-                predecessor_speed=ahead.speed,
-                start_gap=gap,
-            )
-        car = replace(car, run=replace(car.run, duration=car.duration))
-        if car.speed_trace is not None:
-            car = replace(car, leader=LeaderSettings("trace", file=str(self._folder / TRACE_COPY)))
-        if car.vehicle.external and node == "vehicle":  # it is told nothing of its plant
-            blind = replace(car.vehicle, tau=None, dead_time=0.0, tau_changes=(), plant="none")
-            car = replace(car, vehicle=blind)
-        return vehicle_parameters(car, settings)

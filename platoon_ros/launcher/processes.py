@@ -9,7 +9,8 @@ import time
 
 from platoon_ros.common.exits import FAILED, STOP_SIGNALS, StopRequest, say
 from platoon_ros.launcher.outcome import Outcome
-from platoon_ros.launcher.plan import Plan, Process
+from platoon_ros.launcher.plan import Plan
+from platoon_ros.launcher.wiring import Process
 
 #: How long a node has to end once it is asked to, s.
 PATIENCE = 5.0

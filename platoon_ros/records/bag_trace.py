@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import replace
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ import yaml
 from platoon_ros.common.arrays import Array
 from platoon_ros.common.errors import InputError, suggest
 from platoon_ros.common.signals import COLUMNS, Trace
-from platoon_ros.common.wire import BAG_VERSION, FAULT, element_names
+from platoon_ros.common.wire import BAG_VERSION, FAULT, element_names, step_after
 from platoon_ros.records.bag import Bag, Topic
 from platoon_ros.records.decoding import decode, read_fields
 from platoon_ros.records.series import Series, Signal, align, empty_columns
@@ -155,13 +156,22 @@ def _assemble(
         vehicle, rows = states.popitem()
         values = rows.columns()
         timed = np.isfinite(values["time"])
-        where = np.round(values.pop("time")[timed] * rate).astype(int) - first
+        where = _step_numbers(values.pop("time")[timed] * rate) - first
         for name, column in values.items():
             columns[name][where, vehicle] = column[timed]
     for vehicle, rows in truths.items():
         if vehicle < count:
             _overlay(columns, time, vehicle, rows.columns())
     return Trace(time, columns)
+
+
+def _step_numbers(steps: Array) -> Any:
+    """Return the nearest steps, or neighbouring ones where two rows would otherwise share one."""
+    nearest = np.round(steps).astype(int)
+    if (np.diff(steps) < 0).any() or (np.diff(nearest) > 0).all():
+        return nearest
+    inner = accumulate(steps[1:-1].tolist(), step_after, initial=int(nearest[0]))
+    return np.minimum([*inner, nearest[-1]], nearest[-1])
 
 
 def _overlay(columns: dict[str, Array], time: Array, vehicle: int, truth: dict[str, Array]) -> None:

@@ -6,6 +6,7 @@ from typing import Any
 
 from platoon_ros.common.errors import InputError, notice
 from platoon_ros.common.signals import MAX_ROWS
+from platoon_ros.control.laws.registry import check_options, check_rate
 from platoon_ros.scenario.model import Car, Scenario
 from platoon_ros.scenario.speed_trace import SpeedTrace, read_speed_trace
 from platoon_ros.settings.keys import (
@@ -99,17 +100,14 @@ def build_scenario(
 
 
 def check_car(car: Car, prefix: str = "") -> None:
-    """Refuse settings of one vehicle that contradict each other."""
+    """Refuse settings of one vehicle that contradict each other or do not suit its law."""
     vehicle, controller, link = car.vehicle, car.controller, car.link
-    low, high = controller.tau_bounds
     realtime = car.run.clock == "realtime"
     joins, leaves = vehicle.joins, vehicle.leaves
     faults = {
         f"{prefix}tau: is missing; give the powertrain's lag in seconds, as tau: 0.2": (
             vehicle.tau is None and not (vehicle.external and vehicle.plant == "none")
         ),
-        f"controller.tau_initial: {controller.tau_initial:g} lies outside controller.tau_bounds "
-        f"[{low:g}, {high:g}]; move it or widen them": not low <= controller.tau_initial <= high,
         f"link.burst: runs of {link.burst} beacons cannot lose a share of {link.loss:g}; "
         "lengthen them or lower link.loss": (
             link.burst is not None and link.burst / (link.burst + 1) < link.loss < 1
@@ -142,6 +140,10 @@ def check_car(car: Car, prefix: str = "") -> None:
     for message, found in faults.items():
         if found:
             raise InputError(message)
+    controller.check()
+    check_options(controller)
+    if car.index:
+        check_rate(controller, car.run.rate, vehicle.tau, f"vehicle {car.index}")
 
 
 def _check_place(car: Car, ahead: tuple[float, float] | None, prefix: str) -> tuple[float, float]:

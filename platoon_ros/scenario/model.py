@@ -1,8 +1,11 @@
 """A checked scenario, and the share of it that one vehicle needs."""
 
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
+from platoon_ros.control.estimate_file import estimate_path, with_saved_estimate
+from platoon_ros.control.onboard import EXTERNAL_JERK_LIMIT, EXTERNAL_LIMITS, Datasheet
 from platoon_ros.scenario.speed_trace import SpeedTrace
 from platoon_ros.settings.keys import (
     ControllerSettings,
@@ -13,10 +16,6 @@ from platoon_ros.settings.keys import (
     SensorSettings,
     VehicleSettings,
 )
-
-#: Autoware's limits: a real vehicle is never driven without any.
-EXTERNAL_LIMITS = (-5.0, 3.0)
-EXTERNAL_JERK_LIMIT = 5.0
 
 
 @dataclass(frozen=True)
@@ -49,6 +48,24 @@ class Car:
         """Rate at which V2V messages are sent to this vehicle, Hz."""
         return min(self.link.rate or self.run.rate, self.run.rate)
 
+    @property
+    def datasheet(self) -> Datasheet:
+        """What the vehicle's controller is told."""
+        vehicle, accelerometer = self.vehicle, self.sensors.accelerometer
+        return Datasheet(
+            self.controller, 1 / self.run.rate, accelerometer, vehicle.limits, vehicle.jerk_limit
+        )
+
+    @property
+    def estimate_path(self) -> Path | None:
+        """The file that keeps τ̂. Only followers have one, and only in real time."""
+        keeps = self.index > 0 and self.run.clock == "realtime"
+        return estimate_path(self.controller, self.index) if keeps else None
+
+    def with_saved_estimate(self) -> "Car":
+        """Return the car with `tau_initial` from its file, if that exists."""
+        return replace(self, controller=with_saved_estimate(self.controller, self.estimate_path))
+
     def with_defaults(self, ahead: tuple[float, float] | None) -> "Car":
         """Fill in what was left open, given the rear bumper and the speed of the vehicle ahead."""
         vehicle, controller = self.vehicle, self.controller
@@ -67,9 +84,7 @@ class Car:
             )
             if controller.supervisor is None:
                 controller = replace(controller, supervisor=True)
-        if controller.link_timeout is None:
-            controller = replace(controller, link_timeout=max(0.5, 2.5 / self.beacon_rate))
-        return replace(self, vehicle=vehicle, controller=controller)
+        return replace(self, vehicle=vehicle, controller=controller.for_beacons(self.beacon_rate))
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,6 +107,11 @@ class Scenario:
     def steps(self) -> int:
         """Number of the last step; the first is 0."""
         return self.cars[0].steps
+
+    @property
+    def rows(self) -> int:
+        """The size of the run, as vehicles times steps."""
+        return len(self.cars) * (self.steps + 1)
 
     @property
     def notes(self) -> tuple[str, ...]:

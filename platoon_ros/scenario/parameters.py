@@ -9,7 +9,6 @@ import yaml
 from platoon_ros.common.errors import InputError, suggest
 from platoon_ros.scenario.build import check_car
 from platoon_ros.scenario.document import load_yaml
-from platoon_ros.scenario.loading import check_law
 from platoon_ros.scenario.model import Car
 from platoon_ros.scenario.speed_trace import read_speed_trace
 from platoon_ros.settings.keys import (
@@ -102,7 +101,7 @@ def from_parameters(groups: list[tuple[str, type]], values: Mapping[str, Any]) -
             value = values.get(name)
             if isinstance(declared.metadata["kind"], Names) and isinstance(value, str):
                 value = load_yaml(value)
-            raw[declared.name] = value.tolist() if hasattr(value, "tolist") else value  # type: ignore[union-attr]
+            raw[declared.name] = value
         settings.append(parse(group[1], raw, group[0]))
     return settings
 
@@ -121,5 +120,4 @@ def car_from_parameters(values: Mapping[str, Any]) -> tuple[Car, NodeSettings]:
     trace = read_speed_trace(leader) if node.index == 0 and leader.profile == "trace" else None
     car = Car(node.index, run, vehicle, speed_trace=trace, **sections).with_defaults(None)
     check_car(car)
-    check_law(car)
     return car, node

@@ -12,11 +12,16 @@ from platoon_ros.settings.parse import unparse
 TRACE_COPY = "leader.csv"
 
 
+def leader_on_copy(folder: Path) -> LeaderSettings:
+    """Return the settings of a leader who drives the copy of its trace in a run folder."""
+    return LeaderSettings(profile="trace", file=str(folder / TRACE_COPY))
+
+
 def save_scenario(scenario: Scenario, folder: Path) -> None:
     """Write `scenario.yaml`, and a copy of the leader's trace so that the folder stands alone."""
     settings: dict[str, Any] = dict(scenario.settings)
     trace = scenario.cars[0].speed_trace
     if trace is not None:
         write_text(folder / TRACE_COPY, trace.to_csv())
-        settings["leader"] = unparse(LeaderSettings(profile="trace", file=TRACE_COPY))
+        settings["leader"] = unparse(leader_on_copy(Path()))
     write_text(folder / "scenario.yaml", dump_yaml(settings))

@@ -1,8 +1,9 @@
 """Every setting, once. Checks, ROS parameters and docs/scenario.md are all made from this."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
+from platoon_ros.common.errors import InputError
 from platoon_ros.settings.kinds import (
     Choice,
     Flag,
@@ -92,6 +93,19 @@ class ControllerSettings:
     feedback_timeout: float = setting(0.3, Number(0.01, 10), "s",
         "Real time only: feedback or commands older than this bring a controlled stop.")
     stop_deceleration: float = setting(3.0, DECELERATION, "m/s²", "Braking in a controlled stop.")
+
+    def check(self) -> None:
+        """Refuse keys that contradict each other."""
+        low, high = self.tau_bounds
+        if not low <= self.tau_initial <= high:
+            raise InputError(
+                f"controller.tau_initial: {self.tau_initial:g} lies outside controller.tau_bounds "
+                f"[{low:g}, {high:g}]; move it or widen them"
+            )
+
+    def for_beacons(self, rate: float) -> "ControllerSettings":
+        """Return the settings with a `link_timeout` that suits beacons at this rate."""
+        return self if self.link_timeout else replace(self, link_timeout=max(0.5, 2.5 / rate))
 
 
 @dataclass(frozen=True)

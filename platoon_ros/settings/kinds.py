@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from pathlib import PurePath
 from typing import Any, Protocol
 
 import numpy as np
@@ -77,7 +78,7 @@ class Text:
     """A name or a path."""
 
     def parse(self, raw: Any) -> str:
-        if not isinstance(raw, str | int | float) or not str(raw).strip():
+        if not isinstance(raw, str | int | float | PurePath) or not str(raw).strip():
             raise _refuse(raw, self)
         return str(raw)
 

@@ -1,6 +1,6 @@
 """Raw mappings to checked settings, and back."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import fields
 from typing import Any, TypeVar
 
@@ -15,7 +15,7 @@ def mapping(raw: Any, key: str) -> dict[str, Any]:
     """Return a section as a mapping; an empty section has no keys."""
     if raw is None:
         return {}
-    if not isinstance(raw, dict):
+    if not isinstance(raw, Mapping):
         raise InputError(f"{key}: must hold `key: value` pairs, as in the scenario reference")
     return {str(name): value for name, value in raw.items()}
 
@@ -31,7 +31,8 @@ def parse(section: type[T], raw: Any, prefix: str = "", also: Iterable[str] = ()
             raise InputError(f"{prefix}{name}: unknown key; {_fix(name, [*kinds, *also])}")
         if value is not None:
             try:
-                values[name] = kinds[name].parse(value)
+                plain = value.tolist() if hasattr(value, "tolist") else value  # as NumPy's
+                values[name] = kinds[name].parse(plain)
             except ValueError as error:
                 raise InputError(f"{prefix}{name}: {error}") from None
     return section(**values)

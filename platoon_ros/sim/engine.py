@@ -1,20 +1,20 @@
-"""Runs scenarios in one process, many at a time if they share a rate and a length."""
+"""Runs scenarios in one process."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 
-import numpy as np
-
-from platoon_ros.common.arrays import Array
 from platoon_ros.common.errors import InputError
 from platoon_ros.common.progress import Report, silent
-from platoon_ros.common.signals import COLUMNS, Beacon, Trace
+from platoon_ros.common.signals import Trace
+from platoon_ros.control.laws.plugin import BatchedLaw, Law, LawBatch
+from platoon_ros.control.laws.registry import find_law
 from platoon_ros.scenario.model import Car, Scenario, require_scenario
-from platoon_ros.sim.crew import crew_key
-from platoon_ros.sim.fleet import Fleet
-from platoon_ros.sim.lane import Lane
+from platoon_ros.sim.compiler.kernel import prepare, stepper
+from platoon_ros.sim.platoon import Platoon, Platoons
+from platoon_ros.sim.recorders import Recorder, TraceRecorder
 
-_BLOCK_CELLS = 100_000
+#: Rows between two looks at progress and at Ctrl-C.
+_ROWS_AT_ONCE = 50_000
 
 
 def check_plants(cars: Iterable[Car]) -> None:
@@ -26,54 +26,9 @@ def check_plants(cars: Iterable[Car]) -> None:
             )
 
 
-def run_blocks(
-    scenarios: Sequence[Scenario],
-    names: Iterable[str] = COLUMNS,
-    cells: int = _BLOCK_CELLS,
-    progress: Report = silent,
-) -> Iterator[Trace]:
-    """Yield the runs in spans of about `cells` rows, their vehicles side by side in one trace."""
-    cars = [car for scenario in scenarios for car in scenario.cars]
-    check_plants(cars)
-    order = sorted(range(len(cars)), key=lambda i: crew_key(cars[i]))
-    place = np.argsort(order)
-    fleet = Fleet([cars[i] for i in order])
-    lane = Lane(cars, place)
-    rows, length = scenarios[0].steps + 1, max(1, cells // len(cars))
-    for first in range(0, rows, length):
-        time = np.arange(first, min(first + length, rows)) / cars[0].run.rate
-        columns = {name: np.full((len(time), len(cars)), np.nan) for name in names}
-        record = fleet.recorder(columns)
-        with np.errstate(all="ignore"):  # a run that diverges is reported by its metrics
-            for row, stamp in enumerate(np.broadcast_to(time[:, None], (len(time), len(cars)))):
-                _decide(fleet, lane, stamp)
-                record(row)
-                for values in columns.values() if len(lane.absent) else ():
-                    values[row, lane.absent] = np.nan
-                fleet.advance()
-                if not fleet.step % 256:
-                    progress((fleet.step - 1) / rows)
-        for name in columns if order != sorted(order) else ():
-            columns[name] = columns[name].take(place, axis=1)
-        yield Trace(time, columns)
-    progress(1)
-
-
-def _decide(fleet: Fleet, lane: Lane, stamp: Array) -> None:
-    lane.update(fleet)
-    ahead, plant = lane.ahead, fleet.plant
-    fleet.offer(Beacon(stamp, fleet.sense()[ahead], fleet.command[ahead]))
-    fleet.drive((plant.position - fleet.length)[ahead], plant.speed[ahead])
-
-
-def run_traces(scenarios: Sequence[Scenario], progress: Report = silent) -> list[Trace]:
-    """Return the whole traces of scenarios that share a rate and a length."""
-    sizes = [len(scenario.cars) for scenario in scenarios]
-    (whole,) = run_blocks(scenarios, COLUMNS, sum(sizes) * (scenarios[0].steps + 1), progress)
-    return [
-        Trace(whole.time, {name: whole[name][:, end - size : end] for name in COLUMNS})
-        for size, end in zip(sizes, np.cumsum(sizes), strict=True)
-    ]
+def expect(scenarios: Iterable[Scenario]) -> None:
+    """Announce a job of several runs, so that it is judged large or small as a whole."""
+    prepare(sum(scenario.rows for scenario in scenarios))
 
 
 def simulate(scenario: Scenario, progress: Report = silent) -> Trace:
@@ -81,4 +36,52 @@ def simulate(scenario: Scenario, progress: Report = silent) -> Trace:
 
     Time is stepped as in lockstep, and external vehicles are simulated like the rest.
     """
-    return replace(run_traces([require_scenario(scenario)], progress)[0], notes=scenario.notes)
+    recorder = TraceRecorder(require_scenario(scenario))
+    run_together([scenario], [recorder], progress)
+    return recorder.trace
+
+
+def run_together(
+    scenarios: Sequence[Scenario], recorders: Sequence[Recorder], progress: Report = silent
+) -> None:
+    """Run scenarios that share a rate and a length, each into its recorder."""
+    check_plants(car for scenario in scenarios for car in scenario.cars)
+    period, steps = 1 / scenarios[0].run.rate, scenarios[0].steps + 1
+    batches, users_laws = _batch_users_laws(scenarios, period)
+    platoons = Platoons([*map(Platoon, scenarios, recorders, users_laws)])
+    rows = sum(scenario.rows for scenario in scenarios)
+    run, at_once = stepper(platoons, rows), max(1, _ROWS_AT_ONCE * steps // rows)
+    run(1)
+    for first in range(0, steps, at_once):
+        progress(first / steps)
+        if not batches:
+            run(2 * at_once)
+            continue
+        for _ in range(min(at_once, steps - first)):
+            for batch in batches:
+                batch.evaluate(period)
+            run(2)
+    progress(1)
+
+
+def has_users_law(scenario: Scenario) -> bool:
+    """Return whether any follower's law works on arrays, and so gains from company."""
+    return any(issubclass(find_law(car.controller.type), Law) for car in scenario.cars[1:])
+
+
+def _batch_users_laws(
+    scenarios: Sequence[Scenario], period: float
+) -> tuple[list[LawBatch], list[dict[int, BatchedLaw]]]:
+    """Return a batch for each law of a user, and for each run its vehicles' places in them."""
+    users: dict[type[Law], list[tuple[int, Car]]] = defaultdict(list)
+    for run, scenario in enumerate(scenarios):
+        for car in scenario.cars[1:]:
+            if issubclass(law := find_law(car.controller.type), Law):
+                users[law].append((run, car))
+    batches = []
+    places: list[dict[int, BatchedLaw]] = [{} for _ in scenarios]
+    for law, cars in users.items():
+        batches.append(LawBatch(law, [car.controller for _, car in cars], period))
+        for place, (run, car) in enumerate(cars):
+            places[run][car.index] = BatchedLaw(batches[-1], place)
+    return batches, places

@@ -16,7 +16,7 @@ from platoon_ros.report.run_report import HEADINGS, write_run
 from platoon_ros.scenario.loading import load_scenario
 from platoon_ros.scenario.model import Scenario
 from platoon_ros.scenario.saving import save_scenario
-from platoon_ros.sim.engine import simulate
+from platoon_ros.sim.engine import expect, simulate
 
 #: The metrics compared, each at its worst over the followers.
 _METRICS = (
@@ -44,6 +44,7 @@ def variants(scenario: Scenario, controllers: Sequence[str]) -> dict[str, Scenar
 def compare(scenarios: dict[str, Scenario], folder: Path, title: str) -> Grid:
     """Write a run folder for each controller and one report over them, and return its table."""
     rows, summaries = [], {}
+    expect(scenarios.values())
     with canvas(len(scenarios), len(_PANELS), height=2.2) as (figure, grid):
         for (name, scenario), panels in zip(scenarios.items(), grid, strict=True):
             own = folder / re.sub(r"\W", "_", name)

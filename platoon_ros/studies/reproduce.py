@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from platoon_ros.analysis.metrics import summarize
+from platoon_ros.analysis.metrics import joint_error
 from platoon_ros.common.output import to_json, write_csv, write_text
 from platoon_ros.common.progress import Report, silent
 from platoon_ros.common.signals import Trace
 from platoon_ros.report.figures import canvas, draw, vehicle_key
 from platoon_ros.report.page import Grid, Page
 from platoon_ros.scenario.loading import load_scenario
-from platoon_ros.sim.engine import run_traces
+from platoon_ros.sim.engine import expect, simulate
 
 PAPER = (
     "Q. Wen, D. Liu, J. Wang and S. Baldi, "
@@ -46,7 +46,11 @@ def reproduce(folder: Path, progress: Report = silent) -> Grid:
         load_scenario(f"paper_{leader}", {"controller.type": law, **_CHOICES[choice]})
         for choice, law, leader in cases
     ]
-    runs: Runs = dict(zip(cases, run_traces(scenarios, progress), strict=True))
+    expect(scenarios)
+    runs: Runs = {}
+    for case, scenario in zip(cases, scenarios, strict=True):
+        runs[case] = simulate(scenario)
+        progress(len(runs) / len(cases))
     columns = [(law, leader) for leader in reversed(_LEADERS) for law in PUBLISHED_ERRORS]
     rows: list[list[Any]] = [["the paper", *PUBLISHED_ERRORS.values(), None, None]]
     rows += [[choice, *(_error(runs[(choice, *c)]) for c in columns)] for choice in _CHOICES]
@@ -75,9 +79,8 @@ def reproduce(folder: Path, progress: Report = silent) -> Grid:
 
 
 def _error(trace: Trace, until: float = np.inf) -> float:
-    kept = trace.time <= until
-    cut = Trace(trace.time[kept], {name: trace[name][kept] for name in ("tau", "tau_hat")})
-    return float(100 * summarize(cut)["tau_error"])
+    step = np.flatnonzero(trace.time <= until)[-1]
+    return 100 * joint_error(trace["tau_hat"][step, 1:], trace["tau"][step, 1:])
 
 
 def _figure_2(runs: Runs, choice: str) -> Figure:

@@ -15,11 +15,12 @@ from platoon_ros.common.errors import InputError, RunError
 from platoon_ros.common.output import new_folder, to_json, write_text
 from platoon_ros.common.progress import Report, silent
 from platoon_ros.scenario.loading import load_scenario
+from platoon_ros.sim.compiler.kernel import prepare
 from platoon_ros.studies.sweep_batch import Results, run_batch
 from platoon_ros.studies.sweep_plan import SweepPlan
 
 SWEEP_VERSION = 1
-#: Vehicles in a batch: enough to hide NumPy's cost per call, and few enough to stay in cache.
+#: Vehicles in a batch, which is what a worker takes on and what is saved at once.
 BATCH_VEHICLES = 2500
 
 
@@ -91,6 +92,7 @@ def _batches(plan: SweepPlan, todo: Sequence[int], workers: int) -> list[Sequenc
 
 def _on_cores(plan: SweepPlan, todo: Sequence[int], workers: int) -> Iterator[Results]:
     batches = _batches(plan, todo, workers)
+    prepare(plan.rows * len(todo) // plan.runs)  # once, for all the workers
     if workers == 1 or len(batches) < 2:
         yield from (run_batch(plan, batch) for batch in batches)
         return

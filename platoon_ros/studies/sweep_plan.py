@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -38,6 +38,7 @@ class SweepPlan:
     draws: dict[str, Draw]
     repeats: int
     speed_trace: SpeedTrace | None
+    rows: int  #: the size of the whole sweep, as vehicles times steps, roughly
 
     @property
     def points(self) -> int:
@@ -94,6 +95,7 @@ def plan_sweep(
         dict(map(_draw, draws)),
         repeats,
         scenario.cars[0].speed_trace,
+        rows=0,
     )
     if len(plan.grid | plan.draws) < len(grid) + len(draws):
         raise InputError("--grid, --draw: a key is given twice; give each once")
@@ -101,11 +103,13 @@ def plan_sweep(
         raise InputError(
             f"--runs: the sweep has {plan.runs:,} runs; keep it from 1 to {MAX_RUNS:,}"
         )
+    sizes = []
     for point in range(0, plan.points, 1 + plan.points // 2000):
         for end in (1, 2):
             ends = {k: d[1 if d[0] == "normal" else end] for k, d in plan.draws.items()}
-            vary(plan.name, plan.settings, plan.point(point) | ends, plan._trace)
-    return plan
+            tried = vary(plan.name, plan.settings, plan.point(point) | ends, plan._trace)
+            sizes.append(tried.rows)
+    return replace(plan, rows=plan.runs * sum(sizes) // len(sizes))
 
 
 def _axis(text: str) -> tuple[str, list[Any]]:

@@ -1,14 +1,10 @@
-"""Random numbers that belong to a vehicle, whichever process or batch it is stepped in."""
+"""Random numbers that belong to a vehicle, whichever process it is stepped in."""
 
-from collections.abc import Callable, Iterator, Sequence
 from enum import IntEnum
 
 import numpy as np
 
-from platoon_ros.common.arrays import Array
 from platoon_ros.scenario.model import Car
-
-_BLOCK = 128
 
 
 class Stream(IntEnum):
@@ -21,13 +17,6 @@ class Stream(IntEnum):
     FAULTS = 4
 
 
-def draws(
-    cars: Sequence[Car], stream: Stream, width: int, distribution: Callable[..., object]
-) -> Iterator[Array]:
-    """Yield for each step a `width` × vehicles array, drawn by a method of NumPy's generator."""
-    generators = [np.random.default_rng([car.run.seed, car.index, stream]) for car in cars]
-    block = np.empty((len(cars), _BLOCK, width))
-    while True:
-        for generator, share in zip(generators, block, strict=True):
-            distribution(generator, out=share)
-        yield from block.transpose(1, 2, 0).copy()
+def generator(car: Car, stream: Stream, *sizes: float) -> "np.random.Generator | None":
+    """Return the stream of an effect, or None if all its `sizes` are 0."""
+    return np.random.default_rng([car.run.seed, car.index, stream]) if any(sizes) else None

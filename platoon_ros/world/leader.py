@@ -1,73 +1,125 @@
 """The driver of the first vehicle."""
 
-from collections.abc import Sequence
+import math
 
-import numpy as np
-
-from platoon_ros.common.arrays import Array, floats
+from platoon_ros.common.arrays import Cells, cells
+from platoon_ros.common.state import State
 from platoon_ros.scenario.model import Car
+from platoon_ros.scenario.speed_trace import SpeedTrace
 from platoon_ros.settings.keys import Table
 from platoon_ros.world.powertrain import grade_resistance
 
 #: How hard a driver who follows a trace corrects the speed, 1/s.
 SPEED_GAIN = 0.5
-_BLOCK = 512
 
 
-class Driver:
-    """u = planned acceleration + k·(planned speed − v) + g·sin(slope); k is 0 but for a trace."""
+class Sines(State):
+    """Σ amplitude · sin(ω·t + phase)."""
 
-    def __init__(self, cars: Sequence[Car]):
-        # In a sweep, many leaders drive the same manoeuvre, which is then worked out once.
-        keys = [(c.leader, c.speed_trace and (c.speed_trace, c.vehicle)) for c in cars]
-        distinct = dict(zip(keys, cars, strict=True))
-        numbers = {key: number for number, key in enumerate(distinct)}
-        self._cars, self._which = list(distinct.values()), [numbers[key] for key in keys]
-        self._rate = cars[0].run.rate
-        self._gain = floats(SPEED_GAIN * (car.leader.profile == "trace") for car in cars)
-        self._brakes = floats(car.leader.profile == "brake" for car in cars) > 0
-        self._open_loop = not (self._gain.any() or self._brakes.any())
-        self._resistance = grade_resistance(cars)
-        self._block = -1
-        self._plan: Array = np.empty(0)
+    _terms: list[float]
 
-    def command(self, time: float, speed: Array) -> Array:
-        """Return the command for the step nearest to `time`."""
-        block, row = divmod(round(time * self._rate), _BLOCK)
-        if block != self._block:
-            times = (block * _BLOCK + np.arange(_BLOCK)) / self._rate
-            plans = floats(_planned(car, times) for car in self._cars)
-            self._plan = plans.take(self._which, axis=1) + self._resistance
-            self._block = block
-        planned: Array = self._plan[row]
-        if self._open_loop:
-            return planned
-        stopped = self._brakes & (speed <= 0) & (planned < 0)
-        return np.where(stopped, np.minimum(self._resistance, 0), planned - self._gain * speed)
+    def __init__(self, terms: Table):
+        self._terms = [number for term in terms for number in term]
+
+    def at(self, time: float) -> float:
+        """Return the sum."""
+        total, terms = 0.0, self._terms
+        for first in range(0, len(terms), 3):
+            total += terms[first] * math.sin(terms[first + 1] * time + terms[first + 2])
+        return total
 
 
-def _planned(car: Car, time: Array) -> Array:
-    """Return the part of the command that is known in advance."""
-    leader, trace = car.leader, car.speed_trace
-    if trace is not None:
-        # The driver knows the car, and presses the pedal early by its response time.
-        early = time + (car.vehicle.tau or 0) + car.vehicle.dead_time
-        dt = 1 / car.run.rate
-        now, soon, later = (
-            np.interp(t, trace.time, trace.speed) for t in (time, early, early + dt)
-        )
-        return np.asarray((later - soon) / dt + SPEED_GAIN * now)
-    if leader.profile == "sines":
-        start, end = leader.start or 0, leader.end or np.inf
-        return np.where((time >= start) & (time < end), _sines(leader.terms, time - start), 0.0)
-    if leader.profile == "brake":
-        start = 5 if leader.start is None else leader.start
-        return np.where(time >= start, -leader.deceleration, _sines(leader.warm_up, time))
-    return np.zeros_like(time)
+class Driver(State):
+    """Cruises, and makes up for the grade. Subclasses drive the other manoeuvres."""
+
+    _rate: float
+    _resistance: float
+
+    def __init__(self, car: Car):
+        self._rate, self._resistance = car.run.rate, grade_resistance(car)
+
+    def command(self, step: int, speed: float) -> float:
+        """Return the command, m/s²."""
+        return self._resistance
 
 
-def _sines(terms: Table, time: Array) -> Array:
-    total = np.zeros_like(time)
-    for amplitude, omega, phase in terms:
-        total += amplitude * np.sin(omega * time + phase)
-    return total
+class SinesDriver(Driver):
+    """Weaves from `start` until `end`."""
+
+    _sines: Sines
+    _start: float
+    _end: float
+
+    def __init__(self, car: Car):
+        super().__init__(car)
+        self._sines = Sines(car.leader.terms)
+        self._start, self._end = car.leader.start or 0.0, car.leader.end or math.inf
+
+    def command(self, step: int, speed: float) -> float:
+        time = step / self._rate
+        if self._start <= time < self._end:
+            return self._sines.at(time - self._start) + self._resistance
+        return self._resistance
+
+
+class BrakingDriver(Driver):
+    """Warms up until `start`, then brakes to a stop."""
+
+    _warm_up: Sines
+    _start: float
+    _deceleration: float
+
+    def __init__(self, car: Car):
+        super().__init__(car)
+        self._warm_up, self._deceleration = Sines(car.leader.warm_up), car.leader.deceleration
+        self._start = 5.0 if car.leader.start is None else car.leader.start
+
+    def command(self, step: int, speed: float) -> float:
+        time = step / self._rate
+        planned = -self._deceleration if time >= self._start else self._warm_up.at(time)
+        planned += self._resistance
+        return min(self._resistance, 0.0) if speed <= 0 and planned < 0 else planned
+
+
+class TraceDriver(Driver):
+    """u = planned acceleration + k·(planned speed − v).
+
+    The driver knows the car, and presses the pedal early by its response time.
+    """
+
+    _times: Cells
+    _speeds: Cells
+    _lag: float
+    _dead_time: float
+
+    def __init__(self, car: Car, trace: SpeedTrace):
+        super().__init__(car)
+        self._times, self._speeds = cells(trace.time), cells(trace.speed)
+        self._lag, self._dead_time = car.vehicle.tau or 0.0, car.vehicle.dead_time
+
+    def command(self, step: int, speed: float) -> float:
+        time, dt = step / self._rate, 1 / self._rate
+        early = time + self._lag + self._dead_time
+        planned = (self._speed_at(early + dt) - self._speed_at(early)) / dt
+        return planned + SPEED_GAIN * self._speed_at(time) + self._resistance - SPEED_GAIN * speed
+
+    def _speed_at(self, time: float) -> float:
+        times, speeds = self._times, self._speeds
+        low, high = 0, len(times) - 1
+        if time >= times[high]:
+            return speeds[high]
+        while high - low > 1:
+            middle = (low + high) // 2
+            if times[middle] <= time:
+                low = middle
+            else:
+                high = middle
+        slope = (speeds[high] - speeds[low]) / (times[high] - times[low])
+        return slope * (time - times[low]) + speeds[low]
+
+
+def make_driver(car: Car) -> Driver:
+    """Return the driver of the scenario's manoeuvre."""
+    if car.speed_trace is not None:
+        return TraceDriver(car, car.speed_trace)
+    return {"sines": SinesDriver, "brake": BrakingDriver}.get(car.leader.profile, Driver)(car)

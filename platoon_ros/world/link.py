@@ -1,95 +1,171 @@
 """The radio between a vehicle and its follower."""
 
-from collections.abc import Sequence
+import math
 
 import numpy as np
 
-from platoon_ros.common.arrays import Array, Mask, floats, some
-from platoon_ros.common.blocks import Schedule
-from platoon_ros.common.signals import Beacon
+from platoon_ros.common.blocks import ROUNDING, Schedule
+from platoon_ros.common.signals import NO_PACKET, Packet
+from platoon_ros.common.state import State
+from platoon_ros.control.receiver import Receiver
 from platoon_ros.scenario.model import Car
 from platoon_ros.settings.keys import LinkSettings, Table
-from platoon_ros.world.draws import Stream, draws
+from platoon_ros.world.draws import Stream, generator
 from platoon_ros.world.sensors import Sampler
 
-_UNIFORM = np.random.Generator.random
-_GARBAGE = np.array([np.nan, np.inf, -np.inf, 1e9, -1e9])
-PERFECT = LinkSettings()
+_GARBAGE = (math.nan, math.inf, -math.inf, 1e9, -1e9)
+_PERFECT = LinkSettings()
 
 
-class Link:
-    """Thins, loses, damages and delays beacons. Of two that arrive in one step, the later counts.
+class Losses(State):
+    """Gilbert's two-state chain.
 
-    Losses follow Gilbert's two-state chain: after a loss the next beacon is lost with chance
-    1 − 1/burst, and after a success with the chance that makes the overall share `loss`.
+    After a loss the next beacon is lost with chance 1 − 1/burst, and after a success with the
+    chance that makes the overall share `loss`.
     """
 
-    def __init__(self, cars: Sequence[Car]):
-        links = [car.link for car in cars]
-        size = len(cars)
-        self._rate = rate = cars[0].run.rate
-        per_step = floats(car.beacon_rate for car in cars) / rate
-        self._sampler = Sampler(per_step)
-        self._loss_after_loss, self._loss_after_success = floats(map(_loss_chances, links))
-        self._lost: Mask = np.zeros(size, dtype=bool)
-        self._outages = Schedule(_switches(link.outages) for link in links)
-        self._out: Array = np.zeros(size)
-        self._delay, self._jitter = floats((link.delay, link.jitter) for link in links) * rate
-        self._hold_back = np.ceil(1 / per_step) + self._jitter + 1
-        self._faults = floats((link.reorder, link.duplicate, link.corrupt) for link in links)
-        self._quantum = floats(link.quantisation for link in links)
-        self._faulty, self._quantised = self._faults.any(), self._quantum.any()
-        self._loss_draws = draws(cars, Stream.LOSS, 1, _UNIFORM)
-        self._jitter_draws = draws(cars, Stream.JITTER, 1, _UNIFORM) if self._jitter.any() else None
-        self._fault_draws = draws(cars, Stream.FAULTS, 4, _UNIFORM)
-        longest = self._delay + self._jitter + self._hold_back * (self._faults[0] > 0)
-        self._in_flight = np.full((int(longest.max()) + 2, 3, size), np.nan)
-        self._previous: Array = np.full((3, size), np.nan)
+    _lost: bool = False
+    _after_loss: float
+    _after_success: float
 
-    def send(self, step: int, beacon: Beacon) -> None:
+    def __init__(self, link: LinkSettings):
+        self._after_loss = self._after_success = link.loss
+        if link.burst is not None and link.loss < 1:
+            self._after_loss = 1 - 1 / link.burst
+            self._after_success = link.loss / (link.burst * (1 - link.loss))
+
+    def loses(self, luck: float) -> bool:
+        """Return whether the next beacon is lost, given a number drawn from 0 to 1."""
+        self._lost = luck < (self._after_loss if self._lost else self._after_success)
+        return self._lost
+
+
+class PacketRing(State):
+    """Packets by the step at which they arrive. Of two for one step, the later counts."""
+
+    _numbers: list[float]
+
+    def __init__(self, steps: int):
+        self._numbers = [*NO_PACKET] * steps
+
+    def put(self, step: int, packet: Packet) -> None:
+        """Keep a packet for a step."""
+        numbers, at = self._numbers, 3 * step % len(self._numbers)
+        numbers[at], numbers[at + 1], numbers[at + 2] = packet
+
+    def take(self, step: int) -> Packet:
+        """Remove and return a step's packet, whose stamp is NaN if there is none."""
+        numbers, at = self._numbers, 3 * step % len(self._numbers)
+        packet = Packet(numbers[at], numbers[at + 1], numbers[at + 2])
+        numbers[at] = math.nan
+        return packet
+
+
+class Channel(State):
+    """Thins, loses, damages and delays beacons."""
+
+    _rate: float
+    _sampler: Sampler
+    _losses: Losses
+    _outages: Schedule
+    _in_flight: PacketRing
+    _previous: PacketRing  #: of one step: what a duplicate repeats
+    _delay: float  #: in steps, as are the next two
+    _jitter: float
+    _hold_back: float
+    _quantum: float
+    _reorder: float
+    _duplicate: float
+    _corrupt: float
+    _loss_draws: "np.random.Generator | None"
+    _jitter_draws: "np.random.Generator | None"
+    _fault_draws: "np.random.Generator | None"
+
+    def __init__(self, car: Car):
+        link, self._rate = car.link, car.run.rate
+        per_step = car.beacon_rate / self._rate
+        self._sampler, self._losses = Sampler(per_step), Losses(link)
+        self._outages = Schedule(0.0, _switches(link.outages))
+        self._delay, self._jitter = link.delay * self._rate, link.jitter * self._rate
+        self._hold_back = math.ceil(1 / per_step) + self._jitter + 1 if link.reorder else 0.0
+        self._in_flight = PacketRing(int(self._delay + self._jitter + self._hold_back) + 2)
+        self._previous, self._quantum = PacketRing(1), link.quantisation
+        self._reorder, self._duplicate, self._corrupt = link.reorder, link.duplicate, link.corrupt
+        self._loss_draws = generator(car, Stream.LOSS, link.loss)
+        self._jitter_draws = generator(car, Stream.JITTER, link.jitter)
+        self._fault_draws = generator(
+            car, Stream.FAULTS, link.reorder, link.duplicate, link.corrupt
+        )
+
+    def send(self, step: int, packet: Packet) -> None:
         """Offer the predecessor's newest values."""
-        self._outages.apply(step / self._rate, self._out)
-        due = self._sampler.due(step)
-        # Every call draws, so that a vehicle's numbers do not depend on the rest of its batch.
-        luck = next(self._loss_draws)[0]
-        delay = self._delay
-        if self._jitter_draws is not None:
-            delay = delay + self._jitter * next(self._jitter_draws)[0]
-        fault = next(self._fault_draws) if self._faulty else None
-        if not some(due):
+        # Every call draws, so that a step's luck does not depend on the beacon rate.
+        luck, delay = _uniform(self._loss_draws), self._delay
+        delay += self._jitter * _uniform(self._jitter_draws)
+        reordered = _uniform(self._fault_draws) < self._reorder
+        duplicated = _uniform(self._fault_draws) < self._duplicate
+        corrupted = _uniform(self._fault_draws) < self._corrupt
+        garbage = _uniform(self._fault_draws)
+        if not self._sampler.due(step):
             return
-        chance = np.where(self._lost, self._loss_after_loss, self._loss_after_success)
-        self._lost = np.where(due, luck < chance, self._lost)
-        packet = np.array(beacon)
-        if self._quantised:
-            quantum = np.where(self._quantum > 0, self._quantum, 1)
-            rounded = np.round(packet[1:] / quantum) * quantum
-            packet[1:] = np.where(self._quantum > 0, rounded, packet[1:])
-        if fault is not None:
-            reordered, duplicated, corrupted = fault[:3] < self._faults
-            delay = delay + reordered * self._hold_back
-            packet = np.where(duplicated, self._previous, packet)
-            self._previous = np.where(due, packet, self._previous)
-            garbage = _GARBAGE[(fault[3] * len(_GARBAGE)).astype(int)]
-            packet[1] = np.where(corrupted, garbage, packet[1])
-        sent = np.flatnonzero(due & ~self._lost & (self._out == 0))
-        slots = (step + np.ceil(delay[sent] - 1e-9).astype(int)) % len(self._in_flight)
-        self._in_flight[slots, :, sent] = packet[:, sent].T
 
-    def receive(self, step: int) -> Beacon | None:
-        """Return what arrives in this step, if anything does."""
-        slot = self._in_flight[step % len(self._in_flight)]
-        if not some(~np.isnan(slot[0])):
-            return None
-        beacon = Beacon(*slot.copy())
-        slot.fill(np.nan)
-        return beacon
+        packet = Packet(packet.stamp, self._round(packet.acceleration), self._round(packet.command))
+        if duplicated:
+            packet = self._previous.take(0)
+        self._previous.put(0, packet)
+        if corrupted:
+            packet = Packet(packet.stamp, _GARBAGE[int(garbage * len(_GARBAGE))], packet.command)
+        if reordered:
+            delay += self._hold_back
+        self._outages.advance(step / self._rate)
+        if not self._losses.loses(luck) and self._outages.value == 0:
+            self._in_flight.put(step + math.ceil(delay - ROUNDING), packet)
+
+    def receive(self, step: int) -> Packet:
+        """Return what arrives in this step; its stamp is NaN if nothing does."""
+        return self._in_flight.take(step)
+
+    def _round(self, value: float) -> float:
+        if abs(value) < 1e15 * self._quantum:  # beyond that, a float has no finer digits
+            return round(value / self._quantum) * self._quantum
+        return value
 
 
-def _loss_chances(link: LinkSettings) -> tuple[float, float]:
-    if link.burst is None or link.loss == 1:
-        return link.loss, link.loss
-    return 1 - 1 / link.burst, link.loss / (link.burst * (1 - link.loss))
+class Link(State):
+    """The way into one follower's receiver. Each step, `offer` what was sent, then `deliver`."""
+
+    delay: float  #: the steady part, which a receiver cannot see, s
+    _channel: Channel | None  #: a perfect link has none
+    _receiver: Receiver
+    _beacon_rate: float
+
+    def __init__(self, car: Car, receiver: Receiver):
+        self.delay, self._beacon_rate = car.link.delay, car.beacon_rate
+        self._channel = None if car.link == _PERFECT else Channel(car)
+        self._receiver = receiver
+
+    def offer(self, step: int, time: float, packet: Packet) -> None:
+        """Take a message of the predecessor."""
+        if self._channel is None:
+            self._receiver.hear(time, packet)
+        else:
+            self._channel.send(step, packet)
+
+    def deliver(self, step: int, time: float) -> None:
+        """Hand over what has been on its way until this step."""
+        if self._channel is not None:
+            packet = self._channel.receive(step)
+            if not math.isnan(packet.stamp):
+                self._receiver.hear(time, packet)
+
+    def beacons_due(self, time: float) -> int:
+        """Return how many beacons should have arrived by now."""
+        return math.floor(time * self._beacon_rate + (1 + 1e-6 - self.delay * self._beacon_rate))
+
+
+def _uniform(draws: "np.random.Generator | None") -> float:
+    """Return a number from 0 to 1, or 1 for an effect that is off."""
+    return 1.0 if draws is None else draws.random()
 
 
 def _switches(outages: Table) -> list[tuple[float, float]]:

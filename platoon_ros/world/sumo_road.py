@@ -1,13 +1,12 @@
 """Vehicles whose motion is SUMO's, on one straight lane. Needs the extra `sumo`."""
 
+import math
 from collections.abc import Sequence
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import libsumo
-import numpy as np
 
-from platoon_ros.common.arrays import floats
 from platoon_ros.scenario.model import Car
 
 _TOP_SPEED = 200
@@ -37,7 +36,7 @@ class SumoBody:
         self.set("ccds", _TOP_SPEED)
         self.set("cctau", car.vehicle.tau)
         #: The continuous lag with the same pole as SUMO's backward-Euler one.
-        self.tau = self._dt / np.log1p(self._dt / floats([car.vehicle.tau]))
+        self.tau = self._dt / math.log1p(self._dt / (car.vehicle.tau or math.nan))
         self.read()
 
     def set(self, key: str, value: object) -> None:
@@ -49,9 +48,8 @@ class SumoBody:
         speed = libsumo.vehicle.getSpeed(self.name)
         acceleration = libsumo.vehicle.getAcceleration(self.name)
         position = libsumo.vehicle.getLanePosition(self.name) - speed * self._dt - self._origin
-        self.position, self.speed, self.acceleration = np.array(
-            [[position], [max(speed - acceleration * self._dt / 2, 0)], [acceleration]]
-        )
+        self.position, self.acceleration = position, acceleration
+        self.speed = max(speed - acceleration * self._dt / 2, 0.0)
 
 
 class SumoRoad:

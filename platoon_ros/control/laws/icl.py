@@ -1,20 +1,20 @@
 """The paper's model-matching law, made fit for real cars."""
 
-from collections.abc import Sequence
+import math
 
 import numpy as np
 
-from platoon_ros.common.arrays import Array, Complex, clip, floats
-from platoon_ros.common.blocks import DelayLine
+from platoon_ros.common.arrays import Complex
+from platoon_ros.common.blocks import DelayLine, clip
 from platoon_ros.control.filters import LowPass, approach
+from platoon_ros.control.laws.base import Gains, Signals
 from platoon_ros.control.laws.lag_estimator import LagEstimator
-from platoon_ros.control.laws.paper import ModelMatching, held
-from platoon_ros.control.laws.plugin import Gains, Inputs
+from platoon_ros.control.laws.paper import ModelMatching
 from platoon_ros.settings.keys import ControllerSettings
 
 LEARNING_RATE = 2.0  #: at which τ̂ follows the history, 1/s
 FASTEST_CHANGE = 0.5  #: of τ̂, s/s
-CONVERGED_WITHIN = (0.005, 0.05)  #: s, or a share of τ̂ if that is more
+CONVERGED_WITHIN, CONVERGED_SHARE = 0.005, 0.05  #: s, or a share of τ̂ if that is more
 #: The disturbance filter's bandwidth is this over τ̂. Quick cars suffer most from a disturbance
 #: (it costs d·τ̄/(θ₁τ̂) of spacing), and slow cars from a filter that reaches into the loop.
 DISTURBANCE_BANDWIDTH = 0.05
@@ -29,54 +29,59 @@ class MracIcl(ModelMatching):
 
     guarded = True
 
-    def __init__(self, settings: Sequence[ControllerSettings], period: float):
+    _estimator: LagEstimator
+    _goal: float  #: where the history puts τ̂
+    _dead_time: float
+    _delay: DelayLine
+    _on_its_way: float = 0.0  #: the acceleration that commands still in the dead time will add
+    _mean_push: LowPass
+    _mean_jerk: LowPass
+    _mean_weight: LowPass
+    _a: float = 0.0
+
+    def __init__(self, settings: ControllerSettings, period: float):
         super().__init__(settings, period)
-        size = len(settings)
-        self._estimator = LagEstimator(settings)
-        self._goal = self.tau_hat
-        self._dead_time = floats(s.dead_time for s in settings)
-        self._predicts = bool(self._dead_time.any())
-        self._delay = DelayLine(self._dead_time / period)
-        self._mean = LowPass(3, size)
-        self._terms = np.ones((3, size))
-        self._a = self._on_its_way = np.zeros(size)
+        self._estimator, self._goal = LagEstimator(settings), self.tau_hat
+        self._dead_time, self._delay = settings.dead_time, DelayLine(settings.dead_time / period)
+        self._mean_push, self._mean_jerk, self._mean_weight = LowPass(), LowPass(), LowPass()
 
-    def command(self, now: Inputs) -> Array:
-        if now.headway is not self.feedback.h:
-            self.feedback.set_headway(now.headway)
-        acting = self._delay(now.last_command)
+    def command(self, now: Signals) -> float:
+        if now.headway != self.regressor.h:
+            self.regressor.set_headway(now.headway)
+        acting = self._delay.shift(now.last_command)
         self._learn(now, acting)
-        e, nu, a = self._predict(now, acting) if self._predicts else (now.e, now.nu, now.a)
-        phi = self.feedback.phi(e, nu, a, now.a_p)
-        return a + self._disturbance(now, acting) + held(self.tau_hat, now.dt) * phi
+        e, nu, a = self._predict(now, acting) if self._dead_time > 0 else (now.e, now.nu, now.a)
+        phi = self.regressor.phi(e, nu, a, now.a_p)
+        return self.match(a + self._disturbance(now, acting), phi, now.dt)
 
-    def _learn(self, now: Inputs, acting: Array) -> None:
+    def _learn(self, now: Signals, acting: float) -> None:
         estimator = self._estimator
-        estimator.update(now, acting)
-        if estimator.std is not self.tau_std:  # there is a new fit
+        refitted = estimator.update(now.dt, now.speed, now.a_raw, acting, now.valid)
+        if refitted or math.isnan(self.tau_std):
             self._goal, self.tau_std = self.project(estimator.tau), estimator.std
-            least, share = CONVERGED_WITHIN
-            doubt = self.tau_std + np.abs(estimator.tau - self.tau_hat)
-            self.converged = (doubt < np.maximum(least, share * self.tau_hat)).astype(float)
-        change = min(LEARNING_RATE * now.dt, 1) * (self._goal - self.tau_hat)
+            doubt = self.tau_std + abs(estimator.tau - self.tau_hat)
+            allowed = max(CONVERGED_WITHIN, CONVERGED_SHARE * self.tau_hat)
+            self.converged = 1.0 if doubt < allowed else 0.0
+        change = min(LEARNING_RATE * now.dt, 1.0) * (self._goal - self.tau_hat)
         reach = FASTEST_CHANGE * now.dt
-        self.tau_hat = self.tau_hat + clip(change, -reach, reach)
+        self.tau_hat += clip(change, -reach, reach)
 
-    def _disturbance(self, now: Inputs, acting: Array) -> Array:
+    def _disturbance(self, now: Signals, acting: float) -> float:
         """Average u − a and ȧ apart, so that d̂ keeps no memory of an earlier τ̂."""
-        self._terms[0] = acting - (now.a + self._a) / 2
-        self._terms[1] = (now.a - self._a) / now.dt
-        self._a = now.a
         omega = DISTURBANCE_BANDWIDTH / self.tau_hat
-        push, jerk, weight = self._mean(self._terms, omega * now.dt * now.valid)
-        prior = (omega * DISTURBANCE_PRIOR) ** 2 / 2 * (1 - weight)
-        return np.asarray((push - self.tau_hat * jerk) / (weight + prior))
+        omega_dt = omega * now.dt if now.valid else 0.0
+        push = self._mean_push.filter(acting - (now.a + self._a) / 2, omega_dt)
+        jerk = self._mean_jerk.filter((now.a - self._a) / now.dt, omega_dt)
+        weight = self._mean_weight.filter(1.0, omega_dt)
+        self._a = now.a
+        span = omega * DISTURBANCE_PRIOR
+        prior = span * span / 2 * (1 - weight)
+        return (push - self.tau_hat * jerk) / (weight + prior)
 
-    def _predict(self, now: Inputs, acting: Array) -> tuple[Array, Array, Array]:
+    def _predict(self, now: Signals, acting: float) -> tuple[float, float, float]:
         """Return x one dead time ahead: Smith's predictor for a, then the trapezoid rule."""
-        self._on_its_way = approach(
-            self._on_its_way, now.last_command - acting, self.tau_hat, now.dt
-        )
+        waiting = now.last_command - acting
+        self._on_its_way = approach(self._on_its_way, waiting, self.tau_hat, now.dt)
         ahead, mean_a = self._dead_time, now.a + self._on_its_way / 2
         nu = now.nu + ahead * (now.a_p - mean_a)
         e = now.e + ahead * ((now.nu + nu) / 2 - now.headway * mean_a)

@@ -9,13 +9,12 @@ signals with τ·x + d·c = y. A window of those gives one estimate of τ by lea
 disturbance d (grade, drag) fitted afresh in every window. The history keeps the best windows.
 """
 
-from collections.abc import Sequence
+import math
 
-import numpy as np
-
-from platoon_ros.common.arrays import Array, Mask, floats, some
+from platoon_ros.common.blocks import ROUNDING
+from platoon_ros.common.state import State
 from platoon_ros.control.filters import LowPass
-from platoon_ros.control.laws.plugin import Inputs
+from platoon_ros.control.laws.history import History
 from platoon_ros.settings.keys import ControllerSettings
 
 BANDWIDTH = 1.2  #: of the leaky integrators, rad/s
@@ -34,72 +33,99 @@ CHANGE_SHARE = 0.05  #: ...this share of τ̂ more, means that the plant has cha
 HISTORY = 12
 
 
-class LagEstimator:
+class Window(State):
+    """Least squares on τ·x + d·c = y over one span of driving."""
+
+    age: float = 0.0  #: s of valid data
+    _xx: float = 0.0  #: ∫x·x dt, and so on
+    _xy: float = 0.0
+    _xc: float = 0.0
+    _yy: float = 0.0
+    _yc: float = 0.0
+    _cc: float = 0.0
+
+    def add(self, x: float, y: float, c: float, span: float) -> None:
+        """Take a sample that stands for `span` seconds."""
+        self.age += span
+        self._xx += x * span * x
+        self._xy += x * span * y
+        self._xc += x * span * c
+        self._yy += y * span * y
+        self._yc += y * span * c
+        self._cc += c * span * c
+
+    def clear(self) -> None:
+        """Begin the next window."""
+        self.age = self._xx = self._xy = self._xc = self._yy = self._yc = self._cc = 0.0
+
+    def fit(self) -> tuple[float, float]:
+        """Return the estimate and its 1/variance, which is 0 if the window teaches nothing."""
+        if self.age < SHORTEST_WINDOW:
+            return 0.0, 0.0
+        x_along_c, y_along_c = self._xc / (self._cc + 1e-30), self._yc / (self._cc + 1e-30)
+        xx = self._xx - x_along_c * self._xc  # what is left once d is fitted
+        xy = self._xy - x_along_c * self._yc
+        yy = self._yy - y_along_c * self._yc
+        if not xx > FAINTLY_EXCITED:
+            return 0.0, 0.0
+        tau = xy / xx
+        misfit = abs(yy - tau * xy)
+        if not (xx > EXCITED or misfit < CLEAN * CLEAN * yy):
+            return 0.0, 0.0
+        variance = misfit / self.age + RESIDUAL_FLOOR * RESIDUAL_FLOOR
+        return tau, xx / (variance * CORRELATION_TIME)
+
+
+class LagEstimator(State):
     """`tau` is the weighted mean of the windows' estimates, and `std` its standard deviation."""
 
-    def __init__(self, settings: Sequence[ControllerSettings]):
-        size = len(settings)
-        self._length = floats(s.window for s in settings)
-        self._filter = LowPass(3, size)
-        self._terms = np.ones((3, size))
-        self._a = self._speed = self._weight = self._age = np.zeros(size)
-        self._sums = np.zeros((3, 3, size))
-        slots = floats(s.history or HISTORY for s in settings)
-        self._unused = np.arange(slots.max())[:, None] >= slots
-        #: Per slot and vehicle: 1/variance and the estimate. The prior takes the first slot.
-        self._weights, self._taus = np.zeros((2, *self._unused.shape))
-        self._weights[0], self._taus[0] = PRIOR_STD**-2, [s.tau_initial for s in settings]
-        self._add_up()
-        self._waited = 0.0
-        self.tau, self.std = self._taus[0].copy(), np.full(size, PRIOR_STD)
+    tau: float
+    std: float = PRIOR_STD
+    _x: LowPass
+    _y: LowPass
+    _c: LowPass
+    _window: Window
+    _history: History  #: of the windows' estimates, each weighed by 1/variance
+    _length: float
+    _a: float = 0.0
+    _speed: float = 0.0
+    _weight: float = 0.0
+    _waited: float = 0.0
 
-    def update(self, now: Inputs, command: Array) -> None:
-        """Take in a step, over which `command` reached the lag."""
-        dt, terms = now.dt, self._terms
-        self._weight = weight = np.minimum(self._weight + dt / FADE_IN, 1) * now.valid
-        terms[0] = (now.a_raw - self._a) / dt
-        terms[1] = command - (now.speed - self._speed) / dt
-        self._a, self._speed = now.a_raw, now.speed
-        xyc = self._filter(terms * weight, BANDWIDTH * dt)
+    def __init__(self, settings: ControllerSettings):
+        self.tau, self._length = settings.tau_initial, settings.window
+        self._x, self._y, self._c, self._window = LowPass(), LowPass(), LowPass(), Window()
+        self._history = History(settings.history or HISTORY)
+        self._history.offer(PRIOR_STD**-2, settings.tau_initial)
+
+    def update(self, dt: float, speed: float, a: float, command: float, valid: bool) -> bool:
+        """Take in a step, over which `command` reached the lag. Return whether it was refitted."""
+        self._weight = weight = min(self._weight + dt / FADE_IN, 1.0) if valid else 0.0
+        x = self._x.filter((a - self._a) / dt * weight, BANDWIDTH * dt)
+        y = self._y.filter((command - (speed - self._speed) / dt) * weight, BANDWIDTH * dt)
+        c = self._c.filter(weight, BANDWIDTH * dt)
+        self._a, self._speed = a, speed
         self._waited += dt
-        if self._waited >= FIT_PERIOD - 1e-9:
-            self._refit(xyc, weight * self._waited)
-            self._waited = 0.0
+        if self._waited < FIT_PERIOD - ROUNDING:
+            return False
+        self._window.add(x, y, c, weight * self._waited)
+        self._waited = 0.0
+        self._refit()
+        return True
 
-    def _refit(self, xyc: Array, span: Array) -> None:
-        self._sums += (xyc * span)[:, None] * xyc
-        self._age = self._age + span
-        tau, precision = self._fit()
-        if some(full := self._age >= self._length):
-            self._store(full & (precision > 0), tau, precision)
-            self._sums[:, :, full] = self._age[full] = precision[full] = 0
-        total = self._total + precision
-        self.tau, self.std = (self._moment + precision * tau) / total, 1 / np.sqrt(total)
+    def _refit(self) -> None:
+        tau, precision = self._window.fit()
+        if self._window.age >= self._length:
+            if precision > 0:
+                self._store(tau, precision)
+            self._window.clear()
+            precision = 0.0
+        total = self._history.total + precision
+        self.tau, self.std = (self._history.moment + precision * tau) / total, 1 / math.sqrt(total)
 
-    def _fit(self) -> tuple[Array, Array]:
-        """Return the open window's estimate and 1/variance, which is 0 if it teaches nothing."""
-        sums = self._sums
-        along_c = sums[:2, 2] / (sums[2, 2] + 1e-30)
-        (xx, xy), (_, yy) = sums[:2, :2] - along_c[:, None] * sums[2, :2]
-        tau = xy / (xx + 1e-30)
-        misfit = np.abs(yy - tau * xy)
-        excited = (xx > EXCITED) | ((xx > FAINTLY_EXCITED) & (misfit < CLEAN**2 * yy))
-        variance = misfit / np.maximum(self._age, SHORTEST_WINDOW) + RESIDUAL_FLOOR**2
-        usable = excited & (self._age >= SHORTEST_WINDOW)
-        return tau, usable * xx / (variance * CORRELATION_TIME)
-
-    def _store(self, where: Mask, tau: Array, precision: Array) -> None:
-        cars = np.flatnonzero(where)
-        tau, precision, total = tau[cars], precision[cars], self._total[cars]
-        known = self._moment[cars] / total
-        allowed = CHANGE_SIGMAS * np.sqrt(1 / precision + 1 / total) + CHANGE_SHARE * known
-        self._weights[:, cars] *= np.where(np.abs(tau - known) > allowed, 0, AGEING)
-        slots = np.where(self._unused, np.inf, self._weights).argmin(axis=0)[cars]
-        better = precision > self._weights[slots, cars]
-        place = slots[better], cars[better]
-        self._weights[place], self._taus[place] = precision[better], tau[better]
-        self._add_up()
-
-    def _add_up(self) -> None:
-        self._total = self._weights.sum(axis=0)
-        self._moment = (self._weights * self._taus).sum(axis=0)
+    def _store(self, tau: float, precision: float) -> None:
+        total = self._history.total
+        known = self._history.moment / total
+        allowed = CHANGE_SIGMAS * math.sqrt(1 / precision + 1 / total) + CHANGE_SHARE * known
+        self._history.fade(0.0 if abs(tau - known) > allowed else AGEING)
+        self._history.offer(precision, tau)

@@ -1,39 +1,38 @@
-"""The three laws of Wen, Liu, Wang and Baldi.
+"""The laws of Wen, Liu, Wang and Baldi, with the numbers of their equations.
 
 "An Adaptive Longitudinal Platooning Design Based On Concurrent Learning". The state is
-x = [e, ν, a]; docs/control.md lists where a sampled loop has to depart from the text.
+x = [e, ν, a]. docs/control.md lists where a sampled loop has to depart from the text, and why.
 """
 
-from collections.abc import Sequence
+import math
 
-import numpy as np
-
-from platoon_ros.common.arrays import Array, Complex, Mask, clip, floats, some
-from platoon_ros.control.laws.plugin import Gains, Inputs, Law
-from platoon_ros.control.reference_model import Feedback, ReferenceModel
-from platoon_ros.settings.keys import ControllerSettings
+from platoon_ros.common.arrays import Complex
+from platoon_ros.common.blocks import clip
+from platoon_ros.common.state import State
+from platoon_ros.control.laws.base import ControlLaw, Gains, Signals, headways
+from platoon_ros.control.laws.history import History
+from platoon_ros.control.laws.sampling import held, resolving_rate, unreversed_rate
+from platoon_ros.settings.keys import ControllerSettings, Table
 
 #: A |φ| below this is rounding error, not a sample, m/s³.
 SMALLEST_SAMPLE = 1e-6
 
 
-def held(tau: Array, dt: float) -> Array:
-    """Return g(τ) = dt/(1 − e^(−dt/τ)): held for dt, u = a + g(τ)·φ changes a by just φ·dt."""
-    return -dt / np.expm1(-dt / tau)
+class Linear(ControlLaw):
+    """The non-adaptive controller (11), with a fixed guess τ̂ for the lag."""
 
+    _theta1: float
+    _theta2: float
 
-class Linear(Law):
-    """u = θ₁e + θ₂ν + (1 − τ̂/h − hθ₂)a + (τ̂/h)a_p, with τ̂ a fixed guess."""
+    def __init__(self, settings: ControllerSettings, period: float):
+        self._theta1, self._theta2 = settings.theta
+        self.tau_hat = settings.tau_initial
 
-    def __init__(self, settings: Sequence[ControllerSettings], period: float):
-        super().__init__(settings, period)
-        self._theta1, self._theta2 = floats(s.theta for s in settings)
-        self.tau_hat = floats(s.tau_initial for s in settings)
-
-    def command(self, now: Inputs) -> Array:
-        h = now.headway
-        feedback = self._theta1 * now.e + self._theta2 * (now.nu - h * now.a)
-        return now.a + feedback + self.tau_hat / h * (now.a_p - now.a)
+    def command(self, now: Signals) -> float:
+        # (11)  u = Kx + L·a_p,  K = [θ₁, θ₂, 1 − τ̂/h − hθ₂],  L = τ̂/h
+        h, theta1, theta2 = now.headway, self._theta1, self._theta2
+        k3, feedforward = 1 - self.tau_hat / h - h * theta2, self.tau_hat / h
+        return theta1 * now.e + theta2 * now.nu + k3 * now.a + feedforward * now.a_p
 
     @classmethod
     def settled_estimate(cls, settings: ControllerSettings, response_time: float) -> float:
@@ -44,55 +43,157 @@ class Linear(Law):
         h, (theta1, theta2) = settings.headway, settings.theta
         return Gains(theta1, theta2, a=1 - tau_hat / h - h * theta2, a_p=tau_hat / h)
 
+    @classmethod
+    def lowest_rate(cls, settings: ControllerSettings, tau: float | None, rate: float) -> float:
+        return ModelMatching.lowest_rate(settings, None, rate)
 
-class ModelMatching(Law):
-    """What the adaptive laws share: u = a + τ̂φ, with τ̂ kept within its bounds."""
 
-    def __init__(self, settings: Sequence[ControllerSettings], period: float):
-        super().__init__(settings, period)
-        self.feedback = Feedback(settings)
-        self.tau_hat = floats(s.tau_initial for s in settings)
-        self._lowest, self._highest = floats(s.tau_bounds for s in settings)
+class Regressor(State):
+    """φ = K̄x + a_p/h of (16), with K̄ = [θ₁/τ̄, θ₂/τ̄, −(1/h + hθ₂/τ̄)], the last row of Ā."""
 
-    def project(self, tau: Array) -> Array:
+    h: float
+    k1: float
+    k2: float
+    k3: float
+
+    def __init__(self, settings: ControllerSettings):
+        self.k1 = settings.theta[0] / settings.tau_nominal
+        self.k2 = settings.theta[1] / settings.tau_nominal
+        self.set_headway(settings.headway)
+
+    def set_headway(self, h: float) -> None:
+        """Recompute what depends on the headway."""
+        self.h = h
+        self.k3 = -(1 / h + h * self.k2)
+
+    def phi(self, e: float, nu: float, a: float, a_p: float) -> float:
+        """Return φ, the jerk that the reference model would have in this state."""
+        return self.k1 * e + self.k2 * nu + self.k3 * a + a_p / self.h
+
+    def closed_loop(self) -> Table:
+        """Return Ā of (15)."""
+        return (0, 1, -self.h), (0, 0, -1), (self.k1, self.k2, self.k3)
+
+
+class ReferenceModel(State):
+    """The virtual vehicle (14), sampled as the real one is, so that x̃ stays 0 when τ̂ = τ."""
+
+    e: float = 0.0  #: x̄
+    nu: float = 0.0
+    a: float = 0.0
+    p13: float  #: B̃ᵀP, the last row of P
+    p23: float
+    p33: float
+    _a_p: float = 0.0
+    _k: Regressor
+    _q: list[float]  #: Q, row by row
+
+    def __init__(self, regressor: Regressor, q: Table):
+        self._k, self._q = regressor, [entry for row in q for entry in row]
+        self.solve_lyapunov()
+
+    def solve_lyapunov(self) -> None:
+        """Find the last row of P from ĀᵀP + PĀ + Q = 0, entry by entry."""
+        h, k1, k2, k3, q = self._k.h, self._k.k1, self._k.k2, self._k.k3, self._q
+        q11, q12, q13, q22, q33 = q[0], q[1], q[2], q[4], q[8]
+        # Entry 1,1:  2k₁p₁₃ = −q₁₁
+        self.p13 = -q11 / (2 * k1)
+        # Entry 1,3, with p₁₁ from 1,2 and p₁₂ from 2,2:  (hk₁ + k₂)p₂₃ + k₁p₃₃ = c₁
+        c1 = -q13 - h * q12 - q22 / 2 - (h * k2 + k3) * self.p13
+        # Entry 3,3:  k₃p₃₃ − p₂₃ = c₂
+        c2 = h * self.p13 - q33 / 2
+        self.p33 = (c1 + (h * k1 + k2) * c2) / ((h * k1 + k2) * k3 + k1)
+        self.p23 = k3 * self.p33 - c2
+
+    def advance(self, now: Signals) -> None:
+        """Step (14), dx̄/dt = Āx̄ + Ḡa_p, from its last row up."""
+        half = now.dt / 2
+        a = self.a + now.dt * self._k.phi(self.e, self.nu, self.a, self._a_p)  # da/dt = φ
+        nu = self.nu + half * (self._a_p + now.a_p - (self.a + a))  # dν/dt = a_p − a
+        e = self.e + half * (self.nu + nu - now.headway * (self.a + a))  # de/dt = ν − h·a
+        self.e, self.nu, self.a, self._a_p = e, nu, a, now.a_p
+
+    def restart(self, now: Signals) -> None:
+        """Set x̄ = x."""
+        self.e, self.nu, self.a, self._a_p = now.e, now.nu, now.a, now.a_p
+
+    def weighted_error(self, now: Signals) -> float:
+        """Return B̃ᵀPx̃, with x̃ = x − x̄."""
+        e, nu, a = now.e - self.e, now.nu - self.nu, now.a - self.a
+        return self.p13 * e + self.p23 * nu + self.p33 * a
+
+
+class ModelMatching(ControlLaw):
+    """What the adaptive laws share: the controller (18), and bounds on τ̂."""
+
+    regressor: Regressor
+    _lowest: float
+    _highest: float
+
+    def __init__(self, settings: ControllerSettings, period: float):
+        self.regressor = Regressor(settings)
+        self.tau_hat = settings.tau_initial
+        self._lowest, self._highest = settings.tau_bounds
+
+    def match(self, a: float, phi: float, dt: float) -> float:
+        """Return (18), u = a + τ̂φ, for a command that is held over `dt`."""
+        return a + held(self.tau_hat, dt) * phi
+
+    def project(self, tau: float) -> float:
         """Return `tau` within `tau_bounds`."""
         return clip(tau, self._lowest, self._highest)
 
     @classmethod
     def settled_estimate(cls, settings: ControllerSettings, response_time: float) -> float:
-        return float(np.clip(response_time, *settings.tau_bounds))
+        return clip(response_time, *settings.tau_bounds)
 
     @classmethod
     def gains(cls, settings: ControllerSettings, tau_hat: float, s: Complex) -> Gains:
-        k = Feedback([settings])
-        k1, k2, k3 = (tau_hat * float(gain[0]) for gain in (k.k1, k.k2, k.k3))
-        return Gains(k1, k2, a=1 + k3, a_p=tau_hat / settings.headway)
+        k = Regressor(settings)
+        return Gains(tau_hat * k.k1, tau_hat * k.k2, a=1 + tau_hat * k.k3, a_p=tau_hat / k.h)
+
+    @classmethod
+    def lowest_rate(cls, settings: ControllerSettings, tau: float | None, rate: float) -> float:
+        k = Regressor(settings)
+        needed = 0.0 if tau is None else unreversed_rate(-k.k3, settings.tau_initial, tau, rate)
+        for headway in headways(settings):
+            k.set_headway(headway)
+            needed = max(needed, resolving_rate(k.closed_loop()))
+        return needed
 
 
 class Mrac(ModelMatching):
-    """u = a + τ̂φ, with dτ̂/dt = −γ₁ B̃ᵀP(x − x̄) φ."""
+    """Section III: the controller (18) with the adaptive law (20)."""
 
-    def __init__(self, settings: Sequence[ControllerSettings], period: float):
+    u: float = math.nan  #: the last command that this law gave
+    model: ReferenceModel
+    _gamma1: float
+
+    def __init__(self, settings: ControllerSettings, period: float):
         super().__init__(settings, period)
-        self._model = ReferenceModel(settings, self.feedback)
-        self._gamma1 = floats(s.gamma1 for s in settings)
-        self.u: Array = np.full(len(settings), np.nan)
+        self.model = ReferenceModel(self.regressor, settings.q)
+        self._gamma1 = settings.gamma1
 
-    def command(self, now: Inputs) -> Array:
-        obeyed = now.valid & (now.last_command == self.u)  # neither limited nor overruled
-        tracking = obeyed
-        if now.headway is not self.feedback.h:
-            tracking = obeyed & (now.headway == self.feedback.h)
-            self.feedback.set_headway(now.headway)
-            self._model.retune()
-        phi = self.feedback.phi(now.e, now.nu, now.a, now.a_p)
-        error = self._model.weighted_error(now, tracking)
-        tau = self.tau_hat - now.dt * self._gamma1 * error * phi
-        self.tau_hat = self.project(self.recall(now, phi, obeyed, tau))
-        self.u = now.a + held(self.tau_hat, now.dt) * phi
+    def command(self, now: Signals) -> float:
+        # The paper's plant gets u as it is, and its headway is constant. If not, x̄ starts anew.
+        obeyed = now.valid and now.last_command == self.u
+        if now.headway != self.regressor.h:
+            self.regressor.set_headway(now.headway)
+            self.model.solve_lyapunov()
+            self.model.restart(now)
+        elif obeyed:
+            self.model.advance(now)  # (14)
+        else:
+            self.model.restart(now)
+
+        phi = self.regressor.phi(now.e, now.nu, now.a, now.a_p)  # (16)
+        # (20)  dτ̂/dt = −γ₁ B̃ᵀPx̃ φ
+        tau = self.tau_hat - now.dt * self._gamma1 * self.model.weighted_error(now) * phi
+        self.tau_hat = self.project(self.recall(tau, now, phi, obeyed))  # (24), in `MracCl`
+        self.u = self.match(now.a, phi, now.dt)  # (18)
         return self.u
 
-    def recall(self, now: Inputs, phi: Array, obeyed: Mask, tau: Array) -> Array:
+    def recall(self, tau: float, now: Signals, phi: float, obeyed: bool) -> float:
         """Return `tau` corrected by past data. Plain MRAC keeps none."""
         return tau
 
@@ -108,53 +209,48 @@ class Mrac(ModelMatching):
 
 
 class MracCl(Mrac):
-    """u = a + τ̂φ, with dτ̂/dt = −γ₁ B̃ᵀP(x − x̄) φ − γ₂ Σ φⱼ ε̄ⱼ.
+    """Section IV: the adaptive law (24), which is (20) less γ₂ Σ φⱼ ε̄ⱼ over stored samples.
 
-    The proof needs ε̄ⱼ at the present estimate, ε̄ⱼ = φⱼ (τ̂ρⱼ − 1), so what is stored is φⱼ and
-    the measured ρⱼ = ȧⱼ/(uⱼ − aⱼ). The sum is stiff but linear in τ̂, and is stepped implicitly.
+    Remark 3 has ε̄ = (u − u*)/τ = φ (τ̂/τ − 1). The proof needs that at the present τ̂, so what is
+    stored is φⱼ² and the measured 1/τ, which by (1) is ρⱼ = ȧⱼ/(uⱼ − aⱼ).
     """
 
-    def __init__(self, settings: Sequence[ControllerSettings], period: float):
-        super().__init__(settings, period)
-        self._gamma2 = floats(s.gamma2 for s in settings)
-        self._history = SampleHistory(settings)
-        self._phi = self._a = np.zeros(len(settings))
+    _gamma2: float
+    _history: History
+    _keeps_first: bool
+    _phi: float = 0.0  #: of the last step, whose ȧ is only known now
+    _a: float = 0.0
 
-    def recall(self, now: Inputs, phi: Array, obeyed: Mask, tau: Array) -> Array:
-        history = self._history
-        if some(wanted := obeyed & (np.abs(self._phi) > history.bar)):
-            rho = (now.a - self._a) / (now.dt * np.where(wanted, self.u - self._a, np.nan))
-            history.add(rho > 0, self._phi, rho)  # only noise can make a lag look negative
+    def __init__(self, settings: ControllerSettings, period: float):
+        super().__init__(settings, period)
+        self._gamma2 = settings.gamma2
+        self._history = History(settings.history or 1)
+        self._keeps_first = settings.sample == "first"
+
+    def recall(self, tau: float, now: Signals, phi: float, obeyed: bool) -> float:
+        if obeyed:
+            self._store_sample(now)
         self._phi, self._a = phi, now.a
-        step = now.dt * self._gamma2
-        hold = held(self.tau_hat, now.dt) - self.tau_hat  # a sampled ρ is 1/g(τ), not 1/τ
-        stiffness = step * history.phi2_rho
-        return (tau + step * history.phi2 - stiffness * hold) / (1 + stiffness)
+
+        # (24)  dτ̂/dt = ... − γ₂ (τ̂ Σφⱼ²ρⱼ − Σφⱼ²). That is stiff, and is solved for the new τ̂.
+        step, sum_phi2, sum_phi2_rho = (
+            now.dt * self._gamma2,
+            self._history.total,
+            self._history.moment,
+        )
+        hold = held(self.tau_hat, now.dt) - self.tau_hat  # a sampled ρ is 1/held(τ), not 1/τ
+        stiffness = step * sum_phi2_rho
+        return (tau + step * sum_phi2 - stiffness * hold) / (1 + stiffness)
+
+    def _store_sample(self, now: Signals) -> None:
+        if self._keeps_first and self._history.lightest > 0:
+            return  # the history is full
+        push = now.dt * (self.u - self._a)
+        if abs(self._phi) > SMALLEST_SAMPLE and push != 0:
+            rho = (now.a - self._a) / push
+            if rho > 0:  # only noise can make a lag look negative
+                self._history.offer(self._phi * self._phi, rho)
 
     @classmethod
     def learns(cls, settings: ControllerSettings) -> bool:
         return super().learns(settings) or settings.gamma2 > 0
-
-
-class SampleHistory:
-    """The first or the largest samples, and the sums Σφⱼ² and Σφⱼ²ρⱼ over them."""
-
-    def __init__(self, settings: Sequence[ControllerSettings]):
-        sizes = floats(s.history or 1 for s in settings)
-        self._unused = np.arange(sizes.max())[:, None] >= sizes
-        self._keeps_first = floats(s.sample == "first" for s in settings) > 0
-        self._size, self._rho = np.zeros((2, *self._unused.shape))
-        self.phi2 = self.phi2_rho = np.zeros(len(settings))
-        #: The |φ| that a new sample has to exceed.
-        self.bar: Array = np.full(len(settings), SMALLEST_SAMPLE)
-
-    def add(self, where: Mask, phi: Array, rho: Array) -> None:
-        """Put samples in place of the smallest stored ones."""
-        cars = np.flatnonzero(where)
-        slots = np.where(self._unused, np.inf, self._size).argmin(axis=0)[cars]
-        self._size[slots, cars], self._rho[slots, cars] = np.abs(phi[cars]), rho[cars]
-        self.phi2 = (self._size**2).sum(axis=0)
-        self.phi2_rho = (self._size**2 * self._rho).sum(axis=0)
-        smallest = np.where(self._unused, np.inf, self._size).min(axis=0)
-        full = self._keeps_first & (smallest > 0)
-        self.bar = np.where(full, np.inf, np.maximum(smallest, SMALLEST_SAMPLE))

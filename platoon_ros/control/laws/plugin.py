@@ -1,14 +1,16 @@
-"""What a control law is given, and what it must provide."""
+"""A user's law, which works on arrays, and what lets it stand where one of ours would."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from platoon_ros.common.arrays import Array, Complex, Mask, floats
+from platoon_ros.common.arrays import Array, Cells, Mask, cells, floats
+from platoon_ros.control.laws.base import ControlLaw, LawTraits, Signals
 from platoon_ros.settings.keys import ControllerSettings
+
+_INPUTS, _OUTPUTS = 10, 4  #: rows of the table that a batch shares with its vehicles
 
 
 @dataclass(slots=True)
@@ -28,29 +30,12 @@ class Inputs:
     valid: Mask  #: over the last `dt` the car moved, obeyed us and followed one target
 
 
-class Gains(NamedTuple):
-    """A law in the Laplace domain: u = e·E + nu·N + a·A + a_p·Aₚ + u_p·Uₚ + u·U."""
-
-    e: Complex | float
-    nu: Complex | float
-    a: Complex | float = 0.0
-    a_p: Complex | float = 0.0
-    u_p: Complex | float = 0.0
-    u: Complex | float = 0.0
-
-
-class Law(ABC):
+class Law(LawTraits, ABC):
     """A control law for a batch of vehicles. Subclass it and write `command`.
 
     `settings` has one entry per vehicle, and `period` is the nominal step in seconds. The names
     in `defaults` are the keys of `controller.options`; their values arrive in `self.options`.
     """
-
-    defaults: ClassVar[Mapping[str, float]] = {}
-    #: The predecessor's command is wanted on the link, as `Inputs.u_p`.
-    needs_command: ClassVar[bool] = False
-    #: `Inputs.a` is cleared of bias, and the supervisor is on unless the scenario says otherwise.
-    guarded: ClassVar[bool] = False
 
     def __init__(self, settings: Sequence[ControllerSettings], period: float):
         self.settings = settings
@@ -68,12 +53,71 @@ class Law(ABC):
     def command(self, now: Inputs) -> Array:
         """Return the acceleration command u, m/s²."""
 
-    @classmethod
-    def settled_estimate(cls, settings: ControllerSettings, response_time: float) -> float | None:
-        """Return where τ̂ ends on a car whose lag and dead time add up to `response_time`."""
-        return None
 
-    @classmethod
-    def gains(cls, settings: ControllerSettings, tau_hat: float, s: Complex) -> Gains | None:
-        """Return the law with its estimate frozen, for `platoon stability`; None if unknown."""
-        return None
+class LawBatch:
+    """One instance of a user's law, and the table through which its vehicles talk to it."""
+
+    def __init__(self, law: type[Law], settings: Sequence[ControllerSettings], period: float):
+        self._law = law(settings, period)
+        self._table = np.zeros((_INPUTS + _OUTPUTS, len(settings)))
+        self.cells = cells(self._table)
+        self._answer(0.0)
+
+    def evaluate(self, dt: float) -> None:
+        """Call the law on what the vehicles have submitted."""
+        e, nu, a, a_p, u_p, h, speed, a_raw, last, valid = self._table[:_INPUTS].copy()
+        now = Inputs(dt, e, nu, a, a_p, u_p, h, speed, a_raw, last, valid > 0)
+        with np.errstate(all="ignore"):  # a run that diverges is reported by its metrics
+            self._answer(self._law.command(now))
+
+    def _answer(self, command: Array | float) -> None:
+        law, rows = self._law, self._table[_INPUTS:]
+        rows[0], rows[1], rows[2], rows[3] = command, law.tau_hat, law.tau_std, law.converged
+
+
+class BatchedLaw(ControlLaw):
+    """One vehicle's place in a batch: `submit`, let the batch evaluate, then ask for `command`."""
+
+    _cells: Cells
+    _place: int
+    _size: int
+
+    def __init__(self, batch: LawBatch, place: int):
+        self._cells, self._place = batch.cells, place
+        self._size = len(batch.cells) // (_INPUTS + _OUTPUTS)
+        self._collect()
+
+    def submit(self, now: Signals) -> None:
+        """Put this step's signals into the table."""
+        cell = self._place
+        for value in (
+            now.e, now.nu, now.a, now.a_p, now.u_p, now.headway,
+            now.speed, now.a_raw, now.last_command, 1.0 if now.valid else 0.0,
+        ):  # fmt: skip
+            self._cells[cell] = value
+            cell += self._size
+
+    def command(self, now: Signals) -> float:
+        return self._collect()
+
+    def _collect(self) -> float:
+        table, size = self._cells, self._size
+        first = _INPUTS * size + self._place
+        self.tau_hat, self.tau_std = table[first + size], table[first + 2 * size]
+        self.converged = table[first + 3 * size]
+        return table[first]
+
+
+class LoneLaw(BatchedLaw):
+    """A user's law in a batch of one, as in a node."""
+
+    compiled = False
+
+    def __init__(self, law: type[Law], settings: ControllerSettings, period: float):
+        self._batch = LawBatch(law, [settings], period)
+        super().__init__(self._batch, 0)
+
+    def command(self, now: Signals) -> float:
+        self.submit(now)
+        self._batch.evaluate(now.dt)
+        return self._collect()

@@ -1,17 +1,20 @@
 """From `controller.type` to a class: ours, an entry point's, or `module:Class`."""
 
 import inspect
+import math
 import pkgutil
 from functools import cache
 
 from platoon_ros.common.errors import InputError, suggest
+from platoon_ros.control.laws.base import ControlLaw
 from platoon_ros.control.laws.baselines import Acc, Ploeg
 from platoon_ros.control.laws.icl import MracIcl
 from platoon_ros.control.laws.paper import Linear, Mrac, MracCl
-from platoon_ros.control.laws.plugin import Law
+from platoon_ros.control.laws.plugin import Law, LoneLaw
+from platoon_ros.settings.keys import ControllerSettings
 
 ENTRY_POINTS = "platoon_ros.controllers"
-BUILT_IN: dict[str, type[Law]] = {
+BUILT_IN: dict[str, type[ControlLaw]] = {
     "linear": Linear,
     "mrac": Mrac,
     "mrac_cl": MracCl,
@@ -22,7 +25,7 @@ BUILT_IN: dict[str, type[Law]] = {
 
 
 @cache
-def find_law(name: str) -> type[Law]:
+def find_law(name: str) -> type[ControlLaw] | type[Law]:
     """Return the law of this name."""
     if name.lower() in BUILT_IN:
         return BUILT_IN[name.lower()]
@@ -45,3 +48,27 @@ def find_law(name: str) -> type[Law]:
             f"controller.type: {target} is no law; subclass platoon_ros.Law and write `command`"
         )
     return law
+
+
+def make_law(settings: ControllerSettings, period: float) -> ControlLaw:
+    """Return one vehicle's law."""
+    law = find_law(settings.type)
+    return law(settings, period) if issubclass(law, ControlLaw) else LoneLaw(law, settings, period)
+
+
+def check_options(settings: ControllerSettings) -> None:
+    """Refuse a law that does not exist, and options that it lacks."""
+    law = find_law(settings.type)
+    for name, _ in settings.options:
+        if law.defaults and name not in law.defaults:
+            raise InputError(f"controller.options.{name}: unknown; {suggest(name, law.defaults)}")
+
+
+def check_rate(settings: ControllerSettings, rate: float, tau: float | None, whose: str) -> None:
+    """Refuse a control rate that is too low for the law's gains."""
+    law = find_law(settings.type)
+    if issubclass(law, ControlLaw) and rate < (needed := law.lowest_rate(settings, tau, rate)):
+        raise InputError(
+            f"rate: {rate:g} Hz is too low for the gains of {whose}; "
+            f"use {math.ceil(needed)} Hz or more, or lower the gains"
+        )

@@ -8,7 +8,7 @@ from rosgraph_msgs.msg import Clock
 
 from platoon_ros.common.errors import InputError
 from platoon_ros.common.exits import DONE, StopRequest
-from platoon_ros.nodes.plants.powertrain import PlantPorts, declare_plant
+from platoon_ros.nodes.plants.ports import PlantPorts, declare_plant
 from platoon_ros.nodes.ros.process import ros_nodes, spin, wall_timer
 from platoon_ros.nodes.ros.topics import LIVE, publisher
 from platoon_ros.scenario.model import Car

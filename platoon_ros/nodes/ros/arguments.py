@@ -1,33 +1,36 @@
 """Lets `[0.01, 2]` through. ROS refuses a list that mixes integers with floats."""
 
+import os
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager
 from itertools import pairwise
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 import yaml
 
 from platoon_ros.common.errors import InputError
+from platoon_ros.common.wire import LAUNCHER_VARIABLE, PARAMETER_FILE
 from platoon_ros.scenario.files import MAX_BYTES
 from platoon_ros.tables.text import decode, read_bytes
 
 
-@contextmanager
-def with_float_lists(arguments: list[str]) -> Iterator[list[str]]:
-    """Give the command line with every list of numbers flat and of floats, in files too."""
-    with TemporaryDirectory() as scratch:
-        result = list(arguments)
-        for i, (flag, value) in enumerate(pairwise(arguments), 1):
-            if flag in ("-p", "--param") and (match := re.fullmatch(r"(.*?:=)(\[.*)", value)):
-                result[i] = match[1] + _mended(match[2], value)
-            elif flag == "--params-file":
-                text = decode(read_bytes(Path(value), MAX_BYTES), Path(value))
-                result[i] = str(Path(scratch) / f"{i}.yaml")
-                Path(result[i]).write_text(_mended(text, value), encoding="utf-8")
-        yield result
+def with_float_lists(arguments: list[str], scratch: Path) -> list[str]:
+    """Return the command line with every list of numbers flat and of floats, in files too."""
+    result = list(arguments)
+    for i, (flag, value) in enumerate(pairwise(arguments), 1):
+        if flag in ("-p", "--param") and (match := re.fullmatch(r"(.*?:=)(\[.*)", value)):
+            result[i] = match[1] + _mended(match[2], value)
+        elif flag == "--params-file" and not _from_launcher(value):
+            text = decode(read_bytes(Path(value), MAX_BYTES), Path(value))
+            result[i] = str(scratch / f"{i}.yaml")
+            Path(result[i]).write_text(_mended(text, value), encoding="utf-8")
+    return result
+
+
+def _from_launcher(path: str) -> bool:
+    """Return whether our launcher has just written this file, which then needs no mending."""
+    return LAUNCHER_VARIABLE in os.environ and Path(path).name == PARAMETER_FILE
 
 
 def _mended(text: str, origin: str) -> str:

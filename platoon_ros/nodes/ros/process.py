@@ -8,12 +8,12 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import pairwise
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any, Protocol, TypeVar
 
 import rclpy
 from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.clock import Clock, ClockType
-from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
@@ -21,6 +21,7 @@ from platoon_ros.common.errors import InputError, notice
 from platoon_ros.common.exits import StopRequest
 from platoon_ros.common.wire import LAUNCHER_VARIABLE
 from platoon_ros.nodes.ros.arguments import with_float_lists
+from platoon_ros.nodes.ros.event_loop import EventLoop
 from platoon_ros.scenario.model import Car
 from platoon_ros.scenario.parameters import (
     ROS_OWN,
@@ -51,14 +52,10 @@ class Role(Protocol):
 @contextmanager
 def ros_nodes(name: str) -> Iterator[list[Node]]:
     """Give a node for each namespace on the command line, or just one."""
-    with with_float_lists(sys.argv) as arguments:
-        try:
-            rclpy.init(args=arguments, signal_handler_options=SignalHandlerOptions.NO)
-        except Exception as error:  # rclpy's classes for this differ between distributions
-            raise InputError(f"ROS cannot start: {' '.join(str(error).split())}") from None
+    _start_ros()
     nodes: list[Node] = []
     try:
-        for namespace in _plain(arguments)[1:] or [""]:
+        for namespace in _plain(sys.argv)[1:] or [""]:
             if namespace and not namespace.startswith("/"):
                 raise InputError(
                     f"{namespace!r} is no namespace; put parameters after --ros-args -p"
@@ -70,6 +67,15 @@ def ros_nodes(name: str) -> Iterator[list[Node]]:
         for node in nodes:
             node.destroy_node()
         rclpy.try_shutdown()
+
+
+def _start_ros() -> None:
+    with TemporaryDirectory() as scratch:
+        arguments = with_float_lists(sys.argv, Path(scratch))
+        try:
+            rclpy.init(args=arguments, signal_handler_options=SignalHandlerOptions.NO)
+        except Exception as error:  # rclpy's classes for this differ between distributions
+            raise InputError(f"ROS cannot start: {' '.join(str(error).split())}") from None
 
 
 def _plain(arguments: list[str]) -> list[str]:
@@ -131,15 +137,13 @@ def spin(nodes: Sequence[Node], roles: Sequence[Role], stop: StopRequest) -> Non
         for role in roles:
             role.poll(now)
 
-    executor = SingleThreadedExecutor()
     wall_timer(nodes[0], POLL_PERIOD, poll)
-    for node in nodes:
-        executor.add_node(node)
+    loop = EventLoop(nodes)
     gc.freeze()  # a full collection of all that was imported would cost a period or two
     try:
         while not stop and not all(role.done for role in roles):
-            executor.spin_once()
+            loop.spin_once()
     finally:
         for role in roles:
             role.close()
-        executor.shutdown()
+        loop.close()

@@ -20,6 +20,7 @@ class Ticker:
         self._timer = (
             node.create_timer(period, tick) if self._simulated else wall_timer(node, period, tick)
         )
+        self._period = int(self._timer.timer_period_ns)
         self.clock = RunClock(period, may_leap=self._simulated)
         self._woke = self._due = 0
         #: Wall time between the last two ticks, and periods that passed without a tick.
@@ -31,15 +32,22 @@ class Ticker:
 
     def advance(self) -> bool:
         """Read the clock in a tick, and return whether time has moved."""
-        now = time.monotonic_ns()
-        late = (
-            0
-            if self._simulated
-            else self._timer.timer_period_ns - self._timer.time_until_next_call()
+        return self._read(
+            0 if self._simulated else self._period - self._timer.time_until_next_call()
         )
+
+    def advance_early(self) -> bool:
+        """Read the wall clock ahead of the timer, which then lets one period pass unticked."""
+        self._timer.timer_period_ns = 2 * self._period
+        self._timer.reset()
+        self._timer.timer_period_ns = self._period
+        return self._read(0)
+
+    def _read(self, late: int) -> bool:
+        now = time.monotonic_ns()
         # The first reading is put back to when it was due, to lay run time on the timer's grid.
         reading = self.stamp() if self._simulated else now - (0 if self._woke else late)
-        if not self.clock.advance(reading):
+        if not reading or not self.clock.advance(reading):  # `/clock` is 0 until it has started
             return False
         if self._woke:
             self.period = (now - self._woke) / 1e9

@@ -1,7 +1,9 @@
 """Qualities of service, and cheap ways to send and to receive."""
 
 import array
+import time
 from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from typing import Any
 
 from geometry_msgs.msg import AccelStamped
@@ -28,7 +30,13 @@ LIVE = QoSProfile(depth=10)
 ANY = QoSProfile(depth=3 * WINDOW, reliability=ReliabilityPolicy.BEST_EFFORT)
 
 
-class _NeverReady(ReentrantCallbackGroup):  # type: ignore[misc]
+class InboxGroup(ReentrantCallbackGroup):  # type: ignore[misc]
+    """Keeps the executor off an inbox, and tells the event loop what to call for it."""
+
+    def __init__(self, wake: Callable[[], None] | None):
+        super().__init__()
+        self.wake = wake
+
     def can_execute(self, entity: object) -> bool:
         return False
 
@@ -42,9 +50,8 @@ def publisher(node: Node, kind: type, topic: str, qos: QoSProfile) -> Any:
 class Inbox:
     """A subscription whose messages wait until they are taken.
 
-    A pass of rclpy's executor costs several times as much as a message, and yields only one. So
-    messages are taken in bulk, by the call that the executor itself makes; and unless `wake` is
-    given, their arrival does not wake the executor at all.
+    They are taken in bulk, by the call that rclpy's executor makes for one. Unless `wake` is given,
+    their arrival does not wake the process's loop at all.
     """
 
     def __init__(
@@ -59,26 +66,32 @@ class Inbox:
         self._node, self._wake = node, wake
         self._waiting: list[Any] = []
         self._subscription = node.create_subscription(
-            kind, topic, self._arrive, qos, raw=raw,
-            callback_group=None if wake else _NeverReady(),
+            kind, topic, lambda message: None, qos, raw=raw,
+            callback_group=InboxGroup(self._arrive if wake else None),
             event_callbacks=SubscriptionEventCallbacks(use_default_callbacks=False),
         )  # fmt: skip
+        self._take = partial(self._subscription.handle.take_message, kind, raw)
         self.topic: str = node.resolve_topic_name(topic)
+        #: When DDS received the newest message, in ns of system time.
+        self.arrived = 0
 
-    def _arrive(self, message: Any) -> None:
-        self._waiting.append(message)
+    def _fetch(self) -> None:
+        for _ in range(10 * WINDOW):
+            if (taken := self._take()) is None:
+                break
+            message, about = taken
+            self._waiting.append(message)
+            self.arrived = about.get("received_timestamp") or time.time_ns()  # not every DDS tells
+
+    def _arrive(self) -> None:
+        self._fetch()
         if self._wake:
             self._wake()
 
     def take(self) -> list[Any]:
         """Return what has arrived, oldest first."""
+        self._fetch()
         messages, self._waiting = self._waiting, []
-        subscription = self._subscription
-        with subscription.handle:
-            while len(messages) < 10 * WINDOW and (
-                taken := subscription.handle.take_message(subscription.msg_type, subscription.raw)
-            ):
-                messages.append(taken[0])
         return messages
 
     @property

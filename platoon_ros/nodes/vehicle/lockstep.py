@@ -2,20 +2,20 @@
 
 import time
 
-import numpy as np
 from geometry_msgs.msg import AccelStamped
 from rclpy.node import Node
 from std_msgs.msg import Float64MultiArray
 
-from platoon_ros.common.signals import Beacon
+from platoon_ros.common.signals import Packet
 from platoon_ros.control.laws.registry import find_law
+from platoon_ros.control.onboard import Order
 from platoon_ros.nodes.ros.handshake import Handshake
 from platoon_ros.nodes.ros.process import wall_timer
 from platoon_ros.nodes.ros.topics import KEPT, WINDOW, Inbox, named, nanoseconds
 from platoon_ros.nodes.vehicle.outputs import VehicleOutputs, serve_headway
 from platoon_ros.scenario.model import Car
 from platoon_ros.scenario.parameters import NodeSettings
-from platoon_ros.sim.fleet import Fleet
+from platoon_ros.sim.vehicle import FollowingVehicle, LeadingVehicle
 
 
 class LockstepVehicle:
@@ -23,11 +23,12 @@ class LockstepVehicle:
 
     def __init__(self, node: Node, car: Car, settings: NodeSettings):
         self._car, self._settings = car, settings
-        self._fleet = Fleet([car])
+        self._vehicle = vehicle = FollowingVehicle(car) if car.index else LeadingVehicle(car)
         self._handshake = Handshake(node, car, settings, wake=None if car.index else self._work)
         self._outputs = VehicleOutputs(node, car, settings, self._handshake)
-        self._record = self._fleet.recorder(self._outputs.columns)
-        serve_headway(node, car, self._fleet.crews[0][1].follower)
+        serve_headway(
+            node, car, vehicle.follower if isinstance(vehicle, FollowingVehicle) else None
+        )
         self._inboxes: dict[str, Inbox] = {}
         if car.index:
             kinds = {"state": Float64MultiArray, "v2v": AccelStamped}
@@ -44,7 +45,7 @@ class LockstepVehicle:
 
     def poll(self, now: float) -> None:
         """Watch over the start, the end and a peer that has stopped."""
-        handshake, step = self._handshake, self._fleet.step
+        handshake, step = self._handshake, self._vehicle.step
         handshake.listen()
         self._work()
         self._outputs.diagnose(now)
@@ -67,7 +68,7 @@ class LockstepVehicle:
         """A simulated vehicle has nothing to make safe."""
 
     def _work(self) -> None:
-        fleet, last = self._fleet, self._car.steps
+        vehicle, last = self._vehicle, self._car.steps
         if self._car.index:
             self._collect()
         else:
@@ -75,16 +76,17 @@ class LockstepVehicle:
             if self._handshake.permit is None:
                 return
             self._started_at = self._started_at or time.monotonic()
-            last = min(last, self._handshake.permit, fleet.step + WINDOW)
+            last = min(last, self._handshake.permit, vehicle.step + WINDOW)
             if not self._settings.fast:
                 last = min(last, int((time.monotonic() - self._started_at) * self._car.run.rate))
-        while fleet.step <= last and all(fleet.step in steps for steps in self._inputs.values()):
-            with np.errstate(all="ignore"):
-                self._step({name: steps.pop(fleet.step) for name, steps in self._inputs.items()})
+        while vehicle.step <= last and all(
+            vehicle.step in steps for steps in self._inputs.values()
+        ):
+            self._step({name: steps.pop(vehicle.step) for name, steps in self._inputs.items()})
             self._stepped_at = time.monotonic()
 
     def _collect(self) -> None:
-        rate, first = self._car.run.rate, self._fleet.step
+        rate, first = self._car.run.rate, self._vehicle.step
         for name, inbox in self._inboxes.items():
             for message in inbox.take():
                 values: tuple[float, ...]
@@ -98,14 +100,13 @@ class LockstepVehicle:
                     self._inputs[name].setdefault(step, values)
 
     def _step(self, inputs: dict[str, tuple[float, ...]]) -> None:
-        fleet, outputs = self._fleet, self._outputs
-        outputs.broadcast(round(fleet.time * 1e9), fleet.sense()[0], fleet.command[0])
-        position, speed = inputs.get("state", (0.0, 0.0))
-        rear = position - self._settings.predecessor_length
-        acceleration, command = (inputs.get(name, (0.0,))[0] for name in ("v2v", "v2v_command"))
-        values = np.array([[fleet.time], [acceleration], [command], [rear], [speed]])
-        fleet.offer(Beacon(values[0], values[1], values[2]))
-        fleet.drive(values[3], values[4])
-        self._record(0)
-        outputs.publish_state(fleet.time)
-        fleet.advance()
+        vehicle = self._vehicle
+        if isinstance(vehicle, LeadingVehicle):
+            vehicle.drive(Order.DRIVE)
+        else:
+            position, speed = inputs["state"]
+            vehicle.offer(Packet(vehicle.time, *inputs["v2v"], *inputs.get("v2v_command", (0.0,))))
+            vehicle.drive(position - self._settings.predecessor_length, speed, Order.DRIVE)
+        self._outputs.broadcast(round(vehicle.time * 1e9), vehicle.packet())
+        self._outputs.publish_state(vehicle.time, vehicle.row())
+        vehicle.advance()

@@ -3,7 +3,6 @@
 from rclpy.node import Node
 
 from platoon_ros.common.exits import DONE, StopRequest
-from platoon_ros.control.estimate_file import with_saved_estimate
 from platoon_ros.nodes.ros.process import Role, declare_car, ros_nodes, spin
 
 
@@ -21,7 +20,7 @@ def _role(node: Node) -> Role:
         from platoon_ros.nodes.vehicle.lockstep import LockstepVehicle
 
         return LockstepVehicle(node, car, settings)
-    car = with_saved_estimate(car)
+    car = car.with_saved_estimate()
     if car.vehicle.external:
         from platoon_ros.nodes.vehicle.external import ExternalVehicle
 

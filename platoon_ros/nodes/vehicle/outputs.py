@@ -5,17 +5,17 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rcl_interfaces.msg import SetParametersResult
 from rclpy.node import Node
 from std_msgs.msg import Float64
 
-from platoon_ros.common.signals import COLUMNS, MODE_NAMES, Mode
+from platoon_ros.common.signals import COLUMNS, MODE_NAMES, Mode, Packet
 from platoon_ros.control.follower import Follower
 from platoon_ros.nodes.ros.handshake import Handshake
 from platoon_ros.nodes.ros.topics import KEPT, LIVE, AccelPublisher, RowPublisher, publisher
-from platoon_ros.scenario.loading import check_law
+from platoon_ros.records.row import Row
+from platoon_ros.scenario.build import check_car
 from platoon_ros.scenario.model import Car
 from platoon_ros.scenario.parameters import NodeSettings
 from platoon_ros.settings.keys import HEADWAY
@@ -33,7 +33,7 @@ _DIAGNOSED = (
 
 
 class VehicleOutputs:
-    """Fill `columns`, then call `publish_state`."""
+    """The V2V message, the state and the diagnostics."""
 
     def __init__(
         self,
@@ -45,9 +45,8 @@ class VehicleOutputs:
     ):
         self._node, self._handshake = node, handshake
         names = ["time", *COLUMNS, *extra]
-        self._row = np.full(len(names), np.nan)
-        #: The row by name, each as a trace's column of one step and one vehicle.
-        self.columns = dict(zip(names, self._row.reshape(-1, 1, 1), strict=True))
+        self._places = {name: place for place, name in enumerate(names)}
+        self._row: Row = (math.nan,) * len(names)
         self._state = RowPublisher(node, "state", names)
         self._v2v = AccelPublisher(node, "v2v", KEPT, handshake.name)
         shares = settings.share_command
@@ -61,16 +60,16 @@ class VehicleOutputs:
         self._diagnose_at = 0.0
         self._rivalled = self._limited = self._ever_limited = False
 
-    def broadcast(self, stamp: int, acceleration: float, last_command: float) -> None:
+    def broadcast(self, stamp: int, packet: Packet) -> None:
         """Send this step's V2V message."""
         if self._v2v_command:
-            self._v2v_command.send(stamp, last_command)
-        self._v2v.send(stamp, acceleration)
+            self._v2v_command.send(stamp, packet.command)
+        self._v2v.send(stamp, packet.acceleration)
 
-    def publish_state(self, time: float) -> None:
+    def publish_state(self, time: float, row: Row) -> None:
         """Send the row, and now and then the live scalars."""
-        self._row[0] = time
-        self._state.send(self._row.tolist())
+        self._row = (time, *row)
+        self._state.send(self._row)
         self._limited |= self._value("limited") == 1
         if not self._published % self._every:
             for name, scalar in self._scalars.items():
@@ -79,7 +78,7 @@ class VehicleOutputs:
         self._published += 1
 
     def _value(self, name: str) -> float:
-        return float(self.columns[name].item())
+        return self._row[self._places[name]]
 
     def diagnose(self, now: float, overruns: int = 0, stop_reason: str = "") -> None:
         """Look out for a second sender, and once a second publish the vehicle's health."""
@@ -130,10 +129,10 @@ def serve_headway(node: Node, car: Car, follower: Follower | None) -> None:
                     return SetParametersResult(reason="the leader follows no one")
                 try:
                     headway = HEADWAY.parse(parameter.value)
-                    check_law(replace(car, controller=replace(car.controller, headway=headway)))
+                    check_car(replace(car, controller=replace(car.controller, headway=headway)))
                 except ValueError as error:
                     return SetParametersResult(reason=f"controller.headway: {error}")
-                follower.set_headway(headway)
+                follower.spacing.wanted.value = headway
         return SetParametersResult(successful=True)
 
     node.add_on_set_parameters_callback(on_set)

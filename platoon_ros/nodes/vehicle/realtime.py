@@ -1,46 +1,44 @@
 """What simulated and external vehicles share in real time: timer, radio, fail-safe and services."""
 
-import math
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
-import numpy as np
 from geometry_msgs.msg import AccelStamped
 from rclpy.node import Node
 from std_srvs.srv import Trigger
 
 from platoon_ros.common.errors import RunError
-from platoon_ros.common.signals import Beacon
+from platoon_ros.common.signals import Packet
 from platoon_ros.common.wire import TIMING_COLUMNS
-from platoon_ros.control.estimate_file import estimate_path, save_estimate
+from platoon_ros.control.estimate_file import save_estimate
 from platoon_ros.control.failsafe import FailSafe
-from platoon_ros.control.onboard import Order
+from platoon_ros.control.follower import Follower
+from platoon_ros.control.laws.registry import find_law
 from platoon_ros.nodes.ros.handshake import Handshake
 from platoon_ros.nodes.ros.ticker import Ticker
 from platoon_ros.nodes.ros.topics import ANY, Inbox, nanoseconds
 from platoon_ros.nodes.vehicle.outputs import VehicleOutputs, serve_headway
+from platoon_ros.records.row import Row
 from platoon_ros.scenario.model import Car
 from platoon_ros.scenario.parameters import NodeSettings
-from platoon_ros.sim.crew import Crew
 
 
 class RealtimeVehicle(ABC):
     """A vehicle that steps on its own timer, and waits for nobody once it has started."""
 
-    def __init__(self, node: Node, car: Car, settings: NodeSettings, crew: Crew):
-        self.car, self.crew = car, crew
+    def __init__(self, node: Node, car: Car, settings: NodeSettings, follower: Follower | None):
+        self.car, self._follower = car, follower
         self.handshake = Handshake(node, car, settings)
         self.outputs = VehicleOutputs(node, car, settings, self.handshake, list(TIMING_COLUMNS))
         self.ticker = Ticker(node, car, self._tick)
         external, engaged = car.vehicle.external, car.vehicle.engaged
-        self._failsafe = FailSafe(not external if engaged is None else engaged, latching=external)
+        self.failsafe = FailSafe(not external if engaged is None else engaged, latching=external)
         self._reason = ""
-        follower = crew.follower
         self._v2v = Inbox(node, AccelStamped, "ahead/v2v", ANY) if follower else None
-        wants_command = follower and follower.law.needs_command
+        wants_command = follower and find_law(car.controller.type).needs_command
         self._v2v_command = (
             Inbox(node, AccelStamped, "ahead/v2v_command", ANY) if wants_command else None
         )
@@ -48,9 +46,9 @@ class RealtimeVehicle(ABC):
         self._finished_at = 0.0
         self.done = False
         serve_headway(node, car, follower)
-        self._serve(node, "engage", self._failsafe.engage)
-        self._serve(node, "disengage", self._failsafe.disengage)
-        self._serve(node, "emergency_stop", self._failsafe.emergency_stop)
+        self._serve(node, "engage", self.failsafe.engage)
+        self._serve(node, "disengage", self.failsafe.disengage)
+        self._serve(node, "emergency_stop", self.failsafe.emergency_stop)
         self._serve(node, "reset_estimator", self._reset_estimator)
         self._serve(node, "save_estimate", self._save_estimate)
 
@@ -66,7 +64,7 @@ class RealtimeVehicle(ABC):
         """Watch over the start and the end."""
         handshake = self.handshake
         handshake.listen()
-        self.outputs.diagnose(now, self.ticker.overruns, self._failsafe.reason)
+        self.outputs.diagnose(now, self.ticker.overruns, self.failsafe.reason)
         if handshake.permit is None:
             handshake.get_ready(now, self.missing())
         elif self._finished_at:
@@ -77,42 +75,38 @@ class RealtimeVehicle(ABC):
 
     def close(self) -> None:
         """Keep an estimate that has converged."""
-        if self.crew.follower and self.crew.follower.law.converged[0] == 1:
+        if self._follower and self._follower.law.converged == 1:
             with suppress(RunError):
                 self._save_estimate()
 
+    def running(self) -> bool:
+        """Return whether the run has started, and this vehicle has steps left."""
+        return self.handshake.has_started() and not self._finished_at
+
     def _tick(self) -> None:
-        if self.handshake.has_started() and not self._finished_at:
-            with np.errstate(all="ignore"):
-                self.tick()
+        if self.running():
+            self.tick()
 
     def finish(self) -> None:
         """Take no more steps."""
         self._finished_at = time.monotonic()
 
-    def listen(self, step: int, now: float) -> None:
-        """Pass what the predecessor has sent on to the link."""
+    def packets(self) -> list[Packet]:
+        """Return what the predecessor has sent since the last call."""
         for message in self._v2v_command.take()[-1:] if self._v2v_command else ():
             self._command_ahead = message.accel.linear.x
-        for message in self._v2v.take() if self._v2v else ():
-            values = np.array(
-                [[nanoseconds(message) / 1e9], [message.accel.linear.x], [self._command_ahead]]
-            )
-            self.crew.offer(step, now, Beacon(values[0], values[1], values[2]))
+        return [
+            Packet(nanoseconds(message) / 1e9, message.accel.linear.x, self._command_ahead)
+            for message in (self._v2v.take() if self._v2v else ())
+        ]
 
-    def order(self, now: float, fault: str) -> Order:
-        """Return what the controller may do, and report a stop as it begins."""
-        order, reason = self._failsafe.order(fault), self._failsafe.reason
+    def publish_state(self, now: float, row: Row, period: float, latency: float) -> None:
+        """Send the row with the timing of its step, and report a stop as it begins."""
+        self.outputs.publish_state(now, (*row, period, latency))
+        reason = self.failsafe.reason
         if reason and not self._reason:
             self.handshake.report(f"stops at {now:.2f} s: {reason}")
         self._reason = reason
-        return order
-
-    def publish_state(self, now: float, latency: float, period: float) -> None:
-        """Send the row, with the timing of its step."""
-        self.outputs.columns["period"][0] = period
-        self.outputs.columns["latency"][0] = latency
-        self.outputs.publish_state(now)
 
     def _serve(self, node: Node, name: str, action: Callable[[], str | None]) -> None:
         def respond(request: Any, response: Any) -> Any:
@@ -128,16 +122,10 @@ class RealtimeVehicle(ABC):
         node.create_service(Trigger, name, respond)
 
     def _reset_estimator(self) -> str | None:
-        if self.crew.follower is None:
+        if self._follower is None:
             return "the leader has no estimator"
-        self.crew.follower.reset_estimator()
+        self._follower.reset_estimator()
         return None
 
-    def _save_estimate(self) -> str | None:
-        follower, path = self.crew.follower, estimate_path(self.car)
-        if follower is None or math.isnan(follower.law.tau_hat[0]):
-            return "this vehicle has no estimate"
-        if path is None:
-            return "controller.estimate_file is not set"
-        save_estimate(follower.law, path)
-        return None
+    def _save_estimate(self) -> str:
+        return save_estimate(self._follower.law if self._follower else None, self.car.estimate_path)

@@ -1,0 +1,145 @@
+"""One follower's controller for any simulator or vehicle: measurements in, command out."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from platoon_ros.common.errors import InputError
+from platoon_ros.common.signals import MODE_NAMES, Packet
+from platoon_ros.control.estimate_file import estimate_path, save_estimate, with_saved_estimate
+from platoon_ros.control.external import ExternalControl
+from platoon_ros.control.failsafe import FailSafe
+from platoon_ros.control.follower import Follower
+from platoon_ros.control.laws.registry import check_options, check_rate
+from platoon_ros.control.onboard import EXTERNAL_LIMITS, Datasheet
+from platoon_ros.control.run_clock import RunClock
+from platoon_ros.settings.keys import ControllerSettings, RunSettings, VehicleSettings
+from platoon_ros.settings.parse import parse
+
+
+class Beacon(NamedTuple):
+    """A V2V message. Without a `command`, a law that needs one takes the acceleration for it."""
+
+    stamp: float  #: s, on the sender's clock, which need not agree with the receiver's
+    acceleration: float  #: m/s²
+    command: float | None = None  #: the sender's last command, m/s²
+
+
+@dataclass(frozen=True)
+class Output:
+    """The result of one step."""
+
+    command: float  #: for the powertrain, after the gate, m/s²
+    mode: str  #: as `cooperative` or `safe_stop`
+    tau_hat: float  #: the estimate of the lag, s; NaN if the law has none
+    v2v: Beacon | None  #: what to broadcast; None while our own motion is not known
+    reason: str  #: why the vehicle is being stopped; empty if it is not
+
+
+class Controller:
+    """The controller that nodes and simulations run, without ROS. It starts engaged.
+
+    `settings` holds a scenario's `controller` keys. `rate` is how often `step` is called, in Hz.
+    `limits` bounds the command in m/s² and `jerk_limit` its slope in m/s³; None is no bound.
+
+    >>> controller = Controller({"type": "acc", "headway": 2.0})
+    >>> controller.step(0.0, speed=10.0, acceleration=0.0, gap=20.0, relative_speed=1.0).command
+    0.5
+    """
+
+    def __init__(
+        self,
+        settings: Mapping[str, Any] | None = None,
+        rate: float = 100.0,
+        limits: Sequence[float] | None = EXTERNAL_LIMITS,
+        jerk_limit: float | None = None,
+    ):
+        rate = parse(RunSettings, {"rate": rate}).rate
+        vehicle = parse(VehicleSettings, {"limits": limits, "jerk_limit": jerk_limit})
+        keys = parse(ControllerSettings, settings, "controller.").for_beacons(rate)
+        keys.check()
+        check_options(keys)
+        check_rate(keys, rate, None, "this controller")
+        self._file = estimate_path(keys, 1)
+        keys = with_saved_estimate(keys, self._file)
+        sheet = Datasheet(keys, 1 / rate, True, vehicle.limits, vehicle.jerk_limit)
+        self._follower, self._clock = Follower(sheet), RunClock(1 / rate, may_leap=True)
+        self._failsafe = FailSafe(engaged=True, latching=False)
+        self._control = ExternalControl(self._follower, self._failsafe, self._clock)
+        stop = max(-keys.stop_deceleration, self._follower.limiter.low)
+        self._output = Output(stop, "safe_stop", self._follower.law.tau_hat, None, "no time yet")
+
+    def step(
+        self,
+        time: float,
+        *,
+        speed: float,
+        acceleration: float | None = None,
+        gap: float | None = None,
+        relative_speed: float | None = None,
+        v2v: Beacon | None = None,
+    ) -> Output:
+        """Take the measurements at `time`, in SI units, and return the command.
+
+        `acceleration=None` is no accelerometer, `gap=None` no target and `v2v=None` no message
+        in this step. `relative_speed` is the target's speed less ours. A reading that is not
+        finite or absurd is ignored; after `feedback_timeout` of that, the vehicle is stopped
+        until `engage`. While time stands still or is not finite, the last output is returned.
+        """
+        if gap is not None and relative_speed is None:
+            raise InputError("relative_speed: is missing; give the target's speed less ours")
+        time, follower, control = _number("time", time), self._follower, self._control
+        moved = math.isfinite(time * 1e9) and self._clock.advance(round(time * 1e9))
+        if follower.motion.accelerometer != (acceleration is not None):
+            follower.motion.fit(acceleration is not None)
+        control.feed("speed", (_number("speed", speed),))
+        if acceleration is not None:
+            control.feed("acceleration", (_number("acceleration", acceleration),))
+        if gap is not None:
+            control.feed("radar", (_number("gap", gap), _number("relative_speed", relative_speed)))
+        if v2v is not None:
+            follower.receiver.hear(self._clock.time, _packet(v2v))
+        if moved:
+            # A node waits for all its feedback before it starts, so that wait is no failure.
+            self._failsafe.latching |= not control.missing()
+            command, packet = control.step(), control.packet(time)
+            mode, tau_hat = MODE_NAMES[follower.mode()], follower.law.tau_hat
+            beacon = packet and Beacon(*packet)
+            self._output = Output(command, mode, tau_hat, beacon, self._failsafe.reason)
+        return self._output
+
+    def engage(self) -> bool:
+        """Take control and clear a stop. Return False if stale feedback forbids it."""
+        return not self._failsafe.engage()
+
+    def disengage(self) -> None:
+        """Let someone else drive. In the mode `disengaged` the command is not to be used."""
+        self._failsafe.disengage()
+
+    def emergency_stop(self) -> None:
+        """Brake to a stop, and stay there until `engage`."""
+        self._failsafe.emergency_stop()
+
+    def save_estimate(self) -> None:
+        """Write τ̂ to `estimate_file`, from which the next controller starts."""
+        if refusal := save_estimate(self._follower.law, self._file):
+            raise InputError(refusal)
+
+
+def _number(name: str, value: Any) -> float:
+    try:
+        return float(value)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"{name}: is {value!r}; it must be one number") from None
+
+
+def _packet(beacon: Beacon) -> Packet:
+    if not isinstance(beacon, Beacon):
+        raise InputError(
+            f"v2v: is {type(beacon).__name__}; give a Beacon, as a step's `v2v`, or None"
+        )
+    stamp, a, command = beacon
+    return Packet(
+        *(_number("v2v", value) for value in (stamp, a, a if command is None else command))
+    )

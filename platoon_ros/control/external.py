@@ -1,0 +1,73 @@
+"""Controlling a plant that is someone else's: its feedback may be absurd, late or missing."""
+
+import math
+
+from platoon_ros.common.signals import Packet
+from platoon_ros.control.failsafe import FailSafe
+from platoon_ros.control.follower import Follower
+from platoon_ros.control.onboard import Measurements, Onboard, Order
+from platoon_ros.control.run_clock import RunClock
+
+#: By source of feedback: the sizes beyond which its values are absurd, in SI units.
+PLAUSIBLE = {"speed": (200.0,), "acceleration": (100.0,), "radar": (1e5, 200.0)}
+
+
+class ExternalControl:
+    """Steps a controller on the newest sane feedback, and stops the vehicle when that is stale.
+
+    An external vehicle's node and `platoon_ros.Controller` are both this, with their own inputs.
+    """
+
+    def __init__(self, onboard: Onboard, failsafe: FailSafe, clock: RunClock):
+        onboard.real = True
+        self._onboard, self._failsafe, self._clock = onboard, failsafe, clock
+        self._timeout = onboard.settings.feedback_timeout
+        self.values = {"speed": (0.0,), "acceleration": (0.0,), "radar": (0.0, 0.0)}
+        self._heard: dict[str, float] = {}
+        self.stale: list[str] = []  #: the sources that were too old in the last step
+
+    @property
+    def sources(self) -> list[str]:
+        """The feedback that this vehicle needs."""
+        needed = {"speed": True, "acceleration": self._onboard.motion.accelerometer}
+        needed["radar"] = isinstance(self._onboard, Follower)
+        return [name for name in PLAUSIBLE if needed[name]]
+
+    def missing(self) -> list[str]:
+        """Return the sources that have never given a sane value."""
+        return [name for name in self.sources if name not in self._heard]
+
+    def feed(self, source: str, values: tuple[float, ...], fresh: bool = True) -> bool:
+        """Take in a reading unless it is absurd, and return whether it was taken."""
+        for value, limit in zip(values, PLAUSIBLE[source], strict=True):
+            if not abs(value) <= limit:
+                return False
+        self.values[source] = values
+        if fresh:
+            self._heard[source] = self._clock.time
+        return True
+
+    def step(self) -> float:
+        """Take the step that the clock has just begun, and return the command."""
+        clock, onboard, timeout, values = self._clock, self._onboard, self._timeout, self.values
+        self.stale = [
+            name for name in self.sources if clock.time - self._heard.get(name, -math.inf) > timeout
+        ]
+        fault = f"no fresh {' or '.join(self.stale)} for {timeout:g} s" if self.stale else ""
+        if clock.broken or clock.dt > timeout:
+            onboard.unbroken = False  # nothing is learnt across a break in time, or a long step
+        (speed,), (acceleration,), (gap, nu) = values.values()
+        measured = Measurements(clock.time, min(clock.dt, timeout), speed, acceleration, gap, nu)
+        return onboard.step(measured, self._failsafe.order(fault))
+
+    @property
+    def in_control(self) -> bool:
+        """Whether the last command is ours to give."""
+        return self._onboard.order != Order.RELEASE
+
+    def packet(self, stamp: float) -> Packet | None:
+        """Return what to broadcast after a step; nothing, if our own motion is not known."""
+        if "speed" in self.stale or "acceleration" in self.stale:
+            return None
+        a = self._onboard.motion.a
+        return Packet(stamp, a, self._onboard.last_command if self.in_control else a)

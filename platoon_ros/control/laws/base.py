@@ -1,0 +1,89 @@
+"""What a control law is given, and what it must provide."""
+
+import math
+from abc import abstractmethod
+from collections.abc import Mapping
+from typing import ClassVar, NamedTuple
+
+from platoon_ros.common.arrays import Complex
+from platoon_ros.common.state import State
+from platoon_ros.settings.keys import ControllerSettings
+
+#: The most of a radian that a loop's fastest mode may turn in one step.
+MAX_TURN = 0.5
+
+
+class Signals(State):
+    """One step's inputs to a law. A law only reads them."""
+
+    dt: float = 0.0  #: time since the last step, s
+    e: float = 0.0  #: spacing error, m
+    nu: float = 0.0  #: the predecessor's speed less our own, m/s
+    a: float = 0.0  #: own acceleration, m/s²
+    a_p: float = 0.0  #: the predecessor's acceleration, m/s²
+    u_p: float = 0.0  #: the predecessor's last command if the law sets `needs_command`, m/s²
+    headway: float = 0.0  #: h in force, s
+    speed: float = 0.0  #: own speed, m/s
+    a_raw: float = 0.0  #: `a` before its bias is taken off, m/s²
+    last_command: float = 0.0  #: what the powertrain was given over the last `dt`, m/s²
+    valid: bool = False  #: over the last `dt` the car moved, obeyed us and followed one target
+
+
+class Gains(NamedTuple):
+    """A law in the Laplace domain: u = e·E + nu·N + a·A + a_p·Aₚ + u_p·Uₚ + u·U."""
+
+    e: Complex | float
+    nu: Complex | float
+    a: Complex | float = 0.0
+    a_p: Complex | float = 0.0
+    u_p: Complex | float = 0.0
+    u: Complex | float = 0.0
+
+
+class LawTraits:
+    """What is known of a law without running it, be it ours or a user's."""
+
+    #: The keys of `controller.options`, with their defaults.
+    defaults: ClassVar[Mapping[str, float]] = {}
+    #: The predecessor's command is wanted on the link, as `u_p`.
+    needs_command: ClassVar[bool] = False
+    #: `a` is cleared of bias, and the supervisor is on unless the scenario says otherwise.
+    guarded: ClassVar[bool] = False
+
+    @classmethod
+    def settled_estimate(cls, settings: ControllerSettings, response_time: float) -> float | None:
+        """Return where τ̂ ends on a car whose lag and dead time add up to `response_time`."""
+        return None
+
+    @classmethod
+    def gains(cls, settings: ControllerSettings, tau_hat: float, s: Complex) -> Gains | None:
+        """Return the law with its estimate frozen, for `platoon stability`; None if unknown."""
+        return None
+
+
+class ControlLaw(State, LawTraits):
+    """One vehicle's law. To add one, write `command` in a subclass and list it in the registry."""
+
+    tau_hat: float = math.nan  #: the estimate of the lag; NaN for none
+    tau_std: float = math.nan  #: its standard deviation
+    converged: float = math.nan  #: 1 or 0
+
+    def __init__(self, settings: ControllerSettings, period: float):
+        """`period` is the nominal step, s."""
+
+    @abstractmethod
+    def command(self, now: Signals) -> float:
+        """Return the acceleration command u, m/s²."""
+
+    @classmethod
+    def lowest_rate(cls, settings: ControllerSettings, tau: float | None, rate: float) -> float:
+        """Return a control rate that is enough, and no more than `rate` if that one is.
+
+        `tau` is the plant's lag where a scenario gives it. It serves this check alone.
+        """
+        return 0.0
+
+
+def headways(settings: ControllerSettings) -> list[float]:
+    """Return every headway that the settings ask for."""
+    return [settings.headway, *(headway for _, headway in settings.headway_changes)]

@@ -1,0 +1,50 @@
+"""A vehicle's own speed and acceleration, from what it measures."""
+
+from platoon_ros.common.state import State
+from platoon_ros.control.filters import SpeedTracker, approach
+
+BIAS_BANDWIDTH = 0.5  #: at which speed corrects an accelerometer, rad/s
+OBSERVER_BANDWIDTH = 15.0  #: at which speed corrects the model that stands in for one, rad/s
+ROLLING = 0.1  #: below this speed the brakes may be holding the car, m/s
+
+
+class MotionObserver(State):
+    """Gives `a` from the accelerometer, or without one from a model of the powertrain."""
+
+    accelerometer: bool
+    speed: float = 0.0
+    a: float = 0.0
+    a_raw: float = 0.0  #: `a` before its bias is taken off
+    _removes_bias: bool
+    _tracker: SpeedTracker
+    _model: float = 0.0
+
+    def __init__(self, accelerometer: bool, removes_bias: bool):
+        self._removes_bias = removes_bias
+        self.fit(accelerometer)
+
+    def fit(self, accelerometer: bool) -> None:
+        """Go on with or without an accelerometer."""
+        self.accelerometer = accelerometer
+        self._tracker = SpeedTracker(BIAS_BANDWIDTH if accelerometer else OBSERVER_BANDWIDTH)
+        self._model = self.a
+
+    def read(self, dt: float, speed: float, reading: float, unbroken: bool) -> None:
+        """Take in speed and the accelerometer's reading."""
+        self.speed = speed
+        self.a = self.a_raw = reading
+        if self._removes_bias:
+            # Coming to rest, acceleration leaps to 0 within a step, which would pass for a bias.
+            if speed <= ROLLING or not unbroken:
+                self._tracker.speed = speed - dt * reading
+            self.a = self._tracker.track(dt, speed, reading)
+
+    def infer(self, dt: float, speed: float, command: float, lag: float, unbroken: bool) -> None:
+        """Take in speed alone, with the command that the powertrain was given over `dt`."""
+        self.speed = speed
+        self._model = approach(self._model, command, lag, dt)
+        if speed <= ROLLING:
+            self._model = max(self._model, 0.0)
+        if not unbroken:
+            self._tracker.speed = speed - dt * self._model
+        self.a = self.a_raw = self._tracker.track(dt, speed, self._model)

@@ -1,0 +1,115 @@
+"""Each node's parameters, and the remappings that join the nodes' plain topic names."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from platoon_ros.common.output import write_text
+from platoon_ros.common.wire import PARAMETER_FILE, vehicle_namespace
+from platoon_ros.control.laws.registry import find_law
+from platoon_ros.scenario.model import Car, Scenario
+from platoon_ros.scenario.parameters import NodeSettings, vehicle_parameters
+from platoon_ros.scenario.saving import leader_on_copy
+
+
+@dataclass(frozen=True)
+class Process:
+    """One of the package's executables, with its arguments."""
+
+    name: str
+    executable: str
+    arguments: list[str]
+
+
+class _RosDumper(yaml.SafeDumper):
+    """Quotes all text, lest ROS read `007` as a number, and writes no aliases, which it refuses."""
+
+    def ignore_aliases(self, data: Any) -> bool:
+        return True
+
+
+_RosDumper.add_representer(
+    str, lambda dumper, text: dumper.represent_scalar("tag:yaml.org,2002:str", text, style='"')
+)
+
+
+class Wiring:
+    """Gives nodes their parameters, and joins their plain topic names to each other."""
+
+    def __init__(self, scenario: Scenario, namespace: str, folder: Path, fast: bool):
+        self._scenario, self._namespace = scenario, namespace
+        self._folder, self._fast = folder, fast
+        self._file = folder / PARAMETER_FILE
+        self._parameters: dict[str, Any] = {}
+
+    def save(self) -> None:
+        """Write the parameter file of the processes that were asked for."""
+        text = yaml.dump(self._parameters, Dumper=_RosDumper, width=10**9, allow_unicode=True)
+        write_text(self._file, text)
+
+    def recorder(self) -> Process:
+        """Return the recorder's process."""
+        folder, title = str(self._folder), self._scenario.name
+        values = {"scenario": folder, "out": folder, "title": title}
+        self._parameters[f"{self._namespace}/recorder"] = {"ros__parameters": values}
+        return Process("recorder", "recorder_node", [self._namespace, *self._ros_arguments({})])
+
+    def process(self, kind: str, cars: list[Car]) -> Process:
+        """Return a process that hosts these vehicles, or their plants."""
+        node = "vehicle" if kind == "vehicle" else "plant"
+        spaces = [vehicle_namespace(self._namespace, car.index) for car in cars]
+        remaps: dict[str, str] = {}
+        for car, space in zip(cars, spaces, strict=True):
+            self._parameters[f"{space}/{node}"] = {"ros__parameters": self._values(car, node)}
+            remaps |= {f"{space}/{name}": topic for name, topic in self._topics(car).items()}
+        name = f"{node}_{cars[0].index}" + (f"-{cars[-1].index}" if len(cars) > 1 else "")
+        return Process(name, f"{kind}_node", [*spaces, *self._ros_arguments(remaps)])
+
+    def _ros_arguments(self, remaps: dict[str, str]) -> list[str]:
+        rules = [word for old, new in remaps.items() for word in ("-r", f"{old}:={new}")]
+        return [
+            "--ros-args",
+            "--disable-external-lib-logs",
+            "--params-file",
+            str(self._file),
+            *rules,
+        ]
+
+    def _topics(self, car: Car) -> dict[str, str]:
+        topics = {name: f"{self._namespace}/{name}" for name in ("permit", "events")}
+        if car.index:
+            ahead = self._scenario.cars[car.index - 1]
+            space = vehicle_namespace(self._namespace, ahead.index)
+            topics |= {f"ahead/{name}": f"{space}/{name}" for name in ("v2v", "v2v_command")}
+            topics["ahead/state"] = (
+                f"{space}/{'state' if ahead.vehicle.plant == 'none' else 'truth'}"
+            )
+        return topics | dict(car.vehicle.topics)
+
+    def _values(self, car: Car, node: str) -> dict[str, Any]:
+        cars = self._scenario.cars
+        behind = cars[car.index + 1 : car.index + 2]
+        settings = NodeSettings(
+            index=car.index,
+            wait_for_recorder=True,
+            fast=self._fast,
+            share_command=any(find_law(other.controller.type).needs_command for other in behind),
+        )
+        if car.index:
+            ahead = cars[car.index - 1].vehicle
+            gap = (ahead.position or 0) - ahead.length - (car.vehicle.position or 0)
+            settings = replace(
+                settings,
+                predecessor_length=ahead.length,
+                predecessor_speed=ahead.speed,
+                start_gap=gap,
+            )
+        car = replace(car, run=replace(car.run, duration=car.duration))
+        if car.speed_trace is not None:
+            car = replace(car, leader=leader_on_copy(self._folder))
+        if car.vehicle.external and node == "vehicle":  # it is told nothing of its plant
+            blind = replace(car.vehicle, tau=None, dead_time=0.0, tau_changes=(), plant="none")
+            car = replace(car, vehicle=blind)
+        return vehicle_parameters(car, settings)

@@ -1,0 +1,63 @@
+"""Waiting for timers and messages, at a fraction of the cost of rclpy's executor.
+
+That executor lists and sorts every entity of every node anew on each pass, which takes longer
+than a whole control step. Ours do not change once the nodes are built, so one wait set serves
+throughout. The executor is still called for what is not ours: services and `/clock`.
+"""
+
+from collections.abc import Sequence
+
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.impl.implementation_singleton import rclpy_implementation
+from rclpy.node import Node
+
+from platoon_ros.nodes.ros.topics import InboxGroup
+
+
+class EventLoop:
+    """Serves the timers, inboxes and services that the nodes have when it is made."""
+
+    def __init__(self, nodes: Sequence[Node]):
+        self._executor = SingleThreadedExecutor()
+        for node in nodes:
+            self._executor.add_node(node)
+        self._timers = {timer.handle.pointer: timer for node in nodes for timer in node.timers}
+        self._services = [service.handle for node in nodes for service in node.services]
+        self._subscriptions, self._wakes = [], {}
+        for subscription in (each for node in nodes for each in node.subscriptions):
+            group = subscription.callback_group
+            wake = group.wake if isinstance(group, InboxGroup) else self._execute
+            if wake:
+                self._subscriptions.append(subscription.handle)
+                self._wakes[subscription.handle.pointer] = wake
+        sizes = len(self._subscriptions), 0, len(self._timers), 0, len(self._services), 0
+        self._wait_set = rclpy_implementation.WaitSet(*sizes, nodes[0].context.handle)
+
+    def spin_once(self) -> None:
+        """Wait until something is ready, and serve all that is."""
+        wait_set = self._wait_set
+        wait_set.clear_entities()
+        for subscription in self._subscriptions:
+            wait_set.add_subscription(subscription)
+        for timer in self._timers.values():
+            wait_set.add_timer(timer.handle)
+        for service in self._services:
+            wait_set.add_service(service)
+        wait_set.wait(-1)
+        for pointer in wait_set.get_ready_entities("subscription"):
+            self._wakes[pointer]()
+        for pointer in wait_set.get_ready_entities("timer"):
+            timer = self._timers[pointer]
+            if timer.is_ready():  # unless a callback above has just served or reset it
+                timer.handle.call_timer()
+                timer.callback()
+        if wait_set.get_ready_entities("service"):
+            self._execute()
+
+    def _execute(self) -> None:
+        self._executor.spin_once(timeout_sec=0)
+
+    def close(self) -> None:
+        """Let go of the nodes."""
+        self._wait_set.destroy_when_not_in_use()
+        self._executor.shutdown()

@@ -1,0 +1,55 @@
+"""One vehicle's row of a trace, in the order of `COLUMNS`. Simulations and nodes share it."""
+
+from math import nan
+from typing import NamedTuple
+
+from platoon_ros.control.follower import Follower
+from platoon_ros.control.onboard import Leader, Order
+from platoon_ros.world.link import Link
+
+Row = tuple[float, ...]
+
+
+class Motion(NamedTuple):
+    """What a row says of the plant: true values, or a real vehicle's measured ones."""
+
+    position: float
+    speed: float
+    acceleration: float
+    tau: float
+
+
+def leader_row(plant: Motion, leader: Leader) -> Row:
+    """Return the leader's row. It has no mode while it just drives."""
+    mode = nan if leader.order == Order.DRIVE else float(leader.overruled_mode().value)
+    return (
+        plant.position, plant.speed, plant.acceleration, leader.limiter.output, nan, nan,
+        nan, plant.tau, nan, nan, nan, mode, 1.0 if leader.limited else 0.0,
+        nan, nan, nan, nan, nan,
+    )  # fmt: skip
+
+
+def follower_row(plant: Motion, gap: float, follower: Follower, link: Link) -> Row:
+    """Return a follower's row."""
+    law, receiver = follower.law, follower.receiver
+    due = link.beacons_due(follower.time)
+    return (
+        plant.position,
+        plant.speed,
+        plant.acceleration,
+        follower.limiter.output,  # command
+        gap,
+        follower.spacing.error(gap, plant.speed),
+        law.tau_hat,
+        plant.tau,
+        law.tau_std,
+        law.converged,
+        follower.spacing.headway,
+        float(follower.mode().value),
+        1.0 if follower.limited else 0.0,
+        follower.time + link.delay - receiver.heard,  # link_age
+        (due - receiver.accepted) / due if due > receiver.accepted else 0.0,  # link_loss
+        float(receiver.accepted),
+        float(receiver.invalid),
+        float(receiver.stale),
+    )

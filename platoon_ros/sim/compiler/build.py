@@ -1,0 +1,74 @@
+"""Run as a program, compiles `Platoons.run` and writes the machine code to standard output.
+
+It has a process to itself, so that no other has to import Numba.
+"""
+
+import inspect
+import sys
+from typing import Any
+
+import llvmlite.binding as llvm
+import numba
+from numba import types
+
+from platoon_ros.sim.compiler.machine_code import (
+    ENTRY,
+    fingerprint,
+    link_draws,
+    seal,
+    target_machine,
+)
+from platoon_ros.sim.compiler.numba_calls import register, view_as
+from platoon_ros.sim.compiler.numba_types import OPTIONS
+from platoon_ros.sim.platoon import Platoons
+
+
+def translate() -> tuple[str, str]:
+    """Return the loop as LLVM's assembly, and the name of its entry."""
+    modules = [module for name, module in sys.modules.items() if name.startswith("platoon_ros.")]
+    register(
+        function
+        for module in modules
+        for function in vars(module).values()
+        if inspect.isfunction(function) and function.__module__ == module.__name__
+    )
+    link_draws()
+    as_platoons = view_as(Platoons)
+
+    def entry(address: Any, halves: int) -> None:
+        as_platoons(address).run(halves)
+
+    arguments = (types.voidptr, types.int64)
+    function = numba.njit([arguments], **OPTIONS)(entry)
+    return function.inspect_llvm(arguments), function.overloads[arguments].fndesc.llvm_func_name
+
+
+def optimise(assembly: str, entry: str) -> bytes:
+    """Return an object file with the whole loop inlined into one function."""
+    module, machine = llvm.parse_assembly(assembly), target_machine()
+    for variable in module.global_variables:
+        if not variable.is_declaration:
+            variable.linkage = "internal"
+    for function in module.functions:
+        if function.name == entry:
+            function.name = ENTRY
+        elif not function.is_declaration:
+            function.linkage = "internal"
+            if not any(b"noinline" in attribute for attribute in function.attributes):
+                function.add_function_attribute("alwaysinline")
+    if hasattr(llvm, "create_pass_builder"):
+        builder = llvm.create_pass_builder(machine, llvm.create_pipeline_tuning_options(2))
+        builder.getModulePassManager().run(module, builder)
+    else:  # before llvmlite 0.44
+        builder, passes = llvm.create_pass_manager_builder(), llvm.create_module_pass_manager()
+        builder.opt_level, builder.inlining_threshold = 2, 10_000
+        builder.populate(passes)
+        passes.run(module)
+    for function in module.functions:
+        if function.is_declaration and function.name.startswith(("numba_", "NRT_", "Py")):
+            raise TypeError(f"the loop calls {function.name}, which only Numba's runtime has")
+    return bytes(machine.emit_object(module))
+
+
+if __name__ == "__main__":
+    sys.stdout.buffer.write(seal(fingerprint(), optimise(*translate())))

@@ -1,0 +1,101 @@
+"""The compiled loop as bytes: what it depends on, how it is checked, and how it is loaded."""
+
+import ctypes
+import platform
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from hashlib import sha256
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from platoon_ros.common.errors import RunError
+from platoon_ros.sim.compiler.layout import DRAW_SYMBOLS
+
+ENTRY = "platoon_ros_run"
+_RETURNED = (0, -2)  #: a value, or None
+#: Every folder that the loop can import from.
+SOURCE_FOLDERS = ("common", "control", "records", "scenario", "settings", "sim", "tables", "world")
+
+
+def _hash_sources() -> bytes:
+    package, digest = Path(__file__).parents[2], sha256()
+    for folder in SOURCE_FOLDERS:
+        for path in sorted((package / folder).rglob("*.py")):
+            digest.update(sha256(path.read_bytes()).digest())
+    return digest.digest()
+
+
+#: Taken on import, so that it describes the code in this process even if the files change later.
+_SOURCES = _hash_sources()
+
+
+@cache
+def _llvm() -> Any:
+    import llvmlite.binding as llvm
+
+    llvm.initialize_native_target()
+    llvm.initialize_native_asmprinter()
+    return llvm
+
+
+def _processor() -> tuple[str, str]:
+    features = ""
+    with suppress(RuntimeError):  # not every system tells
+        features = _llvm().get_host_cpu_features().flatten()
+    return _llvm().get_host_cpu_name(), features
+
+
+def target_machine() -> Any:
+    """Return LLVM's description of this processor."""
+    cpu, features = _processor()
+    target = _llvm().Target.from_triple(_llvm().get_process_triple())
+    return target.create_target_machine(cpu, features, opt=2, jit=True)
+
+
+@cache
+def fingerprint() -> str:
+    """Return a name that changes with the sources, the compiler and the processor."""
+    import llvmlite
+
+    setting = (llvmlite.__version__, platform.python_version(), platform.system(), *_processor())
+    return sha256(_SOURCES + repr(setting).encode()).hexdigest()[:32]
+
+
+def link_draws() -> None:
+    """Let compiled code find the C functions behind NumPy's random generators."""
+    numpy = ctypes.CDLL(np.random._generator.__file__)
+    for symbol in DRAW_SYMBOLS.values():
+        _llvm().add_symbol(symbol, ctypes.cast(numpy[symbol], ctypes.c_void_p).value)
+
+
+def seal(name: str, code: bytes) -> bytes:
+    """Return the code behind a checksum of it and of its fingerprint."""
+    return sha256(name.encode() + code).digest() + code
+
+
+def load(sealed: bytes) -> Callable[[int, int], None] | None:
+    """Return the loop as a function of an image's address; None if it is damaged or not ours."""
+    code = sealed[sha256().digest_size :]
+    if sealed != seal(fingerprint(), code):
+        return None
+    llvm = _llvm()
+    link_draws()
+    engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), target_machine())
+    engine.add_object_file(llvm.ObjectFileRef.from_data(code))
+    engine.finalize_object()
+    # Numba's convention: a status comes back, and a result and an exception go through pointers.
+    pointer, word = ctypes.c_void_p, ctypes.c_int64
+    function = ctypes.CFUNCTYPE(ctypes.c_int32, pointer, pointer, pointer, word)(
+        engine.get_function_address(ENTRY)
+    )
+    engine.detach()  # the code stays for as long as the process does
+    result, exception = (word * 1)(), (word * 1)()
+
+    def loop(address: int, halves: int) -> None:
+        if function(result, exception, address, halves) not in _RETURNED:
+            raise RunError("the compiled simulator failed; set PLATOON_COMPILE=never to see why")
+
+    return loop

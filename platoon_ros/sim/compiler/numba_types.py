@@ -1,0 +1,186 @@
+"""Teaches Numba the memory of `layout`, so that it can read and write our objects."""
+
+import inspect
+import operator
+from collections.abc import Callable
+from enum import IntEnum
+from typing import Any, get_args, get_origin
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.core.typeconv import Conversion
+from numba.core.typing.templates import AttributeTemplate
+from numba.extending import (
+    infer_getattr,
+    intrinsic,
+    lower_builtin,
+    lower_cast,
+    lower_getattr_generic,
+    lower_setattr_generic,
+    models,
+    overload,
+    register_model,
+)
+
+from platoon_ros.common.state import State
+from platoon_ros.sim.compiler.layout import WORD, attributes, may_be_none, tag
+
+#: A division by zero needs no check, nothing is allocated, and Python calls none of it.
+OPTIONS = {
+    "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True, "no_cpython_wrapper": True
+}  # fmt: skip
+_INT = ir.IntType(64)
+
+
+class Reference(types.Type):
+    """The address of an object, a list, a memory view or a random generator; null for None."""
+
+    def __init__(self, hint: Any):
+        self.hint = hint
+        super().__init__(f"Reference({hint})")
+
+    def is_a(self, cls: type) -> bool:
+        """Return whether it refers to an instance of `cls`."""
+        return issubclass(get_origin(self.hint) or self.hint, cls)
+
+    def unify(self, context: Any, other: Any) -> "Reference | None":
+        """Let a variable hold objects of two classes, as their common base."""
+        if not (isinstance(other, Reference) and self.is_a(State)):
+            return None
+        return Reference(next(cls for cls in self.hint.__mro__ if other.is_a(cls)))
+
+    def can_convert_to(self, context: Any, other: Any) -> Any:
+        """Let an object stand for its base."""
+        fits = isinstance(other, Reference) and other.is_a(State) and self.is_a(other.hint)
+        return Conversion.safe if fits else None
+
+
+register_model(Reference)(models.OpaqueModel)
+
+
+@lower_cast(Reference, Reference)
+def _as_base(context: Any, builder: Any, source: Any, target: Any, address: Any) -> Any:
+    return address
+
+
+@lower_builtin(operator.is_, Reference, types.NoneType)
+def _is_none(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    return cgutils.is_null(builder, arguments[0])
+
+
+def _numba_type(hint: Any) -> Any:
+    if get_origin(hint) is None and issubclass(hint, IntEnum):
+        return types.IntEnumMember(hint, types.int64)
+    return {float: types.float64, int: types.int64, bool: types.boolean}.get(hint, Reference(hint))
+
+
+class _Word:
+    """One word of memory. Words of different names never overlap, and LLVM is told so."""
+
+    def __init__(self, builder: Any, start: Any, index: Any, hint: Any, name: str):
+        self._builder, self._start, self._hint = builder, start, hint
+        words = builder.bitcast(start, (ir.DoubleType() if hint is float else _INT).as_pointer())
+        self._pointer = builder.gep(words, [_INT(index) if isinstance(index, int) else index], True)
+        describe = builder.module.add_metadata
+        kind = describe([name, describe(["words"]), _INT(0)])
+        self._alias_class = describe([kind, kind, _INT(0)])
+
+    def load(self) -> Any:
+        builder = self._builder
+        word = builder.load(self._pointer, align=WORD)
+        word.set_metadata("tbaa", self._alias_class)
+        if isinstance(_numba_type(self._hint), Reference):
+            return builder.gep(self._start, [word], True)
+        return builder.trunc(word, ir.IntType(1)) if self._hint is bool else word
+
+    def store(self, value: Any) -> None:
+        if isinstance(_numba_type(self._hint), Reference):
+            raise TypeError("compiled code cannot put another object in an object's place")
+        word = self._builder.zext(value, _INT) if self._hint is bool else value
+        self._builder.store(word, self._pointer, align=WORD).set_metadata("tbaa", self._alias_class)
+
+
+def _attribute(builder: Any, cls: type[State], address: Any, name: str) -> _Word:
+    hints = attributes(cls)
+    owner = next(base for base in cls.__mro__[-2::-1] if name in inspect.get_annotations(base))
+    return _Word(builder, address, 1 + list(hints).index(name), hints[name], f"{tag(owner)}.{name}")
+
+
+@infer_getattr
+class _Attributes(AttributeTemplate):
+    key = Reference
+
+    def generic_resolve(self, reference: Reference, name: str) -> Any:
+        hint = attributes(reference.hint).get(name) if reference.is_a(State) else None
+        return None if hint is None else _numba_type(hint)
+
+
+@lower_getattr_generic(Reference)
+def _get(context: Any, builder: Any, reference: Reference, address: Any, name: str) -> Any:
+    value = _attribute(builder, reference.hint, address, name).load()
+    if may_be_none(reference.hint, name):
+        return builder.select(builder.icmp_unsigned("==", value, address), value.type(None), value)
+    return value
+
+
+@lower_setattr_generic(Reference)
+def _set(context: Any, builder: Any, signature: Any, arguments: Any, name: str) -> None:
+    (reference, given), (address, value) = signature.args, arguments
+    wanted = _numba_type(attributes(reference.hint)[name])
+    _attribute(builder, reference.hint, address, name).store(
+        context.cast(builder, value, given, wanted)
+    )
+
+
+def _element_hint(reference: Reference) -> Any:
+    return float if reference.is_a(memoryview) else get_args(reference.hint)[0]
+
+
+def _element(builder: Any, reference: Reference, address: Any, index: Any) -> _Word:
+    if reference.is_a(memoryview):
+        data = builder.inttoptr(_Word(builder, address, 1, int, "data").load(), address.type)
+        return _Word(builder, data, index, float, "cell")
+    hint = _element_hint(reference)
+    return _Word(builder, address, builder.add(index, _INT(1)), hint, str(reference.hint))
+
+
+def first_word(builder: Any, address: Any) -> Any:
+    """Return an object's tag, a sequence's length, or the address of a generator's bits."""
+    return _Word(builder, address, 0, int, "first").load()
+
+
+@intrinsic
+def _length(context: Any, reference: Reference) -> Any:
+    def code(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return first_word(builder, arguments[0])
+
+    return types.int64(reference), code
+
+
+@intrinsic
+def _get_item(context: Any, reference: Reference, index: Any) -> Any:
+    def code(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return _element(builder, reference, *arguments).load()
+
+    return _numba_type(_element_hint(reference))(reference, types.int64), code
+
+
+@intrinsic
+def _set_item(context: Any, reference: Reference, index: Any, value: Any) -> Any:
+    def code(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        _element(builder, reference, *arguments[:2]).store(arguments[2])
+        return context.get_dummy_value()
+
+    return types.none(reference, types.int64, types.float64), code
+
+
+def _for_references(function: Any, implementation: Callable[..., Any]) -> None:
+    @overload(function, jit_options=OPTIONS, strict=False)
+    def choose(reference: Any, *rest: Any) -> Any:
+        return implementation if isinstance(reference, Reference) else None
+
+
+_for_references(len, lambda items: _length(items))
+_for_references(operator.getitem, lambda items, index: _get_item(items, index))
+_for_references(operator.setitem, lambda items, index, value: _set_item(items, index, value))

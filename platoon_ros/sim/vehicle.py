@@ -1,0 +1,112 @@
+"""A simulated vehicle: plant, sensors and controller. Nodes step one, `simulate` a platoon."""
+
+import math
+
+from platoon_ros.common.signals import Packet
+from platoon_ros.common.state import State
+from platoon_ros.control.follower import Follower
+from platoon_ros.control.laws.base import ControlLaw
+from platoon_ros.control.onboard import Leader, Measurements, Onboard, Order
+from platoon_ros.records.row import Motion, Row, follower_row, leader_row
+from platoon_ros.scenario.model import Car
+from platoon_ros.world.leader import Driver, make_driver
+from platoon_ros.world.link import Link
+from platoon_ros.world.powertrain import Powertrain
+from platoon_ros.world.sensors import MotionSensors, Radar
+
+
+class Vehicle(State):
+    """A step is the subclass's `drive`, then `advance`.
+
+    What a vehicle broadcasts at step k needs nothing from the vehicle ahead, so a chain of nodes
+    gives the same numbers as one loop.
+    """
+
+    step: int = 0
+    time: float = 0.0
+    plant: Powertrain
+    onboard: Onboard
+    length: float
+    _sensors: MotionSensors
+    _rate: float
+    _period: float
+
+    def __init__(self, car: Car, onboard: Onboard):
+        self.plant, self.onboard, self.length = Powertrain(car), onboard, car.vehicle.length
+        self._sensors = MotionSensors(car)
+        self._rate, self._period = car.run.rate, 1 / car.run.rate
+
+    def packet(self) -> Packet:
+        """Return what it broadcasts in this step, once it has driven."""
+        return Packet(self.time, self.onboard.motion.a, self.onboard.last_command)
+
+    def rear(self) -> float:
+        """Return the position of the rear bumper."""
+        return self.plant.position - self.length
+
+    def motion(self) -> Motion:
+        """Return the plant's true state."""
+        plant = self.plant
+        return Motion(plant.position, plant.speed, plant.acceleration, plant.tau)
+
+    def advance(self) -> None:
+        """Move on to the next step."""
+        self.plant.step(self.onboard.limiter.output)
+        self.step += 1
+        self.time = self.step / self._rate
+
+
+class LeadingVehicle(Vehicle):
+    """The first vehicle, with its driver."""
+
+    leader: Leader
+    _driver: Driver
+
+    def __init__(self, car: Car):
+        self.leader, self._driver = Leader(car.datasheet), make_driver(car)
+        super().__init__(car, self.leader)
+
+    def drive(self, order: Order) -> None:
+        """Decide this step's command."""
+        speed, a = self._sensors.read(self.plant.speed, self.plant.acceleration)
+        self.leader.request = self._driver.command(self.step, speed)
+        self.leader.step(Measurements(self.time, self._period, speed, a, 0.0, 0.0), order)
+
+    def row(self) -> Row:
+        """Return this step's row of the trace."""
+        return leader_row(self.motion(), self.leader)
+
+
+class FollowingVehicle(Vehicle):
+    """A follower, with its radar and the link from the vehicle ahead."""
+
+    follower: Follower
+    link: Link
+    gap: float = math.nan  #: the true one
+    _radar: Radar
+
+    def __init__(self, car: Car, law: ControlLaw | None = None):
+        self.follower, self._radar = Follower(car.datasheet, law), Radar(car)
+        self.link = Link(car, self.follower.receiver)
+        super().__init__(car, self.follower)
+
+    def offer(self, packet: Packet) -> None:
+        """Take the predecessor's message, before `drive`."""
+        self.link.offer(self.step, self.time, packet)
+
+    def sense(self, rear_ahead: float, speed_ahead: float) -> Measurements:
+        """Read link and sensors, given the true rear bumper and speed of the vehicle ahead."""
+        self.link.deliver(self.step, self.time)
+        plant = self.plant
+        self.gap = rear_ahead - plant.position
+        speed, a = self._sensors.read(plant.speed, plant.acceleration)
+        gap, relative_speed = self._radar.read(self.step, self.gap, speed_ahead - plant.speed)
+        return Measurements(self.time, self._period, speed, a, gap, relative_speed)
+
+    def drive(self, rear_ahead: float, speed_ahead: float, order: Order) -> None:
+        """Decide this step's command."""
+        self.follower.step(self.sense(rear_ahead, speed_ahead), order)
+
+    def row(self) -> Row:
+        """Return this step's row of the trace."""
+        return follower_row(self.motion(), self.gap, self.follower, self.link)
