@@ -75,17 +75,16 @@ class PlantPorts:
     def publish(self, step: int, stamp: int) -> None:
         """Publish the sensors, and the true state for the recorder and the radar behind."""
         body, now = self._body, step / self.car.run.rate
+        in_sight = self._target.look(now)  # first, so that the readings go out together
         speed, acceleration = self._sensors.read(body.speed, body.acceleration)
         self._speed_message.twist.linear.x = speed
         self._speed.publish(set_stamp(self._speed_message, stamp))
         if self.car.sensors.accelerometer:
             self._acceleration.send(stamp, acceleration)
-        gap = self._publish_radar(step, now, stamp)
+        gap = self._publish_radar(step, now, stamp) if in_sight else math.nan
         self._truth.send([now, *(getattr(body, name) for name in _TRUTH), gap])
 
     def _publish_radar(self, step: int, now: float, stamp: int) -> float:
-        if not self._target.look(now):
-            return math.nan
         rear, speed = self._target.at(now)
         gap = rear - self._body.position
         measured_gap, relative_speed = self._radar_sensor.read(step, gap, speed - self._body.speed)

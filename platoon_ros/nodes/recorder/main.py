@@ -1,5 +1,6 @@
 """The recorder node: starts the run when all are ready, writes the bag, and ends the run."""
 
+import os
 import time
 from pathlib import Path
 from typing import Any
@@ -39,6 +40,7 @@ from platoon_ros.scenario.saving import save_scenario
 
 COLLECT_PERIOD = 0.02  #: s
 FLUSH_PERIOD = 0.4  #: so that a kill loses well under a second, s
+NICENESS = 10  #: in real time, its bursts of work give way to the control loops
 _GROUPS: list[tuple[str, type]] = [("", RecorderSettings)]
 
 
@@ -123,6 +125,8 @@ class Recorder:
                 self._bag.write(channel, self._time_in_bag(vehicle, kind, data), data)
             if messages and vehicle is not None:
                 monitor.alive(vehicle)
+            if not self._lockstep:
+                os.sched_yield()
         if monitor.started:
             self._grant(min(monitor.steps) + WINDOW if self._lockstep else self._scenario.steps)
 
@@ -187,6 +191,8 @@ def main(stop: StopRequest) -> int:
         scenario = load_scenario(settings.scenario or DEFAULT_SCENARIO)
         folder = _run_folder(scenario, settings)
         recorder = Recorder(node, scenario, folder, settings.display_rate)
+        if scenario.run.clock == "realtime":
+            os.nice(NICENESS)
         spin(nodes, [recorder], stop)
     if not recorder.has_steps:
         say("recorder", "the run ended before its first step")

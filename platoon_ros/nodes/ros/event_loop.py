@@ -5,13 +5,18 @@ than a whole control step. Ours do not change once the nodes are built, so one w
 throughout. The executor is still called for what is not ours: services and `/clock`.
 """
 
+import time
 from collections.abc import Sequence
+from typing import Any
 
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.impl.implementation_singleton import rclpy_implementation
 from rclpy.node import Node
 
-from platoon_ros.nodes.ros.topics import InboxGroup
+from platoon_ros.nodes.ros.topics import Inbox, InboxGroup
+
+#: Waiting on a node's dozen services is half the cost of a pass, so it is done only this often, s.
+SERVICE_PERIOD = 0.015
 
 
 class EventLoop:
@@ -23,36 +28,45 @@ class EventLoop:
             self._executor.add_node(node)
         self._timers = {timer.handle.pointer: timer for node in nodes for timer in node.timers}
         self._services = [service.handle for node in nodes for service in node.services]
-        self._subscriptions, self._wakes = [], {}
+        self._subscriptions: dict[int, tuple[Any, Inbox | None]] = {}
         for subscription in (each for node in nodes for each in node.subscriptions):
             group = subscription.callback_group
-            wake = group.wake if isinstance(group, InboxGroup) else self._execute
-            if wake:
-                self._subscriptions.append(subscription.handle)
-                self._wakes[subscription.handle.pointer] = wake
+            inbox = group.inbox if isinstance(group, InboxGroup) else None
+            if inbox is None or inbox.alert:
+                self._subscriptions[subscription.handle.pointer] = subscription.handle, inbox
         sizes = len(self._subscriptions), 0, len(self._timers), 0, len(self._services), 0
         self._wait_set = rclpy_implementation.WaitSet(*sizes, nodes[0].context.handle)
+        self._services_due = 0.0
 
     def spin_once(self) -> None:
         """Wait until something is ready, and serve all that is."""
-        wait_set = self._wait_set
+        wait_set, now = self._wait_set, time.monotonic()
         wait_set.clear_entities()
-        for subscription in self._subscriptions:
-            wait_set.add_subscription(subscription)
+        for subscription, inbox in self._subscriptions.values():
+            if inbox is None or inbox.alert:
+                wait_set.add_subscription(subscription)
         for timer in self._timers.values():
             wait_set.add_timer(timer.handle)
-        for service in self._services:
-            wait_set.add_service(service)
+        if now >= self._services_due:
+            self._services_due = now + SERVICE_PERIOD
+            for service in self._services:
+                wait_set.add_service(service)
         wait_set.wait(-1)
-        for pointer in wait_set.get_ready_entities("subscription"):
-            self._wakes[pointer]()
-        for pointer in wait_set.get_ready_entities("timer"):
-            timer = self._timers[pointer]
-            if timer.is_ready():  # unless a callback above has just served or reset it
-                timer.handle.call_timer()
-                timer.callback()
+
         if wait_set.get_ready_entities("service"):
             self._execute()
+            self._services_due = now  # another may be waiting
+        for pointer in wait_set.get_ready_entities("subscription"):
+            _, inbox = self._subscriptions[pointer]
+            if inbox is None:
+                self._execute()
+            else:
+                inbox.serve()
+        for pointer in wait_set.get_ready_entities("timer"):
+            timer = self._timers[pointer]
+            if timer.handle.is_timer_ready():  # unless a call above has just served or reset it
+                timer.handle.call_timer()
+                timer.callback()
 
     def _execute(self) -> None:
         self._executor.spin_once(timeout_sec=0)

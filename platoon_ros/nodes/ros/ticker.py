@@ -5,9 +5,13 @@ from collections.abc import Callable
 
 from rclpy.node import Node
 
+from platoon_ros.common.blocks import clip
 from platoon_ros.control.run_clock import RunClock
 from platoon_ros.nodes.ros.process import wall_timer
 from platoon_ros.scenario.model import Car
+
+LOCK_MARGIN = 0.001  #: by which a locked tick follows its event, so as to hide that one's jitter, s
+LOCK_GAIN = 0.05  #: share of the phase error that one tick takes out
 
 
 class Ticker:
@@ -32,18 +36,7 @@ class Ticker:
 
     def advance(self) -> bool:
         """Read the clock in a tick, and return whether time has moved."""
-        return self._read(
-            0 if self._simulated else self._period - self._timer.time_until_next_call()
-        )
-
-    def advance_early(self) -> bool:
-        """Read the wall clock ahead of the timer, which then lets one period pass unticked."""
-        self._timer.timer_period_ns = 2 * self._period
-        self._timer.reset()
-        self._timer.timer_period_ns = self._period
-        return self._read(0)
-
-    def _read(self, late: int) -> bool:
+        late = 0 if self._simulated else self._late()
         now = time.monotonic_ns()
         # The first reading is put back to when it was due, to lay run time on the timer's grid.
         reading = self.stamp() if self._simulated else now - (0 if self._woke else late)
@@ -55,6 +48,21 @@ class Ticker:
             self.overruns += max(0, round(skipped * self._rate) - 1)
         self._woke, self._due = now, now - late
         return True
+
+    def _late(self) -> int:
+        return int(self._timer.timer_period_ns - self._timer.time_until_next_call())
+
+    def lock(self, event: int | None) -> None:
+        """Draw the ticks to just after an event that comes once a period, or let them run free.
+
+        `event` is when it last came, in ns of system time.
+        """
+        shift = 0.0
+        if event is not None:
+            lead = time.time_ns() - (time.monotonic_ns() - self._due) - event
+            margin = min(LOCK_MARGIN * 1e9, self._period / 4)
+            shift = LOCK_GAIN * clip(margin - lead, -self._period, self._period)
+        self._timer.timer_period_ns = self._period + round(shift)
 
     def latency(self) -> float:
         """Return the wall time since this tick was due."""

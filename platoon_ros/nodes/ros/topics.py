@@ -31,11 +31,11 @@ ANY = QoSProfile(depth=3 * WINDOW, reliability=ReliabilityPolicy.BEST_EFFORT)
 
 
 class InboxGroup(ReentrantCallbackGroup):  # type: ignore[misc]
-    """Keeps the executor off an inbox, and tells the event loop what to call for it."""
+    """Keeps the executor off an inbox, and leads the event loop to it."""
 
-    def __init__(self, wake: Callable[[], None] | None):
+    def __init__(self, inbox: "Inbox"):
         super().__init__()
-        self.wake = wake
+        self.inbox = inbox
 
     def can_execute(self, entity: object) -> bool:
         return False
@@ -64,16 +64,18 @@ class Inbox:
         raw: bool = False,
     ):
         self._node, self._wake = node, wake
+        #: Whether an arrival calls `wake`. It may be switched off for a while.
+        self.alert = wake is not None
         self._waiting: list[Any] = []
         self._subscription = node.create_subscription(
             kind, topic, lambda message: None, qos, raw=raw,
-            callback_group=InboxGroup(self._arrive if wake else None),
+            callback_group=InboxGroup(self),
             event_callbacks=SubscriptionEventCallbacks(use_default_callbacks=False),
         )  # fmt: skip
         self._take = partial(self._subscription.handle.take_message, kind, raw)
         self.topic: str = node.resolve_topic_name(topic)
-        #: When DDS received the newest message, in ns of system time.
-        self.arrived = 0
+        #: When DDS received the newest message and the one before it, in ns of system time.
+        self.arrived = self.arrived_before = 0
 
     def _fetch(self) -> None:
         for _ in range(10 * WINDOW):
@@ -81,9 +83,11 @@ class Inbox:
                 break
             message, about = taken
             self._waiting.append(message)
+            self.arrived_before = self.arrived
             self.arrived = about.get("received_timestamp") or time.time_ns()  # not every DDS tells
 
-    def _arrive(self) -> None:
+    def serve(self) -> None:
+        """Answer an arrival."""
         self._fetch()
         if self._wake:
             self._wake()

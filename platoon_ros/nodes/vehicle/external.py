@@ -23,9 +23,9 @@ from platoon_ros.world.link import Link
 class ExternalVehicle(RealtimeVehicle):
     """Steps with the measured dt, on whatever feedback is newest.
 
-    Feedback that comes at the control rate sets the pace: the step follows its arrival, and the
-    timer steps in only once it is a period late. Under `/clock`, a simulator's feedback for a tick
-    races the tick itself. The step then waits for that feedback, but not beyond the next tick.
+    A tick races the feedback that belongs to it, so the step waits for that, but not beyond the
+    next tick. Under `/clock` that is all feedback up to the tick's stamp. On the wall clock it is
+    the next message of each topic that keeps the control rate, to which the timer is also locked.
     """
 
     def __init__(self, node: Node, car: Car, settings: NodeSettings):
@@ -42,21 +42,23 @@ class ExternalVehicle(RealtimeVehicle):
         self._command = AccelPublisher(node, "command", LIVE, self.handshake.name)
         self._position = car.vehicle.position or 0.0
         self._number = -1
-        self._pending: int | None = None  # the tick of `/clock` that waits for its feedback
+        self._tick_waits: int | None = None  # the stamp of a tick that has not had its step
 
     def missing(self) -> list[str]:
+        self._update()
         return [self._feedback[name].inbox.topic for name in self._control.missing()]
 
     def tick(self) -> None:
-        if self._pending is not None:
-            self._step(self._pending)
-        if self.running() and self.ticker.advance():
-            if self.car.run.use_sim_time:
-                self._pending = self.ticker.stamp()
-                self._on_feedback()
-            else:
-                self._update()
-                self._step(self.ticker.stamp())
+        self._update()
+        if self._tick_waits is not None:
+            for source in self._awaited():
+                source.give_up()
+            self._step()
+            if not (self.car.run.use_sim_time and self.running()):
+                return
+        if not self.car.run.use_sim_time or self.ticker.advance():
+            self._tick_waits = self.ticker.stamp()
+            self._step_or_wait()
 
     def _update(self) -> None:
         for source in self._feedback.values():
@@ -64,17 +66,30 @@ class ExternalVehicle(RealtimeVehicle):
 
     def _on_feedback(self) -> None:
         self._update()
-        sources = self._feedback.values()
-        if self.car.run.use_sim_time:
-            if (tick := self._pending) is not None and all(s.stamp >= tick for s in sources):
-                self._step(tick)
-            return
-        answered = [source.answered for source in sources if source.keeps_rate]
-        if answered and not any(answered) and self.running() and self.ticker.advance_early():
-            self._step(self.ticker.stamp())
+        self._step_or_wait()
 
-    def _step(self, stamp: int) -> None:
-        self._pending = None
+    def _awaited(self) -> list[Feedback]:
+        sources, tick = self._feedback.values(), self._tick_waits
+        if tick is None:
+            return []
+        if self.car.run.use_sim_time:
+            return [source for source in sources if source.stamp < tick]
+        return [source for source in sources if source.keeps_rate and source.answered]
+
+    def _step_or_wait(self) -> None:
+        awaited = self._awaited()
+        for source in self._feedback.values():
+            source.inbox.alert = source in awaited[-1:]  # one is enough, and each waking costs
+        if self._tick_waits is not None and not awaited:
+            self._step()
+
+    def _step(self) -> None:
+        stamp, self._tick_waits = self._tick_waits or 0, None
+        if not self.car.run.use_sim_time:
+            self.ticker.advance()
+            stamp = self.ticker.stamp()
+            paced = [source.arrived for source in self._feedback.values() if source.keeps_rate]
+            self.ticker.lock(max(paced, default=None))
         control, now, rate = self._control, self.ticker.clock.time, self.car.run.rate
         self._number = step_after(self._number, now * rate)
         if self._link:

@@ -46,6 +46,10 @@ class Feedback:
         """Whether its messages come once a control period."""
         return self._votes >= MAJORITY
 
+    def give_up(self) -> None:
+        """Take it as not keeping the rate, until it proves otherwise."""
+        self._votes = 0
+
     def update(self) -> None:
         """Hand what has arrived to the controller."""
         fresh = False
@@ -55,8 +59,7 @@ class Feedback:
             if self._control.feed(self._name, self._read(message), moved):
                 self.stamp, fresh = stamp, fresh or moved
         if fresh:
-            on_time = (
-                abs(self.inbox.arrived - self.arrived - self._period) < TOLERANCE * self._period
-            )
+            interval = self.inbox.arrived - self.inbox.arrived_before
+            on_time = abs(interval - self._period) < TOLERANCE * self._period
             self._votes = min(self._votes + 1, 4 * MAJORITY) if on_time else max(self._votes - 1, 0)
             self.arrived, self.answered = self.inbox.arrived, False

@@ -14,12 +14,10 @@ def folder() -> Path | None:
     """Return the first folder that we can have. No one else may write to it: it holds code."""
     user = os.getuid() if hasattr(os, "getuid") else 0
     home = os.environ.get("XDG_CACHE_HOME") or "~/.cache"
-    for place in (
-        lambda: Path(home).expanduser() / "platoon_ros",
-        lambda: Path(tempfile.gettempdir()) / f"platoon_ros-{user}",
-    ):
-        with suppress(OSError, RuntimeError):
-            path = place()
+    for shared in (False, True):
+        with suppress(OSError, RuntimeError):  # there may be no home, or no temporary folder
+            path = Path(tempfile.gettempdir() if shared else home).expanduser()
+            path /= f"platoon_ros-{user}" if shared else "platoon_ros"
             path.mkdir(0o700, parents=True, exist_ok=True)
             status = path.stat()
             private = os.name == "nt" or (status.st_uid == user and not status.st_mode & 0o022)

@@ -25,7 +25,7 @@ DRAW_SYMBOLS = {"random": "random_standard_uniform", "standard_normal": "random_
 
 
 @cache
-def attributes(cls: type[State]) -> dict[str, Any]:
+def attributes(cls: type) -> dict[str, Any]:
     """Return the types of a class's state by name, inherited ones first."""
     hints = get_type_hints(cls)
     return {name: _present(hint) for name, hint in hints.items() if get_origin(hint) != ClassVar}
@@ -43,7 +43,7 @@ def _present(hint: Any) -> Any:
     return hint
 
 
-def tag(cls: type[State]) -> int:
+def tag(cls: type) -> int:
     """Return the number by which compiled code knows an object's class."""
     return zlib.crc32(f"{cls.__module__}.{cls.__qualname__}".encode())
 
@@ -62,7 +62,7 @@ class _Packer:
 
 
 @cache
-def _packer(cls: type[State]) -> _Packer:
+def _packer(cls: type) -> _Packer:
     hints = attributes(cls)
     codes = "".join("d" if hint is float else "q" for hint in hints.values())
     references = [(i, hint) for i, hint in enumerate(hints.values(), 1) if not is_number(hint)]
@@ -99,7 +99,8 @@ class Image:
         return start
 
     def _object(self, value: State) -> bytes:
-        packer = _packer(type(value))
+        cls: type = type(value)
+        packer = _packer(cls)
         words = list(packer.read(value))
         words[0] = packer.tag
         for i, hint in packer.references:

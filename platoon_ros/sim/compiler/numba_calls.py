@@ -24,7 +24,7 @@ def _family(cls: type[State]) -> list[type[State]]:
 
 
 @cache
-def _compile(owner: type[State], name: str, arguments: tuple[Any, ...]) -> Any:
+def _compile(owner: type, name: str, arguments: tuple[Any, ...]) -> Any:
     function = numba.njit(**OPTIONS)(vars(owner)[name])
     function.compile((Reference(owner), *arguments))
     return function.overloads[(Reference(owner), *arguments)]
@@ -34,7 +34,7 @@ def _versions(
     base: type[State], name: str, arguments: Iterable[Any]
 ) -> list[tuple[Any, list[int]]]:
     """Return each compiled method that the call can reach, with the tags of the classes."""
-    tags: dict[type[State], list[int]] = {}
+    tags: dict[type, list[int]] = {}
     for cls in _family(base):
         if not getattr(getattr(cls, name), "__isabstractmethod__", False):
             owner = next(owner for owner in cls.__mro__ if name in vars(owner))

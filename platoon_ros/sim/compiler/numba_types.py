@@ -101,7 +101,7 @@ class _Word:
         self._builder.store(word, self._pointer, align=WORD).set_metadata("tbaa", self._alias_class)
 
 
-def _attribute(builder: Any, cls: type[State], address: Any, name: str) -> _Word:
+def _attribute(builder: Any, cls: type, address: Any, name: str) -> _Word:
     hints = attributes(cls)
     owner = next(base for base in cls.__mro__[-2::-1] if name in inspect.get_annotations(base))
     return _Word(builder, address, 1 + list(hints).index(name), hints[name], f"{tag(owner)}.{name}")
