@@ -51,6 +51,25 @@ def element_names(message: Any) -> list[str]:
     return ",".join(dimension.label for dimension in message.layout.dim).split(",")
 
 
+class RowLayout:
+    """Spares the parsing of a serialized array that is laid out like an earlier one."""
+
+    def __init__(self) -> None:
+        self._head, self._size = b"", -1
+
+    def learn(self, data: bytes, numbers: bytes) -> None:
+        """Remember a message, given the bytes of its elements."""
+        if numbers and data.endswith(numbers):
+            self._head, self._size = data[: -len(numbers)], len(data)
+        else:
+            self._size = -1
+
+    def numbers(self, data: bytes) -> bytes | None:
+        """Return the bytes of a message's elements, or None if it has to be parsed."""
+        alike = len(data) == self._size and data.startswith(self._head)
+        return data[len(self._head) :] if alike else None
+
+
 def log_fault(folder: Path, text: str) -> None:
     """Add a fault to a run's event log, if the disk still takes it."""
     with suppress(OSError), (folder / EVENT_LOG).open("a", encoding="utf-8") as log:

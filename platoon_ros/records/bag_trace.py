@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from itertools import accumulate
 from typing import Any
@@ -13,8 +13,8 @@ import yaml
 from platoon_ros.common.arrays import Array
 from platoon_ros.common.errors import InputError, suggest
 from platoon_ros.common.signals import COLUMNS, Trace
-from platoon_ros.common.wire import BAG_VERSION, FAULT, element_names, step_after
-from platoon_ros.records.bag import Bag, Topic
+from platoon_ros.common.wire import BAG_VERSION, FAULT, RowLayout, element_names, step_after
+from platoon_ros.records.bag import Bag, Message, Topic
 from platoon_ros.records.decoding import decode, read_fields
 from platoon_ros.records.series import Series, Signal, align, empty_columns
 
@@ -35,12 +35,12 @@ class NamedRows:
     def __init__(self) -> None:
         self.names: list[str] = []
         self._numbers = bytearray()
-        self._prefix, self._size = b"", -1
+        self._layout = RowLayout()
 
     def add(self, topic: Topic, data: bytes) -> None:
         """Take one message. Those laid out like the first are not parsed again."""
-        if len(data) == self._size and data.startswith(self._prefix):
-            self._numbers += data[len(self._prefix) :]
+        if numbers := self._layout.numbers(data):
+            self._numbers += numbers
             return
         message = decode(topic, data)
         names = element_names(message)
@@ -50,8 +50,8 @@ class NamedRows:
         row = dict(zip(names, message.data, strict=True))
         numbers = np.array([row.get(name, np.nan) for name in self.names], dtype=float).tobytes()
         self._numbers += numbers
-        if names == self.names and data.endswith(numbers):
-            self._prefix, self._size = data[: -len(numbers)], len(data)
+        if names == self.names:
+            self._layout.learn(data, numbers)
 
     def columns(self) -> dict[str, Array]:
         """Return the numbers by name."""
@@ -59,9 +59,14 @@ class NamedRows:
         return dict(zip(self.names, table.T, strict=True))
 
 
-def mapped_trace(bag: Bag, mapping: Mapping[Signal, str]) -> Trace:
-    """Return the trace of fields that the user chose, each as `TOPIC:FIELD`."""
-    trace = align(read_fields(bag, mapping))
+def mapped_trace(
+    bag: Bag, mapping: Mapping[Signal, str], kept: Iterable[Message] | None = None
+) -> Trace:
+    """Return the trace of fields that the user chose, each as `TOPIC:FIELD`.
+
+    `kept` stands for the messages of a bag that has been read already.
+    """
+    trace = align(read_fields(bag, mapping, kept))
     return replace(trace, complete=not bag.problems, notes=tuple(bag.problems))
 
 
@@ -70,13 +75,23 @@ def platoon_trace(bag: Bag, namespace: str | None = None) -> Trace:
     rows: dict[tuple[str, int, str], NamedRows] = defaultdict(NamedRows)
     texts: dict[str, list[str]] = defaultdict(list)
     routes: dict[Topic, NamedRows | None] = {}
-    for topic, _, data in bag:
+    loose: dict[str, list[Message]] = defaultdict(list)  # by namespace, until it has a `state`
+    with_state: set[str] = set()
+    spaces: dict[Topic, str] = {}
+    for topic, time, data in bag:
         if topic not in routes:
             ours = _OURS.fullmatch(topic.name)
             named = ours and ours[3] in ("state", "truth") and topic.type == _ARRAY
             routes[topic] = rows[ours[1], int(ours[2]), ours[3]] if ours and named else None
+            if ours and named and ours[3] == "state":
+                with_state.add(ours[1])
+                loose.pop(ours[1], None)
+            elif ours and ours[3] in _LOOSE:
+                spaces[topic] = ours[1]
         if route := routes[topic]:
             route.add(topic, data)
+        elif topic in spaces and spaces[topic] not in with_state:
+            loose[spaces[topic]].append((topic, time, data))
         elif topic.type == _STRING and topic.name.endswith(("/scenario", "/events")):
             texts[topic.name].append(decode(topic, data).data)
 
@@ -85,7 +100,7 @@ def platoon_trace(bag: Bag, namespace: str | None = None) -> Trace:
     chosen = _choose(bag, {m[1] for m in heard}, namespace)
     states = {v: rows[n, v, kind] for n, v, kind in rows if (n, kind) == (chosen, "state")}
     if not states:
-        return _loose_trace(bag, [m for m in heard if m[1] == chosen])
+        return _loose_trace(bag, [m for m in heard if m[1] == chosen], loose[chosen])
     truths = {v: rows[n, v, kind] for n, v, kind in rows if (n, kind) == (chosen, "truth")}
     rows.clear()
     routes.clear()
@@ -113,13 +128,13 @@ def _choose(bag: Bag, found: set[str], wanted: str | None) -> str:
     return wanted
 
 
-def _loose_trace(bag: Bag, topics: list[re.Match[str]]) -> Trace:
+def _loose_trace(bag: Bag, topics: list[re.Match[str]], kept: list[Message]) -> Trace:
     mapping = {
         (int(topic[2]), column): f"{topic[0]}:{field}"
         for topic in topics
         for column, field in _LOOSE.get(topic[3], {}).items()
     }
-    trace = mapped_trace(Bag(bag.path), mapping)
+    trace = mapped_trace(bag, mapping, kept)
     return replace(trace, notes=("the bag has no `state` topics, so much is missing", *trace.notes))
 
 

@@ -1,7 +1,7 @@
 """Serialized messages to numbers, without ROS."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import cache
 from typing import Any, TypeVar
 
@@ -10,7 +10,7 @@ from rosbags.typesys import Stores, get_types_from_idl, get_types_from_msg, get_
 from rosbags.typesys.store import Typestore
 
 from platoon_ros.common.errors import InputError, notice, suggest
-from platoon_ros.records.bag import Bag, Topic
+from platoon_ros.records.bag import Bag, Message, Topic
 from platoon_ros.records.series import Series
 
 Key = TypeVar("Key")
@@ -64,7 +64,9 @@ def field_of(message: Any, path: str) -> float:
     return float(value)
 
 
-def read_fields(bag: Bag, sources: Mapping[Key, str]) -> dict[Key, Series]:
+def read_fields(
+    bag: Bag, sources: Mapping[Key, str], kept: Iterable[Message] | None = None
+) -> dict[Key, Series]:
     """Return fields, each given as `TOPIC:FIELD`, where the field is `data` unless named.
 
     Their times are the header stamps if all have them, else the times of recording.
@@ -72,7 +74,7 @@ def read_fields(bag: Bag, sources: Mapping[Key, str]) -> dict[Key, Series]:
     rows: dict[str, dict[str, list[tuple[int, int, float]]]] = {}
     for name, field in map(_split, sources.values()):
         rows.setdefault(name, {})[field] = []
-    for topic, time, data in bag:
+    for topic, time, data in bag if kept is None else kept:
         if fields := rows.get(topic.name):
             message = decode(topic, data)
             stamp = getattr(getattr(message, "header", None), "stamp", None)

@@ -1,26 +1,18 @@
-"""A plant on the interface of an external vehicle: the model for an adapter to your own."""
+"""A plant on the interface of an external vehicle."""
 
 import math
 from typing import Protocol
 
-from geometry_msgs.msg import AccelStamped, TwistStamped
-from nav_msgs.msg import Odometry
+from geometry_msgs.msg import AccelStamped
 from rclpy.node import Node
 
 from platoon_ros.common.errors import InputError
 from platoon_ros.nodes.ros.handshake import Handshake
+from platoon_ros.nodes.ros.messages import ACCELERATION, RowPublisher, StampedPublisher
+from platoon_ros.nodes.ros.plant_interface import FEEDBACK
 from platoon_ros.nodes.ros.process import declare_car
 from platoon_ros.nodes.ros.radar_target import RadarTarget
-from platoon_ros.nodes.ros.topics import (
-    ANY,
-    LIVE,
-    AccelPublisher,
-    Inbox,
-    RowPublisher,
-    nanoseconds,
-    publisher,
-    set_stamp,
-)
+from platoon_ros.nodes.ros.topics import ANY, LIVE, Inbox
 from platoon_ros.scenario.model import Car
 from platoon_ros.scenario.parameters import NodeSettings
 from platoon_ros.world.sensors import MotionSensors, Radar
@@ -43,17 +35,13 @@ class PlantPorts:
     def __init__(self, node: Node, car: Car, settings: NodeSettings, body: Body):
         self.car, self._body = car, body
         self.handshake = Handshake(node, car, settings, "plant")
-        self._sensors, self._radar_sensor = MotionSensors(car), Radar(car)
+        self._sensors, self._radar = MotionSensors(car), Radar(car)
         self._target = RadarTarget(node, car, settings)
-        self._commands = Inbox(node, AccelStamped, "command", ANY)
+        self._commands = Inbox(node, AccelStamped, "command", ANY, raw=True)
         frame = f"vehicle_{car.index}"
-        self._speed, self._speed_message = (
-            publisher(node, TwistStamped, "speed", LIVE),
-            TwistStamped(),
-        )
-        self._radar, self._radar_message = publisher(node, Odometry, "radar", LIVE), Odometry()
-        self._speed_message.header.frame_id = self._radar_message.header.frame_id = frame
-        self._acceleration = AccelPublisher(node, "acceleration", LIVE, frame)
+        self._feedback = {
+            name: StampedPublisher(node, form, name, LIVE, frame) for name, form in FEEDBACK.items()
+        }
         self._truth = RowPublisher(node, "truth", ["time", *_TRUTH, "gap"])
         self._command = self._commanded_at = 0.0
         self._braking = False
@@ -77,28 +65,23 @@ class PlantPorts:
         body, now = self._body, step / self.car.run.rate
         in_sight = self._target.look(now)  # first, so that the readings go out together
         speed, acceleration = self._sensors.read(body.speed, body.acceleration)
-        self._speed_message.twist.linear.x = speed
-        self._speed.publish(set_stamp(self._speed_message, stamp))
+        self._feedback["speed"].send(stamp, speed)
         if self.car.sensors.accelerometer:
-            self._acceleration.send(stamp, acceleration)
-        gap = self._publish_radar(step, now, stamp) if in_sight else math.nan
+            self._feedback["acceleration"].send(stamp, acceleration)
+        gap = math.nan
+        if in_sight:
+            rear, speed_ahead = self._target.at(now)
+            gap = rear - body.position
+            self._feedback["radar"].send(
+                stamp, *self._radar.read(step, gap, speed_ahead - body.speed)
+            )
         self._truth.send([now, *(getattr(body, name) for name in _TRUTH), gap])
-
-    def _publish_radar(self, step: int, now: float, stamp: int) -> float:
-        rear, speed = self._target.at(now)
-        gap = rear - self._body.position
-        measured_gap, relative_speed = self._radar_sensor.read(step, gap, speed - self._body.speed)
-        self._radar_message.pose.pose.position.x = measured_gap
-        self._radar_message.twist.twist.linear.x = relative_speed
-        self._radar.publish(set_stamp(self._radar_message, stamp))
-        return gap
 
     def take_commands(self, now: float) -> None:
         """Take in the commands that have arrived by run time `now`."""
-        for message in self._commands.take():
-            if math.isfinite(message.accel.linear.x):
-                self._command, self._commanded_at = message.accel.linear.x, now
-                self.answered = nanoseconds(message)
+        for stamp, (command,) in map(ACCELERATION.read, self._commands.take()):
+            if math.isfinite(command):
+                self._command, self._commanded_at, self.answered = command, now, stamp
 
     def command(self, now: float) -> float:
         """Return what the powertrain is to do."""

@@ -9,7 +9,7 @@ from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import AccelStamped
 from rclpy.duration import Duration
 from rclpy.node import Node
-from rclpy.serialization import deserialize_message, serialize_message
+from rclpy.serialization import serialize_message
 from std_msgs.msg import Float64, Float64MultiArray, Int64, String
 
 from platoon_ros.common.errors import InputError
@@ -19,17 +19,9 @@ from platoon_ros.common.progress import Progress
 from platoon_ros.common.wire import BAG_VERSION, FAULT, FINISHED, log_fault
 from platoon_ros.nodes.recorder.display import Display
 from platoon_ros.nodes.recorder.monitor import RunMonitor
+from platoon_ros.nodes.ros.messages import ACCELERATION, RowReader
 from platoon_ros.nodes.ros.process import declare, read_parameters, ros_nodes, spin, wall_timer
-from platoon_ros.nodes.ros.topics import (
-    ANY,
-    KEPT,
-    LATEST,
-    WINDOW,
-    Inbox,
-    named,
-    nanoseconds,
-    publisher,
-)
+from platoon_ros.nodes.ros.topics import ANY, KEPT, LATEST, WINDOW, Inbox, publisher
 from platoon_ros.records.bag_writer import BagWriter
 from platoon_ros.scenario.document import dump_yaml
 from platoon_ros.scenario.files import DEFAULT_SCENARIO
@@ -63,6 +55,7 @@ class Recorder:
         for note in scenario.notes:
             self._events.publish(String(data=note))
         self._progress = Progress("running")
+        self._reader = RowReader()
         self._flush_at = 0.0
         self.done = False
         display = Display(node, scenario)
@@ -120,7 +113,7 @@ class Recorder:
                     and vehicle is not None
                     and (self._lockstep or data is messages[-1])
                 ):
-                    self._rows[vehicle] = row = named(deserialize_message(data, Float64MultiArray))
+                    self._rows[vehicle] = row = self._reader.read(data)
                     monitor.stepped(now, vehicle, row["time"], row["speed"])
                 self._bag.write(channel, self._time_in_bag(vehicle, kind, data), data)
             if messages and vehicle is not None:
@@ -134,7 +127,7 @@ class Recorder:
         if not self._lockstep:
             return time.time_ns()
         if kind == "v2v":
-            return nanoseconds(deserialize_message(data, AccelStamped))
+            return ACCELERATION.read(data)[0]
         row = None if vehicle is None else self._rows[vehicle]
         return round((row["time"] if row else self._monitor.time) * 1e9)
 

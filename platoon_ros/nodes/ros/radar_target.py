@@ -5,7 +5,8 @@ import math
 from rclpy.node import Node
 from std_msgs.msg import Float64MultiArray
 
-from platoon_ros.nodes.ros.topics import ANY, Inbox, named
+from platoon_ros.nodes.ros.messages import RowReader
+from platoon_ros.nodes.ros.topics import ANY, Inbox
 from platoon_ros.scenario.model import Car
 from platoon_ros.scenario.parameters import NodeSettings
 
@@ -14,7 +15,10 @@ class RadarTarget:
     """Carries the predecessor's last known motion forward to our own run time."""
 
     def __init__(self, node: Node, car: Car, settings: NodeSettings):
-        self._inbox = Inbox(node, Float64MultiArray, "ahead/state", ANY) if car.index else None
+        self._inbox = (
+            Inbox(node, Float64MultiArray, "ahead/state", ANY, raw=True) if car.index else None
+        )
+        self._rows = RowReader()
         self._timeout = car.controller.feedback_timeout
         speed, policy = car.vehicle.speed or 0.0, car.controller
         desired = policy.standstill + policy.headway * speed
@@ -34,8 +38,8 @@ class RadarTarget:
         """Take in the newest `state` or `truth`, and return whether a predecessor is in sight."""
         if self._inbox is None:
             return False
-        for message in self._inbox.take()[-1:]:
-            self._hear(now, named(message))
+        for data in self._inbox.take()[-1:]:
+            self._hear(now, self._rows.read(data))
         return now - self._heard <= self._timeout
 
     def _hear(self, now: float, row: dict[str, float]) -> None:

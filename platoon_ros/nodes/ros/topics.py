@@ -1,18 +1,13 @@
-"""Qualities of service, and cheap ways to send and to receive."""
+"""Qualities of service, and publishers and subscriptions that cost little."""
 
-import array
 import time
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from geometry_msgs.msg import AccelStamped
 from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
-from std_msgs.msg import Float64MultiArray, MultiArrayDimension
-
-from platoon_ros.common.wire import element_names
 
 try:
     from rclpy.event_handler import PublisherEventCallbacks, SubscriptionEventCallbacks
@@ -102,50 +97,3 @@ class Inbox:
     def publishers(self) -> int:
         """How many publishers the topic is known to have."""
         return int(self._node.count_publishers(self.topic))
-
-
-def nanoseconds(message: Any) -> int:
-    """Return a message's stamp."""
-    return int(message.header.stamp.sec * 10**9 + message.header.stamp.nanosec)
-
-
-def set_stamp(message: Any, stamp: int) -> Any:
-    """Stamp a message with a time in ns, and return it."""
-    message.header.stamp.sec, message.header.stamp.nanosec = divmod(stamp, 10**9)
-    return message
-
-
-class AccelPublisher:
-    """Publishes longitudinal accelerations."""
-
-    def __init__(self, node: Node, topic: str, qos: QoSProfile, frame: str):
-        self.publisher = publisher(node, AccelStamped, topic, qos)
-        self._message = AccelStamped()
-        self._message.header.frame_id = frame
-
-    def send(self, stamp: int, value: float) -> None:
-        """Publish `value`, in m/s², with a stamp in ns."""
-        self._message.accel.linear.x = float(value)
-        self.publisher.publish(set_stamp(self._message, stamp))
-
-
-class RowPublisher:
-    """Publishes an array whose one dimension is labelled with its elements' names."""
-
-    def __init__(self, node: Node, topic: str, names: Sequence[str]):
-        self._publisher = publisher(node, Float64MultiArray, topic, KEPT)
-        self._message = Float64MultiArray()
-        size = len(names)
-        self._message.layout.dim = [
-            MultiArrayDimension(label=",".join(names), size=size, stride=size)
-        ]
-
-    def send(self, values: Iterable[float]) -> None:
-        """Publish one value for each name."""
-        self._message.data = array.array("d", values)
-        self._publisher.publish(self._message)
-
-
-def named(message: Any) -> dict[str, float]:
-    """Return the elements of a `RowPublisher`'s message by name."""
-    return dict(zip(element_names(message), message.data, strict=False))

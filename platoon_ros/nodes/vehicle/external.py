@@ -10,7 +10,8 @@ from platoon_ros.common.wire import step_after
 from platoon_ros.control.external import ExternalControl
 from platoon_ros.control.follower import Follower
 from platoon_ros.control.onboard import Leader
-from platoon_ros.nodes.ros.topics import LIVE, AccelPublisher
+from platoon_ros.nodes.ros.messages import ACCELERATION, StampedPublisher
+from platoon_ros.nodes.ros.topics import LIVE
 from platoon_ros.nodes.vehicle.feedback import Feedback
 from platoon_ros.nodes.vehicle.realtime import RealtimeVehicle
 from platoon_ros.records.row import Motion, follower_row, leader_row
@@ -39,7 +40,7 @@ class ExternalVehicle(RealtimeVehicle):
             name: Feedback(node, name, control, 1 / car.run.rate, self._on_feedback)
             for name in control.sources
         }
-        self._command = AccelPublisher(node, "command", LIVE, self.handshake.name)
+        self._command = StampedPublisher(node, ACCELERATION, "command", LIVE, self.handshake.name)
         self._position = car.vehicle.position or 0.0
         self._number = -1
         self._tick_waits: int | None = None  # the stamp of a tick that has not had its step

@@ -1,21 +1,13 @@
-"""The topics on which an external plant reports back."""
+"""One topic of an external plant's feedback, as its controller hears it."""
 
 from collections.abc import Callable
-from typing import Any
 
-from geometry_msgs.msg import AccelStamped, TwistStamped
-from nav_msgs.msg import Odometry
 from rclpy.node import Node
 
 from platoon_ros.control.external import ExternalControl
-from platoon_ros.nodes.ros.topics import ANY, Inbox, nanoseconds
+from platoon_ros.nodes.ros.plant_interface import FEEDBACK
+from platoon_ros.nodes.ros.topics import ANY, Inbox
 
-#: By topic: its type, and the values that it carries.
-_TOPICS: dict[str, tuple[type, Callable[[Any], tuple[float, ...]]]] = {
-    "speed": (TwistStamped, lambda m: (m.twist.linear.x,)),
-    "acceleration": (AccelStamped, lambda m: (m.accel.linear.x,)),
-    "radar": (Odometry, lambda m: (m.pose.pose.position.x, m.twist.twist.linear.x)),
-}
 #: A topic keeps the control rate while most of its intervals are within this share of a period.
 TOLERANCE = 0.1
 #: How many intervals more on one side than on the other decide that.
@@ -23,7 +15,7 @@ MAJORITY = 5
 
 
 class Feedback:
-    """One topic. A message whose stamp stands still is not fresh."""
+    """A message whose stamp stands still is not fresh."""
 
     def __init__(
         self,
@@ -33,8 +25,8 @@ class Feedback:
         period: float,
         wake: Callable[[], None],
     ):
-        kind, self._read = _TOPICS[name]
-        self.inbox = Inbox(node, kind, name, ANY, wake)
+        self._form = FEEDBACK[name]
+        self.inbox = Inbox(node, self._form.kind, name, ANY, wake, raw=True)
         self._name, self._control, self._period = name, control, period * 1e9
         self.stamp = -1
         #: When the newest fresh message came, in ns of system time, and if a step has used it.
@@ -53,10 +45,10 @@ class Feedback:
     def update(self) -> None:
         """Hand what has arrived to the controller."""
         fresh = False
-        for message in self.inbox.take():
-            stamp = nanoseconds(message)
+        for data in self.inbox.take():
+            stamp, values = self._form.read(data)
             moved = stamp != self.stamp or not stamp
-            if self._control.feed(self._name, self._read(message), moved):
+            if self._control.feed(self._name, values, moved):
                 self.stamp, fresh = stamp, fresh or moved
         if fresh:
             interval = self.inbox.arrived - self.inbox.arrived_before

@@ -10,8 +10,9 @@ from platoon_ros.common.signals import Packet
 from platoon_ros.control.laws.registry import find_law
 from platoon_ros.control.onboard import Order
 from platoon_ros.nodes.ros.handshake import Handshake
+from platoon_ros.nodes.ros.messages import ACCELERATION, RowReader
 from platoon_ros.nodes.ros.process import wall_timer
-from platoon_ros.nodes.ros.topics import KEPT, WINDOW, Inbox, named, nanoseconds
+from platoon_ros.nodes.ros.topics import KEPT, WINDOW, Inbox
 from platoon_ros.nodes.vehicle.outputs import VehicleOutputs, serve_headway
 from platoon_ros.scenario.model import Car
 from platoon_ros.scenario.parameters import NodeSettings
@@ -35,11 +36,12 @@ class LockstepVehicle:
             if find_law(car.controller.type).needs_command:
                 kinds["v2v_command"] = AccelStamped
             for name, kind in kinds.items():
-                self._inboxes[name] = Inbox(node, kind, f"ahead/{name}", KEPT, self._work)
+                self._inboxes[name] = Inbox(node, kind, f"ahead/{name}", KEPT, self._work, raw=True)
         elif not settings.fast:
             wall_timer(node, max(1 / car.run.rate, 0.002), self._work)
         #: By topic and step: what has come from the vehicle ahead.
         self._inputs: dict[str, dict[int, tuple[float, ...]]] = {name: {} for name in self._inboxes}
+        self._rows = RowReader()
         self._stepped_at = self._started_at = 0.0
         self.done = False
 
@@ -88,13 +90,14 @@ class LockstepVehicle:
     def _collect(self) -> None:
         rate, first = self._car.run.rate, self._vehicle.step
         for name, inbox in self._inboxes.items():
-            for message in inbox.take():
+            for data in inbox.take():
                 values: tuple[float, ...]
                 if name == "state":
-                    row = named(message)
+                    row = self._rows.read(data)
                     stamp, values = row["time"], (row["position"], row["speed"])
                 else:
-                    stamp, values = nanoseconds(message) / 1e9, (message.accel.linear.x,)
+                    nanoseconds, values = ACCELERATION.read(data)
+                    stamp = nanoseconds / 1e9
                 step = round(stamp * rate)
                 if first <= step <= first + 3 * WINDOW:
                     self._inputs[name].setdefault(step, values)

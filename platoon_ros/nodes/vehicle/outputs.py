@@ -13,7 +13,8 @@ from std_msgs.msg import Float64
 from platoon_ros.common.signals import COLUMNS, MODE_NAMES, Mode, Packet
 from platoon_ros.control.follower import Follower
 from platoon_ros.nodes.ros.handshake import Handshake
-from platoon_ros.nodes.ros.topics import KEPT, LIVE, AccelPublisher, RowPublisher, publisher
+from platoon_ros.nodes.ros.messages import ACCELERATION, RowPublisher, StampedPublisher
+from platoon_ros.nodes.ros.topics import KEPT, LIVE, publisher
 from platoon_ros.records.row import Row
 from platoon_ros.scenario.build import check_car
 from platoon_ros.scenario.model import Car
@@ -48,10 +49,12 @@ class VehicleOutputs:
         self._places = {name: place for place, name in enumerate(names)}
         self._row: Row = (math.nan,) * len(names)
         self._state = RowPublisher(node, "state", names)
-        self._v2v = AccelPublisher(node, "v2v", KEPT, handshake.name)
+        self._v2v = StampedPublisher(node, ACCELERATION, "v2v", KEPT, handshake.name)
         shares = settings.share_command
         self._v2v_command = (
-            AccelPublisher(node, "v2v_command", KEPT, handshake.name) if shares else None
+            StampedPublisher(node, ACCELERATION, "v2v_command", KEPT, handshake.name)
+            if shares
+            else None
         )
         self._scalars = {n: publisher(node, Float64, n, KEPT) for n in _SCALARS if car.index}
         self._every = max(1, round(car.run.rate / settings.telemetry_rate))

@@ -18,8 +18,9 @@ from platoon_ros.control.failsafe import FailSafe
 from platoon_ros.control.follower import Follower
 from platoon_ros.control.laws.registry import find_law
 from platoon_ros.nodes.ros.handshake import Handshake
+from platoon_ros.nodes.ros.messages import ACCELERATION
 from platoon_ros.nodes.ros.ticker import Ticker
-from platoon_ros.nodes.ros.topics import ANY, Inbox, nanoseconds
+from platoon_ros.nodes.ros.topics import ANY, Inbox
 from platoon_ros.nodes.vehicle.outputs import VehicleOutputs, serve_headway
 from platoon_ros.records.row import Row
 from platoon_ros.scenario.model import Car
@@ -37,10 +38,10 @@ class RealtimeVehicle(ABC):
         external, engaged = car.vehicle.external, car.vehicle.engaged
         self.failsafe = FailSafe(not external if engaged is None else engaged, latching=external)
         self._reason = ""
-        self._v2v = Inbox(node, AccelStamped, "ahead/v2v", ANY) if follower else None
+        self._v2v = Inbox(node, AccelStamped, "ahead/v2v", ANY, raw=True) if follower else None
         wants_command = follower and find_law(car.controller.type).needs_command
         self._v2v_command = (
-            Inbox(node, AccelStamped, "ahead/v2v_command", ANY) if wants_command else None
+            Inbox(node, AccelStamped, "ahead/v2v_command", ANY, raw=True) if wants_command else None
         )
         self._command_ahead = 0.0
         self._finished_at = 0.0
@@ -93,12 +94,10 @@ class RealtimeVehicle(ABC):
 
     def packets(self) -> list[Packet]:
         """Return what the predecessor has sent since the last call."""
-        for message in self._v2v_command.take()[-1:] if self._v2v_command else ():
-            self._command_ahead = message.accel.linear.x
-        return [
-            Packet(nanoseconds(message) / 1e9, message.accel.linear.x, self._command_ahead)
-            for message in (self._v2v.take() if self._v2v else ())
-        ]
+        for data in self._v2v_command.take()[-1:] if self._v2v_command else ():
+            _, (self._command_ahead,) = ACCELERATION.read(data)
+        heard = map(ACCELERATION.read, self._v2v.take() if self._v2v else ())
+        return [Packet(stamp / 1e9, a, self._command_ahead) for stamp, (a,) in heard]
 
     def publish_state(self, now: float, row: Row, period: float, latency: float) -> None:
         """Send the row with the timing of its step, and report a stop as it begins."""
