@@ -37,8 +37,10 @@ setup(
     install_requires=[
         "matplotlib>=3.5",
         "mcap>=1.5",
+        "numba>=0.57",  # this and orjson only add speed, so package.xml can do without them
         "numpy>=1.21",
         "openpyxl",
+        "orjson",
         "pyyaml",
         "rosbags>=0.10",
         "scipy",

@@ -3,6 +3,7 @@
 import csv
 import os
 from collections.abc import Iterable
+from contextlib import suppress
 from itertools import islice
 from pathlib import Path
 
@@ -46,9 +47,29 @@ def _cells(name: str, values: Array) -> Iterable[str]:
             return MODE_NAMES[int(value)]
         return f"{value:.0f}" if name in _WHOLE else repr(value)
 
+    if np.isnan(values).all():
+        return [""] * len(values)
     distinct, where = np.unique(values, return_inverse=True)  # spelling is what takes the time
-    words = [spell(value) if value == value else "" for value in distinct.tolist()]
-    return map(words.__getitem__, where.tolist())
+    if name == "mode" or name in _WHOLE:
+        words = [spell(value) if value == value else "" for value in distinct.tolist()]
+    else:
+        words = _shortest(distinct)
+    return np.array(words, dtype=object)[where].tolist()
+
+
+def _shortest(values: Array) -> list[str]:
+    """Return each float's `repr`, and nothing for NaN. orjson, if there, does most of it faster."""
+    words, left = [""] * len(values), ~np.isnan(values)
+    with suppress(ImportError):
+        import orjson
+
+        words = orjson.dumps(values, option=orjson.OPT_SERIALIZE_NUMPY)[1:-1].decode().split(",")
+        for blank in np.flatnonzero(~left).tolist():
+            words[blank] = ""
+        left &= (np.abs(values) < 1e-4) | (np.abs(values) >= 1e15)  # where its exponents differ
+    for place, value in zip(np.flatnonzero(left).tolist(), values[left].tolist(), strict=True):
+        words[place] = repr(value)
+    return words
 
 
 def is_own_trace(path: Path) -> bool:
