@@ -1,5 +1,6 @@
 """Time and memory of `platoon analyze` on bags of 6 and 60 minutes, five vehicles at 100 Hz."""
 
+import multiprocessing
 import os
 import subprocess
 import sys
@@ -12,7 +13,6 @@ import numpy as np
 import platoon_ros
 from platoon_ros.records.bag_writer import BagWriter
 from platoon_ros.records.decoding import standard_types
-from platoon_ros.sim.engine import run_blocks
 
 
 def write_bag(folder, duration):
@@ -26,17 +26,17 @@ def write_bag(folder, duration):
     states = [bag.add_topic(f"{space}/state", array.__msgtype__) for space in spaces]
     links = [bag.add_topic(f"{space}/v2v", "geometry_msgs/msg/AccelStamped") for space in spaces]
     beacon = b"\0\1\0\0" + bytes(8) + b"\1\0\0\0" + bytes(4 + 48)  # its content is not read
-    for block in run_blocks([platoon_ros.load_scenario("noisy_sines", {"duration": duration})]):
-        names = ["time", *block.columns]
-        shape = layout([dimension(",".join(names), len(names), len(names))], 0)
-        rows = np.stack([np.tile(block.time, (5, 1)).T, *block.columns.values()], axis=2)
-        for step, (now, vehicles) in enumerate(zip(block.time, rows, strict=True)):
-            for state, link, row in zip(states, links, vehicles, strict=True):
-                data = store.serialize_cdr(array(shape, row), array.__msgtype__)
-                bag.write(state, round(now * 1e9), bytes(data))
-                bag.write(link, round(now * 1e9), beacon)
-            if step % 40 == 0:
-                bag.flush()
+    trace = platoon_ros.simulate(platoon_ros.load_scenario("noisy_sines", {"duration": duration}))
+    names = ["time", *trace.columns]
+    shape = layout([dimension(",".join(names), len(names), len(names))], 0)
+    rows = np.stack([np.tile(trace.time, (5, 1)).T, *trace.columns.values()], axis=2)
+    for step, (now, vehicles) in enumerate(zip(trace.time, rows, strict=True)):
+        for state, link, row in zip(states, links, vehicles, strict=True):
+            data = store.serialize_cdr(array(shape, row), array.__msgtype__)
+            bag.write(state, round(now * 1e9), bytes(data))
+            bag.write(link, round(now * 1e9), beacon)
+        if step % 40 == 0:
+            bag.flush()
     bag.close()
 
 
@@ -45,7 +45,9 @@ if __name__ == "__main__":
     for duration in (360, 3600):
         with tempfile.TemporaryDirectory() as scratch:
             bag = Path(scratch, "bag")
-            write_bag(bag, duration)
+            writer = multiprocessing.Process(target=write_bag, args=(bag, duration))
+            writer.start()  # apart, since a child's peak memory starts from its parent's
+            writer.join()
             start = time.perf_counter()
             command = [sys.executable, "-m", "platoon_ros", "analyze", bag, "--out", f"{bag}-out"]
             _, status, usage = os.wait4(subprocess.Popen(command, stdout=subprocess.DEVNULL).pid, 0)

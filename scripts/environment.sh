@@ -8,7 +8,8 @@ python=${PYTHON:-python3}
 if [[ -z ${PLATOON_WHEELS:-} && -n ${ROS_DISTRO:-} ]] && "$python" -c 'import rclpy' 2>/dev/null; then
     venv=${PLATOON_VENV:-$root/.venv-system-$ROS_DISTRO}
     venv_options=(--system-site-packages)
-    ros_packages=()
+    # ROS's messages are built against the system's NumPy, so pip must pick a Numba that suits it.
+    ros_packages=("numpy==$("$python" -c 'import numpy; print(numpy.__version__)')")
 else
     venv=${PLATOON_VENV:-$root/.venv${PLATOON_WHEELS:+-$PLATOON_WHEELS}}
     venv_options=()

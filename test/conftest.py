@@ -9,8 +9,15 @@ from support import ROOT
 
 os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
 os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [str(ROOT), os.environ.get("PYTHONPATH")]))
+os.environ.setdefault("PLATOON_COMPILE", "always")  # test_compiler.py holds it to plain Python
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=10, database=None)
 settings.load_profile("seeded")
+
+
+def pytest_sessionstart(session):
+    from platoon_ros.sim.compiler.kernel import prepare
+
+    prepare(0)  # now, so that no test reads its message
 
 
 def pytest_configure(config):

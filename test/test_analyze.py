@@ -1,6 +1,7 @@
 """Metrics, logs and reports."""
 
 import csv
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -8,6 +9,7 @@ import pytest
 
 import platoon_ros
 from platoon_ros import Trace
+from platoon_ros.records.trace_csv import write_trace
 from platoon_ros.report.figures import thin
 
 from support import assert_same_trace, public, simulate, summary_of
@@ -165,3 +167,15 @@ def test_reproduce_sets_our_errors_beside_the_papers(cli):
     assert ours == pytest.approx(continuous, rel=0.1)
     assert low_start["mrac_constant"] == pytest.approx(10.7, rel=0.1)
     assert all(Path(f"a/figure{n}.png").read_bytes().startswith(b"\x89PNG") for n in (2, 3))
+
+
+@pytest.mark.parametrize("with_orjson", [True, False])
+def test_trace_csv_spells_every_float_as_python_does(monkeypatch, with_orjson):
+    if not with_orjson:
+        monkeypatch.setitem(sys.modules, "orjson", None)
+    random = np.random.default_rng(0)
+    values = [0.0, 1e-4, 1e-5, 1e15, 1e16, 5e-324, np.inf, -np.inf, np.nan, 3.0]
+    values += (random.normal(size=5000) * 10.0 ** random.integers(-20, 20, 5000)).tolist()
+    write_trace(Trace(np.arange(5010.0), {"position": np.array([values]).T}), Path("t.csv"))
+    cells = [line.split(",")[2] for line in Path("t.csv").read_text().splitlines()[1:]]
+    assert cells == [repr(value).replace("nan", "") for value in values]

@@ -166,3 +166,25 @@ def test_a_clock_that_is_late_coarse_paused_and_rewound(start, probe):
     assert (np.diff([row["time"] for row in rows]) > 0).all()
     assert np.abs(np.array([row["tau_hat"] for row in rows[calm:]]) - learnt).max() < 0.03
     assert rows[-1]["mode"] == Mode.COOPERATIVE
+
+
+def test_latency_runs_from_the_arrival_of_feedback(start, probe):
+    """Readings that come every 0.19 s wait up to that long for a step at 2 Hz."""
+    rig, rows = Rig(probe), probe.states("")
+    probe.node.create_timer(0.19, lambda: rig.step(0.19, time.monotonic()))
+    keys = "controller.type:=acc", "controller.headway:=2", "controller.feedback_timeout:=5"
+    controller(start, "rate:=2", "engaged:=true", *keys)
+    probe.until(lambda: len(rows) > 8)
+    assert np.nanmax([row["latency"] for row in rows]) > 0.1
+    rig.mute = set(rig.out)
+    probe.until(lambda: math.isnan(rows[-1]["latency"]), "a step without new feedback")
+
+
+def test_steps_lock_on_to_feedback_at_the_control_rate_and_go_on_without_it(start, probe):
+    rig, rows = Rig(probe), probe.states("")
+    probe.node.create_timer(0.05, lambda: rig.step(0.05, time.monotonic()))
+    controller(start, "rate:=20", "engaged:=true", "duration:=1000")
+    probe.until(lambda: len(rows) > 20 and np.median([r["latency"] for r in rows[-20:]]) < 0.008)
+    rig.mute = {"radar"}
+    probe.until(lambda: rows[-1]["mode"] == Mode.SAFE_STOP)
+    probe.until(lambda: np.median([row["period"] for row in rows[-5:]]) < 0.06)

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from platoon_ros.control.reference_model import Feedback, lyapunov
 from scipy.linalg import solve_continuous_lyapunov
 
 import platoon_ros
+from platoon_ros.control.laws.paper import ReferenceModel, Regressor
 from platoon_ros.settings.keys import ControllerSettings
 
 from support import DATA, PAPER_LAGS, batch, public, simulate
@@ -46,11 +46,19 @@ def test_learning_decouples_the_disturbance_that_the_linear_law_leaves():
 
 
 def test_reference_model_has_the_known_poles_and_lyapunov_solution():
-    a = Feedback([ControllerSettings()]).closed_loop()
+    regressor = Regressor(ControllerSettings())
     expected = [-1 / 0.72, -0.72 - 0.96j, -0.72 + 0.96j]
-    np.testing.assert_allclose(np.sort_complex(np.linalg.eigvals(a[0])), expected)
-    q = np.array([[2, 0.5, 0], [0.5, 1, 0.1], [0, 0.1, 3]])
-    np.testing.assert_allclose(lyapunov(a, q[None])[0], solve_continuous_lyapunov(a[0].T, -q))
+    np.testing.assert_allclose(
+        np.sort_complex(np.linalg.eigvals(regressor.closed_loop())), expected
+    )
+    q = np.array([[2, 0.5, -0.3], [0.5, 1, 0.1], [-0.3, 0.1, 3]])
+    for settings in (ControllerSettings(), ControllerSettings(headway=1.7, theta=(0.3, 4))):
+        regressor = Regressor(settings)
+        model, p = (
+            ReferenceModel(regressor, q),
+            solve_continuous_lyapunov(np.transpose(regressor.closed_loop()), -q),
+        )
+        np.testing.assert_allclose([model.p13, model.p23, model.p33], p[2])
 
 
 platoons = st.fixed_dictionaries(

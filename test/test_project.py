@@ -16,26 +16,28 @@ import platoon_ros
 from support import ROOT, summary_of
 
 #: A folder may import only from the folders listed for it.
-BASE = {"common", "tables", "scenario"}
+BASE = {"common", "tables", "settings", "control", "scenario"}
 LAYERS = {
     "common": set(),
     "tables": {"common"},
-    "scenario": {"common", "tables"},
-    "control": {"common", "scenario"},
-    "world": {"common", "scenario"},
-    "records": BASE,
-    "sim": BASE | {"control", "world"},
-    "analysis": BASE | {"control", "records"},
+    "settings": {"common"},
+    "control": {"common", "tables", "settings"},
+    "scenario": BASE,
+    "world": BASE,
+    "records": BASE | {"world"},
+    "sim": BASE | {"world", "records"},
+    "analysis": BASE | {"records"},
     "report": BASE | {"analysis", "records"},
     "studies": BASE | {"sim", "analysis", "report"},
-    "nodes": BASE | {"control", "world", "sim", "records", "report"},
-    "cli": BASE | {"control", "sim", "records", "analysis", "report", "studies", "nodes"},
+    "launcher": BASE,
+    "nodes": BASE | {"world", "sim", "records", "report"},
+    "cli": BASE | {"sim", "records", "analysis", "report", "studies", "launcher"},
 }
 
 
-def imports(folder):
-    for path in (ROOT / "platoon_ros" / folder).glob("*.py"):
-        for node in ast.walk(ast.parse(path.read_text())):
+def imports(folder, but=""):
+    for path in (ROOT / "platoon_ros" / folder).rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text())) if path.name != but else ():
             if isinstance(node, ast.Import):
                 yield from (alias.name.split(".") for alias in node.names)
             elif isinstance(node, ast.ImportFrom):
@@ -51,7 +53,19 @@ def test_imports_run_one_way(folder):
 
 
 def test_control_knows_only_its_own_settings():
-    assert {name[-1] for name in imports("control") if "scenario" in name} == {"ControllerSettings"}
+    """`Controller` also borrows the ranges of `rate` and `limits`, to check its arguments."""
+    sections = {name[-1] for name in imports("control", but="controller.py") if "keys" in name}
+    assert {name for name in sections if name.endswith("Settings")} == {"ControllerSettings"}
+
+
+@pytest.mark.ros
+@pytest.mark.parametrize(
+    ("kind", "unwanted"), [("external", "platoon_ros.sim"), ("lockstep", "llvmlite")]
+)
+def test_a_vehicles_node_imports_no_more_than_it_needs(kind, unwanted):
+    script = f"import sys; from platoon_ros.nodes.vehicle import main, {kind}; print(*sys.modules)"
+    modules = subprocess.check_output([sys.executable, "-c", script], text=True).split()
+    assert not [name for name in modules if name.startswith((unwanted, "numba"))]
 
 
 def test_the_generated_docs_are_current():

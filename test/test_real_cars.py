@@ -150,5 +150,5 @@ def test_stops_and_moves_off_with_the_leader(tmp_path):
     ],
 )
 def test_required_deceleration_is_that_of_kinematics(room, speed, speed_p, a_p, wait, expected):
-    values = np.array([[room], [speed], [0], [speed_p], [a_p], [wait]], dtype=float)
-    assert required_deceleration(*values)[0] == pytest.approx(expected, abs=1e-6)
+    needed = required_deceleration(room, speed, 0, speed_p, a_p, wait)
+    assert needed == pytest.approx(expected, abs=1e-6)

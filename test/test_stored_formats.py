@@ -6,7 +6,6 @@ from pathlib import Path
 import numpy as np
 
 import platoon_ros
-from platoon_ros.control.estimate_file import with_saved_estimate
 
 from support import DATA, assert_same_trace, simulate, summary_of
 
@@ -27,7 +26,7 @@ def test_the_summary_keeps_the_keys_of_version_1():
 
 def test_an_estimate_of_version_1_loads():
     changes = {"controller.estimate_file": str(V1 / "estimate.json")}
-    car = with_saved_estimate(platoon_ros.load_scenario("hil", changes).cars[1])
+    car = platoon_ros.load_scenario("hil", changes).cars[1].with_saved_estimate()
     assert car.controller.tau_initial == 0.3125
 
 
@@ -43,6 +42,6 @@ def test_a_sweep_of_version_1_resumes(cli):
 
 def test_the_public_names_stay():
     names = "Gains InputError InputWarning Inputs Law Mode Scenario TableOptions Trace identify"
-    names += " load_scenario plot read_trace simulate stability summarize"
+    names += " load_scenario plot read_trace simulate stability summarize Controller Beacon Output"
     assert set(names.split()) <= set(platoon_ros.__all__)
     assert all(getattr(platoon_ros, name).__doc__ for name in platoon_ros.__all__)

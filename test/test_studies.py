@@ -129,3 +129,38 @@ def test_a_law_of_the_users_own_simulates_and_sweeps(cli):
 def test_a_law_of_the_users_own_runs_in_nodes(start):
     assert start(*PLATOON, "run", "own.yaml", "--fast", "--out=a").wait() == 0
     assert_same_trace(platoon_ros.read_trace("a"), simulate("own.yaml"))
+
+
+OWN_ACC = """
+from platoon_ros import Law
+
+class Acc(Law):
+    def __init__(self, settings, period):
+        super().__init__(settings, period)
+        self.seen = []
+
+    def command(self, now):
+        self.seen.append(now.speed)
+        self.tau_std = self.seen[0]  # shows that later steps leave a kept array alone
+        return (now.nu + 0.1 * now.e) / now.headway
+"""
+
+
+@pytest.mark.parametrize("compiled", ["always", "never"])
+def test_a_users_law_passes_through_the_same_stages_as_ours(monkeypatch, cli, compiled):
+    Path("own_acc.py").write_text(OWN_ACC)
+    monkeypatch.syspath_prepend(".")
+    monkeypatch.setenv("PLATOON_COMPILE", compiled)
+    changes = {"controller.supervisor": True, "duration": 12, "vehicles.2.joins": 1}
+    changes |= {"vehicles.3.controller.type": "mrac_cl", "vehicles.4.sensors.accelerometer": False}
+    own, ours = (
+        simulate("brake_lossy_link", changes | {"controller.type": law})
+        for law in ("own_acc:Acc", "acc")
+    )
+    assert np.ptp(own["tau_std"][:, 1]) == 0
+    del ours.columns["tau_std"]
+    assert_same_trace(own, ours, 0)
+    sweep = "sweep", "brake", "--set=duration=7", "--grid=controller.type=acc,own_acc:Acc"
+    cli(*sweep, "--runs=3", "--workers=1", "--out=s")
+    gaps = [row["min_gap"] for row in rows("s/results.csv")]
+    assert gaps[:15] == gaps[15:]

@@ -4,11 +4,12 @@ import numpy as np
 import pytest
 
 from platoon_ros import load_scenario
-from platoon_ros.common.signals import Beacon
-from platoon_ros.sim.engine import run_traces
-from platoon_ros.world.link import Link
+from platoon_ros.common.signals import Packet
+from platoon_ros.sim.engine import run_together
+from platoon_ros.sim.recorders import TraceRecorder
+from platoon_ros.world.link import Channel
 from platoon_ros.world.powertrain import Powertrain
-from platoon_ros.world.sensors import Sensors
+from platoon_ros.world.sensors import MotionSensors, Radar
 
 from support import assert_same_trace, simulate
 
@@ -18,11 +19,11 @@ def car(changes):
 
 
 def respond(changes, command, steps):
-    plant = Powertrain([car({"vehicles.1.position": -10, **changes})])
+    plant = Powertrain(car({"vehicles.1.position": -10, **changes}))
     states = []
     for _ in range(steps):
-        plant.step(np.array([command]))
-        states.append([plant.position[0] + 10, plant.speed[0], plant.acceleration[0]])
+        plant.step(command)
+        states.append([plant.position + 10, plant.speed, plant.acceleration])
     return np.array(states).T
 
 
@@ -59,9 +60,8 @@ def test_powertrain_stops_and_does_not_roll_back():
 def test_sensors_have_the_noise_bias_and_rate_asked_for():
     keys = {"speed_noise": 0.02, "acceleration_noise": 0.05, "acceleration_bias": 0.1}
     keys |= {"gap_noise": 0.1, "relative_speed_noise": 0.2, "radar_rate": 20}
-    sensors, zero = Sensors([car({"sensors": keys})]), np.zeros(1)
-    rows = [[*sensors.motion(zero, zero), *sensors.radar(k, zero, zero)] for k in range(20_000)]
-    readings = np.array(rows)[:, :, 0]
+    motion, radar = (kind(car({"sensors": keys})) for kind in (MotionSensors, Radar))
+    readings = np.array([[*motion.read(0, 0), *radar.read(k, 0, 0)] for k in range(20_000)])
     np.testing.assert_allclose(readings.std(axis=0), [0.02, 0.05, 0.1, 0.2], rtol=0.04)
     np.testing.assert_allclose(readings.mean(axis=0), [0, 0.1, 0, 0], atol=0.01)
     assert set(np.flatnonzero(np.diff(readings[:, 2])) % 5) == {4}
@@ -69,11 +69,11 @@ def test_sensors_have_the_noise_bias_and_rate_asked_for():
 
 def transmit(keys, steps=20_000):
     """Return the arrival step, the sending step and the value of each beacon that arrives."""
-    link, arrivals = Link([car({"link": keys})]), []
+    link, arrivals = Channel(car({"link": keys})), []
     for step in range(steps):
-        link.send(step, Beacon(*np.array([[step], [np.sin(step)], [0.0]])))
-        if beacon := link.receive(step):
-            arrivals.append([step, beacon.stamp[0], beacon.acceleration[0]])
+        link.send(step, Packet(step, np.sin(step), 0.0))
+        if not np.isnan((packet := link.receive(step)).stamp):
+            arrivals.append([step, packet.stamp, packet.acceleration])
     return np.array(arrivals).T
 
 
@@ -119,7 +119,9 @@ def test_a_run_depends_on_its_seed_and_not_on_its_batch():
     sources = [("brake_lost_link", short), ("bad_messages", short), ("brake_lossy_link", short)]
     sources += [("dead_time", short), ("no_accelerometer", short), ("paper_sines", short)]
     scenarios = [load_scenario(*source) for source in sources]
-    for together, source in zip(run_traces(scenarios), sources, strict=True):
-        assert_same_trace(together, simulate(*source), tolerance=0)
+    recorders = [*map(TraceRecorder, scenarios)]
+    run_together(scenarios, recorders)
+    for together, source in zip(recorders, sources, strict=True):
+        assert_same_trace(together.trace, simulate(*source), tolerance=0)
     one, other = (simulate("brake", {**short, "seed": seed})["command"][:, 1] for seed in (0, 1))
     assert not np.allclose(one, other)

@@ -63,6 +63,8 @@ def copy_tree(tree: Any) -> Any:
     def copy(node: Any) -> Any:
         if next(budget, None) is None:
             raise InputError(f"holds more than {_MAX_NODES} values; use `count` to repeat vehicles")
+        if node is None or type(node) in (str, float, int, bool):
+            return node
         if hasattr(node, "tolist"):  # NumPy values, from a notebook
             node = node.tolist()
         if isinstance(node, dict):

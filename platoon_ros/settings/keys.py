@@ -1,6 +1,7 @@
 """Every setting, once. Checks, ROS parameters and docs/scenario.md are all made from this."""
 
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from typing import Any
 
 from platoon_ros.common.errors import InputError
@@ -105,7 +106,12 @@ class ControllerSettings:
 
     def for_beacons(self, rate: float) -> "ControllerSettings":
         """Return the settings with a `link_timeout` that suits beacons at this rate."""
-        return self if self.link_timeout else replace(self, link_timeout=max(0.5, 2.5 / rate))
+        return self if self.link_timeout else _with_timeout(self, max(0.5, 2.5 / rate))
+
+
+@lru_cache(maxsize=64)  # most vehicles share their settings
+def _with_timeout(settings: ControllerSettings, timeout: float) -> ControllerSettings:
+    return replace(settings, link_timeout=timeout)
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import PurePath
 from typing import Any, Protocol
 
@@ -144,6 +145,11 @@ class Rows:
         return f"a list of {self.row}"
 
 
+@lru_cache(maxsize=64)  # a sweep checks the same one for every run
+def _is_positive_definite(matrix: tuple[tuple[float, ...], ...]) -> bool:
+    return matrix == tuple(zip(*matrix, strict=True)) and bool(np.linalg.eigvalsh(matrix)[0] > 0)
+
+
 class PositiveDefinite:
     """A 3×3 weight, given as a multiple of the identity, a diagonal or in full."""
 
@@ -151,14 +157,14 @@ class PositiveDefinite:
         entry = Number(-1e6, 1e6)
         rows = Rows(Numbers(first=entry, second=entry, third=entry))
         try:
-            matrix = np.array(rows.parse(raw if isinstance(raw, list | tuple) else [raw] * 3))
+            given = rows.parse(raw if isinstance(raw, list | tuple) else [raw] * 3)
         except ValueError:
             raise _refuse(raw, self) from None
-        if len(matrix) == 1:
-            matrix = np.diag(matrix[0])
-        if not np.array_equal(matrix, matrix.T) or np.linalg.eigvalsh(matrix)[0] <= 0:
+        if len(given) == 1:
+            given = tuple(map(tuple, np.diag(given[0]).tolist()))
+        if not _is_positive_definite(given):
             raise ValueError(f"is not symmetric and positive definite; give {self}")
-        return tuple(map(tuple, matrix.tolist()))
+        return given
 
     def __str__(self) -> str:
         return "a positive number, three of them for a diagonal, or a positive definite 3×3 matrix"

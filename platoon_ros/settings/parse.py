@@ -2,11 +2,12 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import fields
-from typing import Any, TypeVar
+from functools import cache
+from typing import Any, TypeVar, cast
 
 from platoon_ros.common.errors import InputError, suggest
 from platoon_ros.settings.keys import SECTIONS, RunSettings, VehicleSettings
-from platoon_ros.settings.kinds import Names
+from platoon_ros.settings.kinds import Kind, Names
 
 T = TypeVar("T")
 
@@ -20,9 +21,14 @@ def mapping(raw: Any, key: str) -> dict[str, Any]:
     return {str(name): value for name, value in raw.items()}
 
 
+@cache
+def _kinds(section: Any) -> dict[str, Kind]:
+    return {f.name: f.metadata["kind"] for f in fields(section)}
+
+
 def parse(section: type[T], raw: Any, prefix: str = "", also: Iterable[str] = ()) -> T:
     """Check the keys of `raw` and build `section` from them. Keys in `also` are the caller's."""
-    kinds = {f.name: f.metadata["kind"] for f in fields(section)}  # type: ignore[arg-type]
+    kinds = _kinds(cast(Any, section))
     values = {}
     for name, value in mapping(raw, prefix.rstrip(".") or "scenario").items():
         if name in also:
@@ -40,11 +46,12 @@ def parse(section: type[T], raw: Any, prefix: str = "", also: Iterable[str] = ()
 
 def unparse(settings: Any) -> dict[str, Any]:
     """Return settings as plain lists and mappings that `parse` reads back."""
-    return {
-        f.name: dict(value) if isinstance(f.metadata["kind"], Names) else _plain(value)
-        for f in fields(settings)
-        for value in [getattr(settings, f.name)]
-    }
+    values = dict(vars(settings))
+    for name, value in values.items():
+        if isinstance(value, tuple):
+            named = isinstance(_kinds(settings.__class__)[name], Names)
+            values[name] = dict(value) if named else _plain(value)
+    return values
 
 
 def _plain(value: Any) -> Any:

@@ -1,0 +1,140 @@
+"""Compiled code gives plain Python's numbers, and users wait for it only when it pays."""
+
+import os
+import shutil
+import subprocess
+import sys
+from importlib.util import find_spec
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from platoon_ros.control.laws.registry import BUILT_IN
+from platoon_ros.scenario.files import shipped_scenarios
+from platoon_ros.sim.compiler import cache, kernel, machine_code
+
+from support import ROOT, assert_same_trace, simulate
+
+needs_numba = pytest.mark.skipif(not find_spec("numba"), reason="needs Numba")
+#: Prints the leader's last position, and whether the run was compiled.
+JOB = """
+import sys, platoon_ros
+from platoon_ros.sim.compiler import kernel
+trace = platoon_ros.simulate(platoon_ros.load_scenario("grade", {"duration": sys.argv[1]}))
+print(trace["spacing_error"][100, 1], kernel.prepare(0))
+"""
+SMALL, LARGE = 100, 801
+
+
+def both_ways(monkeypatch, source, changes):
+    for choice in ("always", "never"):
+        monkeypatch.setenv("PLATOON_COMPILE", choice)
+        assert kernel.prepare(0) == (choice == "always")
+        yield simulate(source, changes)
+
+
+@needs_numba
+@pytest.mark.parametrize("name", shipped_scenarios())
+def test_every_law_gives_the_same_bits_either_way(monkeypatch, name):
+    changes = {
+        "duration": 22 if name == "cut_in" else 9,
+        "rate": 50,
+        "count": 2 * len(BUILT_IN) + 1,
+    }
+    for number, law in enumerate(2 * list(BUILT_IN), 1):
+        keys = {"type": law, "supervisor": number <= len(BUILT_IN), "headway_changes": [[3, 0.9]]}
+        changes[f"vehicles.{number}.controller"] = keys
+    assert_same_trace(*both_ways(monkeypatch, name, changes), tolerance=0)
+
+
+@needs_numba
+@pytest.mark.parametrize("law", BUILT_IN)
+def test_a_run_that_overflows_does_so_alike_either_way(monkeypatch, law):
+    Path("wild.py").write_text(
+        "from platoon_ros import Law\nclass Wild(Law):\n"
+        "    def command(self, now): return 1 + 1e3 * abs(now.last_command)\n"
+    )
+    monkeypatch.syspath_prepend(".")
+    changes = {"duration": 3, "controller.type": law, "vehicles.1.controller.type": "wild:Wild"}
+    compiled, plain = both_ways(monkeypatch, "bad_messages", changes | {"link.rate": None})
+    assert not np.isfinite(plain["speed"][-1, 1])
+    assert_same_trace(compiled, plain, tolerance=0)
+
+
+def job(duration, code=JOB, **environment):
+    environment = os.environ | {"PLATOON_COMPILE": "", "XDG_CACHE_HOME": "cache"} | environment
+    environment["XDG_CACHE_HOME"] = str(Path(environment["XDG_CACHE_HOME"]).absolute())
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    return subprocess.Popen([sys.executable, "-c", code, str(duration)], env=environment, **pipes)
+
+
+def outcome(process):
+    printed, said = process.communicate(timeout=300)
+    assert process.returncode == 0, said
+    error, compiled = printed.split()
+    return float(error), compiled == "True", said
+
+
+@needs_numba
+def test_only_a_large_job_compiles_once_for_all_and_anew_after_any_change():
+    error, compiled, said = outcome(job(SMALL))
+    assert (compiled, said) == (False, "")
+    first, second = map(outcome, [job(LARGE), job(LARGE)])
+    assert first[:2] == second[:2] == (error, True)
+    assert (first[2] + second[2]).count("compiling") == 1
+    assert outcome(job(SMALL)) == (error, True, "")
+
+    shutil.copytree(ROOT / "platoon_ros", "edited/platoon_ros")
+    shutil.copytree(ROOT / "config", "edited/config")
+    assert outcome(job(SMALL, PYTHONPATH="edited")) == (error, True, "")
+    with Path("edited/platoon_ros/world/powertrain.py").open("a") as source:
+        source.write("GRAVITY = 1.62\n")
+    on_the_moon, compiled, _ = outcome(job(SMALL, PYTHONPATH="edited"))
+    assert (on_the_moon < error / 2, compiled) == (True, False)
+
+    (kept,) = Path("cache/platoon_ros").glob("*.bin")
+    kept.write_bytes(kept.read_bytes()[:-100])
+    assert outcome(job(SMALL)) == (error, False, "")
+
+
+@needs_numba
+def test_many_small_jobs_get_compiled_code_without_waiting_for_it():
+    code = JOB.replace(
+        "trace =", "while not kernel.prepare(0): print(end='-', file=sys.stderr); trace ="
+    )
+    _, compiled, said = outcome(job(20, code))
+    assert compiled
+    assert "--" in said.partition("in the background")[2]
+
+
+def test_without_numba_a_large_job_says_in_one_line_how_to_get_it():
+    hidden = "import sys; sys.modules['numba'] = sys.modules['llvmlite'] = None\n"
+    assert outcome(job(1, hidden + JOB))[1:] == (False, "")
+    _, compiled, said = outcome(job(1, hidden + JOB, PLATOON_COMPILE="always"))
+    assert (compiled, said.count("\n"), "pip install numba" in said) == (False, 1, True)
+
+
+@needs_numba
+def test_a_broken_numba_is_named_and_the_job_is_done_without_it():
+    Path("numba.py").write_text("raise ImportError('Numba needs NumPy 1.24 or less')")
+    _, compiled, said = outcome(job(1, PLATOON_COMPILE="always"))
+    assert (compiled, "needs NumPy 1.24" in said) == (False, True)
+
+
+def test_the_cache_moves_when_it_cannot_be_had_or_is_open_to_others(monkeypatch, tmp_path):
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
+    Path("file").touch()
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "file"))
+    cache.write("name", b"code")
+    assert (cache.folder().parent, cache.read("name")) == (tmp_path, b"code")
+    cache.folder().chmod(0o777)
+    cache.write("other", b"code")
+    assert (cache.folder(), cache.read("name")) == (None, b"")
+
+
+def test_the_fingerprint_covers_all_that_the_loop_imports():
+    script = "import sys, platoon_ros.sim.platoon; print(*sys.modules)"
+    modules = subprocess.check_output([sys.executable, "-c", script], text=True).split()
+    folders = {name.split(".")[1] for name in modules if name.startswith("platoon_ros.")}
+    assert folders <= set(machine_code.SOURCE_FOLDERS)
