@@ -5,7 +5,7 @@ import pytest
 
 import platoon_ros
 from platoon_ros import Mode
-from platoon_ros.control.supervisor import required_deceleration
+from platoon_ros.control.guard.emergency import required_deceleration
 
 from support import PAPER_LAGS, amplitudes, batch, seeds, simulate
 

@@ -9,8 +9,8 @@ import numpy as np
 
 from platoon_ros.common.arrays import Array, Complex
 from platoon_ros.common.errors import InputError, notice
-from platoon_ros.control.fallback import RADAR_BANDWIDTH
 from platoon_ros.control.follower import supervised
+from platoon_ros.control.guard.fallback import RADAR_BANDWIDTH
 from platoon_ros.control.laws.registry import find_law
 from platoon_ros.control.motion import OBSERVER_BANDWIDTH
 from platoon_ros.scenario.model import Car, Scenario, require_scenario

@@ -20,6 +20,7 @@ TRANSIENT = 20.0
 ECHO = 1.0
 #: A follower is judged only if it has had this long to answer, s.
 ANSWER = 8.0
+NOT_DRIVEN = (Mode.SAFE_STOP, Mode.DISENGAGED, Mode.OVERRIDDEN)
 
 
 def rms(values: Array) -> float:
@@ -64,7 +65,7 @@ class StringMetrics:
         unsettled = spread > 0.1 or np.fmax.reduce(np.abs(trace["spacing_error"][0])) > 0.1
         self._start = time[0] + TRANSIENT * unsettled
         self._unsettled = bool(unsettled)
-        self._driven = ~(trace["mode"] >= Mode.SAFE_STOP).any(axis=1)
+        self._driven = ~np.isin(trace["mode"], NOT_DRIVEN).any(axis=1)
         longest = max((time[-1] - self._start) / 8, SMOOTHINGS[0])
         self._smoothings = [smoothing for smoothing in SMOOTHINGS if smoothing <= longest]
         self._excited = rms(smooth_acceleration(trace, 0)[self._driven]) > EXCITED

@@ -49,6 +49,12 @@ class DelayLine(State):
         self._past = [0.0] * (int(self.steps) + 1)
         self._fraction = self.steps % 1
 
+    def fill(self, value: float) -> None:
+        """Pretend that the input has always had this value."""
+        self._older = value
+        for slot in range(len(self._past)):
+            self._past[slot] = value
+
     def shift(self, value: float) -> float:
         """Take this step's input, and return the one that is due."""
         if self.steps == 0:
@@ -58,6 +64,46 @@ class DelayLine(State):
         newer, older = self._past[self._slot], self._older
         self._older = newer
         return newer + self._fraction * (older - newer)
+
+
+class Tape(State):
+    """A signal's recent past, to be read at any delay, even if steps vary in length."""
+
+    _cells: list[float]
+    _newest: int = 0
+    _pitch: float  #: between cells, s
+    _since: float = 0.0  #: from the newest cell to `_latest`, s
+    _latest: float = 0.0
+
+    def __init__(self, longest: float, period: float):
+        self._pitch = max(period, 0.005)
+        self._cells = [0.0] * (math.ceil(longest / self._pitch) + 2)
+
+    def fill(self, value: float) -> None:
+        """Pretend that the signal has always had this value."""
+        self._latest = value
+        for cell in range(len(self._cells)):
+            self._cells[cell] = value
+
+    def record(self, value: float, dt: float) -> None:
+        """Take a sample, `dt` after the last."""
+        self._since = min(self._since + dt, self._pitch * len(self._cells))
+        while self._since >= self._pitch - ROUNDING:
+            self._since -= self._pitch
+            self._newest = self._newest + 1 if self._newest + 1 < len(self._cells) else 0
+            self._cells[self._newest] = value + (self._latest - value) * (self._since / dt)
+        self._latest = value
+
+    def ago(self, delay: float) -> float:
+        """Return the value of `delay` ago, which is at most the longest that it was made for."""
+        if not delay > self._since:
+            share = delay / self._since if delay > 0 else 0.0
+            return self._latest + share * (self._cells[self._newest] - self._latest)
+        back = (delay - self._since) / self._pitch
+        whole, size = int(back), len(self._cells)
+        newer = self._newest - whole + (size if whole > self._newest else 0)
+        older = newer - 1 if newer > 0 else size - 1
+        return self._cells[newer] + (back - whole) * (self._cells[older] - self._cells[newer])
 
 
 class Schedule(State):
@@ -81,3 +127,9 @@ class Schedule(State):
             self.value = self._values[self._next]
             self._next += 1
         return self._next > first
+
+
+def switches(spans: Sequence[Sequence[float]]) -> Schedule:
+    """Return a schedule that is 1 within any of the spans [start, end], which may overlap."""
+    edges = {time for span in spans for time in span}
+    return Schedule(0.0, [(time, float(any(a <= time < b for a, b in spans))) for time in edges])

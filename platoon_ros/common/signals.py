@@ -31,6 +31,41 @@ class Mode(IntEnum):
     STANDSTILL = 3
     SAFE_STOP = 4
     DISENGAGED = 5
+    APPROACH = 6
+    CRUISE = 7
+    OVERRIDDEN = 8
+
+
+class Fault(IntEnum):
+    """What the guard has found wrong. The column `faults` holds their sum."""
+
+    RADAR_SILENT = 1
+    RADAR_FROZEN = 2
+    RADAR_LATE = 4
+    NO_TARGET = 8
+    SPEED = 16
+    ACCELEROMETER = 32
+    V2V = 64
+    NOT_OBEYED = 128
+
+
+#: There is no driving with any of these.
+STOPPING_FAULTS = 31
+FAULT_TEXTS = {
+    Fault.RADAR_SILENT: "the radar is silent",
+    Fault.RADAR_FROZEN: "the radar is implausible: its reading stands still",
+    Fault.RADAR_LATE: "the radar is implausible: it lags speed and V2V",
+    Fault.NO_TARGET: "the radar has no target, and there is no set speed",
+    Fault.SPEED: "the speed is implausible: check its sign and unit",
+    Fault.ACCELEROMETER: "the acceleration is implausible: check its sign and unit",
+    Fault.V2V: "V2V is implausible: it disagrees with the radar",
+    Fault.NOT_OBEYED: "the car does not obey its commands",
+}
+
+
+def fault_texts(faults: int) -> list[str]:
+    """Return in words each of the faults in a sum."""
+    return [text for fault, text in FAULT_TEXTS.items() if faults & fault]
 
 
 #: The most rows, as vehicles times steps, that a trace may have.
@@ -47,8 +82,11 @@ COLUMNS = {
     "spacing_error": ("m", "gap − standstill − headway · speed."),
     "tau_hat": ("s", "The controller's estimate of the lag."),
     "tau": ("s", "The true lag, where it is known."),
-    "tau_std": ("s", "Standard deviation of the estimate (`mrac_icl`)."),
-    "converged": ("", "1 once the estimate has settled (`mrac_icl`)."),
+    "tau_std": (
+        "s",
+        "Standard deviation of the estimate; under `mrac_road`, of lag plus dead time.",
+    ),
+    "converged": ("", "1 once the estimate has settled (`mrac_icl`, `mrac_road`)."),
     "headway": ("s", "The headway in force."),
     "mode": ("", "The controller's mode: a name in CSV, its number in arrays and bags."),
     "limited": ("", "1 while the gate changes the command."),
@@ -57,6 +95,15 @@ COLUMNS = {
     "v2v_accepted": ("", "V2V messages used so far."),
     "v2v_invalid": ("", "V2V messages refused so far as not finite or absurd."),
     "v2v_stale": ("", "V2V messages refused so far as duplicated, out of order or late."),
+    "faults": (
+        "",
+        "The sum of the [faults](control.md#checking-the-sensors) that the guard names.",
+    ),
+    "safe_gap": ("", "1 while `safe_gap` holds the headway above the one that was asked for."),
+    "dead_time_hat": ("s", "The estimate of the dead time (`mrac_road`, as are the next three)."),
+    "gain_hat": ("", "The estimate of the engine's gain."),
+    "brake_tau_hat": ("s", "The estimate of the brakes' lag; `tau_hat` is then the engine's."),
+    "brake_gain_hat": ("", "The estimate of the brakes' gain."),
 }
 
 

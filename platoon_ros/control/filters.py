@@ -16,6 +16,10 @@ class LowPass(State):
     _inner: float = 0.0
     output: float = 0.0
 
+    def clear(self) -> None:
+        """Forget the past."""
+        self._inner = self.output = 0.0
+
     def filter(self, signal: float, omega_dt: float) -> float:
         """Take a sample, and return the output. An `omega_dt` of 0 freezes it."""
         share = omega_dt / (1 + omega_dt)
@@ -40,6 +44,10 @@ class SpeedTracker(State):
 
     def __init__(self, omega: float):
         self._omega = omega
+
+    def restart(self) -> None:
+        """Take the next sample as the first."""
+        self._dt = self.offset = 0.0
 
     def track(self, dt: float, speed: float, guess: float) -> float:
         """Take a sample of speed, and return the acceleration."""

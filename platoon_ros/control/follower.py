@@ -2,27 +2,40 @@
 
 import math
 
-from platoon_ros.common.signals import Mode
+from platoon_ros.common.signals import STOPPING_FAULTS, Fault, Mode
+from platoon_ros.control.guard.response import Response
+from platoon_ros.control.guard.supervisor import Supervisor
+from platoon_ros.control.guard.target import explained_leap
 from platoon_ros.control.laws.base import ControlLaw, Signals
 from platoon_ros.control.laws.registry import find_law, make_law
 from platoon_ros.control.motion import ROLLING
 from platoon_ros.control.onboard import Datasheet, Measurements, Onboard, Order
 from platoon_ros.control.receiver import Receiver
 from platoon_ros.control.spacing import SpacingPolicy
-from platoon_ros.control.supervisor import Supervisor
 from platoon_ros.settings.keys import ControllerSettings
-
-#: A gap that leaps by more than this, beyond what the relative speed explains, is a new target, m.
-NEW_TARGET = 3.0
-#: The slowest radar whose samples are not mistaken for such leaps, s.
-RADAR_HOLD = 0.2
-#: Emergency braking allows for a lag this many standard deviations above the estimate.
-CAUTION = 3.0
 
 
 def supervised(settings: ControllerSettings) -> bool:
     """Return whether the supervisor is on."""
-    return find_law(settings.type).guarded if settings.supervisor is None else settings.supervisor
+    if settings.supervisor is not None:
+        return settings.supervisor
+    return find_law(settings.type).guarded or settings.set_speed is not None
+
+
+def keeps_safe_gap(settings: ControllerSettings) -> bool:
+    """Return whether `safe_gap` is on."""
+    law = find_law(settings.type)
+    by_default = issubclass(law, ControlLaw) and law.safe_gap
+    return by_default if settings.safe_gap is None else settings.safe_gap
+
+
+def first_headway(sheet: Datasheet, speed: float) -> float:
+    """Return the headway that a follower wants when it starts at this speed."""
+    settings = sheet.controller
+    if not keeps_safe_gap(settings):
+        return settings.headway
+    response = Response(sheet, make_law(settings, sheet.period))
+    return max(settings.headway, response.safe_headway(speed, 0.0))
 
 
 class Follower(Onboard):
@@ -33,75 +46,133 @@ class Follower(Onboard):
     law: ControlLaw
     supervisor: Supervisor | None
     signals: Signals  #: what the law is given
-    _gap: float = 0.0
+    faults: int = 0  #: the sum of the `Fault`s that hold
+    _response: Response
+    _keeps_safe_gap: bool
+    _has_target: bool = True
+    _gap: float = math.nan
+    _nu: float = math.nan
+    _blind_for: float = math.inf
     _rolling: bool = False
-    _new_target: bool = True
     _link_stale: bool = False
-    _nominal_lag: float
-    _dead_time: float
+    _timeout: float
+    _scale: float
 
     def __init__(self, sheet: Datasheet, law: ControlLaw | None = None):
         super().__init__(sheet)
         settings = sheet.controller
         self.receiver = Receiver(settings, find_law(settings.type).needs_command)
-        self.spacing = SpacingPolicy(settings)
+        self.spacing, self.signals = SpacingPolicy(settings), Signals()
         self.law = law or make_law(settings, sheet.period)
-        self.supervisor = Supervisor(settings, -self.limiter.low) if supervised(settings) else None
-        self.signals = Signals()
-        self._nominal_lag, self._dead_time = settings.tau_nominal, settings.dead_time
+        self._response, self._keeps_safe_gap = Response(sheet, self.law), keeps_safe_gap(settings)
+        self.supervisor = Supervisor(sheet, self._response) if supervised(settings) else None
+        self._timeout, (self._scale, _) = settings.feedback_timeout, settings.scales()
 
     def step(self, measured: Measurements, order: Order) -> float:
         self.measure(measured, order)  # our own speed and acceleration
-        if not self.in_the_loop():
-            return self.gate(0.0)  # blind, or someone else drives
-        self.check(measured)  # the same target? a fresh link? fit to learn from?
-        self.estimate(measured)  # x = [e, ν, a] and a_p
-        command = self.law.command(self.signals)  # u, and the next τ̂
-        command = self.guard(command)  # emergency braking, and holding at standstill
-        return self.gate(command)  # the fail-safe's order, and the limits
+        self.check(measured)  # can the sensors be believed? is this step fit to learn from?
+        command = 0.0
+        if self.in_the_loop():  # neither blind, nor is someone else driving
+            self.estimate()  # x = [e, ν, a] and a_p
+            command = self.law.command(self.signals)  # u, and the next estimates
+        command = self.guard(command)  # cruise, approach, emergency braking, standstill
+        return self.gate(command)  # a safe stop, and the limits
 
     def check(self, measured: Measurements) -> None:
-        """Judge the measurements by those of the last step."""
-        explained = abs(measured.relative_speed) * max(self.dt, RADAR_HOLD)
-        same_target = self.unbroken and abs(measured.gap - self._gap) <= NEW_TARGET + explained
-        rolling = measured.speed > ROLLING
-        self.signals.valid = same_target and rolling and self._rolling
-        self._gap, self._rolling, self._new_target = measured.gap, rolling, not same_target
+        """Judge the measurements, and order a stop if there is no driving by them."""
+        now, motion = self.signals, self.motion
+        now.dt, now.last_command, now.resumed = self.dt, self.last_command, not self.unbroken
+        now.speed, now.a, now.a_raw = motion.speed, motion.a, motion.a_raw
+        now.accelerometer = motion.reads_accelerometer()
         self._link_stale = self.time - self.receiver.heard > self.receiver.timeout
-
-    def estimate(self, measured: Measurements) -> None:
-        """Work out the signals that the law is given."""
-        now, link, supervisor = self.signals, self.receiver, self.supervisor
-        now.dt, now.last_command = self.dt, self.last_command
-        now.speed, now.a, now.a_raw = self.motion.speed, self.motion.a, self.motion.a_raw
-        least = 0.0 if supervisor is None else supervisor.fallback.least_headway()
-        self.spacing.ramp(self.time, self.dt, least)
-        now.headway = self.spacing.headway
-        now.e, now.nu = self.spacing.error(measured.gap, now.speed), measured.relative_speed
-
-        if supervisor is not None:
-            speed_p = now.speed + now.nu
-            if self._new_target:
-                # On taking over, a gap that is too short is put right at once.
-                supervisor.retarget(speed_p, now.e if self.unbroken else max(now.e, 0.0))
-            age = self.time - link.heard
-            supervisor.fallback.update(self.dt, speed_p, link.acceleration, age, self._link_stale)
-            now.a_p = supervisor.fallback.blend(link.acceleration)
-            now.u_p = supervisor.fallback.blend(link.command)
-            now.e = supervisor.ease(self.dt, now.e)
-        elif self._link_stale:
-            now.a_p = now.u_p = 0.0
+        if self.supervisor is None:
+            self._take_radar_on_trust(measured)
         else:
-            now.a_p, now.u_p = link.acceleration, link.command
+            self._cross_check(measured, self.supervisor)
+        rolling, was_rolling = now.speed > ROLLING, self._rolling
+        self._rolling = rolling
+        undisturbed = not (now.new_target or self.faults & ~Fault.V2V.value)
+        now.valid = rolling and was_rolling and undisturbed and self.order == Order.DRIVE
+
+    def _take_radar_on_trust(self, measured: Measurements) -> None:
+        """Without the supervisor, the last reading stands in for a missing one, for a while."""
+        now, gap, nu = self.signals, measured.gap, measured.relative_speed
+        now.new_target, self.faults = now.resumed, 0
+        if math.isfinite(gap + nu):
+            leapt = not abs(gap - self._gap) <= explained_leap(nu, self.dt, self._scale)
+            now.new_target = now.resumed or leapt
+            self._gap, self._nu, self._blind_for = gap, nu, 0.0
+            return
+        self._blind_for += self.dt
+        if self._blind_for > self._timeout:
+            self.faults = Fault.NO_TARGET.value if gap == math.inf else Fault.RADAR_SILENT.value
+            if self.order != Order.RELEASE:
+                self.order = Order.STOP_BLIND
+
+    def _cross_check(self, measured: Measurements, supervisor: Supervisor) -> None:
+        now, sensors, obedience = self.signals, supervisor.sensors, supervisor.obedience
+        ours = self.unbroken and not obedience.overridden
+        sensors.check(measured, self.receiver, obedience.a if ours else math.nan)
+        target, faults = sensors.target, sensors.faults
+        self._has_target, self._gap, self._nu = target.present, target.gap, target.nu
+        now.new_target = now.resumed or target.is_new
+        self._link_stale = self._link_stale or sensors.cross.link_wrong
+        self.motion.distrust(sensors.motion.accelerometer_wrong)
+
+        if not sensors.speed_known and self.order != Order.RELEASE:
+            self.order = Order.STOP_BLIND
+        elif faults & STOPPING_FAULTS and self.order == Order.DRIVE:
+            self.order = Order.STOP
+        if now.resumed:
+            obedience.take_over(now.a)
+        elif self.in_the_loop():
+            asked = self._response.acceleration_of(self.last_command)
+            obedience.update(now, asked, self._response.likely)
+        if obedience.overridden and self.order == Order.DRIVE:
+            faults += Fault.NOT_OBEYED.value
+        if faults & ~self.faults & ~Fault.V2V.value:
+            self.law.forget_recent()  # what a fault spoilt before it was noticed
+        self.faults = faults
+
+    def estimate(self) -> None:
+        """Work out the signals that the law is given."""
+        now, link, supervisor, spacing = self.signals, self.receiver, self.supervisor, self.spacing
+        if self._keeps_safe_gap:
+            downhill = 0.0 if supervisor is None else max(-supervisor.obedience.slope, 0.0)
+            needed = self._response.safe_headway(now.speed, downhill)
+            spacing.keep_safe(self.dt, needed, now.resumed)
+        spacing.ramp(
+            self.time, self.dt, 0.0 if supervisor is None else supervisor.fallback.least_headway()
+        )
+        now.headway, now.headway_slope = spacing.headway, spacing.slope
+        now.e = spacing.error(self._gap, now.speed) if self._has_target else 0.0
+        now.nu = self._nu if self._has_target else 0.0
+        now.linked = self._has_target and not self._link_stale
+        now.a_link = link.acceleration
+
+        if supervisor is None:
+            now.a_p = link.acceleration if now.linked else 0.0
+            now.u_p = link.command if now.linked else 0.0
+            return
+        if now.new_target:
+            supervisor.retarget(now)
+        fallback, age = supervisor.fallback, self.time - link.heard
+        fallback.update(self.dt, now.speed + now.nu, link.acceleration, age, self._link_stale)
+        cross = supervisor.sensors.cross
+        if cross.disputed or (cross.link_wrong and cross.heeds_link()):
+            fallback.heed_both(link.acceleration)
+        now.linked = now.linked and not fallback.radar_only
+        now.a_p, now.u_p = fallback.blend(link.acceleration), fallback.blend(link.command)
+        now.e = supervisor.ease(now)
 
     def guard(self, command: float) -> float:
-        """Return the law's command, or harder braking."""
-        if self.supervisor is None:
+        """Return the law's command, unless the supervisor knows better."""
+        self._response.update(self.law)
+        if self.supervisor is None or self.order == Order.RELEASE:
             return command
-        # Braking bites after τ̂ and its doubt, or after τ̄ if τ̂ has no deviation.
-        lag = self.law.tau_hat + CAUTION * self.law.tau_std
-        response_time = (self._nominal_lag if math.isnan(lag) else lag) + self._dead_time
-        return self.supervisor.overrule(command, self.signals, self._gap, response_time)
+        if self.order == Order.STOP_BLIND:
+            return self.supervisor.brake_blind(self.signals)
+        return self.supervisor.overrule(command, self.signals, self.order == Order.STOP)
 
     def lag(self) -> float:
         return self._first_lag if math.isnan(self.law.tau_hat) else self.law.tau_hat

@@ -16,18 +16,32 @@ class MotionObserver(State):
     a: float = 0.0
     a_raw: float = 0.0  #: `a` before its bias is taken off
     _removes_bias: bool
-    _tracker: SpeedTracker
+    _distrusted: bool = False
+    _bias_tracker: SpeedTracker
+    _model_tracker: SpeedTracker
     _model: float = 0.0
 
     def __init__(self, accelerometer: bool, removes_bias: bool):
-        self._removes_bias = removes_bias
-        self.fit(accelerometer)
+        self.accelerometer, self._removes_bias = accelerometer, removes_bias
+        self._bias_tracker = SpeedTracker(BIAS_BANDWIDTH)
+        self._model_tracker = SpeedTracker(OBSERVER_BANDWIDTH)
+
+    def reads_accelerometer(self) -> bool:
+        """Return whether there is one, and it is believed."""
+        return self.accelerometer and not self._distrusted
 
     def fit(self, accelerometer: bool) -> None:
         """Go on with or without an accelerometer."""
         self.accelerometer = accelerometer
-        self._tracker = SpeedTracker(BIAS_BANDWIDTH if accelerometer else OBSERVER_BANDWIDTH)
-        self._model = self.a
+        self._bias_tracker.restart()
+        self._model_tracker.restart()
+        self._model = 0.0 if self._distrusted else self.a
+
+    def distrust(self, distrusted: bool) -> None:
+        """Leave the accelerometer aside, or take it up again."""
+        if distrusted != self._distrusted:
+            self._distrusted = distrusted
+            self.fit(self.accelerometer)
 
     def read(self, dt: float, speed: float, reading: float, unbroken: bool) -> None:
         """Take in speed and the accelerometer's reading."""
@@ -36,8 +50,8 @@ class MotionObserver(State):
         if self._removes_bias:
             # Coming to rest, acceleration leaps to 0 within a step, which would pass for a bias.
             if speed <= ROLLING or not unbroken:
-                self._tracker.speed = speed - dt * reading
-            self.a = self._tracker.track(dt, speed, reading)
+                self._bias_tracker.speed = speed - dt * reading
+            self.a = self._bias_tracker.track(dt, speed, reading)
 
     def infer(self, dt: float, speed: float, command: float, lag: float, unbroken: bool) -> None:
         """Take in speed alone, with the command that the powertrain was given over `dt`."""
@@ -46,5 +60,5 @@ class MotionObserver(State):
         if speed <= ROLLING:
             self._model = max(self._model, 0.0)
         if not unbroken:
-            self._tracker.speed = speed - dt * self._model
-        self.a = self.a_raw = self._tracker.track(dt, speed, self._model)
+            self._model_tracker.speed = speed - dt * self._model
+        self.a = self.a_raw = self._model_tracker.track(dt, speed, self._model)

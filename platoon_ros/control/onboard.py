@@ -27,15 +27,22 @@ class Datasheet:
     accelerometer: bool = True
     limits: tuple[float, float] | None = None
     jerk_limit: float | None = None
+    radar_range: float | None = None
+    hill_hold: bool = True  #: the car cannot roll back
+
+    @property
+    def strongest_braking(self) -> float:
+        """The largest deceleration that it may ask for, m/s²."""
+        return -self.limits[0] if self.limits else math.inf
 
 
 class Measurements(NamedTuple):
-    """One step's readings."""
+    """One step's readings. NaN is a sensor that is silent, and an infinite gap is no target."""
 
     time: float  #: since the start, s
     dt: float  #: since the last step, s
     speed: float
-    acceleration: float  #: unused without an accelerometer
+    acceleration: float
     gap: float
     relative_speed: float  #: the target's speed less our own
 
@@ -45,7 +52,7 @@ class Order(IntEnum):
 
     DRIVE = 0
     STOP = 1  #: brake, and harder if the law wants to
-    STOP_BLIND = 2  #: brake without looking at the measurements
+    STOP_BLIND = 2  #: brake, with the law left out
     RELEASE = 3  #: someone else is driving
 
 
@@ -84,7 +91,9 @@ class Onboard(State):
         """Begin a step with the time and our own motion."""
         self.time, self.dt, self.order = measured.time, measured.dt, order
         self.last_command = self.limiter.output
-        if self.motion.accelerometer:
+        if math.isnan(measured.speed):
+            return
+        if self.motion.reads_accelerometer() and not math.isnan(measured.acceleration):
             self.motion.read(self.dt, measured.speed, measured.acceleration, self.unbroken)
         else:
             self.motion.infer(self.dt, measured.speed, self.last_command, self.lag(), self.unbroken)
@@ -96,9 +105,9 @@ class Onboard(State):
     def gate(self, command: float) -> float:
         """End a step: obey the order, and keep to the limits."""
         if self.order == Order.STOP:
-            command = min(command, self._stop)
+            command = min(self._stop, command)
         elif self.order == Order.STOP_BLIND:
-            command = min(self.last_command, self._stop)
+            command = min(self.last_command, self._stop, command)
         elif self.order == Order.RELEASE:
             command = 0.0
         if self.real and not math.isfinite(command):
@@ -120,4 +129,4 @@ class Leader(Onboard):
 
     def step(self, measured: Measurements, order: Order) -> float:
         self.measure(measured, order)
-        return self.gate(self.request)
+        return self.gate(self.request if self.in_the_loop() else 0.0)

@@ -25,7 +25,7 @@ def leader_row(plant: Motion, leader: Leader) -> Row:
     return (
         plant.position, plant.speed, plant.acceleration, leader.limiter.output, nan, nan,
         nan, plant.tau, nan, nan, nan, mode, 1.0 if leader.limited else 0.0,
-        nan, nan, nan, nan, nan,
+        nan, nan, nan, nan, nan, nan, nan, nan, nan, nan, nan,
     )  # fmt: skip
 
 
@@ -52,4 +52,10 @@ def follower_row(plant: Motion, gap: float, follower: Follower, link: Link) -> R
         float(receiver.accepted),
         float(receiver.invalid),
         float(receiver.stale),
+        float(follower.faults),
+        1.0 if follower.spacing.overridden() else 0.0,
+        law.dead_time_hat,
+        law.gain_hat,
+        law.brake_tau_hat,
+        law.brake_gain_hat,
     )

@@ -17,7 +17,17 @@ _TITLES = {
     "tau_hat": "Estimated lag τ̂, and the true τ dashed (s)",
     "mode": "Mode, by vehicle",
 }
-_MODE_COLOURS = ("#dfe9f0", "#f0c75e", "#c1272d", "#9a9a9a", "#7b3294", "#222222")
+_MODE_COLOURS = (
+    "#dfe9f0",
+    "#f0c75e",
+    "#c1272d",
+    "#9a9a9a",
+    "#7b3294",
+    "#222222",
+    "#56b4e9",
+    "#009e73",
+    "#cc79a7",
+)
 
 
 def plot(trace: Trace) -> Figure:

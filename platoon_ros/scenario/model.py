@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from platoon_ros.control.estimate_file import estimate_path, with_saved_estimate
+from platoon_ros.control.follower import first_headway
 from platoon_ros.control.onboard import EXTERNAL_JERK_LIMIT, EXTERNAL_LIMITS, Datasheet
 from platoon_ros.scenario.speed_trace import SpeedTrace
 from platoon_ros.settings.keys import (
@@ -51,10 +52,12 @@ class Car:
     @property
     def datasheet(self) -> Datasheet:
         """What the vehicle's controller is told."""
-        vehicle, accelerometer = self.vehicle, self.sensors.accelerometer
+        vehicle, sensors = self.vehicle, self.sensors
+        hill_hold = not vehicle.external if vehicle.hill_hold is None else vehicle.hill_hold
         return Datasheet(
-            self.controller, 1 / self.run.rate, accelerometer, vehicle.limits, vehicle.jerk_limit
-        )
+            self.controller, 1 / self.run.rate, sensors.accelerometer,
+            vehicle.limits, vehicle.jerk_limit, sensors.radar_range, hill_hold,
+        )  # fmt: skip
 
     @property
     def estimate_path(self) -> Path | None:
@@ -71,11 +74,6 @@ class Car:
         vehicle, controller = self.vehicle, self.controller
         rear, speed = ahead or (None, self.speed_trace.speed[0] if self.speed_trace else 10.0)
         speed = float(speed if vehicle.speed is None else vehicle.speed)
-        position = vehicle.position
-        if position is None:
-            gap = controller.standstill + controller.headway * speed
-            position = 0.0 if rear is None else rear - gap
-        vehicle = replace(vehicle, position=position, speed=speed)
         if vehicle.external:
             vehicle = replace(
                 vehicle,
@@ -84,7 +82,16 @@ class Car:
             )
             if controller.supervisor is None:
                 controller = replace(controller, supervisor=True)
+        position = vehicle.position
+        if position is None and rear is not None:
+            car = replace(self, vehicle=vehicle) if vehicle.external else self
+            position = rear - car.desired_gap(speed)
+        vehicle = replace(vehicle, position=position or 0.0, speed=speed)
         return replace(self, vehicle=vehicle, controller=controller.for_beacons(self.beacon_rate))
+
+    def desired_gap(self, speed: float) -> float:
+        """Return the gap that its controller wants at the start."""
+        return self.controller.standstill + first_headway(self.datasheet, speed) * speed
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,7 +123,11 @@ class Scenario:
     @property
     def notes(self) -> tuple[str, ...]:
         """What a reader of the results should know of the scenario."""
-        if any(car.vehicle.dead_time > car.controller.dead_time for car in self.cars[1:]):
+        if any(
+            car.vehicle.dead_time > car.controller.dead_time
+            and car.controller.type.lower() != "mrac_road"
+            for car in self.cars[1:]
+        ):
             return ("On a car with dead time, τ̂ rightly tends to lag plus dead time, not to τ.",)
         return ()
 

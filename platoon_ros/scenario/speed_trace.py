@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from platoon_ros.common.arrays import Array
+from platoon_ros.common.arrays import Array, floats
 from platoon_ros.common.errors import InputError, notice
 from platoon_ros.settings.keys import LeaderSettings
 from platoon_ros.tables.table import Table, TableOptions
@@ -30,7 +30,12 @@ class SpeedTrace:
 
 
 def read_speed_trace(leader: LeaderSettings) -> SpeedTrace:
-    """Read `leader.file`."""
+    """Read `leader.file`, or take `leader.speeds`."""
+    if leader.speeds and leader.file is None:
+        time, speed = floats(leader.speeds)
+        if len(time) < 2 or time[0] != 0 or (np.diff(time) <= 0).any():
+            raise InputError("leader.speeds: needs two rows or more, with times that rise from 0")
+        return SpeedTrace(time, speed)
     if leader.file is None:
         raise InputError("leader.file: is missing; a trace leader needs a table of time and speed")
     options = TableOptions(

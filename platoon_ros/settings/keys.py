@@ -1,5 +1,6 @@
 """Every setting, once. Checks, ROS parameters and docs/scenario.md are all made from this."""
 
+import math
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import Any
@@ -33,6 +34,8 @@ NOISE = Number(0, 10)
 DEAD_TIME = Number(0, 5)
 DECELERATION = Number(0.1, 20)
 RATE = Number(0.1, 10_000)
+SPANS = Rows(Numbers(start=TIME, end=Number(0, 1e12), ascending=True))
+POWERTRAIN_GAIN = Number(0.1, 10)
 SINES = Rows(
     Numbers(amplitude=Number(-20, 20), omega=Number(0, 1000), phase=Number(-7, 7), optional=1)
 )
@@ -49,14 +52,21 @@ class ControllerSettings:
     """The control law and its gains."""
 
     type: str = setting("mrac_cl", Text(), "",
-        "`linear`, `mrac`, `mrac_cl`, `mrac_icl`, `ploeg`, `acc`, or a law of your own.")
+        "`linear`, `mrac`, `mrac_cl`, `mrac_icl`, `mrac_road`, `ploeg`, `acc`, or a law of your own.")
     headway: float = setting(0.72, HEADWAY, "s", "Time headway h.")
     standstill: float = setting(0.0, Number(0, 1000), "m", "Gap r at zero speed.")
+    set_speed: float | None = setting(None, Number(0, 150), "m/s",
+        "Never faster, and the speed without a target. Without it, no target means a stop.")
+    safe_gap: bool | None = setting(None, Flag(), "",
+        "Widen the headway to what this car needs in order to stop. Without it: on for `mrac_road`.")
+    lead_deceleration: float = setting(8.0, DECELERATION, "m/s²",
+        "The braking ahead that `safe_gap` allows for.")
     theta: Pair = setting((1.0, 1.0), Numbers(theta1=GAIN, theta2=GAIN), "",
         "Gains θ₁ on the spacing error and θ₂ on the relative speed.")
     tau_nominal: float = setting(0.5, LAG, "s", "Lag τ̄ of the reference model.")
     tau_initial: float = setting(0.15, LAG, "s",
         "First estimate of the lag, and the fixed guess of `linear`.")
+    gain_initial: float = setting(1.0, Number(0.4, 2), "", "First estimate of the gain (`mrac_road`).")
     tau_bounds: Pair = setting((0.01, 2.0), Numbers(low=LAG, high=LAG, ascending=True), "s",
         "The estimate is projected onto this range.")
     q: Table = setting(PositiveDefinite().parse(0.7), PositiveDefinite(), "",
@@ -71,7 +81,8 @@ class ControllerSettings:
         "Size of the history. Without it: 1 sample for `mrac_cl`, 12 windows for `mrac_icl`.")
     window: float = setting(8.0, Number(2, 60), "s", "Length of a window of `mrac_icl`.")
     dead_time: float = setting(0.0, DEAD_TIME, "s",
-        "Dead time that `mrac_icl` compensates. At 0 it learns lag plus dead time as one.")
+        "Dead time that `mrac_icl` compensates. At 0 it learns lag plus dead time as one. "
+        "For `mrac_road`, the first estimate.")
     estimate_file: str | None = setting(None, Text(), "",
         "Real time only: τ̂ starts from this file if it exists, and `save_estimate` writes it. "
         "`{vehicle}` stands for the vehicle's number.")
@@ -81,8 +92,11 @@ class ControllerSettings:
     options: tuple[tuple[str, float], ...] = setting((), Names(Number(-1e12, 1e12)), "",
         "Settings of a law of your own.")
     supervisor: bool | None = setting(None, Flag(), "",
-        "Fall back on radar and brake in emergencies. "
-        "Without it: on for `mrac_icl` and for external vehicles.")
+        "Put [the guard](control.md#the-supervisor) around the law. "
+        "Without it: on for `mrac_icl`, `mrac_road`, a `set_speed` and external vehicles.")
+    scale: float | None = setting(None, Number(0.01, 1), "",
+        "The car's size, by which the guard's distances shrink: 0.1 for a 1/10 model. "
+        "Without it: 1, or half the standstill gap in metres if that gap is under 1 m but not 0.")
     emergency_deceleration: float = setting(4.0, DECELERATION, "m/s²",
         "The supervisor brakes once this much is needed to stay clear.")
     link_timeout: float | None = setting(None, Number(0.01, 100), "s",
@@ -103,6 +117,13 @@ class ControllerSettings:
                 f"controller.tau_initial: {self.tau_initial:g} lies outside controller.tau_bounds "
                 f"[{low:g}, {high:g}]; move it or widen them"
             )
+        if self.set_speed is not None and self.supervisor is False:
+            raise InputError("controller.set_speed: is held by the supervisor; switch that on")
+
+    def scales(self) -> tuple[float, float]:
+        """Return the factors on the guard's distances and speeds. Accelerations need none."""
+        scale = self.scale or (max(self.standstill / 2, 0.01) if 0 < self.standstill < 1 else 1.0)
+        return scale, math.sqrt(scale)
 
     def for_beacons(self, rate: float) -> "ControllerSettings":
         """Return the settings with a `link_timeout` that suits beacons at this rate."""
@@ -127,6 +148,8 @@ class LeaderSettings:
     end: float | None = setting(None, TIME, "s", "`sines`: from then on the leader cruises.")
     deceleration: float = setting(8.0, DECELERATION, "m/s²", "`brake`: held until the stop.")
     warm_up: Table = setting((), SINES, "m/s², rad/s, rad", "`brake`: sines to drive before it.")
+    speeds: Table = setting((), Rows(Numbers(time=TIME, speed=Number(0, 150))), "s, m/s",
+        "`trace`: the speeds themselves, instead of a file.")
     file: str | None = setting(None, Text(), "",
         "`trace`: a table of time and speed, relative to the scenario file.")
     column: str | None = setting(None, Text(), "", "`trace`: speed's column, by name or from 1.")
@@ -151,6 +174,19 @@ class SensorSettings:
         "If false, an observer stands in for it. Holds for external vehicles too.")
     radar_rate: float | None = setting(None, RATE, "Hz",
         "The radar holds its reading between samples. Without it: the control rate.")
+    radar_range: float | None = setting(None, Number(0.1, 1e5), "m",
+        "Beyond it there is no target. Holds for external vehicles too.")
+    radar_placeholder: float | None = setting(None, Number(0, 1e5), "m",
+        "The gap that it sends for no target, with a relative speed of 0. Without it: infinity.")
+    radar_delay: float = setting(0.0, DEAD_TIME, "s", "Of every reading.")
+    radar_dropout: float = setting(0.0, CHANCE, "", "Chance that a sample is missing.")
+    radar_ghosts: float = setting(0.0, CHANCE, "", "Chance that a sample is of nothing real.")
+    radar_outages: Table = setting((), SPANS, "s", "Spans in which it is silent.")
+    radar_freezes: Table = setting((), SPANS, "s", "Spans in which it repeats its last reading.")
+    radar_blind: Table = setting((), SPANS, "s", "Spans in which it sees no target.")
+    relative_speed_bias: float = setting(0.0, Number(-5, 5), "m/s", "Added to every reading.")
+    speed_scale: float = setting(1.0, Number(-100, 100), "", "A wrong sign or unit: 3.6 is km/h.")
+    acceleration_scale: float = setting(1.0, Number(-100, 100), "", "Likewise: 0.102 is g.")
 
 
 @dataclass(frozen=True)
@@ -164,8 +200,7 @@ class LinkSettings:
     loss: float = setting(0.0, CHANCE, "", "Share of the beacons that is lost.")
     burst: float | None = setting(None, Number(1, 1e6), "beacons",
         "Mean length of a run of losses. Without it, losses are independent.")
-    outages: Table = setting((), Rows(Numbers(start=TIME, end=Number(0, 1e12), ascending=True)),
-        "s", "Spans in which nothing is sent.")
+    outages: Table = setting((), SPANS, "s", "Spans in which nothing is sent.")
     quantisation: float = setting(0.0, Number(0, 10), "m/s²", "Step to which values are rounded.")
     duplicate: float = setting(0.0, CHANCE, "", "Chance that a beacon repeats the one before it.")
     corrupt: float = setting(0.0, CHANCE, "", "Chance that a value is NaN, infinite or absurd.")
@@ -191,6 +226,19 @@ class VehicleSettings:
         "At the start. Without it: that of the vehicle ahead; for the leader 10, or its trace's.")
     length: float = setting(0.0, Number(0, 100), "m", "Bumper to bumper.")
     dead_time: float = setting(0.0, DEAD_TIME, "s", "Before a command reaches the lag.")
+    gain: float = setting(1.0, POWERTRAIN_GAIN, "", "Acceleration given per acceleration asked.")
+    brake_tau: float | None = setting(None, LAG, "s", "Lag of negative commands. Without it: `tau`.")
+    brake_gain: float | None = setting(None, POWERTRAIN_GAIN, "", "Their gain. Without it: `gain`.")
+    drag: float = setting(0.0, Number(0, 1), "1/m", "Deceleration over v²: 0.0003 for a car.")
+    power: float | None = setting(None, Number(0.1, 1e4), "W/kg",
+        "The engine gives no more than this over the speed: 50 for a car, 8 for a laden truck.")
+    dead_band: float = setting(0.0, Number(0, 5), "m/s²", "This much of a command has no effect.")
+    hill_hold: bool | None = setting(None, Flag(), "",
+        "The car cannot roll back, and its controller knows. Without it: true, unless external.")
+    overrides: Table = setting((),
+        Rows(Numbers(start=TIME, end=Number(0, 1e12), command=Number(-20, 20), ascending=True)),
+        "s, m/s²", "Spans in which a driver's pedal or a brake hold replaces the command.")
+    radio: bool = setting(True, Flag(), "", "If false, it neither sends nor hears V2V.")
     limits: Pair | None = setting(None,
         Numbers(lowest=Number(-100, -0.01), highest=Number(0.01, 100)), "m/s²",
         "Range of the command. Without it: none, or [-5, 3] for an external vehicle.")
@@ -204,6 +252,8 @@ class VehicleSettings:
     external: bool = setting(False, Flag(), "", "The node runs the controller only.")
     plant: str = setting("none", Choice("none", "powertrain", "sumo"), "",
         "The plant to start for an external vehicle; `none` if you bring your own.")
+    sumo_engine: str = setting("lag", Choice("lag", "realistic"), "",
+        "With `plant: sumo`: a first-order lag, or SUMO's engine with gears, power curve and drag.")
     engaged: bool | None = setting(None, Flag(), "",
         "Whether it drives from the start. Without it, an external vehicle waits for `engage`.")
     topics: tuple[tuple[str, str], ...] = setting((), Names(Text()), "",

@@ -31,14 +31,16 @@ class Place(State):
     def begin_step(self, ahead: Vehicle) -> None:
         """Drive, or with a user's law go as far as the law."""
         vehicle, follower = self.vehicle, self.vehicle.follower
-        vehicle.offer(ahead.packet())
+        if ahead.radio:
+            vehicle.offer(ahead.packet())
         measured = vehicle.sense(ahead.rear(), ahead.plant.speed)
         if self.users_law is None:
             follower.step(measured, Order.DRIVE)
         else:
             follower.measure(measured, Order.DRIVE)
             follower.check(measured)
-            follower.estimate(measured)
+            if follower.in_the_loop():
+                follower.estimate()
             self.users_law.submit(follower.signals)
 
     def end_step(self) -> None:

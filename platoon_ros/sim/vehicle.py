@@ -27,12 +27,14 @@ class Vehicle(State):
     plant: Powertrain
     onboard: Onboard
     length: float
+    radio: bool
     _sensors: MotionSensors
     _rate: float
     _period: float
 
     def __init__(self, car: Car, onboard: Onboard):
         self.plant, self.onboard, self.length = Powertrain(car), onboard, car.vehicle.length
+        self.radio = car.vehicle.radio
         self._sensors = MotionSensors(car)
         self._rate, self._period = car.run.rate, 1 / car.run.rate
 

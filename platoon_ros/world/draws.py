@@ -15,6 +15,7 @@ class Stream(IntEnum):
     LOSS = 2
     JITTER = 3
     FAULTS = 4
+    RADAR_FAULTS = 5
 
 
 def generator(car: Car, stream: Stream, *sizes: float) -> "np.random.Generator | None":

@@ -30,16 +30,30 @@ class Sines(State):
 
 
 class Driver(State):
-    """Cruises, and makes up for the grade. Subclasses drive the other manoeuvres."""
+    """Cruises; subclasses drive the other manoeuvres. It knows the road and its own car."""
 
     _rate: float
     _resistance: float
+    _drag: float
+    _gain: float
+    _brake_gain: float
+    _dead_band: float
 
     def __init__(self, car: Car):
         self._rate, self._resistance = car.run.rate, grade_resistance(car)
+        vehicle = car.vehicle
+        self._drag, self._dead_band = vehicle.drag, vehicle.dead_band
+        self._gain, self._brake_gain = vehicle.gain, vehicle.brake_gain or vehicle.gain
 
     def command(self, step: int, speed: float) -> float:
         """Return the command, m/s²."""
+        wish = self._wish(step, speed) + self._drag * speed * speed
+        if wish > 0:
+            return wish / self._gain + self._dead_band
+        return wish / self._brake_gain - self._dead_band
+
+    def _wish(self, step: int, speed: float) -> float:
+        """Return the acceleration to ask of an ideal car on this grade."""
         return self._resistance
 
 
@@ -55,7 +69,7 @@ class SinesDriver(Driver):
         self._sines = Sines(car.leader.terms)
         self._start, self._end = car.leader.start or 0.0, car.leader.end or math.inf
 
-    def command(self, step: int, speed: float) -> float:
+    def _wish(self, step: int, speed: float) -> float:
         time = step / self._rate
         if self._start <= time < self._end:
             return self._sines.at(time - self._start) + self._resistance
@@ -74,7 +88,7 @@ class BrakingDriver(Driver):
         self._warm_up, self._deceleration = Sines(car.leader.warm_up), car.leader.deceleration
         self._start = 5.0 if car.leader.start is None else car.leader.start
 
-    def command(self, step: int, speed: float) -> float:
+    def _wish(self, step: int, speed: float) -> float:
         time = step / self._rate
         planned = -self._deceleration if time >= self._start else self._warm_up.at(time)
         planned += self._resistance
@@ -97,7 +111,7 @@ class TraceDriver(Driver):
         self._times, self._speeds = cells(trace.time), cells(trace.speed)
         self._lag, self._dead_time = car.vehicle.tau or 0.0, car.vehicle.dead_time
 
-    def command(self, step: int, speed: float) -> float:
+    def _wish(self, step: int, speed: float) -> float:
         time, dt = step / self._rate, 1 / self._rate
         early = time + self._lag + self._dead_time
         planned = (self._speed_at(early + dt) - self._speed_at(early)) / dt

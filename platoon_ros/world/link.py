@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from platoon_ros.common.blocks import ROUNDING, Schedule
+from platoon_ros.common.blocks import ROUNDING, Schedule, switches
 from platoon_ros.common.signals import NO_PACKET, Packet
 from platoon_ros.common.state import State
 from platoon_ros.control.receiver import Receiver
 from platoon_ros.scenario.model import Car
-from platoon_ros.settings.keys import LinkSettings, Table
+from platoon_ros.settings.keys import LinkSettings
 from platoon_ros.world.draws import Stream, generator
 from platoon_ros.world.sensors import Sampler
 
@@ -85,7 +85,7 @@ class Channel(State):
         link, self._rate = car.link, car.run.rate
         per_step = car.beacon_rate / self._rate
         self._sampler, self._losses = Sampler(per_step), Losses(link)
-        self._outages = Schedule(0.0, _switches(link.outages))
+        self._outages = switches(link.outages)
         self._delay, self._jitter = link.delay * self._rate, link.jitter * self._rate
         self._hold_back = math.ceil(1 / per_step) + self._jitter + 1 if link.reorder else 0.0
         self._in_flight = PacketRing(int(self._delay + self._jitter + self._hold_back) + 2)
@@ -138,14 +138,17 @@ class Link(State):
     _channel: Channel | None  #: a perfect link has none
     _receiver: Receiver
     _beacon_rate: float
+    _radio: bool
 
     def __init__(self, car: Car, receiver: Receiver):
         self.delay, self._beacon_rate = car.link.delay, car.beacon_rate
         self._channel = None if car.link == _PERFECT else Channel(car)
-        self._receiver = receiver
+        self._receiver, self._radio = receiver, car.vehicle.radio
 
     def offer(self, step: int, time: float, packet: Packet) -> None:
         """Take a message of the predecessor."""
+        if not self._radio:
+            return
         if self._channel is None:
             self._receiver.hear(time, packet)
         else:
@@ -166,9 +169,3 @@ class Link(State):
 def _uniform(draws: "np.random.Generator | None") -> float:
     """Return a number from 0 to 1, or 1 for an effect that is off."""
     return 1.0 if draws is None else draws.random()
-
-
-def _switches(outages: Table) -> list[tuple[float, float]]:
-    """Return [time, out] at each edge of spans that may overlap."""
-    edges = {time for span in outages for time in span}
-    return [(time, float(any(a <= time < b for a, b in outages))) for time in edges]

@@ -7,6 +7,7 @@ from platoon_ros.common.state import State
 from platoon_ros.scenario.model import Car
 
 GRAVITY = 9.80665
+PARKED = -4.0  #: the brakes of a car that starts at rest without hill hold, m/s²
 
 
 def grade_resistance(car: Car) -> float:
@@ -14,58 +15,120 @@ def grade_resistance(car: Car) -> float:
     return GRAVITY * math.sin(math.atan(car.road.grade))
 
 
-class Powertrain(State):
-    """ṡ = v, v̇ = a, τ·ȧ = −a + limit(u)(t − dead time) − g·sin(slope), with v ≥ 0.
+class Actuator(State):
+    """Engine or brakes: a first-order lag, stepped exactly for an input that is held."""
 
-    A command is held for a step, and the step is the exact solution for it.
+    output: float = 0.0  #: m/s²
+    speed_gained: float = 0.0  #: over the last step, from this actuator
+    way_gained: float = 0.0
+    _dt: float
+    _decay: float = 0.0  #: what is left of an excess output after a step...
+    _to_speed: float = 0.0  #: ...and what it has added to speed and position
+    _to_position: float = 0.0
+
+    def __init__(self, dt: float):
+        self._dt = dt
+
+    def set_lag(self, tau: float) -> None:
+        """Take on a lag."""
+        settled = -math.expm1(-self._dt / tau)
+        self._decay = 1 - settled
+        self._to_speed = tau * settled
+        self._to_position = tau * (self._dt - self._to_speed)
+
+    def step(self, target: float) -> None:
+        """Advance by one period."""
+        excess = self.output - target  # decays as exp(−t/τ)
+        self.output = target + excess * self._decay
+        self.speed_gained = target * self._dt + excess * self._to_speed
+        self.way_gained = 0.5 * target * self._dt * self._dt + excess * self._to_position
+
+
+class Powertrain(State):
+    """ṡ = v, v̇ = a, τ·ȧ = −a + gain·limit(u)(t − dead time) − g·sin(slope) − drag·v².
+
+    Negative commands go to the brakes, which may have a lag and a gain of their own. With hill
+    hold v ≥ 0. Without it the brakes oppose any motion, and the car rolls back if they do not hold.
     """
 
     position: float
     speed: float
     acceleration: float = 0.0
-    tau: float
+    tau: float = 0.0
+    _engine: Actuator  #: it carries grade and drag too
+    _brakes: Actuator
     _dt: float
     _steps: int = 0
     _limiter: Limiter
     _delay: DelayLine
-    _resistance: float
     _lags: Schedule
-    _decay: float  #: what is left of an excess acceleration after a step...
-    _to_speed: float  #: ...and what it has added to speed and position
-    _to_position: float
+    _overrides: Schedule  #: NaN while the command is obeyed
+    _brake_tau: float  #: NaN for the engine's
+    _gain: float
+    _brake_gain: float
+    _dead_band: float
+    _power: float
+    _grade: float
+    _drag: float
+    _hill_hold: bool
 
     def __init__(self, car: Car):
         vehicle = car.vehicle
         self.position, self.speed = vehicle.position or 0.0, vehicle.speed or 0.0
         self._dt = 1 / car.run.rate
+        self._engine, self._brakes = Actuator(self._dt), Actuator(self._dt)
         self._limiter = Limiter(vehicle.limits, vehicle.jerk_limit)
         self._delay = DelayLine(vehicle.dead_time / self._dt)
-        self._resistance = grade_resistance(car)
         self._lags = Schedule(vehicle.tau or math.nan, vehicle.tau_changes)
+        edges = [[(start, u), (end, math.nan)] for start, end, u in sorted(vehicle.overrides)]
+        self._overrides = Schedule(math.nan, [edge for pair in edges for edge in pair])
+        self._brake_tau = vehicle.brake_tau or math.nan
+        self._gain, self._brake_gain = vehicle.gain, vehicle.brake_gain or vehicle.gain
+        self._dead_band, self._power = vehicle.dead_band, vehicle.power or math.inf
+        self._grade, self._drag = grade_resistance(car), vehicle.drag
+        self._hill_hold = vehicle.hill_hold is not False
+        if self.speed == 0 and not self._hill_hold:
+            self._engine.output, self._brakes.output = -self._grade, PARKED
+            self._delay.fill(PARKED)
         self._lags.advance(0.0)
-        self._discretise()
+        self._set_lags()
 
     def step(self, command: float) -> None:
         """Advance by one period."""
-        dt = self._dt
-        target = self._delay.shift(self._limiter.limit(command, dt)) - self._resistance
-        excess = self.acceleration - target  # decays as exp(−t/τ)
-        gained = target * dt
-        speed = self.speed + gained + excess * self._to_speed
-        if speed < 0:
+        dt, engine, brakes = self._dt, self._engine, self._brakes
+        command = self._limiter.limit(command, dt)
+        self._overrides.advance(self._steps * dt)
+        if not math.isnan(self._overrides.value):
+            command = self._overrides.value
+        command = self._delay.shift(command)
+        drive = self._gain * max(command - self._dead_band, 0.0)
+        if drive * self.speed > self._power:
+            drive = self._power / self.speed
+        engine.step(drive - self._grade - self._drag * self.speed * abs(self.speed))
+        brakes.step(self._brake_gain * min(command + self._dead_band, 0.0))
+
+        backwards = not self._hill_hold and (
+            self.speed < 0 or (self.speed == 0 and engine.output < 0)
+        )
+        self._move(-1.0 if backwards else 1.0)
+        self._steps += 1
+        if self._lags.advance(self._steps * dt):
+            self._set_lags()
+
+    def _move(self, direction: float) -> None:
+        dt, engine, brakes = self._dt, self._engine, self._brakes
+        speed = self.speed + (engine.speed_gained + direction * brakes.speed_gained)
+        if speed * direction < 0:  # it comes to rest within the step, or stays there
             moving_for = dt * self.speed / (self.speed - speed)
             self.position += self.speed * moving_for / 2
             self.speed = self.acceleration = 0.0
+            if self._hill_hold:
+                engine.output = brakes.output = 0.0
         else:
-            self.position += (self.speed + 0.5 * gained) * dt + excess * self._to_position
-            self.speed, self.acceleration = speed, target + excess * self._decay
-        self._steps += 1
-        if self._lags.advance(self._steps * dt):
-            self._discretise()
+            self.position += self.speed * dt + (engine.way_gained + direction * brakes.way_gained)
+            self.speed, self.acceleration = speed, engine.output + direction * brakes.output
 
-    def _discretise(self) -> None:
+    def _set_lags(self) -> None:
         self.tau = self._lags.value
-        settled = -math.expm1(-self._dt / self.tau)
-        self._decay = 1 - settled
-        self._to_speed = self.tau * settled
-        self._to_position = self.tau * (self._dt - self._to_speed)
+        self._engine.set_lag(self.tau)
+        self._brakes.set_lag(self.tau if math.isnan(self._brake_tau) else self._brake_tau)

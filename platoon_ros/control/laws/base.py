@@ -27,6 +27,12 @@ class Signals(State):
     a_raw: float = 0.0  #: `a` before its bias is taken off, m/s²
     last_command: float = 0.0  #: what the powertrain was given over the last `dt`, m/s²
     valid: bool = False  #: over the last `dt` the car moved, obeyed us and followed one target
+    resumed: bool = True  #: this is the first step, or the first after a break
+    new_target: bool = True  #: so it is, or the target is another one
+    accelerometer: bool = True  #: `a_raw` is a measurement
+    linked: bool = True  #: `a_link` can be relied on; if not, `a_p` is the radar's or 0
+    a_link: float = 0.0  #: the link's newest acceleration, m/s²
+    headway_slope: float = 0.0  #: dh/dt
 
 
 class Gains(NamedTuple):
@@ -38,6 +44,15 @@ class Gains(NamedTuple):
     a_p: Complex | float = 0.0
     u_p: Complex | float = 0.0
     u: Complex | float = 0.0
+
+
+class Settled(NamedTuple):
+    """What a law that learns the whole loop ends up knowing."""
+
+    lag: float
+    dead_time: float
+    gain: float
+    link_delay: float  #: infinite without a link
 
 
 class LawTraits:
@@ -64,9 +79,19 @@ class LawTraits:
 class ControlLaw(State, LawTraits):
     """One vehicle's law. To add one, write `command` in a subclass and list it in the registry."""
 
+    #: `controller.safe_gap` is on unless the scenario says otherwise.
+    safe_gap: ClassVar[bool] = False
+
     tau_hat: float = math.nan  #: the estimate of the lag; NaN for none
     tau_std: float = math.nan  #: its standard deviation
     converged: float = math.nan  #: 1 or 0
+    #: Only of a law that learns the whole powertrain. `tau_std` is then of lag plus dead time.
+    dead_time_hat: float = math.nan
+    gain_hat: float = math.nan
+    brake_tau_hat: float = math.nan
+    brake_gain_hat: float = math.nan
+    brake_time_std: float = math.nan
+    brake_gain_std: float = math.nan
 
     def __init__(self, settings: ControllerSettings, period: float):
         """`period` is the nominal step, s."""
@@ -74,6 +99,16 @@ class ControlLaw(State, LawTraits):
     @abstractmethod
     def command(self, now: Signals) -> float:
         """Return the acceleration command u, m/s²."""
+
+    def forget_recent(self) -> None:
+        """Take back what the last second or two have taught, since a fault has come to light."""
+
+    @classmethod
+    def settled_gains(
+        cls, settings: ControllerSettings, known: Settled, s: Complex
+    ) -> Gains | None:
+        """Stand in for `gains`, in a law that learns more than the lag."""
+        return None
 
     @classmethod
     def lowest_rate(cls, settings: ControllerSettings, tau: float | None, rate: float) -> float:

@@ -54,6 +54,9 @@ class MracIcl(ModelMatching):
         phi = self.regressor.phi(e, nu, a, now.a_p)
         return self.match(a + self._disturbance(now, acting), phi, now.dt)
 
+    def forget_recent(self) -> None:
+        self._estimator.drop_window()
+
     def _learn(self, now: Signals, acting: float) -> None:
         estimator = self._estimator
         refitted = estimator.update(now.dt, now.speed, now.a_raw, acting, now.valid)

@@ -113,6 +113,13 @@ class LagEstimator(State):
         self._refit()
         return True
 
+    def drop_window(self) -> None:
+        """Forget the window that is still open."""
+        self._window.clear()
+        self._x.clear()
+        self._y.clear()
+        self._c.clear()
+
     def _refit(self) -> None:
         tau, precision = self._window.fit()
         if self._window.age >= self._length:

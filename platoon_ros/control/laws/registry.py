@@ -11,6 +11,7 @@ from platoon_ros.control.laws.baselines import Acc, Ploeg
 from platoon_ros.control.laws.icl import MracIcl
 from platoon_ros.control.laws.paper import Linear, Mrac, MracCl
 from platoon_ros.control.laws.plugin import Law, LoneLaw
+from platoon_ros.control.laws.road import MracRoad
 from platoon_ros.settings.keys import ControllerSettings
 
 ENTRY_POINTS = "platoon_ros.controllers"
@@ -19,6 +20,7 @@ BUILT_IN: dict[str, type[ControlLaw]] = {
     "mrac": Mrac,
     "mrac_cl": MracCl,
     "mrac_icl": MracIcl,
+    "mrac_road": MracRoad,
     "ploeg": Ploeg,
     "acc": Acc,
 }

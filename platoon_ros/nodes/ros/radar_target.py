@@ -20,8 +20,8 @@ class RadarTarget:
         )
         self._rows = RowReader()
         self._timeout = car.controller.feedback_timeout
-        speed, policy = car.vehicle.speed or 0.0, car.controller
-        desired = policy.standstill + policy.headway * speed
+        speed = car.vehicle.speed or 0.0
+        desired = car.desired_gap(speed)
         self._rear = (car.vehicle.position or 0.0) + (
             desired if settings.start_gap is None else settings.start_gap
         )

@@ -50,6 +50,10 @@ class RadarFallback(State):
         else:
             self.worst_a_p = a_link
 
+    def heed_both(self, a_link: float) -> None:
+        """Let emergency braking go by whichever is worse, since the two disagree."""
+        self.worst_a_p = min(a_link, self._a_radar)
+
     def _switch(self, dt: float, stale: bool) -> None:
         if not stale:
             self._healthy_for += dt

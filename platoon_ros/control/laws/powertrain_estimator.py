@@ -1,0 +1,207 @@
+"""Learns lag, dead time and gain of engine and brake at once, from ordinary driving.
+
+The model is a = gₑ·lag(u⁺(t − D), τₑ) + g_b·lag(u⁻(t − D), τ_b) − d − c·v². It runs on the commands
+alone, so noise in the measurement biases nothing. Each sample of its error, linearised in the seven
+parameters, goes into a Kalman filter, whose covariance is what concurrent learning keeps of the
+past: gentle driving teaches as well as violent driving does, only more slowly.
+"""
+
+import math
+
+from platoon_ros.common.blocks import ROUNDING, Tape
+from platoon_ros.common.state import State
+from platoon_ros.control.filters import LowPass
+from platoon_ros.control.laws.parameter_filter import ParameterFilter
+from platoon_ros.settings.keys import ControllerSettings
+
+LAG, GAIN, BRAKE_LAG, BRAKE_GAIN, DEAD_TIME, OFFSET, DRAG = range(7)
+LONGEST_DEAD_TIME = 1.0  #: s
+WEAKEST, STRONGEST = 0.4, 2.0  #: gain
+#: Standard deviations before anything is known: what engine and brake share, and each one's own.
+LAG_PRIOR, OWN_LAG_PRIOR, DEAD_TIME_PRIOR = 0.28, 0.12, 0.12
+GAIN_PRIOR, OWN_GAIN_PRIOR = 0.1, 0.1
+OFFSET_PRIOR, DRAG_PRIOR = 1.0, 3e-4  #: m/s² and 1/m
+TICK = 0.05  #: between samples, s
+BANDWIDTH = 5.0  #: of the filter on each sample, rad/s
+CORRELATION_TIME = 1.0  #: of the model's error, s
+ERROR_MEMORY, LEAST_ERROR = 4.0, 0.002  #: over which its size is averaged, s; and a floor, m/s²
+SETTLE = 1.0  #: after invalid data, until the model has caught up with the car, s
+EXCITED = 0.05  #: a change of acceleration that noise does not cause, m/s²
+EXCITED_FOR = 2.0  #: learning goes on for this long after one, s
+#: Variance that each kind of parameter gains per second: by itself, and per unit of squared error.
+AGEING, AGEING_WITH_ERROR = 2e-7, 0.005
+OFFSET_AGEING, OFFSET_AGEING_WITH_ERROR = 1e-6, 0.03
+UNDO = 1.5  #: how much learning `undo` takes back at least, s
+
+
+class Path(State):
+    """A first-order lag of unit gain, and the lag of that, which is its sensitivity to τ."""
+
+    output: float = 0.0
+    again: float = 0.0
+    share: float = 0.0  #: of the way to its input that it goes in a step
+    output_sum: float = 0.0  #: ∫ dt over a tick
+    again_sum: float = 0.0
+
+    def advance(self, command: float, dt: float) -> None:
+        """Hold a command for a step."""
+        before = self.output
+        self.output += self.share * (command - self.output)
+        self.again += self.share * ((before + self.output) / 2 - self.again)
+        self.output_sum += self.output * dt
+        self.again_sum += self.again * dt
+
+
+class PowertrainEstimator(State):
+    """`fit.values` are the parameters, in the order of the names above."""
+
+    fit: ParameterFilter
+    engine: Path
+    brake: Path
+    _commands: Tape
+    _filters: list[LowPass]  #: of the seven sensitivities, and of the measurement
+    _dt: float = 0.0  #: for which the paths' shares hold
+    _waited: float = 0.0
+    _valid_for: float = 0.0
+    _measured_sum: float = 0.0
+    _last_output: float = 0.0
+    _error_power: float = 0.0
+    _quick: LowPass  #: the measured acceleration, and its slow mean
+    _slow: float = 0.0
+    _excited_for: float = 0.0
+    _unsaved_for: float = 0.0
+    _lowest: float
+    _highest: float
+
+    def __init__(self, settings: ControllerSettings, period: float):
+        lag, gain = settings.tau_initial, settings.gain_initial
+        dead_time = min(settings.dead_time, LONGEST_DEAD_TIME)
+        self.fit = ParameterFilter([lag, gain, lag, gain, dead_time, 0.0, 0.0])
+        self.fit.loosen_together(LAG, BRAKE_LAG, LAG_PRIOR**2, OWN_LAG_PRIOR**2)
+        self.fit.loosen_together(GAIN, BRAKE_GAIN, GAIN_PRIOR**2, OWN_GAIN_PRIOR**2)
+        for index, std in (
+            (DEAD_TIME, DEAD_TIME_PRIOR),
+            (OFFSET, OFFSET_PRIOR),
+            (DRAG, DRAG_PRIOR),
+        ):
+            self.fit.loosen(index, std**2)
+        self.fit.save()
+        self.fit.save()
+        self.engine, self.brake = Path(), Path()
+        self._commands = Tape(LONGEST_DEAD_TIME, period)
+        self._filters, self._quick = [LowPass() for _ in range(8)], LowPass()
+        self._lowest, self._highest = settings.tau_bounds
+
+    def restart(self, command: float) -> None:
+        """Go on after a break, as if this command had long been held."""
+        self._commands.fill(command)
+        self.engine.output = self.engine.again = max(command, 0.0)
+        self.brake.output = self.brake.again = min(command, 0.0)
+
+    def undo(self) -> None:
+        """Take back the last seconds of learning."""
+        self.fit.restore()
+        self._discretise(self._dt)
+        self._valid_for = 0.0
+        for index in range(len(self._filters)):
+            self._filters[index].clear()
+
+    def update(self, dt: float, command: float, speed: float, a: float, valid: bool) -> bool:
+        """Take in a step over which `command` was given. Return whether the estimates are new."""
+        values = self.fit.values
+        if dt != self._dt:
+            self._discretise(dt)
+        self._commands.record(command, dt)
+        acting = self._commands.ago(values[DEAD_TIME])
+        self.engine.advance(max(acting, 0.0), dt)
+        self.brake.advance(min(acting, 0.0), dt)
+        self._measured_sum += a * dt
+        self._valid_for = self._valid_for + dt if valid else 0.0
+        self._waited += dt
+        if self._waited < TICK - ROUNDING:
+            return False
+        span, self._waited = self._waited, 0.0
+        return self._learn(span, self._sample(span, speed))
+
+    def _discretise(self, dt: float) -> None:
+        self._dt = dt
+        self.engine.share = -math.expm1(-dt / self.fit.values[LAG])
+        self.brake.share = -math.expm1(-dt / self.fit.values[BRAKE_LAG])
+
+    def _sample(self, span: float, speed: float) -> float:
+        """Set the fit's regressors from the means over the tick, and return what they explain."""
+        values, slopes, engine, brake = (
+            self.fit.values,
+            self.fit.regressors,
+            self.engine,
+            self.brake,
+        )
+        output = values[GAIN] * engine.output + values[BRAKE_GAIN] * brake.output
+        slopes[GAIN], slopes[BRAKE_GAIN] = engine.output_sum / span, brake.output_sum / span
+        slopes[LAG] = values[GAIN] * (engine.again_sum - engine.output_sum) / span / values[LAG]
+        slopes[BRAKE_LAG] = (
+            values[BRAKE_GAIN] * (brake.again_sum - brake.output_sum) / span / values[BRAKE_LAG]
+        )
+        slopes[DEAD_TIME] = (self._last_output - output) / span
+        slopes[OFFSET], slopes[DRAG] = -1.0, -speed * speed
+        measured = self._measured_sum / span
+        self._watch_excitation(span, measured)
+        # About the present estimates the model is linear in all seven.
+        measured += slopes[LAG] * values[LAG] + slopes[BRAKE_LAG] * values[BRAKE_LAG]
+        measured += slopes[DEAD_TIME] * values[DEAD_TIME]
+        engine.output_sum = engine.again_sum = brake.output_sum = brake.again_sum = 0.0
+        self._measured_sum = 0.0
+
+        weight, omega_dt = 1.0 if self._valid_for > SETTLE else 0.0, BANDWIDTH * span
+        for index in range(len(slopes)):
+            slopes[index] = self._filters[index].filter(weight * slopes[index], omega_dt)
+        return self._filters[len(slopes)].filter(weight * measured, omega_dt)
+
+    def _watch_excitation(self, span: float, a: float) -> None:
+        """Only the car's own motion counts: on hills the command varies while nothing is taught."""
+        quick = self._quick.filter(a, 2.0 * span)
+        self._slow += min(0.3 * span, 1.0) * (quick - self._slow)
+        excited = abs(quick - self._slow) > EXCITED
+        self._excited_for = EXCITED_FOR if excited else self._excited_for - span
+
+    def _learn(self, span: float, measured: float) -> bool:
+        fit, values = self.fit, self.fit.values
+        learns = self._valid_for > SETTLE and self._excited_for > 0
+        if self._valid_for > SETTLE:
+            power = self._error_power + LEAST_ERROR * LEAST_ERROR
+            fit.loosen(OFFSET, span * (OFFSET_AGEING + OFFSET_AGEING_WITH_ERROR * power))
+            error = fit.error(measured)
+            variance = max(power, error * error / 4) * CORRELATION_TIME / span
+            if learns:
+                self._age(span * (AGEING + AGEING_WITH_ERROR * power))
+                self._correct(measured, variance)
+            else:
+                fit.correct_one(OFFSET, measured, variance)
+            error = fit.error(measured)
+            self._error_power += min(span / ERROR_MEMORY, 1.0) * (error * error - self._error_power)
+            self._unsaved_for += span
+            if self._unsaved_for > UNDO:
+                fit.save()
+                self._unsaved_for = 0.0
+        self._last_output = (
+            values[GAIN] * self.engine.output + values[BRAKE_GAIN] * self.brake.output
+        )
+        return learns
+
+    def _age(self, variance: float) -> None:
+        self.fit.loosen_together(LAG, BRAKE_LAG, variance, variance / 4)
+        self.fit.loosen_together(GAIN, BRAKE_GAIN, variance, variance / 4)
+        self.fit.loosen(DEAD_TIME, variance / 10)
+
+    def _correct(self, measured: float, variance: float) -> None:
+        fit = self.fit
+        fit.correct(measured, variance)
+        for _ in range(2):  # a bound that is met moves the others, which may then meet theirs
+            fit.bound(DEAD_TIME, 0.0, LONGEST_DEAD_TIME)
+            fit.bound(LAG, self._lowest, self._highest)
+            fit.bound(BRAKE_LAG, self._lowest, self._highest)
+        fit.clip(DEAD_TIME, 0.0, LONGEST_DEAD_TIME)
+        fit.clip(LAG, self._lowest, self._highest)
+        fit.clip(GAIN, WEAKEST, STRONGEST)
+        fit.clip(BRAKE_GAIN, WEAKEST, STRONGEST)
+        self._discretise(self._dt)

@@ -1,0 +1,197 @@
+"""The paper's law, finished for real cars. docs/control.md has its equations."""
+
+import numpy as np
+
+from platoon_ros.common.arrays import Complex
+from platoon_ros.common.blocks import Tape, clip
+from platoon_ros.control.laws.base import MAX_TURN, ControlLaw, Gains, Settled, Signals
+from platoon_ros.control.laws.powertrain_estimator import (
+    BRAKE_GAIN,
+    BRAKE_LAG,
+    DEAD_TIME,
+    GAIN,
+    LAG,
+    LONGEST_DEAD_TIME,
+    PowertrainEstimator,
+)
+from platoon_ros.control.laws.predecessor_observer import (
+    GAP_BANDWIDTH,
+    LINKED,
+    UNLINKED,
+    PredecessorObserver,
+)
+from platoon_ros.control.motion import ROLLING
+from platoon_ros.settings.keys import ControllerSettings
+
+SPEED_BANDWIDTH, PUSH_BANDWIDTH = 2.0, 2.0  #: at which measurements correct the model, rad/s
+QUICKEST = 0.08  #: the shortest time in which a is brought to a_p, s
+STIFFEST = 1.0  #: the error's poles are the paper's, up to this headway, s
+SMOOTHING, MOST_SMOOTHING = 0.15, 0.06  #: of a_p: a share of the headway that is left, and in s
+CONVERGED_WITHIN, CONVERGED_SHARE = 0.01, 0.05  #: s, or a share of the response time; and of gain
+
+
+def shape(headway: float, delay: float) -> tuple[float, float, float, float]:
+    """Return how a headway is spent, given the delay of powertrain and link together.
+
+    These are: the lag that smooths a_p; the headway h′ that is left after both; the time in which
+    a follows a_p, which is h′ if that is long enough; and the share of a_p that is added to e.
+    """
+    smoothing = clip(SMOOTHING * (headway - delay), 0.0, MOST_SMOOTHING)
+    left = max(headway - delay - smoothing, -0.2)
+    pace = max(left, QUICKEST)
+    # Following a delayed predecessor costs a passing spacing error of (h² − h′²)·a/2. As much of
+    # it is taken back as leaves the string stable.
+    return smoothing, left, pace, clip((headway * headway - pace * pace) / 2, 0.0, pace * pace / 4)
+
+
+class MracRoad(ControlLaw):
+    """The paper's φ on our state one dead time ahead, and u from inverting the learnt powertrain."""
+
+    guarded = True
+    safe_gap = True
+
+    _estimator: PowertrainEstimator
+    _ahead: PredecessorObserver
+    _k1: float
+    _k2: float
+    _engine: float = 0.0  #: what each path will give one dead time from now, m/s²
+    _brake: float = 0.0
+    _coming: Tape  #: of their sum
+    _push: float = 0.0  #: all that the model does not explain, m/s²
+    _speed: float = 0.0
+    _last_speed: float = 0.0
+    _a_p: float = 0.0  #: smoothed
+
+    def __init__(self, settings: ControllerSettings, period: float):
+        self._estimator, self._ahead = PowertrainEstimator(settings, period), PredecessorObserver()
+        self._k1, self._k2 = (theta / settings.tau_nominal for theta in settings.theta)
+        self._coming = Tape(LONGEST_DEAD_TIME, period)
+        self._publish()
+
+    def command(self, now: Signals) -> float:
+        if now.resumed:
+            self._take_over(now)
+        # Without an accelerometer, `a_raw` leans on a model, and only speed is a measurement.
+        measured = now.a_raw if now.accelerometer else (now.speed - self._last_speed) / now.dt
+        self._last_speed = now.speed
+        if self._estimator.update(now.dt, now.last_command, now.speed, measured, now.valid):
+            self._publish()
+        a_now = self._observe(now)
+        self._ahead.update(now, self._speed)
+        return self._invert(self._phi(now, a_now), now.dt)
+
+    def forget_recent(self) -> None:
+        self._estimator.undo()
+        self._publish()
+
+    def _take_over(self, now: Signals) -> None:
+        drive = now.a - self._push
+        self._engine, self._brake = max(drive, 0.0), min(drive, 0.0)
+        self._coming.fill(drive)
+        self._estimator.restart(drive)
+        self._speed = self._last_speed = now.speed
+
+    def _observe(self, now: Signals) -> float:
+        """Run the model of our own car, correct it, and return our present acceleration."""
+        dt, u, estimator = now.dt, now.last_command, self._estimator
+        self._engine += estimator.engine.share * (self.gain_hat * max(u, 0.0) - self._engine)
+        self._brake += estimator.brake.share * (self.brake_gain_hat * min(u, 0.0) - self._brake)
+        resting = abs(now.speed) <= ROLLING
+        if resting:  # the brakes hold a car; they do not push it back
+            self._brake = clip(-self._push - self._engine, self._brake, 0.0)
+        self._coming.record(self._engine + self._brake, dt)
+        modelled = self._coming.ago(self.dead_time_hat)
+        if not resting:
+            self._push += min(PUSH_BANDWIDTH * dt, 1.0) * (now.a - modelled - self._push)
+        a = now.a if resting else modelled + self._push
+        self._speed += dt * a
+        self._speed += min(SPEED_BANDWIDTH * dt, 1.0) * (now.speed - self._speed)
+        return a
+
+    def _phi(self, now: Signals, a_now: float) -> float:
+        """Return the jerk of the paper's reference model."""
+        ahead, dead_time, h = self._ahead, self.dead_time_hat, now.headway
+        # Our own state one dead time ahead, by Simpson's and Hermite's rules.
+        a = self._engine + self._brake + self._push
+        a_midway = self._coming.ago(dead_time / 2) + self._push
+        speed = max(self._speed + dead_time * (a_now + 4 * a_midway + a) / 6, 0.0)
+        travel = dead_time * ((self._speed + speed) / 2 - dead_time * (a - a_now) / 12)
+
+        # The predecessor as the link tells of it: one delay ago, and smoothed.
+        delay = ahead.lag()
+        smoothing, left, pace, lead = shape(h, dead_time + delay)
+        if now.new_target:
+            self._a_p = ahead.acceleration
+        self._a_p += now.dt / (smoothing + now.dt) * (ahead.acceleration - self._a_p)
+        speed_p = ahead.speed - smoothing * self._a_p
+        travel_p = delay * (ahead.speed + delay * self._a_p / 2) + smoothing * speed_p
+
+        # If delays leave less than nothing of the headway, the steady gap is still r + h·v.
+        unspent = h - dead_time - delay - smoothing - left
+        e = ahead.gap - travel_p - travel - left * speed - unspent * speed_p - lead * self._a_p
+        e_rate = speed_p - speed - left * a - now.headway_slope * speed
+        stiffness = min(h, STIFFEST)
+        a_p = self._a_p - 2 * now.headway_slope * a
+        return (stiffness * (self._k1 * e + self._k2 * e_rate) + a_p - a) / max(pace, 2 * now.dt)
+
+    def _invert(self, phi: float, dt: float) -> float:
+        """Return the u that, held for dt, changes a by φ·dt: with one path, u = (a + τ̂φ)/ĝ."""
+        engine, brake = self._estimator.engine.share, self._estimator.brake.share
+        change = phi * dt + engine * self._engine + brake * self._brake
+        return change / (engine * self.gain_hat if change > 0 else brake * self.brake_gain_hat)
+
+    def _publish(self) -> None:
+        fit = self._estimator.fit
+        self.tau_hat, self.gain_hat = fit.values[LAG], fit.values[GAIN]
+        self.brake_tau_hat, self.brake_gain_hat = fit.values[BRAKE_LAG], fit.values[BRAKE_GAIN]
+        self.dead_time_hat = fit.values[DEAD_TIME]
+        self.tau_std = fit.std_of_sum(LAG, DEAD_TIME)
+        self.brake_time_std = fit.std_of_sum(BRAKE_LAG, DEAD_TIME)
+        self.brake_gain_std = fit.std(BRAKE_GAIN)
+        allowed = max(CONVERGED_WITHIN, CONVERGED_SHARE * (self.tau_hat + self.dead_time_hat))
+        self.converged = 1.0 if self.tau_std < allowed and fit.std(GAIN) < CONVERGED_SHARE else 0.0
+
+    @classmethod
+    def settled_estimate(cls, settings: ControllerSettings, response_time: float) -> float:
+        return clip(response_time, *settings.tau_bounds)
+
+    @classmethod
+    def lowest_rate(cls, settings: ControllerSettings, tau: float | None, rate: float) -> float:
+        k1, k2 = (STIFFEST * theta / settings.tau_nominal for theta in settings.theta)
+        return max(10.0, k2 / MAX_TURN, k1 / k2 / MAX_TURN)
+
+    @classmethod
+    def settled_gains(cls, settings: ControllerSettings, known: Settled, s: Complex) -> Gains:
+        """Each signal is a row of its coefficients on E, N, A, Aₚ and U."""
+        e_in, nu_in, a_in, link, u = np.eye(5)[:, :, None] + 0 * s
+        h, dead_time, linked = settings.headway, known.dead_time, np.isfinite(known.link_delay)
+        delay = known.link_delay if linked else 0.0
+        smoothing, left, pace, lead = shape(h, dead_time + delay)
+
+        coming = known.gain / (1 + known.lag * s) * u
+        modelled = coming * np.exp(-dead_time * s)
+        push = PUSH_BANDWIDTH / (s + PUSH_BANDWIDTH) * (a_in - modelled)
+        a, a_now = coming + push, modelled + push
+        own_speed = (a_now + SPEED_BANDWIDTH * a_in / s) / (s + SPEED_BANDWIDTH)
+        speed = (
+            own_speed
+            + dead_time * (a_now + 4 * (coming * np.exp(-dead_time * s / 2) + push) + a) / 6
+        )
+        travel = dead_time * ((own_speed + speed) / 2 - dead_time * (a - a_now) / 12)
+
+        heard, (first, second) = (link, LINKED) if linked else (0 * link, UNLINKED)
+        correction = first + second + first * second / s
+        by_radar = a_in / s + nu_in - delay * heard
+        speed_ahead = (heard + correction * by_radar) / (s + correction)
+        a_p = (heard + first * second / s * (by_radar - speed_ahead)) / (1 + smoothing * s)
+        gap_rate = speed_ahead + delay * heard - own_speed
+        gap = (gap_rate + GAP_BANDWIDTH * (e_in + h * a_in / s)) / (s + GAP_BANDWIDTH)
+        speed_p = speed_ahead - smoothing * a_p
+        travel_p = delay * (speed_ahead + delay * a_p / 2) + smoothing * speed_p
+
+        unspent = h - dead_time - delay - smoothing - left
+        e = gap - travel_p - travel - left * speed - unspent * speed_p - lead * a_p
+        k1, k2 = (min(h, STIFFEST) * theta / settings.tau_nominal for theta in settings.theta)
+        phi = (k1 * e + k2 * (speed_p - speed - left * a) + a_p - a) / pace
+        on_e, on_nu, on_a, on_link, on_u = (coming + known.lag * phi) / known.gain
+        return Gains(on_e, on_nu, on_a, on_link, u=on_u)
