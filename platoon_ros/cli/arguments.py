@@ -49,6 +49,7 @@ def parser() -> argparse.ArgumentParser:
     _json(_scenario(add(commands.stability))).add_argument(
         "--tau-hat", metavar="S", help="the estimate to assume (default: the settled one)"
     )
+    _check_options(_json(_scenario(add(commands.check), "measured_car")))
     add(commands.reproduce)
     _scenario(add(commands.compare)).add_argument(
         "--controllers", metavar="A,B", nargs="+", help="default: all that are built in"
@@ -58,8 +59,11 @@ def parser() -> argparse.ArgumentParser:
     return top
 
 
-def _scenario(sub: argparse.ArgumentParser) -> argparse.ArgumentParser:
-    sub.add_argument("scenario", nargs="?", help="a file or a shipped name (default: paper_sines)")
+def _scenario(
+    sub: argparse.ArgumentParser, default: str = "paper_sines"
+) -> argparse.ArgumentParser:
+    about = f"a file or a shipped name (default: {default})"
+    sub.add_argument("scenario", nargs="?", default=default, help=about)
     sub.add_argument(
         "--set", action="append", default=[], metavar="KEY=VALUE",
         help="change a key, as controller.headway=1.0 or vehicles.2.tau=0.4",
@@ -115,6 +119,12 @@ def _identify_options(sub: argparse.ArgumentParser) -> None:
     add("--vehicle", type=int, metavar="N", help="which one, in a run of ours")
     add("--offset", type=float, default=0.0, metavar="S", help="add this to the response's times")
     add("--replay", action="store_true", help="also put the log through the online estimator")
+
+
+def _check_options(sub: argparse.ArgumentParser) -> None:
+    add = sub.add_argument
+    add("--vehicle", type=int, metavar="N", help="default: one follower of each kind")
+    add("--runs", type=_positive, default=1, metavar="N", help="seeds per case (default: 1)")
 
 
 def _sweep_options(sub: argparse.ArgumentParser) -> None:

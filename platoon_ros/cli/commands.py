@@ -134,6 +134,26 @@ def stability(arguments: Namespace) -> int:
     return DONE
 
 
+def check(arguments: Namespace) -> int:
+    """Put a scenario's car and controller through standard manoeuvres and sensor faults."""
+    from platoon_ros.studies.check.suite import cars_to_check, run_suite, summary
+
+    refuse_used_folder(arguments.out)
+    scenario = _scenario(arguments)
+    cars = cars_to_check(scenario, arguments.vehicle)
+    outcomes = run_suite(cars, arguments.runs, Progress("checking"))
+    result = summary(outcomes)
+    if arguments.out or not arguments.json:
+        from platoon_ros.studies.check.report import check_text, write_check
+
+        folder = new_folder(arguments.out, f"{scenario.name}-check")
+        write_check(outcomes, folder, f"Check of {scenario.name}")
+    print(to_json(result) if arguments.json else check_text(outcomes))
+    if not arguments.json:
+        _point_to(folder)
+    return DONE if result["passed"] else FAILED
+
+
 def reproduce(arguments: Namespace) -> int:
     """Draw the paper's figures and its table from fresh runs."""
     from platoon_ros.studies import reproduce as study

@@ -65,7 +65,8 @@ class Follower(Onboard):
         self.spacing, self.signals = SpacingPolicy(settings), Signals()
         self.law = law or make_law(settings, sheet.period)
         self._response, self._keeps_safe_gap = Response(sheet, self.law), keeps_safe_gap(settings)
-        self.supervisor = Supervisor(sheet, self._response) if supervised(settings) else None
+        guard = supervised(settings)
+        self.supervisor = Supervisor(sheet, self._response, self.law.prompt) if guard else None
         self._timeout, (self._scale, _) = settings.feedback_timeout, settings.scales()
 
     def step(self, measured: Measurements, order: Order) -> float:

@@ -49,17 +49,22 @@ class Grid:
     header: Sequence[str]
     rows: Sequence[Sequence[Any]]
 
-    def text(self, most: int = 12) -> str:
-        """Return aligned lines for the terminal, leaving out the middle of a long table."""
+    def text(self, most: int = 12, left: int = 0) -> str:
+        """Return aligned lines for the terminal, leaving out the middle of a long table.
+
+        The first `left` columns are flush left.
+        """
         rows = list(self.rows)
         if len(rows) > most:
             rows[most // 2 : -most // 2] = [["..."] * len(self.header)]
         cells = [[one_line(number(cell)) for cell in row] for row in [self.header, *rows]]
         widths = [max(map(_width, column)) for column in zip(*cells, strict=True)]
-        return "\n".join(
-            "  ".join(" " * (w - _width(c)) + c for c, w in zip(row, widths, strict=True))
-            for row in cells
-        )
+
+        def padded(column: int, cell: str) -> str:
+            room = " " * (widths[column] - _width(cell))
+            return cell + room if column < left else room + cell
+
+        return "\n".join("  ".join(map(padded, range(len(row)), row)) for row in cells)
 
     def html(self) -> str:
         """Return the table as HTML."""

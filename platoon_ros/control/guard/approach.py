@@ -15,6 +15,7 @@ OVERTAKING = 5.0  #: the most that it gains on its target without a set speed, m
 OPENING, OPENING_TIME = 1.5, 3.0  #: a short gap is opened at most this fast, m/s and s
 CLOSING_GAIN, SPEED_GAIN = 0.9, 0.5  #: 1/s
 GENTLE_JERK, FIRM_JERK = 1.5, 8.0  #: m/s³
+LANDING = 0.6  #: braking ends this long before the gap is reached, so as to let go softly, s
 MARGIN = 1.1  #: on top of the braking that is just enough
 
 
@@ -57,7 +58,7 @@ class Approach(State):
             wish = (
                 CLOSING_GAIN * (root - tail - closing) - PLANNED_BRAKING * max(closing, 0.0) / root
             )
-            just_enough = max(closing, 0.0) * closing / (2 * excess)
+            just_enough = max(closing, 0.0) * closing / max(2 * excess - closing * LANDING, 1e-3)
             wish = max(wish, -max(MARGIN * just_enough, PLANNED_BRAKING))
         else:
             wish = CLOSING_GAIN * (
@@ -78,8 +79,8 @@ class Approach(State):
         hardest = RESERVE * limit_at(speed, DECELERATION)
         if needed > PLANNED_BRAKING:
             wish = min(wish, -MARGIN * needed)
-        if needed > hardest / RESERVE:
-            return min(wish, self._wish + FIRM_JERK * dt)
+        if needed > hardest / RESERVE:  # beyond comfort, and soon an emergency
+            return max(min(wish, self._wish + FIRM_JERK * dt), -limit_at(speed, DECELERATION) - 0.5)
         top = min(RESERVE * limit_at(speed, ACCELERATION), BRISK)
         wish = clip(wish, -max(hardest, needed), top)
         firm = wish < self._wish - 1 and (needed > PLANNED_BRAKING or wish < -PLANNED_BRAKING)

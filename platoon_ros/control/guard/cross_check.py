@@ -6,13 +6,12 @@ from platoon_ros.common.blocks import ROUNDING
 from platoon_ros.common.state import State
 from platoon_ros.control.guard.target import Target
 
-TICK = 0.1  #: between comparisons, s. The next five count ticks.
-SPAN = 20  #: over which changes are compared
-LINK_DELAY = 12  #: the most by which a sound link lags the radar
+TICK = 0.1  #: between comparisons, s. The next four lines count ticks.
+SPAN, STRIDE = 30, 2  #: over which the two are compared, and at every which one
+RADAR_DELAY, LINK_DELAY = 2, 12  #: the most by which either lags the other when both are sound
 LEAST_LATE, MOST_LATE = 4, 25  #: the delays of a radar that are looked for
 KEPT = 64
-RADAR_DELAY = 0.1  #: the most by which a sound radar lags, beyond its sampling, s
-DISAGREE = 1.0  #: m/s, and a tenth of the change
+DISAGREE = 0.35  #: RMS difference of speed, beyond noise, m/s
 NAME_AFTER, NAME_BY = 0.5, 1.5  #: s into a dispute
 HEED_FOR = 3.0  #: braking that a wrong link announces still counts for this long, s
 PROVEN = 3.0  #: agreement on real changes for this long clears either, s
@@ -28,12 +27,16 @@ class CrossCheck(State):
     _link_speed: float = 0.0  #: the integral of the link's acceleration
     _a_link: float = 0.0
     _age: float = 0.0
+    _peak: float = 0.0  #: of the link's recent accelerations
+    _lag: int = 0  #: of the link behind the radar, at which they last agreed
     _doubt: float = 0.0  #: of that integral, from lost messages
     _waited: float = 0.0
     _ticks: int = 0  #: since the comparison was last broken off
     _by_link: list[float]
     _by_radar: list[float]
     _own: list[float]
+    _seen: list[float]  #: ν by radar
+    _told: list[float]  #: ν by link and our speed, but for a constant
     _since_dispute: float = 0.0  #: since it began
     _agreed_for: float = 0.0
     _proven_for: float = 0.0
@@ -42,6 +45,7 @@ class CrossCheck(State):
     def __init__(self, speed_scale: float):
         self._speed_scale = speed_scale
         self._by_link, self._by_radar, self._own = [0.0] * KEPT, [0.0] * KEPT, [0.0] * KEPT
+        self._seen, self._told = [0.0] * KEPT, [0.0] * KEPT
 
     def break_off(self) -> None:
         """Start anew, since one of the two is missing or the target has changed."""
@@ -54,7 +58,7 @@ class CrossCheck(State):
     def update(self, dt: float, speed: float, target: Target, a_link: float, age: float) -> None:
         """Take in a step with a fresh link, whose message has this age, and a radar reading."""
         if age < self._age:
-            self._doubt += abs(a_link - self._a_link) * max(self._age - TICK / 2, 0.0)
+            self._doubt += abs(a_link - self._a_link) * max(self._age - TICK, 0.0)
         self._a_link, self._age = a_link, age
         self._link_speed += a_link * dt
         self._waited += dt
@@ -63,8 +67,10 @@ class CrossCheck(State):
         slot = self._ticks % KEPT
         self._by_link[slot], self._own[slot] = self._link_speed, speed
         self._by_radar[slot] = speed + target.nu
+        self._seen[slot], self._told[slot] = target.nu, self._link_speed - speed
         self._ticks += 1
-        self._doubt *= 1 - 1 / (2 * SPAN)
+        self._doubt *= 1 - 1 / SPAN
+        self._peak = max(abs(a_link), self._peak * (1 - 1 / SPAN))
         self._since_dispute += self._waited
         if age < 1.5 * TICK:
             self._judge(self._waited, target)
@@ -73,41 +79,41 @@ class CrossCheck(State):
     def _past(self, series: list[float], ticks_ago: int) -> float:
         return series[max(self._ticks - 1 - ticks_ago, 0) % KEPT]
 
-    def _change(self, series: list[float], ticks_ago: int) -> float:
-        return self._past(series, ticks_ago) - self._past(series, ticks_ago + SPAN)
-
     def _judge(self, elapsed: float, target: Target) -> None:
-        change, samples = self._change(self._by_link, 0), target.samples
-        allowed = DISAGREE * self._speed_scale + 0.1 * abs(change) + 4 * samples.speed_noise
-        earlier = (self._past(self._by_link, SPAN) - self._past(self._by_link, SPAN + 1)) / TICK
-        swing = abs(self._a_link - earlier)
-        allowed += self._doubt + swing * (RADAR_DELAY + min(samples.usual_interval, 0.5))
-        if self._agrees(change, allowed):
+        samples = target.samples
+        allowed = DISAGREE * self._speed_scale + 1.5 * samples.speed_noise + self._doubt / 2
+        allowed += self._peak * (0.04 + min(samples.usual_interval, 0.5) / 4)
+        misfit = self._misfit_if_sound(allowed)
+        if misfit <= allowed:
             self._agreed_for += elapsed
-            if abs(change) > allowed and abs(change - self._change(self._by_radar, 0)) < allowed:
-                self._proven_for += elapsed
-            if self._proven_for > PROVEN and not (self.radar_late and self._radar_is_late()):
+            self._proven_for += elapsed if abs(self._a_link) > 0.3 else 0.0
+            if self._proven_for > PROVEN and not (self.radar_late and self._radar_is_late(misfit)):
                 self.radar_late = self.link_wrong = False
             self.link_wrong = self.link_wrong and self._agreed_for < FORGIVEN
-        else:
-            self._agreed_for = self._proven_for = 0.0
-            if not (self.disputed or self.radar_late or self.link_wrong):
-                self.disputed, self._since_dispute = True, 0.0
+            self.disputed = self.disputed and self._agreed_for < NAME_AFTER
+            return
+        self._agreed_for = self._proven_for = 0.0
+        if not (self.disputed or self.radar_late or self.link_wrong):
+            self.disputed, self._since_dispute = True, 0.0
+            self._reckon(target)
+        if self.radar_late or self._since_dispute < NAME_AFTER:
+            return
+        if self._radar_is_late(misfit):
+            if self.link_wrong:
                 self._reckon(target)
-        if self.disputed and self._since_dispute >= NAME_AFTER:
-            self.radar_late = self._radar_is_late()
-            self.link_wrong = not self.radar_late and self._since_dispute >= NAME_BY
-            self.disputed = not (self.radar_late or self.link_wrong)
+            self.radar_late, self.link_wrong, self.disputed = True, False, False
+        elif self._since_dispute >= NAME_BY:
+            self.link_wrong, self.disputed = True, False
 
-    def _agrees(self, change: float, allowed: float) -> bool:
-        """Return whether the radar saw this change too, now or as much earlier as a link may lag."""
-        low, high = math.inf, -math.inf
-        for ticks_ago in range(LINK_DELAY + 1):
-            seen = self._change(self._by_radar, ticks_ago)
-            low, high = min(low, seen), max(high, seen)
-            if low - allowed <= change <= high + allowed:
-                return True
-        return False
+    def _misfit_if_sound(self, good_enough: float) -> float:
+        """Return how far the two are apart, at the lag of the link that suits them best."""
+        best = self._misfit(self._by_link, self._by_radar, self._lag)
+        if best > good_enough:
+            for lag in range(-RADAR_DELAY, LINK_DELAY + 1):
+                misfit = self._misfit(self._by_link, self._by_radar, lag)
+                if misfit < best:
+                    best, self._lag = misfit, lag
+        return best
 
     def _reckon(self, target: Target) -> None:
         """Put the track where the link has it, from before the two parted."""
@@ -118,25 +124,21 @@ class CrossCheck(State):
             gap += (by_link - self._past(self._by_radar, ticks_ago)) * TICK
         target.track.restart(gap, max(self._link_speed + offset, 0.0))
 
-    def _radar_is_late(self) -> bool:
+    def _radar_is_late(self, misfit_if_sound: float) -> bool:
         """Our own change of speed tells: a radar that is on time shows it at once."""
-        own_change = 0.0
-        for ticks_ago in range(SPAN):
-            own_change = max(
-                own_change, abs(self._past(self._own, 0) - self._past(self._own, ticks_ago))
-            )
-        best = math.inf
+        if self._misfit(self._own, self._own, SPAN) < DISAGREE * self._speed_scale / 2:
+            return False
         for delay in range(LEAST_LATE, MOST_LATE + 1):
-            best = min(best, self._misfit(delay))
-        return own_change > DISAGREE * self._speed_scale / 2 and best < self._misfit(0) / 8
+            if self._misfit(self._seen, self._told, delay) < misfit_if_sound / 2:
+                return True
+        return False
 
-    def _misfit(self, delay: int) -> float:
-        """Return the variance of the radar's ν less what link and speed gave `delay` ticks before."""
-        total = squares = 0.0
-        count = SPAN + LINK_DELAY
-        for k in range(count):
-            seen = self._past(self._by_radar, k) - self._past(self._own, k)
-            told = self._past(self._by_link, k + delay) - self._past(self._own, k + delay)
-            total += seen - told
-            squares += (seen - told) * (seen - told)
-        return squares / count - total * total / (count * count)
+    def _misfit(self, later: list[float], earlier: list[float], lag: int) -> float:
+        """Return the standard deviation of the difference, with `earlier` taken `lag` ticks before."""
+        newest, total, squares, count = self._ticks - 1 + min(lag, 0), 0.0, 0.0, SPAN // STRIDE
+        for sample in range(count):
+            tick = newest - STRIDE * sample
+            difference = later[max(tick, 0) % KEPT] - earlier[max(tick - lag, 0) % KEPT]
+            total += difference
+            squares += difference * difference
+        return math.sqrt(max(squares - total * total / count, 0.0) / count)

@@ -22,14 +22,16 @@ class BandPass(State):
     value: float = 0.0
     mean: float = 0.0
     _smooth: LowPass
+    _age: float = 0.0
 
     def __init__(self) -> None:
         self._smooth = LowPass()
 
     def filter(self, signal: float, dt: float) -> float:
-        """Take a sample."""
+        """Take a sample. At first the offset is the mean so far, so that a bias is no step."""
+        self._age += dt
+        self.mean += min(max(DRIFT, 1 / self._age) * dt, 1.0) * (signal - self.mean)
         self.value = self._smooth.filter(signal - self.mean, BANDWIDTH * dt)
-        self.mean += min(DRIFT * dt, 1.0) * (signal - self.mean)
         return self.value
 
 
@@ -46,7 +48,7 @@ class MotionCheck(State):
     _reading_sum: float = 0.0  #: ∫ dt over this tick
     _witness_sum: float = 0.0
     _waited: float = 0.0
-    _started: bool = False
+    _age: float = 0.0
     _speed_power: float = 0.0  #: fading mean squares
     _reading_power: float = 0.0
     _misfit: float = 0.0
@@ -84,10 +86,6 @@ class MotionCheck(State):
 
     def _compare(self, span: float, speed: float) -> None:
         slope, mean_reading = (speed - self._speed) / span, self._reading_sum / span
-        if not self._started:  # a bias that is there from the start is no change
-            self._by_reading.mean, self._started = mean_reading - slope, True
-            if abs(mean_reading - slope) < 0.5:
-                self._by_reading.mean = 0.0
         by_speed = self._by_speed.filter(slope, span)
         by_reading = self._by_reading.filter(mean_reading, span)
         if math.isnan(self._witness_sum):  # one that takes no side
@@ -102,6 +100,9 @@ class MotionCheck(State):
         self._speed_misfit = _fade(self._speed_misfit, by_speed - by_witness, share)
         self._reading_misfit = _fade(self._reading_misfit, by_reading - by_witness, share)
 
+        self._age += span
+        if self._age < 1:
+            return
         power = max(self._speed_power, self._reading_power)
         if abs(self._by_reading.mean - self._by_speed.mean) > GRAVITY_LEFT_IN:
             self.accelerometer_wrong = True

@@ -11,6 +11,7 @@ STEEPEST = 2.0  #: the most that a road pushes or pulls, m/s²
 SURPRISE = 1.0  #: the most by which that changes at once, m/s²
 PERSISTENCE = 0.4  #: of disobedience before it counts, and of obedience after it, s
 ROAD_BANDWIDTH = 0.5  #: rad/s
+STEADY = 0.7  #: a spread of the recent commands up to which the road is learnt briskly, m/s²
 ROAD_KNOWN = 3.0  #: after driving for this long, s
 NEW_ROAD = 10.0  #: a push that a road could give is taken for the road's after this long, s
 STALLED = 1.0  #: told to go at this many m/s², for this many s beyond the response time
@@ -94,6 +95,8 @@ class Obedience(State):
             or now.speed < FULL_POWER * self._speed_scale
         ):
             share = dt * max(ROAD_BANDWIDTH, 1 / (self._driven_for + 1))
+            changing = (self._highest - self._lowest) / STEADY  # which our model is too rough for
+            share /= 1 + changing * changing
             self.resistance = clip(self.resistance + share * shortfall, -STEEPEST, STEEPEST)
         self.slope += min(dt / 10, 1.0) * (self.resistance - self.slope)
         if off == 0:

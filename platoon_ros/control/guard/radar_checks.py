@@ -6,6 +6,7 @@ from platoon_ros.common.blocks import ROUNDING, clip
 from platoon_ros.common.state import State
 
 SLOWEST_SAMPLING = 1.0  #: s
+ACQUAINTED = 10  #: samples until the noise is roughly known
 LIVELY = 20  #: samples in a row that all changed by more than...
 LEAST_CHANGE = 1e-3  #: ...this, in m and m/s, show a radar whose reading never stands still
 CONFIRM_SAMPLES, CONFIRM_TIME = 3, 0.11  #: make a target of a new reading; in s
@@ -44,11 +45,16 @@ class SampleLog(State):
             gap_step, speed_step = abs(gap - self.gap - nu * self.interval), abs(nu - self.nu)
             self._lively = self._lively + 1 if speed_step > LEAST_CHANGE else self._lively // 2
             self.usual_interval += 0.1 * (self.interval - self.usual_interval)
-            # Bounded steps, so that ghosts do not pass for noise.
-            self.gap_noise += 0.02 * min(gap_step - self.gap_noise, 0.5 + self.gap_noise)
-            self.speed_noise += 0.02 * min(speed_step - self.speed_noise, 0.5 + self.speed_noise)
+            self.gap_noise = self._mean(self.gap_noise, gap_step)
+            self.speed_noise = self._mean(self.speed_noise, speed_step)
         self.gap, self.nu, self.held_for = gap, nu, 0.0
         self.count += 1
+
+    def _mean(self, mean: float, size: float) -> float:
+        """Once there is a mean, steps are bounded, so that ghosts do not pass for noise."""
+        if self.count < ACQUAINTED:
+            return mean + (size - mean) / self.count
+        return mean + 0.02 * min(size - mean, 0.1 + 2 * mean)
 
     def overdue(self) -> bool:
         """Return whether a new sample should long have come."""

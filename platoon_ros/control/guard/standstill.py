@@ -8,6 +8,7 @@ from platoon_ros.settings.keys import ControllerSettings
 
 AT_REST, MOVING_OFF = 0.15, 0.4  #: m/s
 CLOSE_ENOUGH, LEFT_BEHIND = 0.5, 1.5  #: spacing error at standstill, m
+ARRIVED = 0.8  #: close enough after an approach, m
 TOO_CLOSE = -0.15  #: from here it does not creep on, whatever the target's speed reads, m
 HOLDING_BRAKE = -1.5  #: m/s²
 HILL = 0.6  #: a resistance beyond this calls for more brake, m/s²
@@ -31,7 +32,9 @@ class Standstill(State):
         self._hill_hold = self._launched = hill_hold
         self._scale, self._speed_scale = settings.scales()
 
-    def watch(self, now: Signals, speed_p: float, excess: float, pushing: bool) -> None:
+    def watch(
+        self, now: Signals, speed_p: float, excess: float, pushing: bool, arriving: bool
+    ) -> None:
         """Decide whether to hold, from the target's speed and the gap beyond the standstill gap."""
         speed, speed_p = now.speed / self._speed_scale, speed_p / self._speed_scale
         excess /= self._scale
@@ -40,7 +43,7 @@ class Standstill(State):
         if self.holding:
             self.holding = (speed_p < MOVING_OFF or cramped) and excess < LEFT_BEHIND
         elif speed < AT_REST and speed_p < AT_REST:
-            self.holding = excess < CLOSE_ENOUGH
+            self.holding = excess < (ARRIVED if arriving else CLOSE_ENOUGH)
         else:
             self.holding = cramped and pushing and speed < MOVING_OFF
 

@@ -21,8 +21,12 @@ from platoon_ros.control.laws.base import Signals
 from platoon_ros.control.onboard import Datasheet
 
 NEAR, NEAR_SPEED = 2.0, 1.5  #: a new target within these of the desired gap is the law's, m and m/s
-FAR = 6.0  #: a spacing error beyond this, or a quarter of the gap, is no longer the law's, m
+FAR = 7.5  #: a spacing error beyond this, or a quarter of the gap, is no longer the law's, m
 ARRIVED, ARRIVED_SPEED = 1.0, 0.4  #: the approach ends within these, m and m/s
+STIRRING, HEAD_START = (
+    0.15,
+    0.15,
+)  #: a target that accelerates so is credited with this, m/s² and m/s
 PROBE = -0.3  #: the easing off that makes a sound radar's reading change, m/s²
 ANY_SPEED = 100.0  #: stands in for an unknown speed, so that only relative motion counts, m/s
 
@@ -39,12 +43,13 @@ class Supervisor(State):
     _response: Response
     _approaching: bool = False
     _cruising: bool = False
+    _prompt: bool
     _slack: float = 0.0  #: the part of the spacing error that the law is not shown yet
     _standstill_gap: float
     _scale: float
     _speed_scale: float
 
-    def __init__(self, sheet: Datasheet, response: Response):
+    def __init__(self, sheet: Datasheet, response: Response, prompt: bool):
         settings = sheet.controller
         self._scale, self._speed_scale = settings.scales()
         self.sensors, self.fallback = SensorMonitor(sheet), RadarFallback(settings)
@@ -52,6 +57,7 @@ class Supervisor(State):
         self._approach = Approach(settings, sheet.period)
         self._standstill = Standstill(settings, sheet.hill_hold)
         self._emergency = EmergencyBrake(settings.emergency_deceleration, sheet.strongest_braking)
+        self._prompt = prompt
         self._response, self._standstill_gap = response, settings.standstill
 
     def mode(self) -> Mode:
@@ -103,9 +109,13 @@ class Supervisor(State):
         needed = 0.0
         if target.present:
             speed_p = max(self.fallback.tracker.speed, 0.0)
-            needed = self._needed(now, speed_p, KEPT_CLEAR, self._caution())
+            needed = self._needed(now, speed_p, self._caution())
             excess = target.gap - self._standstill_gap
-            self._standstill.watch(now, speed_p, excess, command > road.resistance)
+            if self._prompt and target.track.acceleration > STIRRING:
+                speed_p = max(speed_p, target.track.speed + HEAD_START * self._speed_scale)
+            self._standstill.watch(
+                now, speed_p, excess, command > road.resistance, self._approaching
+            )
         else:
             self._standstill.holding = self._approach.set_speed == 0 and now.speed < 0.15
         self._emergency.watch(now.dt, needed)
@@ -148,18 +158,23 @@ class Supervisor(State):
     def _plan(self, now: Signals) -> float:
         """Return the acceleration of cruise and approach: the lower of the two governs."""
         approach, target, delay = self._approach, self.sensors.target, self._response.likely
-        a = self.obedience.a
+        a, slowest = self.obedience.a, self._response.slowest
         wish, needed = approach.cruise(now.speed + a * delay), 0.0
         if target.present:
-            closing = approach.close_in(target.track, now.speed, a, now.headway, delay)
+            closing = min(
+                approach.close_in(target.track, now.speed, a, now.headway, delay),
+                approach.close_in(
+                    target.track, now.speed, a, now.headway, slowest if a > 0 else delay
+                ),
+            )
             self._cruising, wish = wish < closing, min(wish, closing)
-            needed = self._needed(now, target.smooth_speed(), 1.0, delay)
+            needed = self._needed(now, target.smooth_speed(), delay)
         elif wish == math.inf:
             wish = 0.0
         return approach.smooth(wish, needed, now.speed, now.dt)
 
-    def _needed(self, now: Signals, speed_p: float, kept: float, delay: float) -> float:
-        room = self.sensors.target.gap - kept * self._standstill_gap
+    def _needed(self, now: Signals, speed_p: float, delay: float) -> float:
+        room = self.sensors.target.gap - KEPT_CLEAR * self._standstill_gap
         return required_deceleration(
             room, now.speed, now.a, speed_p, self.fallback.worst_a_p, delay
         )

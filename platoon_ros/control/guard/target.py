@@ -4,15 +4,19 @@ import math
 
 from platoon_ros.common.blocks import clip
 from platoon_ros.common.state import State
-from platoon_ros.control.guard.radar_checks import Candidate, SampleLog, SpeedBias
+from platoon_ros.control.guard.radar_checks import ACQUAINTED, Candidate, SampleLog, SpeedBias
 from platoon_ros.settings.keys import ControllerSettings
 
 NEW_TARGET = 3.0  #: a gap that leaps by more, beyond what its rate explains, is another car's, m
 RADAR_HOLD = 0.2  #: the slowest radar whose samples are not mistaken for such leaps, s
-SPEED_LEAP = 5.0  #: the same for the relative speed, m/s, beyond what...
-HARDEST = 20.0  #: ...this relative acceleration explains, m/s²
+GAP_LEAP, SPEED_LEAP = (
+    1.0,
+    0.5,
+)  #: a sample further off than this and its noise is doubted, beyond...
+HARDEST = 20.0  #: ...what this relative acceleration explains, m/s²
 BRIDGE = 1.0  #: how long dead reckoning may stand in for the radar, s
 PROBE_AFTER = 0.25  #: a new reading that stands still this long is tested by easing off, s
+LINK_LAG = 0.25  #: an unseen target is taken to brake this much sooner than we hear of it, s
 TRACK_BANDWIDTH = 2.5  #: rad/s
 STUCK_GAP, STUCK_SPEED = 1.5, 1.0  #: a reading that stands still while this far off is frozen
 PLACEHOLDER = 100.0  #: a frozen gap from here on, with ν = 0, is a way to say "no target", m
@@ -38,8 +42,13 @@ class Track(State):
     def advance(self, dt: float, own_speed: float, a_link: float, coasting: bool) -> None:
         """Move on by a step. Unseen, a target is not credited with speeding up unheard."""
         self.acceleration = a_link + (min(self._unheard, 0.0) if coasting else self._unheard)
-        self.speed = max(self.speed + self.acceleration * dt, min(self.speed, 0.0))
+        before, self.speed = (
+            self.speed,
+            max(self.speed + self.acceleration * dt, min(self.speed, 0.0)),
+        )
         self.gap += (self.speed - own_speed) * dt
+        if coasting:
+            self.gap -= LINK_LAG * max(before - self.speed, 0.0)
 
     def correct(self, interval: float, gap: float, speed: float) -> None:
         """Take a sample, `interval` after the last."""
@@ -128,9 +137,14 @@ class Target(State):
         samples, unseen = self.samples, self._unseen_for
         if unseen <= dt and not samples.changed:
             return True
-        age = unseen + samples.interval
-        reach = explained_leap(nu, dt, self._scale) + 5 * samples.gap_noise + unseen * self._scale
-        speed_reach = SPEED_LEAP * self._speed_scale + HARDEST * age + 5 * samples.speed_noise
+        if samples.count < ACQUAINTED:
+            return abs(gap - self.track.gap) <= explained_leap(nu, dt, self._scale)
+        age = unseen - dt + max(samples.interval, dt)
+        reach = (
+            GAP_LEAP * self._scale + 5 * samples.gap_noise + age * (abs(self.nu) + 2 * self._scale)
+        )
+        speed_reach = SPEED_LEAP * self._speed_scale + 5 * samples.speed_noise + HARDEST * age
+        nu -= self._bias.value
         return abs(gap - self.track.gap) <= reach and abs(nu - self.nu) <= speed_reach
 
     def _keep(self, speed: float, gap: float, nu: float) -> None:

@@ -47,22 +47,21 @@ class ParameterFilter(State):
             measured -= self.regressors[i] * self.values[i]
         return measured
 
-    def correct(self, measured: float, variance: float) -> None:
-        """Take a measurement whose noise has this variance."""
-        size, p, column, regressors = (
-            len(self.values),
-            self._covariance,
-            self._column,
-            self.regressors,
-        )
-        error = self.error(measured)
+    def doubt(self) -> float:
+        """Return the variance of what the present values predict."""
+        size, p, regressors, variance = len(self.values), self._covariance, self.regressors, 0.0
         for i in range(size):
             total = 0.0
             for j in range(size):
                 total += p[i * size + j] * regressors[j]
-            column[i] = total
+            self._column[i] = total
             variance += regressors[i] * total
-        weight = 1 / variance
+        return max(variance, 0.0)
+
+    def correct(self, measured: float, variance: float) -> None:
+        """Take a measurement, right after `doubt`. `variance` is that plus the noise's."""
+        size, p, column = len(self.values), self._covariance, self._column
+        error, weight = self.error(measured), 1 / variance
         for i in range(size):
             self.values[i] += column[i] * weight * error
             for j in range(size):

@@ -25,6 +25,10 @@ TICK = 0.05  #: between samples, s
 BANDWIDTH = 5.0  #: of the filter on each sample, rad/s
 CORRELATION_TIME = 1.0  #: of the model's error, s
 ERROR_MEMORY, LEAST_ERROR = 4.0, 0.002  #: over which its size is averaged, s; and a floor, m/s²
+UNEXPLAINED = (
+    0.3  #: share of an error that counts as the model's, though the estimates are in doubt
+)
+NONLINEAR = 0.1  #: share of that doubt which linearising adds to the noise
 SETTLE = 1.0  #: after invalid data, until the model has caught up with the car, s
 EXCITED = 0.05  #: a change of acceleration that noise does not cause, m/s²
 EXCITED_FOR = 2.0  #: learning goes on for this long after one, s
@@ -171,13 +175,14 @@ class PowertrainEstimator(State):
             power = self._error_power + LEAST_ERROR * LEAST_ERROR
             fit.loosen(OFFSET, span * (OFFSET_AGEING + OFFSET_AGEING_WITH_ERROR * power))
             error = fit.error(measured)
-            variance = max(power, error * error / 4) * CORRELATION_TIME / span
             if learns:
                 self._age(span * (AGEING + AGEING_WITH_ERROR * power))
-                self._correct(measured, variance)
+                doubt = fit.doubt()
+                error *= (power + UNEXPLAINED * doubt) / (power + doubt)  # the rest is expected
+                noise = max(power, error * error / 4) + NONLINEAR * doubt
+                self._correct(measured, doubt + noise * CORRELATION_TIME / span)
             else:
-                fit.correct_one(OFFSET, measured, variance)
-            error = fit.error(measured)
+                fit.correct_one(OFFSET, measured, power * CORRELATION_TIME / span)
             self._error_power += min(span / ERROR_MEMORY, 1.0) * (error * error - self._error_power)
             self._unsaved_for += span
             if self._unsaved_for > UNDO:

@@ -12,6 +12,7 @@ from platoon_ros.control.laws.powertrain_estimator import (
     GAIN,
     LAG,
     LONGEST_DEAD_TIME,
+    OFFSET,
     PowertrainEstimator,
 )
 from platoon_ros.control.laws.predecessor_observer import (
@@ -49,6 +50,7 @@ class MracRoad(ControlLaw):
 
     guarded = True
     safe_gap = True
+    prompt = True
 
     _estimator: PowertrainEstimator
     _ahead: PredecessorObserver
@@ -98,6 +100,7 @@ class MracRoad(ControlLaw):
         self._brake += estimator.brake.share * (self.brake_gain_hat * min(u, 0.0) - self._brake)
         resting = abs(now.speed) <= ROLLING
         if resting:  # the brakes hold a car; they do not push it back
+            self._push = -estimator.fit.values[OFFSET]
             self._brake = clip(-self._push - self._engine, self._brake, 0.0)
         self._coming.record(self._engine + self._brake, dt)
         modelled = self._coming.ago(self.dead_time_hat)

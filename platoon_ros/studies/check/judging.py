@@ -1,0 +1,149 @@
+"""The criteria. Each gives findings: what was measured, and the limit that it is held to."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from platoon_ros.analysis.comfort import ride
+from platoon_ros.analysis.string_metrics import rms
+from platoon_ros.common.arrays import Array
+from platoon_ros.common.signals import FAULT_TEXTS, Mode, Trace
+from platoon_ros.scenario.model import Scenario
+from platoon_ros.studies.check.manoeuvres import Case
+from platoon_ros.studies.check.physics import Bound
+
+CLEAR = 0.4  #: the smallest gap that passes, unless the standstill gap is under twice that, m
+GENTLE_STOP, GENTLE_BRAKING = 2.5, 3.5  #: a stop that needs the first may take the second, m/s²
+
+
+@dataclass(frozen=True)
+class Finding:
+    """A value that must not exceed its limit, or with `at_least` not fall short of it."""
+
+    what: str
+    value: float
+    limit: float
+    unit: str
+    at_least: bool = False
+
+    @property
+    def margin(self) -> float:
+        """By how much it passes; negative if it fails."""
+        margin = self.value - self.limit if self.at_least else self.limit - self.value
+        return -np.inf if np.isnan(margin) else float(margin)
+
+
+class Run:
+    """A case as it went for the car under test."""
+
+    def __init__(self, case: Case, scenario: Scenario, trace: Trace, bound: Bound):
+        self.case, self.trace, self.bound = case, trace, bound
+        self.settings = scenario.cars[-1].controller
+        self.scale, self.speed_scale = self.settings.scales()
+        self.time, self.dt = trace.time, 1 / scenario.run.rate
+
+    def __getitem__(self, column: str) -> Array:
+        return self.trace[column][:, -1]
+
+    def findings(self) -> list[Finding]:
+        """Return all that the case asks, staying clear first."""
+        least = min(CLEAR * self.scale, self.settings.standstill / 2)
+        found = [Finding("smallest gap", self["gap"].min(), least, "m", at_least=True)]
+        if fault := self.case.names:
+            named = np.count_nonzero(np.nan_to_num(self["faults"]).astype(int) & fault) * self.dt
+            found.append(
+                Finding(f"time for which it says “{FAULT_TEXTS[fault]}”", named, self.dt, "s", True)
+            )
+        return found + [finding for name in self.case.criteria for finding in CRITERIA[name](self)]
+
+
+def _comfort(run: Run) -> Iterator[Finding]:
+    for what, share in ride(run.time, run["speed"]).items():
+        yield Finding(f"{what}, of ISO 15622's limit", 100 * share, 100, "%")
+
+
+def _parks(run: Run) -> Iterator[Finding]:
+    off = abs(run["gap"][-1] - run.settings.standstill)
+    yield Finding("distance from the standstill gap at the end", off, run.scale, "m")
+    yield Finding("speed at the end", abs(run["speed"][-1]), 0.01, "m/s")
+    if run.case.sensors:
+        yield Finding("creep", run["gap"][0] - run["gap"].min(), 0.3 * run.scale, "m")
+
+
+def _stop(run: Run) -> Iterator[Finding]:
+    if run.bound.needed > GENTLE_STOP:
+        return
+    yield Finding("hardest braking", -run["acceleration"].min(), GENTLE_BRAKING, "m/s²")
+    off = abs(run["gap"][-1] - run.settings.standstill)
+    yield Finding("distance from the standstill gap at the end", off, run.scale, "m")
+    speed = run["speed"] / run.speed_scale
+    stands = run.trace["speed"][:, 0] < 0.01
+    creeping = np.count_nonzero(stands & (speed > 0.05) & (speed < 2)) * run.dt
+    yield Finding("time spent creeping", creeping, 8, "s")
+    unheld = np.count_nonzero((speed == 0) & (run["command"] > -0.5)) * run.dt
+    yield Finding("time at rest without the brake", unheld, 3, "s")
+
+
+def _set_speed(run: Run) -> Iterator[Finding]:
+    goal, speed = (run.case.set_speed or 0) * run.speed_scale, run["speed"]
+    allowed = 0.5 * run.speed_scale
+    yield Finding("speed above the set speed", speed.max() - max(goal, speed[0]), allowed, "m/s")
+    yield Finding("error of speed at the end", abs(speed[-1] - goal), allowed, "m/s")
+
+
+def _closes(run: Run) -> Iterator[Finding]:
+    yield Finding("spacing error at the end", abs(run["spacing_error"][-1]), run.scale, "m")
+
+
+def _does_not_chase(run: Run) -> Iterator[Finding]:
+    excess = run["speed"].max() - run.trace["speed"][:, 0].max()
+    yield Finding("speed above the target's", excess, 5.2 * run.speed_scale, "m/s")
+
+
+def _resumes(run: Run) -> Iterator[Finding]:
+    moves = run.time[run.trace["speed"][:, 0] > 0][0]
+    going = run.time[(run.time >= moves) & (run["command"] > 0)]
+    yield Finding("delay in moving off", going[0] - moves if len(going) else np.inf, 0.5, "s")
+
+
+def _rides_through(run: Run) -> Iterator[Finding]:
+    alarmed = np.isin(run["mode"], (Mode.SAFE_STOP, Mode.EMERGENCY_BRAKE))
+    yield Finding("time in a stop or an emergency", np.count_nonzero(alarmed) * run.dt, 0, "s")
+    yield Finding(
+        "largest acceleration", np.abs(run["acceleration"][run.time > 8]).max(), 1, "m/s²"
+    )
+
+
+def _recovers(run: Run) -> Iterator[Finding]:
+    after = run.time > run.case.vehicle["overrides"][0][1]
+    emergency = np.count_nonzero(run["mode"][after] == Mode.EMERGENCY_BRAKE) * run.dt
+    yield Finding("time in an emergency", emergency, 0, "s")
+    yield Finding("largest acceleration", run["acceleration"][after].max(), 2.5, "m/s²")
+
+
+def _does_not_roll_back(run: Run) -> Iterator[Finding]:
+    position = run["position"]
+    rolled = (np.maximum.accumulate(position) - position).max()
+    yield Finding("rolling back", rolled, 0.25, "m")
+    yield Finding("speed at the end", run["speed"][-1], run.speed_scale, "m/s", at_least=True)
+
+
+def _smooth(run: Run) -> Iterator[Finding]:
+    late = run.time > run.time[-1] / 2
+    yield Finding("RMS jerk", rms(np.diff(run["acceleration"][late]) / run.dt), 0.3, "m/s³")
+
+
+CRITERIA: dict[str, Callable[[Run], Iterator[Finding]]] = {
+    "comfort": _comfort,
+    "parks": _parks,
+    "stop": _stop,
+    "set speed": _set_speed,
+    "closes": _closes,
+    "does not chase": _does_not_chase,
+    "resumes": _resumes,
+    "rides through": _rides_through,
+    "recovers": _recovers,
+    "does not roll back": _does_not_roll_back,
+    "smooth": _smooth,
+}

@@ -1,0 +1,245 @@
+"""The cases, as data. The standards' figures are second-hand, and passing is no conformance."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from platoon_ros.common.signals import Fault
+
+KMH = 1 / 3.6
+FOR_EVER = 1e6
+#: What any controller needs to be sure of a new target, and of braking that no one announces, s.
+TO_SEE, TO_SEE_BRAKING = 0.2, 0.4
+
+
+@dataclass(frozen=True)
+class Case:
+    """One follower behind one target, in SI units, for a full-size car."""
+
+    name: str
+    speed: float
+    lead: tuple[tuple[float, float], ...]  #: the target's speed at these times
+    gap: float | None = None  #: at the start; None for the one that the controller wants
+    duration: float = 30.0
+    #: When the danger arises, and how long it takes to see it.
+    danger: tuple[float, float] = (0.0, TO_SEE)
+    #: Beyond staying clear: names of the criteria in `judging`.
+    criteria: tuple[str, ...] = ()
+    radio: bool = False  #: the target has one, and the case has no meaning without
+    set_speed: float | None = None
+    sensors: Mapping[str, Any] = field(default_factory=dict)
+    vehicle: Mapping[str, Any] = field(default_factory=dict)
+    grade: float = 0.0
+    names: Fault | None = None  #: the fault that has to be named
+    cuts_out: float | None = None  #: the gap to a car between us and the target, until the danger
+
+
+def _steady(speed: float) -> tuple[tuple[float, float], ...]:
+    return (0, speed), (1, speed)
+
+
+def _braking(speed: float, at: float, deceleration: float) -> tuple[tuple[float, float], ...]:
+    return (0, speed), (at, speed), (at + speed / deceleration, 0)
+
+
+def _unseen(until: float) -> dict[str, Any]:
+    return {"radar_blind": [[0, until]]}
+
+
+def _iso_15622() -> Iterator[Case]:
+    gentle = ("comfort", "stop")
+    for speed in (10, 25):
+        name = f"the target stops from {speed} m/s at 2.5 m/s²"
+        yield Case(
+            name, speed, _braking(speed, 5, 2.5), danger=(5, TO_SEE_BRAKING), criteria=gentle
+        )
+    cruise = ("comfort", "set speed")
+    for speed in (10, 30):
+        name = f"no target, from {speed} to a set speed of 20 m/s"
+        yield Case(
+            name,
+            speed,
+            _steady(40),
+            500,
+            90,
+            criteria=cruise,
+            set_speed=20,
+            sensors=_unseen(FOR_EVER),
+        )
+    away = (0, 15), (5, 15), (20, 25)
+    yield Case(
+        "the target leaves us at the set speed", 15, away, None, 60, criteria=cruise, set_speed=20
+    )
+    yield Case("closing 100 m", 15, _steady(15), 100, 60, criteria=("comfort", "closes"))
+
+
+def _un_r157() -> Iterator[Case]:
+    for kmh, time_gap in ((7.2, 1.0), (10, 1.1), (30, 1.3), (60, 1.6)):
+        speed, name = kmh * KMH, f"{kmh:g} km/h, {time_gap} s behind, the target brakes at 6 m/s²"
+        yield Case(name, speed, _braking(speed, 1, 6), speed * time_gap, 15, (1, TO_SEE_BRAKING))
+    for closing in (3, 6, 10):
+        gap = closing * (closing / 12 + 0.35) + 0.5 + closing * 2
+        speed, name = 60 * KMH, f"a cut-in {closing} m/s slower, at the limit"
+        yield Case(
+            name,
+            speed,
+            _steady(speed - closing),
+            gap,
+            15,
+            (2, TO_SEE),
+            set_speed=speed,
+            sensors=_unseen(2),
+        )
+
+
+def _euro_ncap() -> Iterator[Case]:
+    for kmh in (10, 30, 50, 90, 130):
+        speed = kmh * KMH
+        name = f"a standing target, from {kmh} km/h"
+        yield Case(
+            name,
+            speed,
+            _steady(0),
+            max(4 * speed, speed**2 / 6),
+            40,
+            criteria=("stop",),
+            set_speed=speed,
+        )
+    for kmh in (30, 80, 130):
+        speed, closing = kmh * KMH, (kmh - 20) * KMH
+        name = f"a target at 20 km/h, from {kmh} km/h"
+        yield Case(
+            name, speed, _steady(20 * KMH), max(4 * closing, closing**2 / 6), set_speed=speed
+        )
+    for gap in (12, 40):
+        for deceleration in (2, 6):
+            speed, name = (
+                50 * KMH,
+                f"50 km/h, {gap} m behind, the target brakes at {deceleration} m/s²",
+            )
+            yield Case(
+                name,
+                speed,
+                _braking(speed, 1, deceleration),
+                gap,
+                25,
+                (1, TO_SEE_BRAKING),
+                set_speed=speed,
+            )
+    speed, name = 70 * KMH, "at 70 km/h, a cut-out reveals a standing car"
+    yield Case(
+        name, speed, _steady(0), 40 + 4 * speed, 25, (2, 2 * TO_SEE), set_speed=speed, cuts_out=40
+    )
+
+
+def _openpilot() -> Iterator[Case]:
+    stop = ("stop",)
+    yield Case(
+        "25 m/s, a car stops 120 m ahead", 25, ((0, 30), (1, 0)), 120, 40, (0, TO_SEE_BRAKING), stop
+    )
+    yield Case(
+        "20 m/s, a car stops 90 m ahead", 20, ((0, 20), (1, 0)), 90, 40, (0, TO_SEE_BRAKING), stop
+    )
+    for deceleration in (1, 2, 3):
+        name, lead = (
+            f"20 m/s, the target brakes at {deceleration} m/s²",
+            _braking(20, 15, deceleration),
+        )
+        yield Case(name, 20, lead, 35, 50, (15, TO_SEE_BRAKING), stop)
+    late: dict[str, Any] = {"set_speed": 20, "sensors": _unseen(2), "criteria": stop}
+    yield Case(
+        "seen late, braking at 3 m/s²", 20, _braking(20, 2, 3), 35, 30, (2, TO_SEE_BRAKING), **late
+    )
+    yield Case("seen late, standing", 20, _steady(0), 120, 30, (2, TO_SEE), **late)
+    yield Case("a cut-in 50 m ahead, 5 m/s slower", 20, _steady(15), 50, criteria=("comfort",))
+    yield Case("at rest, 10 m behind", 0, _steady(0), 10, criteria=("comfort", "parks"))
+    yield Case("the target moves off", 0, ((0, 0), (10, 0), (20, 14)), 6, 25, criteria=("resumes",))
+
+
+def _bad_day() -> Iterator[Case]:
+    yield Case("a standing car 150 m ahead, at 25 m/s", 25, _steady(0), 150, 40, criteria=("stop",))
+    yield Case(
+        "from rest, 150 m behind a target that then brakes at 6 m/s²",
+        0,
+        _braking(15, 40, 6),
+        150,
+        90,
+        (40, TO_SEE_BRAKING),
+        ("does not chase",),
+        radio=True,
+    )
+    hard: dict[str, Any] = {"danger": (10, TO_SEE), "radio": True}
+    for name, sensors, fault in (
+        ("falls silent", {"radar_outages": [[10, FOR_EVER]]}, Fault.RADAR_SILENT),
+        ("freezes", {"radar_freezes": [[10, FOR_EVER]]}, Fault.RADAR_FROZEN),
+        ("is 1.5 s late", {"radar_delay": 1.5}, Fault.RADAR_LATE),
+    ):
+        name = f"the radar {name}, and the target brakes at 6 m/s²"
+        yield Case(name, 25, _braking(25, 10, 6), sensors=sensors, names=fault, **hard)
+    lost = {"radar_blind": [[10, FOR_EVER]], "radar_placeholder": 250, "radar_range": None}
+    name = "the radar sends 250 m for a target that is there"
+    yield Case(
+        name, 20, _steady(20), radio=True, set_speed=30, sensors=lost, names=Fault.RADAR_FROZEN
+    )
+    calm = ("rides through",)
+    yield Case(
+        "the radar is silent for 0.4 s",
+        20,
+        _steady(20),
+        criteria=calm,
+        sensors={"radar_outages": [[10, 10.4]]},
+    )
+    yield Case(
+        "lone ghosts and dropouts",
+        20,
+        _steady(20),
+        criteria=calm,
+        sensors={"radar_ghosts": 0.01, "radar_dropout": 0.05},
+    )
+    waves = (0, 20), (3, 20), (7, 16), (11, 20), (15, 16), (19, 20)
+    for name, sensors, fault in (
+        ("speed has the wrong sign", {"speed_scale": -1}, Fault.SPEED),
+        ("speed is in km/h", {"speed_scale": 3.6}, Fault.SPEED),
+        ("acceleration has the wrong sign", {"acceleration_scale": -1}, Fault.ACCELEROMETER),
+        ("acceleration is in g", {"acceleration_scale": 0.102}, Fault.ACCELEROMETER),
+    ):
+        yield Case(name, 20, waves, radio=True, sensors=sensors, names=fault)
+    held = {"overrides": [[5, 20, -2]]}
+    yield Case(
+        "the driver brakes to a halt, then lets go",
+        10,
+        _steady(10),
+        None,
+        90,
+        criteria=("recovers", "closes"),
+        radio=True,
+        vehicle=held,
+        names=Fault.NOT_OBEYED,
+    )
+    uphill = (0, 0), (5, 0), (15, 5)
+    yield Case(
+        "moving off on a 15 % hill",
+        0,
+        uphill,
+        criteria=("does not roll back",),
+        radio=True,
+        vehicle={"hill_hold": False},
+        grade=0.15,
+    )
+    yield Case(
+        "a standing target whose speed reads 0.5 m/s",
+        0,
+        _steady(0),
+        criteria=("parks",),
+        sensors={"relative_speed_bias": 0.5},
+    )
+    yield Case("cruising", 25, _steady(25), None, 60, criteria=("smooth",), radio=True)
+
+
+CASES = {
+    "ISO 15622": list(_iso_15622()),
+    "UN R157": list(_un_r157()),
+    "Euro NCAP": list(_euro_ncap()),
+    "openpilot": list(_openpilot()),
+    "a bad day": list(_bad_day()),
+}

@@ -1,0 +1,95 @@
+"""The table, the page and the scenarios of `platoon check`."""
+
+import re
+from pathlib import Path
+
+from platoon_ros.common.output import to_json, write_text
+from platoon_ros.report.figures import PALETTE, canvas, thin
+from platoon_ros.report.page import Grid, Page, number
+from platoon_ros.scenario.document import dump_yaml
+from platoon_ros.studies.check.suite import Outcome, summary
+
+_NOTE = (
+    "The margin is that of the smallest gap, or of what fails. The standards' figures are "
+    "second-hand, and a pass is no claim of conformance."
+)
+
+
+def _grid(outcomes: list[Outcome]) -> Grid:
+    def row(o: Outcome) -> list[str]:
+        margin = f"{number(o.finding.margin)} {o.finding.unit}" if o.finding else "–"
+        return [
+            f"{o.group}: {o.case.name}",
+            o.status.replace("fail", "FAIL"),
+            margin,
+            str(o.vehicle),
+        ]
+
+    return Grid(["case", "result", "margin", "vehicle"], [*map(row, outcomes)])
+
+
+def _reasons(outcomes: list[Outcome]) -> list[str]:
+    def why(o: Outcome) -> str:
+        if o.reason or o.finding is None:
+            return o.reason
+        f, bound = o.finding, "at least" if o.finding.at_least else "at most"
+        return f"{f.what} is {number(f.value)} {f.unit}, and must be {bound} {f.limit:.3g}"
+
+    return [f"{o.case.name} ({o.status}): {why(o)}." for o in outcomes if o.status != "pass"]
+
+
+def _verdict(outcomes: list[Outcome]) -> str:
+    counts = summary(outcomes)["counts"]
+    said = [f"{counts['pass']} of {len(outcomes)} cases pass", f"{counts['fail'] or 'none'} fail"]
+    said += [f"physics forbids {counts['forbidden']}"] * bool(counts["forbidden"])
+    said += [f"{counts['not applicable']} do not apply"] * bool(counts["not applicable"])
+    return "; ".join(said) + "."
+
+
+def check_text(outcomes: list[Outcome]) -> str:
+    """Return the table, the reasons and the verdict."""
+    table = _grid(outcomes).text(len(outcomes), left=1)
+    return "\n".join([table, "", *_reasons(outcomes), _NOTE, _verdict(outcomes)])
+
+
+def write_check(outcomes: list[Outcome], folder: Path, title: str) -> None:
+    """Write `summary.json`, the report, and each case as a scenario under `cases/`."""
+    result = summary(outcomes)
+    write_text(folder / "summary.json", to_json(result))
+    (folder / "cases").mkdir()
+    for place, outcome in enumerate(outcomes, 1):
+        if outcome.scenario:
+            name = re.sub(r"\W+", "_", outcome.case.name, flags=re.ASCII).strip("_")
+            write_text(
+                folder / "cases" / f"{place:02}_{name}.yaml", dump_yaml(outcome.scenario.settings)
+            )
+    page = Page(title, _verdict(outcomes), result["passed"])
+    page.points(_reasons(outcomes))
+    page.text(f"{_NOTE} `platoon simulate` repeats any case from its file under cases/.")
+    for group in dict.fromkeys(outcome.group for outcome in outcomes):
+        own = [outcome for outcome in outcomes if outcome.group == group]
+        page.heading(group)
+        page.table(_grid(own))
+        _draw(page, own)
+    page.save(folder)
+
+
+def _draw(page: Page, outcomes: list[Outcome]) -> None:
+    runs = [(outcome, outcome.run) for outcome in outcomes if outcome.run]
+    with canvas(-(-len(runs) // 3), 3, height=1.9) as (figure, grid):
+        figure.set_layout_engine("none")  # laying out this many panels would take seconds
+        edge = 0.45 / figure.get_figheight()
+        figure.subplots_adjust(0.04, edge, 0.99, 1 - 1.4 * edge, wspace=0.15, hspace=0.55)
+        for axes in grid.flat[len(runs) :]:
+            axes.remove()
+        for (outcome, run), axes in zip(runs, grid.flat, strict=False):
+            lines = {"target": run.trace["speed"][:, 0], "our car": run["speed"]}
+            for (label, speed), colour in zip(lines.items(), PALETTE, strict=False):
+                axes.plot(*thin(run.time, speed), color=colour, label=label)
+            colour = PALETTE[4] if outcome.status == "fail" else "black"
+            axes.set_title(outcome.case.name, fontsize=8.5, color=colour)
+            axes.tick_params(labelsize=8)
+        key = grid.flat[0].get_legend_handles_labels()
+        figure.legend(*key, loc="upper right", ncol=2, fontsize=9)
+        figure.suptitle("Speed (m/s) against time (s)", x=0.04, y=1 - 0.2 * edge, ha="left")
+    page.figure(figure, "Speeds of the target and of our car in each case")

@@ -1,0 +1,113 @@
+"""Runs every case on each different follower of a scenario, and keeps the worst of each."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from platoon_ros.common.errors import InputError
+from platoon_ros.common.progress import Report, silent
+from platoon_ros.scenario.model import Car, Scenario
+from platoon_ros.sim.compiler.kernel import prepare
+from platoon_ros.sim.engine import check_plants, simulate
+from platoon_ros.studies.check.judging import Finding, Run
+from platoon_ros.studies.check.manoeuvres import CASES, Case
+from platoon_ros.studies.check.physics import bound
+from platoon_ros.studies.check.staging import describe, lacking, stage
+
+CHECK_VERSION = 1
+MOST_CARS = 20
+#: From the worst to the best.
+STATUSES = ("fail", "forbidden", "pass", "not applicable")
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """One case on one car. `finding` is the one that fails, or else the smallest gap."""
+
+    group: str
+    case: Case
+    vehicle: int
+    status: str
+    reason: str = ""
+    finding: Finding | None = None
+    run: Run | None = None
+    scenario: Scenario | None = None
+
+    def rank(self) -> tuple[int, float]:
+        """Return what sorts the worst outcome first."""
+        return STATUSES.index(self.status), self.finding.margin if self.finding else 0.0
+
+
+def cars_to_check(scenario: Scenario, vehicle: int | None) -> list[Car]:
+    """Return the follower that was asked for, or one of each kind."""
+    followers = list(scenario.cars[1:])
+    if vehicle is not None:
+        if not 1 <= vehicle <= len(followers):
+            raise InputError(f"--vehicle: is {vehicle}; the followers are 1 to {len(followers)}")
+        followers = [followers[vehicle - 1]]
+    cars = sorted(
+        {repr(describe(car)): car for car in followers[::-1]}.values(), key=lambda c: c.index
+    )
+    if len(cars) > MOST_CARS:
+        raise InputError(
+            f"{scenario.name}: has {len(cars)} kinds of follower; choose with --vehicle"
+        )
+    check_plants(cars)
+    return cars
+
+
+def try_case(group: str, case: Case, car: Car, seed: int) -> Outcome:
+    """Run one case once."""
+    if reason := lacking(case, car):
+        return Outcome(group, case, car.index, "not applicable", reason)
+    scenario = stage(case, car, seed)
+    limit = bound(case, scenario)
+    run = Run(case, scenario, simulate(scenario), limit)
+    findings = run.findings()
+    clear, failed = findings[0], [finding for finding in findings if finding.margin < 0]
+    status, reason = "fail" if failed else "pass", ""
+    if clear.margin < 0 and limit.gap - limit.closes_in < clear.limit:
+        status, reason = "forbidden", str(limit)
+    return Outcome(group, case, car.index, status, reason, (failed or findings)[0], run, scenario)
+
+
+def run_suite(cars: list[Car], seeds: int = 1, progress: Report = silent) -> list[Outcome]:
+    """Return the worst outcome of each case, over the cars and as many seeds."""
+    cases = [(group, case) for group, listed in CASES.items() for case in listed]
+    seconds = sum(case.duration for _, case in cases)
+    prepare(round(2 * seconds * cars[0].run.rate * len(cars) * seeds))
+    outcomes: list[Outcome] = []
+    for group, case in cases:
+        progress(len(outcomes) / len(cases))
+        tries = (try_case(group, case, car, car.run.seed + n) for car in cars for n in range(seeds))
+        outcomes.append(min(tries, key=Outcome.rank))
+    progress(1)
+    return outcomes
+
+
+def summary(outcomes: list[Outcome]) -> dict[str, Any]:
+    """Return what `--json` prints."""
+
+    def finding(found: Finding) -> dict[str, Any]:
+        return vars(found) | {"margin": found.margin}
+
+    counts = {status: sum(o.status == status for o in outcomes) for status in STATUSES}
+    cases = [
+        {
+            "group": outcome.group,
+            "name": outcome.case.name,
+            "status": outcome.status,
+            "vehicle": outcome.vehicle,
+            "seed": outcome.scenario and outcome.scenario.run.seed,
+            "margin": outcome.finding and outcome.finding.margin,
+            "unit": outcome.finding and outcome.finding.unit,
+            "reason": outcome.reason or None,
+            "findings": [*map(finding, outcome.run.findings())] if outcome.run else [],
+        }
+        for outcome in outcomes
+    ]
+    return {
+        "version": CHECK_VERSION,
+        "passed": not counts["fail"],
+        "counts": counts,
+        "cases": cases,
+    }
