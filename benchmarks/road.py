@@ -1,5 +1,6 @@
 """`mrac_road`'s figures in docs/results.md, over 20 seeds: `ride`, `waves`, `sumo`, `checks`."""
 
+import os
 import sys
 from pathlib import Path
 
@@ -13,22 +14,25 @@ sys.path.insert(0, str(Path(__file__).parents[1] / "test"))
 from support import batch, seeds
 from waves import MEASURED, ROAD, mixed_cars, wave_growth
 
+LAWS = os.environ.get("LAWS", "mrac_road mrac_icl ploeg").split()
+
 
 def ride():
-    for law in ("mrac_road", "mrac_icl", "ploeg"):
+    for law in LAWS:
         keys = ROAD | {"controller.type": law, "duration": 200}
         for name in ("noisy_cruise", "noisy_sines"):
             a, u, e = batch(name, seeds(keys), "acceleration", "command", "spacing_error")
             jerk = np.sqrt(np.mean(np.square(np.diff(a, axis=0) * 100), axis=0)).max()
+            late = np.abs(e[10_000:]).max(axis=(0, 2))
             flips = (np.diff(np.sign(u), axis=0) != 0).mean(axis=0).max() * 100
             print(
-                f"{law}, {name}: RMS jerk {jerk:.3f} m/s³, late error {np.abs(e[10_000:]).max():.3f} m, "
+                f"{law}, {name}: RMS jerk {jerk:.3f} m/s³, late error {late.max():.3f} m (median seed {np.median(late):.3f}), "
                 f"command σ {u.std(axis=0).max():.3f} m/s², changing sign {flips:.1f} times a second"
             )
 
 
 def waves():
-    for law in ("mrac_road", "mrac_icl", "ploeg"):
+    for law in LAWS:
         worst = max(wave_growth(mixed_cars(seed), 0.72, seed, law) for seed in range(20))
         print(f"{law}, mixed cars at 0.72 s: {worst:.3f}", flush=True)
     for headway in (0.45, 0.5, 0.55, 0.6):
@@ -47,7 +51,9 @@ def sumo():
 def checks():
     """Cases that fail in any seed, and in brackets those that physics forbids."""
     laws = [("mrac_road", None), ("mrac_icl", None)]
-    laws += [(law, on) for law in ("mrac_cl", "mrac", "linear", "ploeg", "acc") for on in (True, False)]
+    laws += [
+        (law, on) for law in ("mrac_cl", "mrac", "linear", "ploeg", "acc") for on in (True, False)
+    ]
     for law, supervisor in laws:
         cells = []
         for car in ("measured_car", "split_powertrain", "truck"):

@@ -20,7 +20,9 @@ def speeds(seed, omega):
     random, rows = np.random.default_rng([seed, 1]), [[0.0, 20.0]]
     while rows[-1][0] < LEARN - 6:
         (time, speed), span = rows[-1], random.uniform(2, 6)
-        rows.append([time + span, speed + span * np.clip(random.uniform(-1, 1) + (20 - speed) / 10, -1, 1)])
+        rows.append(
+            [time + span, speed + span * np.clip(random.uniform(-1, 1) + (20 - speed) / 10, -1, 1)]
+        )
     time = np.arange(0, SETTLE + MEASURE + 1, 0.05)
     tone = rows[-1][1] + 0.4 / omega * np.sin(omega * time)
     return rows + np.column_stack([LEARN + time, tone]).tolist()

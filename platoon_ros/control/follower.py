@@ -66,7 +66,7 @@ class Follower(Onboard):
         self.law = law or make_law(settings, sheet.period)
         self._response, self._keeps_safe_gap = Response(sheet, self.law), keeps_safe_gap(settings)
         guard = supervised(settings)
-        self.supervisor = Supervisor(sheet, self._response, self.law.prompt) if guard else None
+        self.supervisor = Supervisor(sheet, self._response, self.law.eased) if guard else None
         self._timeout, (self._scale, _) = settings.feedback_timeout, settings.scales()
 
     def step(self, measured: Measurements, order: Order) -> float:

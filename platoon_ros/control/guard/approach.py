@@ -16,6 +16,7 @@ OPENING, OPENING_TIME = 1.5, 3.0  #: a short gap is opened at most this fast, m/
 CLOSING_GAIN, SPEED_GAIN = 0.9, 0.5  #: 1/s
 GENTLE_JERK, FIRM_JERK = 1.5, 8.0  #: m/s³
 LANDING = 0.6  #: braking ends this long before the gap is reached, so as to let go softly, s
+EMERGENCY = 5.0  #: harder braking is left to the emergency brake, m/s²
 MARGIN = 1.1  #: on top of the braking that is just enough
 
 
@@ -23,7 +24,7 @@ class Approach(State):
     """Plans an acceleration from kinematics alone, so that it serves every law."""
 
     set_speed: float  #: infinite for none
-    _wish: float = 0.0  #: the last one
+    last: float = 0.0  #: the acceleration that was asked for in the last step
     _second_ago: DelayLine
     _earlier: float = 0.0
     _standstill: float
@@ -72,19 +73,23 @@ class Approach(State):
 
     def note(self, acceleration: float) -> None:
         """Note what was asked of the car in the last step, by whomever."""
-        self._wish, self._earlier = acceleration, self._second_ago.shift(acceleration)
+        self.last, self._earlier = acceleration, self._second_ago.shift(acceleration)
+
+    def hardest(self, needed: float, speed: float) -> float:
+        """Return the lowest acceleration that comfort allows, unless more is `needed`."""
+        limit = limit_at(speed, DECELERATION)
+        if needed > limit:
+            return -MARGIN * needed
+        by_jerk = min(self._earlier - RESERVE * limit_at(speed, BRAKING_JERK), self.last)
+        return max(-max(RESERVE * min(limit, DECELERATION[1]), MARGIN * needed), by_jerk)
 
     def smooth(self, wish: float, needed: float, speed: float, dt: float) -> float:
         """Keep to the limits of comfort, but brake as much as is `needed` to stay clear."""
-        hardest = RESERVE * limit_at(speed, DECELERATION)
         if needed > PLANNED_BRAKING:
             wish = min(wish, -MARGIN * needed)
-        if needed > hardest / RESERVE:  # beyond comfort, and soon an emergency
-            return max(min(wish, self._wish + FIRM_JERK * dt), -limit_at(speed, DECELERATION) - 0.5)
         top = min(RESERVE * limit_at(speed, ACCELERATION), BRISK)
-        wish = clip(wish, -max(hardest, needed), top)
-        firm = wish < self._wish - 1 and (needed > PLANNED_BRAKING or wish < -PLANNED_BRAKING)
-        low = self._wish - (FIRM_JERK if firm else GENTLE_JERK) * dt
-        low = max(low, min(self._earlier - RESERVE * limit_at(speed, BRAKING_JERK), self._wish))
-        high = self._wish + (FIRM_JERK if self._wish < min(wish - 1, 0.0) else GENTLE_JERK) * dt
-        return clip(wish, low, high)
+        wish = clip(wish, self.hardest(min(needed, EMERGENCY), speed), top)
+        braking = wish < min(self.last - 0.5, -PLANNED_BRAKING)
+        releasing = self.last < min(wish - 1, 0.0)
+        low = self.last - (FIRM_JERK if braking else GENTLE_JERK) * dt
+        return clip(wish, low, self.last + (FIRM_JERK if releasing else GENTLE_JERK) * dt)

@@ -8,7 +8,7 @@ from platoon_ros.control.guard.target import Target
 
 TICK = 0.1  #: between comparisons, s. The next four lines count ticks.
 SPAN, STRIDE = 30, 2  #: over which the two are compared, and at every which one
-RADAR_DELAY, LINK_DELAY = 2, 12  #: the most by which either lags the other when both are sound
+RADAR_DELAY, LINK_DELAY = 1, 12  #: the most by which either lags the other when both are sound
 LEAST_LATE, MOST_LATE = 4, 25  #: the delays of a radar that are looked for
 KEPT = 64
 DISAGREE = 0.35  #: RMS difference of speed, beyond noise, m/s
@@ -83,11 +83,15 @@ class CrossCheck(State):
         samples = target.samples
         allowed = DISAGREE * self._speed_scale + 1.5 * samples.speed_noise + self._doubt / 2
         allowed += self._peak * (0.04 + min(samples.usual_interval, 0.5) / 4)
-        misfit = self._misfit_if_sound(allowed)
-        if misfit <= allowed:
+        misfit = self._misfit_if_sound(allowed / 2)
+        # A late radar can look nearly sound while we brake along, but then lateness fits far better.
+        late = misfit > allowed / 2 and self._radar_is_late(misfit)
+        if misfit <= allowed and not late:
             self._agreed_for += elapsed
             self._proven_for += elapsed if abs(self._a_link) > 0.3 else 0.0
-            if self._proven_for > PROVEN and not (self.radar_late and self._radar_is_late(misfit)):
+            if self._proven_for > PROVEN and not (
+                self.radar_late and self._radar_is_late(2 * misfit)
+            ):
                 self.radar_late = self.link_wrong = False
             self.link_wrong = self.link_wrong and self._agreed_for < FORGIVEN
             self.disputed = self.disputed and self._agreed_for < NAME_AFTER
@@ -98,7 +102,7 @@ class CrossCheck(State):
             self._reckon(target)
         if self.radar_late or self._since_dispute < NAME_AFTER:
             return
-        if self._radar_is_late(misfit):
+        if late:
             if self.link_wrong:
                 self._reckon(target)
             self.radar_late, self.link_wrong, self.disputed = True, False, False

@@ -96,7 +96,11 @@ class Obedience(State):
         ):
             share = dt * max(ROAD_BANDWIDTH, 1 / (self._driven_for + 1))
             changing = (self._highest - self._lowest) / STEADY  # which our model is too rough for
-            share /= 1 + changing * changing
+            share /= 1 + (
+                changing * changing
+                if now.speed > 2 * self._speed_scale or self._lowest < -STEADY
+                else 0.0
+            )
             self.resistance = clip(self.resistance + share * shortfall, -STEEPEST, STEEPEST)
         self.slope += min(dt / 10, 1.0) * (self.resistance - self.slope)
         if off == 0:

@@ -76,7 +76,7 @@ class SensorMonitor(State):
             faults += Fault.RADAR_SILENT.value
         elif target.frozen and (heard or not target.says_nothing()):
             faults += Fault.RADAR_FROZEN.value
-        elif self._needs_target and not target.present:
+        elif self._needs_target and not target.present and target.is_lost():
             faults += Fault.NO_TARGET.value
         if self.cross.radar_late:
             faults += Fault.RADAR_LATE.value

@@ -68,6 +68,8 @@ class Standstill(State):
         under_way = now.a_raw > STIRRING and now.speed > -0.05
         if under_way or (self._launch_time > LAUNCH_TIME and not rolling_back):
             self.launching = False
-            if self._slid_back > STIRRING:
-                road.resistance = max(road.resistance, clip(1.2 * self._slid_back, 1.0, STEEPEST))
+            # The longer it took to stir, the steeper the hill may be.
+            pushed = LAUNCH * self._speed_scale * self._launch_time / (self._launch_time + 0.7)
+            hill = max(pushed - now.a_raw, 1.2 * self._slid_back)
+            road.resistance = max(road.resistance, clip(hill, 0.0, STEEPEST))
         return LAUNCH * self._speed_scale + (STEEPEST if self._slid_back > STIRRING else 0.0)

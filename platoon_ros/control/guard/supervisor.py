@@ -43,13 +43,13 @@ class Supervisor(State):
     _response: Response
     _approaching: bool = False
     _cruising: bool = False
-    _prompt: bool
+    _eased: bool
     _slack: float = 0.0  #: the part of the spacing error that the law is not shown yet
     _standstill_gap: float
     _scale: float
     _speed_scale: float
 
-    def __init__(self, sheet: Datasheet, response: Response, prompt: bool):
+    def __init__(self, sheet: Datasheet, response: Response, eased: bool):
         settings = sheet.controller
         self._scale, self._speed_scale = settings.scales()
         self.sensors, self.fallback = SensorMonitor(sheet), RadarFallback(settings)
@@ -57,7 +57,7 @@ class Supervisor(State):
         self._approach = Approach(settings, sheet.period)
         self._standstill = Standstill(settings, sheet.hill_hold)
         self._emergency = EmergencyBrake(settings.emergency_deceleration, sheet.strongest_braking)
-        self._prompt = prompt
+        self._eased = eased
         self._response, self._standstill_gap = response, settings.standstill
 
     def mode(self) -> Mode:
@@ -100,9 +100,8 @@ class Supervisor(State):
         self._cruising = not target.present
         if self._approaching or self._cruising:
             command = self._pedal(self._plan(now))
-        elif self._approach.set_speed < math.inf:
-            allowed = self._pedal(self._approach.cruise(now.speed + road.a * response.likely))
-            self._cruising, command = allowed < command, min(command, allowed)
+        else:
+            command = self._temper(command, now)
         if target.probing:
             command = min(command, self._pedal(PROBE))
 
@@ -111,7 +110,7 @@ class Supervisor(State):
             speed_p = max(self.fallback.tracker.speed, 0.0)
             needed = self._needed(now, speed_p, self._caution())
             excess = target.gap - self._standstill_gap
-            if self._prompt and target.track.acceleration > STIRRING:
+            if self._eased and target.track.acceleration > STIRRING:
                 speed_p = max(speed_p, target.track.speed + HEAD_START * self._speed_scale)
             self._standstill.watch(
                 now, speed_p, excess, command > road.resistance, self._approaching
@@ -125,6 +124,17 @@ class Supervisor(State):
         if self._emergency.active or (stopping and needed > 0):
             return min(command, response.command_for(with_reserve(needed)))
         return command if stopping else max(command, self._standstill.launch(now, road))
+
+    def _temper(self, command: float, now: Signals) -> float:
+        """Return the law's command, within the set speed and, on radar alone, within comfort."""
+        approach, delay = self._approach, self._response.likely
+        if self._eased and not now.linked:
+            needed = self._needed(now, self.sensors.target.smooth_speed(), delay)
+            command = max(command, self._pedal(approach.hardest(needed, now.speed)))
+        if approach.set_speed < math.inf:
+            allowed = self._pedal(approach.cruise(now.speed + self.obedience.a * delay))
+            self._cruising, command = allowed < command, min(command, allowed)
+        return command
 
     def brake_blind(self, now: Signals) -> float:
         """Return the braking that the target calls for, while our own motion is in doubt."""
@@ -158,7 +168,7 @@ class Supervisor(State):
     def _plan(self, now: Signals) -> float:
         """Return the acceleration of cruise and approach: the lower of the two governs."""
         approach, target, delay = self._approach, self.sensors.target, self._response.likely
-        a, slowest = self.obedience.a, self._response.slowest
+        a, slowest = self._coming(self.obedience.a), self._response.slowest
         wish, needed = approach.cruise(now.speed + a * delay), 0.0
         if target.present:
             closing = min(
@@ -174,10 +184,13 @@ class Supervisor(State):
         return approach.smooth(wish, needed, now.speed, now.dt)
 
     def _needed(self, now: Signals, speed_p: float, delay: float) -> float:
+        a = max(now.a, self._coming(now.a)) if self._approaching or self._eased else now.a
         room = self.sensors.target.gap - KEPT_CLEAR * self._standstill_gap
-        return required_deceleration(
-            room, now.speed, now.a, speed_p, self.fallback.worst_a_p, delay
-        )
+        return required_deceleration(room, now.speed, a, speed_p, self.fallback.worst_a_p, delay)
+
+    def _coming(self, a: float) -> float:
+        """Return our mean acceleration until a new command bites."""
+        return (a + self._approach.last) / 2
 
     def _caution(self) -> float:
         """A target that keeps its speed leaves time to find out how slow the brakes are."""

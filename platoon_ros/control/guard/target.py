@@ -15,6 +15,7 @@ GAP_LEAP, SPEED_LEAP = (
 )  #: a sample further off than this and its noise is doubted, beyond...
 HARDEST = 20.0  #: ...what this relative acceleration explains, m/s²
 BRIDGE = 1.0  #: how long dead reckoning may stand in for the radar, s
+FIRST_WAIT = 0.25  #: for the first reading of all, s
 PROBE_AFTER = 0.25  #: a new reading that stands still this long is tested by easing off, s
 LINK_LAG = 0.25  #: an unseen target is taken to brake this much sooner than we hear of it, s
 TRACK_BANDWIDTH = 2.5  #: rad/s
@@ -75,7 +76,7 @@ class Target(State):
     samples: SampleLog
     _candidate: Candidate
     _bias: SpeedBias
-    _unseen_for: float = math.inf
+    _unseen_for: float = BRIDGE - FIRST_WAIT
     _range: float
     _scale: float
     _speed_scale: float
@@ -107,9 +108,13 @@ class Target(State):
         else:
             self.gap, self.nu = self.track.gap, self.track.speed - speed
 
+    def is_lost(self) -> bool:
+        """Return whether it has been unseen for longer than may be bridged."""
+        return self._unseen_for > BRIDGE
+
     def _lose(self, silent: bool) -> None:
         """After the time that may be bridged, the radar has failed or the target has gone."""
-        if self._unseen_for > BRIDGE:
+        if self.is_lost():
             self.silent = silent
             self.present = self.present and silent
 
@@ -123,7 +128,7 @@ class Target(State):
             self._keep(speed, gap, nu)
             return
         self._candidate.offer(dt, gap, samples.changed, explained_leap(nu, dt, self._scale))
-        first_ever = self._unseen_for == math.inf and samples.count == 1 and not self.silent
+        first_ever = samples.count == 1 and not self.is_lost()
         if first_ever or self._candidate.confirmed(not self.present or gap < self.track.gap):
             self._take_up(speed, gap, nu)
         else:
@@ -150,7 +155,7 @@ class Target(State):
     def _keep(self, speed: float, gap: float, nu: float) -> None:
         samples, track = self.samples, self.track
         if samples.changed:
-            if self._unseen_for > BRIDGE:
+            if self.is_lost():
                 self._take_up(speed, gap, nu)
             elif not self.distrusted:
                 self._bias.learn(samples.interval, gap, nu, samples.gap_noise)

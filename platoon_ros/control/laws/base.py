@@ -81,8 +81,9 @@ class ControlLaw(State, LawTraits):
 
     #: `controller.safe_gap` is on unless the scenario says otherwise.
     safe_gap: ClassVar[bool] = False
-    #: The brake is let go as soon as the target stirs. Older laws wait, and keep their numbers.
-    prompt: ClassVar[bool] = False
+    #: Near the gap too, the guard eases braking on radar alone, and moves off as soon as the target
+    #: stirs. Older laws go without, and keep their numbers.
+    eased: ClassVar[bool] = False
 
     tau_hat: float = math.nan  #: the estimate of the lag; NaN for none
     tau_std: float = math.nan  #: its standard deviation

@@ -5,10 +5,11 @@ from platoon_ros.common.state import State
 from platoon_ros.control.laws.base import Signals
 
 GAP_BANDWIDTH = 0.5  #: rad/s
-LINKED = (0.8, 0.1)  #: the poles at which radar corrects the speed that the link gives, rad/s
+GAP_TO_SPEED = 0.12  #: the gap corrects the speed too, with a link, 1/s²
+LINKED = (0.25, 0.04)  #: the poles at which radar corrects the speed that the link gives, rad/s
 UNLINKED = (2.5, 1.5)  #: and without a link
 QUICKEST = 6.0  #: both poles, when radar disagrees, rad/s
-SURPRISE_SPEED, SURPRISE_GAP = 0.25, 0.5  #: lasting errors at which it has become quick, m/s and m
+SURPRISE_SPEED, SURPRISE_GAP = 0.18, 0.35  #: lasting errors at which it has become quick, m/s and m
 DELAY_PRIOR, LONGEST_DELAY = 0.1, 1.0  #: s
 DELAY_AGEING = 1e-6  #: s²/s
 RADAR_NOISE = 1e-3  #: of its relative speed, as a density, m²/s
@@ -78,6 +79,7 @@ class PredecessorObserver(State):
         self.gap += bandwidth * span / (1 + bandwidth * span) * gap_error
 
         if now.linked:
+            self.speed += GAP_TO_SPEED * span * gap_error
             slope = heard - self._speed_by_delay
             self._speed_by_delay += on_speed * slope
             self._unheard_by_delay += on_unheard * slope

@@ -17,6 +17,7 @@ from platoon_ros.control.laws.powertrain_estimator import (
 )
 from platoon_ros.control.laws.predecessor_observer import (
     GAP_BANDWIDTH,
+    GAP_TO_SPEED,
     LINKED,
     UNLINKED,
     PredecessorObserver,
@@ -25,6 +26,7 @@ from platoon_ros.control.motion import ROLLING
 from platoon_ros.settings.keys import ControllerSettings
 
 SPEED_BANDWIDTH, PUSH_BANDWIDTH = 2.0, 2.0  #: at which measurements correct the model, rad/s
+DOUBTFUL = 0.17  #: a deviation of the response time that halves the latter, s
 QUICKEST = 0.08  #: the shortest time in which a is brought to a_p, s
 STIFFEST = 1.0  #: the error's poles are the paper's, up to this headway, s
 SMOOTHING, MOST_SMOOTHING = 0.15, 0.06  #: of a_p: a share of the headway that is left, and in s
@@ -50,7 +52,7 @@ class MracRoad(ControlLaw):
 
     guarded = True
     safe_gap = True
-    prompt = True
+    eased = True
 
     _estimator: PowertrainEstimator
     _ahead: PredecessorObserver
@@ -105,7 +107,11 @@ class MracRoad(ControlLaw):
         self._coming.record(self._engine + self._brake, dt)
         modelled = self._coming.ago(self.dead_time_hat)
         if not resting:
-            self._push += min(PUSH_BANDWIDTH * dt, 1.0) * (now.a - modelled - self._push)
+            # What a wrong model leaves unexplained would, fed back quickly, set a slow car swinging.
+            doubt = self.tau_std / DOUBTFUL
+            self._push += min(PUSH_BANDWIDTH / (1 + doubt * doubt) * dt, 1.0) * (
+                now.a - modelled - self._push
+            )
         a = now.a if resting else modelled + self._push
         self._speed += dt * a
         self._speed += min(SPEED_BANDWIDTH * dt, 1.0) * (now.speed - self._speed)
@@ -131,7 +137,7 @@ class MracRoad(ControlLaw):
 
         # If delays leave less than nothing of the headway, the steady gap is still r + h·v.
         unspent = h - dead_time - delay - smoothing - left
-        e = ahead.gap - travel_p - travel - left * speed - unspent * speed_p - lead * self._a_p
+        e = ahead.gap - travel_p - travel - left * speed - unspent * speed_p + lead * self._a_p
         e_rate = speed_p - speed - left * a - now.headway_slope * speed
         stiffness = min(h, STIFFEST)
         a_p = self._a_p - 2 * now.headway_slope * a
@@ -183,17 +189,21 @@ class MracRoad(ControlLaw):
         travel = dead_time * ((own_speed + speed) / 2 - dead_time * (a - a_now) / 12)
 
         heard, (first, second) = (link, LINKED) if linked else (0 * link, UNLINKED)
-        correction = first + second + first * second / s
+        on_speed, on_gap = first + second + first * second / s, GAP_TO_SPEED * linked
         by_radar = a_in / s + nu_in - delay * heard
-        speed_ahead = (heard + correction * by_radar) / (s + correction)
+        gap_input = delay * heard - own_speed + GAP_BANDWIDTH * (e_in + h * a_in / s)
+        # The observer's two equations, solved for its speed and its gap.
+        driven = heard + on_speed * by_radar + on_gap * (e_in + h * a_in / s)
+        speed_ahead = (driven - on_gap * gap_input / (s + GAP_BANDWIDTH)) / (
+            s + on_speed + on_gap / (s + GAP_BANDWIDTH)
+        )
+        gap = (speed_ahead + gap_input) / (s + GAP_BANDWIDTH)
         a_p = (heard + first * second / s * (by_radar - speed_ahead)) / (1 + smoothing * s)
-        gap_rate = speed_ahead + delay * heard - own_speed
-        gap = (gap_rate + GAP_BANDWIDTH * (e_in + h * a_in / s)) / (s + GAP_BANDWIDTH)
         speed_p = speed_ahead - smoothing * a_p
         travel_p = delay * (speed_ahead + delay * a_p / 2) + smoothing * speed_p
 
         unspent = h - dead_time - delay - smoothing - left
-        e = gap - travel_p - travel - left * speed - unspent * speed_p - lead * a_p
+        e = gap - travel_p - travel - left * speed - unspent * speed_p + lead * a_p
         k1, k2 = (min(h, STIFFEST) * theta / settings.tau_nominal for theta in settings.theta)
         phi = (k1 * e + k2 * (speed_p - speed - left * a) + a_p - a) / pace
         on_e, on_nu, on_a, on_link, on_u = (coming + known.lag * phi) / known.gain

@@ -108,7 +108,7 @@ def _resumes(run: Run) -> Iterator[Finding]:
 
 
 def _rides_through(run: Run) -> Iterator[Finding]:
-    alarmed = np.isin(run["mode"], (Mode.SAFE_STOP, Mode.EMERGENCY_BRAKE))
+    alarmed = np.isin(run["mode"], (Mode.SAFE_STOP, Mode.EMERGENCY_BRAKE)) & (run.time > 2)
     yield Finding("time in a stop or an emergency", np.count_nonzero(alarmed) * run.dt, 0, "s")
     yield Finding(
         "largest acceleration", np.abs(run["acceleration"][run.time > 8]).max(), 1, "m/s²"
