@@ -19,13 +19,8 @@ DRAWS = [
     "link.loss=uniform(0,0.5)",
 ]
 WARM_UP = {"leader.start": 30, "leader.warm_up": [[0.5, 0.6]], "duration": 45}
-CASES = [
-    {},
-    {"controller.tau_initial": 0.5},
-    WARM_UP,
-    {"controller.headway": 1.0},
-    {"controller.headway": 1.0, **WARM_UP},
-]
+ROAD = {"controller.type": "mrac_road", "sensors.radar_rate": 20}
+CASES = [ROAD, ROAD | WARM_UP, {}, WARM_UP, {"controller.headway": 1.0}]
 
 
 def study(runs, changes):
@@ -38,8 +33,6 @@ def study(runs, changes):
     response = np.array(
         [[d[f"vehicles.{v}.tau"] + d[f"vehicles.{v}.dead_time"] for v in range(5)] for d in drawn]
     )
-    # How much later than its predecessor a follower can start to brake.
-    handicap = np.diff(response) + np.array([[d["link.delay"]] for d in drawn])
     hits = int(collided.any(axis=1).sum())
     low, high = wilson(hits, runs)
     print(changes)
@@ -47,9 +40,16 @@ def study(runs, changes):
         f"  {hits} of {runs} collide ({low:.2%} to {high:.2%}), by follower {collided.sum(axis=0)}"
     )
     print(f"  smallest gap {gap.min():.2f} m", flush=True)
+    start = scenario.cars[0].leader.start
+    headways = []
+    for run in range(min(runs, 300)):
+        trace = platoon_ros.simulate(plan.scenario(run))
+        step = np.searchsorted(trace.time, start)
+        headways.append((trace["gap"][step, 1:] - 2) / trace["speed"][step, 1:])
+    print(f"  real headway as the leader brakes: {np.mean(headways):.2f} s on average")
     if hits:
         print(f"  none with lag + dead time under {response[:, 1:][collided].min():.2f} s")
-        print(f"  none with a handicap under {handicap[collided].min():.2f} s")
+        print(f"  runs {np.flatnonzero(collided.any(axis=1))[:10]}")
 
 
 if __name__ == "__main__":

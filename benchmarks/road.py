@@ -20,13 +20,14 @@ LAWS = os.environ.get("LAWS", "mrac_road mrac_icl ploeg").split()
 def ride():
     for law in LAWS:
         keys = ROAD | {"controller.type": law, "duration": 200}
-        for name in ("noisy_cruise", "noisy_sines"):
+        for name, radar in (("noisy_cruise", 20), ("noisy_sines", 20), ("noisy_sines", 100)):
+            keys["sensors.radar_rate"] = radar
             a, u, e = batch(name, seeds(keys), "acceleration", "command", "spacing_error")
             jerk = np.sqrt(np.mean(np.square(np.diff(a, axis=0) * 100), axis=0)).max()
             late = np.abs(e[10_000:]).max(axis=(0, 2))
             flips = (np.diff(np.sign(u), axis=0) != 0).mean(axis=0).max() * 100
             print(
-                f"{law}, {name}: RMS jerk {jerk:.3f} m/s³, late error {late.max():.3f} m (median seed {np.median(late):.3f}), "
+                f"{law}, {name}, {radar} Hz radar: RMS jerk {jerk:.3f} m/s³, late error {late.max():.3f} m (median seed {np.median(late):.3f}), "
                 f"command σ {u.std(axis=0).max():.3f} m/s², changing sign {flips:.1f} times a second"
             )
 

@@ -7,7 +7,7 @@ from support import amplitudes, simulate
 ROAD = {"controller.type": "mrac_road", "sensors.radar_rate": 20}
 MEASURED = [{"tau": 0.32, "dead_time": 0.3}] * 5
 TONES = (0.2, 0.5, 1, 1.5, 2, 2.5, 3)
-LEARN, SETTLE, MEASURE = 90, 15, 63
+LEARN, SETTLE, MEASURE = 90, 15, 189
 
 
 def mixed_cars(seed):
@@ -23,8 +23,8 @@ def speeds(seed, omega):
         rows.append(
             [time + span, speed + span * np.clip(random.uniform(-1, 1) + (20 - speed) / 10, -1, 1)]
         )
-    time = np.arange(0, SETTLE + MEASURE + 1, 0.05)
-    tone = rows[-1][1] + 0.4 / omega * np.sin(omega * time)
+    time = np.arange(0, SETTLE + MEASURE + 1, 0.08)
+    tone = rows[-1][1] + 0.5 / omega * np.sin(omega * time)
     return rows + np.column_stack([LEARN + time, tone]).tolist()
 
 

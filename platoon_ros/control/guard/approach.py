@@ -8,9 +8,10 @@ from platoon_ros.common.state import State
 from platoon_ros.control.guard.target import Track
 from platoon_ros.settings.keys import ControllerSettings
 
+CRAWLING = 3.0  #: m/s
 RESERVE = 0.8  #: share of ISO 15622's limits that is used, since a car may give more than asked
 BRISK = 2.0  #: the most that it accelerates at any speed, m/s²
-PLANNED_BRAKING = 1.5  #: m/s²
+PLANNED_BRAKING, COMFORTABLE = 1.5, 2.6  #: what it aims at, and the most without need, m/s²
 OVERTAKING = 5.0  #: the most that it gains on its target without a set speed, m/s
 OPENING, OPENING_TIME = 1.5, 3.0  #: a short gap is opened at most this fast, m/s and s
 CLOSING_GAIN, SPEED_GAIN = 0.9, 0.5  #: 1/s
@@ -54,12 +55,14 @@ class Approach(State):
         if excess > 0:
             # The curve from which planned braking ends at the gap. Its tail is longer at speed,
             # which leaves room should the target brake meanwhile.
-            tail = PLANNED_BRAKING * (0.5 + soon_p / 10)
+            tail = PLANNED_BRAKING * (0.25 + delay / 2 + soon_p / 10)
             root = math.sqrt(2 * PLANNED_BRAKING * excess + tail * tail)
             wish = (
                 CLOSING_GAIN * (root - tail - closing) - PLANNED_BRAKING * max(closing, 0.0) / root
             )
-            just_enough = max(closing, 0.0) * closing / max(2 * excess - closing * LANDING, 1e-3)
+            just_enough = (
+                max(closing, 0.0) * closing / max(2 * excess - closing * max(LANDING, delay), 1e-3)
+            )
             wish = max(wish, -max(MARGIN * just_enough, PLANNED_BRAKING))
         else:
             wish = CLOSING_GAIN * (
@@ -68,7 +71,10 @@ class Approach(State):
         wish += along * max(1 - CLOSING_GAIN * headway, 0.0)
         if self.set_speed == math.inf:
             room = OVERTAKING * self._speed_scale - closing
-            wish = min(wish, max(SPEED_GAIN * (room - 0.2) + max(along, 0.0), min(a_p, 0.0)))
+            wish = min(
+                wish,
+                max(SPEED_GAIN * (room - 0.4 * self._speed_scale) + max(along, 0.0), min(a_p, 0.0)),
+            )
         return wish
 
     def note(self, acceleration: float) -> None:
@@ -81,11 +87,13 @@ class Approach(State):
         if needed > limit:
             return -MARGIN * needed
         by_jerk = min(self._earlier - RESERVE * limit_at(speed, BRAKING_JERK), self.last)
-        return max(-max(RESERVE * min(limit, DECELERATION[1]), MARGIN * needed), by_jerk)
+        return max(-max(COMFORTABLE, MARGIN * needed), by_jerk)
 
     def smooth(self, wish: float, needed: float, speed: float, dt: float) -> float:
         """Keep to the limits of comfort, but brake as much as is `needed` to stay clear."""
-        if needed > PLANNED_BRAKING:
+        if needed > (
+            PLANNED_BRAKING if speed > CRAWLING * self._speed_scale else PLANNED_BRAKING / 3
+        ):
             wish = min(wish, -MARGIN * needed)
         top = min(RESERVE * limit_at(speed, ACCELERATION), BRISK)
         wish = clip(wish, self.hardest(min(needed, EMERGENCY), speed), top)

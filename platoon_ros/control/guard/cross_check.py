@@ -12,7 +12,8 @@ RADAR_DELAY, LINK_DELAY = 1, 12  #: the most by which either lags the other when
 LEAST_LATE, MOST_LATE = 4, 25  #: the delays of a radar that are looked for
 KEPT = 64
 DISAGREE = 0.35  #: RMS difference of speed, beyond noise, m/s
-NAME_AFTER, NAME_BY = 0.5, 1.5  #: s into a dispute
+NAME_AFTER, NAME_BY = 0.2, 1.5  #: the radar may be named, and else the link is, s into a dispute
+SETTLED = 2.0  #: agreement for this long ends a dispute, s
 HEED_FOR = 3.0  #: braking that a wrong link announces still counts for this long, s
 PROVEN = 3.0  #: agreement on real changes for this long clears either, s
 FORGIVEN = 60.0  #: a link is also cleared by this long without a dispute, s
@@ -29,6 +30,7 @@ class CrossCheck(State):
     _age: float = 0.0
     _peak: float = 0.0  #: of the link's recent accelerations
     _lag: int = 0  #: of the link behind the radar, at which they last agreed
+    _delay: int = 0  #: of a radar that is late
     _doubt: float = 0.0  #: of that integral, from lost messages
     _waited: float = 0.0
     _ticks: int = 0  #: since the comparison was last broken off
@@ -94,17 +96,17 @@ class CrossCheck(State):
             ):
                 self.radar_late = self.link_wrong = False
             self.link_wrong = self.link_wrong and self._agreed_for < FORGIVEN
-            self.disputed = self.disputed and self._agreed_for < NAME_AFTER
+            self.disputed = self.disputed and self._agreed_for < SETTLED
             return
         self._agreed_for = self._proven_for = 0.0
         if not (self.disputed or self.radar_late or self.link_wrong):
             self.disputed, self._since_dispute = True, 0.0
             self._reckon(target)
+        if late:
+            self._catch_up(target)
         if self.radar_late or self._since_dispute < NAME_AFTER:
             return
         if late:
-            if self.link_wrong:
-                self._reckon(target)
             self.radar_late, self.link_wrong, self.disputed = True, False, False
         elif self._since_dispute >= NAME_BY:
             self.link_wrong, self.disputed = True, False
@@ -128,14 +130,23 @@ class CrossCheck(State):
             gap += (by_link - self._past(self._by_radar, ticks_ago)) * TICK
         target.track.restart(gap, max(self._link_speed + offset, 0.0))
 
+    def _catch_up(self, target: Target) -> None:
+        """Put the track where a late radar's reading has got to since."""
+        offset, gap = self._past(self._seen, 0) - self._past(self._told, self._delay), target.gap
+        for ticks_ago in range(self._delay):
+            gap += (self._past(self._told, ticks_ago) + offset) * TICK
+        target.track.restart(gap, max(self._link_speed + offset, 0.0))
+
     def _radar_is_late(self, misfit_if_sound: float) -> bool:
         """Our own change of speed tells: a radar that is on time shows it at once."""
         if self._misfit(self._own, self._own, SPAN) < DISAGREE * self._speed_scale / 2:
             return False
+        best = misfit_if_sound / 2
         for delay in range(LEAST_LATE, MOST_LATE + 1):
-            if self._misfit(self._seen, self._told, delay) < misfit_if_sound / 2:
-                return True
-        return False
+            misfit = self._misfit(self._seen, self._told, delay)
+            if misfit < best:
+                best, self._delay = misfit, delay
+        return best < misfit_if_sound / 2
 
     def _misfit(self, later: list[float], earlier: list[float], lag: int) -> float:
         """Return the standard deviation of the difference, with `earlier` taken `lag` ticks before."""

@@ -184,9 +184,17 @@ class Supervisor(State):
         return approach.smooth(wish, needed, now.speed, now.dt)
 
     def _needed(self, now: Signals, speed_p: float, delay: float) -> float:
-        a = max(now.a, self._coming(now.a)) if self._approaching or self._eased else now.a
-        room = self.sensors.target.gap - KEPT_CLEAR * self._standstill_gap
-        return required_deceleration(room, now.speed, a, speed_p, self.fallback.worst_a_p, delay)
+        room, a_p = (
+            self.sensors.target.gap - KEPT_CLEAR * self._standstill_gap,
+            self.fallback.worst_a_p,
+        )
+        if not (self._approaching or self._eased):
+            return required_deceleration(room, now.speed, now.a, speed_p, a_p, delay)
+        a = max(now.a, self._coming(now.a))
+        needed = required_deceleration(room, now.speed, a, speed_p, a_p, delay)
+        if a < 0:  # brakes that are taken for slow would also be trusted to stay on
+            needed = max(needed, required_deceleration(room, now.speed, a, speed_p, a_p, delay / 3))
+        return needed
 
     def _coming(self, a: float) -> float:
         """Return our mean acceleration until a new command bites."""
@@ -195,7 +203,7 @@ class Supervisor(State):
     def _caution(self) -> float:
         """A target that keeps its speed leaves time to find out how slow the brakes are."""
         calm = self._approaching and self.fallback.worst_a_p > -1.5
-        return self._response.likely if calm else self._response.slowest
+        return 0.7 * self._response.likely if calm else self._response.slowest
 
     def _pedal(self, acceleration: float) -> float:
         return self._response.command_for(acceleration + self.obedience.resistance)

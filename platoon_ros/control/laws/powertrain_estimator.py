@@ -8,7 +8,7 @@ past: gentle driving teaches as well as violent driving does, only more slowly.
 
 import math
 
-from platoon_ros.common.blocks import ROUNDING, Tape
+from platoon_ros.common.blocks import ROUNDING, Tape, clip
 from platoon_ros.common.state import State
 from platoon_ros.control.filters import LowPass
 from platoon_ros.control.laws.parameter_filter import ParameterFilter
@@ -55,6 +55,10 @@ class Path(State):
         self.output_sum += self.output * dt
         self.again_sum += self.again * dt
 
+    def stretch(self, factor: float) -> None:
+        """Move the output to where it would be had the lag always been longer by this factor."""
+        self.output += (self.again - self.output) * clip(factor - 1, -0.5, 0.5)
+
 
 class PowertrainEstimator(State):
     """`fit.values` are the parameters, in the order of the names above."""
@@ -67,6 +71,7 @@ class PowertrainEstimator(State):
     _dt: float = 0.0  #: for which the paths' shares hold
     _waited: float = 0.0
     _valid_for: float = 0.0
+    _settle: float = SETTLE
     _measured_sum: float = 0.0
     _last_output: float = 0.0
     _error_power: float = 0.0
@@ -99,6 +104,7 @@ class PowertrainEstimator(State):
     def restart(self, command: float) -> None:
         """Go on after a break, as if this command had long been held."""
         self._commands.fill(command)
+        self._settle = SETTLE / 4
         self.engine.output = self.engine.again = max(command, 0.0)
         self.brake.output = self.brake.again = min(command, 0.0)
 
@@ -120,7 +126,10 @@ class PowertrainEstimator(State):
         self.engine.advance(max(acting, 0.0), dt)
         self.brake.advance(min(acting, 0.0), dt)
         self._measured_sum += a * dt
-        self._valid_for = self._valid_for + dt if valid else 0.0
+        if valid:
+            self._valid_for += dt
+        elif self._valid_for > 0:
+            self._valid_for, self._settle = 0.0, SETTLE
         self._waited += dt
         if self._waited < TICK - ROUNDING:
             return False
@@ -156,7 +165,7 @@ class PowertrainEstimator(State):
         engine.output_sum = engine.again_sum = brake.output_sum = brake.again_sum = 0.0
         self._measured_sum = 0.0
 
-        weight, omega_dt = 1.0 if self._valid_for > SETTLE else 0.0, BANDWIDTH * span
+        weight, omega_dt = 1.0 if self._valid_for > self._settle else 0.0, BANDWIDTH * span
         for index in range(len(slopes)):
             slopes[index] = self._filters[index].filter(weight * slopes[index], omega_dt)
         return self._filters[len(slopes)].filter(weight * measured, omega_dt)
@@ -170,8 +179,8 @@ class PowertrainEstimator(State):
 
     def _learn(self, span: float, measured: float) -> bool:
         fit, values = self.fit, self.fit.values
-        learns = self._valid_for > SETTLE and self._excited_for > 0
-        if self._valid_for > SETTLE:
+        learns = self._valid_for > self._settle and self._excited_for > 0
+        if self._valid_for > self._settle:
             power = self._error_power + LEAST_ERROR * LEAST_ERROR
             fit.loosen(OFFSET, span * (OFFSET_AGEING + OFFSET_AGEING_WITH_ERROR * power))
             error = fit.error(measured)
@@ -200,6 +209,7 @@ class PowertrainEstimator(State):
 
     def _correct(self, measured: float, variance: float) -> None:
         fit = self.fit
+        lag, brake_lag = fit.values[LAG], fit.values[BRAKE_LAG]
         fit.correct(measured, variance)
         for _ in range(2):  # a bound that is met moves the others, which may then meet theirs
             fit.bound(DEAD_TIME, 0.0, LONGEST_DEAD_TIME)
@@ -209,4 +219,6 @@ class PowertrainEstimator(State):
         fit.clip(LAG, self._lowest, self._highest)
         fit.clip(GAIN, WEAKEST, STRONGEST)
         fit.clip(BRAKE_GAIN, WEAKEST, STRONGEST)
+        self.engine.stretch(fit.values[LAG] / lag)
+        self.brake.stretch(fit.values[BRAKE_LAG] / brake_lag)
         self._discretise(self._dt)

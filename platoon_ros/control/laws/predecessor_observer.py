@@ -5,8 +5,8 @@ from platoon_ros.common.state import State
 from platoon_ros.control.laws.base import Signals
 
 GAP_BANDWIDTH = 0.5  #: rad/s
-GAP_TO_SPEED = 0.12  #: the gap corrects the speed too, with a link, 1/s²
-LINKED = (0.25, 0.04)  #: the poles at which radar corrects the speed that the link gives, rad/s
+GAP_TO_SPEED = 0.08  #: the gap corrects the speed too, with a link, 1/s²
+LINKED = (0.18, 0.03)  #: the poles at which radar corrects the speed that the link gives, rad/s
 UNLINKED = (2.5, 1.5)  #: and without a link
 QUICKEST = 6.0  #: both poles, when radar disagrees, rad/s
 SURPRISE_SPEED, SURPRISE_GAP = 0.18, 0.35  #: lasting errors at which it has become quick, m/s and m
@@ -100,6 +100,5 @@ class PredecessorObserver(State):
 
 
 def _alarm(surprise: float) -> float:
-    """Return nearly 0 for what noise gives, and nearly 1 from twice the threshold on."""
-    power = min(surprise * surprise * surprise * surprise, 1e6)
-    return power / (4 + power)
+    """Return 0 for what noise gives, and 1 from well beyond the threshold on."""
+    return clip(abs(surprise) - 0.7, 0.0, 1.0)
