@@ -66,7 +66,7 @@ class ControllerSettings:
     tau_nominal: float = setting(0.5, LAG, "s", "Lag τ̄ of the reference model.")
     tau_initial: float = setting(0.15, LAG, "s",
         "First estimate of the lag, and the fixed guess of `linear`.")
-    gain_initial: float = setting(1.0, Number(0.4, 2), "", "First estimate of the gain (`mrac_road`).")
+    gain_initial: float = setting(1.0, Number(0.5, 2), "", "First estimate of the gain (`mrac_road`).")
     tau_bounds: Pair = setting((0.01, 2.0), Numbers(low=LAG, high=LAG, ascending=True), "s",
         "The estimate is projected onto this range.")
     q: Table = setting(PositiveDefinite().parse(0.7), PositiveDefinite(), "",

@@ -11,7 +11,7 @@ from platoon_ros.settings.keys import ControllerSettings
 CRAWLING = 3.0  #: m/s
 RESERVE = 0.8  #: share of ISO 15622's limits that is used, since a car may give more than asked
 BRISK = 2.0  #: the most that it accelerates at any speed, m/s²
-PLANNED_BRAKING, COMFORTABLE = 1.5, 2.6  #: what it aims at, and the most without need, m/s²
+PLANNED_BRAKING, COMFORTABLE = 1.5, 2.5  #: what it aims at, and the most without need, m/s²
 OVERTAKING = 5.0  #: the most that it gains on its target without a set speed, m/s
 OPENING, OPENING_TIME = 1.5, 3.0  #: a short gap is opened at most this fast, m/s and s
 CLOSING_GAIN, SPEED_GAIN = 0.9, 0.5  #: 1/s

@@ -23,6 +23,7 @@ class Obedience(State):
 
     overridden: bool = False
     resistance: float = 0.0  #: grade and drag, m/s²
+    trim: float = 0.0  #: what is lacking at present beyond that, as from a gain that is not 1
     slope: float = 0.0  #: the same, slow enough to leave out what a manoeuvre adds to it
     a: float = 0.0  #: our acceleration without the noise
     stalled_for: float = 0.0
@@ -59,10 +60,11 @@ class Obedience(State):
             self._at_rest(dt, asked, response_time)
         elif now.speed > 0:
             self.stalled_for = 0.0
-            self._moving(now, asked)
-        self.a = now.a if self.overridden else self._model - self.resistance
+            self._moving(now, asked, response_time)
+        self.a = now.a if self.overridden else self._model - self.resistance - self.trim
 
     def _at_rest(self, dt: float, asked: float, response_time: float) -> None:
+        self.trim = 0.0
         self._model = max(self._model, self.resistance)  # the brakes do not push it back
         self._lowest = min(self._lowest, 0.0)
         self._highest = max(self._highest, 0.0)
@@ -72,7 +74,7 @@ class Obedience(State):
         elif asked < 0:
             self.overridden, self._wrong_for = False, 0.0
 
-    def _moving(self, now: Signals, asked: float) -> None:
+    def _moving(self, now: Signals, asked: float, response_time: float) -> None:
         dt, off = now.dt, self._distance_from_commands(now.a)
         allowed = SURPRISE if self.knows_road() else STEEPEST
         wrong = off > (allowed / 2 if self.overridden else allowed)
@@ -84,7 +86,7 @@ class Obedience(State):
             self.overridden = False
 
         if self.overridden:
-            self._overridden_for += dt
+            self._overridden_for, self.trim = self._overridden_for + dt, 0.0
             if self._overridden_for < NEW_ROAD or abs(self._model - now.a) > STEEPEST:
                 return
         self._driven_for += dt
@@ -102,6 +104,8 @@ class Obedience(State):
                 else 0.0
             )
             self.resistance = clip(self.resistance + share * shortfall, -STEEPEST, STEEPEST)
+        lacking = clip(shortfall, -1.0, 1.0) if asked < 0 else 0.0
+        self.trim += dt / (1 + 2 * response_time) * (lacking - self.trim)
         self.slope += min(dt / 10, 1.0) * (self.resistance - self.slope)
         if off == 0:
             self._sound_resistance += min(dt / 2, 1.0) * (self.resistance - self._sound_resistance)

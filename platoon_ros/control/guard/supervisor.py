@@ -94,7 +94,9 @@ class Supervisor(State):
     def overrule(self, command: float, now: Signals, stopping: bool) -> float:
         """Return the law's command, or the guard's. `stopping` is a safe stop in progress."""
         target, road, response = self.sensors.target, self.obedience, self._response
-        self._approach.note(response.acceleration_of(now.last_command) - road.resistance)
+        self._approach.note(
+            response.acceleration_of(now.last_command) - road.resistance - road.trim
+        )
         self._choose(now, now.e + self._slack, stopping)
 
         self._cruising = not target.present
@@ -206,4 +208,6 @@ class Supervisor(State):
         return 0.7 * self._response.likely if calm else self._response.slowest
 
     def _pedal(self, acceleration: float) -> float:
-        return self._response.command_for(acceleration + self.obedience.resistance)
+        return self._response.command_for(
+            acceleration + self.obedience.resistance + self.obedience.trim
+        )

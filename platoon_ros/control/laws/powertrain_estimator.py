@@ -16,7 +16,10 @@ from platoon_ros.settings.keys import ControllerSettings
 
 LAG, GAIN, BRAKE_LAG, BRAKE_GAIN, DEAD_TIME, OFFSET, DRAG = range(7)
 LONGEST_DEAD_TIME = 1.0  #: s
-WEAKEST, STRONGEST = 0.4, 2.0  #: gain
+WEAKEST, STRONGEST = 0.5, 2.0  #: gain
+#: The fit starts no lower, s: linearised about a quick car, a slow one would look weak instead.
+USUAL_LAG, USUAL_DEAD_TIME = 0.4, 0.12
+MUCH_POWER = 6.0  #: from here on a shortfall may be the engine's limit, which teaches nothing, W/kg
 #: Standard deviations before anything is known: what engine and brake share, and each one's own.
 LAG_PRIOR, OWN_LAG_PRIOR, DEAD_TIME_PRIOR = 0.28, 0.12, 0.12
 GAIN_PRIOR, OWN_GAIN_PRIOR = 0.1, 0.1
@@ -33,7 +36,7 @@ SETTLE = 1.0  #: after invalid data, until the model has caught up with the car,
 EXCITED = 0.05  #: a change of acceleration that noise does not cause, m/s²
 EXCITED_FOR = 2.0  #: learning goes on for this long after one, s
 #: Variance that each kind of parameter gains per second: by itself, and per unit of squared error.
-AGEING, AGEING_WITH_ERROR = 2e-7, 0.005
+AGEING, AGEING_WITH_ERROR = 2e-7, 0.02
 OFFSET_AGEING, OFFSET_AGEING_WITH_ERROR = 1e-6, 0.03
 UNDO = 1.5  #: how much learning `undo` takes back at least, s
 
@@ -83,8 +86,11 @@ class PowertrainEstimator(State):
     _highest: float
 
     def __init__(self, settings: ControllerSettings, period: float):
-        lag, gain = settings.tau_initial, settings.gain_initial
-        dead_time = min(settings.dead_time, LONGEST_DEAD_TIME)
+        lag, gain = (
+            min(max(settings.tau_initial, USUAL_LAG), settings.tau_bounds[1]),
+            settings.gain_initial,
+        )
+        dead_time = clip(settings.dead_time, USUAL_DEAD_TIME, LONGEST_DEAD_TIME)
         self.fit = ParameterFilter([lag, gain, lag, gain, dead_time, 0.0, 0.0])
         self.fit.loosen_together(LAG, BRAKE_LAG, LAG_PRIOR**2, OWN_LAG_PRIOR**2)
         self.fit.loosen_together(GAIN, BRAKE_GAIN, GAIN_PRIOR**2, OWN_GAIN_PRIOR**2)
@@ -184,7 +190,9 @@ class PowertrainEstimator(State):
             power = self._error_power + LEAST_ERROR * LEAST_ERROR
             fit.loosen(OFFSET, span * (OFFSET_AGEING + OFFSET_AGEING_WITH_ERROR * power))
             error = fit.error(measured)
-            if learns:
+            if self._at_full_power(error, power):
+                learns = False
+            elif learns:
                 self._age(span * (AGEING + AGEING_WITH_ERROR * power))
                 doubt = fit.doubt()
                 error *= (power + UNEXPLAINED * doubt) / (power + doubt)  # the rest is expected
@@ -192,7 +200,10 @@ class PowertrainEstimator(State):
                 self._correct(measured, doubt + noise * CORRELATION_TIME / span)
             else:
                 fit.correct_one(OFFSET, measured, power * CORRELATION_TIME / span)
-            self._error_power += min(span / ERROR_MEMORY, 1.0) * (error * error - self._error_power)
+            share = min(span / ERROR_MEMORY, 1.0) * (
+                1.0 if learns or self._excited_for <= 0 else 0.0
+            )
+            self._error_power += share * (error * error - self._error_power)
             self._unsaved_for += span
             if self._unsaved_for > UNDO:
                 fit.save()
@@ -201,6 +212,11 @@ class PowertrainEstimator(State):
             values[GAIN] * self.engine.output + values[BRAKE_GAIN] * self.brake.output
         )
         return learns
+
+    def _at_full_power(self, error: float, power: float) -> bool:
+        slopes = self.fit.regressors
+        asked = self.fit.values[GAIN] * slopes[GAIN] * math.sqrt(abs(slopes[DRAG]))
+        return asked > MUCH_POWER and error < 0 and error * error > 9 * (power + self.fit.doubt())
 
     def _age(self, variance: float) -> None:
         self.fit.loosen_together(LAG, BRAKE_LAG, variance, variance / 4)

@@ -30,11 +30,14 @@ class PredecessorObserver(State):
     _linked: bool = True
     _nu: float = 0.0
     _waited: float = 0.0
+    _age: float = 0.0  #: of this target
+    _haste: float = 0.0  #: what an alarm has added to the poles, rad/s; it fades as 1/t
     _speed_surprise: float = 0.0
     _gap_surprise: float = 0.0
     _delay_variance: float = DELAY_PRIOR * DELAY_PRIOR
-    _speed_by_delay: float = 0.0  #: how much of a wrong delay `speed` and `_unheard` have absorbed
+    _speed_by_delay: float = 0.0  #: how much of a wrong delay each state has absorbed
     _unheard_by_delay: float = 0.0
+    _gap_by_delay: float = 0.0
 
     def update(self, now: Signals, own_speed: float) -> None:
         """Take in a step. `own_speed` is ours, filtered."""
@@ -45,10 +48,12 @@ class PredecessorObserver(State):
         if now.new_target:
             self._unheard = self._speed_surprise = self._gap_surprise = 0.0
             self._speed_by_delay, self._unheard_by_delay = heard, 0.0
+            self._gap_by_delay = self._age = self._haste = self._waited = 0.0
             self.gap, self.speed = gap, now.speed + now.nu - self.delay * heard
         else:
             self.speed += dt * ((heard + self._heard) / 2 + self._unheard)
             self._speed_by_delay += dt * self._unheard_by_delay
+            self._gap_by_delay += dt * (self._speed_by_delay - heard)
             self.gap += dt * (self.speed + self.lag() * heard - own_speed)
             self._waited += dt
             if now.nu != self._nu or self._waited > 0.5:  # a slow radar repeats its last sample
@@ -70,32 +75,40 @@ class PredecessorObserver(State):
 
         alarm = _alarm(self._speed_surprise / SURPRISE_SPEED)
         first, second = LINKED if now.linked else UNLINKED
-        first, second = first + alarm * (QUICKEST - first), second + alarm * (QUICKEST / 2 - second)
+        self._haste = max(self._haste / (1 + self._haste * span / 2), alarm * QUICKEST)
+        self._age += span
+        averaging = 1 / self._age  # at first, so that no single sample counts for long
+        first, second = max(first, self._haste, averaging), max(second, self._haste / 2)
         first, second = first * span / (1 + first * span), second * span / (1 + second * span)
         on_speed, on_unheard = first + second - first * second, first * second / span
         self.speed += on_speed * speed_error
         self._unheard += on_unheard * speed_error
-        bandwidth = GAP_BANDWIDTH + _alarm(self._gap_surprise / SURPRISE_GAP) * QUICKEST / 2
-        self.gap += bandwidth * span / (1 + bandwidth * span) * gap_error
+        bandwidth = (
+            max(GAP_BANDWIDTH, averaging) + _alarm(self._gap_surprise / SURPRISE_GAP) * QUICKEST / 2
+        )
+        on_gap = bandwidth * span / (1 + bandwidth * span)
+        self.gap += on_gap * gap_error
 
         if now.linked:
             self.speed += GAP_TO_SPEED * span * gap_error
             slope = heard - self._speed_by_delay
-            self._speed_by_delay += on_speed * slope
+            self._speed_by_delay += on_speed * slope - GAP_TO_SPEED * span * self._gap_by_delay
+            self._gap_by_delay *= 1 - on_gap
             self._unheard_by_delay += on_unheard * slope
-            self._learn_delay(span, slope, speed_error, alarm)
+            self._learn_delay(span, slope, speed_error)
 
-    def _learn_delay(self, span: float, slope: float, error: float, alarm: float) -> None:
+    def _learn_delay(self, span: float, slope: float, error: float) -> None:
         """Recursive least squares on error = slope · (true delay − ours)."""
         if abs(self._speed_by_delay) < 0.1 and abs(slope) < 0.2:
             return  # nothing but the link's noise
         variance = self._delay_variance + DELAY_AGEING * span
-        noise = RADAR_NOISE / span * (1 + 100 * alarm)
+        noise = RADAR_NOISE / span * (1 + 20 * self._haste + 3 / self._age)
         gain = variance * slope / (variance * slope * slope + noise)
         self._delay_variance = variance * (1 - gain * slope)
         change = clip(self.delay + gain * error, 0.0, LONGEST_DELAY) - self.delay
         self.delay += change
         self.speed -= change * self._speed_by_delay
+        self.gap -= change * self._gap_by_delay
         self._unheard -= change * self._unheard_by_delay
 
 

@@ -1,5 +1,7 @@
 """The paper's law, finished for real cars. docs/control.md has its equations."""
 
+import math
+
 import numpy as np
 
 from platoon_ros.common.arrays import Complex
@@ -44,7 +46,7 @@ def shape(headway: float, delay: float) -> tuple[float, float, float, float]:
     pace = max(left, QUICKEST)
     # Following a delayed predecessor costs a passing spacing error of (h² − h′²)·a/2. As much of
     # it is taken back as leaves the string stable.
-    return smoothing, left, pace, clip((headway * headway - pace * pace) / 2, 0.0, pace * pace / 4)
+    return smoothing, left, pace, clip((headway * headway - pace * pace) / 2, 0.0, pace * pace / 2)
 
 
 class MracRoad(ControlLaw):
@@ -65,11 +67,22 @@ class MracRoad(ControlLaw):
     _speed: float = 0.0
     _last_speed: float = 0.0
     _a_p: float = 0.0  #: smoothed
+    _dt: float = 0.0  #: for which the next two hold
+    _engine_share: float = 0.0  #: of the way to its input that a path goes in a step
+    _brake_share: float = 0.0
+    _first_std: float
+    _lag_doubted: float  #: by how much the fit starts above the first estimates
+    _dead_time_doubted: float
+    _lowest: float
 
     def __init__(self, settings: ControllerSettings, period: float):
         self._estimator, self._ahead = PowertrainEstimator(settings, period), PredecessorObserver()
         self._k1, self._k2 = (theta / settings.tau_nominal for theta in settings.theta)
         self._coming = Tape(LONGEST_DEAD_TIME, period)
+        fit = self._estimator.fit
+        self._first_std, self._lowest = fit.std_of_sum(LAG, DEAD_TIME), settings.tau_bounds[0]
+        self._lag_doubted = fit.values[LAG] - settings.tau_initial
+        self._dead_time_doubted = max(fit.values[DEAD_TIME] - settings.dead_time, 0.0)
         self._publish()
 
     def command(self, now: Signals) -> float:
@@ -80,6 +93,10 @@ class MracRoad(ControlLaw):
         self._last_speed = now.speed
         if self._estimator.update(now.dt, now.last_command, now.speed, measured, now.valid):
             self._publish()
+        if now.dt != self._dt:
+            self._dt = now.dt
+            self._engine_share = -math.expm1(-now.dt / self.tau_hat)
+            self._brake_share = -math.expm1(-now.dt / self.brake_tau_hat)
         a_now = self._observe(now)
         self._ahead.update(now, self._speed)
         return self._invert(self._phi(now, a_now), now.dt)
@@ -98,8 +115,8 @@ class MracRoad(ControlLaw):
     def _observe(self, now: Signals) -> float:
         """Run the model of our own car, correct it, and return our present acceleration."""
         dt, u, estimator = now.dt, now.last_command, self._estimator
-        self._engine += estimator.engine.share * (self.gain_hat * max(u, 0.0) - self._engine)
-        self._brake += estimator.brake.share * (self.brake_gain_hat * min(u, 0.0) - self._brake)
+        self._engine += self._engine_share * (self.gain_hat * max(u, 0.0) - self._engine)
+        self._brake += self._brake_share * (self.brake_gain_hat * min(u, 0.0) - self._brake)
         resting = abs(now.speed) <= ROLLING
         if resting:  # the brakes hold a car; they do not push it back
             self._push = -estimator.fit.values[OFFSET]
@@ -145,16 +162,22 @@ class MracRoad(ControlLaw):
 
     def _invert(self, phi: float, dt: float) -> float:
         """Return the u that, held for dt, changes a by φ·dt: with one path, u = (a + τ̂φ)/ĝ."""
-        engine, brake = self._estimator.engine.share, self._estimator.brake.share
+        engine, brake = self._engine_share, self._brake_share
         change = phi * dt + engine * self._engine + brake * self._brake
         return change / (engine * self.gain_hat if change > 0 else brake * self.brake_gain_hat)
 
     def _publish(self) -> None:
+        """Take the fit's values, leaning on the first estimates while those are still in doubt."""
         fit = self._estimator.fit
-        self.tau_hat, self.gain_hat = fit.values[LAG], fit.values[GAIN]
-        self.brake_tau_hat, self.brake_gain_hat = fit.values[BRAKE_LAG], fit.values[BRAKE_GAIN]
-        self.dead_time_hat = fit.values[DEAD_TIME]
-        self.tau_std = fit.std_of_sum(LAG, DEAD_TIME)
+        self.tau_std, self._dt = fit.std_of_sum(LAG, DEAD_TIME), 0.0
+        ignorance = min(self.tau_std / self._first_std, 1.0)
+        ignorance *= ignorance * ignorance
+        self.tau_hat = max(fit.values[LAG] - ignorance * self._lag_doubted, self._lowest)
+        self.brake_tau_hat = max(
+            fit.values[BRAKE_LAG] - ignorance * self._lag_doubted, self._lowest
+        )
+        self.dead_time_hat = max(fit.values[DEAD_TIME] - ignorance * self._dead_time_doubted, 0.0)
+        self.gain_hat, self.brake_gain_hat = fit.values[GAIN], fit.values[BRAKE_GAIN]
         self.brake_time_std = fit.std_of_sum(BRAKE_LAG, DEAD_TIME)
         self.brake_gain_std = fit.std(BRAKE_GAIN)
         allowed = max(CONVERGED_WITHIN, CONVERGED_SHARE * (self.tau_hat + self.dead_time_hat))
