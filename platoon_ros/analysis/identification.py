@@ -13,6 +13,7 @@ from scipy.signal import lfilter
 from platoon_ros.common.arrays import Array, Mask
 from platoon_ros.common.errors import InputError
 from platoon_ros.control.laws.lag_estimator import LagEstimator
+from platoon_ros.control.laws.powertrain_estimator import PowertrainEstimator
 from platoon_ros.control.motion import ROLLING
 from platoon_ros.records.drive_log import DriveLog, read_drive_log
 from platoon_ros.records.series import Series
@@ -112,8 +113,9 @@ def fit_log(log: DriveLog, offset: float = 0.0, replay: bool = False) -> Fit:
         "vehicle": {"tau": round(float(best[0]), 3), "dead_time": round(float(best[1]), 3)},
     }
     result["warnings"] = _warnings(result, _saturation(model, best, time, measured, log.command))
-    replayed = _replay(log) if replay else None
-    if replayed:
+    replayed = None
+    if replay:
+        replayed, result["replayed_road"] = _replay(log)
         result["replayed_tau_hat"] = float(replayed.value[-1])
     return Fit(result, log, Series(time, predicted), float(time[split]), replayed)
 
@@ -206,14 +208,16 @@ def _warnings(result: dict[str, Any], limits: Sequence[float] | None) -> list[st
     elif result["r2_held_out"] < GOOD_FIT - 0.15:
         said.append(f"poor fit on the data held out: R² is {result['r2_held_out']:.2f}")
     if not 0.7 < result["gain"] < 1.3:
-        said.append(f"the gain is {result['gain']:.2f}, and the laws assume 1; check the units")
+        said.append(
+            f"the gain is {result['gain']:.2f}, and all laws but mrac_road assume 1; check the units"
+        )
     if result["dead_time"] > 0.99 * DEAD_TIMES[1]:
         said.append("the dead time is at the end of its range; if the clocks differ, set --offset")
     return said
 
 
-def _replay(log: DriveLog, dt: float = 0.01) -> Series:
-    """Return what the online estimator would have made of the log."""
+def _replay(log: DriveLog, dt: float = 0.01) -> tuple[Series, dict[str, float]]:
+    """Return `mrac_icl`'s τ̂ along the log, and the estimates at which `mrac_road` ends."""
     time = np.arange(max(log.response.time[0], 0), log.command.time[-1], dt)
     a = log.response.at(time)
     speed = log.speed.at(time) if log.speed else np.nancumsum(a + np.append(0, a[:-1])) * dt / 2
@@ -222,7 +226,13 @@ def _replay(log: DriveLog, dt: float = 0.01) -> Series:
     valid = known & np.append(False, known[:-1])
     rows = np.nan_to_num([speed, a, log.command.value[before]]).T.tolist()
     estimator, estimates = LagEstimator(ControllerSettings()), []
+    road = PowertrainEstimator(ControllerSettings(), dt)
     for (speed_k, a_k, u_k), valid_k in zip(rows, valid.tolist(), strict=True):
         estimator.update(dt, speed_k, a_k, u_k, valid_k)
+        road.update(dt, u_k, speed_k, a_k, valid_k)
         estimates.append(estimator.tau)
-    return Series(time, np.array(estimates))
+    learnt = dict(
+        zip(("tau", "gain", "brake_tau", "brake_gain", "dead_time"), road.fit.values, strict=False)
+    )
+    learnt["response_time"] = (learnt["tau"] + learnt["brake_tau"]) / 2 + learnt["dead_time"]
+    return Series(time, np.array(estimates)), learnt

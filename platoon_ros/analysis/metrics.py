@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from platoon_ros.analysis.comfort import ride
 from platoon_ros.analysis.string_metrics import (
     TOLERATED,
     StringMetrics,
@@ -11,8 +12,9 @@ from platoon_ros.analysis.string_metrics import (
     smooth_acceleration,
     speed_std,
 )
+from platoon_ros.analysis.verdict import verdict
 from platoon_ros.common.arrays import Array, finite
-from platoon_ros.common.signals import MODE_NAMES, Mode, Trace
+from platoon_ros.common.signals import FAULT_TEXTS, MODE_NAMES, Mode, Trace
 
 SUMMARY_VERSION = 1
 #: A gap below this is a collision. Points that rest on the same spot have not collided, m.
@@ -41,6 +43,7 @@ def summarize(trace: Trace) -> dict[str, Any]:
             }
         )
     ratios = [r for v in vehicles[1:] if (r := v["amplification"]) is not None]
+    shares = [s for v in vehicles[1:] if (s := v["comfort"]) is not None]
     gaps = [v["min_gap"] for v in vehicles[1:] if v["min_gap"] is not None]
     diverged = np.isinf(trace["command"]).any() or (np.abs(trace["speed"]) > 1e4).any()
     summary = {
@@ -50,48 +53,12 @@ def summarize(trace: Trace) -> dict[str, Any]:
         "collisions": sum(bool(v.get("collided")) for v in vehicles),
         "min_gap": min(gaps, default=None),
         "string_stable": max(ratios) <= TOLERATED if ratios else None,
+        "comfortable": max(shares) <= 1 if shares else None,
         **platoon,
         "notes": list(trace.notes),
         "vehicles": vehicles,
     }
     return {"version": SUMMARY_VERSION, "verdict": verdict(summary)} | summary
-
-
-def verdict(summary: dict[str, Any]) -> str:
-    """Return the summary in a few plain sentences."""
-    followers = summary["vehicles"][1:]
-    said = [] if summary["complete"] else ["The run is incomplete."]
-    if summary["diverged"]:
-        said.append("The control loop diverged.")
-    if crashes := [(v["collision_time"], v["vehicle"]) for v in followers if v["collided"]]:
-        time, vehicle = min(crashes)
-        more = f", and so did {len(crashes) - 1} more" if len(crashes) > 1 else ""
-        said.append(f"Vehicle {vehicle} collided at {time:.2f} s{more}.")
-    elif summary["min_gap"] is None:
-        said.append("No gaps are recorded, so collisions cannot be judged.")
-    else:
-        said.append(f"No collision; the smallest gap is {summary['min_gap']:.2f} m.")
-    if stops := [
-        (v["safe_stop_time"], v["vehicle"])
-        for v in summary["vehicles"]
-        if v["safe_stop_time"] is not None
-    ]:
-        said.append("Vehicle {1} began a controlled stop at {0:.2f} s.".format(*min(stops)))
-    if summary["string_stable"] is None:
-        reason = followers[0]["not_applicable"]["amplification"] if followers else "one vehicle"
-        said.append(f"String stability cannot be judged ({reason}).")
-    elif summary["string_stable"]:
-        whole = all(v["amplification"] is not None for v in followers)
-        reach = "" if whole else ", as far as that can be judged"
-        said.append(f"The platoon is string stable in this run{reach}.")
-    else:
-        worst = max(v["amplification"] or 0 for v in followers)
-        said.append(f"The platoon is string unstable: a car amplifies by up to {worst:.3f}.")
-    if errors := [abs(v["tau_error"]) for v in followers if v["tau_error"] is not None]:
-        percent = np.ceil(1e4 * max(errors)) / 100
-        near = f"Every τ̂ ends within {percent:.2f} % of the true lag."
-        said.append(near if percent < 10 else f"τ̂ ends up to {percent:.0f} % from the true lag.")
-    return " ".join(said)
 
 
 def _explained(metrics: Metrics) -> Metrics:
@@ -105,6 +72,7 @@ def _vehicle(trace: Trace, string: StringMetrics, vehicle: int) -> Metrics:
     if vehicle:
         metrics |= _spacing(trace, vehicle) | _safety(trace, vehicle) | string.follower(vehicle)
         metrics |= _estimate(trace, vehicle) | _link(trace, vehicle)
+        metrics |= _comfort(trace, vehicle) | _guard(trace, vehicle)
     name = trace.names[vehicle] if trace.names else None
     return {"vehicle": vehicle, "name": name} | _explained(metrics | _modes(trace, vehicle))
 
@@ -201,6 +169,29 @@ def _link(trace: Trace, vehicle: int) -> Metrics:
         "v2v_stale",
     )
     return {name: metrics.get(name, "no link is recorded") for name in names}
+
+
+def _comfort(trace: Trace, vehicle: int) -> Metrics:
+    shares = ride(trace.time, trace["speed"][:, vehicle])
+    if "acceleration" not in shares:
+        return dict.fromkeys(("comfort", "comfort_shares"), "under 2 s of speed are recorded")
+    return {"comfort": max(shares.values()), "comfort_shares": shares}
+
+
+def _guard(trace: Trace, vehicle: int) -> Metrics:
+    faults, widened = trace["faults"][:, vehicle], trace["safe_gap"][:, vehicle]
+    metrics: Metrics = dict.fromkeys(("faults", "time_on_safe_gap"), "the guard is not recorded")
+    if np.isfinite(faults).any():
+        rows = np.flatnonzero(faults > 0)
+        found = {fault: rows[faults[rows].astype(int) & fault > 0] for fault in FAULT_TEXTS}
+        metrics["faults"] = {
+            f.name.lower(): trace.time[at[0]].item() for f, at in found.items() if len(at)
+        }
+        metrics["time_on_safe_gap"] = np.diff(trace.time)[widened[:-1] == 1].sum()
+    for name in ("headway", "dead_time_hat", "gain_hat", "brake_tau_hat", "brake_gain_hat"):
+        values = finite(trace[name][:, vehicle])
+        metrics[name] = values[-1] if len(values) else "no such estimate or headway is recorded"
+    return metrics
 
 
 def _modes(trace: Trace, vehicle: int) -> Metrics:

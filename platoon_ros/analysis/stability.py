@@ -11,7 +11,9 @@ from platoon_ros.common.arrays import Array, Complex
 from platoon_ros.common.errors import InputError, notice
 from platoon_ros.control.follower import supervised
 from platoon_ros.control.guard.fallback import RADAR_BANDWIDTH
+from platoon_ros.control.laws.base import ControlLaw, Settled
 from platoon_ros.control.laws.registry import find_law
+from platoon_ros.control.laws.road import MracRoad
 from platoon_ros.control.motion import OBSERVER_BANDWIDTH
 from platoon_ros.scenario.model import Car, Scenario, require_scenario
 from platoon_ros.settings.keys import HEADWAY, LAG, ControllerSettings
@@ -30,26 +32,43 @@ class Loop:
 
     controller: ControllerSettings
     tau_hat: float | None
-    plant: tuple[float, float]  #: lag and dead time
-    plant_ahead: tuple[float, float]
+    plant: tuple[float, float, float]  #: lag, dead time and gain
+    plant_ahead: tuple[float, float, float]
     delay: float  #: mean age of a_p; infinite without a link
     radar_delay: float
     accelerometer: bool
+    #: The brakes' lag and gain, if they are not the engine's, and the estimate that goes with them.
+    braking: tuple[float, float, float | None] | None = None
 
     def respond(self) -> tuple[Array, bool]:
-        """Return |A/Aₚ| at `FREQUENCIES`, and whether the closed loop is stable."""
+        """Return |A/Aₚ| at `FREQUENCIES`, and whether the closed loop is stable.
+
+        Engine and brakes that differ are each taken as the whole car, and the worse counts.
+        """
+        gain, stable = self._respond()
+        if self.braking is not None:
+            lag, strength, tau_hat = self.braking
+            braked = replace(self, plant=(lag, self.plant[1], strength), tau_hat=tau_hat)
+            other, also_stable = braked._respond()
+            gain, stable = np.maximum(gain, other), stable and also_stable
+        return gain, stable
+
+    def _respond(self) -> tuple[Array, bool]:
         s, settings = _S, self.controller
-        k = find_law(settings.type).gains(settings, self.tau_hat or settings.tau_initial, s)
+        law, tau_hat = find_law(settings.type), self.tau_hat or settings.tau_initial
+        k = law.gains(settings, tau_hat, s)
+        if k is None and issubclass(law, ControlLaw):
+            k = law.settled_gains(settings, Settled(tau_hat, *self.plant[1:], self.delay), s)
         if k is None:
             raise InputError(
                 f"controller.type: {settings.type} has no `gains`; see docs/plugins.md"
             )
         plant, plant_ahead = (
-            np.exp(-d * s) / (1 + tau * s) for tau, d in (self.plant, self.plant_ahead)
+            gain * np.exp(-d * s) / (1 + tau * s) for tau, d, gain in (self.plant, self.plant_ahead)
         )
         own = plant
         if not self.accelerometer:
-            model = 1 / (1 + (self.tau_hat or settings.tau_initial) * s)
+            model = 1 / (1 + tau_hat * s)
             own = model + (plant - model) / (1 + s / OBSERVER_BANDWIDTH) ** 2
         radar = (k.e / s + k.nu) / s * np.exp(-self.radar_delay * s)
         if np.isfinite(self.delay):
@@ -94,26 +113,33 @@ def max_headway(loop: Loop) -> float | None:
 
 def loop_of(ahead: Car, car: Car, tau_hat: float | None = None) -> Loop:
     """Return a follower's loop, at `tau_hat` or else at the estimate that its law settles on."""
-    vehicle, link, step = car.vehicle, car.link, 1 / car.run.rate
+    vehicle, front, link, step = car.vehicle, ahead.vehicle, car.link, 1 / car.run.rate
     law = find_law(car.controller.type)
     for needed in (car, ahead) if law.needs_command else (car,):
         if needed.vehicle.tau is None:
             raise InputError(f"vehicles.{needed.index}.tau: is missing; try `platoon identify`")
     tau = vehicle.tau or 0.0
-    settled = law.settled_estimate(car.controller, tau + vehicle.dead_time)
+
+    def estimate(lag: float) -> float | None:
+        learns_apart = issubclass(law, MracRoad)
+        settled = law.settled_estimate(car.controller, lag + vehicle.dead_time * (not learns_apart))
+        return settled if tau_hat is None or settled is None else tau_hat
+
+    brakes = vehicle.brake_tau or tau, vehicle.brake_gain or vehicle.gain
     period = 1 / car.beacon_rate
     delay = np.inf
-    if link.loss < 1:
+    if link.loss < 1 and vehicle.radio and front.radio:
         missed = link.loss * (link.burst or 1 / (1 - link.loss))  # since the last one that came
         delay = link.delay + link.jitter / 2 + (period - step) / 2 + period * missed
     return Loop(
         car.controller,
-        settled if tau_hat is None or settled is None else tau_hat,
-        (tau, vehicle.dead_time),
-        (ahead.vehicle.tau or 0.0, ahead.vehicle.dead_time) if law.needs_command else (0, 0),
+        estimate(tau),
+        (tau, vehicle.dead_time, vehicle.gain),
+        (front.tau or 0.0, front.dead_time, front.gain) if law.needs_command else (0, 0, 1),
         delay,
         max(1 / (car.sensors.radar_rate or np.inf) - step, 0) / 2,
         car.sensors.accelerometer,
+        None if brakes == (tau, vehicle.gain) else (*brakes, estimate(brakes[0])),
     )
 
 

@@ -105,6 +105,7 @@ COLUMNS = {
     "brake_tau_hat": ("s", "The estimate of the brakes' lag; `tau_hat` is then the engine's."),
     "brake_gain_hat": ("", "The estimate of the brakes' gain."),
 }
+POWERTRAIN_COLUMNS = tuple(COLUMNS)[-4:]
 
 
 @dataclass(frozen=True)

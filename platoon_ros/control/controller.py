@@ -6,15 +6,21 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from platoon_ros.common.errors import InputError
-from platoon_ros.common.signals import MODE_NAMES, Packet
+from platoon_ros.common.signals import MODE_NAMES, Packet, fault_texts
 from platoon_ros.control.estimate_file import estimate_path, save_estimate, with_saved_estimate
 from platoon_ros.control.external import ExternalControl
 from platoon_ros.control.failsafe import FailSafe
 from platoon_ros.control.follower import Follower
+from platoon_ros.control.guard.target import FIRST_WAIT
 from platoon_ros.control.laws.registry import check_options, check_rate
 from platoon_ros.control.onboard import EXTERNAL_LIMITS, Datasheet
 from platoon_ros.control.run_clock import RunClock
-from platoon_ros.settings.keys import ControllerSettings, RunSettings, VehicleSettings
+from platoon_ros.settings.keys import (
+    ControllerSettings,
+    RunSettings,
+    SensorSettings,
+    VehicleSettings,
+)
 from platoon_ros.settings.parse import parse
 
 
@@ -35,6 +41,10 @@ class Output:
     tau_hat: float  #: the estimate of the lag, s; NaN if the law has none
     v2v: Beacon | None  #: what to broadcast; None while our own motion is not known
     reason: str  #: why the vehicle is being stopped; empty if it is not
+    faults: tuple[str, ...] = ()  #: what the guard finds wrong, in words
+    headway: float = math.nan  #: in force, which `safe_gap` or a lost link may have widened, s
+    dead_time_hat: float = math.nan  #: `mrac_road`'s estimates
+    gain_hat: float = math.nan
 
 
 class Controller:
@@ -42,6 +52,7 @@ class Controller:
 
     `settings` holds a scenario's `controller` keys. `rate` is how often `step` is called, in Hz.
     `limits` bounds the command in m/s² and `jerk_limit` its slope in m/s³; None is no bound.
+    A gap beyond `radar_range` is no target. With `hill_hold` the car cannot roll back.
 
     >>> controller = Controller({"type": "acc", "headway": 2.0})
     >>> controller.step(0.0, speed=10.0, acceleration=0.0, gap=20.0, relative_speed=1.0).command
@@ -54,16 +65,24 @@ class Controller:
         rate: float = 100.0,
         limits: Sequence[float] | None = EXTERNAL_LIMITS,
         jerk_limit: float | None = None,
+        *,
+        radar_range: float | None = None,
+        hill_hold: bool = False,
     ):
         rate = parse(RunSettings, {"rate": rate}).rate
-        vehicle = parse(VehicleSettings, {"limits": limits, "jerk_limit": jerk_limit})
+        vehicle = parse(
+            VehicleSettings, {"limits": limits, "jerk_limit": jerk_limit, "hill_hold": hill_hold}
+        )
+        reach = parse(SensorSettings, {"radar_range": radar_range}).radar_range
         keys = parse(ControllerSettings, settings, "controller.").for_beacons(rate)
         keys.check()
         check_options(keys)
         check_rate(keys, rate, None, "this controller")
         self._file = estimate_path(keys, 1)
         keys = with_saved_estimate(keys, self._file)
-        sheet = Datasheet(keys, 1 / rate, True, vehicle.limits, vehicle.jerk_limit)
+        sheet = Datasheet(
+            keys, 1 / rate, True, vehicle.limits, vehicle.jerk_limit, reach, bool(vehicle.hill_hold)
+        )
         self._follower, self._clock = Follower(sheet), RunClock(1 / rate, may_leap=True)
         self._failsafe = FailSafe(engaged=True, latching=False)
         self._control = ExternalControl(self._follower, self._failsafe, self._clock)
@@ -96,21 +115,29 @@ class Controller:
         control.feed("speed", (_number("speed", speed),))
         if acceleration is not None:
             control.feed("acceleration", (_number("acceleration", acceleration),))
-        if gap is not None:
+        if gap is None:
+            control.feed("radar", (math.inf, 0.0))
+        else:
             control.feed("radar", (_number("gap", gap), _number("relative_speed", relative_speed)))
         if v2v is not None:
             follower.receiver.hear(self._clock.time, _packet(v2v))
         if moved:
-            # A node waits for all its feedback before it starts, so that wait is no failure.
-            self._failsafe.latching |= not control.missing()
             command, packet = control.step(), control.packet(time)
-            mode, tau_hat = MODE_NAMES[follower.mode()], follower.law.tau_hat
-            beacon = packet and Beacon(*packet)
-            self._output = Output(command, mode, tau_hat, beacon, self._failsafe.reason)
+            self._output = self._report(command, packet and Beacon(*packet))
+            # A node waits for all its feedback before it starts, so that wait is no failure.
+            self._failsafe.latching |= self._clock.time > FIRST_WAIT and not self._failsafe.reason
         return self._output
 
+    def _report(self, command: float, beacon: Beacon | None) -> Output:
+        follower, law = self._follower, self._follower.law
+        return Output(
+            command, MODE_NAMES[follower.mode()], law.tau_hat, beacon, self._failsafe.reason,
+            tuple(fault_texts(follower.faults)), follower.spacing.headway,
+            law.dead_time_hat, law.gain_hat,
+        )  # fmt: skip
+
     def engage(self) -> bool:
-        """Take control and clear a stop. Return False if stale feedback forbids it."""
+        """Take control and clear a stop. Return False if a sensor is stale or implausible."""
         return not self._failsafe.engage()
 
     def disengage(self) -> None:
@@ -122,7 +149,7 @@ class Controller:
         self._failsafe.emergency_stop()
 
     def save_estimate(self) -> None:
-        """Write τ̂ to `estimate_file`, from which the next controller starts."""
+        """Write the estimates to `estimate_file`, from which the next controller starts."""
         if refusal := save_estimate(self._follower.law, self._file):
             raise InputError(refusal)
 

@@ -1,15 +1,18 @@
-"""A learnt τ̂, kept in a file from one start to the next."""
+"""What a law has learnt, kept in a file from one start to the next."""
 
 import json
 import math
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from platoon_ros.common.blocks import clip
-from platoon_ros.common.errors import InputError
+from platoon_ros.common.errors import InputError, notice
 from platoon_ros.common.output import to_json, write_text
 from platoon_ros.control.laws.base import ControlLaw
-from platoon_ros.settings.keys import LAG, ControllerSettings
+from platoon_ros.settings.keys import DEAD_TIME, LAG, ControllerSettings
+from platoon_ros.settings.kinds import Number
 from platoon_ros.tables.text import decode, read_bytes
 
 ESTIMATE_VERSION = 1
@@ -21,31 +24,54 @@ def estimate_path(settings: ControllerSettings, vehicle: int) -> Path | None:
     return None if name is None else Path(name.replace("{vehicle}", str(vehicle)))
 
 
-def with_saved_estimate(settings: ControllerSettings, path: Path | None) -> ControllerSettings:
-    """Return the settings with `tau_initial` from the file, if that exists."""
-    if path is None or not path.exists():
-        return settings
+def _read(path: Path) -> dict[str, Any] | None:
+    """Return the file's estimates as `controller` keys, or None if they had not converged."""
     text = decode(read_bytes(path, 10**6), path)
     try:
         saved = json.loads(text)
         if saved["version"] > ESTIMATE_VERSION:
             raise ValueError("it is from a later release")
-        tau = LAG.parse(saved["tau_hat"])
+        keys = {"tau_initial": LAG.parse(saved["tau_hat"])}
+        if saved.get("dead_time_hat") is not None:
+            keys["dead_time"] = DEAD_TIME.parse(saved["dead_time_hat"])
+            keys["gain_initial"] = Number(0.5, 2).parse(saved["gain_hat"])
     except (ValueError, KeyError, TypeError) as error:
         raise InputError(
             f"{path}: holds no usable estimate ({error}); remove it, or change "
             "controller.estimate_file"
         ) from None
-    return replace(settings, tau_initial=clip(tau, *settings.tau_bounds))
+    return None if saved.get("converged") is False else keys
+
+
+def with_saved_estimate(settings: ControllerSettings, path: Path | None) -> ControllerSettings:
+    """Return the settings with their first estimates from the file, if that holds good ones."""
+    if path is None or not path.exists():
+        return settings
+    keys = _read(path)
+    if keys is None:
+        notice(f"{path}: its estimate had not converged, and is not used")
+        return settings
+    if "dead_time" in keys and settings.type.lower() != "mrac_road":  # which learns the two as one
+        keys = {"tau_initial": keys["tau_initial"] + max(keys["dead_time"] - settings.dead_time, 0)}
+    keys["tau_initial"] = clip(keys["tau_initial"], *settings.tau_bounds)
+    return replace(settings, **keys)
 
 
 def save_estimate(law: ControlLaw | None, path: Path | None) -> str:
-    """Write the file, or return why not."""
+    """Write the file, or return why not. A good estimate is never replaced by a doubtful one."""
     if law is None or math.isnan(law.tau_hat):
         return "this vehicle has no estimate"
     if path is None:
         return "controller.estimate_file is not set"
+    if law.converged == 0 and path.exists():
+        with suppress(InputError):
+            if _read(path):
+                notice(f"{path}: is kept as it is, since the present estimate has not converged")
+                return ""
     path.parent.mkdir(parents=True, exist_ok=True)
-    estimate = {"tau_hat": law.tau_hat, "tau_std": law.tau_std}
-    write_text(path, to_json({"version": ESTIMATE_VERSION, **estimate}))
+    estimate = {
+        name: getattr(law, name) for name in ("tau_hat", "tau_std", "dead_time_hat", "gain_hat")
+    }
+    converged = None if math.isnan(law.converged) else law.converged == 1
+    write_text(path, to_json({"version": ESTIMATE_VERSION, **estimate, "converged": converged}))
     return ""

@@ -2,7 +2,7 @@
 
 import math
 
-from platoon_ros.common.signals import Packet
+from platoon_ros.common.signals import Fault, Packet
 from platoon_ros.control.failsafe import FailSafe
 from platoon_ros.control.follower import Follower
 from platoon_ros.control.onboard import Measurements, Onboard, Order
@@ -10,6 +10,7 @@ from platoon_ros.control.run_clock import RunClock
 
 #: By source of feedback: the sizes beyond which its values are absurd, in SI units.
 PLAUSIBLE = {"speed": (200.0,), "acceleration": (100.0,), "radar": (1e5, 200.0)}
+_SILENT = (math.nan, math.nan)
 
 
 class ExternalControl:
@@ -23,6 +24,9 @@ class ExternalControl:
         self._onboard, self._failsafe, self._clock = onboard, failsafe, clock
         self._timeout = onboard.settings.feedback_timeout
         self.values = {"speed": (0.0,), "acceleration": (0.0,), "radar": (0.0, 0.0)}
+        self._follower = onboard if isinstance(onboard, Follower) else None
+        #: The supervisor bridges a radar's gaps better than its last reading would.
+        self._guarded = bool(self._follower and self._follower.supervisor)
         self._heard: dict[str, float] = {}
         self.stale: list[str] = []  #: the sources that were too old in the last step
 
@@ -30,7 +34,7 @@ class ExternalControl:
     def sources(self) -> list[str]:
         """The feedback that this vehicle needs."""
         needed = {"speed": True, "acceleration": self._onboard.motion.accelerometer}
-        needed["radar"] = isinstance(self._onboard, Follower)
+        needed["radar"] = self._follower is not None
         return [name for name in PLAUSIBLE if needed[name]]
 
     def missing(self) -> list[str]:
@@ -39,8 +43,11 @@ class ExternalControl:
 
     def feed(self, source: str, values: tuple[float, ...], fresh: bool = True) -> bool:
         """Take in a reading unless it is absurd, and return whether it was taken."""
+        no_target = self._guarded and source == "radar" and values[0] == math.inf
         for value, limit in zip(values, PLAUSIBLE[source], strict=True):
-            if not abs(value) <= limit:
+            if not (no_target or abs(value) <= limit):
+                if self._guarded and source == "radar":
+                    self.values[source] = _SILENT
                 return False
         self.values[source] = values
         if fresh:
@@ -53,12 +60,20 @@ class ExternalControl:
         self.stale = [
             name for name in self.sources if clock.time - self._heard.get(name, -math.inf) > timeout
         ]
-        fault = f"no fresh {' or '.join(self.stale)} for {timeout:g} s" if self.stale else ""
+        lacking = [name for name in self.stale if not (self._guarded and name == "radar")]
+        fault = f"no fresh {' or '.join(lacking)} for {timeout:g} s" if lacking else ""
         if clock.broken or clock.dt > timeout:
             onboard.unbroken = False  # nothing is learnt across a break in time, or a long step
-        (speed,), (acceleration,), (gap, nu) = values.values()
+        speed, acceleration, gap, nu = (
+            math.nan if name in self.stale else value for name in values for value in values[name]
+        )
+        if not onboard.motion.accelerometer:
+            acceleration = math.nan
         measured = Measurements(clock.time, min(clock.dt, timeout), speed, acceleration, gap, nu)
-        return onboard.step(measured, self._failsafe.order(fault))
+        command = onboard.step(measured, self._failsafe.order(fault))
+        if self._follower:
+            self._failsafe.note(self._follower.faults)
+        return command
 
     @property
     def in_control(self) -> bool:
@@ -67,7 +82,8 @@ class ExternalControl:
 
     def packet(self, stamp: float) -> Packet | None:
         """Return what to broadcast after a step; nothing, if our own motion is not known."""
-        if "speed" in self.stale or "acceleration" in self.stale:
+        doubted = self._follower and self._follower.faults & Fault.SPEED
+        if doubted or "speed" in self.stale or "acceleration" in self.stale:
             return None
         a = self._onboard.motion.a
         return Packet(stamp, a, self._onboard.last_command if self.in_control else a)

@@ -1,5 +1,6 @@
 """Who drives a real-time vehicle: its controller, the brake, or someone else."""
 
+from platoon_ros.common.signals import STOPPING_FAULTS, Fault, fault_texts
 from platoon_ros.control.onboard import Order
 
 
@@ -14,7 +15,7 @@ class FailSafe:
         self.engaged = engaged
         self.latching = latching
         self._fault = ""
-        self._latched = ""
+        self._latched = self._doubt = ""
 
     @property
     def reason(self) -> str:
@@ -23,9 +24,10 @@ class FailSafe:
 
     def engage(self) -> str:
         """Hand control to the controller. Return why not, if it cannot have it."""
-        if not self._fault:
+        refusal = self._fault or self._doubt
+        if not refusal:
             self.engaged, self._latched = True, ""
-        return self._fault
+        return refusal
 
     def disengage(self) -> None:
         """Let someone else drive."""
@@ -35,11 +37,21 @@ class FailSafe:
         """Brake to a stop, whoever was driving."""
         self._latched = "an emergency stop was requested"
 
-    def order(self, fault: str) -> Order:
-        """Return this step's order, given what is wrong with the feedback, if anything."""
-        self._fault = fault
+    def order(self, missing: str) -> Order:
+        """Return this step's order, given which feedback is missing, if any."""
+        self._fault = missing
+        self._latch()
+        if self.reason:
+            return Order.STOP_BLIND if missing else Order.STOP
+        return Order.DRIVE if self.engaged else Order.RELEASE
+
+    def note(self, faults: int) -> None:
+        """Take in what the guard has found in this step, and has acted on already."""
+        if faults or self._doubt:
+            self._fault = self._fault or "; ".join(fault_texts(faults & STOPPING_FAULTS))
+            self._doubt = "; ".join(fault_texts(faults & ~Fault.NOT_OBEYED))
+            self._latch()
+
+    def _latch(self) -> None:
         if self.engaged and self.latching:
             self._latched = self.reason
-        if self.reason:
-            return Order.STOP_BLIND if fault else Order.STOP
-        return Order.DRIVE if self.engaged else Order.RELEASE

@@ -143,7 +143,11 @@ class Follower(Onboard):
             needed = self._response.safe_headway(now.speed, downhill)
             spacing.keep_safe(self.dt, needed, now.resumed)
         spacing.ramp(
-            self.time, self.dt, 0.0 if supervisor is None else supervisor.fallback.least_headway()
+            self.time,
+            self.dt,
+            0.0
+            if supervisor is None
+            else supervisor.fallback.least_headway(self.law.dead_time_hat),
         )
         now.headway, now.headway_slope = spacing.headway, spacing.slope
         now.e = spacing.error(self._gap, now.speed) if self._has_target else 0.0

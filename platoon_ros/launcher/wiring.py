@@ -12,6 +12,13 @@ from platoon_ros.control.laws.registry import find_law
 from platoon_ros.scenario.model import Car, Scenario
 from platoon_ros.scenario.parameters import NodeSettings, vehicle_parameters
 from platoon_ros.scenario.saving import leader_on_copy
+from platoon_ros.settings.keys import VehicleSettings
+
+#: What only the plant may know.
+_PLANT_KEYS = (
+    "tau", "dead_time", "tau_changes", "gain", "brake_tau", "brake_gain", "drag", "power",
+    "dead_band", "overrides", "plant", "sumo_engine",
+)  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -109,7 +116,11 @@ class Wiring:
         car = replace(car, run=replace(car.run, duration=car.duration))
         if car.speed_trace is not None:
             car = replace(car, leader=leader_on_copy(self._folder))
+        if car.index and not cars[car.index - 1].vehicle.radio:  # there is nothing to hear
+            settings = replace(settings, predecessor_radio=False)
         if car.vehicle.external and node == "vehicle":  # it is told nothing of its plant
-            blind = replace(car.vehicle, tau=None, dead_time=0.0, tau_changes=(), plant="none")
+            blind = replace(
+                car.vehicle, **{key: getattr(VehicleSettings, key) for key in _PLANT_KEYS}
+            )
             car = replace(car, vehicle=blind)
         return vehicle_parameters(car, settings)

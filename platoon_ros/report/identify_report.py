@@ -18,7 +18,9 @@ def _grid(result: dict[str, Any]) -> Grid:
 def _verdict(result: dict[str, Any]) -> str:
     said = f"R² is {number(result['r2'])}, and {number(result['r2_held_out'])} on data held out."
     if "replayed_tau_hat" in result:
-        said += f" The online estimator ends at τ̂ = {number(result['replayed_tau_hat'])} s."
+        road, icl = result["replayed_road"]["response_time"], result["replayed_tau_hat"]
+        said += f" Online, lag plus dead time ends at {number(road)} s under mrac_road, and"
+        said += f" τ̂ at {number(icl)} s under mrac_icl."
     return said
 
 
@@ -48,7 +50,7 @@ def write_identify(fit: Fit, folder: Path, title: str) -> None:
         if fit.replayed:
             rest[0].plot(*thin(*fit.replayed), color=PALETTE[3])
             rest[0].axhline(result["tau"] + result["dead_time"], color="black", linestyle="--")
-            rest[0].set(title="Online estimate, and the fitted lag plus dead time dashed (s)")
+            rest[0].set(title="mrac_icl's estimate, and the fitted lag plus dead time dashed (s)")
         for axes in grid.flat:
             axes.set(xlabel="time (s)", xlim=top.get_xlim())
     page = Page(title, _verdict(result), not result["warnings"])

@@ -22,6 +22,13 @@ HEADINGS = {
     "late_spacing_error": "late error (m)",
     "rms_jerk": "RMS jerk (m/s³)",
     "peak_jerk": "peak jerk (m/s³)",
+    "comfort": "share of ISO limits (%)",
+    "time_on_safe_gap": "on safe gap (s)",
+    "headway": "last headway (s)",
+    "dead_time_hat": "dead time (s)",
+    "gain_hat": "gain",
+    "brake_tau_hat": "brake lag (s)",
+    "brake_gain_hat": "brake gain",
     "amplification": "amplification",
     "string_stable": "string stable",
     "speed_std": "speed σ (m/s)",
@@ -39,13 +46,14 @@ HEADINGS = {
     "v2v_stale": "refused as stale",
     "time_limited": "gate acted (s)",
 } | {name: name.replace("_", " ") for name in MODE_NAMES}
-_PERCENT = ("tau_error", "link_loss")
+_PERCENT = ("tau_error", "link_loss", "comfort")
 _OVERVIEW = "min_gap collided late_spacing_error amplification tau tau_hat tau_error"
 _DETAILS = {
     "Spacing and comfort": "min_time_to_collision rms_spacing_error peak_spacing_error "
-    "rms_jerk peak_jerk time_limited",
+    "rms_jerk peak_jerk comfort time_limited time_on_safe_gap headway",
     "String stability and learning": "string_stable speed_std speed_std_ratio string_integral "
     "settling_time",
+    "The rest of the powertrain, as estimated": "dead_time_hat gain_hat brake_tau_hat brake_gain_hat",
     "Seconds in each mode": " ".join(MODE_NAMES),
     "Link": "mean_link_age max_link_age link_loss v2v_accepted v2v_invalid v2v_stale",
 }

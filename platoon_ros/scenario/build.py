@@ -59,8 +59,9 @@ def build_scenario(
         key: parse(section, tree.get(key), f"{key}.") for key, section in SECTIONS.items()
     }
     trace = read_trace(shared["leader"]) if shared["leader"].profile == "trace" else None
-    if shared["leader"].file and shared["leader"].profile != "trace":
-        notice("leader.file is not used; set leader.profile to trace to drive it")
+    for key in ("file", "speeds") if shared["leader"].profile != "trace" else ():
+        if getattr(shared["leader"], key):
+            notice(f"leader.{key} is not used; set leader.profile to trace to drive it")
     listed = vehicle_entries(tree)
     count = run.count or len(listed)
     if count < 2:
@@ -126,6 +127,9 @@ def check_car(car: Car, prefix: str = "") -> None:
         ),
         f"{prefix}plant: SUMO keeps the clock; set use_sim_time: true": (
             vehicle.plant == "sumo" and not car.run.use_sim_time
+        ),
+        f"{prefix}sumo_engine: is only SUMO's; set plant: sumo": (
+            vehicle.sumo_engine != "lag" and vehicle.plant != "sumo"
         ),
         f"{prefix}joins, leaves: the leader stays throughout; move the key to a follower": (
             car.index == 0 and (joins is not None or leaves is not None)

@@ -40,6 +40,7 @@ class NodeSettings:
     share_command: bool = setting(True, Flag(), "", "Publish `v2v_command` beside `v2v`.")
     telemetry_rate: float = setting(10.0, RATE, "Hz", "Of `spacing_error` and `tau_hat`.")
     predecessor_length: float = setting(0.0, Number(0, 100), "m", "For the simulated radar.")
+    predecessor_radio: bool = setting(True, Flag(), "", "If false, lockstep does not wait for V2V.")
     predecessor_speed: float | None = setting(None, Number(0, 150), "m/s",
         "Real time: assumed until the predecessor is heard. Without it: our own.")
     start_gap: float | None = setting(None, Number(0, 1e9), "m",

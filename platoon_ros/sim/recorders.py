@@ -5,8 +5,10 @@ import math
 import numpy as np
 
 from platoon_ros.common.arrays import Array, Cells, cells
-from platoon_ros.common.signals import COLUMNS, Trace
+from platoon_ros.common.signals import COLUMNS, POWERTRAIN_COLUMNS, Trace
 from platoon_ros.common.state import State
+from platoon_ros.control.laws.registry import find_law
+from platoon_ros.control.laws.road import MracRoad
 from platoon_ros.records.row import Row
 from platoon_ros.scenario.model import Scenario
 from platoon_ros.sim.vehicle import FollowingVehicle, LeadingVehicle
@@ -25,7 +27,7 @@ class Recorder(State):
 
 
 class TraceRecorder(Recorder):
-    """Keeps every row."""
+    """Keeps every row, but not the last columns if no law in the run fills them."""
 
     _cells: Cells
     _next: int = 0
@@ -33,8 +35,10 @@ class TraceRecorder(Recorder):
 
     def __init__(self, scenario: Scenario):
         steps, count = scenario.steps + 1, len(scenario.cars)
-        table = np.empty((len(COLUMNS), steps, count))
-        columns = dict(zip(COLUMNS, table, strict=True))
+        learns_all = any(find_law(car.controller.type) is MracRoad for car in scenario.cars)
+        names = [name for name in COLUMNS if learns_all or name not in POWERTRAIN_COLUMNS]
+        table = np.empty((len(names), steps, count))
+        columns = dict(zip(names, table, strict=True))
         self.trace = Trace(np.arange(steps) / scenario.run.rate, columns, notes=scenario.notes)
         self._cells, self._column_size = cells(table), steps * count
 
@@ -47,6 +51,8 @@ class TraceRecorder(Recorder):
     def _write(self, row: Row) -> None:
         table, cell, size = self._cells, self._next, self._column_size
         for value in row:
+            if cell >= len(table):
+                break
             table[cell] = value
             cell += size
         self._next += 1

@@ -8,6 +8,7 @@ from tempfile import TemporaryDirectory
 import libsumo
 
 from platoon_ros.scenario.model import Car
+from platoon_ros.world.sumo_engine import MODEL, VEHICLES
 
 _TOP_SPEED = 200
 _NETWORK = """<net version="1.9">
@@ -26,7 +27,7 @@ departSpeed="{speed}" insertionChecks="none"/>"""
 class SumoBody:
     """One vehicle of Plexe's model, made to obey our command."""
 
-    def __init__(self, car: Car, origin: float):
+    def __init__(self, car: Car, origin: float, engines: Path):
         self.name = str(car.index)
         self._dt = 1 / car.run.rate
         # SUMO's Euler step moves a vehicle by its speed at the step's end; see `read`.
@@ -37,6 +38,10 @@ class SumoBody:
         self.set("cctau", car.vehicle.tau)
         #: The continuous lag with the same pole as SUMO's backward-Euler one.
         self.tau = self._dt / math.log1p(self._dt / (car.vehicle.tau or math.nan))
+        if car.vehicle.sumo_engine == "realistic":
+            for key, value in (("ccem", 1), ("ccvf", engines), ("ccvm", MODEL)):
+                self.set(key, value)
+            self.tau = math.nan  # it varies with gear and speed
         self.read()
 
     def set(self, key: str, value: object) -> None:
@@ -79,7 +84,9 @@ class SumoRoad:
             }  # fmt: skip
             libsumo.start(["sumo", *(f"--{name}={value}" for name, value in options.items())])
             libsumo.simulationStep()  # which only puts the vehicles on the road
-        self.bodies = [SumoBody(car, origin) for car in cars]
+            engines = Path(scratch, "engines.xml")
+            engines.write_text(VEHICLES)
+            self.bodies = [SumoBody(car, origin, engines) for car in cars]
 
     def step(self, commands: Sequence[float]) -> None:
         """Advance by one period."""

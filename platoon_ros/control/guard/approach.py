@@ -18,7 +18,7 @@ CLOSING_GAIN, SPEED_GAIN = 0.9, 0.5  #: 1/s
 GENTLE_JERK, FIRM_JERK = 1.5, 8.0  #: m/s³
 LANDING = 0.6  #: braking ends this long before the gap is reached, so as to let go softly, s
 EMERGENCY = 5.0  #: harder braking is left to the emergency brake, m/s²
-MARGIN = 1.1  #: on top of the braking that is just enough
+MARGIN = 1.08  #: on top of the braking that is just enough
 
 
 class Approach(State):

@@ -11,6 +11,7 @@ FADE_TO_RADAR, FADE_TO_LINK = 0.2, 1.0  #: s
 PROBATION, LONGEST_PROBATION = 2.0, 32.0  #: the link must hold this long, s
 RELAPSE = 30.0  #: a failure this soon after the probation doubles the next one, s
 WIDEN_AFTER = 2.0  #: a shorter silence is not worth the wave that a new headway sends back, s
+DEAD_TIME_COST = 2.4  #: seconds of headway that radar alone needs per second of a learnt dead time
 SUSPECT_AGE = 0.15  #: from this age on, radar may overrule the link about braking, s
 
 
@@ -71,6 +72,8 @@ class RadarFallback(State):
             return from_link
         return from_link + self._radar_share * (self._a_radar - from_link)
 
-    def least_headway(self) -> float:
-        """Return the headway that a lasting silence calls for, or 0."""
-        return self._radar_headway if self._widened else 0.0
+    def least_headway(self, dead_time: float) -> float:
+        """Return the headway that a lasting silence calls for, or 0. `dead_time` may be NaN."""
+        if not self._widened:
+            return 0.0
+        return self._radar_headway + (DEAD_TIME_COST * dead_time if dead_time > 0 else 0.0)

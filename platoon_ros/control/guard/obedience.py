@@ -105,7 +105,7 @@ class Obedience(State):
             )
             self.resistance = clip(self.resistance + share * shortfall, -STEEPEST, STEEPEST)
         lacking = clip(shortfall, -1.0, 1.0) if asked < 0 else 0.0
-        self.trim += dt / (1 + 2 * response_time) * (lacking - self.trim)
+        self.trim += dt / (1 + 3 * response_time) * (lacking - self.trim)
         self.slope += min(dt / 10, 1.0) * (self.resistance - self.slope)
         if off == 0:
             self._sound_resistance += min(dt / 2, 1.0) * (self.resistance - self._sound_resistance)

@@ -1,5 +1,7 @@
 """The predecessor's motion without the radar's noise and without lag, and the link's delay."""
 
+import math
+
 from platoon_ros.common.blocks import clip
 from platoon_ros.common.state import State
 from platoon_ros.control.laws.base import Signals
@@ -30,6 +32,8 @@ class PredecessorObserver(State):
     _linked: bool = True
     _nu: float = 0.0
     _waited: float = 0.0
+    _held_for: float = 0.0  #: the link's present value
+    _roughness: float = 0.0  #: how fast holding each value lets the integral stray, m²/s³
     _age: float = 0.0  #: of this target
     _haste: float = 0.0  #: what an alarm has added to the poles, rad/s; it fades as 1/t
     _speed_surprise: float = 0.0
@@ -43,6 +47,11 @@ class PredecessorObserver(State):
         """Take in a step. `own_speed` is ours, filtered."""
         dt, heard = now.dt, now.a_link if now.linked else 0.0
         gap = now.e + now.headway * now.speed
+        self._held_for += dt
+        if heard != self._heard:
+            stray = min(abs(heard - self._heard), 0.2) * min(self._held_for, 0.5)
+            self._roughness += (stray * stray - self._roughness * min(self._held_for, 5.0)) / 5
+            self._held_for = 0.0
         if now.linked != self._linked:
             self._unheard = 0.0 if now.linked else self.acceleration
         if now.new_target:
@@ -77,8 +86,12 @@ class PredecessorObserver(State):
         first, second = LINKED if now.linked else UNLINKED
         self._haste = max(self._haste / (1 + self._haste * span / 2), alarm * QUICKEST)
         self._age += span
+        rough = math.sqrt(self._roughness / (2 * RADAR_NOISE))  # rare beacons deserve less trust
         averaging = 1 / self._age  # at first, so that no single sample counts for long
-        first, second = max(first, self._haste, averaging), max(second, self._haste / 2)
+        first, second = (
+            max(first, rough, self._haste, averaging),
+            max(second, rough / 6, self._haste / 2),
+        )
         first, second = first * span / (1 + first * span), second * span / (1 + second * span)
         on_speed, on_unheard = first + second - first * second, first * second / span
         self.speed += on_speed * speed_error

@@ -1,5 +1,6 @@
 """The controller of a vehicle whose plant is someone else's."""
 
+import sys
 import time
 from math import nan
 
@@ -125,7 +126,9 @@ class ExternalVehicle(RealtimeVehicle):
         if isinstance(self._onboard, Leader):
             row = leader_row(motion, self._onboard)
         elif self._link:
-            gap = nan if self._control.stale else self._control.values["radar"][0]
+            gap = self._control.values["radar"][0]
+            if self._control.stale or gap > (self.car.sensors.radar_range or sys.float_info.max):
+                gap = nan
             row = follower_row(motion, gap, self._onboard, self._link)
         end = self.car.steps / self.car.run.rate
         self.publish_state(min(now, end), row, self.ticker.period, latency)

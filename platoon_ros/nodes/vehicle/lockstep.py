@@ -35,7 +35,7 @@ class LockstepVehicle:
             kinds = {"state": Float64MultiArray, "v2v": AccelStamped}
             if find_law(car.controller.type).needs_command:
                 kinds["v2v_command"] = AccelStamped
-            for name, kind in kinds.items():
+            for name, kind in list(kinds.items())[: None if settings.predecessor_radio else 1]:
                 self._inboxes[name] = Inbox(node, kind, f"ahead/{name}", KEPT, self._work, raw=True)
         elif not settings.fast:
             wall_timer(node, max(1 / car.run.rate, 0.002), self._work)
@@ -108,7 +108,9 @@ class LockstepVehicle:
             vehicle.drive(Order.DRIVE)
         else:
             position, speed = inputs["state"]
-            vehicle.offer(Packet(vehicle.time, *inputs["v2v"], *inputs.get("v2v_command", (0.0,))))
+            if "v2v" in inputs:
+                command = inputs.get("v2v_command", (0.0,))
+                vehicle.offer(Packet(vehicle.time, *inputs["v2v"], *command))
             vehicle.drive(position - self._settings.predecessor_length, speed, Order.DRIVE)
         self._outputs.broadcast(round(vehicle.time * 1e9), vehicle.packet())
         self._outputs.publish_state(vehicle.time, vehicle.row())

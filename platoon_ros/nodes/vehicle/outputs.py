@@ -10,7 +10,7 @@ from rcl_interfaces.msg import SetParametersResult
 from rclpy.node import Node
 from std_msgs.msg import Float64
 
-from platoon_ros.common.signals import COLUMNS, MODE_NAMES, Mode, Packet
+from platoon_ros.common.signals import COLUMNS, MODE_NAMES, Mode, Packet, fault_texts
 from platoon_ros.control.follower import Follower
 from platoon_ros.nodes.ros.handshake import Handshake
 from platoon_ros.nodes.ros.messages import ACCELERATION, RowPublisher, StampedPublisher
@@ -58,13 +58,17 @@ class VehicleOutputs:
         )
         self._scalars = {n: publisher(node, Float64, n, KEPT) for n in _SCALARS if car.index}
         self._every = max(1, round(car.run.rate / settings.telemetry_rate))
-        self._published = 0
+        self._radio, self._published = car.vehicle.radio, 0
+        self._warnings: list[str] = []
+        self._reported: set[str] = set()
         self._diagnostics = publisher(node, DiagnosticArray, "/diagnostics", LIVE)
         self._diagnose_at = 0.0
         self._rivalled = self._limited = self._ever_limited = False
 
     def broadcast(self, stamp: int, packet: Packet) -> None:
-        """Send this step's V2V message."""
+        """Send this step's V2V message, if the vehicle has a radio."""
+        if not self._radio:
+            return
         if self._v2v_command:
             self._v2v_command.send(stamp, packet.command)
         self._v2v.send(stamp, packet.acceleration)
@@ -74,11 +78,23 @@ class VehicleOutputs:
         self._row = (time, *row)
         self._state.send(self._row)
         self._limited |= self._value("limited") == 1
+        if self._value("faults") > 0 or self._value("safe_gap") == 1 or self._warnings:
+            self._warn(time)
         if not self._published % self._every:
             for name, scalar in self._scalars.items():
                 if math.isfinite(value := self._value(name)):
                     scalar.publish(Float64(data=value))
         self._published += 1
+
+    def _warn(self, time: float) -> None:
+        """Report each of the guard's findings the first time that it is made."""
+        self._warnings = fault_texts(int(self._value("faults")))
+        if self._value("safe_gap") == 1:
+            self._warnings.append("safe_gap keeps a longer headway than was asked for")
+        for text in self._warnings:
+            if text not in self._reported:
+                self._reported.add(text)
+                self._handshake.report(f"warns at {time:.2f} s: {text}")
 
     def _value(self, name: str) -> float:
         return self._row[self._places[name]]
@@ -99,7 +115,11 @@ class VehicleOutputs:
         )
         errors = [stop_reason, "a second publisher is on v2v" * rivalled]
         degraded = mode in (Mode.RADAR_ONLY, Mode.EMERGENCY_BRAKE)
-        warnings = [name * degraded, "the gate limited the command" * self._limited]
+        warnings = [
+            name * degraded,
+            "the gate limited the command" * self._limited,
+            *self._warnings,
+        ]
         values: dict[str, Any] = {"mode": name, "overruns": overruns, "limited": self._limited}
         values |= {key: f"{self._value(key):.6g}" for key in _DIAGNOSED}
         level = DiagnosticStatus.WARN if any(warnings) else DiagnosticStatus.OK

@@ -51,3 +51,4 @@ class SimulatedVehicle(RealtimeVehicle):
             fault = "its controller was not running"
         rear, speed = (nan, nan) if fault else self._target.at(vehicle.time)
         vehicle.drive(rear, speed, self.failsafe.order(fault))
+        self.failsafe.note(vehicle.follower.faults)

@@ -169,6 +169,7 @@ def _bad_day() -> Iterator[Case]:
         radio=True,
     )
     hard: dict[str, Any] = {"danger": (10, TO_SEE), "radio": True}
+    sensors: Mapping[str, Any]
     for name, sensors, fault in (
         ("falls silent", {"radar_outages": [[10, FOR_EVER]]}, Fault.RADAR_SILENT),
         ("freezes", {"radar_freezes": [[10, FOR_EVER]]}, Fault.RADAR_FROZEN),

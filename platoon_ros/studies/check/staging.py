@@ -15,7 +15,7 @@ _CAR = (
     "tau", "length", "dead_time", "gain", "brake_tau", "brake_gain", "drag", "power", "dead_band",
     "radio", "limits", "jerk_limit",
 )  # fmt: skip
-_EVENTS = {"radar_outages": [], "radar_freezes": [], "radar_blind": []}
+_EVENTS: dict[str, Any] = {"radar_outages": [], "radar_freezes": [], "radar_blind": []}
 #: The other cars do just what the case says.
 _IDEAL = {
     "tau": 0.001,

@@ -1,0 +1,78 @@
+"""A summary in a few plain sentences."""
+
+from typing import Any
+
+import numpy as np
+
+from platoon_ros.common.signals import FAULT_TEXTS, Fault
+
+
+def verdict(summary: dict[str, Any]) -> str:
+    """Return the summary in a few plain sentences."""
+    followers = summary["vehicles"][1:]
+    said = [] if summary["complete"] else ["The run is incomplete."]
+    if summary["diverged"]:
+        said.append("The control loop diverged.")
+    if crashes := [(v["collision_time"], v["vehicle"]) for v in followers if v["collided"]]:
+        time, vehicle = min(crashes)
+        more = f", and so did {len(crashes) - 1} more" if len(crashes) > 1 else ""
+        said.append(f"Vehicle {vehicle} collided at {time:.2f} s{more}.")
+    elif summary["min_gap"] is None:
+        said.append("No gaps are recorded, so collisions cannot be judged.")
+    else:
+        said.append(f"No collision; the smallest gap is {summary['min_gap']:.2f} m.")
+    if stops := [
+        (v["safe_stop_time"], v["vehicle"])
+        for v in summary["vehicles"]
+        if v["safe_stop_time"] is not None
+    ]:
+        said.append("Vehicle {1} began a controlled stop at {0:.2f} s.".format(*min(stops)))
+    said += _guard(followers)
+    if summary["string_stable"] is None:
+        reason = followers[0]["not_applicable"]["amplification"] if followers else "one vehicle"
+        said.append(f"String stability cannot be judged ({reason}).")
+    elif summary["string_stable"]:
+        whole = all(v["amplification"] is not None for v in followers)
+        reach = "" if whole else ", as far as that can be judged"
+        said.append(f"The platoon is string stable in this run{reach}.")
+    else:
+        worst = max(v["amplification"] or 0 for v in followers)
+        said.append(f"The platoon is string unstable: a car amplifies by up to {worst:.3f}.")
+    said.append(_comfort(followers))
+    if errors := [abs(v["tau_error"]) for v in followers if v["tau_error"] is not None]:
+        percent = np.ceil(1e4 * max(errors)) / 100
+        near = f"Every τ̂ ends within {percent:.2f} % of the true lag."
+        said.append(near if percent < 10 else f"τ̂ ends up to {percent:.0f} % from the true lag.")
+    return " ".join(said)
+
+
+def _guard(followers: list[dict[str, Any]]) -> list[str]:
+    first: dict[str, tuple[float, int]] = {}
+    for v in followers:
+        for name, time in (v["faults"] or {}).items():
+            first[name] = min((time, v["vehicle"]), first.get(name, (np.inf, 0)))
+    said = [
+        f"Vehicle {vehicle} found at {time:.2f} s that {FAULT_TEXTS[Fault[name.upper()]]}."
+        for name, (time, vehicle) in sorted(first.items(), key=lambda item: item[1])
+    ]
+    if widened := [v for v in followers if v["time_on_safe_gap"]]:
+        longest = max(v["time_on_safe_gap"] for v in widened)
+        said.append(
+            f"To be able to stop, {len(widened)} of {len(followers)} followers kept more than the "
+            f"headway asked for, for up to {longest:.0f} s."
+        )
+    return said
+
+
+def _comfort(followers: list[dict[str, Any]]) -> str:
+    shares = [
+        (s, what, v["vehicle"])
+        for v in followers
+        for what, s in (v["comfort_shares"] or {}).items()
+    ]
+    if not shares:
+        return "Comfort cannot be judged (too little speed is recorded)."
+    share, what, vehicle = max(shares)
+    if share <= 1:
+        return "The ride is within ISO 15622's limits of comfort."
+    return f"The ride is not comfortable: vehicle {vehicle}'s {what} is {share:.0%} of ISO 15622's limit."
