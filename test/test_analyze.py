@@ -179,3 +179,15 @@ def test_trace_csv_spells_every_float_as_python_does(monkeypatch, with_orjson):
     write_trace(Trace(np.arange(5010.0), {"position": np.array([values]).T}), Path("t.csv"))
     cells = [line.split(",")[2] for line in Path("t.csv").read_text().splitlines()[1:]]
     assert cells == [repr(value).replace("nan", "") for value in values]
+
+
+@pytest.mark.parametrize(("braking", "comfortable"), [(1.5, True), (4.2, False)])
+def test_comfort_is_judged_by_the_limits_of_iso_15622(braking, comfortable):
+    time = np.arange(0, 20, 0.01)
+    speed = 60 - np.cumsum(braking * np.clip((time - 2) / 3, 0, 1) * (time < 9)) * 0.01
+    summary = platoon_ros.summarize(Trace(time, {"speed": np.column_stack([speed, speed])}))
+    shares = summary["vehicles"][1]["comfort_shares"]
+    assert shares["deceleration"] == pytest.approx(braking / 3.5)
+    assert shares["braking jerk"] == pytest.approx(braking / 3 / 2.5, rel=0.01)
+    assert summary["comfortable"] is comfortable
+    assert ("not comfortable" in summary["verdict"]) is not comfortable

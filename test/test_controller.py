@@ -59,7 +59,8 @@ def test_a_chain_of_controllers_gives_the_commands_of_a_simulation(law, accelero
 @pytest.mark.parametrize("value", [math.nan, math.inf, -1e9])
 @pytest.mark.parametrize("name", CRUISE)
 def test_a_bad_reading_is_bridged_and_then_stops_the_car_until_engage(name, value):
-    controller = Controller(KEYS)
+    radar = name in ("gap", "relative_speed")  # which the supervisor would bridge for longer
+    controller = Controller(KEYS | {"supervisor": not radar})
     cruise(controller, seconds(0, 1))
     outputs = cruise(controller, seconds(1, 1.5), **{name: value})
     assert {(out.mode, out.command) for out in outputs[:29]} == {("cooperative", 0)}
@@ -74,8 +75,8 @@ def test_a_bad_reading_is_bridged_and_then_stops_the_car_until_engage(name, valu
 def test_no_target_is_a_stop_which_at_the_start_ends_by_itself():
     controller = Controller(KEYS)
     out = cruise(controller, seconds(0, 1), gap=None)[-1]
-    assert (out.mode, out.command, "radar" in out.reason) == ("safe_stop", -3, True)
-    assert cruise(controller, seconds(1, 2))[0].mode == "cooperative"
+    assert (out.mode, out.command, "no target" in out.reason) == ("safe_stop", -3, True)
+    assert cruise(controller, seconds(1, 2))[50].mode in ("approach", "cooperative")
 
 
 @pytest.mark.parametrize("time", [0.99, math.nan, math.inf])

@@ -60,6 +60,15 @@ def test_a_mixed_platoon_on_a_bad_link_equals_the_simulation_on_a_loaded_machine
     assert_same_trace(read_trace("a"), simulate("bad_messages", changes))
 
 
+def test_mrac_road_with_failing_radars_and_a_car_without_radio_equals_the_simulation(start):
+    changes = {"duration": 12, "controller.set_speed": 22, "vehicles.2.radio": False}
+    changes |= {"sensors.radar_ghosts": 0.02, "vehicles.4.sensors.radar_freezes": [[6, 99]]}
+    run = start(*RUN, "split_powertrain", "--fast", *sets(changes))
+    assert run.wait() == 0
+    assert "vehicle_4 warns at 6." in run.output
+    assert_same_trace(read_trace("a"), simulate("split_powertrain", changes))
+
+
 def test_fifty_nodes_equal_the_simulation(start):
     changes = {"count": 50, "duration": 2, "timeout": 100}
     assert start(*RUN, "--fast", *sets(changes)).wait() == 0

@@ -28,7 +28,7 @@ LAYERS = {
     "sim": BASE | {"world", "records"},
     "analysis": BASE | {"records"},
     "report": BASE | {"analysis", "records"},
-    "studies": BASE | {"sim", "analysis", "report"},
+    "studies": BASE | {"world", "sim", "analysis", "report"},
     "launcher": BASE,
     "nodes": BASE | {"world", "sim", "records", "report"},
     "cli": BASE | {"sim", "records", "analysis", "report", "studies", "launcher"},

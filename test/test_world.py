@@ -18,6 +18,10 @@ def car(changes):
     return load_scenario({"vehicles": [{"tau": 0.3, "speed": 10}] * 2}, changes).cars[1]
 
 
+def own(keys):
+    return {f"vehicles.1.{key}": value for key, value in keys.items()}
+
+
 def respond(changes, command, steps):
     plant = Powertrain(car({"vehicles.1.position": -10, **changes}))
     states = []
@@ -125,3 +129,47 @@ def test_a_run_depends_on_its_seed_and_not_on_its_batch():
         assert_same_trace(together.trace, simulate(*source), tolerance=0)
     one, other = (simulate("brake", {**short, "seed": seed})["command"][:, 1] for seed in (0, 1))
     assert not np.allclose(one, other)
+
+
+def test_engine_and_brakes_have_their_own_lag_gain_and_dead_band():
+    keys = {"gain": 0.8, "brake_tau": 0.1, "brake_gain": 1.2, "dead_band": 0.5}
+    time = np.arange(1, 101) / 100
+    for command, gain, lag in ((2.5, 0.8, 0.3), (-2.5, -1.2, 0.1), (0.4, 0, 1)):
+        *_, a = respond(own(keys), command, 100)
+        np.testing.assert_allclose(a, 2 * gain * (1 - np.exp(-time / lag)), atol=1e-12)
+
+
+def test_top_speed_is_where_power_meets_drag():
+    _, speed, _ = respond(own({"drag": 0.004, "power": 32}), 3.0, 6000)
+    assert speed[-1] == pytest.approx((32 / 0.004) ** (1 / 3), rel=1e-3)
+
+
+@pytest.mark.parametrize(("command", "net"), [(-2, 0), (-1, -0.455), (0, -1.455), (2, 0.545)])
+def test_without_hill_hold_a_car_rolls_back_unless_it_is_held(command, net):
+    keys = own({"hill_hold": False, "speed": 0}) | {"road.grade": 0.15}
+    assert respond(keys, command, 600)[2, -1] == pytest.approx(net, abs=1e-3)
+
+
+def test_a_drivers_pedal_replaces_the_command():
+    _, speed, _ = respond({"vehicles.1.overrides": [[1, 3, -2]]}, 0.0, 900)
+    assert speed[[99, -1]] == pytest.approx([10, 6])
+
+
+def test_a_radars_faults():
+    def readings(**keys):
+        radar = Radar(car({"sensors": {f"radar_{key}": value for key, value in keys.items()}}))
+        return np.array([radar.read(step, 100.0 + step, 1.0) for step in range(5000)]).T
+
+    true = 100.0 + np.arange(5000)
+    np.testing.assert_array_equal(readings(delay=1.5)[0], np.maximum(true - 150, 100))
+    np.testing.assert_array_equal(np.isinf(readings(range=150)[0]), true > 150)
+    assert readings(blind=[[1, 2]], placeholder=250)[:, 150].tolist() == [250, 0]
+    assert set(readings(freezes=[[1, 2]])[0, 99:200]) == {199}
+    assert np.flatnonzero(np.isnan(readings(outages=[[1, 2]])[0])).tolist() == [*range(100, 200)]
+    assert np.isnan(readings(dropout=0.2)[0]).mean() == pytest.approx(0.2, abs=0.02)
+    assert (readings(ghosts=0.1)[0] != true).mean() == pytest.approx(0.1, abs=0.02)
+
+
+def test_a_vehicle_without_a_radio_neither_sends_nor_hears():
+    heard = simulate("noisy_sines", {"duration": 1, "vehicles.2.radio": False})["v2v_accepted"]
+    assert heard[-1, 1:].tolist() == [101, 0, 0, 101]

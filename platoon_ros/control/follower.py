@@ -1,6 +1,7 @@
 """A follower's controller. `Follower.step` is the whole of a step, from top to bottom."""
 
 import math
+from functools import lru_cache
 
 from platoon_ros.common.signals import STOPPING_FAULTS, Fault, Mode
 from platoon_ros.control.guard.response import Response
@@ -29,6 +30,7 @@ def keeps_safe_gap(settings: ControllerSettings) -> bool:
     return by_default if settings.safe_gap is None else settings.safe_gap
 
 
+@lru_cache(maxsize=64)  # a sweep asks the same for every run
 def first_headway(sheet: Datasheet, speed: float) -> float:
     """Return the headway that a follower wants when it starts at this speed."""
     settings = sheet.controller

@@ -4,7 +4,7 @@ import math
 
 from platoon_ros.common.blocks import ROUNDING
 from platoon_ros.common.state import State
-from platoon_ros.control.guard.target import Target
+from platoon_ros.control.guard.target import LINK_LAG, Target
 
 TICK = 0.1  #: between comparisons, s. The next four lines count ticks.
 SPAN, STRIDE = 30, 2  #: over which the two are compared, and at every which one
@@ -53,6 +53,10 @@ class CrossCheck(State):
         """Start anew, since one of the two is missing or the target has changed."""
         self._ticks, self.disputed = 0, False
 
+    def acquit(self) -> None:
+        """Drop all blame: it rested on our own speed, which was wrong."""
+        self.radar_late = self.link_wrong = False
+
     def heeds_link(self) -> bool:
         """Return whether the link still counts where it is the more cautious."""
         return not self.link_wrong or self._since_dispute < HEED_FOR
@@ -83,17 +87,18 @@ class CrossCheck(State):
 
     def _judge(self, elapsed: float, target: Target) -> None:
         samples = target.samples
-        allowed = DISAGREE * self._speed_scale + 1.5 * samples.speed_noise + self._doubt / 2
+        allowed = (
+            max(DISAGREE * self._speed_scale + samples.speed_noise / 2, 2 * samples.speed_noise)
+            + self._doubt / 2
+        )
         allowed += self._peak * (0.04 + min(samples.usual_interval, 0.5) / 4)
         misfit = self._misfit_if_sound(allowed / 2)
         # A late radar can look nearly sound while we brake along, but then lateness fits far better.
-        late = misfit > allowed / 2 and self._radar_is_late(misfit)
+        late = misfit > allowed / 2 and self._radar_is_late(min(misfit / 2, allowed))
         if misfit <= allowed and not late:
             self._agreed_for += elapsed
             self._proven_for += elapsed if abs(self._a_link) > 0.3 else 0.0
-            if self._proven_for > PROVEN and not (
-                self.radar_late and self._radar_is_late(2 * misfit)
-            ):
+            if self._proven_for > PROVEN and not (self.radar_late and self._radar_is_late(misfit)):
                 self.radar_late = self.link_wrong = False
             self.link_wrong = self.link_wrong and self._agreed_for < FORGIVEN
             self.disputed = self.disputed and self._agreed_for < SETTLED
@@ -135,18 +140,20 @@ class CrossCheck(State):
         offset, gap = self._past(self._seen, 0) - self._past(self._told, self._delay), target.gap
         for ticks_ago in range(self._delay):
             gap += (self._past(self._told, ticks_ago) + offset) * TICK
+        closing = max(-self._past(self._told, 0) - offset, 0.0)
+        gap = min(gap - LINK_LAG * closing, target.track.gap + TICK / 4)  # the delay is rough
         target.track.restart(gap, max(self._link_speed + offset, 0.0))
 
-    def _radar_is_late(self, misfit_if_sound: float) -> bool:
+    def _radar_is_late(self, to_beat: float) -> bool:
         """Our own change of speed tells: a radar that is on time shows it at once."""
         if self._misfit(self._own, self._own, SPAN) < DISAGREE * self._speed_scale / 2:
             return False
-        best = misfit_if_sound / 2
+        best = to_beat
         for delay in range(LEAST_LATE, MOST_LATE + 1):
             misfit = self._misfit(self._seen, self._told, delay)
             if misfit < best:
                 best, self._delay = misfit, delay
-        return best < misfit_if_sound / 2
+        return best < to_beat
 
     def _misfit(self, later: list[float], earlier: list[float], lag: int) -> float:
         """Return the standard deviation of the difference, with `earlier` taken `lag` ticks before."""

@@ -2,7 +2,7 @@
 
 import math
 
-from platoon_ros.common.blocks import ROUNDING
+from platoon_ros.common.blocks import ROUNDING, clip
 from platoon_ros.common.state import State
 from platoon_ros.control.filters import LowPass
 
@@ -85,13 +85,13 @@ class MotionCheck(State):
         self._reading_sum = self._witness_sum = self._waited = 0.0
 
     def _compare(self, span: float, speed: float) -> None:
-        slope, mean_reading = (speed - self._speed) / span, self._reading_sum / span
+        slope, mean_reading = _bounded((speed - self._speed) / span), self._reading_sum / span
         by_speed = self._by_speed.filter(slope, span)
         by_reading = self._by_reading.filter(mean_reading, span)
         if math.isnan(self._witness_sum):  # one that takes no side
             by_witness = self._by_witness.filter((slope + mean_reading) / 2, span)
         else:
-            by_witness = self._by_witness.filter(self._witness_sum / span, span)
+            by_witness = self._by_witness.filter(_bounded(self._witness_sum / span), span)
 
         share = min(span / MEMORY, 1.0)
         self._speed_power = _fade(self._speed_power, by_speed, share)
@@ -115,3 +115,8 @@ class MotionCheck(State):
 
 def _fade(mean_square: float, value: float, share: float) -> float:
     return mean_square + share * (value * value - mean_square)
+
+
+def _bounded(a: float) -> float:
+    """Keep one leap from being remembered for minutes."""
+    return clip(a, -20.0, 20.0)

@@ -41,7 +41,7 @@ class Response(State):
             brakes = law.brake_tau_hat + law.dead_time_hat
             self.likely = brakes + law.brake_time_std
             self.slowest = brakes + CAUTION * law.brake_time_std
-        elif math.isnan(law.tau_std):
+        elif math.isnan(law.tau_hat + law.tau_std):
             self.likely = self.slowest = self._nominal_lag + self._dead_time
         else:
             self.likely = law.tau_hat + law.tau_std + self._dead_time

@@ -64,6 +64,8 @@ class SensorMonitor(State):
             cross.update(dt, self._speed, target, link.acceleration, age)
         else:
             cross.break_off()
+        if self.motion.speed_wrong and not self.motion.accelerometer_wrong:
+            cross.acquit()
         if cross.disputed or cross.radar_late:
             target.be_cautious(self._speed)
         if target.frozen and target.says_nothing() and not heard:

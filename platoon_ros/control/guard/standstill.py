@@ -13,6 +13,7 @@ TOO_CLOSE = -0.15  #: from here it does not creep on, whatever the target's spee
 HOLDING_BRAKE = -1.5  #: m/s²
 HILL = 0.6  #: a resistance beyond this calls for more brake, m/s²
 LAUNCH, LAUNCH_TIME = 2.5, 1.5  #: the push that meets an unknown hill, m/s² for s at most
+ROOM_TO_LAUNCH = 0.8  #: which that push needs, should the hill lead down, m
 STIRRING = 0.3  #: an acceleration that shows which way the car goes, m/s²
 
 
@@ -40,7 +41,9 @@ class Standstill(State):
         excess /= self._scale
         # A target that really moves off accelerates, or opens the gap.
         cramped = excess < TOO_CLOSE and now.a_p < 0.2
-        if self.holding:
+        if not self._launched and abs(speed) < AT_REST and excess < ROOM_TO_LAUNCH:
+            self.holding = True
+        elif self.holding:
             self.holding = (speed_p < MOVING_OFF or cramped) and excess < LEFT_BEHIND
         elif speed < AT_REST and speed_p < AT_REST:
             self.holding = excess < (ARRIVED if arriving else CLOSE_ENOUGH)
@@ -57,7 +60,8 @@ class Standstill(State):
     def launch(self, now: Signals, road: Obedience) -> float:
         """Return the least command while moving off. What the car does then tells of the hill."""
         rolling_back = now.speed < -AT_REST * self._speed_scale and not self._hill_hold
-        untried = not (self._launched or road.knows_road()) and now.speed < AT_REST
+        self._launched = self._launched or road.knows_road()
+        untried = not self._launched and now.speed < AT_REST
         if not self.launching and (untried or rolling_back):
             self.launching, self._launched = True, True
             self._launch_time = self._slid_back = 0.0

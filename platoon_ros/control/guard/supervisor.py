@@ -22,6 +22,7 @@ from platoon_ros.control.onboard import Datasheet
 
 NEAR, NEAR_SPEED = 2.0, 1.5  #: a new target within these of the desired gap is the law's, m and m/s
 FAR = 7.5  #: a spacing error beyond this, or a quarter of the gap, is no longer the law's, m
+PERILOUS = 0.3  #: time gap, s
 ARRIVED, ARRIVED_SPEED = 1.0, 0.4  #: the approach ends within these, m and m/s
 STIRRING, HEAD_START = (
     0.15,
@@ -78,7 +79,9 @@ class Supervisor(State):
         """Follow a new vehicle, or follow again after a break."""
         self.fallback.tracker.speed, self.fallback.tracker.offset = now.speed + now.nu, 0.0
         self._approaching = not self._is_within(now, NEAR, NEAR_SPEED)
-        # On taking over, a gap that is a little short is put right at once.
+        # On taking over, a gap that is a little short is put right at once, as is a perilous one.
+        if now.resumed and self.sensors.target.gap < PERILOUS * now.speed and not self._eased:
+            self._approaching = now.e > 0 and self._approaching
         self._slack = max(now.e, 0.0) if now.resumed else now.e
 
     def ease(self, now: Signals) -> float:

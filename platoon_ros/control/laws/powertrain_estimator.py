@@ -36,7 +36,7 @@ SETTLE = 1.0  #: after invalid data, until the model has caught up with the car,
 EXCITED = 0.05  #: a change of acceleration that noise does not cause, m/s²
 EXCITED_FOR = 2.0  #: learning goes on for this long after one, s
 #: Variance that each kind of parameter gains per second: by itself, and per unit of squared error.
-AGEING, AGEING_WITH_ERROR = 2e-7, 0.02
+AGEING, AGEING_WITH_ERROR = 2e-7, 0.1
 OFFSET_AGEING, OFFSET_AGEING_WITH_ERROR = 1e-6, 0.03
 UNDO = 1.5  #: how much learning `undo` takes back at least, s
 

@@ -70,6 +70,7 @@ class MracRoad(ControlLaw):
     _dt: float = 0.0  #: for which the next two hold
     _engine_share: float = 0.0  #: of the way to its input that a path goes in a step
     _brake_share: float = 0.0
+    _ignorance: float = 1.0  #: falls to 0 as the response time becomes known
     _first_std: float
     _lag_doubted: float  #: by how much the fit starts above the first estimates
     _dead_time_doubted: float
@@ -156,7 +157,7 @@ class MracRoad(ControlLaw):
         unspent = h - dead_time - delay - smoothing - left
         e = ahead.gap - travel_p - travel - left * speed - unspent * speed_p + lead * self._a_p
         e_rate = speed_p - speed - left * a - now.headway_slope * speed
-        stiffness = min(h, STIFFEST)
+        stiffness = min(h, STIFFEST) * (1 - self._ignorance / 2)
         a_p = self._a_p - 2 * now.headway_slope * a
         return (stiffness * (self._k1 * e + self._k2 * e_rate) + a_p - a) / max(pace, 2 * now.dt)
 
@@ -171,7 +172,7 @@ class MracRoad(ControlLaw):
         fit = self._estimator.fit
         self.tau_std, self._dt = fit.std_of_sum(LAG, DEAD_TIME), 0.0
         ignorance = min(self.tau_std / self._first_std, 1.0)
-        ignorance *= ignorance * ignorance
+        self._ignorance = ignorance = ignorance * ignorance * ignorance
         self.tau_hat = max(fit.values[LAG] - ignorance * self._lag_doubted, self._lowest)
         self.brake_tau_hat = max(
             fit.values[BRAKE_LAG] - ignorance * self._lag_doubted, self._lowest
