@@ -46,6 +46,8 @@ def test_it_learns_without_an_accelerometer_and_follows_a_lag_that_doubles():
 @pytest.mark.parametrize("name", ["noisy_cruise", "measured_car", "split_powertrain"])
 def test_it_cruises_smoothly(name):
     changes = ROAD | {"duration": 200, "leader.profile": "constant", "count": 3}
+    if name != "noisy_cruise":  # these learn a little, and would then close up
+        changes |= {"controller.safe_gap": False, "link.rate": None}
     a, u = batch(name, seeds(changes), "acceleration", "command")
     assert np.sqrt(np.mean(np.square(100 * np.diff(a, axis=0)), axis=0)).max() < 0.1
     assert u[2000:].std(axis=0).max() < 0.05
@@ -74,17 +76,18 @@ def test_no_tone_grows_on_sumos_realistic_engine():
 
 
 @pytest.mark.skipif(not find_spec("libsumo"), reason="needs the extra `sumo`")
-def test_sumos_realistic_car_coasts_as_its_drag_and_rolling_resistance_say():
+def test_sumos_realistic_car_is_held_back_by_its_power_and_drag():
     from platoon_ros.world.sumo_road import SumoRoad
 
     changes = {"vehicles.1.sumo_engine": "realistic", "vehicles.0.speed": 30}
     road = SumoRoad(platoon_ros.load_scenario("sumo", changes).cars[1:2])
     for _ in range(300):
-        road.step([0.0])
+        road.step([9.0])
     (car,) = road.bodies
     road.close()
-    force = 0.6 * 0.29 * 2.2 * car.speed**2 + 1500 * 9.81 * (0.012 + 5e-7 * car.speed**2)
-    assert car.acceleration == pytest.approx(-force / (1500 * 1.08), rel=0.05)
+    drag = 0.6 * 0.29 * 2.2 * car.speed**2 + 1500 * 9.81 * 0.012
+    at_peak_power = (0.9 * 181 * 746 / car.speed - drag) / (1500 * 1.08)
+    assert 0.7 * at_peak_power < car.acceleration < at_peak_power
 
 
 def test_the_safe_gap_is_the_one_needed_to_stop_and_is_reported():

@@ -64,9 +64,10 @@ class Follower(Onboard):
         super().__init__(sheet)
         settings = sheet.controller
         self.receiver = Receiver(settings, find_law(settings.type).needs_command)
-        self.spacing, self.signals = SpacingPolicy(settings), Signals()
         self.law = law or make_law(settings, sheet.period)
         self._response, self._keeps_safe_gap = Response(sheet, self.law), keeps_safe_gap(settings)
+        self.spacing = SpacingPolicy(settings, self.law.eased or self._keeps_safe_gap)
+        self.signals = Signals()
         guard = supervised(settings)
         self.supervisor = Supervisor(sheet, self._response, self.law.eased) if guard else None
         self._timeout, (self._scale, _) = settings.feedback_timeout, settings.scales()
@@ -143,7 +144,7 @@ class Follower(Onboard):
         if self._keeps_safe_gap:
             downhill = 0.0 if supervisor is None else max(-supervisor.obedience.slope, 0.0)
             needed = self._response.safe_headway(now.speed, downhill)
-            spacing.keep_safe(self.dt, needed, now.resumed)
+            spacing.keep_safe(needed, now.resumed)
         spacing.ramp(
             self.time,
             self.dt,

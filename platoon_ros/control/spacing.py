@@ -4,8 +4,9 @@ from platoon_ros.common.blocks import Schedule, clip
 from platoon_ros.common.state import State
 from platoon_ros.settings.keys import ControllerSettings
 
-SAFE_SMOOTHING = 1.0  #: of the safe headway, whose every change sends a wave down the platoon, s
-SAFE_RELEASE = 0.6  #: share of `headway_rate` at which the safe headway may change
+EASING = 1.5  #: with which a smooth ramp begins, s; it ends over four times as long
+RELEASE = 0.6  #: share of `headway_rate` at which it shortens the headway
+REACHED = 1e-3  #: s
 
 
 class SpacingPolicy(State):
@@ -15,38 +16,38 @@ class SpacingPolicy(State):
     headway: float  #: h in force
     slope: float = 0.0  #: dh/dt
     wanted: Schedule  #: the headway that the user asks for
-    safe: float = 0.0  #: the headway that `safe_gap` asks for, smoothed; 0 without
-    _safe_slope: float = 0.0
+    safe: float = 0.0  #: the one that `safe_gap` asks for; 0 without
+    _smooth: bool
     _fastest: float
 
-    def __init__(self, settings: ControllerSettings):
+    def __init__(self, settings: ControllerSettings, smooth: bool):
         self.standstill, self.headway = settings.standstill, settings.headway
         self.wanted = Schedule(settings.headway, settings.headway_changes)
-        self._fastest = settings.headway_rate
+        self._smooth, self._fastest = smooth, settings.headway_rate
 
-    def keep_safe(self, dt: float, needed: float, at_once: bool) -> None:
-        """Follow the headway that is needed in order to stop: smoothly, but for taking over."""
+    def keep_safe(self, needed: float, at_once: bool) -> None:
+        """Take the headway that is needed in order to stop."""
+        self.safe = needed
         if at_once:
-            self.safe, self._safe_slope = needed, 0.0
-            self.headway = max(self.headway, needed)
-            return
-        fastest = SAFE_RELEASE * self._fastest
-        goal = max(needed, self.wanted.value - 0.02)  # so that it eases into the user's headway
-        slope = clip((goal - self.safe) / (4 * SAFE_SMOOTHING), -fastest, self._fastest)
-        self._safe_slope += min(dt / SAFE_SMOOTHING, 1.0) * (slope - self._safe_slope)
-        self.safe += self._safe_slope * dt
+            self.headway, self.slope = max(self.headway, needed), 0.0
 
     def overridden(self) -> bool:
-        """Return whether `safe_gap` holds the headway above the one that the user asks for."""
+        """Return whether `safe_gap` asks for more than the user does."""
         return self.safe > self.wanted.value
 
     def ramp(self, time: float, dt: float, least: float) -> None:
         """Move the headway towards the wanted one, or the safe one, or `least`: the longest."""
         self.wanted.advance(time)
         goal, before = max(self.wanted.value, self.safe, least), self.headway
-        self.slope = 0.0
-        if goal != before:
-            reach = self._fastest * dt
+        if goal == before:
+            self.slope = 0.0
+        elif self._smooth and (abs(goal - before) > REACHED or abs(self.slope) > REACHED / 2):
+            # Each kink in the headway would send a wave down the platoon.
+            slope = clip((goal - before) / (4 * EASING), -RELEASE * self._fastest, self._fastest)
+            self.slope += min(dt / EASING, 1.0) * (slope - self.slope)
+            self.headway += self.slope * dt
+        else:
+            reach = (REACHED / 4 if self._smooth else self._fastest) * dt
             self.headway = clip(goal, before - reach, before + reach)
             self.slope = (self.headway - before) / dt
 

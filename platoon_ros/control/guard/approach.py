@@ -17,6 +17,7 @@ OPENING, OPENING_TIME = 1.5, 3.0  #: a short gap is opened at most this fast, m/
 CLOSING_GAIN, SPEED_GAIN = 0.9, 0.5  #: 1/s
 GENTLE_JERK, FIRM_JERK = 1.5, 8.0  #: m/s³
 LANDING = 0.6  #: braking ends this long before the gap is reached, so as to let go softly, s
+FIRM = 2.9  #: the most that it spends on arriving softly, m/s²
 EMERGENCY = 5.0  #: harder braking is left to the emergency brake, m/s²
 MARGIN = 1.08  #: on top of the braking that is just enough
 
@@ -87,7 +88,7 @@ class Approach(State):
         if needed > limit:
             return -MARGIN * needed
         by_jerk = min(self._earlier - RESERVE * limit_at(speed, BRAKING_JERK), self.last)
-        return max(-max(COMFORTABLE, MARGIN * needed), by_jerk)
+        return max(-max(clip(1.25 * needed, COMFORTABLE, FIRM), MARGIN * needed), by_jerk)
 
     def smooth(self, wish: float, needed: float, speed: float, dt: float) -> float:
         """Keep to the limits of comfort, but brake as much as is `needed` to stay clear."""

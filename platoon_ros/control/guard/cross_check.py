@@ -6,15 +6,16 @@ from platoon_ros.common.blocks import ROUNDING
 from platoon_ros.common.state import State
 from platoon_ros.control.guard.target import LINK_LAG, Target
 
-TICK = 0.1  #: between comparisons, s. The next four lines count ticks.
+TICK = 0.1  #: between comparisons, s. The next five lines count ticks.
 SPAN, STRIDE = 30, 2  #: over which the two are compared, and at every which one
 RADAR_DELAY, LINK_DELAY = 1, 12  #: the most by which either lags the other when both are sound
 LEAST_LATE, MOST_LATE = 4, 25  #: the delays of a radar that are looked for
+CONFIRM, OVERTURN = 8, 20  #: lateness fits this long before it is named, or takes the link's blame
 KEPT = 64
 DISAGREE = 0.35  #: RMS difference of speed, beyond noise, m/s
-NAME_AFTER, NAME_BY = 0.2, 1.5  #: the radar may be named, and else the link is, s into a dispute
-SETTLED = 2.0  #: agreement for this long ends a dispute, s
-HEED_FOR = 3.0  #: braking that a wrong link announces still counts for this long, s
+NAME_BY = 2.5  #: the link is named this far into a dispute, unless the radar has been, s
+SETTLED = 3.5  #: agreement for this long ends a dispute, s
+HEED_FOR = 4.0  #: braking that a wrong link announces still counts for this long, s
 PROVEN = 3.0  #: agreement on real changes for this long clears either, s
 FORGIVEN = 60.0  #: a link is also cleared by this long without a dispute, s
 
@@ -30,6 +31,7 @@ class CrossCheck(State):
     _age: float = 0.0
     _peak: float = 0.0  #: of the link's recent accelerations
     _lag: int = 0  #: of the link behind the radar, at which they last agreed
+    _late_ticks: int = 0
     _delay: int = 0  #: of a radar that is late
     _doubt: float = 0.0  #: of that integral, from lost messages
     _waited: float = 0.0
@@ -37,6 +39,7 @@ class CrossCheck(State):
     _by_link: list[float]
     _by_radar: list[float]
     _own: list[float]
+    _zeros: list[float]
     _seen: list[float]  #: ν by radar
     _told: list[float]  #: ν by link and our speed, but for a constant
     _since_dispute: float = 0.0  #: since it began
@@ -47,11 +50,16 @@ class CrossCheck(State):
     def __init__(self, speed_scale: float):
         self._speed_scale = speed_scale
         self._by_link, self._by_radar, self._own = [0.0] * KEPT, [0.0] * KEPT, [0.0] * KEPT
-        self._seen, self._told = [0.0] * KEPT, [0.0] * KEPT
+        self._seen, self._told, self._zeros = [0.0] * KEPT, [0.0] * KEPT, [0.0] * KEPT
 
     def break_off(self) -> None:
         """Start anew, since one of the two is missing or the target has changed."""
         self._ticks, self.disputed = 0, False
+
+    def put_on_probation(self) -> None:
+        """Doubt a radar that has thawed, until it has agreed with the link for a while."""
+        if self._ticks > 0 and not (self.radar_late or self.link_wrong):
+            self.disputed, self._since_dispute, self._agreed_for = True, 0.0, 0.0
 
     def acquit(self) -> None:
         """Drop all blame: it rested on our own speed, which was wrong."""
@@ -72,13 +80,14 @@ class CrossCheck(State):
             return
         slot = self._ticks % KEPT
         self._by_link[slot], self._own[slot] = self._link_speed, speed
-        self._by_radar[slot] = speed + target.nu
-        self._seen[slot], self._told[slot] = target.nu, self._link_speed - speed
+        nu = target.samples.nu if target.frozen else target.nu
+        self._by_radar[slot] = speed + nu
+        self._seen[slot], self._told[slot] = nu, self._link_speed - speed
         self._ticks += 1
         self._doubt *= 1 - 1 / SPAN
         self._peak = max(abs(a_link), self._peak * (1 - 1 / SPAN))
         self._since_dispute += self._waited
-        if age < 1.5 * TICK:
+        if age < 1.5 * TICK and not target.frozen:
             self._judge(self._waited, target)
         self._waited = 0.0
 
@@ -96,7 +105,7 @@ class CrossCheck(State):
         # A late radar can look nearly sound while we brake along, but then lateness fits far better.
         late = misfit > allowed / 2 and self._radar_is_late(min(misfit / 2, allowed))
         if misfit <= allowed and not late:
-            self._agreed_for += elapsed
+            self._agreed_for, self._late_ticks = self._agreed_for + elapsed, 0
             self._proven_for += elapsed if abs(self._a_link) > 0.3 else 0.0
             if self._proven_for > PROVEN and not (self.radar_late and self._radar_is_late(misfit)):
                 self.radar_late = self.link_wrong = False
@@ -107,13 +116,16 @@ class CrossCheck(State):
         if not (self.disputed or self.radar_late or self.link_wrong):
             self.disputed, self._since_dispute = True, 0.0
             self._reckon(target)
-        if late:
+        late = late and self._explains_radar()
+        self._late_ticks = self._late_ticks + 1 if late else 0
+        if late and not self.link_wrong:
             self._catch_up(target)
-        if self.radar_late or self._since_dispute < NAME_AFTER:
+        if self.radar_late:
             return
-        if late:
+        if self._late_ticks >= (OVERTURN if self.link_wrong else CONFIRM):
+            self._catch_up(target)
             self.radar_late, self.link_wrong, self.disputed = True, False, False
-        elif self._since_dispute >= NAME_BY:
+        elif self._since_dispute >= NAME_BY and not late:
             self.link_wrong, self.disputed = True, False
 
     def _misfit_if_sound(self, good_enough: float) -> float:
@@ -146,7 +158,7 @@ class CrossCheck(State):
 
     def _radar_is_late(self, to_beat: float) -> bool:
         """Our own change of speed tells: a radar that is on time shows it at once."""
-        if self._misfit(self._own, self._own, SPAN) < DISAGREE * self._speed_scale / 2:
+        if self._misfit(self._own, self._zeros, 0) < DISAGREE * self._speed_scale / 2:
             return False
         best = to_beat
         for delay in range(LEAST_LATE, MOST_LATE + 1):
@@ -154,6 +166,12 @@ class CrossCheck(State):
             if misfit < best:
                 best, self._delay = misfit, delay
         return best < to_beat
+
+    def _explains_radar(self) -> bool:
+        """Return whether lateness accounts for what the radar has shown, which must be something."""
+        shown = self._misfit(self._seen, self._zeros, 0)
+        remains = self._misfit(self._seen, self._told, self._delay)
+        return self._ticks > self._delay + SPAN // 3 and remains < 0.4 * shown
 
     def _misfit(self, later: list[float], earlier: list[float], lag: int) -> float:
         """Return the standard deviation of the difference, with `earlier` taken `lag` ticks before."""

@@ -42,6 +42,8 @@ class SensorMonitor(State):
             self._speed = measured.speed
         else:  # the track needs only that its speed and ours err alike
             self._speed = target.track.speed - (target.nu if target.present else 0.0)
+        if target.frozen and heard:
+            cross.put_on_probation()
         was_distrusted, target.distrusted = target.distrusted, cross.disputed or cross.radar_late
         if was_distrusted and not target.distrusted and target.seen:
             target.track.restart(target.samples.gap, self._speed + target.samples.nu)
@@ -54,13 +56,7 @@ class SensorMonitor(State):
         self._nu = target.nu
         self.motion.update(dt, measured.speed, measured.acceleration, witness)
 
-        if (
-            target.present
-            and not target.is_new
-            and heard
-            and self.speed_known
-            and not target.frozen
-        ):
+        if target.present and not target.is_new and heard and self.speed_known:
             cross.update(dt, self._speed, target, link.acceleration, age)
         else:
             cross.break_off()

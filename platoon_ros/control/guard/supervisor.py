@@ -5,7 +5,7 @@ import math
 from platoon_ros.common.blocks import clip
 from platoon_ros.common.signals import Mode
 from platoon_ros.common.state import State
-from platoon_ros.control.guard.approach import OPENING, OPENING_TIME, Approach
+from platoon_ros.control.guard.approach import CRAWLING, OPENING, OPENING_TIME, Approach
 from platoon_ros.control.guard.emergency import (
     KEPT_CLEAR,
     EmergencyBrake,
@@ -158,6 +158,10 @@ class Supervisor(State):
             self._approaching = True
         elif self._standstill.holding:
             self._approaching = False
+        elif (
+            self._eased and self.sensors.target.track.speed < ARRIVED_SPEED / 2 * self._speed_scale
+        ):
+            self._approaching = True  # behind a standing car, go by the gap as it is measured
         elif not self._approaching:
             far = max(FAR * self._scale, (self._standstill_gap + now.headway * now.speed) / 4)
             self._approaching = e > far and not self._emergency.active and now.a_p > -1
@@ -195,6 +199,8 @@ class Supervisor(State):
         )
         if not (self._approaching or self._eased):
             return required_deceleration(room, now.speed, now.a, speed_p, a_p, delay)
+        if now.speed < CRAWLING * self._speed_scale:  # the last centimetres are no emergency
+            room += self._standstill_gap / 8
         a = max(now.a, self._coming(now.a))
         needed = required_deceleration(room, now.speed, a, speed_p, a_p, delay)
         if a < 0:  # brakes that are taken for slow would also be trusted to stay on
@@ -206,9 +212,11 @@ class Supervisor(State):
         return (a + self._approach.last) / 2
 
     def _caution(self) -> float:
-        """A target that keeps its speed leaves time to find out how slow the brakes are."""
-        calm = self._approaching and self.fallback.worst_a_p > -1.5
-        return 0.7 * self._response.likely if calm else self._response.slowest
+        """A target that brakes gently, or not at all, leaves time to find out how slow we are."""
+        a_p, response = self.fallback.worst_a_p, self._response
+        if self._approaching and a_p > -1.5:
+            return 0.7 * response.likely
+        return response.likely if self._eased and a_p > -4 else response.slowest
 
     def _pedal(self, acceleration: float) -> float:
         return self._response.command_for(

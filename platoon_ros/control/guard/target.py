@@ -155,14 +155,14 @@ class Target(State):
     def _keep(self, speed: float, gap: float, nu: float) -> None:
         samples, track = self.samples, self.track
         if samples.changed:
-            if self.is_lost():
+            if self.is_lost() and not self.distrusted:
                 self._take_up(speed, gap, nu)
             elif not self.distrusted:
                 self._bias.learn(samples.interval, gap, nu, samples.gap_noise)
                 track.correct(samples.interval, gap, speed + nu - self._bias.value)
         elif speed < STUCK_SPEED * self._speed_scale and abs(speed + nu) < 0.1:
             track.restart(gap, speed + nu)  # both are at rest, where nothing need change
-        elif samples.overdue() and not self.distrusted:
+        elif samples.overdue():
             self.frozen = samples.was_lively() or self._has_parted(speed, gap, nu)
         self.seen = not self.frozen
 

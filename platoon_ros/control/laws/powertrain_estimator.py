@@ -78,6 +78,8 @@ class PowertrainEstimator(State):
     _measured_sum: float = 0.0
     _last_output: float = 0.0
     _error_power: float = 0.0
+    _saved_power: float = 0.0  #: when the fit was last saved, and the time before
+    _older_power: float = 0.0
     _quick: LowPass  #: the measured acceleration, and its slow mean
     _slow: float = 0.0
     _excited_for: float = 0.0
@@ -117,6 +119,7 @@ class PowertrainEstimator(State):
     def undo(self) -> None:
         """Take back the last seconds of learning."""
         self.fit.restore()
+        self._error_power = self._saved_power = self._older_power
         self._discretise(self._dt)
         self._valid_for = 0.0
         for index in range(len(self._filters)):
@@ -207,6 +210,7 @@ class PowertrainEstimator(State):
             self._unsaved_for += span
             if self._unsaved_for > UNDO:
                 fit.save()
+                self._older_power, self._saved_power = self._saved_power, self._error_power
                 self._unsaved_for = 0.0
         self._last_output = (
             values[GAIN] * self.engine.output + values[BRAKE_GAIN] * self.brake.output
