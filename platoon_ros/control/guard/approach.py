@@ -8,6 +8,7 @@ from platoon_ros.common.state import State
 from platoon_ros.control.guard.target import Track
 from platoon_ros.settings.keys import ControllerSettings
 
+HALT = 0.3  #: s
 CRAWLING = 3.0  #: m/s
 RESERVE = 0.8  #: share of ISO 15622's limits that is used, since a car may give more than asked
 BRISK = 2.0  #: the most that it accelerates at any speed, m/s²
@@ -69,6 +70,8 @@ class Approach(State):
             wish = CLOSING_GAIN * (
                 max(excess / OPENING_TIME, -OPENING * self._speed_scale) - closing
             )
+        if excess <= 0 < closing and soon_p < self._speed_scale:  # too close to a standing car
+            wish = min(wish, -closing / HALT)
         wish += along * max(1 - CLOSING_GAIN * headway, 0.0)
         if self.set_speed == math.inf:
             room = OVERTAKING * self._speed_scale - closing

@@ -5,11 +5,18 @@ from platoon_ros.common.state import State
 KEPT_CLEAR = 0.75  #: share of the standstill gap that emergency braking defends
 BRAKING_RESERVE = 1.3  #: on top of the deceleration that is just enough
 HARDEST_BRAKING = 10.0  #: m/s²
+LEAST_ROOM = 0.05  #: is taken to be left even where none is, m
 CALM = 0.5  #: an emergency ends when half its threshold has sufficed for this long, s
 
 
 def required_deceleration(
-    room: float, speed: float, a: float, speed_p: float, a_p: float, response_time: float
+    room: float,
+    speed: float,
+    a: float,
+    speed_p: float,
+    a_p: float,
+    response_time: float,
+    least_room: float = LEAST_ROOM,
 ) -> float:
     """Return the least steady braking that keeps within `room`.
 
@@ -19,7 +26,9 @@ def required_deceleration(
     own = max(speed + a * response_time, 0.0)
     other = max(speed_p - braking_p * response_time, 0.0)
     moving_for = response_time if other > 0 else speed_p / braking_p
-    room = max(room + (speed_p + other) / 2 * moving_for - (speed + own) / 2 * response_time, 0.05)
+    room = max(
+        room + (speed_p + other) / 2 * moving_for - (speed + own) / 2 * response_time, least_room
+    )
     closing = own - other
     if 2 * room * braking_p < closing * other:  # both still move when the gap is least
         return braking_p + closing * closing / (2 * room)

@@ -8,6 +8,7 @@ from platoon_ros.common.state import State
 from platoon_ros.control.guard.approach import CRAWLING, OPENING, OPENING_TIME, Approach
 from platoon_ros.control.guard.emergency import (
     KEPT_CLEAR,
+    LEAST_ROOM,
     EmergencyBrake,
     required_deceleration,
     with_reserve,
@@ -163,7 +164,8 @@ class Supervisor(State):
         ):
             self._approaching = True  # behind a standing car, go by the gap as it is measured
         elif not self._approaching:
-            far = max(FAR * self._scale, (self._standstill_gap + now.headway * now.speed) / 4)
+            wanted = self._standstill_gap + now.headway * now.speed
+            far = max(clip(2 * wanted, FAR * self._scale, FAR), wanted / 4)
             self._approaching = e > far and not self._emergency.active and now.a_p > -1
         elif now.speed > 2 * self._speed_scale or self.obedience.knows_road():
             moving = now.speed + now.nu > 2 * ARRIVED_SPEED * self._speed_scale
@@ -202,9 +204,12 @@ class Supervisor(State):
         if now.speed < CRAWLING * self._speed_scale:  # the last centimetres are no emergency
             room += self._standstill_gap / 8
         a = max(now.a, self._coming(now.a))
-        needed = required_deceleration(room, now.speed, a, speed_p, a_p, delay)
+        least = LEAST_ROOM * self._scale
+        needed = required_deceleration(room, now.speed, a, speed_p, a_p, delay, least)
         if a < 0:  # brakes that are taken for slow would also be trusted to stay on
-            needed = max(needed, required_deceleration(room, now.speed, a, speed_p, a_p, delay / 3))
+            needed = max(
+                needed, required_deceleration(room, now.speed, a, speed_p, a_p, delay / 3, least)
+            )
         return needed
 
     def _coming(self, a: float) -> float:

@@ -93,7 +93,7 @@ def _set_speed(run: Run) -> Iterator[Finding]:
 
 
 def _closes(run: Run) -> Iterator[Finding]:
-    yield Finding("spacing error at the end", abs(run["spacing_error"][-1]), run.scale, "m")
+    yield Finding("spacing error at the end", abs(run["spacing_error"][-1]), run.speed_scale, "m")
 
 
 def _does_not_chase(run: Run) -> Iterator[Finding]:

@@ -16,6 +16,7 @@ _CAR = (
     "radio", "limits", "jerk_limit",
 )  # fmt: skip
 _EVENTS: dict[str, Any] = {"radar_outages": [], "radar_freezes": [], "radar_blind": []}
+_SCALED = ("radar_placeholder", "relative_speed_bias")
 #: The other cars do just what the case says.
 _IDEAL = {
     "tau": 0.001,
@@ -40,35 +41,29 @@ def lacking(case: Case, car: Car) -> str:
     radar_fault = case.names in (Fault.RADAR_SILENT, Fault.RADAR_FROZEN, Fault.RADAR_LATE)
     if radar_fault and not (car.vehicle.radio and car.link.loss < 1):
         return "without V2V, nothing else tells of the target"
-    wrong_unit = case.names == Fault.ACCELEROMETER or case.sensors.get("speed_scale", 0) > 0
+    wrong_unit = case.names == Fault.ACCELEROMETER or case.sensors.get("scale", 0) > 0
     if wrong_unit and not car.sensors.accelerometer:
         return "the car has no accelerometer"
     return ""
 
 
 def stage(case: Case, car: Car, seed: int) -> Scenario:
-    """Return the scenario. Its last vehicle is the car under test."""
-    scale, speed_scale = car.controller.scales()
-    own, speed = describe(car), case.speed * speed_scale
+    """Return the scenario. Its last vehicle is the car under test.
+
+    For a small car, speeds and distances shrink alike, so that times and time gaps stay.
+    """
+    _, scale = car.controller.scales()
+    own, speed = describe(car), case.speed * scale
     wanted = case.set_speed if supervised(car.controller) else None
-    own["controller"] |= {"set_speed": wanted and wanted * speed_scale}
-    own["sensors"] |= _scaled(case.sensors, scale, speed_scale)
+    own["controller"] |= {"set_speed": wanted and wanted * scale}
+    own["sensors"] |= {k: v * scale if k in _SCALED else v for k, v in case.sensors.items()}
     own |= {"speed": speed, "position": None if case.gap is None else -case.gap * scale}
     vehicles = [_IDEAL | {"radio": case.radio}, own | dict(case.vehicle)]
     if case.cuts_out is not None:
         place = {"position": own["position"] + case.cuts_out * scale, "speed": speed}
         unmoved = {"limits": [-0.01, 0.01], "leaves": case.danger[0], "radio": False}
         vehicles.insert(1, _IDEAL | place | unmoved)
-    # A small car's target is slower, and brakes as hard: its changes of speed end sooner.
-    lead, cut = [], 0.0
-    for (before, old), (time, new) in zip((case.lead[0], *case.lead), case.lead, strict=False):
-        cut += (time - before) * (1 - speed_scale) * (new != old)
-        lead.append([time - cut, new * speed_scale])
+    lead = [[time, speed * scale] for time, speed in case.lead]
     run = {"duration": case.duration, "rate": car.run.rate, "seed": seed}
     world = {"leader": {"profile": "trace", "speeds": lead}, "road": {"grade": case.grade}}
     return load_scenario(run | world | {"vehicles": vehicles})
-
-
-def _scaled(sensors: Any, scale: float, speed_scale: float) -> dict[str, Any]:
-    factors = {"radar_placeholder": scale, "relative_speed_bias": speed_scale}
-    return {k: v * factors[k] if k in factors else v for k, v in sensors.items()}
