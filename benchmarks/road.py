@@ -27,8 +27,9 @@ def ride():
             late = np.abs(e[10_000:]).max(axis=(0, 2))
             flips = (np.diff(np.sign(u), axis=0) != 0).mean(axis=0).max() * 100
             print(
-                f"{law}, {name}, {radar} Hz radar: RMS jerk {jerk:.3f} m/s³, late error {late.max():.3f} m (median seed {np.median(late):.3f}), "
-                f"command σ {u.std(axis=0).max():.3f} m/s², changing sign {flips:.1f} times a second"
+                f"{law}, {name}, {radar} Hz radar: RMS jerk {jerk:.3f} m/s³, "
+                f"late error {late.max():.3f} m (median seed {np.median(late):.3f}), "
+                f"command σ {u.std(axis=0).max():.3f} m/s², {flips:.1f} changes of sign a second"
             )
 
 

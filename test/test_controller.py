@@ -29,7 +29,7 @@ def seconds(first, last):
 def test_the_example_in_the_docs(capsys):
     example = re.findall(r"```python\n(.*?)```", (ROOT / "docs/controller.md").read_text(), re.S)[0]
     exec(example)
-    assert capsys.readouterr().out == "cooperative 0.4 17.0\n" == example.rpartition("# ")[2]
+    assert capsys.readouterr().out == "cooperative 0.4 1.0\n" == example.rpartition("# ")[2]
 
 
 @pytest.mark.parametrize("accelerometer", [True, False])

@@ -209,7 +209,7 @@ def _warnings(result: dict[str, Any], limits: Sequence[float] | None) -> list[st
         said.append(f"poor fit on the data held out: R² is {result['r2_held_out']:.2f}")
     if not 0.7 < result["gain"] < 1.3:
         said.append(
-            f"the gain is {result['gain']:.2f}, and all laws but mrac_road assume 1; check the units"
+            f"the gain is {result['gain']:.2f}, and only mrac_road learns that; check the units"
         )
     if result["dead_time"] > 0.99 * DEAD_TIMES[1]:
         said.append("the dead time is at the end of its range; if the clocks differ, set --offset")

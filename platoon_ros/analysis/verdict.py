@@ -75,4 +75,5 @@ def _comfort(followers: list[dict[str, Any]]) -> str:
     share, what, vehicle = max(shares)
     if share <= 1:
         return "The ride is within ISO 15622's limits of comfort."
-    return f"The ride is not comfortable: vehicle {vehicle}'s {what} is {share:.0%} of ISO 15622's limit."
+    excess = f"vehicle {vehicle}'s {what} is {share:.0%} of ISO 15622's limit"
+    return f"The ride is not comfortable: {excess}."

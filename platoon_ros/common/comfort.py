@@ -1,4 +1,4 @@
-"""The limits of ISO 15622, second-hand. Each holds up to 5 m/s or from 20 m/s, and is linear between."""
+"""The limits of ISO 15622, second-hand: each up to 5 m/s and from 20 m/s, and linear between."""
 
 from platoon_ros.common.blocks import clip
 

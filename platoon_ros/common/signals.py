@@ -97,7 +97,7 @@ COLUMNS = {
     "v2v_stale": ("", "V2V messages refused so far as duplicated, out of order or late."),
     "faults": (
         "",
-        "The sum of the [faults](control.md#checking-the-sensors) that the guard names.",
+        "The sum of the [faults](guard.md#checking-the-sensors) that the guard names.",
     ),
     "safe_gap": ("", "1 while `safe_gap` holds the headway above the one that was asked for."),
     "dead_time_hat": ("s", "The estimate of the dead time (`mrac_road`, as are the next three)."),

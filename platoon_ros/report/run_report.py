@@ -53,7 +53,7 @@ _DETAILS = {
     "rms_jerk peak_jerk comfort time_limited time_on_safe_gap headway",
     "String stability and learning": "string_stable speed_std speed_std_ratio string_integral "
     "settling_time",
-    "The rest of the powertrain, as estimated": "dead_time_hat gain_hat brake_tau_hat brake_gain_hat",
+    "Further estimates": "dead_time_hat gain_hat brake_tau_hat brake_gain_hat",
     "Seconds in each mode": " ".join(MODE_NAMES),
     "Link": "mean_link_age max_link_age link_loss v2v_accepted v2v_invalid v2v_stale",
 }

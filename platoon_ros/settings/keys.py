@@ -52,13 +52,13 @@ class ControllerSettings:
     """The control law and its gains."""
 
     type: str = setting("mrac_cl", Text(), "",
-        "`linear`, `mrac`, `mrac_cl`, `mrac_icl`, `mrac_road`, `ploeg`, `acc`, or a law of your own.")
+        "`linear`, `mrac`, `mrac_cl`, `mrac_icl`, `mrac_road`, `ploeg`, `acc`, or your own law.")
     headway: float = setting(0.72, HEADWAY, "s", "Time headway h.")
     standstill: float = setting(0.0, Number(0, 1000), "m", "Gap r at zero speed.")
     set_speed: float | None = setting(None, Number(0, 150), "m/s",
         "Never faster, and the speed without a target. Without it, no target means a stop.")
     safe_gap: bool | None = setting(None, Flag(), "",
-        "Widen the headway to what this car needs in order to stop. Without it: on for `mrac_road`.")
+        "Widen the headway to what this car needs to stop. Without it: on for `mrac_road`.")
     lead_deceleration: float = setting(8.0, DECELERATION, "m/s²",
         "The braking ahead that `safe_gap` allows for.")
     theta: Pair = setting((1.0, 1.0), Numbers(theta1=GAIN, theta2=GAIN), "",
@@ -66,7 +66,8 @@ class ControllerSettings:
     tau_nominal: float = setting(0.5, LAG, "s", "Lag τ̄ of the reference model.")
     tau_initial: float = setting(0.15, LAG, "s",
         "First estimate of the lag, and the fixed guess of `linear`.")
-    gain_initial: float = setting(1.0, Number(0.5, 2), "", "First estimate of the gain (`mrac_road`).")
+    gain_initial: float = setting(1.0, Number(0.5, 2), "",
+        "First estimate of the gain (`mrac_road`).")
     tau_bounds: Pair = setting((0.01, 2.0), Numbers(low=LAG, high=LAG, ascending=True), "s",
         "The estimate is projected onto this range.")
     q: Table = setting(PositiveDefinite().parse(0.7), PositiveDefinite(), "",
@@ -92,7 +93,7 @@ class ControllerSettings:
     options: tuple[tuple[str, float], ...] = setting((), Names(Number(-1e12, 1e12)), "",
         "Settings of a law of your own.")
     supervisor: bool | None = setting(None, Flag(), "",
-        "Put [the guard](control.md#the-supervisor) around the law. "
+        "Put [the guard](guard.md) around the law. "
         "Without it: on for `mrac_icl`, `mrac_road`, a `set_speed` and external vehicles.")
     scale: float | None = setting(None, Number(0.01, 1), "",
         "The car's size, by which the guard's distances shrink: 0.1 for a 1/10 model. "
@@ -227,7 +228,8 @@ class VehicleSettings:
     length: float = setting(0.0, Number(0, 100), "m", "Bumper to bumper.")
     dead_time: float = setting(0.0, DEAD_TIME, "s", "Before a command reaches the lag.")
     gain: float = setting(1.0, POWERTRAIN_GAIN, "", "Acceleration given per acceleration asked.")
-    brake_tau: float | None = setting(None, LAG, "s", "Lag of negative commands. Without it: `tau`.")
+    brake_tau: float | None = setting(None, LAG, "s",
+        "Lag of negative commands. Without it: `tau`.")
     brake_gain: float | None = setting(None, POWERTRAIN_GAIN, "", "Their gain. Without it: `gain`.")
     drag: float = setting(0.0, Number(0, 1), "1/m", "Deceleration over v²: 0.0003 for a car.")
     power: float | None = setting(None, Number(0.1, 1e4), "W/kg",

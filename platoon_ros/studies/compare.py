@@ -33,7 +33,7 @@ _PANELS = {"spacing_error": "spacing error (m)", "gap": "gap (m)", "acceleration
 def variants(scenario: Scenario, controllers: Sequence[str]) -> dict[str, Scenario]:
     """Return the scenario with every vehicle under each of the controllers."""
     if not controllers:
-        raise InputError("--controllers: is empty; name some, as mrac_icl,ploeg")
+        raise InputError("--controllers: is empty; name some, as mrac_road,ploeg")
     own = [
         i for i, v in enumerate(scenario.settings["vehicles"]) if "type" in v.get("controller", {})
     ]

@@ -40,7 +40,7 @@ class Approach(State):
         self._scale, self._speed_scale = settings.scales()
 
     def cruise(self, speed: float) -> float:
-        """Return the acceleration towards the set speed, from the speed that we are about to have."""
+        """Return the acceleration towards the set speed, from the speed we are about to have."""
         return max(SPEED_GAIN * (self.set_speed - speed), -PLANNED_BRAKING)
 
     def close_in(self, track: Track, speed: float, a: float, headway: float, delay: float) -> float:

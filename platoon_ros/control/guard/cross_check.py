@@ -102,7 +102,7 @@ class CrossCheck(State):
         )
         allowed += self._peak * (0.04 + min(samples.usual_interval, 0.5) / 4)
         misfit = self._misfit_if_sound(allowed / 2)
-        # A late radar can look nearly sound while we brake along, but then lateness fits far better.
+        # A late radar can look nearly sound while we brake along, but lateness fits far better.
         late = misfit > allowed / 2 and self._radar_is_late(min(misfit / 2, allowed))
         if misfit <= allowed and not late:
             self._agreed_for, self._late_ticks = self._agreed_for + elapsed, 0
@@ -168,13 +168,13 @@ class CrossCheck(State):
         return best < to_beat
 
     def _explains_radar(self) -> bool:
-        """Return whether lateness accounts for what the radar has shown, which must be something."""
+        """Return whether lateness accounts for what the radar has shown, if it has shown any."""
         shown = self._misfit(self._seen, self._zeros, 0)
         remains = self._misfit(self._seen, self._told, self._delay)
         return self._ticks > self._delay + SPAN // 3 and remains < 0.4 * shown
 
     def _misfit(self, later: list[float], earlier: list[float], lag: int) -> float:
-        """Return the standard deviation of the difference, with `earlier` taken `lag` ticks before."""
+        """Return the deviation of the difference, with `earlier` taken `lag` ticks before."""
         newest, total, squares, count = self._ticks - 1 + min(lag, 0), 0.0, 0.0, SPAN // STRIDE
         for sample in range(count):
             tick = newest - STRIDE * sample

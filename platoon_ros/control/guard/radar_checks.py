@@ -61,7 +61,7 @@ class SampleLog(State):
         return self.held_for > max(0.25, 3 * self.usual_interval) and self.count > 0
 
     def was_lively(self) -> bool:
-        """Return whether the reading used to change with every sample, and has now long ceased to."""
+        """Return whether the reading used to change with every sample, and has long ceased to."""
         return self._lively >= LIVELY and self.held_for > max(0.5, 10 * self.usual_interval)
 
 

@@ -50,7 +50,7 @@ def shape(headway: float, delay: float) -> tuple[float, float, float, float]:
 
 
 class MracRoad(ControlLaw):
-    """The paper's φ on our state one dead time ahead, and u from inverting the learnt powertrain."""
+    """The paper's φ on our state one dead time ahead, and u by inverting the learnt model."""
 
     guarded = True
     safe_gap = True
@@ -125,7 +125,7 @@ class MracRoad(ControlLaw):
         self._coming.record(self._engine + self._brake, dt)
         modelled = self._coming.ago(self.dead_time_hat)
         if not resting:
-            # What a wrong model leaves unexplained would, fed back quickly, set a slow car swinging.
+            # Fed back quickly, a wrong model's error would set a slow car swinging.
             doubt = self.tau_std / DOUBTFUL
             self._push += min(PUSH_BANDWIDTH / (1 + doubt * doubt) * dt, 1.0) * (
                 now.a - modelled - self._push

@@ -23,8 +23,8 @@ class Bound:
 
     def __str__(self) -> str:
         return (
-            f"with {self.braking:g} m/s² asked {self.reaction:g} s after the danger arises, the car "
-            f"still closes in by {self.closes_in:.1f} m, and has {self.gap:.1f} m"
+            f"with {self.braking:g} m/s² asked {self.reaction:g} s after the danger arises, "
+            f"the car still closes in by {self.closes_in:.1f} m, and has {self.gap:.1f} m"
         )
 
 
