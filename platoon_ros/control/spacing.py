@@ -17,6 +17,7 @@ class SpacingPolicy(State):
     slope: float = 0.0  #: dh/dt
     wanted: Schedule  #: the headway that the user asks for
     safe: float = 0.0  #: the one that `safe_gap` asks for; 0 without
+    overridden: bool = False  #: `safe_gap` holds the headway above the wanted one
     _smooth: bool
     _fastest: float
 
@@ -30,10 +31,8 @@ class SpacingPolicy(State):
         self.safe = needed
         if at_once:
             self.headway, self.slope = max(self.headway, needed), 0.0
-
-    def overridden(self) -> bool:
-        """Return whether `safe_gap` asks for more than the user does."""
-        return self.safe > self.wanted.value
+        widened = self.overridden and self.headway > self.wanted.value + 10 * REACHED
+        self.overridden = needed > self.wanted.value or widened
 
     def ramp(self, time: float, dt: float, least: float) -> None:
         """Move the headway towards the wanted one, or the safe one, or `least`: the longest."""

@@ -53,7 +53,7 @@ def follower_row(plant: Motion, gap: float, follower: Follower, link: Link) -> R
         float(receiver.invalid),
         float(receiver.stale),
         float(follower.faults),
-        1.0 if follower.spacing.overridden() else 0.0,
+        1.0 if follower.spacing.overridden else 0.0,
         law.dead_time_hat,
         law.gain_hat,
         law.brake_tau_hat,

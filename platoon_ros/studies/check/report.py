@@ -9,17 +9,18 @@ from platoon_ros.report.page import Grid, Page, number
 from platoon_ros.scenario.document import dump_yaml
 from platoon_ros.studies.check.suite import Outcome, summary
 
+OUT_OF_SIGHT = 150  #: a target that never comes nearer is not drawn, m
 _NOTE = (
     "The margin is that of the smallest gap, or of what fails. The standards' figures are "
     "second-hand, and a pass is no claim of conformance."
 )
 
 
-def _grid(outcomes: list[Outcome]) -> Grid:
+def _grid(outcomes: list[Outcome], with_group: bool) -> Grid:
     def row(o: Outcome) -> list[str]:
         margin = f"{number(o.finding.margin)} {o.finding.unit}" if o.finding else "–"
         return [
-            f"{o.group}: {o.case.name}",
+            f"{o.group}: " * with_group + o.case.name,
             o.status.replace("fail", "FAIL"),
             margin,
             str(o.vehicle),
@@ -48,7 +49,7 @@ def _verdict(outcomes: list[Outcome]) -> str:
 
 def check_text(outcomes: list[Outcome]) -> str:
     """Return the table, the reasons and the verdict."""
-    table = _grid(outcomes).text(len(outcomes), left=1)
+    table = _grid(outcomes, with_group=True).text(len(outcomes), left=1)
     return "\n".join([table, "", *_reasons(outcomes), _NOTE, _verdict(outcomes)])
 
 
@@ -65,11 +66,11 @@ def write_check(outcomes: list[Outcome], folder: Path, title: str) -> None:
             )
     page = Page(title, _verdict(outcomes), result["passed"])
     page.points(_reasons(outcomes))
-    page.text(f"{_NOTE} `platoon simulate` repeats any case from its file under cases/.")
+    page.text(f"{_NOTE} Each case is a scenario under cases/, to repeat or to change.")
     for group in dict.fromkeys(outcome.group for outcome in outcomes):
         own = [outcome for outcome in outcomes if outcome.group == group]
         page.heading(group)
-        page.table(_grid(own))
+        page.table(_grid(own, with_group=False))
         _draw(page, own)
     page.save(folder)
 
@@ -77,19 +78,14 @@ def write_check(outcomes: list[Outcome], folder: Path, title: str) -> None:
 def _draw(page: Page, outcomes: list[Outcome]) -> None:
     runs = [(outcome, outcome.run) for outcome in outcomes if outcome.run]
     with canvas(-(-len(runs) // 3), 3, height=1.9) as (figure, grid):
-        figure.set_layout_engine("none")  # laying out this many panels would take seconds
-        edge = 0.45 / figure.get_figheight()
-        figure.subplots_adjust(0.04, edge, 0.99, 1 - 1.4 * edge, wspace=0.15, hspace=0.55)
         for axes in grid.flat[len(runs) :]:
             axes.remove()
         for (outcome, run), axes in zip(runs, grid.flat, strict=False):
-            lines = {"target": run.trace["speed"][:, 0], "our car": run["speed"]}
-            for (label, speed), colour in zip(lines.items(), PALETTE, strict=False):
-                axes.plot(*thin(run.time, speed), color=colour, label=label)
+            if run["gap"].min() < OUT_OF_SIGHT:
+                axes.plot(*thin(run.time, run.trace["speed"][:, 0]), color=PALETTE[0])
+            axes.plot(*thin(run.time, run["speed"]), color=PALETTE[1])
             colour = PALETTE[4] if outcome.status == "fail" else "black"
             axes.set_title(outcome.case.name, fontsize=8.5, color=colour)
             axes.tick_params(labelsize=8)
-        key = grid.flat[0].get_legend_handles_labels()
-        figure.legend(*key, loc="upper right", ncol=2, fontsize=9)
-        figure.suptitle("Speed (m/s) against time (s)", x=0.04, y=1 - 0.2 * edge, ha="left")
+        figure.suptitle("Speed (m/s) against time (s): our car in blue, the target in grey")
     page.figure(figure, "Speeds of the target and of our car in each case")
