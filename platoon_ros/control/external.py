@@ -5,12 +5,16 @@ import math
 from platoon_ros.common.signals import Fault, Packet
 from platoon_ros.control.failsafe import FailSafe
 from platoon_ros.control.follower import Follower
+from platoon_ros.control.guard.target import RADAR_HOLD
 from platoon_ros.control.onboard import Measurements, Onboard, Order
 from platoon_ros.control.run_clock import RunClock
 
 #: By source of feedback: the sizes beyond which its values are absurd, in SI units.
 PLAUSIBLE = {"speed": (200.0,), "acceleration": (100.0,), "radar": (1e5, 200.0)}
 _SILENT = (math.nan, math.nan)
+#: A radar whose message is this many of its intervals late has fallen silent. Its last reading,
+#: if it went on standing in, would make the guard call it frozen.
+RADAR_PATIENCE = 2.5
 
 
 class ExternalControl:
@@ -28,6 +32,7 @@ class ExternalControl:
         #: The supervisor bridges a radar's gaps better than its last reading would.
         self._guarded = bool(self._follower and self._follower.supervisor)
         self._heard: dict[str, float] = {}
+        self._radar_interval = self._timeout
         self.stale: list[str] = []  #: the sources that were too old in the last step
 
     @property
@@ -51,15 +56,19 @@ class ExternalControl:
                 return False
         self.values[source] = values
         if fresh:
+            if source == "radar":
+                interval = min(self._age(source), self._timeout)
+                self._radar_interval += 0.2 * (interval - self._radar_interval)
             self._heard[source] = self._clock.time
         return True
+
+    def _age(self, source: str) -> float:
+        return self._clock.time - self._heard.get(source, -math.inf)
 
     def step(self) -> float:
         """Take the step that the clock has just begun, and return the command."""
         clock, onboard, timeout, values = self._clock, self._onboard, self._timeout, self.values
-        self.stale = [
-            name for name in self.sources if clock.time - self._heard.get(name, -math.inf) > timeout
-        ]
+        self.stale = [name for name in self.sources if self._age(name) > timeout]
         lacking = [name for name in self.stale if not (self._guarded and name == "radar")]
         fault = f"no fresh {' or '.join(lacking)} for {timeout:g} s" if lacking else ""
         if clock.broken or clock.dt > timeout:
@@ -67,6 +76,9 @@ class ExternalControl:
         speed, acceleration, gap, nu = (
             math.nan if name in self.stale else value for name in values for value in values[name]
         )
+        patience = max(RADAR_HOLD, RADAR_PATIENCE * self._radar_interval)
+        if self._guarded and self._age("radar") > patience:
+            gap, nu = _SILENT
         if not onboard.motion.accelerometer:
             acceleration = math.nan
         measured = Measurements(clock.time, min(clock.dt, timeout), speed, acceleration, gap, nu)
