@@ -1,6 +1,5 @@
 """`mrac_road`'s figures in docs/results.md, over 20 seeds: `ride`, `waves`, `sumo`, `checks`."""
 
-import os
 import sys
 from pathlib import Path
 
@@ -14,7 +13,7 @@ sys.path.insert(0, str(Path(__file__).parents[1] / "test"))
 from support import batch, seeds
 from waves import MEASURED, ROAD, mixed_cars, wave_growth
 
-LAWS = os.environ.get("LAWS", "mrac_road mrac_icl ploeg").split()
+LAWS = ("mrac_road", "mrac_icl", "ploeg")
 
 
 def ride():

@@ -16,7 +16,7 @@ from platoon_ros.studies.sweep_plan import plan_sweep
 
 from peer import run_sumo, scenario
 
-LAWS = ("ploeg", "mrac_cl", "mrac_icl")
+LAWS = ("ploeg", "mrac_cl", "mrac_icl", "mrac_road")
 
 
 def seconds(work, *arguments, repeats=3):
