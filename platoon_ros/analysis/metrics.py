@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from platoon_ros.analysis.comfort import ride
+from platoon_ros.analysis.safety import safety
 from platoon_ros.analysis.string_metrics import (
     TOLERATED,
     StringMetrics,
@@ -17,8 +18,6 @@ from platoon_ros.common.arrays import Array, finite
 from platoon_ros.common.signals import FAULT_TEXTS, MODE_NAMES, Mode, Trace
 
 SUMMARY_VERSION = 1
-#: A gap below this is a collision. Points that rest on the same spot have not collided, m.
-TOUCH = -1e-6
 #: τ̂ has settled once it stays within this many seconds, or this share of τ if that is more.
 SETTLED_WITHIN = (0.005, 0.05)
 
@@ -51,6 +50,7 @@ def summarize(trace: Trace) -> dict[str, Any]:
         "duration": float(trace.time[-1] - trace.time[0]),
         "diverged": bool(diverged),
         "collisions": sum(bool(v.get("collided")) for v in vehicles),
+        "unobserved": sum(bool(v.get("unobserved")) for v in vehicles),
         "min_gap": min(gaps, default=None),
         "string_stable": max(ratios) <= TOLERATED if ratios else None,
         "comfortable": max(shares) <= 1 if shares else None,
@@ -70,7 +70,7 @@ def _explained(metrics: Metrics) -> Metrics:
 def _vehicle(trace: Trace, string: StringMetrics, vehicle: int) -> Metrics:
     metrics = _motion(trace, vehicle)
     if vehicle:
-        metrics |= _spacing(trace, vehicle) | _safety(trace, vehicle) | string.follower(vehicle)
+        metrics |= _spacing(trace, vehicle) | safety(trace, vehicle) | string.follower(vehicle)
         metrics |= _estimate(trace, vehicle) | _link(trace, vehicle)
         metrics |= _comfort(trace, vehicle) | _guard(trace, vehicle)
     name = trace.names[vehicle] if trace.names else None
@@ -100,27 +100,6 @@ def _spacing(trace: Trace, vehicle: int) -> Metrics:
         "rms_spacing_error": rms(whole) if len(whole) else reason,
         "peak_spacing_error": np.abs(whole).max() if len(whole) else reason,
         "late_spacing_error": np.abs(late).max() if len(late) else reason,
-    }
-
-
-def _safety(trace: Trace, vehicle: int) -> Metrics:
-    gap, speed = trace["gap"][:, vehicle], trace["speed"]
-    if not np.isfinite(gap).any():
-        names = ("min_gap", "collided", "collision_time", "min_time_to_collision")
-        return dict.fromkeys(names, "no gaps")
-    ahead = speed[:, vehicle - 1]
-    for further in range(vehicle - 2, -1, -1):  # past vehicles that are out of the lane
-        if not np.isnan(ahead[np.isfinite(gap)]).any():
-            break
-        ahead = np.where(np.isnan(ahead), speed[:, further], ahead)
-    closing = speed[:, vehicle] - ahead
-    times = finite(np.maximum(gap, 0)[closing > 0.01] / closing[closing > 0.01])
-    hits = trace.time[gap < TOUCH]
-    return {
-        "min_gap": finite(gap).min(),
-        "collided": bool(len(hits)),
-        "collision_time": hits[0] if len(hits) else "no collision",
-        "min_time_to_collision": times.min() if len(times) else "it never closes in",
     }
 
 

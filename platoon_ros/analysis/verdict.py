@@ -19,8 +19,14 @@ def verdict(summary: dict[str, Any]) -> str:
         said.append(f"Vehicle {vehicle} collided at {time:.2f} s{more}.")
     elif summary["min_gap"] is None:
         said.append("No gaps are recorded, so collisions cannot be judged.")
+    elif doubts := [_blindness(v) for v in followers if v["collided"] is None]:
+        more = f", and likewise for {len(doubts) - 1} more" if len(doubts) > 1 else ""
+        said.append(f"A collision cannot be ruled out: {doubts[0]}{more}.")
+        said.append(f"The smallest gap that was seen is {summary['min_gap']:.2f} m.")
     else:
         said.append(f"No collision; the smallest gap is {summary['min_gap']:.2f} m.")
+    if idle := [v["vehicle"] for v in summary["vehicles"] if _never_engaged(v)]:
+        said.append(f"{_named(idle).capitalize()} never engaged.")
     if stops := [
         (v["safe_stop_time"], v["vehicle"])
         for v in summary["vehicles"]
@@ -41,9 +47,34 @@ def verdict(summary: dict[str, Any]) -> str:
     said.append(_comfort(followers))
     if errors := [abs(v["tau_error"]) for v in followers if v["tau_error"] is not None]:
         percent = np.ceil(1e4 * max(errors)) / 100
-        near = f"Every τ̂ ends within {percent:.2f} % of the true lag."
-        said.append(near if percent < 10 else f"τ̂ ends up to {percent:.0f} % from the true lag.")
+        unjudged = [v["vehicle"] for v in followers if v["tau_error"] is None]
+        near = f"{'' if unjudged else 'Every '}τ̂ ends within {percent:.2f} % of the true lag"
+        far = f"τ̂ ends up to {percent:.0f} % from the true lag"
+        but = f", not counting {_named(unjudged)}, whose τ̂ or lag is unknown" if unjudged else ""
+        said.append(f"{near if percent < 10 else far}{but}.")
     return " ".join(said)
+
+
+def _named(vehicles: list[int]) -> str:
+    if len(vehicles) > 5:
+        return f"{len(vehicles)} vehicles"
+    return f"vehicle{'s' * (len(vehicles) > 1)} {', '.join(map(str, vehicles))}"
+
+
+def _blindness(follower: dict[str, Any]) -> str:
+    if not follower["unobserved"]:
+        return f"vehicle {follower['vehicle']}'s gap is not recorded"
+    (first, last), *later = follower["unobserved"]
+    return (
+        f"vehicle {follower['vehicle']} moved without a credible reading of its gap from "
+        f"{first:.2f} to {last:.2f} s{' and later' if later else ''}"
+    )
+
+
+def _never_engaged(vehicle: dict[str, Any]) -> bool:
+    """A leader has no mode while it drives, so only followers are judged."""
+    modes = {name for name, time in (vehicle["time_in_mode"] or {}).items() if time}
+    return vehicle["vehicle"] > 0 and modes == {"disengaged"}
 
 
 def _guard(followers: list[dict[str, Any]]) -> list[str]:

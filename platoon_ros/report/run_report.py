@@ -60,8 +60,10 @@ _DETAILS = {
 
 
 def succeeded(summary: dict[str, Any]) -> bool:
-    """Return whether the run ended as planned, with nobody hurt."""
-    return summary["complete"] and not summary["collisions"] and not summary["diverged"]
+    """Return whether the run ended as planned, and nobody can have been hurt."""
+    return summary["complete"] and not any(
+        summary[fault] for fault in ("collisions", "unobserved", "diverged")
+    )
 
 
 def write_run(trace: Trace, folder: Path, title: str) -> dict[str, Any]:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from platoon_ros.analysis.metrics import TOUCH
+from platoon_ros.analysis.safety import TOUCH
 from platoon_ros.scenario.model import Scenario
 from platoon_ros.sim.compiler.kernel import prepare
 from platoon_ros.sim.engine import has_users_law, run_together

@@ -7,6 +7,7 @@ from math import nan
 from rclpy.duration import Duration
 from rclpy.node import Node
 
+from platoon_ros.common.signals import Fault
 from platoon_ros.common.wire import step_after
 from platoon_ros.control.external import ExternalControl
 from platoon_ros.control.follower import Follower
@@ -127,7 +128,9 @@ class ExternalVehicle(RealtimeVehicle):
             row = leader_row(motion, self._onboard)
         elif self._link:
             gap = self._control.values["radar"][0]
-            if self._control.stale or gap > (self.car.sensors.radar_range or sys.float_info.max):
+            reach = self.car.sensors.radar_range or sys.float_info.max
+            doubted = self._onboard.faults & (Fault.RADAR_FROZEN | Fault.RADAR_LATE)
+            if self._control.stale or doubted or gap > reach:
                 gap = nan
             row = follower_row(motion, gap, self._onboard, self._link)
         end = self.car.steps / self.car.run.rate

@@ -1,0 +1,81 @@
+"""A verdict claims no more than was observed."""
+
+import numpy as np
+import pytest
+
+from platoon_ros import Trace, summarize
+from platoon_ros.common.signals import Mode
+from platoon_ros.report.run_report import succeeded
+
+TIME = np.arange(2001) / 100
+
+
+def platoon(speed=20.0, gap=16.0, **columns):
+    columns |= {"speed": speed, "gap": [np.nan, gap, gap]}
+    return Trace(TIME, {k: np.full((len(TIME), 3), v, float) for k, v in columns.items()})
+
+
+def during(first, last):
+    return (first < TIME) & (last > TIME)
+
+
+@pytest.mark.parametrize("span", [(5, 8), (-1, 3), (17, 21)])
+def test_a_blind_spell_on_the_move_leaves_a_collision_open(span):
+    trace = platoon()
+    trace["gap"][during(*span), 2] = np.nan
+    summary = summarize(trace)
+    first, last = np.clip(span, 0, 20)
+    assert [v["collided"] for v in summary["vehicles"][1:]] == [False, None]
+    assert summary["vehicles"][2]["unobserved"] == [[first, last]]
+    assert "No collision" not in summary["verdict"]
+    assert (
+        f"vehicle 2 moved without a credible reading of its gap from {first:.2f} to {last:.2f} s"
+        in summary["verdict"]
+    )
+    assert not succeeded(summary)
+
+
+@pytest.mark.parametrize(("speed", "span"), [(20, (5, 5.9)), (0, (5, 15)), (1.5, (5, 15))])
+def test_a_dropout_or_too_little_travel_to_close_the_gap_hides_nothing(speed, span):
+    trace = platoon(speed)
+    trace["gap"][during(*span), 2] = np.nan
+    assert summarize(trace)["verdict"].startswith("No collision; the smallest gap is 16.00 m.")
+
+
+def test_a_hole_in_every_signal_is_unobserved_but_a_slow_log_or_another_lane_is_not():
+    trace = platoon()
+    for name in ("gap", "speed"):
+        trace[name][during(5, 8), 1] = trace[name][~during(5, 15), 2] = np.nan
+    assert [v["collided"] for v in summarize(trace)["vehicles"][1:]] == [None, False]
+    slow = Trace(TIME[::200], {name: values[::200] for name, values in platoon().columns.items()})
+    assert summarize(slow)["unobserved"] == 0
+
+
+def test_a_collision_that_was_seen_stands_and_a_car_without_gaps_is_named():
+    trace = platoon()
+    trace["gap"][:, 1] = np.where(during(2, 8), np.nan, 16 - TIME)
+    assert summarize(trace)["vehicles"][1]["collision_time"] == 16.01
+    trace["gap"][:, 1] = np.nan
+    assert "vehicle 1's gap is not recorded" in summarize(trace)["verdict"]
+
+
+@pytest.mark.parametrize(("gap", "ghost"), [(16, 3), (16, -1), (0.6, 0.1)])
+@pytest.mark.parametrize(("length", "counts"), [(0.015, False), (0.2, False), (1, True)])
+def test_a_lone_ghost_is_not_the_smallest_gap(gap, ghost, length, counts):
+    trace = platoon(gap=gap)
+    trace["gap"][during(5, 5 + length), 1] = ghost
+    assert summarize(trace)["min_gap"] == (ghost if counts else gap)
+
+
+def test_a_collision_just_before_a_cut_out_is_no_ghost():
+    trace = platoon()
+    trace["gap"][:, 1] = np.where(TIME < 1.65, 16 - 10 * TIME, 30)
+    assert summarize(trace)["collisions"] == 1
+
+
+def test_cars_that_never_engaged_or_whose_lag_is_unknown_are_named():
+    modes = [np.nan, Mode.COOPERATIVE, Mode.DISENGAGED]
+    said = summarize(platoon(mode=modes, tau=[0.2, 0.2, np.nan], tau_hat=0.2))["verdict"]
+    assert "Vehicle 2 never engaged." in said
+    assert "not counting vehicle 2" in said
+    assert "Every" not in said
