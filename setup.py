@@ -6,7 +6,7 @@ from pathlib import Path
 from setuptools import find_packages, setup
 
 NAME = "platoon_ros"
-HERE = Path(__file__).parent
+HERE = Path(__file__).resolve().parent  # `colcon build --symlink-install` runs a link to this file
 NODES = ("vehicle_node", "recorder_node", "plant_node", "sumo_node")
 
 

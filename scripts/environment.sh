@@ -29,9 +29,11 @@ ensure() {
         [[ -f $stamp && $(<"$stamp") == "$wanted" ]] && exit
         echo "Setting up $venv; this takes a minute or two, once." >&2
         trap 'echo "Interrupted; the next start goes on from here." >&2; exit 1' INT TERM
+        install=("$venv/bin/python" -m pip install --disable-pip-version-check)
+        # Ubuntu 22.04's pip builds with the system's old setuptools, and installs no command.
         if ! {
             { [[ -x $venv/bin/pip ]] || "$python" -m venv "${venv_options[@]}" "$venv"; } &&
-                "$venv/bin/python" -m pip install --disable-pip-version-check "$@"
+                "${install[@]}" 'pip>=23' && "${install[@]}" "$@" && ls "$venv/bin/platoon"
         } >"$venv/setup.log" 2>&1; then
             tail -n 5 "$venv/setup.log" >&2
             echo "Set-up failed; see $venv/setup.log. The ROS wheels need Linux on x86-64" \
