@@ -44,7 +44,7 @@ def waves():
 def sumo():
     from realistic import growth_in_sumo
 
-    for headway in (0.3, 0.4, 0.5, 0.72):
+    for headway in (0.3, 0.72):
         worst = max(growth_in_sumo(headway, seed) for seed in range(2))
         print(f"mrac_road on SUMO's realistic engine at {headway} s: {worst:.3f}", flush=True)
 
