@@ -73,7 +73,8 @@ def _unobserved(trace: Trace, vehicle: int) -> list[list[float]]:
         during = time[first : last + 1]
         travel = np.inf
         if known.any():
-            travel = np.interp(during[:-1], time[known], np.abs(speed[known])) @ np.diff(during)
+            speeds = np.interp(during[:-1], time[known], np.abs(speed[known]))
+            travel = float(speeds @ np.diff(during))
         if travel > max(gap[first] if np.isfinite(gap[first]) else gap[last], 0):
             spans.append([time[first].item(), time[last].item()])
     return spans
