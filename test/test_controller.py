@@ -169,3 +169,13 @@ def test_it_imports_neither_ros_nor_a_simulator_nor_a_compiler():
         "platoon_ros.world",
     )
     assert not [name for name in modules if name.startswith(heavy)]
+
+
+@pytest.mark.parametrize(
+    ("saved", "cause"),
+    [({"tau_hat": None}, "tau_hat is None"), ({"dead_time_hat": 0.2}, "gain_hat is missing")],
+)
+def test_a_bad_saved_estimate_names_its_key(saved, cause):
+    Path("saved.json").write_text(json.dumps({"version": 1, "tau_hat": 0.3} | saved))
+    with pytest.raises(InputError, match=cause):
+        Controller({"type": "mrac_road", "estimate_file": "saved.json"})

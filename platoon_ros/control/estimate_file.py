@@ -24,18 +24,27 @@ def estimate_path(settings: ControllerSettings, vehicle: int) -> Path | None:
     return None if name is None else Path(name.replace("{vehicle}", str(vehicle)))
 
 
+def _field(saved: dict[str, Any], name: str, kind: Number) -> float:
+    try:
+        return kind.parse(saved[name])
+    except KeyError:
+        raise ValueError(f"{name} is missing") from None
+    except ValueError as error:
+        raise ValueError(f"{name} {error}") from None
+
+
 def _read(path: Path) -> dict[str, Any] | None:
     """Return the file's estimates as `controller` keys, or None if they had not converged."""
     text = decode(read_bytes(path, 10**6), path)
     try:
         saved = json.loads(text)
-        if saved["version"] > ESTIMATE_VERSION:
+        if _field(saved, "version", Number(0, 1e9)) > ESTIMATE_VERSION:
             raise ValueError("it is from a later release")
-        keys = {"tau_initial": LAG.parse(saved["tau_hat"])}
+        keys = {"tau_initial": _field(saved, "tau_hat", LAG)}
         if saved.get("dead_time_hat") is not None:
-            keys["dead_time"] = DEAD_TIME.parse(saved["dead_time_hat"])
-            keys["gain_initial"] = Number(0.5, 2).parse(saved["gain_hat"])
-    except (ValueError, KeyError, TypeError) as error:
+            keys["dead_time"] = _field(saved, "dead_time_hat", DEAD_TIME)
+            keys["gain_initial"] = _field(saved, "gain_hat", Number(0.5, 2))
+    except (ValueError, TypeError) as error:
         raise InputError(
             f"{path}: holds no usable estimate ({error}); remove it, or change "
             "controller.estimate_file"
