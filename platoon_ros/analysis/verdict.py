@@ -25,7 +25,7 @@ def verdict(summary: dict[str, Any]) -> str:
         said.append(f"The smallest gap that was seen is {summary['min_gap']:.2f} m.")
     else:
         said.append(f"No collision; the smallest gap is {summary['min_gap']:.2f} m.")
-    if idle := [v["vehicle"] for v in summary["vehicles"] if _never_engaged(v)]:
+    if idle := [v["vehicle"] for v in followers if _never_engaged(v)]:
         said.append(f"{_named(idle).capitalize()} never engaged.")
     if stops := [
         (v["safe_stop_time"], v["vehicle"])
@@ -71,10 +71,9 @@ def _blindness(follower: dict[str, Any]) -> str:
     )
 
 
-def _never_engaged(vehicle: dict[str, Any]) -> bool:
-    """A leader has no mode while it drives, so only followers are judged."""
-    modes = {name for name, time in (vehicle["time_in_mode"] or {}).items() if time}
-    return vehicle["vehicle"] > 0 and modes == {"disengaged"}
+def _never_engaged(follower: dict[str, Any]) -> bool:
+    modes = {name for name, time in (follower["time_in_mode"] or {}).items() if time}
+    return modes == {"disengaged"}
 
 
 def _guard(followers: list[dict[str, Any]]) -> list[str]:

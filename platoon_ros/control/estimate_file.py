@@ -11,7 +11,7 @@ from platoon_ros.common.blocks import clip
 from platoon_ros.common.errors import InputError, notice
 from platoon_ros.common.output import to_json, write_text
 from platoon_ros.control.laws.base import ControlLaw
-from platoon_ros.settings.keys import DEAD_TIME, LAG, ControllerSettings
+from platoon_ros.settings.keys import DEAD_TIME, GAIN_ESTIMATE, LAG, ControllerSettings
 from platoon_ros.settings.kinds import Number
 from platoon_ros.tables.text import decode, read_bytes
 
@@ -43,7 +43,7 @@ def _read(path: Path) -> dict[str, Any] | None:
         keys = {"tau_initial": _field(saved, "tau_hat", LAG)}
         if saved.get("dead_time_hat") is not None:
             keys["dead_time"] = _field(saved, "dead_time_hat", DEAD_TIME)
-            keys["gain_initial"] = _field(saved, "gain_hat", Number(0.5, 2))
+            keys["gain_initial"] = _field(saved, "gain_hat", GAIN_ESTIMATE)
     except (ValueError, TypeError) as error:
         raise InputError(
             f"{path}: holds no usable estimate ({error}); remove it, or change "

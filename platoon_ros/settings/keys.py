@@ -36,6 +36,7 @@ DECELERATION = Number(0.1, 20)
 RATE = Number(0.1, 10_000)
 SPANS = Rows(Numbers(start=TIME, end=Number(0, 1e12), ascending=True))
 POWERTRAIN_GAIN = Number(0.1, 10)
+GAIN_ESTIMATE = Number(0.5, 2)
 SINES = Rows(
     Numbers(amplitude=Number(-20, 20), omega=Number(0, 1000), phase=Number(-7, 7), optional=1)
 )
@@ -66,7 +67,7 @@ class ControllerSettings:
     tau_nominal: float = setting(0.5, LAG, "s", "Lag τ̄ of the reference model.")
     tau_initial: float = setting(0.15, LAG, "s",
         "First estimate of the lag, and the fixed guess of `linear`.")
-    gain_initial: float = setting(1.0, Number(0.5, 2), "",
+    gain_initial: float = setting(1.0, GAIN_ESTIMATE, "",
         "First estimate of the gain (`mrac_road`).")
     tau_bounds: Pair = setting((0.01, 2.0), Numbers(low=LAG, high=LAG, ascending=True), "s",
         "The estimate is projected onto this range.")

@@ -29,7 +29,7 @@ class SampleLog(State):
     speed_noise: float = 0.0
     _lively: int = 0
 
-    def miss(self, dt: float) -> None:
+    def miss(self) -> None:
         """Note a step without a reading."""
         self.changed, self.held_for = False, 0.0
         self.gap = self.nu = math.nan

@@ -94,7 +94,7 @@ class Target(State):
         self._unseen_for += dt
         empty = gap > self._range or gap == math.inf
         if empty or math.isnan(gap + nu):
-            self.samples.miss(dt)
+            self.samples.miss()
             self._candidate.clear()
             self.frozen = False
             self._lose(not empty)

@@ -10,7 +10,8 @@ from collections.abc import Callable
 from importlib.util import find_spec
 from pathlib import Path
 
-from platoon_ros.common.errors import InputError, one_line
+from platoon_ros.common.errors import InputError
+from platoon_ros.common.exits import say
 from platoon_ros.sim.compiler import cache, machine_code
 from platoon_ros.sim.compiler.layout import Image
 from platoon_ros.sim.platoon import Platoons
@@ -81,7 +82,7 @@ class _Kernel:
             return
         if self._compilation is None:
             how = "" if wait else " in the background"
-            _say(f"compiling the simulator{how}; this takes under a minute, once")
+            say("platoon", f"compiling the simulator{how}; this takes under a minute, once")
             self._compilation = _Compilation()
         if wait or self._compilation.process.poll() is not None:
             code, error = self._compilation.result()
@@ -96,11 +97,7 @@ class _Kernel:
 
     def _give_up(self, why: str) -> None:
         self._given_up = True
-        _say(why)
-
-
-def _say(text: str) -> None:
-    print(f"platoon: {one_line(text)}", file=sys.stderr, flush=True)
+        say("platoon", why)
 
 
 _kernel, _lock = _Kernel(), threading.Lock()
