@@ -49,6 +49,7 @@ setup(
     extras_require={
         "ros": pinned("jazzy"),
         "sumo": ["libsumo>=1.20"],
+        "fmu": ["fmpy"],
         "dask": ["dask[distributed]"],
         "test": ["pytest", "hypothesis", "psutil"],
     },

@@ -1,5 +1,7 @@
 """A real node with which a test takes part in a run."""
 
+import time
+
 import rclpy
 from rcl_interfaces.srv import SetParameters
 from rclpy.executors import SingleThreadedExecutor
@@ -29,6 +31,12 @@ class Probe:
     def until(self, condition, what="a condition"):
         return wait_for(condition, what, lambda: self._executor.spin_once(timeout_sec=0.05))
 
+    def briefly(self, condition):
+        """Wait for what a best-effort message may have prevented, and go on without it."""
+        deadline = time.monotonic() + 0.5
+        while not condition() and time.monotonic() < deadline:
+            self._executor.spin_once(timeout_sec=0.05)
+
     def listen(self, kind, topic, convert=lambda message: message):
         heard = []
         self.node.create_subscription(
@@ -44,8 +52,8 @@ class Probe:
 
         return self.listen(Float64MultiArray, f"{namespace}/state", named)
 
-    def reach(self, rows, time):
-        self.until(lambda: rows and rows[-1]["time"] >= time, f"t = {time} s")
+    def reach(self, rows, moment):
+        self.until(lambda: rows and rows[-1]["time"] >= moment, f"t = {moment} s")
 
     def call(self, name, kind=Trigger, **request):
         client = self.node.create_client(kind, name)

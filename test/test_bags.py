@@ -141,3 +141,26 @@ def test_other_peoples_bags_give_their_true_count(cli, name, count):
     status, _, error = cli("analyze", shutil.copytree(public(f"bags/{name}"), name))
     assert status == 2
     assert f"holds no platoon: read {count} messages" in error
+
+
+def test_a_run_too_long_for_one_trace_gets_a_report_for_each_file():
+    from platoon_ros.records.bag import Bag
+    from platoon_ros.records.bag_writer import BagWriter
+    from platoon_ros.report.recorded_run import report_on
+
+    Path("a").mkdir()
+    writer, channels = BagWriter(Path("a/bag"), size=1), {}
+    messages = sorted(Bag(DATA / "v1/run/bag"), key=lambda message: message[1])
+    for number, (topic, time, data) in enumerate(messages):
+        if topic not in channels:
+            channels[topic] = writer.add_topic(topic.name, topic.type)
+        everywhere = topic.name.endswith("/scenario")
+        (writer.write_to_every_file if everywhere else writer.write)(channels[topic], time, data)
+        if number == len(messages) // 2:
+            writer.flush()
+    writer.close()
+    whole = read_trace(DATA / "v1/run/bag")
+    assert_same_trace(read_trace("a"), whole, 0)
+    report_on(Path("a"), "day", rows=1e9)
+    spans = [summary_of(f"a/part_{part}")["duration"] for part in (0, 1)]
+    assert sum(spans) == pytest.approx(whole.time[-1], abs=0.03)

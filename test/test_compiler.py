@@ -41,6 +41,7 @@ def test_every_law_gives_the_same_bits_either_way(monkeypatch, name):
         "duration": 22 if name == "cut_in" else 9,
         "rate": 50,
         "count": 2 * len(BUILT_IN) + 1,
+        "controller.set_speed": None,  # which needs the supervisor
     }
     for number, law in enumerate(2 * list(BUILT_IN), 1):
         keys = {"type": law, "supervisor": number <= len(BUILT_IN), "headway_changes": [[3, 0.9]]}

@@ -38,6 +38,10 @@ def test_the_papers_platoon_equals_the_simulation_and_any_reader_opens_its_bag(s
         reader = make_reader(file, decoder_factories=[DecoderFactory()])
         decoded = reader.iter_decoded_messages(topics=["/platoon/vehicle_2/v2v"])
         sent = [message.accel.linear.x for *_, message in decoded]
+        for name in ("spacing_error", "tau_hat"):
+            decoded = reader.iter_decoded_messages(topics=[f"/platoon/vehicle_2/{name}"])
+            logged = [(record.log_time / 1e9, message.data) for *_, record, message in decoded]
+            np.testing.assert_array_equal(logged, np.c_[trace.time, trace[name][:, 2]][::10])
     np.testing.assert_array_equal(sent, trace["acceleration"][:, 2])
 
 

@@ -26,12 +26,13 @@ LAYERS = {
     "world": BASE,
     "records": BASE | {"world"},
     "sim": BASE | {"world", "records"},
+    "rig": BASE | {"world", "records"},
     "analysis": BASE | {"records"},
-    "report": BASE | {"analysis", "records"},
+    "report": BASE | {"analysis", "records", "rig"},
     "studies": BASE | {"world", "sim", "analysis", "report"},
     "launcher": BASE,
-    "nodes": BASE | {"world", "sim", "records", "report"},
-    "cli": BASE | {"sim", "records", "analysis", "report", "studies", "launcher"},
+    "nodes": BASE | {"world", "sim", "records", "rig", "report"},
+    "cli": BASE | {"sim", "records", "rig", "analysis", "report", "studies", "launcher"},
 }
 
 

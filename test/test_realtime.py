@@ -37,7 +37,7 @@ def test_the_follower_of_a_dead_vehicle_stops(start, probe, number):
 
 def test_the_plant_brakes_when_its_controller_dies_and_the_next_car_stays_clear(start, probe):
     rows = probe.states("/platoon/vehicle_2")
-    changes = {**GENTLE, "leader.profile": "constant", "vehicles.0.speed": 6}
+    changes = {**GENTLE, "leader.profile": "constant", "vehicles.0.speed": 6, "duration": 8}
     run = start(*RUN, "hil", *sets(changes | {"vehicles.2": {"tau": 0.1}}))
     probe.reach(rows, 1)
     probe.close()

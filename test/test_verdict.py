@@ -7,6 +7,8 @@ from platoon_ros import Trace, summarize
 from platoon_ros.common.signals import Mode
 from platoon_ros.report.run_report import succeeded
 
+from support import summary_of
+
 TIME = np.arange(2001) / 100
 
 
@@ -79,3 +81,10 @@ def test_cars_that_never_engaged_or_whose_lag_is_unknown_are_named():
     assert "Vehicle 2 never engaged." in said
     assert "not counting vehicle 2" in said
     assert "Every" not in said
+
+
+def test_an_estimate_at_its_bound_is_named_also_from_the_files_of_a_run(cli):
+    cli("simulate", "--out=a", "--set=duration=30", "--set=controller.tau_bounds=[0.08,0.28]")
+    cli("analyze", "a/trace.csv", "--out=b")
+    for summary in map(summary_of, "ab"):  # the lags are 0.05, 0.1, 0.3 and 0.25 s
+        assert "the lag ends at its bound in vehicles 1, 3." in summary["verdict"]

@@ -16,6 +16,7 @@ from platoon_ros.analysis.string_metrics import (
 from platoon_ros.analysis.verdict import verdict
 from platoon_ros.common.arrays import Array, finite
 from platoon_ros.common.signals import FAULT_TEXTS, MODE_NAMES, Mode, Trace
+from platoon_ros.control.laws.powertrain_estimator import LONGEST_DEAD_TIME, STRONGEST, WEAKEST
 
 SUMMARY_VERSION = 1
 #: τ̂ has settled once it stays within this many seconds, or this share of τ if that is more.
@@ -56,6 +57,7 @@ def summarize(trace: Trace) -> dict[str, Any]:
         "comfortable": max(shares) <= 1 if shares else None,
         **platoon,
         "notes": list(trace.notes),
+        "tau_bounds": [list(bounds) for bounds in trace.tau_bounds],
         "vehicles": vehicles,
     }
     return {"version": SUMMARY_VERSION, "verdict": verdict(summary)} | summary
@@ -73,6 +75,7 @@ def _vehicle(trace: Trace, string: StringMetrics, vehicle: int) -> Metrics:
         metrics |= _spacing(trace, vehicle) | safety(trace, vehicle) | string.follower(vehicle)
         metrics |= _estimate(trace, vehicle) | _link(trace, vehicle)
         metrics |= _comfort(trace, vehicle) | _guard(trace, vehicle)
+        metrics["at_bound"] = _at_bound(trace, vehicle, metrics)
     name = trace.names[vehicle] if trace.names else None
     return {"vehicle": vehicle, "name": name} | _explained(metrics | _modes(trace, vehicle))
 
@@ -121,6 +124,20 @@ def _estimate(trace: Trace, vehicle: int) -> Metrics:
         "tau_error": estimate[-1] / true[-1] - 1,
         "settling_time": trace.time[rows[settled]] if settled < len(rows) else "τ̂ does not settle",
     }
+
+
+def _at_bound(trace: Trace, vehicle: int, ends: Metrics) -> list[str] | str:
+    """Return the estimates that end at a bound, where they are no longer the car's values."""
+    bounds = {"gain_hat": (WEAKEST, STRONGEST), "brake_gain_hat": (WEAKEST, STRONGEST)}
+    bounds["dead_time_hat"] = (-np.inf, LONGEST_DEAD_TIME)  # none at all is a true value
+    if not trace.tau_bounds:
+        return "the bounds are not recorded"
+    bounds |= dict.fromkeys(("tau_hat", "brake_tau_hat"), trace.tau_bounds[vehicle])
+    return [
+        name
+        for name, (low, high) in bounds.items()
+        if not isinstance(ends[name], str) and not 1.01 * low < ends[name] < 0.99 * high
+    ]
 
 
 def joint_error(estimate: Array, true: Array) -> float:

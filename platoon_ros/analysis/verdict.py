@@ -6,6 +6,14 @@ import numpy as np
 
 from platoon_ros.common.signals import FAULT_TEXTS, Fault
 
+_ESTIMATES = {
+    "tau_hat": "the lag",
+    "dead_time_hat": "the dead time",
+    "gain_hat": "the gain",
+    "brake_tau_hat": "the brakes' lag",
+    "brake_gain_hat": "the brakes' gain",
+}
+
 
 def verdict(summary: dict[str, Any]) -> str:
     """Return the summary in a few plain sentences."""
@@ -25,14 +33,16 @@ def verdict(summary: dict[str, Any]) -> str:
         said.append(f"The smallest gap that was seen is {summary['min_gap']:.2f} m.")
     else:
         said.append(f"No collision; the smallest gap is {summary['min_gap']:.2f} m.")
-    if idle := [v["vehicle"] for v in followers if _never_engaged(v)]:
+    if idle := [v["vehicle"] for v in summary["vehicles"] if _never_engaged(v)]:
         said.append(f"{_named(idle).capitalize()} never engaged.")
     if stops := [
         (v["safe_stop_time"], v["vehicle"])
         for v in summary["vehicles"]
         if v["safe_stop_time"] is not None
     ]:
-        said.append("Vehicle {1} began a controlled stop at {0:.2f} s.".format(*min(stops)))
+        (time, vehicle), *later = sorted(stops)
+        more = f", and so did {_named([v for _, v in later])}" if later else ""
+        said.append(f"Vehicle {vehicle} began a controlled stop at {time:.2f} s{more}.")
     said += _guard(followers)
     if summary["string_stable"] is None:
         reason = followers[0]["not_applicable"]["amplification"] if followers else "one vehicle"
@@ -52,6 +62,9 @@ def verdict(summary: dict[str, Any]) -> str:
         far = f"τ̂ ends up to {percent:.0f} % from the true lag"
         but = f", not counting {_named(unjudged)}, whose τ̂ or lag is unknown" if unjudged else ""
         said.append(f"{near if percent < 10 else far}{but}.")
+    for name, what in _ESTIMATES.items():
+        if stuck := [v["vehicle"] for v in followers if name in (v["at_bound"] or ())]:
+            said.append(f"The estimate of {what} ends at its bound in {_named(stuck)}.")
     return " ".join(said)
 
 

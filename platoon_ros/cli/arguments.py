@@ -45,6 +45,7 @@ def parser() -> argparse.ArgumentParser:
     _run_options(_scenario(add(commands.run)))
     _scenario(add(commands.simulate))
     _analyze_options(_tables(add(commands.analyze)))
+    _replay_options(add(commands.replay))
     _identify_options(_json(_tables(add(commands.identify))))
     _json(_scenario(add(commands.stability))).add_argument(
         "--tau-hat", metavar="S", help="the estimate to assume (default: the settled one)"
@@ -64,6 +65,10 @@ def _scenario(
 ) -> argparse.ArgumentParser:
     about = f"a file or a shipped name (default: {default})"
     sub.add_argument("scenario", nargs="?", default=default, help=about)
+    return _changes(sub)
+
+
+def _changes(sub: argparse.ArgumentParser) -> argparse.ArgumentParser:
     sub.add_argument(
         "--set", action="append", default=[], metavar="KEY=VALUE",
         help="change a key, as controller.headway=1.0 or vehicles.2.tau=0.4",
@@ -91,7 +96,7 @@ def _run_options(sub: argparse.ArgumentParser) -> None:
     add = sub.add_argument
     add("--fast", action="store_true", help="do not pace a lockstep run to real time")
     add("--only", metavar="LIST", help="start just these here, as 0,1,3-5,plants,recorder")
-    add("--network", action="store_true", help="reach other hosts (default: loopback only)")
+    add("--network", action="store_true", help="look for nodes on other hosts too")
     add("--namespace", metavar="NS", help="default: /platoon, or /platoon_2 if that is in use")
     add("--processes", type=_positive, metavar="N", help="share this many among the vehicles")
 
@@ -104,6 +109,12 @@ def _analyze_options(sub: argparse.ArgumentParser) -> None:
         "--map", action="append", default=[], metavar="VEHICLE.SIGNAL=SOURCE",
         help="as 1.speed=/car1/odom:twist.twist.linear.x, or 1.speed=COLUMN",
     )  # fmt: skip
+
+
+def _replay_options(sub: argparse.ArgumentParser) -> None:
+    add = _changes(sub).add_argument
+    add("path", help="a run folder or a bag, with external vehicles")
+    add("--namespace", metavar="NS", help="which platoon, if a bag holds several")
 
 
 def _identify_options(sub: argparse.ArgumentParser) -> None:

@@ -86,6 +86,31 @@ def analyze(arguments: Namespace) -> int:
     return FAILED if summary["collisions"] else DONE
 
 
+def replay(arguments: Namespace) -> int:
+    """Put a rig's recorded feedback through its controller again, or through another."""
+    from platoon_ros.records.bag import Bag, is_bag
+    from platoon_ros.rig.replay import replay_bag
+    from platoon_ros.scenario.document import split_assignment
+
+    refuse_used_folder(arguments.out)
+    source, changes = Path(arguments.path), dict(map(split_assignment, arguments.set))
+    path = source / "bag" if (source / "bag").is_dir() else source
+    if not (path.exists() and is_bag(path)):
+        raise InputError(f"{source}: is no bag and holds none; name the folder of a run on a rig")
+    try:
+        replays = replay_bag(Bag(path, Progress("replaying")), changes, arguments.namespace)
+    except InputError as error:
+        raise InputError(f"{source}: {error}") from None
+    from platoon_ros.report.replay_report import write_replay
+
+    name = source.resolve().stem
+    folder = new_folder(arguments.out, f"{name}-replay")
+    good, text = write_replay(replays, changes, folder, f"Replay of {name}")
+    print(text)
+    _point_to(folder)
+    return DONE if good else FAILED
+
+
 def identify(arguments: Namespace) -> int:
     """Fit a car's lag, dead time, gain and bias to a log of command and response."""
     from platoon_ros.analysis.identification import fit_log

@@ -120,6 +120,7 @@ class Trace:
     names: tuple[str, ...] = ()
     complete: bool = True
     notes: tuple[str, ...] = ()
+    tau_bounds: tuple[tuple[float, float], ...] = ()  #: by vehicle, if they are known
 
     @property
     def count(self) -> int:

@@ -9,6 +9,9 @@ BAG_VERSION = 1
 NAMESPACE = "/platoon"
 #: The environment variable by which nodes know the launcher that they must not outlive.
 LAUNCHER_VARIABLE = "PLATOON_LAUNCHER_PID"
+#: Set, it lets the nodes use Fast DDS's shared memory, which is quicker but can block.
+SHARED_MEMORY_VARIABLE = "PLATOON_SHARED_MEMORY"
+DDS_PROFILE_VARIABLES = ("FASTRTPS_DEFAULT_PROFILES_FILE", "FASTDDS_DEFAULT_PROFILES_FILE")
 #: The file in a run folder that a launcher writes the nodes' parameters to.
 PARAMETER_FILE = "nodes.yaml"
 
@@ -18,9 +21,11 @@ EVENT_LOG = "events.log"
 
 #: The `permit` that ends a run. Any other is the last step that the leader may take.
 FINISHED = -1
-#: How long a real-time run goes on after a fault at most, for the rest to come to a stop, s.
-WIND_DOWN = 20.0
+#: The columns that a follower also publishes by themselves, for live plots.
+SCALARS = ("spacing_error", "tau_hat")
 
+#: The element of an external follower's `state` that tells of a leader without a node, m/s.
+TARGET_SPEED = "target_speed"
 #: Elements that a real-time `state` message has beyond the trace's columns, as (unit, meaning).
 TIMING_COLUMNS = {
     "period": ("s", "Real time only: wall time since the step before."),

@@ -34,6 +34,7 @@ class ExternalControl:
         self._heard: dict[str, float] = {}
         self._radar_interval = self._timeout
         self.stale: list[str] = []  #: the sources that were too old in the last step
+        self.radar = _SILENT  #: the gap and the relative speed that it was given
 
     @property
     def sources(self) -> list[str]:
@@ -62,6 +63,10 @@ class ExternalControl:
             self._heard[source] = self._clock.time
         return True
 
+    def restart_ages(self) -> None:
+        """Count what has been heard so far as new, since the clock was set before its start."""
+        self._heard = dict.fromkeys(self._heard, self._clock.time)
+
     def _age(self, source: str) -> float:
         return self._clock.time - self._heard.get(source, -math.inf)
 
@@ -79,6 +84,7 @@ class ExternalControl:
         patience = max(RADAR_HOLD, RADAR_PATIENCE * self._radar_interval)
         if self._guarded and self._age("radar") > patience:
             gap, nu = _SILENT
+        self.radar = gap, nu
         if not onboard.motion.accelerometer:
             acceleration = math.nan
         measured = Measurements(clock.time, min(clock.dt, timeout), speed, acceleration, gap, nu)
@@ -92,10 +98,15 @@ class ExternalControl:
         """Whether the last command is ours to give."""
         return self._onboard.order != Order.RELEASE
 
+    @property
+    def knows_speed(self) -> bool:
+        """Whether the speed was fresh and plausible in the last step."""
+        doubted = self._follower and self._follower.faults & Fault.SPEED
+        return not doubted and "speed" not in self.stale
+
     def packet(self, stamp: float) -> Packet | None:
         """Return what to broadcast after a step; nothing, if our own motion is not known."""
-        doubted = self._follower and self._follower.faults & Fault.SPEED
-        if doubted or "speed" in self.stale or "acceleration" in self.stale:
+        if not self.knows_speed or "acceleration" in self.stale:
             return None
         a = self._onboard.motion.a
         return Packet(stamp, a, self._onboard.last_command if self.in_control else a)

@@ -86,6 +86,7 @@ class Follower(Onboard):
         """Judge the measurements, and order a stop if there is no driving by them."""
         now, motion = self.signals, self.motion
         now.dt, now.last_command, now.resumed = self.dt, self.last_command, not self.unbroken
+        now.last_wish = self.limiter.output
         now.speed, now.a, now.a_raw = motion.speed, motion.a, motion.a_raw
         now.accelerometer = motion.reads_accelerometer()
         self._link_stale = self.time - self.receiver.heard > self.receiver.timeout

@@ -65,6 +65,7 @@ class Onboard(State):
     motion: MotionObserver
     limiter: Limiter
     last_command: float = 0.0  #: what the powertrain was given up to this step
+    applied: float = math.nan  #: set from outside, if that was not the gate's output
     limited: bool = False  #: the gate has changed this step's command
     unbroken: bool = False  #: the last step was ours, and leads up to this one without a break
     real: bool = False  #: a real plant is never sent what is not a number
@@ -90,7 +91,7 @@ class Onboard(State):
     def measure(self, measured: Measurements, order: Order) -> None:
         """Begin a step with the time and our own motion."""
         self.time, self.dt, self.order = measured.time, measured.dt, order
-        self.last_command = self.limiter.output
+        self.last_command = self.limiter.output if math.isnan(self.applied) else self.applied
         if math.isnan(measured.speed):
             return
         if self.motion.reads_accelerometer() and not math.isnan(measured.acceleration):

@@ -20,6 +20,10 @@ class RunClock:
         """Run time at the last reading, s."""
         return self._elapsed / 1e9
 
+    def resume(self, time: float) -> None:
+        """Make the first reading this time of the run, not its start."""
+        self._elapsed = round(time * 1e9)
+
     def advance(self, reading: int) -> bool:
         """Take a reading in ns, and return whether it begins a step."""
         last = self._last

@@ -2,8 +2,8 @@
 
 import signal
 
-from platoon_ros.common.exits import DONE, FAILED, say
-from platoon_ros.common.wire import WIND_DOWN, log_fault
+from platoon_ros.common.exits import BAD_INPUT, DONE, FAILED, say
+from platoon_ros.common.wire import log_fault
 from platoon_ros.launcher.plan import Plan
 from platoon_ros.launcher.wiring import Process
 
@@ -16,15 +16,18 @@ class Outcome:
         self.status = DONE
         self.stopping = False
 
-    def ended(self, process: Process, code: int) -> float | None:
-        """Note an exit. Return the seconds after which the rest must stop, or None to go on."""
+    def ended(self, process: Process, code: int) -> bool:
+        """Note an exit, and return whether the rest must stop.
+
+        In real time they go on: those behind have to brake, and the node may be started again.
+        """
         is_recorder = process.name == "recorder"
         if code and (is_recorder or not self.stopping):
-            self.status = FAILED
+            self.status = max(self.status, BAD_INPUT if code == BAD_INPUT else FAILED)
         if is_recorder and code in (DONE, FAILED):  # it has given its own account
-            return 0
+            return True
         if code == 0 or (self.stopping and not is_recorder):
-            return None
+            return False
         how = (
             f"was killed by {signal.strsignal(-code)!r} (signal {-code})"
             if code < 0
@@ -34,4 +37,6 @@ class Outcome:
         log_fault(self._plan.folder, f"{process.name} {how}")
         if is_recorder:
             say("platoon", f"`platoon analyze {self._plan.folder}` recovers what was recorded")
-        return WIND_DOWN if self._plan.realtime and not is_recorder else 0
+        elif self._plan.realtime and code != BAD_INPUT and process.part:
+            say("platoon", f"this starts it again: {self._plan.restart(process.part)}")
+        return is_recorder or code == BAD_INPUT or not self._plan.realtime

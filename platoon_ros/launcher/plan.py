@@ -2,6 +2,7 @@
 
 import os
 import re
+import shlex
 import socket
 from dataclasses import dataclass, field
 from importlib.util import find_spec
@@ -10,16 +11,18 @@ from pathlib import Path
 
 from platoon_ros.common.errors import InputError, notice, suggest
 from platoon_ros.common.output import new_folder
-from platoon_ros.common.wire import LAUNCHER_VARIABLE, NAMESPACE
+from platoon_ros.common.wire import LAUNCHER_VARIABLE, NAMESPACE, SHARED_MEMORY_VARIABLE
+from platoon_ros.launcher.discovery import RANGE, discovery
 from platoon_ros.launcher.wiring import Process, Wiring
+from platoon_ros.scenario.fmu import read_fmu
 from platoon_ros.scenario.model import Car, Scenario
 from platoon_ros.scenario.saving import save_scenario
+from platoon_ros.settings.keys import PLANT_TOPICS
 
 MAX_NODES = 100
 #: On loopback Fast DDS finds only 32 processes of a domain, and says nothing of the rest. Up to
 #: `OWN_PROCESSES` vehicles each get one, so that a second run and the user's tools fit beside them.
 MAX_PROCESSES, OWN_PROCESSES, SHARED_PROCESSES = 28, 12, 6
-_PLANT_TOPICS = ("speed", "acceleration", "radar", "command")
 
 
 @dataclass(frozen=True)
@@ -40,16 +43,29 @@ class Plan:
 
     folder: Path
     realtime: bool
+    endless: bool
     processes: list[Process]
     environment: dict[str, str]
     claim: socket.socket | None = field(repr=False)
+    flags: tuple[str, ...] = ()  #: those that every part of the run needs
+
+    def restart(self, part: str) -> str:
+        """Return the command that starts a part of this run again."""
+        return shlex.join(["platoon", "run", str(self.folder), "--only", part, *self.flags])
 
 
-def make_plan(scenario: Scenario, options: Options) -> Plan:
+def make_plan(
+    scenario: Scenario, options: Options, usual_namespace: str = NAMESPACE, launch: bool = False
+) -> Plan:
     """Check that the scenario can run as nodes, then make its folder and return the plan."""
     _check(scenario, options)
     chosen, plants, recorder = _selection(scenario, options.only)
-    powertrains = [car for car in plants if car.vehicle.plant == "powertrain"]
+    powertrains = [car for car in plants if car.vehicle.plant in ("powertrain", "fmu")]
+    for car in (car for car in plants if car.vehicle.plant == "fmu"):
+        try:
+            read_fmu(car.vehicle)
+        except InputError as error:
+            raise InputError(f"{scenario.name}: vehicles.{car.index}.{error}") from None
     in_sumo = [car for car in plants if car.vehicle.plant == "sumo"]
     if in_sumo and find_spec("libsumo") is None:
         raise InputError("plant: sumo needs libsumo; install the extra `sumo`")
@@ -60,12 +76,13 @@ def make_plan(scenario: Scenario, options: Options) -> Plan:
         ("plant", group) for group in _split(powertrains, min(shares, 2) if crowded else shares)
     ]
     groups += [("sumo", in_sumo)] if in_sumo else []
-    if len(groups) > MAX_PROCESSES and not options.network:
+    environment = _environment(scenario, options, launch)
+    if len(groups) > MAX_PROCESSES and (os.environ | environment).get(RANGE) == "LOCALHOST":
         raise InputError(
             f"--processes: {len(groups)} processes are past the limit of {MAX_PROCESSES} that can "
             "find each other on loopback; ask for fewer"
         )
-    namespace, claim = _claim_namespace(options)
+    namespace, claim = _claim_namespace(options, usual_namespace)
     folder = new_folder(options.out, scenario.name).absolute()
     save_scenario(scenario, folder)
 
@@ -73,7 +90,16 @@ def make_plan(scenario: Scenario, options: Options) -> Plan:
     processes = [wiring.process(kind, group) for kind, group in groups]
     processes += [wiring.recorder()] if recorder else []
     wiring.save()
-    return Plan(folder, scenario.run.clock == "realtime", processes, _environment(options), claim)
+    flags = ("--namespace", namespace) + ("--network",) * options.network
+    return Plan(
+        folder,
+        scenario.run.clock == "realtime",
+        scenario.cars[0].endless,
+        processes,
+        environment,
+        claim,
+        flags,
+    )
 
 
 def _check(scenario: Scenario, options: Options) -> None:
@@ -85,14 +111,20 @@ def _check(scenario: Scenario, options: Options) -> None:
     files = [path for car in scenario.cars if (path := car.estimate_path)]
     if len(set(files)) < len(files):
         raise InputError(f"{where}: controller.estimate_file: is shared; put {{vehicle}} in it")
+    commands = [t for car in scenario.cars if (t := dict(car.vehicle.topics).get("command"))]
+    for topic in commands:
+        if topic.startswith("/") and commands.count(topic) > 1:
+            raise InputError(
+                f"{where}: topics.command: several vehicles have {topic}; give each its own"
+            )
     for car in scenario.cars:
         key = f"{where}: vehicles.{car.index}"
         car.with_saved_estimate()
         if car.vehicle.joins is not None or car.vehicle.leaves is not None:
             raise InputError(f"{key}: nodes cannot join or leave; use `platoon simulate`")
         for name, topic in car.vehicle.topics:
-            if name not in _PLANT_TOPICS:
-                raise InputError(f"{key}.topics.{name}: unknown; {suggest(name, _PLANT_TOPICS)}")
+            if name not in PLANT_TOPICS:
+                raise InputError(f"{key}.topics.{name}: unknown; {suggest(name, PLANT_TOPICS)}")
             _ros_name(topic, f"{key}.topics.{name}")
     if find_spec("rclpy") is None:
         raise InputError(
@@ -110,7 +142,7 @@ def _selection(scenario: Scenario, only: str | None) -> tuple[list[Car], list[Ca
     """Return the vehicles and the plants to start, and whether to start the recorder."""
     cars = list(scenario.cars)
     if only is None:
-        return cars, cars, True
+        return [car for car in cars if car.vehicle.node], cars, True
     parts = only.replace(",", " ").split()
     chosen = set(range(len(cars))) if "vehicles" in parts else set()
     for part in set(parts or [only]) - {"vehicles", "plants", "recorder"}:
@@ -121,7 +153,10 @@ def _selection(scenario: Scenario, only: str | None) -> tuple[list[Car], list[Ca
                 "`vehicles`, `plants` or `recorder`"
             )
         chosen.update(range(int(span[1]), int(span[2] or span[1]) + 1))
-    return [cars[i] for i in sorted(chosen)], cars if "plants" in parts else [], "recorder" in parts
+    nodes = [cars[i] for i in sorted(chosen) if cars[i].vehicle.node]
+    if not (nodes or {"plants", "recorder"} & set(parts)):
+        raise InputError("--only: vehicle 0 has no node; the one behind it is number 1")
+    return nodes, cars if "plants" in parts else [], "recorder" in parts
 
 
 def _split(cars: list[Car], shares: int) -> list[list[Car]]:
@@ -129,9 +164,9 @@ def _split(cars: list[Car], shares: int) -> list[list[Car]]:
     return [cars[i * len(cars) // shares : (i + 1) * len(cars) // shares] for i in range(shares)]
 
 
-def _claim_namespace(options: Options) -> tuple[str, socket.socket | None]:
+def _claim_namespace(options: Options, usual: str) -> tuple[str, socket.socket | None]:
     """Hold the name as an abstract socket, which goes when this process does, however it ends."""
-    wanted = "/" + _ros_name(options.namespace or NAMESPACE, "--namespace").lstrip("/")
+    wanted = "/" + _ros_name(options.namespace or usual, "--namespace").lstrip("/")
     if options.only is not None:  # the other parts of this run need the same name
         return wanted, None
     claim = socket.socket(socket.AF_UNIX)
@@ -149,12 +184,9 @@ def _claim_namespace(options: Options) -> tuple[str, socket.socket | None]:
     return name, claim
 
 
-def _environment(options: Options) -> dict[str, str]:
-    reach = {"ROS_AUTOMATIC_DISCOVERY_RANGE": "SUBNET" if options.network else "LOCALHOST"}
-    if os.environ.get("ROS_DISTRO") == "humble":  # later distributions warn of this variable
-        reach["ROS_LOCALHOST_ONLY"] = "0" if options.network else "1"
-    if options.network:  # shared memory that a killed peer leaves torn can crash its neighbours
-        reach["FASTDDS_BUILTIN_TRANSPORTS"] = os.environ.get("FASTDDS_BUILTIN_TRANSPORTS", "UDPv4")
-    else:
-        reach["ROS_STATIC_PEERS"] = ""
-    return reach | {LAUNCHER_VARIABLE: str(os.getpid()), "OPENBLAS_NUM_THREADS": "1"}
+def _environment(scenario: Scenario, options: Options, launch: bool) -> dict[str, str]:
+    on_wheels = not (launch or os.environ.get("ROS_DISTRO"))
+    environment = discovery(os.environ, options.network, on_wheels)
+    if scenario.run.clock == "lockstep" and not options.network:  # a wait costs only time there
+        environment[SHARED_MEMORY_VARIABLE] = "1"
+    return environment | {LAUNCHER_VARIABLE: str(os.getpid()), "OPENBLAS_NUM_THREADS": "1"}

@@ -30,7 +30,7 @@ def run_plan(plan: Plan) -> int:
             child.kill()
             child.wait()
     recorded = any(process.name == "recorder" for process in plan.processes)
-    return FAILED if stop and not recorded else outcome.status
+    return FAILED if stop and not (recorded or plan.endless) else outcome.status
 
 
 def _start(process: Process, plan: Plan) -> "subprocess.Popen[bytes]":
@@ -57,8 +57,8 @@ def _supervise(
     while running:
         now = time.monotonic()
         for child in [child for child in running if child.poll() is not None]:
-            delay = outcome.ended(running.pop(child), child.returncode)
-            stop_at = stop_at if delay is None else min(stop_at, now + delay)
+            if outcome.ended(running.pop(child), child.returncode):
+                stop_at = min(stop_at, now)
         if not outcome.stopping and (stop or now >= stop_at):
             outcome.stopping, stop_at = True, now
             for child in running:

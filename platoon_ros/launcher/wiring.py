@@ -17,7 +17,7 @@ from platoon_ros.settings.keys import VehicleSettings
 #: What only the plant may know.
 _PLANT_KEYS = (
     "tau", "dead_time", "tau_changes", "gain", "brake_tau", "brake_gain", "drag", "power",
-    "dead_band", "overrides", "plant", "sumo_engine",
+    "dead_band", "overrides", "plant", "sumo_engine", "fmu", "fmu_start",
 )  # fmt: skip
 
 
@@ -28,6 +28,7 @@ class Process:
     name: str
     executable: str
     arguments: list[str]
+    part: str = ""  #: what `--only` calls it, if it can be started by itself
 
 
 class _RosDumper(yaml.SafeDumper):
@@ -71,8 +72,11 @@ class Wiring:
         for car, space in zip(cars, spaces, strict=True):
             self._parameters[f"{space}/{node}"] = {"ros__parameters": self._values(car, node)}
             remaps |= {f"{space}/{name}": topic for name, topic in self._topics(car).items()}
-        name = f"{node}_{cars[0].index}" + (f"-{cars[-1].index}" if len(cars) > 1 else "")
-        return Process(name, f"{kind}_node", [*spaces, *self._ros_arguments(remaps)])
+        numbers = f"{cars[0].index}" + (f"-{cars[-1].index}" if len(cars) > 1 else "")
+        arguments = [*spaces, *self._ros_arguments(remaps)]
+        return Process(
+            f"{node}_{numbers}", f"{kind}_node", arguments, numbers * (kind == "vehicle")
+        )
 
     def _ros_arguments(self, remaps: dict[str, str]) -> list[str]:
         rules = [word for old, new in remaps.items() for word in ("-r", f"{old}:={new}")]
@@ -85,7 +89,7 @@ class Wiring:
         ]
 
     def _topics(self, car: Car) -> dict[str, str]:
-        topics = {name: f"{self._namespace}/{name}" for name in ("permit", "events")}
+        topics = {name: f"{self._namespace}/{name}" for name in ("permit", "progress", "events")}
         if car.index:
             ahead = self._scenario.cars[car.index - 1]
             space = vehicle_namespace(self._namespace, ahead.index)

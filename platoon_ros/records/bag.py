@@ -42,11 +42,12 @@ Message = tuple[Topic, int, bytes]
 def is_bag(path: Path) -> bool:
     """Return whether the path is a bag's folder, its metadata or one of its storage files."""
     if path.is_dir():
-        return (path / "metadata.yaml").is_file() or bool(_storage_files(path))
+        return (path / "metadata.yaml").is_file() or bool(storage_files(path))
     return path.name == "metadata.yaml" or bool(_STORAGE.search(path.name))
 
 
-def _storage_files(folder: Path) -> list[Path]:
+def storage_files(folder: Path) -> list[Path]:
+    """Return a bag's files, in order."""
     files = [path for path in folder.iterdir() if _STORAGE.search(path.name)]
     files = [
         path for path in files if not (path.suffix == ".zstd" and path.with_suffix("") in files)
@@ -60,7 +61,7 @@ class Bag:
     def __init__(self, path: Path, progress: Report = silent):
         self.path = path = path.parent if path.name == "metadata.yaml" else path
         self._progress = progress
-        self._files = _storage_files(path) if path.is_dir() else [path]
+        self._files = storage_files(path) if path.is_dir() else [path]
         self.read = 0
         self.topics: dict[str, Topic] = {}
         self.problems: list[str] = []

@@ -8,18 +8,20 @@ from itertools import accumulate
 from typing import Any
 
 import numpy as np
-import yaml
 
 from platoon_ros.common.arrays import Array
 from platoon_ros.common.errors import InputError, suggest
 from platoon_ros.common.signals import COLUMNS, Trace
-from platoon_ros.common.wire import BAG_VERSION, FAULT, RowLayout, element_names, step_after
+from platoon_ros.common.wire import FAULT, TARGET_SPEED, RowLayout, element_names, step_after
 from platoon_ros.records.bag import Bag, Message, Topic
 from platoon_ros.records.decoding import decode, read_fields
+from platoon_ros.records.run_plan import RunPlan, read_plan, shortfalls
 from platoon_ros.records.series import Series, Signal, align, empty_columns
 
 _OURS = re.compile(r"(.*)/vehicle_(\d{1,4})/(\w+)")
 _ARRAY, _STRING = "std_msgs/msg/Float64MultiArray", "std_msgs/msg/String"
+#: Rows may be out of order, but time that goes back by more has started anew, s.
+RESTART = 1.0
 #: What can be had from a recording of our topics that leaves `state` out.
 _LOOSE = {
     "v2v": {"acceleration": "accel.linear.x"},
@@ -52,6 +54,15 @@ class NamedRows:
         self._numbers += numbers
         if names == self.names:
             self._layout.learn(data, numbers)
+
+    def cut_at_restart(self) -> float | None:
+        """Drop the rows from where time starts anew, lest they replace the first. Return when."""
+        time = self.columns()["time"].copy()
+        rewinds = np.flatnonzero(np.diff(time) < -RESTART)
+        if not len(rewinds):
+            return None
+        self._numbers = self._numbers[: 8 * len(self.names) * (int(rewinds[0]) + 1)]
+        return float(time[rewinds[0]])
 
     def columns(self) -> dict[str, Array]:
         """Return the numbers by name."""
@@ -104,12 +115,20 @@ def platoon_trace(bag: Bag, namespace: str | None = None) -> Trace:
     truths = {v: rows[n, v, kind] for n, v, kind in rows if (n, kind) == (chosen, "truth")}
     rows.clear()
     routes.clear()
-    plan = _plan(texts[f"{chosen}/scenario"])
-    trace = _assemble(states, truths, plan)
+    plan = read_plan(texts[f"{chosen}/scenario"])
     events = list(dict.fromkeys(texts[f"{chosen}/events"]))
-    gaps = bag.problems + _missing(trace, plan)
+    restarts = [
+        f"vehicle_{vehicle}'s time starts anew after {until:.2f} s; its later rows are left out"
+        for vehicle, rows in [*states.items(), *truths.items()]
+        if (until := rows.cut_at_restart()) is not None
+    ]
+    trace = _assemble(states, truths, plan)
+    gaps = bag.problems + restarts + shortfalls(trace, plan)
     complete = not gaps and not any(event.startswith(FAULT) for event in events)
-    return replace(trace, complete=complete, notes=(*events, *gaps))
+    if plan and plan.leader_length is not None:
+        events.append("vehicle_0 has no node: its motion is what the radar behind it saw")
+    bounds = plan.tau_bounds if plan and len(plan.tau_bounds) == trace.count else ()
+    return replace(trace, complete=complete, notes=(*events, *gaps), tau_bounds=bounds)
 
 
 def _choose(bag: Bag, found: set[str], wanted: str | None) -> str:
@@ -138,21 +157,8 @@ def _loose_trace(bag: Bag, topics: list[re.Match[str]], kept: list[Message]) -> 
     return replace(trace, notes=("the bag has no `state` topics, so much is missing", *trace.notes))
 
 
-def _plan(messages: list[str]) -> dict[str, Any]:
-    """Return what the recorder announced: bag_version, rate, steps, vehicles and clock."""
-    try:
-        plan = yaml.safe_load(messages[0])
-        known = {key: int(plan[key]) for key in ("bag_version", "steps", "vehicles")}
-        known |= {"rate": float(plan["rate"]), "clock": plan["clock"]}  # type: ignore[dict-item]
-    except (IndexError, yaml.YAMLError, TypeError, KeyError, ValueError):
-        return {}
-    if known["bag_version"] > BAG_VERSION:
-        raise InputError(f"has version {known['bag_version']}, from a later release; update")
-    return known
-
-
 def _assemble(
-    states: dict[int, NamedRows], truths: dict[int, NamedRows], plan: dict[str, Any]
+    states: dict[int, NamedRows], truths: dict[int, NamedRows], plan: RunPlan | None
 ) -> Trace:
     """Put each row at its nearest step, and a plant's true values over measured ones."""
     clocks = [Series.of(t, t) for t in (rows.columns()["time"] for rows in states.values())]
@@ -160,11 +166,11 @@ def _assemble(
     period = min((clock.period for clock in clocks), default=np.inf)
     if not clocks or not (plan or np.isfinite(period)):
         raise InputError("holds no step of the platoon; record for longer")
-    rate = plan.get("rate") or float(f"{1 / period:.7g}")
+    rate = plan.rate if plan else float(f"{1 / period:.7g}")
     first = round(min(clock.time[0] for clock in clocks) * rate)
     steps = round(max(clock.time[-1] for clock in clocks) * rate) - first + 1
     names = [name for rows in states.values() for name in rows.names if name != "time"]
-    count = max(plan.get("vehicles", 0), max(states) + 1)
+    count = max(plan.vehicles if plan else 0, max(states) + 1)
     columns = empty_columns(list(dict.fromkeys([*COLUMNS, *names])), steps, count)
     time = (first + np.arange(steps)) / rate
     while states:
@@ -177,6 +183,12 @@ def _assemble(
     for vehicle, rows in truths.items():
         if vehicle < count:
             _overlay(columns, time, vehicle, rows.columns())
+    target_speed = columns.pop(TARGET_SPEED, None)
+    if plan and plan.leader_length is not None and target_speed is not None:
+        columns["speed"][:, 0] = target_speed[:, 1]
+        columns["position"][:, 0] = (
+            columns["position"][:, 1] + columns["gap"][:, 1] + plan.leader_length
+        )
     return Trace(time, columns)
 
 
@@ -196,22 +208,3 @@ def _overlay(columns: dict[str, Array], time: Array, vehicle: int, truth: dict[s
         true = Series.of(truth["time"], truth[name]).at(time)
         own[name][:] = np.where(np.isnan(true), own[name], true)
     own["spacing_error"][:] = own["gap"] - own["headway"] * own["speed"] - standstill
-
-
-def _missing(trace: Trace, plan: dict[str, Any]) -> list[str]:
-    """Return how the trace falls short of the run that was planned."""
-    recorded = ~np.isnan(trace["command"])
-    whole_steps = trace.time[recorded.all(axis=1)]
-    if not plan:
-        absent = np.flatnonzero(~recorded.any(axis=0))
-        return [f"vehicle_{vehicle} is not in the bag" for vehicle in absent]
-    end = plan["steps"] / plan["rate"]
-    if plan["clock"] == "lockstep":
-        lost = plan["steps"] + 1 - len(whole_steps)
-        return [f"{lost} of the steps up to {end:g} s are missing"] if lost > 0 else []
-    last = [trace.time[column].max(initial=0) for column in recorded.T]
-    return [
-        f"vehicle_{vehicle} is recorded until {time:.2f} s of {end:g} s"
-        for vehicle, time in enumerate(last)
-        if time < end - 0.5 / plan["rate"]
-    ]

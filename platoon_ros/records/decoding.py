@@ -10,6 +10,7 @@ from rosbags.typesys import Stores, get_types_from_idl, get_types_from_msg, get_
 from rosbags.typesys.store import Typestore
 
 from platoon_ros.common.errors import InputError, notice, suggest
+from platoon_ros.common.fields import field_of
 from platoon_ros.records.bag import Bag, Message, Topic
 from platoon_ros.records.series import Series
 
@@ -23,9 +24,7 @@ def standard_types() -> Typestore:
 
 
 @cache
-def _types_for(kind: str, definition: str, encoding: str) -> Typestore:
-    if kind in standard_types().types or not definition:
-        return standard_types()
+def _embedded_types(kind: str, definition: str, encoding: str) -> Typestore:
     store = get_typestore(Stores.EMPTY)
     if encoding == "ros2idl":
         for part in re.split(r"={80}\nIDL: .*\n", definition)[1:]:
@@ -38,30 +37,18 @@ def _types_for(kind: str, definition: str, encoding: str) -> Typestore:
 def decode(topic: Topic, data: bytes) -> Any:
     """Return a message as an object with its fields."""
     try:
-        store = _types_for(topic.type, topic.definition, topic.encoding)
+        if topic.type in standard_types().types or not topic.definition:
+            try:
+                return standard_types().deserialize_cdr(data, topic.type)
+            except Exception:
+                if not topic.definition:  # else it may be another distribution's, as Range is
+                    raise
+        store = _embedded_types(topic.type, topic.definition, topic.encoding)
         return store.deserialize_cdr(data, topic.type)
     except Exception as error:  # the generated parsers raise whatever they run into
         raise InputError(
             f"{topic.name}: cannot decode {topic.type} ({error}); record it with its definition"
         ) from None
-
-
-def field_of(message: Any, path: str) -> float:
-    """Return the number at a path such as `twist.linear.x` or `data[2]`."""
-    value = message
-    for part in re.findall(r"[^.\[\]]+", path):
-        names = [name for name in getattr(value, "__dataclass_fields__", ()) if name[0] != "_"]
-        if part in names:
-            value = getattr(value, part)
-        elif part.isdecimal() and isinstance(value, list | np.ndarray):
-            if int(part) >= len(value):
-                return np.nan
-            value = value[int(part)]
-        else:
-            raise InputError(f"field {path!r}: there is no {part!r}; {suggest(part, names)}")
-    if not isinstance(value, int | float | np.number):
-        raise InputError(f"field {path!r}: is not a number; name one of its parts")
-    return float(value)
 
 
 def read_fields(

@@ -88,6 +88,8 @@ def _with_summary(trace: Trace, path: Path) -> Trace:
     try:
         summary = json.loads(path.with_name("summary.json").read_text(encoding="utf-8"))
         notes = tuple(map(str, summary["notes"]))
-        return replace(trace, complete=bool(summary["complete"]), notes=notes)
+        bounds = tuple((float(low), float(high)) for low, high in summary.get("tau_bounds", ()))
+        bounds = bounds if len(bounds) == trace.count else ()
+        return replace(trace, complete=bool(summary["complete"]), notes=notes, tau_bounds=bounds)
     except (OSError, ValueError, KeyError, TypeError):
         return trace

@@ -21,6 +21,7 @@ from platoon_ros.settings.keys import (
 from platoon_ros.settings.parse import mapping, parse, unparse
 
 PAPER_LAGS = (0.2, 0.05, 0.1, 0.3, 0.25)
+RIG_KEYS = ("types", "fields", "constants", "corridor")
 
 TraceReader = Callable[[LeaderSettings], SpeedTrace | None]
 
@@ -39,7 +40,7 @@ def vehicle_entries(tree: dict[str, Any]) -> list[Any]:
 
 def repeat_entries(entries: list[Any], count: int) -> list[Any]:
     """Cut or repeat raw entries to `count`. Repeats lose what ties them to a place or a time."""
-    once = ("position", "speed", "joins", "leaves")
+    once = ("position", "speed", "joins", "leaves", "node")
     repeats = [
         {key: value for key, value in mapping(entry, f"vehicles.{i}").items() if key not in once}
         for i, entry in enumerate(entries)
@@ -64,14 +65,19 @@ def build_scenario(
             notice(f"leader.{key} is not used; set leader.profile to trace to drive it")
     listed = vehicle_entries(tree)
     count = run.count or len(listed)
-    if count < 2:
-        raise InputError("vehicles: a platoon needs a leader and a follower; add one or set count")
+    implied = int(count < 2)  # a lone external vehicle follows someone who has no node
+    if implied:
+        if not parse(VehicleSettings, listed[0], "vehicles.0.", also=OVERRIDABLE).external:
+            raise InputError(
+                "vehicles: a platoon needs a leader and a follower; add one or set count"
+            )
+        listed, count = [{"node": False, "radio": False}, *listed], 2
 
     cars: list[Car] = []
     written = []
     ahead = None
     for index, entry in enumerate(repeat_entries(listed, count)):
-        prefix = f"vehicles.{index}."
+        prefix = f"vehicles.{max(index - implied, 0)}."
         vehicle = parse(VehicleSettings, entry, prefix, also=OVERRIDABLE)
         own = {key: mapping((entry or {}).get(key), prefix + key) for key in OVERRIDABLE}
         sections = shared | {
@@ -94,6 +100,7 @@ def build_scenario(
             }
             written.append(unparse(vehicle) | overrides)
 
+    _check_leader(cars)
     _check_size(cars)
     settings = unparse(replace(run, duration=cars[0].duration))
     settings |= {key: unparse(section) for key, section in shared.items()}
@@ -105,9 +112,13 @@ def check_car(car: Car, prefix: str = "") -> None:
     vehicle, controller, link = car.vehicle, car.controller, car.link
     realtime = car.run.clock == "realtime"
     joins, leaves = vehicle.joins, vehicle.leaves
+    rig_keys = [key for key in RIG_KEYS if getattr(vehicle, key)]
+    corridor = dict(vehicle.corridor)
     faults = {
         f"{prefix}tau: is missing; give the powertrain's lag in seconds, as tau: 0.2": (
-            vehicle.tau is None and not (vehicle.external and vehicle.plant == "none")
+            vehicle.tau is None
+            and vehicle.node
+            and not (vehicle.external and vehicle.plant in ("none", "fmu"))
         ),
         f"link.burst: runs of {link.burst} beacons cannot lose a share of {link.loss:g}; "
         "lengthen them or lower link.loss": (
@@ -119,8 +130,27 @@ def check_car(car: Car, prefix: str = "") -> None:
         "use_sim_time: lockstep keeps its own time; set clock: realtime": (
             car.run.use_sim_time and not realtime
         ),
+        "duration: only a real-time run can last until it is stopped; set clock: realtime": (
+            car.endless and not realtime
+        ),
+        "duration: SUMO's road has an end; give a number of seconds": (
+            car.endless and vehicle.plant == "sumo"
+        ),
         f"{prefix}external: is false, but `plant` or `topics` is set; set it to true": (
             not vehicle.external and (vehicle.plant != "none" or bool(vehicle.topics))
+        ),
+        f"{prefix}{', '.join(rig_keys)}: is for your own rig; set external: true, no plant": (
+            bool(rig_keys) and not (vehicle.external and vehicle.plant == "none")
+        ),
+        f"{prefix}fmu: is not used; set plant: fmu": (
+            vehicle.plant != "fmu" and bool(vehicle.fmu or vehicle.fmu_start)
+        ),
+        f"{prefix}node: only the leader can do without one, and it is then not `external`": (
+            not vehicle.node and (car.index > 0 or vehicle.external)
+        ),
+        f"{prefix}corridor: needs a `width` above 0, and `lowest` below `highest`": (
+            corridor.get("width", 1) <= 0
+            or corridor.get("lowest", -1e9) >= corridor.get("highest", 1e9)
         ),
         f"{prefix}engaged: nothing can engage a vehicle in lockstep; set clock: realtime": (
             vehicle.engaged is False and not realtime
@@ -161,10 +191,19 @@ def _check_place(car: Car, ahead: tuple[float, float] | None, prefix: str) -> tu
     return position - car.vehicle.length, speed
 
 
+def _check_leader(cars: list[Car]) -> None:
+    second = cars[1].vehicle
+    if not cars[0].vehicle.node and not (second.external and second.plant == "none"):
+        raise InputError(
+            "vehicles.0.node: only a real radar sees a leader without one; "
+            "give vehicle 1 external: true and no plant"
+        )
+
+
 def _check_size(cars: list[Car]) -> None:
     first = cars[0]
     rows = len(cars) * (first.steps + 1)
-    if rows > MAX_ROWS:
+    if rows > MAX_ROWS and not first.endless:
         raise InputError(
             f"duration: {first.duration:g} s at {first.run.rate:g} Hz for {len(cars)} vehicles is "
             f"{rows:,} rows, past the limit of {MAX_ROWS:,}; lower duration, rate or count"

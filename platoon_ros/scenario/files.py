@@ -63,6 +63,7 @@ def anchor_paths(tree: dict[str, Any], folder: Path) -> None:
     owners = [tree, *(vehicles if isinstance(vehicles, list) else [])]
     places = [(tree.get("leader"), "file")]
     places += [(o.get("controller"), "estimate_file") for o in owners if isinstance(o, dict)]
+    places += [(o.get("fmu"), "file") for o in owners[1:] if isinstance(o, dict)]
     for section, key in places:
         if isinstance(section, dict) and isinstance(section.get(key), str | Path):
             section[key] = str(folder.absolute() / Path(section[key]).expanduser())

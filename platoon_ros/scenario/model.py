@@ -1,11 +1,13 @@
 """A checked scenario, and the share of it that one vehicle needs."""
 
+import math
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from platoon_ros.control.estimate_file import estimate_path, with_saved_estimate
 from platoon_ros.control.follower import first_headway
+from platoon_ros.control.guard.fallback import radar_headway
 from platoon_ros.control.onboard import EXTERNAL_JERK_LIMIT, EXTERNAL_LIMITS, Datasheet
 from platoon_ros.scenario.speed_trace import SpeedTrace
 from platoon_ros.settings.keys import (
@@ -17,6 +19,9 @@ from platoon_ros.settings.keys import (
     SensorSettings,
     VehicleSettings,
 )
+
+#: The last step of a run that has none.
+NEVER = 2**53
 
 
 @dataclass(frozen=True)
@@ -42,7 +47,12 @@ class Car:
     @property
     def steps(self) -> int:
         """Number of the last step; the first is 0."""
-        return max(1, round(self.duration * self.run.rate))
+        return NEVER if self.endless else max(1, round(self.duration * self.run.rate))
+
+    @property
+    def endless(self) -> bool:
+        """Whether the run lasts until it is stopped."""
+        return self.run.duration == math.inf
 
     @property
     def beacon_rate(self) -> float:
@@ -123,18 +133,27 @@ class Scenario:
     @property
     def notes(self) -> tuple[str, ...]:
         """What a reader of the results should know of the scenario."""
+        notes = []
         if any(
             car.vehicle.dead_time > car.controller.dead_time
             and car.controller.type.lower() != "mrac_road"
             for car in self.cars[1:]
         ):
-            return ("On a car with dead time, τ̂ rightly tends to lag plus dead time, not to τ.",)
-        return ()
+            notes.append(
+                "On a car with dead time, τ̂ rightly tends to lag plus dead time, not to τ."
+            )
+        first = self.cars[1].controller
+        if not self.cars[0].vehicle.node and (least := radar_headway(first)) > first.headway:
+            notes.append(
+                f"Without V2V, vehicle 1 widens its headway to {least:.2f} s or more, to be string "
+                "stable. A larger controller.theta keeps it shorter."
+            )
+        return tuple(notes)
 
     @property
     def duration(self) -> float:
         """Time of the last step, s."""
-        return self.steps / self.run.rate
+        return math.inf if self.cars[0].endless else self.steps / self.run.rate
 
 
 def require_scenario(given: object) -> Scenario:

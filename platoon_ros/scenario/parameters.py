@@ -1,5 +1,6 @@
 """Settings as flat ROS parameters, and back."""
 
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import Field, dataclass, fields
 from typing import Any
@@ -8,7 +9,7 @@ import yaml
 
 from platoon_ros.common.errors import InputError, suggest
 from platoon_ros.scenario.build import check_car
-from platoon_ros.scenario.document import load_yaml
+from platoon_ros.scenario.document import assign, load_yaml
 from platoon_ros.scenario.model import Car
 from platoon_ros.scenario.speed_trace import read_speed_trace
 from platoon_ros.settings.keys import (
@@ -20,12 +21,12 @@ from platoon_ros.settings.keys import (
     setting,
 )
 from platoon_ros.settings.kinds import Flag, Integer, Names, Number, Text
-from platoon_ros.settings.parse import parse
+from platoon_ros.settings.parse import mapping, parse
 
 #: Parameters that rclpy gives every node.
 ROS_OWN = {"use_sim_time", "start_type_description_service"}
 #: Keys that concern a whole scenario, or the plan, and that no node has.
-_NOT_FOR_NODES = ("version", "count", "joins", "leaves", "topics")
+_NOT_FOR_NODES = ("version", "count", "joins", "leaves", "topics", "node", "bag_size")
 
 
 # fmt: off
@@ -46,6 +47,10 @@ class NodeSettings:
     start_gap: float | None = setting(None, Number(0, 1e9), "m",
         "Real time: assumed until the predecessor is heard. Without it: the desired gap.")
 
+    def telemetry_steps(self, rate: float) -> int:
+        """Return at every which step `spacing_error` and `tau_hat` are published."""
+        return max(1, round(rate / self.telemetry_rate))
+
 
 @dataclass(frozen=True)
 class RecorderSettings:
@@ -65,6 +70,7 @@ VEHICLE_GROUPS: list[tuple[str, type]] = [
     ("", VehicleSettings),
     *((f"{name}.", section) for name, section in SECTIONS.items()),
 ]
+RECORDER_GROUPS: list[tuple[str, type]] = [("", RecorderSettings)]
 
 
 def parameter_fields(groups: list[tuple[str, type]]) -> Iterator[tuple[str, "Field[Any]"]]:
@@ -82,18 +88,24 @@ def to_parameters(groups: list[tuple[str, type]], *settings: Any) -> dict[str, A
             if value is None or value == ():
                 continue
             if isinstance(declared.metadata["kind"], Names):
-                value = yaml.safe_dump(dict(value), default_flow_style=True).strip()
+                value = yaml.safe_dump(dict(value), default_flow_style=True, width=10**9).strip()
             elif isinstance(value, tuple):
                 value = [x for row in value for x in (row if isinstance(row, tuple) else [row])]
-            values[name] = value
+            values[name] = "inf" if value == math.inf else value
     return values
 
 
 def from_parameters(groups: list[tuple[str, type]], values: Mapping[str, Any]) -> list[Any]:
     """Return checked settings, one per group."""
     known = dict(parameter_fields(groups))
+    values = dict(values)
     for name in values.keys() - known.keys() - ROS_OWN:
-        if not name.startswith("qos_overrides."):
+        owner = next((key for key in known if name.startswith(f"{key}.")), None)
+        if owner and isinstance(known[owner].metadata["kind"], Names):  # ROS has flattened it
+            named = values.get(owner, {})
+            named = mapping(load_yaml(named) if isinstance(named, str) else named, owner)
+            values[owner] = named | {name.removeprefix(f"{owner}."): values[name]}
+        elif not name.startswith("qos_overrides."):
             raise InputError(f"{name}: unknown parameter; {suggest(name, known)}")
     settings: list[Any] = []
     for group in groups:
@@ -105,6 +117,19 @@ def from_parameters(groups: list[tuple[str, type]], values: Mapping[str, Any]) -
             raw[declared.name] = value
         settings.append(parse(group[1], raw, group[0]))
     return settings
+
+
+def changed_parameters(values: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """Return a vehicle's parameters after changes that are written as for a scenario."""
+    tree: dict[str, Any] = {section: {} for section in SECTIONS}
+    for name, declared in parameter_fields(VEHICLE_GROUPS):
+        if name in values:
+            named = isinstance(declared.metadata["kind"], Names)
+            assign(tree, name, load_yaml(values[name]) if named else values[name])
+    for key, value in changes.items():
+        assign(tree, key, value)
+    sections = {section: mapping(tree.pop(section), section) for section in SECTIONS}
+    return tree | {f"{s}.{key}": v for s, keys in sections.items() for key, v in keys.items()}
 
 
 def vehicle_parameters(car: Car, node: NodeSettings) -> dict[str, Any]:

@@ -8,6 +8,7 @@ from typing import Any
 from platoon_ros.common.errors import InputError
 from platoon_ros.settings.kinds import (
     Choice,
+    Duration,
     Flag,
     Integer,
     Kind,
@@ -24,6 +25,19 @@ MAX_VEHICLES = 5000
 
 Pair = tuple[float, float]
 Table = tuple[tuple[float, ...], ...]
+Texts = tuple[tuple[str, str], ...]
+Values = tuple[tuple[str, float], ...]
+
+#: The topics between a controller and its plant, and the signals on them.
+PLANT_TOPICS = ("speed", "acceleration", "radar", "command")
+SIGNALS = (
+    "speed",
+    "acceleration",
+    "gap",
+    "relative_speed",
+    "command_speed",
+    "command_acceleration",
+)
 
 TIME = Number(0, 1e6)
 LAG = Number(0.001, 10)
@@ -91,7 +105,7 @@ class ControllerSettings:
     kp: float = setting(0.2, GAIN, "1/s²", "Gain of `ploeg` on the spacing error.")
     kd: float = setting(0.7, GAIN, "1/s", "Gain of `ploeg` on the spacing error's rate.")
     acc_gain: float = setting(0.1, GAIN, "1/s", "Rate λ at which `acc` closes the spacing error.")
-    options: tuple[tuple[str, float], ...] = setting((), Names(Number(-1e12, 1e12)), "",
+    options: Values = setting((), Names(Number(-1e12, 1e12)), "",
         "Settings of a law of your own.")
     supervisor: bool | None = setting(None, Flag(), "",
         "Put [the guard](guard.md) around the law. "
@@ -221,7 +235,7 @@ class VehicleSettings:
     """One entry of `vehicles`. It may also override keys of `controller`, `sensors` and `link`."""
 
     tau: float | None = setting(None, LAG, "s",
-        "True lag of the powertrain. Required, unless the plant is your own.")
+        "True lag of the powertrain. Required, unless the plant is your own or an FMU.")
     position: float | None = setting(None, Number(-1e8, 1e8), "m",
         "Front bumper at the start. Without it: 0 for the leader, else the desired gap behind.")
     speed: float | None = setting(None, Number(0, 150), "m/s",
@@ -253,14 +267,33 @@ class VehicleSettings:
         "Cuts in at this time, midway between its neighbours (simulation only).")
     leaves: float | None = setting(None, TIME, "s", "Leaves the lane then (simulation only).")
     external: bool = setting(False, Flag(), "", "The node runs the controller only.")
-    plant: str = setting("none", Choice("none", "powertrain", "sumo"), "",
+    plant: str = setting("none", Choice("none", "powertrain", "sumo", "fmu"), "",
         "The plant to start for an external vehicle; `none` if you bring your own.")
     sumo_engine: str = setting("lag", Choice("lag", "realistic"), "",
         "With `plant: sumo`: a first-order lag, or SUMO's engine with gears, power curve and drag.")
+    fmu: Texts = setting((),
+        Names(Text(), ("file", "command", "speed", "acceleration", "position", "initial_speed")),
+        "", "With `plant: fmu`: its file, relative to the scenario's, and its variables' names.")
+    fmu_start: Texts = setting((), Names(Text()), "", "Start values of the FMU's variables.")
+    node: bool = setting(True, Flag(), "",
+        "If false, the leader is a human or someone else's car, known only by the radar behind.")
     engaged: bool | None = setting(None, Flag(), "",
         "Whether it drives from the start. Without it, an external vehicle waits for `engage`.")
-    topics: tuple[tuple[str, str], ...] = setting((), Names(Text()), "",
+    topics: Texts = setting((), Names(Text()), "",
         "Remappings of an external vehicle's topics, as `{speed: /rig/speed}`.")
+    types: Texts = setting((), Names(Text(), PLANT_TOPICS), "",
+        "Their message types, as `geometry_msgs/msg/Twist`. Without one: what the rig uses.")
+    fields: Texts = setting((), Names(Text(), SIGNALS), "",
+        "Where each signal is in its message. Without one: the [usual field](rigs.md#feedback).")
+    scales: Values = setting((), Names(Number(-1e9, 1e9), SIGNALS), "",
+        "Factors on what is read and what is sent: 0.2778 for a speed that comes in km/h.")
+    offsets: Values = setting((), Names(Number(-1e9, 1e9), SIGNALS), "",
+        "Added after that: −1.5 for a gap that is measured from 1.5 m behind the bumper.")
+    constants: Texts = setting((), Names(Text()), "", "Further fields of the command message.")
+    corridor: Values = setting((),
+        Names(Number(-1e3, 1e3), ("width", "nearest", "lowest", "highest")), "m",
+        "Where a scan or a point cloud is searched for the target. Without it: 2 m wide, and "
+        "from 0.5 m below the sensor to 0.5 m above, times `controller.scale`.")
 
 
 @dataclass(frozen=True)
@@ -268,7 +301,8 @@ class RunSettings:
     """The keys at the top of a scenario."""
 
     version: int = setting(FORMAT_VERSION, Integer(1, FORMAT_VERSION), "", "Of the file's format.")
-    duration: float | None = setting(None, Number(0.001, 1e6), "s",
+    duration: float | None = setting(None, Duration(0.001, 1e6), "s",
+        "A real-time run of `inf` lasts until it is stopped. "
         "Without it: the length of the leader's trace, or 100 s.")
     rate: float = setting(100.0, RATE, "Hz", "Control rate.")
     seed: int = setting(0, Integer(0, 2**53), "", "Of all noise and loss.")
@@ -278,6 +312,8 @@ class RunSettings:
         "Nodes step when their inputs are in, or each on its own timer.")
     use_sim_time: bool = setting(False, Flag(), "", "Real-time nodes follow `/clock`.")
     timeout: float = setting(30.0, Number(0.1, 1e6), "s", "How long nodes wait for a peer.")
+    bag_size: float = setting(100.0, Number(0.01, 1e5), "MB",
+        "At which the bag goes on in a new file.")
 # fmt: on
 
 

@@ -42,6 +42,17 @@ class Number:
         return f"a number from {self.low:g} to {self.high:g}"
 
 
+class Duration(Number):
+    """A number in a range, or `inf`."""
+
+    def parse(self, raw: Any) -> float:
+        endless = str(raw).lower().lstrip("+.") in ("inf", "infinity")
+        return math.inf if endless else super().parse(raw)
+
+    def __str__(self) -> str:
+        return f"{super().__str__()}, or inf"
+
+
 @dataclass(frozen=True)
 class Integer:
     """A whole number in a range."""
@@ -175,11 +186,20 @@ class Names:
     """A mapping from names to values of one kind, kept as sorted pairs."""
 
     values: Kind
+    allowed: tuple[str, ...] = ()  #: the names that there are; without them, any
 
     def parse(self, raw: Any) -> tuple[tuple[str, Any], ...]:
         if not isinstance(raw, dict):
             raise _refuse(raw, self)
-        return tuple(sorted((str(name), self.values.parse(v)) for name, v in raw.items()))
+        pairs = []
+        for name, value in raw.items():
+            if self.allowed and name not in self.allowed:
+                raise ValueError(f"{name} is unknown; {suggest(str(name), self.allowed)}")
+            try:
+                pairs.append((str(name), self.values.parse(value)))
+            except ValueError as error:
+                raise ValueError(f"{name} {error}") from None
+        return tuple(sorted(pairs))
 
     def __str__(self) -> str:
-        return f"names, each with {self.values}"
+        return f"{', '.join(self.allowed) or 'names'}, each with {self.values}"

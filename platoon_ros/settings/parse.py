@@ -58,11 +58,17 @@ def _plain(value: Any) -> Any:
     return [_plain(part) for part in value] if isinstance(value, tuple) else value
 
 
-def _fix(name: str, known: list[str]) -> str:
-    """Suggest the key's real home if it has one, else the nearest spelling."""
+def home_of(name: str) -> str | None:
+    """Return the whole key that a name stands for, as `controller.headway`, if there is one."""
     homes = {"": RunSettings, "vehicles.N.": VehicleSettings}
     homes |= {f"{title}.": section for title, section in SECTIONS.items()}
     for prefix, section in homes.items():
-        if name in {f.name for f in fields(section)}:
-            return f"did you mean '{prefix}{name}'?"
-    return suggest(name, known)
+        if (key := name.removeprefix(prefix)) in {f.name for f in fields(section)}:
+            return prefix + key
+    return None
+
+
+def _fix(name: str, known: list[str]) -> str:
+    """Suggest the key's real home if it has one, else the nearest spelling."""
+    home = None if "." in name else home_of(name)
+    return f"did you mean {home!r}?" if home else suggest(name, known)

@@ -18,8 +18,10 @@ _ROWS_AT_ONCE = 50_000
 
 
 def check_plants(cars: Iterable[Car]) -> None:
-    """Refuse an external vehicle whose plant the scenario does not describe."""
+    """Refuse a run without an end, and a vehicle whose plant the scenario does not describe."""
     for car in cars:
+        if car.endless:
+            raise InputError("duration: a simulation needs an end; give one, as --set duration=60")
         if car.vehicle.tau is None:
             raise InputError(
                 f"vehicles.{car.index}.tau: is missing; give a lag to simulate it with"
@@ -36,7 +38,8 @@ def simulate(scenario: Scenario, progress: Report = silent) -> Trace:
 
     Time is stepped as in lockstep, and external vehicles are simulated like the rest.
     """
-    recorder = TraceRecorder(require_scenario(scenario))
+    check_plants(require_scenario(scenario).cars)
+    recorder = TraceRecorder(scenario)
     run_together([scenario], [recorder], progress)
     return recorder.trace
 

@@ -39,7 +39,10 @@ class TraceRecorder(Recorder):
         names = [name for name in COLUMNS if learns_all or name not in POWERTRAIN_COLUMNS]
         table = np.empty((len(names), steps, count))
         columns = dict(zip(names, table, strict=True))
-        self.trace = Trace(np.arange(steps) / scenario.run.rate, columns, notes=scenario.notes)
+        bounds = tuple(car.controller.tau_bounds for car in scenario.cars)
+        self.trace = Trace(
+            np.arange(steps) / scenario.run.rate, columns, notes=scenario.notes, tau_bounds=bounds
+        )
         self._cells, self._column_size = cells(table), steps * count
 
     def record_leader(self, vehicle: LeadingVehicle) -> None:

@@ -16,7 +16,7 @@ from platoon_ros.report.run_report import HEADINGS, write_run
 from platoon_ros.scenario.loading import load_scenario
 from platoon_ros.scenario.model import Scenario
 from platoon_ros.scenario.saving import save_scenario
-from platoon_ros.sim.engine import expect, simulate
+from platoon_ros.sim.engine import check_plants, expect, simulate
 
 #: The metrics compared, each at its worst over the followers.
 _METRICS = (
@@ -34,6 +34,7 @@ def variants(scenario: Scenario, controllers: Sequence[str]) -> dict[str, Scenar
     """Return the scenario with every vehicle under each of the controllers."""
     if not controllers:
         raise InputError("--controllers: is empty; name some, as mrac_road,ploeg")
+    check_plants(scenario.cars)
     own = [
         i for i, v in enumerate(scenario.settings["vehicles"]) if "type" in v.get("controller", {})
     ]

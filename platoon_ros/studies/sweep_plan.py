@@ -14,6 +14,7 @@ from platoon_ros.scenario.loading import vary
 from platoon_ros.scenario.model import Scenario
 from platoon_ros.scenario.speed_trace import SpeedTrace, read_speed_trace
 from platoon_ros.settings.keys import LeaderSettings
+from platoon_ros.sim.engine import check_plants
 
 MAX_RUNS = 1_000_000
 PER_VEHICLE = "vehicles.*."
@@ -108,6 +109,7 @@ def plan_sweep(
         for end in (1, 2):
             ends = {k: d[1 if d[0] == "normal" else end] for k, d in plan.draws.items()}
             tried = vary(plan.name, plan.settings, plan.point(point) | ends, plan._trace)
+            check_plants(tried.cars)
             sizes.append(tried.rows)
     return replace(plan, rows=plan.runs * sum(sizes) // len(sizes))
 

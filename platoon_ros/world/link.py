@@ -135,6 +135,7 @@ class Link(State):
     """The way into one follower's receiver. Each step, `offer` what was sent, then `deliver`."""
 
     delay: float  #: the steady part, which a receiver cannot see, s
+    start: float = 0.0  #: from when it has listened, s
     _channel: Channel | None  #: a perfect link has none
     _receiver: Receiver
     _beacon_rate: float
@@ -163,7 +164,8 @@ class Link(State):
 
     def beacons_due(self, time: float) -> int:
         """Return how many beacons should have arrived by now."""
-        return math.floor(time * self._beacon_rate + (1 + 1e-6 - self.delay * self._beacon_rate))
+        first = 1 + 1e-6 - self.delay * self._beacon_rate
+        return math.floor((time - self.start) * self._beacon_rate + first)
 
 
 def _uniform(draws: "np.random.Generator | None") -> float:

@@ -93,6 +93,10 @@ class Powertrain(State):
         self._lags.advance(0.0)
         self._set_lags()
 
+    def resume(self, step: int, position: float, speed: float) -> None:
+        """Begin at a later step of the run."""
+        self._steps, self.position, self.speed = step, position, speed
+
     def step(self, command: float) -> None:
         """Advance by one period."""
         dt, engine, brakes = self._dt, self._engine, self._brakes

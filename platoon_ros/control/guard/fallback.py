@@ -15,6 +15,11 @@ DEAD_TIME_COST = 2.4  #: seconds of headway that radar alone needs per second of
 SUSPECT_AGE = 0.15  #: from this age on, radar may overrule the link about braking, s
 
 
+def radar_headway(settings: ControllerSettings) -> float:
+    """With a_p = 0 the paper's loop is string stable just if h²θ₁/τ̄ ≥ 2. Return that h."""
+    return math.sqrt(2 * settings.tau_nominal / settings.theta[0])
+
+
 class RadarFallback(State):
     """Decides how far the predecessor's acceleration is the link's, and how far the radar's."""
 
@@ -30,8 +35,7 @@ class RadarFallback(State):
 
     def __init__(self, settings: ControllerSettings):
         self.tracker = SpeedTracker(RADAR_BANDWIDTH)
-        # With a_p = 0 the paper's loop is string stable just if h²θ₁/τ̄ ≥ 2.
-        self._radar_headway = math.sqrt(2 * settings.tau_nominal / settings.theta[0])
+        self._radar_headway = radar_headway(settings)
 
     def update(self, dt: float, speed_p: float, a_link: float, age: float, stale: bool) -> None:
         """Take in the predecessor's speed by radar, and the link's value and age."""

@@ -98,9 +98,7 @@ class Supervisor(State):
     def overrule(self, command: float, now: Signals, stopping: bool) -> float:
         """Return the law's command, or the guard's. `stopping` is a safe stop in progress."""
         target, road, response = self.sensors.target, self.obedience, self._response
-        self._approach.note(
-            response.acceleration_of(now.last_command) - road.resistance - road.trim
-        )
+        self._approach.note(response.acceleration_of(now.last_wish) - road.resistance - road.trim)
         self._choose(now, now.e + self._slack, stopping)
 
         self._cruising = not target.present

@@ -26,6 +26,7 @@ class Signals(State):
     speed: float = 0.0  #: own speed, m/s
     a_raw: float = 0.0  #: `a` before its bias is taken off, m/s²
     last_command: float = 0.0  #: what the powertrain was given over the last `dt`, m/s²
+    last_wish: float = 0.0  #: what we asked for; a speed at 0, or a replay, makes it another
     valid: bool = False  #: over the last `dt` the car moved, obeyed us and followed one target
     resumed: bool = True  #: this is the first step, or the first after a break
     new_target: bool = True  #: so it is, or the target is another one

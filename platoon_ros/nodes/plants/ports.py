@@ -52,6 +52,7 @@ class PlantPorts:
     def poll(self, now: float) -> None:
         """Until the start, show the initial state, so that the controller can get ready."""
         self.handshake.listen()
+        self.handshake.print_warnings()
         if self.handshake.permit is None:
             self.handshake.get_ready(now, self._target.missing())
             self.publish(0, 0)
@@ -99,7 +100,7 @@ class PlantPorts:
 def declare_plant(node: Node) -> tuple[Car, NodeSettings]:
     """Read and declare a plant's parameters."""
     car, settings = declare_car(node)
-    if car.vehicle.tau is None:
+    if car.vehicle.tau is None and car.vehicle.plant != "fmu":
         raise InputError(
             f"{node.get_fully_qualified_name()}: tau: is missing; a plant needs its lag"
         )

@@ -2,14 +2,22 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from typing import Any
 
+from geometry_msgs.msg import TransformStamped
 from nav_msgs.msg import Odometry
 from rclpy.node import Node
 from visualization_msgs.msg import Marker, MarkerArray
 
 from platoon_ros.common.signals import MODE_NAMES
+from platoon_ros.common.wire import NAMESPACE
 from platoon_ros.nodes.ros.topics import LIVE, publisher
 from platoon_ros.scenario.model import Scenario
+
+try:
+    from tf2_msgs.msg import TFMessage
+except ImportError:  # the wheels have none
+    TFMessage = None
 
 #: By mode, in the order of `Mode`.
 _COLOURS = (
@@ -30,7 +38,11 @@ class Display:
 
     def __init__(self, node: Node, scenario: Scenario):
         self._node = node
-        self._lengths = [max(car.vehicle.length, 1.0) for car in scenario.cars]
+        self._lengths = [car.vehicle.length for car in scenario.cars]
+        # A second platoon has frames of the same names, and so a topic of its own.
+        topic = "/tf" if node.get_namespace() in (NAMESPACE, "/") else "tf"
+        self._tf = TFMessage and publisher(node, TFMessage, topic, LIVE)
+        self._size = scenario.cars[-1].controller.scales()[0]
         self._markers = publisher(node, MarkerArray, "markers", LIVE)
         self._odometry = [
             publisher(node, Odometry, f"vehicle_{car.index}/odometry", LIVE)
@@ -49,6 +61,10 @@ class Display:
                 message.pose.pose.orientation.w = 1.0
                 message.twist.twist.linear.x = row["speed"]
                 self._odometry[vehicle].publish(message)
+        if known and self._tf:
+            places = {f"vehicle_{vehicle}": row["position"] for vehicle, row in known.items()}
+            places["platoon"] = known[min(known)]["position"]
+            self._tf.publish(TFMessage(transforms=[_frame(stamp, *p) for p in places.items()]))
         if known and self._markers.get_subscription_count():
             # Rows differ in age, so all are carried to the time of the foremost vehicle's.
             front = known[min(known)]
@@ -60,14 +76,23 @@ class Display:
 
     def _car(self, vehicle: int, position: float, row: Mapping[str, float]) -> list[Marker]:
         mode = int(row["mode"]) if math.isfinite(row["mode"]) else None
+        size, length = self._size, max(self._lengths[vehicle], self._size)
         body = Marker(ns="vehicles", type=Marker.CUBE)
-        body.scale.x, body.scale.y, body.scale.z = self._lengths[vehicle], 1.8, 1.4
+        body.scale.x, body.scale.y, body.scale.z = length, 1.8 * size, 1.4 * size
         body.color.r, body.color.g, body.color.b = map(float, _COLOURS[mode or 0])
         text = f"{vehicle}\n{row['speed']:.1f} m/s\n{'' if mode is None else MODE_NAMES[mode]}"
         label = Marker(ns="labels", type=Marker.TEXT_VIEW_FACING, text=text)
-        label.scale.z = label.color.r = label.color.g = label.color.b = 1.0
+        label.scale.z = size
+        label.color.r = label.color.g = label.color.b = 1.0
         for marker, height in ((body, 0.7), (label, 3.5)):
             marker.header.frame_id, marker.id, marker.color.a = "platoon", vehicle, 1.0
-            marker.pose.position.x = position - self._lengths[vehicle] / 2
-            marker.pose.position.z, marker.pose.orientation.w = height, 1.0
+            marker.pose.position.x = position - length / 2
+            marker.pose.position.z, marker.pose.orientation.w = height * size, 1.0
         return [body, label]
+
+
+def _frame(stamp: Any, name: str, position: float) -> Any:
+    frame = TransformStamped(child_frame_id=name)
+    frame.header.stamp, frame.header.frame_id = stamp, "road"
+    frame.transform.translation.x, frame.transform.rotation.w = position, 1.0
+    return frame

@@ -2,12 +2,15 @@
 
 from collections.abc import Iterable
 
-from platoon_ros.common.wire import WIND_DOWN
 from platoon_ros.control.motion import ROLLING
 from platoon_ros.scenario.model import Scenario
 
 #: In real time, a vehicle has fallen silent when the rest have driven this long without it, s.
 SILENCE = 1.0
+#: If all are silent, it may be this machine that has paused; so they get this much longer, s.
+HICCUP = 2.0
+#: How long a run goes on without a simulated vehicle at most, for the rest to come to a stop, s.
+WIND_DOWN = 20.0
 
 
 class RunMonitor:
@@ -15,12 +18,13 @@ class RunMonitor:
 
     def __init__(self, scenario: Scenario, nodes: Iterable[str], now: float):
         self._scenario = scenario
-        count = len(scenario.cars)
+        vehicles = [car.index for car in scenario.cars if car.vehicle.node]
         #: By node: what it waits for, or None if it has not appeared.
         self._waiting: dict[str, str | None] = dict.fromkeys(nodes)
-        self.steps = [-1] * count
-        self._speeds = [0.0] * count
-        self._heard = [0.0] * count
+        #: By vehicle: its last step.
+        self.steps = dict.fromkeys(vehicles, -1)
+        self._speeds = dict.fromkeys(vehicles, 0.0)
+        self._heard = dict.fromkeys(vehicles, 0.0)
         self._silent: set[int] = set()
         self._progressed = now
         self._settled_since: float | None = None
@@ -45,36 +49,52 @@ class RunMonitor:
 
     def review(self, now: float) -> None:
         """Look for faults and for the end."""
-        run = self._scenario.run
-        if run.clock == "realtime":
-            self._look_for_silence()
-        live = [step for vehicle, step in enumerate(self.steps) if vehicle not in self._silent]
-        self.over |= min(live, default=self._scenario.steps) >= self._scenario.steps
+        run, last = self._scenario.run, self._scenario.steps
+        stepping = max(self.steps.values()) >= 0
+        present = self.time
+        if run.clock == "realtime" and stepping:
+            if not run.use_sim_time:
+                present += max(now - self._progressed - HICCUP, 0.0)
+            self._look_for_silence(present)
+        if self._scenario.cars[0].endless and stepping:
+            return
+        live = [step for vehicle, step in self.steps.items() if vehicle not in self._silent]
+        self.over |= min(live) >= last if live else present >= self._scenario.duration
+        self.over |= self._gives_up_on_the_silent()
         if not self.over and now - self._progressed > run.timeout:
             self.faults.append(self._stall() if self.started else self._absentees())
             self.over = True
 
-    def _look_for_silence(self) -> None:
-        limit = max(SILENCE, 3 / self._scenario.run.rate)
-        silent = {v for v, heard in enumerate(self._heard) if self.time - heard > limit}
+    def _look_for_silence(self, present: float) -> None:
+        rate, last = self._scenario.run.rate, self._scenario.steps
+        limit = max(SILENCE, 3 / rate)
+        silent = {v for v, t in self._heard.items() if present - t > limit and self.steps[v] < last}
         for vehicle in sorted(silent - self._silent):
-            last = max(self.steps[vehicle], 0) / self._scenario.run.rate
-            self.faults.append(f"vehicle_{vehicle} fell silent at {last:.2f} s")
+            time = max(self.steps[vehicle], 0) / rate
+            self.faults.append(f"vehicle_{vehicle} fell silent at {time:.2f} s")
         self._silent = silent
-        behind = range(min(silent, default=0), len(self.steps))
-        if not silent or any(self._speeds[v] > ROLLING for v in behind if v not in silent):
+
+    def _gives_up_on_the_silent(self) -> bool:
+        """An external vehicle's node may be started again. Else the rest need only stop."""
+        cars, silent = self._scenario.cars, self._silent
+        external = {v for v in silent if cars[v].vehicle.external}
+        lost = silent - external
+        behind = [v for v in self.steps if v > min(lost, default=len(cars)) and v not in silent]
+        if not lost or any(self._speeds[v] > ROLLING for v in behind):
             self._settled_since = None
         elif self._settled_since is None:
             self._settled_since = self.time
+        patience = dict.fromkeys(lost, WIND_DOWN)
+        patience |= dict.fromkeys(external, max(self._scenario.run.timeout, WIND_DOWN))
         settled = self._settled_since is not None and self.time - self._settled_since > SILENCE
-        self.over |= settled or any(self.time - self._heard[v] > WIND_DOWN for v in silent)
+        return settled or any(self.time - self._heard[v] > patience[v] for v in silent)
 
     def _stall(self) -> str:
-        run, step = self._scenario.run, min(self.steps)
+        run, vehicle = self._scenario.run, min(self.steps, key=self.steps.__getitem__)
         hint = "; is /clock running?" * run.use_sim_time
         return (
-            f"vehicle_{self.steps.index(step)} has sent nothing for {run.timeout:g} s, "
-            f"since {max(step, 0) / run.rate:.2f} s of the run{hint}"
+            f"vehicle_{vehicle} has sent nothing for {run.timeout:g} s, "
+            f"since {max(self.steps[vehicle], 0) / run.rate:.2f} s of the run{hint}"
         )
 
     def _absentees(self) -> str:

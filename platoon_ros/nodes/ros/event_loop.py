@@ -1,8 +1,8 @@
 """Waiting for timers and messages, at a fraction of the cost of rclpy's executor.
 
 That executor lists and sorts every entity of every node anew on each pass, which takes longer
-than a whole control step. Ours do not change once the nodes are built, so one wait set serves
-throughout. The executor is still called for what is not ours: services and `/clock`.
+than a whole control step. Ours seldom change once the nodes are built, so one wait set
+serves. The executor is still called for what is not ours: services and `/clock`.
 """
 
 import time
@@ -20,7 +20,7 @@ SERVICE_PERIOD = 0.015
 
 
 class EventLoop:
-    """Serves the timers, inboxes and services that the nodes have when it is made."""
+    """Serves the nodes' timers, inboxes and services."""
 
     def __init__(self, nodes: Sequence[Node]):
         self._executor = SingleThreadedExecutor()
@@ -28,15 +28,25 @@ class EventLoop:
             self._executor.add_node(node)
         self._timers = {timer.handle.pointer: timer for node in nodes for timer in node.timers}
         self._services = [service.handle for node in nodes for service in node.services]
+        self._nodes, self._services_due = nodes, 0.0
         self._subscriptions: dict[int, tuple[Any, Inbox | None]] = {}
-        for subscription in (each for node in nodes for each in node.subscriptions):
+        self._wait_set = self._new_wait_set()
+        self.update()
+
+    def _new_wait_set(self) -> Any:
+        sizes = len(self._subscriptions), 0, len(self._timers), 0, len(self._services), 0
+        return rclpy_implementation.WaitSet(*sizes, self._nodes[0].context.handle)
+
+    def update(self) -> None:
+        """Take in the subscriptions that have been made since."""
+        known = len(self._subscriptions)
+        for subscription in (each for node in self._nodes for each in node.subscriptions):
             group = subscription.callback_group
             inbox = group.inbox if isinstance(group, InboxGroup) else None
-            if inbox is None or inbox.alert:
+            if inbox is None or inbox.wakes:
                 self._subscriptions[subscription.handle.pointer] = subscription.handle, inbox
-        sizes = len(self._subscriptions), 0, len(self._timers), 0, len(self._services), 0
-        self._wait_set = rclpy_implementation.WaitSet(*sizes, nodes[0].context.handle)
-        self._services_due = 0.0
+        if len(self._subscriptions) > known:
+            self._wait_set = self._new_wait_set()
 
     def spin_once(self) -> None:
         """Wait until something is ready, and serve all that is."""

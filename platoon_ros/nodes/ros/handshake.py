@@ -1,19 +1,38 @@
 """A node's part in a run: saying that it is ready, hearing when to go and when to end."""
 
+import math
+import select
+import sys
 import time
+from collections import deque
 from collections.abc import Callable
+from typing import NamedTuple
 
 from rclpy.node import Node
-from std_msgs.msg import Int64, String
+from std_msgs.msg import Float64MultiArray, Int64, String
 
 from platoon_ros.common.errors import RunError
 from platoon_ros.common.wire import FINISHED
+from platoon_ros.nodes.ros.messages import RowReader
 from platoon_ros.nodes.ros.topics import KEPT, LATEST, Inbox, publisher
 from platoon_ros.scenario.model import Car
 from platoon_ros.scenario.parameters import NodeSettings
 
 #: The recorder knows most about a missing peer, so the other nodes wait this much longer, s.
 GRACE = 3.0
+#: What the user has to supply is named after this long, s. Discovery may take 3 s.
+PATIENCE = 4.0
+#: A node that starts later than this into a run rejoins it, s.
+LATE = 1.0
+
+
+class Rejoining(NamedTuple):
+    """The run's time, and where the vehicle was last seen, `absence` seconds before."""
+
+    time: float
+    absence: float
+    position: float
+    speed: float
 
 
 class Handshake:
@@ -28,7 +47,7 @@ class Handshake:
         wake: Callable[[], None] | None = None,
     ):
         self.name = f"{role}_{car.index}"
-        self._node, self._steps = node, car.steps
+        self._node, self._car = node, car
         self._recorded = settings.wait_for_recorder
         self._timeout = car.run.timeout + GRACE * self._recorded
         self._since = time.monotonic()
@@ -37,6 +56,11 @@ class Handshake:
         self._waiting_for = publisher(node, String, topic, LATEST)
         self._events = publisher(node, String, "events", KEPT)
         self._permits = Inbox(node, Int64, "permit", LATEST, wake)
+        self._progress: Inbox | None = None
+        if self._recorded and car.run.clock == "realtime":
+            self._progress = Inbox(node, Float64MultiArray, "progress", LATEST, raw=True)
+        self._warnings: deque[str] = deque(maxlen=100)
+        self._lacking_since: dict[str, float] = {}
         #: The last step that may be taken; None before the start.
         self.permit: int | None = None
         self.dismissed = False
@@ -50,11 +74,36 @@ class Handshake:
             else:
                 self.permit = message.data
 
-    def has_started(self) -> bool:
-        """Return whether the run is on, listening for the signal only until it has come."""
+    def may_start(self, rejoin: Callable[[Rejoining], None]) -> bool:
+        """Return whether the run is on. If it has been for a while, call `rejoin` first, once."""
         if self.permit is None:
             self.listen()
-        return self.permit is not None
+        if self.permit is None or self._progress is None:
+            return self.permit is not None
+        newest = self._progress.take_timed()[-1:]
+        if not newest and (self._progress.publishers or time.monotonic() < self._since + LATE):
+            return False  # else the permit was not our recorder's
+        self._progress.close()
+        self._progress = None
+        for arrived, data in newest:
+            if where := self._place_in(RowReader().read(data), arrived):
+                rejoin(where)
+                self.report(f"rejoins the run at {where.time:.2f} s")
+        return True
+
+    def _place_in(self, row: dict[str, float], arrived: int) -> Rejoining | None:
+        car = self._car
+        if car.run.use_sim_time:
+            since = self._node.get_clock().now().nanoseconds / 1e9 - row["clock"]
+        else:
+            since = (time.time_ns() - arrived) / 1e9 + row["age"]
+        now = row["time"] + (since if since > 0 else 0.0)
+        if not now > LATE:
+            return None
+        seen = [row.get(f"{name}_{car.index}", math.nan) for name in ("time", "position", "speed")]
+        if math.isnan(sum(seen)):
+            seen = [0.0, car.vehicle.position or 0.0, car.vehicle.speed or 0.0]
+        return Rejoining(now, max(now - seen[0], 0.0), seen[1], seen[2])
 
     def get_ready(self, now: float, missing: list[str]) -> None:
         """Before the start, say which inputs are `missing`, and give up on them in the end."""
@@ -65,8 +114,15 @@ class Handshake:
             self._said, self._since = text, now
             self._waiting_for.publish(String(data=text))
         if not missing and not self._recorded:
-            self.permit = self._steps
+            self.permit = self._car.steps
         self.wait(now, text or "the recorder's signal to start")
+
+    def name_early(self, now: float, what: str) -> None:
+        """Say once what the user has yet to supply, long before the time-out."""
+        if now > self._lacking_since.setdefault(what, now) + PATIENCE:
+            self._lacking_since[what] = math.inf
+            self._warnings.append(f"{self.name} waits for {what}")
+            self.print_warnings()
 
     def wait(self, now: float, what: str, since: float = 0.0) -> None:
         """Fail if neither the recorder nor the node itself, `since` then, has got anywhere."""
@@ -79,6 +135,11 @@ class Handshake:
 
     def report(self, text: str) -> None:
         """Tell the user, the bag and the report of something that happened."""
-        text = f"{self.name} {text}"
-        self._node.get_logger().warning(text)
-        self._events.publish(String(data=text))
+        self._warnings.append(f"{self.name} {text}")
+        self._events.publish(String(data=self._warnings[-1]))
+        self.print_warnings()
+
+    def print_warnings(self) -> None:
+        """Log what there is, unless a paused terminal or a full pipe would hold us up."""
+        while self._warnings and select.select([], [sys.stderr], [], 0)[1]:
+            self._node.get_logger().warning(self._warnings.popleft())

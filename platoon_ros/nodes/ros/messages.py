@@ -69,8 +69,8 @@ class StampedPublisher:
 class RowPublisher:
     """Publishes an array whose one dimension is labelled with its elements' names."""
 
-    def __init__(self, node: Node, topic: str, names: Sequence[str]):
-        self._publisher = publisher(node, Float64MultiArray, topic, KEPT)
+    def __init__(self, node: Node, topic: str, names: Sequence[str], qos: QoSProfile = KEPT):
+        self._publisher = publisher(node, Float64MultiArray, topic, qos)
         size = len(names)
         message = Float64MultiArray(data=[float(number) for number in range(1, size + 1)])
         message.layout.dim = [MultiArrayDimension(label=",".join(names), size=size, stride=size)]

@@ -17,14 +17,14 @@ from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
-from platoon_ros.common.errors import InputError, notice
+from platoon_ros.common.errors import InputError
 from platoon_ros.common.exits import StopRequest
 from platoon_ros.common.wire import LAUNCHER_VARIABLE
-from platoon_ros.nodes.ros.arguments import with_float_lists
+from platoon_ros.nodes.ros.arguments import as_meant, notice_stray_sections
 from platoon_ros.nodes.ros.event_loop import EventLoop
+from platoon_ros.nodes.ros.transport import without_shared_memory
 from platoon_ros.scenario.model import Car
 from platoon_ros.scenario.parameters import (
-    ROS_OWN,
     VEHICLE_GROUPS,
     NodeSettings,
     car_from_parameters,
@@ -55,13 +55,15 @@ def ros_nodes(name: str) -> Iterator[list[Node]]:
     _start_ros()
     nodes: list[Node] = []
     try:
-        for namespace in _plain(sys.argv)[1:] or [""]:
-            if namespace and not namespace.startswith("/"):
-                raise InputError(
-                    f"{namespace!r} is no namespace; put parameters after --ros-args -p"
-                )
-            options = {"automatically_declare_parameters_from_overrides": True}
-            nodes.append(Node(name, namespace=namespace, **options))
+        with without_shared_memory():
+            for namespace in _plain(sys.argv)[1:] or [""]:
+                if namespace and not namespace.startswith("/"):
+                    raise InputError(
+                        f"{namespace!r} is no namespace; put parameters after --ros-args -p"
+                    )
+                options = {"automatically_declare_parameters_from_overrides": True}
+                nodes.append(Node(name, namespace=namespace, **options))
+        notice_stray_sections(sys.argv, [node.get_fully_qualified_name() for node in nodes])
         yield nodes
     finally:
         for node in nodes:
@@ -71,7 +73,7 @@ def ros_nodes(name: str) -> Iterator[list[Node]]:
 
 def _start_ros() -> None:
     with TemporaryDirectory() as scratch:
-        arguments = with_float_lists(sys.argv, Path(scratch))
+        arguments = as_meant(sys.argv, Path(scratch))
         try:
             rclpy.init(args=arguments, signal_handler_options=SignalHandlerOptions.NO)
         except Exception as error:  # rclpy's classes for this differ between distributions
@@ -87,8 +89,6 @@ def read_parameters(node: Node, check: Callable[[dict[str, Any]], T]) -> T:
     given = {name: p.value for name, p in node.get_parameters_by_prefix("").items()}
     files = [b for a, b in pairwise(sys.argv) if a == "--params-file"]
     name = node.get_fully_qualified_name()
-    if files and given.keys() <= ROS_OWN:
-        notice(f"{', '.join(files)}: nothing in it is for {name}; use that name or /** as its key")
     try:
         return check(given)
     except InputError as error:
@@ -136,6 +136,7 @@ def spin(nodes: Sequence[Node], roles: Sequence[Role], stop: StopRequest) -> Non
         now = time.monotonic()
         for role in roles:
             role.poll(now)
+        loop.update()
 
     wall_timer(nodes[0], POLL_PERIOD, poll)
     loop = EventLoop(nodes)

@@ -46,6 +46,8 @@ class RadarTarget:
         values = [row.get(name, math.nan) for name in ("time", "position", "speed", "acceleration")]
         if math.isfinite(sum(values)):
             time, position, speed, acceleration = values
+            if self._offsets and time + self._offsets[0] < self._time - self._timeout:
+                self._offsets = None  # its node has started again, and knows nothing of the run
             self._offsets = self._offsets or (now - time, self.at(now)[0] - position)
             self._time, self._rear = time + self._offsets[0], position + self._offsets[1]
             self._speed, self._acceleration, self._heard = speed, acceleration, now

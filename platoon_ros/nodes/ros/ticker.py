@@ -7,6 +7,7 @@ from rclpy.node import Node
 
 from platoon_ros.common.blocks import clip
 from platoon_ros.control.run_clock import RunClock
+from platoon_ros.nodes.ros.handshake import Handshake
 from platoon_ros.nodes.ros.process import wall_timer
 from platoon_ros.scenario.model import Car
 
@@ -17,15 +18,17 @@ LOCK_GAIN = 0.05  #: share of the phase error that one tick takes out
 class Ticker:
     """Calls `tick` at the control rate. Run time starts at the first `advance`."""
 
-    def __init__(self, node: Node, car: Car, tick: Callable[[], None]):
+    def __init__(
+        self, node: Node, car: Car, tick: Callable[[], None], clock: RunClock | None = None
+    ):
         self._rate, self._simulated = car.run.rate, car.run.use_sim_time
-        self._ros_clock = node.get_clock()
+        self._node, self._ros_clock = node, node.get_clock()
         period = 1 / car.run.rate
         self._timer = (
             node.create_timer(period, tick) if self._simulated else wall_timer(node, period, tick)
         )
         self._period = int(self._timer.timer_period_ns)
-        self.clock = RunClock(period, may_leap=self._simulated)
+        self.clock = clock or RunClock(period, may_leap=self._simulated)
         self._woke = self._due = 0
         #: Wall time between the last two ticks, and periods that passed without a tick.
         self.period, self.overruns = float("nan"), 0
@@ -33,6 +36,19 @@ class Ticker:
     def stamp(self) -> int:
         """Return ROS time in ns."""
         return int(self._ros_clock.now().nanoseconds)
+
+    def mind_clock(self, now: float, handshake: Handshake) -> None:
+        """Name a `/clock` that has not started, and in the end give up on it."""
+        if not self._simulated or self.stamp():
+            return
+        if not self._node.count_publishers("/clock"):
+            handshake.name_early(
+                now, "/clock, which has no publisher; start it, or drop use_sim_time"
+            )
+        elif handshake.permit is not None:
+            handshake.name_early(now, "/clock to start")
+        if handshake.permit is not None:
+            handshake.wait(now, "/clock")
 
     def advance(self) -> bool:
         """Read the clock in a tick, and return whether time has moved."""

@@ -60,8 +60,8 @@ class Inbox:
     ):
         self._node, self._wake = node, wake
         #: Whether an arrival calls `wake`. It may be switched off for a while.
-        self.alert = wake is not None
-        self._waiting: list[Any] = []
+        self.alert = self.wakes = wake is not None
+        self._waiting: list[tuple[int, Any]] = []
         self._subscription = node.create_subscription(
             kind, topic, lambda message: None, qos, raw=raw,
             callback_group=InboxGroup(self),
@@ -77,9 +77,9 @@ class Inbox:
             if (taken := self._take()) is None:
                 break
             message, about = taken
-            self._waiting.append(message)
             self.arrived_before = self.arrived
             self.arrived = about.get("received_timestamp") or time.time_ns()  # not every DDS tells
+            self._waiting.append((self.arrived, message))
 
     def serve(self) -> None:
         """Answer an arrival."""
@@ -89,9 +89,17 @@ class Inbox:
 
     def take(self) -> list[Any]:
         """Return what has arrived, oldest first."""
+        return [message for _, message in self.take_timed()]
+
+    def take_timed(self) -> list[tuple[int, Any]]:
+        """Return the same, each after its time of arrival."""
         self._fetch()
         messages, self._waiting = self._waiting, []
         return messages
+
+    def close(self) -> None:
+        """Unsubscribe. Not for an inbox that wakes."""
+        self._node.destroy_subscription(self._subscription)
 
     @property
     def publishers(self) -> int:

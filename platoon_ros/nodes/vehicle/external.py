@@ -1,26 +1,23 @@
 """The controller of a vehicle whose plant is someone else's."""
 
-import sys
 import time
 from math import nan
 
-from rclpy.duration import Duration
 from rclpy.node import Node
+from std_msgs.msg import String
 
-from platoon_ros.common.signals import Fault
-from platoon_ros.common.wire import step_after
-from platoon_ros.control.external import ExternalControl
-from platoon_ros.control.follower import Follower
-from platoon_ros.control.onboard import Leader
-from platoon_ros.nodes.ros.messages import ACCELERATION, StampedPublisher
-from platoon_ros.nodes.ros.topics import LIVE
+from platoon_ros.common.wire import TARGET_SPEED
+from platoon_ros.nodes.ros.handshake import PATIENCE, Rejoining
+from platoon_ros.nodes.ros.topics import KEPT, publisher
+from platoon_ros.nodes.vehicle.command import CommandPort
 from platoon_ros.nodes.vehicle.feedback import Feedback
 from platoon_ros.nodes.vehicle.realtime import RealtimeVehicle
-from platoon_ros.records.row import Motion, follower_row, leader_row
+from platoon_ros.rig.controller import RigController
+from platoon_ros.rig.journal import Journal
 from platoon_ros.scenario.model import Car
-from platoon_ros.scenario.parameters import NodeSettings
+from platoon_ros.scenario.parameters import NodeSettings, vehicle_parameters
 from platoon_ros.world.leader import make_driver
-from platoon_ros.world.link import Link
+from platoon_ros.world.outage import travel_unattended
 
 
 class ExternalVehicle(RealtimeVehicle):
@@ -32,24 +29,38 @@ class ExternalVehicle(RealtimeVehicle):
     """
 
     def __init__(self, node: Node, car: Car, settings: NodeSettings):
-        self._onboard = Follower(car.datasheet) if car.index else Leader(car.datasheet)
-        follower = self._onboard if isinstance(self._onboard, Follower) else None
-        super().__init__(node, car, settings, follower)
-        self._link = Link(car, follower.receiver) if follower else None
+        self._journal = Journal(vehicle_parameters(car, settings))
+        self._rig = rig = RigController(car, self._journal)
+        super().__init__(node, car, settings, rig, rig.clock, [TARGET_SPEED])
         self._driver = make_driver(car)
-        self._control = control = ExternalControl(self._onboard, self.failsafe, self.ticker.clock)
         self._feedback = {
-            name: Feedback(node, name, control, 1 / car.run.rate, self._on_feedback)
-            for name in control.sources
+            name: Feedback(node, name, car, rig, self._on_feedback) for name in rig.control.sources
         }
-        self._command = StampedPublisher(node, ACCELERATION, "command", LIVE, self.handshake.name)
-        self._position = car.vehicle.position or 0.0
-        self._number = -1
+        self._command = CommandPort(node, car, rig, self.handshake.name)
+        self._pages = publisher(node, String, "journal", KEPT)
         self._tick_waits: int | None = None  # the stamp of a tick that has not had its step
+        self._unheard_steps = 0
+
+    def poll(self, now: float) -> None:
+        for source in self._feedback.values():
+            source.connect()
+        self._command.connect()
+        super().poll(now)
+        if self.started or self._pages.get_subscription_count():
+            self._publish_journal()
+
+    def _publish_journal(self) -> None:
+        if page := self._journal.page():
+            self._pages.publish(String(data=page))
 
     def missing(self) -> list[str]:
         self._update()
-        return [self._feedback[name].inbox.topic for name in self._control.missing()]
+        return [self._feedback[name].absence() for name in self._rig.control.missing()]
+
+    def rejoin(self, where: Rejoining) -> None:
+        speed = self._rig.control.values["speed"][0]
+        distance, _ = travel_unattended(where.speed, where.absence, self.car.controller, speed)
+        self._rig.resume(where.time, where.position + distance)
 
     def tick(self) -> None:
         self._update()
@@ -76,13 +87,13 @@ class ExternalVehicle(RealtimeVehicle):
         if tick is None:
             return []
         if self.car.run.use_sim_time:
-            return [source for source in sources if source.stamp < tick]
+            return [source for source in sources if source.is_due(tick)]
         return [source for source in sources if source.keeps_rate and source.answered]
 
     def _step_or_wait(self) -> None:
         awaited = self._awaited()
         for source in self._feedback.values():
-            source.inbox.alert = source in awaited[-1:]  # one is enough, and each waking costs
+            source.wake_on_arrival(source in awaited[-1:])  # one is enough, and each waking costs
         if self._tick_waits is not None and not awaited:
             self._step()
 
@@ -93,23 +104,25 @@ class ExternalVehicle(RealtimeVehicle):
             stamp = self.ticker.stamp()
             paced = [source.arrived for source in self._feedback.values() if source.keeps_rate]
             self.ticker.lock(max(paced, default=None))
-        control, now, rate = self._control, self.ticker.clock.time, self.car.run.rate
-        self._number = step_after(self._number, now * rate)
-        if self._link:
-            for packet in self.packets():
-                self._link.offer(self._number, now, packet)
-            self._link.deliver(self._number, now)
-        if isinstance(self._onboard, Leader):
-            self._onboard.request = self._driver.command(self._number, *control.values["speed"])
-        command = control.step()
-        if control.in_control:
+        rig, now, rate = self._rig, self.ticker.clock.time, self.car.run.rate
+        for packet in self.packets():
+            rig.hear(*packet)
+        speed = rig.control.values["speed"][0]
+        command = rig.step(0.0 if rig.follower else self._driver.command(rig.next_number(), speed))
+        if rig.control.in_control:
             self._command.send(stamp, command)
+            self._mind_listeners()
         latency = self._latency()
-        if sent := control.packet(now):
+        if sent := rig.control.packet(now):
             self.outputs.broadcast(stamp, sent)
-        self._record(now, latency, knows_motion=sent is not None)
+        self.publish_state(min(now, self.car.steps / rate), rig.row(), self.ticker.period, latency)
         if round(now * rate) >= self.car.steps:
             self.finish()
+
+    def _mind_listeners(self) -> None:
+        self._unheard_steps += not self._command.heard
+        if not self._command.heard and self._unheard_steps == round(PATIENCE * self.car.run.rate):
+            self.handshake.report(f"is engaged, but nothing subscribes to {self._command.topic}")
 
     def _latency(self) -> float:
         """Return how long ago the first of this step's new readings arrived; NaN if none is new."""
@@ -118,36 +131,18 @@ class ExternalVehicle(RealtimeVehicle):
             source.answered = True
         return (time.time_ns() - min((source.arrived for source in waiting), default=nan)) / 1e9
 
-    def _record(self, now: float, latency: float, knows_motion: bool) -> None:
-        own = self._onboard.motion
-        self._position += own.speed * self.ticker.clock.dt * (now > 0)
-        motion = (
-            Motion(self._position, own.speed, own.a, nan) if knows_motion else Motion(*[nan] * 4)
-        )
-        if isinstance(self._onboard, Leader):
-            row = leader_row(motion, self._onboard)
-        elif self._link:
-            gap = self._control.values["radar"][0]
-            reach = self.car.sensors.radar_range or sys.float_info.max
-            doubted = self._onboard.faults & (Fault.RADAR_FROZEN | Fault.RADAR_LATE)
-            if self._control.stale or doubted or gap > reach:
-                gap = nan
-            row = follower_row(motion, gap, self._onboard, self._link)
-        end = self.car.steps / self.car.run.rate
-        self.publish_state(min(now, end), row, self.ticker.period, latency)
-
     def finish(self) -> None:
         super().finish()
         self._brake()
+        self._publish_journal()
 
     def close(self) -> None:
         """Leave the plant with a command that stops it."""
         self._brake()
-        self._command.publisher.wait_for_all_acked(Duration(seconds=0.2))
+        self._publish_journal()
+        self._command.flush()
         super().close()
 
     def _brake(self) -> None:
-        if self._number >= 0 and self._control.in_control:
-            limiter = self._onboard.limiter
-            braking = min(limiter.output, -self.car.controller.stop_deceleration)
-            self._command.send(self.ticker.stamp(), max(braking, limiter.low))
+        if self._rig.number >= 0 and self._rig.control.in_control:
+            self._command.send(self.ticker.stamp(), self._rig.last_command())

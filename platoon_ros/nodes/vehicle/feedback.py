@@ -1,42 +1,110 @@
 """One topic of an external plant's feedback, as its controller hears it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 from rclpy.node import Node
 
-from platoon_ros.control.external import ExternalControl
-from platoon_ros.nodes.ros.plant_interface import FEEDBACK
+from platoon_ros.common.errors import InputError
+from platoon_ros.nodes.ros.message_types import find_type
 from platoon_ros.nodes.ros.topics import ANY, Inbox
+from platoon_ros.nodes.vehicle.decoders import Decoder
+from platoon_ros.rig.controller import RigController
+from platoon_ros.scenario.model import Car
 
 #: A topic keeps the control rate while most of its intervals are within this share of a period.
 TOLERANCE = 0.1
 #: How many intervals more on one side than on the other decide that.
 MAJORITY = 5
+#: Of messages that have piled up, only so many are read.
+NEWEST = 10
+
+
+@contextmanager
+def blaming(topic: str) -> Iterator[None]:
+    """Put a topic's name before an error."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{topic}: {error}") from None
 
 
 class Feedback:
-    """A message whose stamp stands still is not fresh."""
+    """Subscribes with the type that `types` names, or else with that of the first publisher."""
 
     def __init__(
-        self,
-        node: Node,
-        name: str,
-        control: ExternalControl,
-        period: float,
-        wake: Callable[[], None],
+        self, node: Node, name: str, car: Car, rig: RigController, wake: Callable[[], None]
     ):
-        self._form = FEEDBACK[name]
-        self.inbox = Inbox(node, self._form.kind, name, ANY, wake, raw=True)
-        self._name, self._control, self._period = name, control, period * 1e9
-        self.stamp = -1
+        self._node, self._name, self._car, self._rig, self._wake = node, name, car, rig, wake
+        self.topic: str = node.resolve_topic_name(name)
+        self._period = 1e9 / car.run.rate
+        self._type = dict(car.vehicle.types).get(name)
+        self._port: tuple[Inbox, Decoder] | None = None
         #: When the newest fresh message came, in ns of system time, and if a step has used it.
         self.arrived, self.answered = 0, True
         self._votes = 0
+        self._intervals = (0, 0)  # between its last stamps, ns
+        self._heard = False
+        if self._type:
+            self._subscribe(self._type)
+
+    def _subscribe(self, name: str) -> None:
+        with blaming(self.topic):
+            kind = find_type(name)
+            decoder = Decoder(self._name, kind, self._car)
+        self._port = Inbox(self._node, kind, self._name, ANY, self._wake, raw=True), decoder
+
+    def connect(self) -> None:
+        """Until a message has come, look at who publishes the topic."""
+        if self._heard:
+            return
+        infos = self._node.get_publishers_info_by_topic(self.topic)
+        offered = sorted({info.topic_type for info in infos})
+        if (
+            self._type
+            and offered
+            and self._type.replace("/msg/", "/")
+            not in (name.replace("/msg/", "/") for name in offered)
+        ):
+            raise InputError(
+                f"{self.topic}: has the type {offered[0]}, not {self._type}; "
+                f"change or remove types.{self._name}"
+            )
+        if len(offered) > 1 and not self._type:
+            raise InputError(
+                f"{self.topic}: has the types {' and '.join(offered)}; "
+                f"choose one, as types: {{{self._name}: {offered[0]}}}"
+            )
+        if offered and not self._port:
+            self._type = offered[0]
+            self._subscribe(offered[0])
+
+    def absence(self) -> str:
+        """Return the topic, with why nothing has come of it."""
+        if self._heard:
+            return f"{self.topic} (its values are not plausible)"
+        if self._node.count_publishers(self.topic):
+            return f"{self.topic} (no message yet)"
+        fix = "; for none, set sensors.accelerometer: false" * (self._name == "acceleration")
+        fix += "; for a human leader, set node: false" * (self._car.index == 0 and not fix)
+        return f"{self.topic} (no publisher{fix})"
 
     @property
     def keeps_rate(self) -> bool:
         """Whether its messages come once a control period."""
         return self._votes >= MAJORITY
+
+    def is_due(self, tick: int) -> bool:
+        """Return whether a message with about this stamp, in ns, is still to come."""
+        if not (self._port and self._port[1].stamped):
+            return False
+        stamp = self._rig.stamps[self._name]
+        return stamp < tick and stamp + min(self._intervals) <= tick + self._period / 2
+
+    def wake_on_arrival(self, on: bool) -> None:
+        """Say whether a step waits for this topic."""
+        if self._port:
+            self._port[0].alert = on
 
     def give_up(self) -> None:
         """Take it as not keeping the rate, until it proves otherwise."""
@@ -44,14 +112,22 @@ class Feedback:
 
     def update(self) -> None:
         """Hand what has arrived to the controller."""
-        fresh = False
-        for data in self.inbox.take():
-            stamp, values = self._form.read(data)
-            moved = stamp != self.stamp or not stamp
-            if self._control.feed(self._name, values, moved):
-                self.stamp, fresh = stamp, fresh or moved
+        if self._port is None:
+            return
+        (inbox, decoder), fresh = self._port, False
+        for arrived, data in inbox.take_timed()[-NEWEST:]:
+            self._heard, before = True, self._rig.stamps[self._name]
+            try:
+                stamp, values = decoder.read(data)
+            except InputError as error:
+                raise InputError(f"{self.topic}: {error}") from None
+            if not stamp and self._car.run.use_sim_time:  # it has no time but that of our clock
+                arrived = self._node.get_clock().now().nanoseconds
+            if self._rig.feed(self._name, stamp, arrived, *values):
+                fresh = True
+                self._intervals = self._intervals[1], max(stamp - before, 0) if before > 0 else 0
         if fresh:
-            interval = self.inbox.arrived - self.inbox.arrived_before
+            interval = inbox.arrived - inbox.arrived_before
             on_time = abs(interval - self._period) < TOLERANCE * self._period
             self._votes = min(self._votes + 1, 4 * MAJORITY) if on_time else max(self._votes - 1, 0)
-            self.arrived, self.answered = self.inbox.arrived, False
+            self.arrived, self.answered = inbox.arrived, False

@@ -7,6 +7,8 @@ from rclpy.node import Node
 from std_msgs.msg import Float64MultiArray
 
 from platoon_ros.common.signals import Packet
+from platoon_ros.control.console import Console
+from platoon_ros.control.failsafe import FailSafe
 from platoon_ros.control.laws.registry import find_law
 from platoon_ros.control.onboard import Order
 from platoon_ros.nodes.ros.handshake import Handshake
@@ -27,9 +29,8 @@ class LockstepVehicle:
         self._vehicle = vehicle = FollowingVehicle(car) if car.index else LeadingVehicle(car)
         self._handshake = Handshake(node, car, settings, wake=None if car.index else self._work)
         self._outputs = VehicleOutputs(node, car, settings, self._handshake)
-        serve_headway(
-            node, car, vehicle.follower if isinstance(vehicle, FollowingVehicle) else None
-        )
+        follower = vehicle.follower if isinstance(vehicle, FollowingVehicle) else None
+        serve_headway(node, car, Console(FailSafe(engaged=True, latching=False), follower))
         self._inboxes: dict[str, Inbox] = {}
         if car.index:
             kinds = {"state": Float64MultiArray, "v2v": AccelStamped}

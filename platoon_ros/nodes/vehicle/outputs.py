@@ -11,7 +11,8 @@ from rclpy.node import Node
 from std_msgs.msg import Float64
 
 from platoon_ros.common.signals import COLUMNS, MODE_NAMES, Mode, Packet, fault_texts
-from platoon_ros.control.follower import Follower
+from platoon_ros.common.wire import SCALARS
+from platoon_ros.control.console import Console
 from platoon_ros.nodes.ros.handshake import Handshake
 from platoon_ros.nodes.ros.messages import ACCELERATION, RowPublisher, StampedPublisher
 from platoon_ros.nodes.ros.topics import KEPT, LIVE, publisher
@@ -21,7 +22,6 @@ from platoon_ros.scenario.model import Car
 from platoon_ros.scenario.parameters import NodeSettings
 from platoon_ros.settings.keys import HEADWAY
 
-_SCALARS = ("spacing_error", "tau_hat")
 _DIAGNOSED = (
     "link_age",
     "link_loss",
@@ -56,8 +56,8 @@ class VehicleOutputs:
             if shares
             else None
         )
-        self._scalars = {n: publisher(node, Float64, n, KEPT) for n in _SCALARS if car.index}
-        self._every = max(1, round(car.run.rate / settings.telemetry_rate))
+        self._scalars = {n: publisher(node, Float64, n, KEPT) for n in SCALARS if car.index}
+        self._every = settings.telemetry_steps(car.run.rate)
         self._radio, self._published = car.vehicle.radio, 0
         self._warnings: list[str] = []
         self._reported: set[str] = set()
@@ -101,6 +101,7 @@ class VehicleOutputs:
 
     def diagnose(self, now: float, overruns: int = 0, stop_reason: str = "") -> None:
         """Look out for a second sender, and once a second publish the vehicle's health."""
+        self._handshake.print_warnings()
         topic = self._v2v.publisher.topic_name
         rivalled = self._node.count_publishers(topic) > 1
         if rivalled and not self._rivalled:
@@ -140,7 +141,7 @@ class VehicleOutputs:
         self._ever_limited, self._limited = self._ever_limited or self._limited, False
 
 
-def serve_headway(node: Node, car: Car, follower: Follower | None) -> None:
+def serve_headway(node: Node, car: Car, console: Console) -> None:
     """Let `ros2 param set` change `controller.headway`."""
 
     def on_set(parameters: list[Any]) -> SetParametersResult:
@@ -148,14 +149,14 @@ def serve_headway(node: Node, car: Car, follower: Follower | None) -> None:
             if parameter.name == "use_sim_time":
                 return SetParametersResult(reason="the clock is chosen at the start")
             if parameter.name == "controller.headway":
-                if follower is None:
+                if console.follower is None:
                     return SetParametersResult(reason="the leader follows no one")
                 try:
                     headway = HEADWAY.parse(parameter.value)
                     check_car(replace(car, controller=replace(car.controller, headway=headway)))
                 except ValueError as error:
                     return SetParametersResult(reason=f"controller.headway: {error}")
-                follower.spacing.wanted.value = headway
+                console.request("headway", headway)
         return SetParametersResult(successful=True)
 
     node.add_on_set_parameters_callback(on_set)

@@ -2,8 +2,9 @@
 
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 from geometry_msgs.msg import AccelStamped
@@ -13,11 +14,11 @@ from std_srvs.srv import Trigger
 from platoon_ros.common.errors import RunError
 from platoon_ros.common.signals import Packet
 from platoon_ros.common.wire import TIMING_COLUMNS
+from platoon_ros.control.console import Console
 from platoon_ros.control.estimate_file import save_estimate
-from platoon_ros.control.failsafe import FailSafe
-from platoon_ros.control.follower import Follower
 from platoon_ros.control.laws.registry import find_law
-from platoon_ros.nodes.ros.handshake import Handshake
+from platoon_ros.control.run_clock import RunClock
+from platoon_ros.nodes.ros.handshake import Handshake, Rejoining
 from platoon_ros.nodes.ros.messages import ACCELERATION
 from platoon_ros.nodes.ros.ticker import Ticker
 from platoon_ros.nodes.ros.topics import ANY, Inbox
@@ -30,13 +31,18 @@ from platoon_ros.scenario.parameters import NodeSettings
 class RealtimeVehicle(ABC):
     """A vehicle that steps on its own timer, and waits for nobody once it has started."""
 
-    def __init__(self, node: Node, car: Car, settings: NodeSettings, follower: Follower | None):
-        self.car, self._follower = car, follower
+    def __init__(
+        self, node: Node, car: Car, settings: NodeSettings, console: Console,
+        clock: RunClock | None = None, extra: Sequence[str] = (),
+    ):  # fmt: skip
+        """`extra` names what its rows have after the trace's columns."""
+        self.car, self.failsafe = car, console.failsafe
+        self._follower = follower = console.follower
         self.handshake = Handshake(node, car, settings)
-        self.outputs = VehicleOutputs(node, car, settings, self.handshake, list(TIMING_COLUMNS))
-        self.ticker = Ticker(node, car, self._tick)
-        external, engaged = car.vehicle.external, car.vehicle.engaged
-        self.failsafe = FailSafe(not external if engaged is None else engaged, latching=external)
+        self.outputs = VehicleOutputs(
+            node, car, settings, self.handshake, [*extra, *TIMING_COLUMNS]
+        )
+        self.ticker = Ticker(node, car, self._tick, clock)
         self._reason = ""
         self._v2v = Inbox(node, AccelStamped, "ahead/v2v", ANY, raw=True) if follower else None
         wants_command = follower and find_law(car.controller.type).needs_command
@@ -45,17 +51,19 @@ class RealtimeVehicle(ABC):
         )
         self._command_ahead = 0.0
         self._finished_at = 0.0
-        self.done = False
-        serve_headway(node, car, follower)
-        self._serve(node, "engage", self.failsafe.engage)
-        self._serve(node, "disengage", self.failsafe.disengage)
-        self._serve(node, "emergency_stop", self.failsafe.emergency_stop)
-        self._serve(node, "reset_estimator", self._reset_estimator)
+        self.started = self.done = False
+        serve_headway(node, car, console)
+        for name in ("engage", "disengage", "emergency_stop", "reset_estimator"):
+            self._serve(node, name, partial(console.request, name))
         self._serve(node, "save_estimate", self._save_estimate)
 
     @abstractmethod
     def missing(self) -> list[str]:
         """Return the inputs without which the vehicle cannot start."""
+
+    @abstractmethod
+    def rejoin(self, where: Rejoining) -> None:
+        """Begin in a run that is under way."""
 
     @abstractmethod
     def tick(self) -> None:
@@ -66,12 +74,13 @@ class RealtimeVehicle(ABC):
         handshake = self.handshake
         handshake.listen()
         self.outputs.diagnose(now, self.ticker.overruns, self.failsafe.reason)
-        if handshake.permit is None:
-            handshake.get_ready(now, self.missing())
+        self.ticker.mind_clock(now, handshake)
+        if not self.started and ((missing := self.missing()) or handshake.permit is None):
+            handshake.get_ready(now, missing)
+            for what in missing if self.car.vehicle.external else ():
+                handshake.name_early(now, what)
         elif self._finished_at:
             self.done = handshake.may_leave(now, self._finished_at)
-        elif not self.ticker.stamp():
-            handshake.wait(now, "/clock")
         self.done |= handshake.dismissed
 
     def close(self) -> None:
@@ -82,7 +91,11 @@ class RealtimeVehicle(ABC):
 
     def running(self) -> bool:
         """Return whether the run has started, and this vehicle has steps left."""
-        return self.handshake.has_started() and not self._finished_at
+        if not self.started:
+            self.handshake.listen()
+            ready = self.handshake.permit is not None and not self.missing()
+            self.started = ready and self.handshake.may_start(self.rejoin)
+        return self.started and not self._finished_at
 
     def _tick(self) -> None:
         if self.running():
@@ -107,7 +120,7 @@ class RealtimeVehicle(ABC):
             self.handshake.report(f"stops at {now:.2f} s: {reason}")
         self._reason = reason
 
-    def _serve(self, node: Node, name: str, action: Callable[[], str | None]) -> None:
+    def _serve(self, node: Node, name: str, action: Callable[[], str]) -> None:
         def respond(request: Any, response: Any) -> Any:
             try:
                 refusal = action()
@@ -119,12 +132,6 @@ class RealtimeVehicle(ABC):
             return response
 
         node.create_service(Trigger, name, respond)
-
-    def _reset_estimator(self) -> str | None:
-        if self._follower is None:
-            return "the leader has no estimator"
-        self._follower.reset_estimator()
-        return None
 
     def _save_estimate(self) -> str:
         return save_estimate(self._follower.law if self._follower else None, self.car.estimate_path)

@@ -4,11 +4,15 @@ from math import nan
 
 from rclpy.node import Node
 
+from platoon_ros.control.console import Console
+from platoon_ros.control.failsafe import FailSafe
+from platoon_ros.nodes.ros.handshake import Rejoining
 from platoon_ros.nodes.ros.radar_target import RadarTarget
 from platoon_ros.nodes.vehicle.realtime import RealtimeVehicle
 from platoon_ros.scenario.model import Car
 from platoon_ros.scenario.parameters import NodeSettings
 from platoon_ros.sim.vehicle import FollowingVehicle, LeadingVehicle
+from platoon_ros.world.outage import travel_unattended
 
 
 class SimulatedVehicle(RealtimeVehicle):
@@ -17,11 +21,21 @@ class SimulatedVehicle(RealtimeVehicle):
     def __init__(self, node: Node, car: Car, settings: NodeSettings):
         self._vehicle = vehicle = FollowingVehicle(car) if car.index else LeadingVehicle(car)
         follower = vehicle.follower if isinstance(vehicle, FollowingVehicle) else None
-        super().__init__(node, car, settings, follower)
+        failsafe = FailSafe(engaged=car.vehicle.engaged is not False, latching=False)
+        super().__init__(node, car, settings, Console(failsafe, follower))
         self._target = RadarTarget(node, car, settings)
 
     def missing(self) -> list[str]:
         return self._target.missing()
+
+    def rejoin(self, where: Rejoining) -> None:
+        distance, speed = travel_unattended(where.speed, where.absence, self.car.controller)
+        self.ticker.clock.resume(where.time)
+        vehicle, step = self._vehicle, self.ticker.last_step_due()
+        vehicle.step, vehicle.time = step, step / self.car.run.rate
+        vehicle.plant.resume(step, where.position + distance, speed)
+        if isinstance(vehicle, FollowingVehicle):
+            vehicle.link.start = vehicle.time
 
     def tick(self) -> None:
         vehicle, ticker = self._vehicle, self.ticker

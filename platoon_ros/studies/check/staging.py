@@ -41,8 +41,7 @@ def lacking(case: Case, car: Car) -> str:
     radar_fault = case.names in (Fault.RADAR_SILENT, Fault.RADAR_FROZEN, Fault.RADAR_LATE)
     if radar_fault and not (car.vehicle.radio and car.link.loss < 1):
         return "without V2V, nothing else tells of the target"
-    wrong_unit = case.names == Fault.ACCELEROMETER or case.sensors.get("scale", 0) > 0
-    if wrong_unit and not car.sensors.accelerometer:
+    if case.names == Fault.ACCELEROMETER and not car.sensors.accelerometer:
         return "the car has no accelerometer"
     return ""
 

@@ -1,0 +1,23 @@
+# Autoware's sample vehicle, in the place of its trajectory follower. It steers straight ahead.
+duration: inf
+clock: realtime
+rate: 33
+controller: {type: mrac_road, headway: 1.2, standstill: 4, set_speed: 12}
+sensors: {radar_range: 80}
+leader: {profile: sines}  # this and `tau` serve `platoon simulate`
+vehicles:
+  - {node: false, radio: false, tau: 0.3, length: 4.9}
+  - external: true
+    tau: 0.1
+    dead_time: 0.1
+    length: 4.9
+    limits: [-4, 2]
+    topics:
+      speed: /localization/kinematic_state
+      acceleration: /localization/acceleration
+      radar: /perception/obstacle_segmentation/pointcloud
+      command: /control/trajectory_follower/control_cmd
+    types: {command: autoware_control_msgs/msg/Control}
+    constants: {longitudinal.is_defined_acceleration: true}
+    corridor: {width: 2, nearest: 3.8, lowest: 0.3, highest: 2.5}  # in base_link
+    offsets: {gap: -3.79}  # from the rear axle to the bumper

@@ -1,0 +1,26 @@
+# The ego car of F1TENTH's simulator, following the opponent by lidar. It takes only a speed.
+duration: inf
+clock: realtime
+rate: 50
+controller:
+  type: mrac_road
+  scale: 0.1
+  standstill: 0.3
+  headway: 0.4  # keep it above the lag of the car's speed loop
+  safe_gap: false
+  theta: [3, 1]  # quick enough to keep that headway without V2V
+  tau_nominal: 0.2
+sensors: {accelerometer: false, radar_range: 10}
+leader: {profile: sines, terms: [[0.3, 0.8]]}  # this and `tau` serve `platoon simulate`
+vehicles:
+  - {node: false, radio: false, tau: 0.2, speed: 1.5, length: 0.58}
+  - external: true
+    tau: 0.2
+    length: 0.58
+    hill_hold: true
+    limits: [-6, 2]
+    jerk_limit: 30
+    topics: {speed: /ego_racecar/odom, radar: /scan, command: /drive}  # on the car: /odom
+    types: {command: ackermann_msgs/msg/AckermannDriveStamped}
+    corridor: {width: 0.3}
+    offsets: {gap: -0.29}  # it measures from the car's centre

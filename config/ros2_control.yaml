@@ -1,0 +1,18 @@
+# A robot under ros2_control's diff_drive_controller, following by a lidar on /scan.
+duration: inf
+clock: realtime
+rate: 50
+controller: {type: mrac_road, headway: 1.0, standstill: 0.5, scale: 0.1}
+sensors: {accelerometer: false, radar_range: 8}
+leader: {profile: sines, terms: [[0.1, 0.5]]}  # this and `tau` serve `platoon simulate`
+vehicles:
+  - {node: false, radio: false, tau: 0.2, speed: 0.5}
+  - external: true
+    tau: 0.2
+    hill_hold: true
+    limits: [-2, 1]
+    topics:
+      speed: /diff_drive_controller/odom
+      radar: /scan
+      command: /diff_drive_controller/cmd_vel  # Twist or TwistStamped, as it subscribes
+    corridor: {width: 0.5}

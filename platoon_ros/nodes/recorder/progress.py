@@ -1,0 +1,39 @@
+"""The topic `progress`, from which a node that is started again learns where the run is."""
+
+import math
+import time
+
+from rclpy.node import Node
+
+from platoon_ros.nodes.ros.messages import RowPublisher
+from platoon_ros.nodes.ros.topics import LATEST
+
+_SEEN = ("time", "position", "speed")
+
+
+class ProgressReport:
+    """The newest run `time` with its `age` and its `clock`, and where each car was last seen."""
+
+    def __init__(self, node: Node, count: int):
+        names = [f"{name}_{vehicle}" for vehicle in range(count) for name in _SEEN]
+        self._publisher = RowPublisher(node, "progress", ["time", "age", "clock", *names], LATEST)
+        self._seen = [[math.nan] * len(_SEEN) for _ in range(count)]
+        self._time = self._clock = math.nan
+        self._arrived = 0
+
+    def saw(self, vehicle: int, row: dict[str, float], is_source: bool) -> None:
+        """Note a row. `is_source` says that the radar behind goes by its topic."""
+        values = [row.get(name, math.nan) for name in _SEEN]
+        if is_source and math.isfinite(sum(values)):
+            self._seen[vehicle] = values
+
+    def reached(self, run_time: float, arrived: int, clock: float) -> None:
+        """Note a step, with its arrival in ns of system time and what `/clock` then read, in s."""
+        if not run_time <= self._time:
+            self._time, self._arrived, self._clock = run_time, arrived, clock
+
+    def publish(self) -> None:
+        """Send it."""
+        age = (time.time_ns() - self._arrived) / 1e9
+        seen = (value for values in self._seen for value in values)
+        self._publisher.send([self._time, age, self._clock, *seen])

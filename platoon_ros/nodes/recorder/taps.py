@@ -1,0 +1,67 @@
+"""The topics that go into the bag."""
+
+from typing import Any
+
+from rclpy.node import Node
+from rclpy.qos import QoSProfile
+
+from platoon_ros.common.errors import InputError, notice
+from platoon_ros.nodes.ros.message_types import definitions_of, find_type, name_of
+from platoon_ros.nodes.ros.topics import ANY, Inbox
+from platoon_ros.records.bag_writer import BagWriter
+
+
+def add_topic(bag: BagWriter, topic: str, kind: Any) -> int:
+    """Return the channel of a topic, whose type is described as it is installed here."""
+    return bag.add_topic(topic, name_of(kind), definitions_of(kind))
+
+
+class Tap:
+    """A topic of ours. `vehicle` is the one whose node publishes it, if that matters."""
+
+    def __init__(
+        self, node: Node, bag: BagWriter, kind: Any, topic: str, qos: QoSProfile,
+        vehicle: int | None = None,
+    ):  # fmt: skip
+        self.inbox = Inbox(node, kind, topic, qos, raw=True)
+        self.channel = add_topic(bag, self.inbox.topic, kind)
+        self.vehicle, self.name = vehicle, topic.rpartition("/")[2]
+
+
+class RigTap:
+    """A topic between a rig and its controller, in whatever type it is published."""
+
+    def __init__(self, node: Node, bag: BagWriter, topic: str, wanted: str | None):
+        self._node, self._bag, self._topic = node, bag, topic
+        self._wanted = wanted and wanted.replace("/msg/", "/").replace("/", "/msg/")
+        self._type = ""
+        self._inbox: Inbox | None = None
+        self._channel: int | None = None
+
+    def connect(self) -> None:
+        """Until a message has come, follow the type of the topic's publisher."""
+        if self._channel is not None:
+            return
+        offered = {i.topic_type for i in self._node.get_publishers_info_by_topic(self._topic)}
+        offered &= {self._wanted} if self._wanted else offered
+        if offered and self._type not in offered:
+            if self._inbox:
+                self._inbox.close()
+            self._type, self._inbox = min(offered), None
+            try:
+                self._inbox = Inbox(self._node, find_type(self._type), self._topic, ANY, raw=True)
+            except InputError as error:
+                notice(f"{self._topic} is not recorded: {error}")
+
+    def record(self) -> None:
+        """Write what has arrived."""
+        for arrived, data in self._inbox.take_timed() if self._inbox else ():
+            if self._channel is None:
+                self._channel = add_topic(self._bag, self._topic, find_type(self._type))
+            self._bag.write(self._channel, arrived, data)
+
+    def look_again(self) -> None:
+        """Allow for a publisher that has changed its type, as a command's may."""
+        offered = {i.topic_type for i in self._node.get_publishers_info_by_topic(self._topic)}
+        if offered and self._type not in offered:
+            self._channel = None

@@ -1,0 +1,76 @@
+"""Keeps Fast DDS off shared memory, through which a subscriber can hold up a publisher.
+
+Before its first message to a process, `publish` checks that process's port, and may sleep for a
+third of a second to do so. A frozen subscriber can hold the port's lock. UDP waits for nobody.
+"""
+
+import os
+import re
+import resource
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from tempfile import TemporaryFile
+
+from rclpy.utilities import get_rmw_implementation_identifier
+
+from platoon_ros.common.wire import DDS_PROFILE_VARIABLES, SHARED_MEMORY_VARIABLE
+
+_TRANSPORTS = "FASTDDS_BUILTIN_TRANSPORTS"
+_UNDER_A_SEGMENT = 500_000  #: bytes
+_COMPLAINT = re.compile(r"RTPS_TRANSPORT_SHM|RTPS_MSG_OUT|Unable to Register SHM")
+
+
+@contextmanager
+def without_shared_memory() -> Iterator[None]:
+    """Make the process's nodes within this. Transports that the user has chosen are left alone."""
+    chosen = any(map(os.environ.get, (SHARED_MEMORY_VARIABLE, *DDS_PROFILE_VARIABLES)))
+    chosen |= not os.environ.get(_TRANSPORTS, "UDPv4").startswith("UDP")
+    if chosen or "fastrtps" not in get_rmw_implementation_identifier():
+        yield
+    elif os.environ.get("ROS_AUTOMATIC_DISCOVERY_RANGE") == "LOCALHOST":
+        with _complaints_dropped(), _no_room_for_a_segment():
+            yield
+    else:
+        os.environ.setdefault(_TRANSPORTS, "UDPv4")
+        yield
+
+
+@contextmanager
+def _no_room_for_a_segment() -> Iterator[None]:
+    """For LOCALHOST no setting leaves shared memory out, but DDS does without if it gets none."""
+    soft, hard = resource.getrlimit(resource.RLIMIT_FSIZE)
+    lower = soft if 0 <= soft < _UNDER_A_SEGMENT else _UNDER_A_SEGMENT
+    resource.setrlimit(resource.RLIMIT_FSIZE, (lower, hard))
+    try:
+        yield
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, (soft, hard))
+
+
+@contextmanager
+def _complaints_dropped() -> Iterator[None]:
+    """Pass on all that is printed but DDS's complaint of that, and remove its empty segment."""
+    with TemporaryFile() as printed:
+
+        def text() -> str:
+            return os.pread(printed.fileno(), _UNDER_A_SEGMENT, 0).decode(errors="replace")
+
+        usual = {stream: os.dup(stream) for stream in (1, 2)}
+        for stream in usual:
+            os.dup2(printed.fileno(), stream)
+        try:
+            yield
+            deadline = time.monotonic() + 1  # another thread prints it
+            while not re.search("Register SHM.*\n", text()) and time.monotonic() < deadline:
+                time.sleep(0.002)
+        finally:
+            for stream, copy in usual.items():
+                os.dup2(copy, stream)
+                os.close(copy)
+            for segment in re.findall(r"create segment (fast\w+)", text()):
+                Path("/dev/shm", segment).unlink(missing_ok=True)
+            lines = text().splitlines(keepends=True)
+            sys.stderr.writelines(line for line in lines if not _COMPLAINT.search(line))

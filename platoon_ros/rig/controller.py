@@ -1,0 +1,178 @@
+"""An external vehicle between its messages: what its node runs, and what a replay runs again."""
+
+import math
+import sys
+from typing import NamedTuple
+
+from platoon_ros.common.signals import Fault, Packet
+from platoon_ros.common.wire import step_after
+from platoon_ros.control.console import Console
+from platoon_ros.control.external import ExternalControl
+from platoon_ros.control.failsafe import FailSafe
+from platoon_ros.control.follower import Follower
+from platoon_ros.control.guard.target import BRIDGE
+from platoon_ros.control.onboard import Leader, Order
+from platoon_ros.control.range_rate import RangeRate
+from platoon_ros.control.speed_command import SpeedCommand
+from platoon_ros.records.row import Motion, Row, follower_row, leader_row
+from platoon_ros.rig.journal import Journal, JournalledClock
+from platoon_ros.scenario.model import Car
+from platoon_ros.world.link import Link
+
+#: The signals on each topic of feedback.
+SIGNALS_OF = {
+    "speed": ("speed",),
+    "acceleration": ("acceleration",),
+    "radar": ("gap", "relative_speed"),
+}
+
+
+class Command(NamedTuple):
+    """A step's command, both ways."""
+
+    acceleration: float
+    speed: float
+
+
+class RigController(Console):
+    """Every method that changes it is noted in the journal."""
+
+    def __init__(self, car: Car, journal: Journal):
+        self._car, self._journal = car, journal
+        self.onboard = Follower(car.datasheet) if car.index else Leader(car.datasheet)
+        follower = self.onboard if isinstance(self.onboard, Follower) else None
+        super().__init__(FailSafe(bool(car.vehicle.engaged), latching=True), follower)
+        self.clock = JournalledClock(1 / car.run.rate, car.run.use_sim_time, journal)
+        self.control = ExternalControl(self.onboard, self.failsafe, self.clock)
+        self._link = Link(car, follower.receiver) if follower else None
+        self._range_rate = RangeRate(*car.controller.scales())
+        self._free_at = -math.inf  # when the radar last saw nothing, by its own clock
+        self._speed, self._by_speed_alone = SpeedCommand(car.controller.scales()[1]), False
+        self._scales, self._offsets = dict(car.vehicle.scales), dict(car.vehicle.offsets)
+        self._packets: list[Packet] = []
+        self._position = car.vehicle.position or 0.0
+        #: By topic: the stamp of the newest reading that was taken, ns.
+        self.stamps = dict.fromkeys(SIGNALS_OF, -1)
+        self.number = -1  #: of the last step
+        self._steps = 0
+
+    def request(self, name: str, value: float = 0.0) -> str:
+        self._journal.note("request", name, value)
+        return super().request(name, value)
+
+    def advance(self, reading: int) -> bool:
+        """Read the clock, in ns, and return whether that begins a step."""
+        return self.clock.advance(reading)
+
+    def resume(self, time: float, position: float) -> None:
+        """Begin in a run that is under way."""
+        self._journal.note("resume", time, position)
+        self.clock.resume(time)
+        self.control.restart_ages()
+        self._position = position
+        if self._link:
+            self._link.start = time
+
+    def drive_by(self, speed_alone: bool) -> None:
+        """Say whether the rig is sent nothing but a speed."""
+        self._journal.note("drive_by", speed_alone)
+        self._by_speed_alone = speed_alone
+
+    def feed(self, source: str, stamp: int, arrived: int, *values: float) -> bool:
+        """Take a message's numbers, and return whether they are sane and fresh.
+
+        Times are in ns. A stamp that stands still is not fresh, unless it is 0. A radar's relative
+        speed may be left out.
+        """
+        self._journal.note("feed", source, stamp, arrived, *values)
+        values = tuple(map(self.converted, SIGNALS_OF[source], values))
+        fresh = stamp != self.stamps[source] or not stamp
+        if source == "radar" and len(values) == 1:
+            values = self._with_rate((stamp or arrived) / 1e9, values[0])
+            if not values:
+                return False
+        taken = self.control.feed(source, values, fresh)
+        if taken:
+            self.stamps[source] = stamp
+        return taken and fresh
+
+    def _with_rate(self, time: float, gap: float) -> tuple[float, ...]:
+        """Return the gap and its estimated rate, or nothing while a new target's is unknown."""
+        if not math.isfinite(gap):
+            self._free_at = time if gap == math.inf else -math.inf
+            return gap, 0.0
+        rate = self._range_rate.update(time, gap, self.control.values["speed"][0])
+        if math.isnan(rate):  # on a road that was free, the radar has not fallen silent meanwhile
+            return (math.inf, 0.0) if 0 <= time - self._free_at < BRIDGE else ()
+        self._free_at = -math.inf
+        return gap, rate
+
+    def converted(self, signal: str, value: float) -> float:
+        """Return a signal after its scale and its offset."""
+        if not math.isfinite(value):
+            return value
+        return value * self._scales.get(signal, 1.0) + self._offsets.get(signal, 0.0)
+
+    def hear(self, stamp: float, acceleration: float, command: float) -> None:
+        """Take a V2V message, for the next step."""
+        self._journal.note("hear", stamp, acceleration, command)
+        self._packets.append(Packet(stamp, acceleration, command))
+
+    def next_number(self) -> int:
+        """Return the number of the step that the clock has begun."""
+        return step_after(self.number, self.clock.time * self._car.run.rate)
+
+    def step(self, wish: float = 0.0) -> Command:
+        """Take the step that the clock has begun. `wish` is the command of a leader's driver."""
+        onboard, now, self.number = self.onboard, self.clock.time, self.next_number()
+        if self._link:
+            for packet in self._packets:
+                self._link.offer(self.number, now, packet)
+            self._link.deliver(self.number, now)
+        self._packets.clear()
+        if isinstance(onboard, Leader):
+            onboard.request = wish
+        was_driving = self._steps > 0 and self.control.in_control
+        u = self.control.step()
+        command = Command(u, self._as_speed(u, was_driving))
+        self._position += onboard.motion.speed * self.clock.dt * (self._steps > 0)
+        self._steps += 1
+        self._journal.note("step", wish)
+        self._journal.note("gave", *command, onboard.applied, self.control.in_control)
+        return command
+
+    def _as_speed(self, u: float, was_driving: bool) -> float:
+        onboard, follower = self.onboard, self.follower
+        dt, motion = onboard.dt, onboard.motion
+        speed = motion.speed if self.control.knows_speed else math.nan
+        onboard.applied = math.nan
+        if not was_driving or onboard.order == Order.RELEASE:
+            self._speed.shadow(speed)
+        if not self._by_speed_alone:
+            self._speed.accompany(dt, u, speed)
+            return self._speed.value
+        dead_time = follower.law.dead_time_hat if follower else math.nan
+        lag = onboard.lag() + (dead_time if dead_time > 0 else 0.0)
+        onboard.applied = self._speed.integrate(dt, u, speed, motion.a, lag)
+        return self._speed.value
+
+    def last_command(self) -> Command:
+        """Return what stops the plant once no more commands will come."""
+        limiter = self.onboard.limiter
+        braking = min(limiter.output, -self._car.controller.stop_deceleration)
+        return Command(max(braking, limiter.low), 0.0)
+
+    def row(self) -> Row:
+        """Return the last step's row of the trace, and after it the target's speed."""
+        own, nan = self.onboard.motion, math.nan
+        known = self.control.packet(0.0) is not None
+        motion = Motion(self._position, own.speed, own.a, nan) if known else Motion(*[nan] * 4)
+        if isinstance(self.onboard, Leader):
+            return (*leader_row(motion, self.onboard), nan)
+        assert self._link
+        gap, nu = self.control.radar
+        reach = self._car.sensors.radar_range or sys.float_info.max
+        doubted = self.onboard.faults & (Fault.RADAR_FROZEN | Fault.RADAR_LATE)
+        if self.control.stale or doubted or not gap <= reach:
+            gap = nu = nan
+        return (*follower_row(motion, gap, self.onboard, self._link), motion.speed + nu)

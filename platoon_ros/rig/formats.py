@@ -1,0 +1,98 @@
+"""Where the usual message types keep each signal."""
+
+import math
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any
+
+from platoon_ros.common.fields import field_of
+from platoon_ros.rig.ranging import Corridor, range_gap
+from platoon_ros.world.powertrain import GRAVITY
+
+_FLOATS = {"std_msgs/msg/Float32": "data", "std_msgs/msg/Float64": "data"}
+_TWISTS = {
+    "geometry_msgs/msg/Twist": "linear.x",
+    "geometry_msgs/msg/TwistStamped": "twist.linear.x",
+}
+_ACCELS = {
+    "geometry_msgs/msg/Accel": "linear.x",
+    "geometry_msgs/msg/AccelStamped": "accel.linear.x",
+}
+IMU, RANGE = "sensor_msgs/msg/Imu", "sensor_msgs/msg/Range"
+SCAN, CLOUD = "sensor_msgs/msg/LaserScan", "sensor_msgs/msg/PointCloud2"
+
+#: By signal and type.
+USUAL_FIELDS = {
+    "speed": {
+        "nav_msgs/msg/Odometry": "twist.twist.linear.x",
+        **_TWISTS,
+        "geometry_msgs/msg/TwistWithCovariance": "twist.linear.x",
+        "geometry_msgs/msg/TwistWithCovarianceStamped": "twist.twist.linear.x",
+        **_FLOATS,
+    },
+    "acceleration": {
+        IMU: "linear_acceleration.x",
+        **_ACCELS,
+        "geometry_msgs/msg/AccelWithCovariance": "accel.linear.x",
+        "geometry_msgs/msg/AccelWithCovarianceStamped": "accel.accel.linear.x",
+        **_FLOATS,
+    },
+    "gap": {
+        "nav_msgs/msg/Odometry": "pose.pose.position.x",
+        RANGE: "range",
+        SCAN: "ranges",
+        CLOUD: "data",
+        **_FLOATS,
+    },
+    "relative_speed": {"nav_msgs/msg/Odometry": "twist.twist.linear.x"},
+    "command_acceleration": {
+        **_ACCELS,
+        "autoware_control_msgs/msg/Control": "longitudinal.acceleration",
+    },
+    "command_speed": {
+        **_TWISTS,
+        "ackermann_msgs/msg/AckermannDrive": "speed",
+        "ackermann_msgs/msg/AckermannDriveStamped": "drive.speed",
+        "autoware_control_msgs/msg/Control": "longitudinal.velocity",
+    },
+}
+
+
+def fields_for(kind: str, signals: Sequence[str], named: dict[str, str]) -> dict[str, str]:
+    """Return the fields of those signals that a type carries: the named ones, or the usual."""
+    usual = {
+        signal: USUAL_FIELDS[signal][kind] for signal in signals if kind in USUAL_FIELDS[signal]
+    }
+    own = {signal: named[signal] for signal in signals if signal in named}
+    # A named gap goes with no usual relative speed, nor one named command with the other.
+    return usual | own if own.keys() <= {"relative_speed"} else own
+
+
+def usual_reader(kind: str, signal: str, corridor: Corridor) -> Callable[[Any], float] | None:
+    """Return what gets a signal from a type in which it is more than one field, if it is."""
+    readers: dict[tuple[str, str], Callable[[Any], float]] = {
+        (IMU, "acceleration"): forward_acceleration,
+        (RANGE, "gap"): range_gap,
+        (SCAN, "gap"): corridor.scan_gap,
+        (CLOUD, "gap"): corridor.cloud_gap,
+    }
+    return readers.get((kind, signal))
+
+
+def field_reader(signal: str, path: str) -> Callable[[Any], float]:
+    """Return what gets a signal from a field. An empty list of targets is no target."""
+    absent = {"gap": math.inf, "relative_speed": 0.0}.get(signal, math.nan)
+    return partial(field_of, path=path, absent=absent)
+
+
+def forward_acceleration(imu: Any) -> float:
+    """Return an `Imu`'s x without gravity, if it feels that and knows its own pitch."""
+    q, felt = imu.orientation, imu.linear_acceleration
+    if imu.linear_acceleration_covariance[0] == -1:  # it has no accelerometer
+        return math.nan
+    oriented = (
+        imu.orientation_covariance[0] != -1 and abs(math.hypot(q.x, q.y, q.z, q.w) - 1) < 0.01
+    )
+    if oriented and abs(felt.z) > GRAVITY / 2:
+        return float(felt.x - GRAVITY * 2 * (q.x * q.z - q.w * q.y))
+    return float(felt.x)

@@ -1,0 +1,44 @@
+"""All that a rig's controller was given, in order, so that it can be given the same again."""
+
+import json
+from typing import Any
+
+from platoon_ros.control.run_clock import RunClock
+
+JOURNAL_VERSION = 1
+
+
+class Journal:
+    """Entries are the name of a method of `RigController`, and its arguments."""
+
+    def __init__(self, parameters: dict[str, Any] | None):
+        """Without the node's `parameters`, nothing is kept."""
+        self._first: dict[str, Any] = {"parameters": parameters}
+        self._entries: list[tuple[Any, ...]] = []
+        self._on, self._page = parameters is not None, 0
+
+    def note(self, *entry: Any) -> None:
+        """Add an entry."""
+        if self._on:
+            self._entries.append(entry)
+
+    def page(self) -> str:
+        """Return the entries since the last page as JSON, or nothing if there is none."""
+        if not self._entries:
+            return ""
+        page = {"version": JOURNAL_VERSION, "page": self._page, **self._first}
+        text = json.dumps(page | {"entries": self._entries}, separators=(",", ":"))
+        self._first, self._entries, self._page = {}, [], self._page + 1
+        return text
+
+
+class JournalledClock(RunClock):
+    """A clock whose readings go into the journal."""
+
+    def __init__(self, period: float, may_leap: bool, journal: Journal):
+        super().__init__(period, may_leap)
+        self._journal = journal
+
+    def advance(self, reading: int) -> bool:
+        self._journal.note("advance", reading)
+        return super().advance(reading)
