@@ -37,7 +37,8 @@ setup(
     install_requires=[
         "matplotlib>=3.5",
         "mcap>=1.5",
-        "numba>=0.57",  # this and orjson only add speed, so package.xml can do without them
+        # This and orjson only add speed, so package.xml can do without them.
+        "numba>=0.57,!=0.58.0",  # which installs beside NumPy 1.21, and then refuses it
         "numpy>=1.21",
         "openpyxl",
         "orjson",

@@ -1,4 +1,7 @@
-"""Our nodes beside bare rclpy: `lockstep`, or `realtime [SECONDS] [SCENARIO]`."""
+"""Our nodes beside bare rclpy.
+
+`lockstep`, `realtime [SECONDS] [SCENARIO] [FLAGS]`, or `stalls [RUNS]`.
+"""
 
 import json
 import os
@@ -64,12 +67,12 @@ def lockstep():
         )
 
 
-def realtime(seconds="600", scenario="noisy_sines"):
+def realtime(seconds="600", scenario="noisy_sines", *flags):
     """The bare pair runs at the same time, so both meet the same disturbances."""
     with tempfile.TemporaryDirectory() as scratch:
         pair = [bare(role, 0, float(seconds)) for role in ("timer", "echo")]
         changes = "--set=clock=realtime", f"--set=duration={seconds}"
-        samples = run(Path(scratch, "run"), float(seconds) + 300, scenario, *changes)
+        samples = run(Path(scratch, "run"), float(seconds) + 300, scenario, *changes, *flags)
         trace = platoon_ros.read_trace(Path(scratch, "run"))
     bare_periods, bare_latency = (np.array(result(process))[1000:] for process in pair)
     periods, latency = (trace[name][np.isfinite(trace[name])] for name in ("period", "latency"))
@@ -90,5 +93,32 @@ def realtime(seconds="600", scenario="noisy_sines"):
         print(f"  {name}: {early[name]:.1f}, {late[name]:.1f}")
 
 
+def stalls(runs="20"):
+    """Short runs, each joined by a stranger's subscriber, with and without shared memory."""
+    listener = (
+        "import rclpy; from geometry_msgs.msg import AccelStamped as A; rclpy.init(); "
+        "n = rclpy.create_node('echo'); "
+        "[n.create_subscription(A, f'/platoon/vehicle_{v}/v2v', id, 1) for v in range(3)]; "
+        "rclpy.spin(n)"
+    )
+    longest = {"1": [], "": []}
+    for _ in range(int(runs)):
+        for shared, periods in longest.items():
+            stranger = subprocess.Popen(
+                ["timeout", "60", sys.executable, "-c", listener], stderr=subprocess.DEVNULL
+            )
+            os.environ["PLATOON_SHARED_MEMORY"] = shared
+            with tempfile.TemporaryDirectory() as scratch:
+                changes = "--set=clock=realtime", "--set=duration=4", "--set=count=3"
+                run(Path(scratch, "run"), 60, *changes)
+                periods.append(np.nanmax(platoon_ros.read_trace(Path(scratch, "run"))["period"]))
+            stranger.terminate()
+            stranger.wait()
+    for shared, periods in longest.items():
+        stalled = sum(period > 0.25 for period in periods)
+        name = "shared memory" if shared else "UDP"
+        print(f"{name}: {stalled} of {runs} runs stall; the longest period is {max(periods):.3f} s")
+
+
 if __name__ == "__main__":
-    {"lockstep": lockstep, "realtime": realtime}[sys.argv[1]](*sys.argv[2:])
+    {"lockstep": lockstep, "realtime": realtime, "stalls": stalls}[sys.argv[1]](*sys.argv[2:])

@@ -3,12 +3,11 @@ duration: inf
 clock: realtime
 rate: 50
 controller:
-  type: mrac_road
+  type: mrac_icl  # without V2V, mrac_road's filters are too slow for so short a headway
   scale: 0.1
   standstill: 0.3
   headway: 0.4  # keep it above the lag of the car's speed loop
-  safe_gap: false
-  theta: [3, 1]  # quick enough to keep that headway without V2V
+  theta: [5, 2]  # quick enough to keep that headway without V2V
   tau_nominal: 0.2
 sensors: {accelerometer: false, radar_range: 10}
 leader: {profile: sines, terms: [[0.3, 0.8]]}  # this and `tau` serve `platoon simulate`

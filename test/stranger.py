@@ -12,7 +12,7 @@ RANDOM = np.random.default_rng(0)
 
 
 def filled(kind, **values):
-    """Return a maker of messages. A path is written with __, and a value is a function of the pair."""
+    """Return a maker of messages. Paths are written with __; values are functions of the pair."""
 
     def make(pair):
         message = kind()
@@ -95,7 +95,7 @@ class Stranger:
 
 
 class Simulator:
-    """Keeps `/clock` for some rigs, and waits for their commands as a simulator in step mode does."""
+    """Keeps `/clock` for some rigs, and waits for their commands as a stepped simulator does."""
 
     def __init__(self, probe, rigs, rate):
         self._probe, self._rigs, self._period = probe, rigs, round(1e9 / rate)

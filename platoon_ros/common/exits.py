@@ -4,6 +4,7 @@ import io
 import os
 import signal
 import sys
+import time
 import warnings
 from collections.abc import Callable
 
@@ -17,11 +18,12 @@ class StopRequest:
     """Takes over Ctrl-C and SIGTERM, for a process that must finish what it is doing first."""
 
     def __init__(self) -> None:
-        self.count = 0
+        self.count, self._last = 0, -1.0
         _handle(self._note)
 
     def _note(self, number: int, frame: object) -> None:
-        self.count += 1
+        if time.monotonic() > self._last + 0.5:  # `timeout` and `launch` pass one request on twice
+            self.count, self._last = self.count + 1, time.monotonic()
 
     def __bool__(self) -> bool:
         return self.count > 0

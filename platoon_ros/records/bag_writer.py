@@ -113,6 +113,11 @@ class BagWriter:
         self.write(channel, time, data)
         self._in_every_file.append((channel, data))
 
+    @property
+    def messages(self) -> int:
+        """How many have been written."""
+        return self._whole.counts.total()
+
     def flush(self) -> None:
         """Hand all messages so far to the system, as a whole chunk."""
         if not self._failed:

@@ -4,20 +4,20 @@ from pathlib import Path
 
 from platoon_ros.common.progress import Progress
 from platoon_ros.common.signals import MAX_ROWS
-from platoon_ros.records.bag import storage_files
+from platoon_ros.records.bag import MAX_BYTES, MAX_MESSAGES, storage_files
 from platoon_ros.records.reading import read_trace
 from platoon_ros.report.run_report import succeeded, terminal_text, write_run
 
 
-def report_on(folder: Path, title: str, rows: float) -> bool:
+def report_on(folder: Path, title: str, rows: float, messages: int = 0) -> bool:
     """Write and print the report, and return whether the run succeeded.
 
-    A run with more rows than a trace can have gets a report for each file of its bag.
+    A run that is past the limits of a trace or of a bag gets a report for each file of its bag.
     """
-    jobs = [(folder, folder, title)]
-    if rows > MAX_ROWS:
-        files = enumerate(storage_files(folder / "bag"))
-        jobs = [(file, folder / f"part_{n}", f"{title}, part {n}") for n, file in files]
+    jobs, files = [(folder, folder, title)], storage_files(folder / "bag")
+    size = sum(file.stat().st_size for file in files)
+    if rows > MAX_ROWS or messages > MAX_MESSAGES or size > MAX_BYTES:
+        jobs = [(file, folder / f"part_{n}", f"{title}, part {n}") for n, file in enumerate(files)]
     good = True
     for source, out, heading in jobs:
         out.mkdir(exist_ok=True)

@@ -35,7 +35,7 @@ def _figures(replay: Replay) -> dict[str, Any]:
     column = {name: np.asarray(values) for name, values in replay.columns.items()}
     difference = np.abs(column["command"] - column["recorded_command"])
     by_speed = np.abs(column["speed_command"] - column["recorded_speed_command"])
-    differing = column["time"][np.maximum(difference, by_speed) > SAME]
+    differing = column["time"][np.fmax(difference, by_speed) > SAME]
     return {
         "vehicle": replay.vehicle,
         "steps": len(difference),
@@ -75,7 +75,8 @@ def _rows(replays: Sequence[Replay]) -> Iterator[list[Any]]:
 def _plot(replay: Replay) -> Figure:
     column = {name: np.asarray(values) for name, values in replay.columns.items()}
     panels = {"command": "Command (m/s²)"}
-    panels |= {"speed_command": "Speed command (m/s)"} if replay.by_speed else {}
+    if replay.by_speed and np.isfinite(column["speed_command"]).any():
+        panels["speed_command"] = "Speed command (m/s)"
     with canvas(len(panels) + 1, 1, height=2.2) as (figure, grid):
         for (name, title), axes in zip(panels.items(), grid.flat, strict=False):
             then, now = column[f"recorded_{name}"], column[name]

@@ -75,4 +75,4 @@ def _draw_modes(axes: Axes, trace: Trace) -> None:
     axes.legend(handles=key, loc="upper center", bbox_to_anchor=(0.5, -0.25), ncol=4, fontsize=9)
     axes.grid(False)
     axes.invert_yaxis()
-    axes.locator_params(axis="y", integer=True)
+    axes.locator_params(axis="y", integer=True, min_n_ticks=1)

@@ -175,4 +175,4 @@ class RigController(Console):
         doubted = self.onboard.faults & (Fault.RADAR_FROZEN | Fault.RADAR_LATE)
         if self.control.stale or doubted or not gap <= reach:
             gap = nu = nan
-        return (*follower_row(motion, gap, self.onboard, self._link), motion.speed + nu)
+        return (*follower_row(motion, gap, self.onboard, self._link), max(motion.speed + nu, 0.0))

@@ -90,11 +90,12 @@ class _Player:
     def _compare(
         self, rig: RigController, replay: Replay, u: float, speed: float, applied: float, gave: bool
     ) -> None:
+        follower, nan, own_speed = rig.follower, float("nan"), self._own.speed
         if self._changed or not self._whole:  # the car answered the command of then, not ours
             rig.onboard.applied = applied if applied == applied else u
-        follower, nan = rig.follower, float("nan")
+            own_speed = nan  # the integral of commands that nothing answers means nothing
         values = (
-            rig.clock.time, gave, u, self._own.acceleration, speed, self._own.speed,
+            rig.clock.time, gave, u, self._own.acceleration, speed, own_speed,
             rig.onboard.motion.speed, rig.control.radar[0] if follower else nan,
             follower.mode() if follower else nan, follower.law.tau_hat if follower else nan,
         )  # fmt: skip

@@ -145,8 +145,8 @@ class Scenario:
         first = self.cars[1].controller
         if not self.cars[0].vehicle.node and (least := radar_headway(first)) > first.headway:
             notes.append(
-                f"Without V2V, vehicle 1 widens its headway to {least:.2f} s or more, to be string "
-                "stable. A larger controller.theta keeps it shorter."
+                f"Without V2V, vehicle 1 widens its headway to {least:.2f} s or more. "
+                "A larger controller.theta keeps it shorter."
             )
         return tuple(notes)
 

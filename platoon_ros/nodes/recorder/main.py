@@ -40,7 +40,7 @@ def main(stop: StopRequest) -> int:
 
     from platoon_ros.report.recorded_run import report_on
 
-    return DONE if report_on(folder, settings.title or scenario.name, recorder.rows) else FAILED
+    return DONE if report_on(folder, settings.title or scenario.name, *recorder.size) else FAILED
 
 
 def _run_folder(scenario: Scenario, settings: RecorderSettings) -> Path:

@@ -228,6 +228,6 @@ class Recorder:
         return max(self._monitor.steps.values()) >= 0
 
     @property
-    def rows(self) -> float:
-        """The size of the run so far, as vehicles times steps."""
-        return len(self._rows) * (max(self._monitor.steps.values()) + 1)
+    def size(self) -> tuple[int, int]:
+        """The run so far, as vehicles times steps, and as messages."""
+        return len(self._rows) * (max(self._monitor.steps.values()) + 1), self._bag.messages
