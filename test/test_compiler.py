@@ -56,7 +56,7 @@ def test_a_run_that_overflows_does_so_alike_either_way(monkeypatch, law):
         "from platoon_ros import Law\nclass Wild(Law):\n"
         "    def command(self, now): return 1 + 1e3 * abs(now.last_command)\n"
     )
-    monkeypatch.syspath_prepend(".")
+    monkeypatch.syspath_prepend(Path.cwd())
     changes = {"duration": 3, "controller.type": law, "vehicles.1.controller.type": "wild:Wild"}
     compiled, plain = both_ways(monkeypatch, "bad_messages", changes | {"link.rate": None})
     assert not np.isfinite(plain["speed"][-1, 1])
@@ -78,6 +78,7 @@ def outcome(process):
 
 
 @needs_numba
+@pytest.mark.long
 def test_only_a_large_job_compiles_once_for_all_and_anew_after_any_change():
     error, compiled, said = outcome(job(SMALL))
     assert (compiled, said) == (False, "")
@@ -100,6 +101,7 @@ def test_only_a_large_job_compiles_once_for_all_and_anew_after_any_change():
 
 
 @needs_numba
+@pytest.mark.long
 def test_many_small_jobs_get_compiled_code_without_waiting_for_it():
     code = JOB.replace(
         "trace =", "while not kernel.prepare(0): print(end='-', file=sys.stderr); trace ="

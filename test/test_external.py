@@ -168,6 +168,7 @@ def test_a_clock_that_is_late_coarse_paused_and_rewound(start, probe):
     assert rows[-1]["mode"] == Mode.COOPERATIVE
 
 
+@pytest.mark.long
 def test_latency_runs_from_the_arrival_of_feedback(start, probe):
     """Readings that come every 0.19 s wait up to that long for a step at 2 Hz."""
     rig, rows = Rig(probe), probe.states("")

@@ -17,6 +17,7 @@ pytestmark = pytest.mark.ros
 RUN = (*PLATOON, "run", "--out=a")
 
 
+@pytest.mark.long
 def test_the_papers_platoon_equals_the_simulation_and_any_reader_opens_its_bag(start):
     from mcap.reader import make_reader
     from mcap_ros2.decoder import DecoderFactory
@@ -45,6 +46,7 @@ def test_the_papers_platoon_equals_the_simulation_and_any_reader_opens_its_bag(s
     np.testing.assert_array_equal(sent, trace["acceleration"][:, 2])
 
 
+@pytest.mark.long
 def test_a_mixed_platoon_on_a_bad_link_equals_the_simulation_on_a_loaded_machine(start):
     Path("cycle.txt").write_text("Cycle\ntime\tmph\n0\t20\n4\t30\n9\t0\n12\t0\n")
     changes = {
@@ -64,6 +66,7 @@ def test_a_mixed_platoon_on_a_bad_link_equals_the_simulation_on_a_loaded_machine
     assert_same_trace(read_trace("a"), simulate("bad_messages", changes))
 
 
+@pytest.mark.long
 def test_mrac_road_with_failing_radars_and_a_car_without_radio_equals_the_simulation(start):
     changes = {"duration": 12, "controller.set_speed": 22, "vehicles.2.radio": False}
     changes |= {"sensors.radar_ghosts": 0.02, "vehicles.4.sensors.radar_freezes": [[6, 99]]}
@@ -73,12 +76,14 @@ def test_mrac_road_with_failing_radars_and_a_car_without_radio_equals_the_simula
     assert_same_trace(read_trace("a"), simulate("split_powertrain", changes))
 
 
+@pytest.mark.long
 def test_fifty_nodes_equal_the_simulation(start):
     changes = {"count": 50, "duration": 2, "timeout": 100}
     assert start(*RUN, "--fast", *sets(changes)).wait() == 0
     assert_same_trace(read_trace("a"), simulate("paper_sines", changes))
 
 
+@pytest.mark.long
 def test_two_runs_at_once_do_not_mix(start):
     cases = {name: {"count": 2, "duration": 4, "seed": seed} for seed, name in enumerate("ab")}
     runs = [start(*PLATOON, "run", "brake", f"--out={n}", *sets(c)) for n, c in cases.items()]
@@ -153,6 +158,7 @@ def test_nodes_do_not_outlive_their_launcher(start):
     assert Path("a/bag/metadata.yaml").exists()
 
 
+@pytest.mark.long
 def test_a_peer_that_never_appears_is_named(start):
     run = start(*RUN, "--set=count=3", "--set=timeout=4", "--only=0,2,recorder")
     assert run.wait() == 1

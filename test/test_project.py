@@ -87,6 +87,7 @@ def test_the_notebook_example_runs():
     assert Path("run.png").read_bytes().startswith(b"\x89PNG")
 
 
+@pytest.mark.long
 def test_a_wheel_runs_outside_the_checkout_and_finds_its_scenarios(tmp_path):
     pytest.importorskip("build", reason="needs `build`")
     shutil.copytree(

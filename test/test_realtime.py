@@ -19,6 +19,7 @@ RUN = (*PLATOON, "run", "--out=a")
 
 
 @pytest.mark.parametrize("number", [signal.SIGKILL, signal.SIGSTOP], ids=["killed", "frozen"])
+@pytest.mark.long
 def test_the_follower_of_a_dead_vehicle_stops(start, probe, number):
     rows = probe.states("/platoon/vehicle_1")
     changes = {**GENTLE, "count": 4, "leader.profile": "constant", "vehicles.0.speed": 6}
@@ -35,6 +36,7 @@ def test_the_follower_of_a_dead_vehicle_stops(start, probe, number):
     assert (summary["complete"], summary["collisions"]) == (False, 0)
 
 
+@pytest.mark.long
 def test_the_plant_brakes_when_its_controller_dies_and_the_next_car_stays_clear(start, probe):
     rows = probe.states("/platoon/vehicle_2")
     changes = {**GENTLE, "leader.profile": "constant", "vehicles.0.speed": 6, "duration": 8}

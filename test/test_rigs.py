@@ -179,6 +179,7 @@ def test_a_type_that_cannot_be_used_is_named_and_the_advice_mends_it(start, prob
     probe.until(lambda: rows and rows[-1]["speed"] == 4)
 
 
+@pytest.mark.long
 def test_the_verdict_claims_no_more_than_a_blind_radar_saw(start, probe):
     from stranger import Simulator, sonar
 
@@ -270,6 +271,7 @@ def shipped_rig(name, probe):
         ("autoware", "autoware_control_msgs"),
     ],
 )
+@pytest.mark.long
 def test_a_shipped_scenario_moves_off_follows_and_stops(start, probe, name, package):
     if not find_spec(package):
         pytest.skip(f"needs {package}")

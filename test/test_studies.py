@@ -149,7 +149,7 @@ class Acc(Law):
 @pytest.mark.parametrize("compiled", ["always", "never"])
 def test_a_users_law_passes_through_the_same_stages_as_ours(monkeypatch, cli, compiled):
     Path("own_acc.py").write_text(OWN_ACC)
-    monkeypatch.syspath_prepend(".")
+    monkeypatch.syspath_prepend(Path.cwd())
     monkeypatch.setenv("PLATOON_COMPILE", compiled)
     changes = {"controller.supervisor": True, "duration": 12, "vehicles.2.joins": 1}
     changes |= {"vehicles.3.controller.type": "mrac_cl", "vehicles.4.sensors.accelerometer": False}
