@@ -1,6 +1,6 @@
 """Our nodes beside bare rclpy.
 
-`lockstep`, `realtime [SECONDS] [SCENARIO] [FLAGS]`, or `stalls [RUNS]`.
+`lockstep`, `realtime [SECONDS] [SCENARIO] [FLAGS]`, or `stalls [SECONDS]`.
 """
 
 import json
@@ -87,37 +87,43 @@ def realtime(seconds="600", scenario="noisy_sines", *flags):
         print(f"  99th percentile: {figures[0][1] / figures[1][1]:.2f} of bare")
     for who, values in (("ours", periods), ("bare", bare_periods)):
         print(f"periods missed, {who}: {1 - len(values) * 0.01 / values.sum():.3%}")
+    print(*trace.notes, sep="\n")
     print(f"complete: {trace.complete}; memory in MB at 10 % and at 90 % of the run:")
     early, late = samples[len(samples) // 10], samples[len(samples) * 9 // 10]
     for name in late:
         print(f"  {name}: {early[name]:.1f}, {late[name]:.1f}")
 
 
-def stalls(runs="20"):
-    """Short runs, each joined by a stranger's subscriber, with and without shared memory."""
-    listener = (
-        "import rclpy; from geometry_msgs.msg import AccelStamped as A; rclpy.init(); "
-        "n = rclpy.create_node('echo'); "
-        "[n.create_subscription(A, f'/platoon/vehicle_{v}/v2v', id, 1) for v in range(3)]; "
-        "rclpy.spin(n)"
-    )
-    longest = {"1": [], "": []}
-    for _ in range(int(runs)):
-        for shared, periods in longest.items():
-            stranger = subprocess.Popen(
-                ["timeout", "60", sys.executable, "-c", listener], stderr=subprocess.DEVNULL
-            )
-            os.environ["PLATOON_SHARED_MEMORY"] = shared
-            with tempfile.TemporaryDirectory() as scratch:
-                changes = "--set=clock=realtime", "--set=duration=4", "--set=count=3"
-                run(Path(scratch, "run"), 60, *changes)
-                periods.append(np.nanmax(platoon_ros.read_trace(Path(scratch, "run"))["period"]))
-            stranger.terminate()
-            stranger.wait()
-    for shared, periods in longest.items():
-        stalled = sum(period > 0.25 for period in periods)
-        name = "shared memory" if shared else "UDP"
-        print(f"{name}: {stalled} of {runs} runs stall; the longest period is {max(periods):.3f} s")
+LISTENERS = """
+import time, rclpy
+from geometry_msgs.msg import AccelStamped
+while True:
+    context = rclpy.Context()
+    context.init()
+    node = rclpy.create_node("echo", context=context)
+    time.sleep(1.0)
+    for vehicle in range(5):
+        node.create_subscription(AccelStamped, f"/platoon/vehicle_{vehicle}/v2v", id, 1)
+    time.sleep(1.1)
+    node.destroy_node()
+    context.shutdown()
+"""
+
+
+def stalls(seconds="60"):
+    """A stranger's subscribers come and go, as `ros2 topic echo` does."""
+    for name, shared in (("shared memory", "1"), ("UDP", "")):
+        limit = float(seconds) + 60
+        stranger = subprocess.Popen(["timeout", str(limit), sys.executable, "-c", LISTENERS])
+        os.environ["PLATOON_SHARED_MEMORY"] = shared
+        with tempfile.TemporaryDirectory() as scratch:
+            run(Path(scratch, "run"), limit, "--set=clock=realtime", f"--set=duration={seconds}")
+            periods = platoon_ros.read_trace(Path(scratch, "run"))["period"]
+        stranger.terminate()
+        stranger.wait()
+        print(
+            f"{name}: {(periods > 0.25).sum()} stalls; the longest period is {np.nanmax(periods):.3f} s"
+        )
 
 
 if __name__ == "__main__":

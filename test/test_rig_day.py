@@ -154,6 +154,7 @@ def test_the_lag_of_an_fmu_is_learnt(start, cli):
         status, _, error = cli(*command[3:], f"--set=vehicles.1.fmu.{key}={value}")
         assert (status, cause in error, Path("a").exists()) == (2, True, False)
     assert start(*command).wait() == 0
+    assert "rejoins" not in " ".join(summary_of("a")["notes"])
     assert read_trace("a")["speed"][0, 1] == pytest.approx(8, abs=0.05)
     found = summary_of("a")["vehicles"][1]
     assert found["tau_hat"] == pytest.approx(0.45, abs=0.08)

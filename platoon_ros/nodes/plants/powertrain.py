@@ -36,7 +36,7 @@ class TimedPlant(PlantPorts):
     def _rejoin(self, where: Rejoining) -> None:
         distance, speed = travel_unattended(where.speed, where.absence, self.car.controller)
         self._ticker.clock.resume(where.time)
-        self._step = self._ticker.last_step_due()
+        self._step, self._commanded_at = self._ticker.last_step_due(), where.time
         self._model.resume(self._step, where.position + distance, speed)
 
     def poll(self, now: float) -> None:

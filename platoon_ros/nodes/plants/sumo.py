@@ -6,9 +6,10 @@ from collections.abc import Sequence
 from rclpy.node import Node
 from rosgraph_msgs.msg import Clock
 
-from platoon_ros.common.errors import InputError
+from platoon_ros.common.errors import InputError, RunError
 from platoon_ros.common.exits import DONE, StopRequest
 from platoon_ros.nodes.plants.ports import PlantPorts, declare_plant
+from platoon_ros.nodes.ros.handshake import Rejoining
 from platoon_ros.nodes.ros.process import ros_nodes, spin, wall_timer
 from platoon_ros.nodes.ros.topics import LIVE, publisher
 from platoon_ros.scenario.model import Car
@@ -18,6 +19,10 @@ from platoon_ros.scenario.parameters import NodeSettings
 EPOCH = 10**9
 #: How long a step waits for a controller that answered the last one, in wall time, s.
 PATIENCE = 1.0
+
+
+def _refuse(where: Rejoining) -> None:
+    raise RunError(f"SUMO cannot join a run that is at {where.time:.2f} s; start all of it anew")
 
 
 class SumoBridge:
@@ -57,7 +62,7 @@ class SumoBridge:
         return EPOCH + self._step * round(self._period * 1e9)
 
     def _tick(self) -> None:
-        if any(plant.handshake.permit is None for plant in self._plants):
+        if not all(plant.handshake.may_start(_refuse) for plant in self._plants):
             return
         if self._step >= 0:
             now = self._step * self._period

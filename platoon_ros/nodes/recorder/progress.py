@@ -16,7 +16,9 @@ class ProgressReport:
 
     def __init__(self, node: Node, count: int):
         names = [f"{name}_{vehicle}" for vehicle in range(count) for name in _SEEN]
-        self._publisher = RowPublisher(node, "progress", ["time", "age", "clock", *names], LATEST)
+        self._publisher = RowPublisher(
+            node, "progress", ["permit", "time", "age", "clock", *names], LATEST
+        )
         self._seen = [[math.nan] * len(_SEEN) for _ in range(count)]
         self._time = self._clock = math.nan
         self._arrived = 0
@@ -32,8 +34,8 @@ class ProgressReport:
         if not run_time <= self._time:
             self._time, self._arrived, self._clock = run_time, arrived, clock
 
-    def publish(self) -> None:
-        """Send it."""
+    def publish(self, permit: int) -> None:
+        """Send it, with the permit, which is negative before the start."""
         age = (time.time_ns() - self._arrived) / 1e9
         seen = (value for values in self._seen for value in values)
-        self._publisher.send([self._time, age, self._clock, *seen])
+        self._publisher.send([permit, self._time, age, self._clock, *seen])

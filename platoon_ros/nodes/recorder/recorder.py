@@ -140,11 +140,11 @@ class Recorder:
                 os.sched_yield()
         for rig_tap in self._rig_taps.values():
             rig_tap.record()
-        if self._report:
-            self._report.publish()
         if monitor.started:
             ahead = min(monitor.steps.values()) + WINDOW
             self._grant(ahead if self._lockstep else self._scenario.steps)
+        if self._report:
+            self._report.publish(self._permit)
 
     def _read(self, now: float, tap: Tap, arrived: int, data: bytes) -> None:
         if tap.name == "clock":
@@ -156,7 +156,8 @@ class Recorder:
         if self._report:
             has_plant = self._scenario.cars[tap.vehicle].vehicle.plant != "none"
             self._report.saw(tap.vehicle, row, is_source=has_plant == (tap.name == "truth"))
-            self._report.reached(row["time"], arrived, self._clock)
+            if tap.name == "state":  # a plant shows its `truth` before the start too
+                self._report.reached(row["time"], arrived, self._clock)
         if tap.name == "state":
             self._rows[tap.vehicle] = row
             self._monitor.stepped(now, tap.vehicle, row["time"], row["speed"])

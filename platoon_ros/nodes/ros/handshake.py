@@ -59,6 +59,8 @@ class Handshake:
         self._progress: Inbox | None = None
         if self._recorded and car.run.clock == "realtime":
             self._progress = Inbox(node, Float64MultiArray, "progress", LATEST, raw=True)
+        self._newest: tuple[int, dict[str, float]] | None = None  # of `progress`, after its arrival
+        self._permits_seen_at = math.inf
         self._warnings: deque[str] = deque(maxlen=100)
         self._lacking_since: dict[str, float] = {}
         #: The last step that may be taken; None before the start.
@@ -73,25 +75,35 @@ class Handshake:
                 self.dismissed = True
             else:
                 self.permit = message.data
+        for arrived, data in self._progress.take_timed()[-1:] if self._progress else ():
+            self._newest = arrived, (row := RowReader().read(data))
+            if row["permit"] >= 0 and self.permit is None:  # a lost permit comes again only slowly
+                self.permit, self._since = int(row["permit"]), time.monotonic()
+
+    def _hears_recorder(self) -> bool:
+        """In real time, seeing its topics is not enough: a late start would spoil the run."""
+        if self._progress is None or self._newest:
+            return bool(self._newest or self._permits.publishers)
+        if self._permits.publishers:
+            self._permits_seen_at = min(self._permits_seen_at, time.monotonic())
+        # A program that only gives permits may stand in for it.
+        return time.monotonic() > self._permits_seen_at + PATIENCE and not self._progress.publishers
 
     def may_start(self, rejoin: Callable[[Rejoining], None]) -> bool:
         """Return whether the run is on. If it has been for a while, call `rejoin` first, once."""
-        if self.permit is None:
-            self.listen()
-        if self.permit is None or self._progress is None:
+        if self._progress is None:
             return self.permit is not None
-        newest = self._progress.take_timed()[-1:]
-        if not newest and (self._progress.publishers or time.monotonic() < self._since + LATE):
-            return False  # else the permit was not our recorder's
+        self.listen()
+        if self.permit is None or not self._hears_recorder():
+            return False
         self._progress.close()
         self._progress = None
-        for arrived, data in newest:
-            if where := self._place_in(RowReader().read(data), arrived):
-                rejoin(where)
-                self.report(f"rejoins the run at {where.time:.2f} s")
+        if self._newest and (where := self._place_in(*self._newest)):
+            rejoin(where)
+            self.report(f"rejoins the run at {where.time:.2f} s")
         return True
 
-    def _place_in(self, row: dict[str, float], arrived: int) -> Rejoining | None:
+    def _place_in(self, arrived: int, row: dict[str, float]) -> Rejoining | None:
         car = self._car
         if car.run.use_sim_time:
             since = self._node.get_clock().now().nanoseconds / 1e9 - row["clock"]
@@ -107,7 +119,7 @@ class Handshake:
 
     def get_ready(self, now: float, missing: list[str]) -> None:
         """Before the start, say which inputs are `missing`, and give up on them in the end."""
-        if self._recorded and not self._permits.publishers:
+        if self._recorded and not self._hears_recorder():
             missing = [*missing, "the recorder"]
         text = ", ".join(missing)
         if text != self._said:
