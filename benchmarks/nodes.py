@@ -121,9 +121,8 @@ def stalls(seconds="60"):
             periods = platoon_ros.read_trace(Path(scratch, "run"))["period"]
         stranger.terminate()
         stranger.wait()
-        print(
-            f"{name}: {(periods > 0.25).sum()} stalls; the longest period is {np.nanmax(periods):.3f} s"
-        )
+        stalled, longest = (periods > 0.25).sum(), np.nanmax(periods)
+        print(f"{name}: {stalled} stalls; the longest period is {longest:.3f} s")
 
 
 if __name__ == "__main__":

@@ -139,9 +139,13 @@ def test_thinning_hides_no_peak():
     assert (time[np.nanargmax(kept)], time[np.nanargmin(kept)]) == (123_457, 999_999)
 
 
-def test_production_cars_amplify_where_ours_do_not(cli):
+def test_a_drive_of_production_cars_and_ours_behind_the_same_leader(cli):
     log = public("openacc/dynamic_part16.csv")
-    assert "string unstable" in cli("analyze", log, "--out", "a")[1]
+    assert "the log cannot tell" in cli("analyze", log, "--out", "a")[1]
+    front, back = (np.loadtxt(log, delimiter=",", skiprows=6, usecols=c)[200:] for c in (1, 7))
+    low, high = summary_of("a")["vehicles"][1]["amplification_interval"]
+    ratios = [np.std(back[n:] - back[:-n]) / np.std(front[n:] - front[:-n]) for n in (20, 80, 320)]
+    assert low < max(ratios) < high
     assert summary_of("a")["speed_std_ratio"] == pytest.approx(1.94, abs=0.005)
     leader = {"profile": "trace", "file": str(log), "column": "Speed1", "unit": "m/s"}
     ours = platoon_ros.summarize(

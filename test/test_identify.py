@@ -34,15 +34,32 @@ def test_a_noisy_log_gives_its_parameters_back(tau, dead_time):
         assert result[name] == pytest.approx(true, abs=0.03)
         assert abs(result[name] - true) < 4 * result["std"][name] + 1e-3
     assert result["r2_held_out"] > 0.98
-    assert not result["warnings"]
+    assert (result["warnings"], result["split"]) == ([], None)
+    assert result["vehicle"]["gain"] == pytest.approx(0.95, abs=0.01)
+
+
+def test_engine_and_brakes_are_fitted_apart_where_they_differ():
+    time, random = np.arange(6000) / 100, np.random.default_rng(0)
+    command = np.repeat(random.uniform(-2, 2, 40), 150)
+    paths = ((0.8, 0.6, np.maximum), (1.2, 0.15, np.minimum))
+    a = sum(
+        lsim(([g], [tau, 1]), part(command, 0), time, interp=False)[1] for g, tau, part in paths
+    )
+    table = np.c_[time, command, np.interp(time - 0.2, time, a) + random.normal(0, 0.05, 6000)]
+    np.savetxt("log.csv", table, delimiter=",", header="time,command,acceleration")
+    entry = platoon_ros.identify("log.csv")["vehicle"]
+    true = {"tau": 0.6, "gain": 0.8, "brake_tau": 0.15, "brake_gain": 1.2, "dead_time": 0.2}
+    assert entry == pytest.approx(true, abs=0.015)
+    assert platoon_ros.load_scenario({"vehicles": [entry, entry]}).cars[1].vehicle.brake_gain > 1.1
 
 
 @pytest.mark.parametrize(
     ("flaw", "warning"), [({"limit": 1.2}, "saturation"), ({"size": 0.005}, "weak excitation")]
 )
-def test_a_flawed_log_draws_a_warning(flaw, warning):
+def test_a_flawed_log_draws_a_warning_and_gives_no_entry(cli, flaw, warning):
     write_log(0.3, 0.1, **flaw)
-    assert warning in " ".join(platoon_ros.identify("log")["warnings"])
+    _, text, error = cli("identify", "log", "--out=a")
+    assert (warning in error, "{tau" in text + Path("a/report.html").read_text()) == (True, False)
 
 
 def test_clocks_that_are_far_apart_need_an_offset(cli):
@@ -57,7 +74,7 @@ def test_our_own_run_gives_an_entry_to_paste_and_replays(cli):
     cli("simulate", "dead_time", "--set=duration=30", "--set=count=2", "--out=run")
     assert "--vehicle" in cli("identify", "run")[2]
     text = cli("identify", "run", "--vehicle=1", "--replay", "--out=a")[1]
-    assert "  - {tau: 0.32, dead_time: 0.3}" in text
+    assert "  - {tau: 0.32, dead_time: 0.3, gain: 1.0}" in text
     replayed = json.loads(Path("a/summary.json").read_text())["replayed_tau_hat"]
     assert replayed == pytest.approx(platoon_ros.read_trace("run")["tau_hat"][-1, 1], abs=0.02)
 

@@ -43,15 +43,13 @@ def test_a_sweep_of_version_1_resumes(cli):
 def test_a_journal_of_version_1_replays_to_the_same_commands(cli):
     assert cli("replay", V1 / "rig", "--out=a")[0] == 0
     assert summary_of(V1 / "replay").keys() <= summary_of("a").keys()
-    stored, now = (
-        np.genfromtxt(f / "replay.csv", delimiter=",", names=True)
-        for f in (V1 / "replay", Path("a"))
-    )
+    files = V1 / "replay/replay.csv", "a/replay.csv"
+    stored, now = (np.genfromtxt(file, delimiter=",", names=True) for file in files)
     np.testing.assert_allclose(now["command"], stored["command"], atol=1e-9)
 
 
 def test_the_public_names_stay():
     names = "Gains InputError InputWarning Inputs Law Mode Scenario TableOptions Trace identify"
-    names += " load_scenario plot read_trace simulate stability summarize Controller Beacon Output"
+    names += " load_scenario plot read_trace simulate stability summarize Controller Beacon Output LogOptions"
     assert set(names.split()) <= set(platoon_ros.__all__)
     assert all(getattr(platoon_ros, name).__doc__ for name in platoon_ros.__all__)

@@ -61,7 +61,7 @@ def test_a_collision_that_was_seen_stands_and_a_car_without_gaps_is_named():
     assert "vehicle 1's gap is not recorded" in summarize(trace)["verdict"]
 
 
-@pytest.mark.parametrize(("gap", "ghost"), [(16, 3), (16, -1), (0.6, 0.1)])
+@pytest.mark.parametrize(("gap", "ghost"), [(16, 3), (16, 0.2), (0.6, 0.1)])
 @pytest.mark.parametrize(("length", "counts"), [(0.015, False), (0.2, False), (1, True)])
 def test_a_lone_ghost_is_not_the_smallest_gap(gap, ghost, length, counts):
     trace = platoon(gap=gap)

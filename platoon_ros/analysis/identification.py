@@ -1,4 +1,4 @@
-"""Fitting a = gain · lag(u(t − dead time)) + bias to a log, by output error."""
+"""A log's powertrain: the fit, how far it can be believed, and its entry for a scenario."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -7,54 +7,34 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from scipy.optimize import least_squares
-from scipy.signal import lfilter
 
+from platoon_ros.analysis.powertrain_fit import (
+    DEAD_TIMES,
+    LAGS,
+    PARAMETERS,
+    SPLIT_PARAMETERS,
+    Model,
+    fit_split,
+    fit_whole,
+    r_squared,
+    saturation,
+)
 from platoon_ros.common.arrays import Array, Mask
 from platoon_ros.common.errors import InputError
 from platoon_ros.control.laws.lag_estimator import LagEstimator
 from platoon_ros.control.laws.powertrain_estimator import PowertrainEstimator
 from platoon_ros.control.motion import ROLLING
-from platoon_ros.records.drive_log import DriveLog, read_drive_log
+from platoon_ros.records.drive_log import SPEED_COMMAND, DriveLog, read_drive_log
 from platoon_ros.records.series import Series
 from platoon_ros.settings.keys import ControllerSettings
 from platoon_ros.tables.table import TableOptions
 
-PARAMETERS = ("tau", "dead_time", "gain", "bias")
-LAGS, DEAD_TIMES = (0.002, 10.0), (0.0, 2.0)  #: the ranges searched, s
 LONGEST_LOG = 4 * 3600  #: s
 TRAINING_SHARE = 0.7
 GOOD_FIT = 0.85  #: R²
 WEAK_COMMAND = 0.05  #: standard deviation, m/s²
-_BLOCKS = 20
-
-
-class Model:
-    """The response to a held command, at any times."""
-
-    def __init__(self, command: Series):
-        self._step = float(np.clip(command.period / 2, 1e-3, 5e-3))
-        self._command = command
-        self._grid = np.arange(command.time[0], command.time[-1] + self._step, self._step)
-
-    def lagged(self, tau: float, limits: tuple[float, float] = (-np.inf, np.inf)) -> Array:
-        """Return the lag's output on the grid, from the command's mean over each cell."""
-        time, value = self._command.time, np.clip(self._command.value, *limits)
-        area = np.concatenate([[0], np.cumsum(value[:-1] * np.diff(time))])
-        means = np.diff(np.interp(self._grid, time, area)) / self._step
-        pole = np.exp(-self._step / tau)
-        output, _ = lfilter([1 - pole], [1, -pole], means, zi=[pole * value[0]])
-        return np.concatenate([value[:1], output])
-
-    def at(self, lagged: Array, dead_time: float, time: Array) -> Array:
-        """Return `lagged` as it is felt at `time`."""
-        return np.asarray(np.interp(time - dead_time, self._grid, lagged))
-
-    def predict(self, parameters: Array, time: Array) -> Array:
-        """Return the acceleration for `PARAMETERS` and how far from steady the log begins."""
-        tau, dead_time, gain, bias, unsteady = parameters
-        fading = unsteady * np.exp(-np.maximum(time - dead_time, 0) / tau)
-        return np.asarray(gain * self.at(self.lagged(tau), dead_time, time) + bias + fading)
+USED = 0.1  #: a command beyond this tells of the engine, or of the brakes, m/s²
+LIKELY_GAINS = (0.3, 3.0)
 
 
 @dataclass(frozen=True)
@@ -99,20 +79,33 @@ def fit_log(log: DriveLog, offset: float = 0.0, replay: bool = False) -> Fit:
     usable = _usable(log)
     time, measured = log.response.time[usable], log.response.value[usable]
     model = Model(log.command)
-    best, std = _fit(model, time, measured)
+    whole = fit_whole(model, time, measured)
+    _refuse_speed_command(log, usable, r_squared(measured, model.predict(whole[0], time)))
     split = int(TRAINING_SHARE * len(time))
-    trained, _ = _fit(model, time[:split], measured[:split])
-    predicted = model.predict(best, time)
-    result: dict[str, Any] = {"version": 1, **dict(zip(PARAMETERS, best.tolist(), strict=False))}
-    result |= {
-        "std": dict(zip(PARAMETERS, std.tolist(), strict=False)),
-        "r2": _r2(measured, predicted),
-        "r2_held_out": _r2(measured[split:], model.predict(trained, time[split:])),
-        "command_std": float(log.command.value.std()),
-        "samples": len(time),
-        "vehicle": {"tau": round(float(best[0]), 3), "dead_time": round(float(best[1]), 3)},
-    }
-    result["warnings"] = _warnings(result, _saturation(model, best, time, measured, log.command))
+    held_out, training = slice(split, None), (time[:split], measured[:split])
+    trained, _ = fit_whole(model, *training)
+    result: dict[str, Any] = {"version": 1} | _described(
+        PARAMETERS, model, time, measured, whole, trained, held_out
+    )
+    result |= {"command_std": float(log.command.value.std()), "samples": len(time), "split": None}
+    apart = _split(model, time, measured, whole[0])
+    predicted = model.predict((apart or whole)[0], time)
+    limits = saturation(
+        model, whole[0], time, measured, log.command, np.sum((predicted - measured) ** 2)
+    )
+    if limits:  # which looks like two gains
+        predicted = model.predict(whole[0], time)
+    elif apart:
+        trained, _ = fit_split(model, *training, trained)
+        result["split"] = _described(
+            SPLIT_PARAMETERS, model, time, measured, apart, trained, held_out
+        )
+    chosen = result | (result["split"] or {})
+    findings = _findings(chosen, limits)
+    result["warnings"] = list(findings)
+    names = [name for name in SPLIT_PARAMETERS if name in chosen and name != "bias"]
+    entry = {name: round(chosen[name], 3) for name in names}
+    result["vehicle"] = None if any(findings.values()) else entry
     replayed = None
     if replay:
         replayed, result["replayed_road"] = _replay(log)
@@ -138,81 +131,79 @@ def _usable(log: DriveLog) -> Mask:
     return usable
 
 
-def _line(x: Array, y: Array) -> tuple[float, float, float]:
-    """Return the squared error, slope and intercept of the best line."""
-    dx, dy = x - x.mean(), y - y.mean()
-    slope = float(dx @ dy / (dx @ dx + 1e-30))
-    return float(np.sum((dy - slope * dx) ** 2)), slope, float(y.mean() - slope * x.mean())
+def _refuse_speed_command(log: DriveLog, usable: Mask, fit: float) -> None:
+    """A commanded speed explains the speed better than it does the acceleration."""
+    time, measured = log.response.time[usable], log.response.value[usable]
+    if log.speed is not None and np.isfinite(speed := log.speed.at(time)).mean() > 0.9:
+        time, speed = time[np.isfinite(speed)], speed[np.isfinite(speed)]
+    else:
+        speed = np.cumsum(measured * np.gradient(time))
+    model, thin = Model(log.command), slice(None, None, 1 + len(time) // 5000)
+    trend = np.column_stack([time**0, time] if log.speed is None else [time**0])[thin]
+    wanted = speed[thin] - trend @ np.linalg.lstsq(trend, speed[thin], rcond=None)[0]
+    for lag in (0.1, 0.3, 0.6, 1.0, 2.0):
+        basis = np.column_stack([model.at(model.lagged(lag), 0.0, time[thin]), trend])
+        weights = np.linalg.lstsq(basis, wanted, rcond=None)[0]
+        if weights[0] > 0.1 and r_squared(wanted, basis @ weights) > max(fit + 0.1, 0.8):
+            raise InputError(f"the speed follows its command, which {SPEED_COMMAND}")
 
 
-def _fit(model: Model, time: Array, measured: Array) -> tuple[Array, Array]:
-    """Return the parameters and their deviations. A grid first, since delay has local minima."""
-    thin = slice(None, None, 1 + len(time) // 20_000)
-    trials = []
-    for tau in np.geomspace(0.02, 3, 14):
-        lagged = model.lagged(tau)
-        for dead_time in np.arange(0.01, 1.5, 0.05):
-            error, gain, bias = _line(model.at(lagged, dead_time, time[thin]), measured[thin])
-            trials.append((error, tau, dead_time, gain, bias, 0))
-    low, high = zip(LAGS, DEAD_TIMES, (-np.inf, np.inf), (-np.inf, np.inf), (-20, 20), strict=True)
-    solution = least_squares(
-        lambda p: model.predict(p, time) - measured, min(trials)[1:], bounds=(low, high)
-    )
-    # Residuals of real cars are far from white, so the deviations come from blocks of them.
-    jacobian = solution.jac
-    scores = np.array(
-        [b.sum(axis=0) for b in np.array_split(jacobian * solution.fun[:, None], _BLOCKS)]
-    )
-    information = jacobian.T @ jacobian
-    inverse = np.linalg.inv(information + 1e-12 * np.trace(information) * np.eye(len(low)))
-    spread = scores.T @ scores * _BLOCKS / (_BLOCKS - len(low))
-    return solution.x, np.sqrt(np.abs(np.diag(inverse @ spread @ inverse)))
+def _split(model: Model, time: Array, measured: Array, whole: Array) -> tuple[Array, Array] | None:
+    """Return engine and brakes apart, if each is well known and they predict clearly better so."""
+    u = model.at(model.lagged(LAGS[0]), 0.0, time)
+    if min(np.mean(u > USED), np.mean(u < -USED)) < 0.05:
+        return None
+    best, std = fit_split(model, time, measured, whole)
+    tau, _, gain, _, brake_tau, brake_gain, _ = best
+    lags_differ = abs(tau - brake_tau) > max(3 * np.hypot(std[0], std[4]), 0.03)
+    gains_differ = abs(gain - brake_gain) > max(3 * np.hypot(std[2], std[5]), 0.05)
+    known = max(std[0] / (tau + 0.15), std[4] / (brake_tau + 0.15), std[2], std[5]) < 0.2
+    errors = [np.mean((model.predict(p, time) - measured) ** 2) for p in (best, whole)]
+    better = errors[0] < 0.9 * errors[1]
+    return (best, std) if (lags_differ or gains_differ) and known and better else None
 
 
-def _r2(measured: Array, predicted: Array) -> float:
-    variance = measured.var()
-    return float(1 - np.mean((measured - predicted) ** 2) / variance) if variance else np.nan
+def _described(
+    names: Sequence[str], model: Model, time: Array, measured: Array,
+    fit: tuple[Array, Array], trained: Array, held_out: slice,
+) -> dict[str, Any]:  # fmt: skip
+    best, std = fit
+    return dict(zip(names, best.tolist(), strict=False)) | {
+        "std": dict(zip(names, std.tolist(), strict=False)),
+        "r2": r_squared(measured, model.predict(best, time)),
+        "r2_held_out": r_squared(measured[held_out], model.predict(trained, time[held_out])),
+    }
 
 
-def _saturation(
-    model: Model, best: Array, time: Array, measured: Array, command: Series
-) -> Sequence[float] | None:
-    """Return limits on the command that explain the log much better, if there are any."""
-
-    def error(limits: tuple[float, float]) -> float:
-        return _line(model.at(model.lagged(best[0], limits), best[1], time), measured)[0]
-
-    low, high = command.value.min(), command.value.max()
-    unlimited = error((low, high))
-    shares = np.linspace(0.1, 1, 19)
-    for _ in range(2):
-        high = min(shares * max(command.value.max(), 0), key=lambda x: error((low, x)))
-        low = min(shares * min(command.value.min(), 0), key=lambda x: error((x, high)))
-    gained = unlimited - error((low, high))
-    return (low, high) if gained > max(0.2 * unlimited, 1e-3 * measured.var() * len(time)) else None
-
-
-def _warnings(result: dict[str, Any], limits: Sequence[float] | None) -> list[str]:
-    said = []
-    response_time = result["tau"] + result["dead_time"]
+def _findings(fit: dict[str, Any], limits: Sequence[float] | None) -> dict[str, bool]:
+    """Return the warnings, each with whether it leaves the fit without meaning."""
+    said = {}
     if limits:
-        said.append(
+        text = (
             f"saturation: the car seems to follow commands only from {limits[0]:.2f} to "
             f"{limits[1]:.2f} m/s²; log a gentler drive"
         )
-    doubt = max(result["std"]["tau"], result["std"]["dead_time"])
-    if doubt > max(0.03, 0.2 * response_time) or result["command_std"] < WEAK_COMMAND:
-        said.append("weak excitation: lag and dead time are uncertain; log some quick steps")
-    if not result["r2"] >= GOOD_FIT:
-        said.append(f"poor fit: the model explains {result['r2']:.0%} of the response")
-    elif result["r2_held_out"] < GOOD_FIT - 0.15:
-        said.append(f"poor fit on the data held out: R² is {result['r2_held_out']:.2f}")
-    if not 0.7 < result["gain"] < 1.3:
-        said.append(
-            f"the gain is {result['gain']:.2f}, and only mrac_road learns that; check the units"
+        said[text] = True
+    doubt, response_time = (
+        max(fit["std"]["tau"], fit["std"]["dead_time"]),
+        fit["tau"] + fit["dead_time"],
+    )
+    if doubt > max(0.03, 0.2 * response_time) or fit["command_std"] < WEAK_COMMAND:
+        said["weak excitation: lag and dead time are uncertain; log some quick steps"] = True
+    if not fit["r2"] >= GOOD_FIT:
+        said[f"poor fit: the model explains {fit['r2']:.0%} of the response"] = True
+    elif fit["r2_held_out"] < GOOD_FIT - 0.15:
+        said[f"poor fit on the data held out: R² is {fit['r2_held_out']:.2f}"] = True
+    for gain in {fit["gain"], fit.get("brake_gain", fit["gain"])}:
+        if not 0.7 < gain < 1.3:
+            text = f"a gain is {gain:.2f}, and only mrac_road learns that; check the units"
+            said[text] = not LIKELY_GAINS[0] < gain < LIKELY_GAINS[1]
+    if fit["dead_time"] > 0.99 * DEAD_TIMES[1]:
+        said["the dead time is at the end of its range; if the clocks differ, set --offset"] = True
+    if max(fit["tau"], fit.get("brake_tau", 0)) > 0.99 * LAGS[1]:
+        said["the lag is at the end of its range; check that the response is an acceleration"] = (
+            True
         )
-    if result["dead_time"] > 0.99 * DEAD_TIMES[1]:
-        said.append("the dead time is at the end of its range; if the clocks differ, set --offset")
     return said
 
 

@@ -1,13 +1,15 @@
 """A trace's summary: the content of `summary.json`."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from platoon_ros.analysis.comfort import ride
+from platoon_ros.analysis.defects import Speed, restore
+from platoon_ros.analysis.measured_string import MeasuredString
 from platoon_ros.analysis.safety import safety
 from platoon_ros.analysis.string_metrics import (
-    TOLERATED,
     StringMetrics,
     rms,
     smooth_acceleration,
@@ -32,8 +34,14 @@ def summarize(trace: Trace) -> dict[str, Any]:
     A metric without meaning is None, with the reason under `not_applicable`.
     """
     with np.errstate(all="ignore"):
-        string = StringMetrics(trace)
-        vehicles = [_vehicle(trace, string, vehicle) for vehicle in range(trace.count)]
+        string: StringMetrics | MeasuredString
+        speeds: list[Speed] = []
+        if _is_exact(trace):
+            string = StringMetrics(trace)
+        else:
+            trace, speeds = _restored(trace)
+            string = MeasuredString(trace, speeds)
+        vehicles = [_vehicle(trace, string, vehicle, speeds) for vehicle in range(trace.count)]
         last = trace.count - 1
         platoon = _explained(
             {
@@ -42,7 +50,6 @@ def summarize(trace: Trace) -> dict[str, Any]:
                 "tau_error": _joint_error(vehicles),
             }
         )
-    ratios = [r for v in vehicles[1:] if (r := v["amplification"]) is not None]
     shares = [s for v in vehicles[1:] if (s := v["comfort"]) is not None]
     gaps = [v["min_gap"] for v in vehicles[1:] if v["min_gap"] is not None]
     diverged = np.isinf(trace["command"]).any() or (np.abs(trace["speed"]) > 1e4).any()
@@ -53,14 +60,41 @@ def summarize(trace: Trace) -> dict[str, Any]:
         "collisions": sum(bool(v.get("collided")) for v in vehicles),
         "unobserved": sum(bool(v.get("unobserved")) for v in vehicles),
         "min_gap": min(gaps, default=None),
-        "string_stable": max(ratios) <= TOLERATED if ratios else None,
+        "string_stable": platoon_stability(vehicles[1:]),
         "comfortable": max(shares) <= 1 if shares else None,
         **platoon,
         "notes": list(trace.notes),
         "tau_bounds": [list(bounds) for bounds in trace.tau_bounds],
+        "gaps_include_length": trace.gaps_include_length,
         "vehicles": vehicles,
     }
     return {"version": SUMMARY_VERSION, "verdict": verdict(summary)} | summary
+
+
+def platoon_stability(followers: list[Metrics]) -> bool | None:
+    """Return False if any pair amplifies, and True if each that has a ratio is known not to."""
+    judged = [v["string_stable"] for v in followers if v["amplification"] is not None]
+    return False if False in judged else True if judged and None not in judged else None
+
+
+def _is_exact(trace: Trace) -> bool:
+    """Only a simulation knows a car's true lag, and then its speeds are true too."""
+    has_lag, has_speed = (np.isfinite(trace[name]).any(axis=0) for name in ("tau", "speed"))
+    return bool(has_lag.any() and (has_lag | ~has_speed).all())
+
+
+def _restored(trace: Trace) -> tuple[Trace, list[Speed]]:
+    """Return the trace with the defects of its speeds undone, so that no metric rests on them."""
+    speed, speeds = np.array(trace["speed"]), []
+    for vehicle, column in enumerate(speed.T):
+        if np.isnan(column).all() and np.isfinite(a := trace["acceleration"][:, vehicle]).any():
+            change = np.nancumsum(a * np.diff(trace.time, prepend=trace.time[0])) + 0 * a
+            speeds.append(restore(trace.time, change - np.nanmin(change) + 1))
+            continue
+        speeds.append(own := restore(trace.time, column))
+        if own.defects:
+            column[:] = np.interp(trace.time, own.time, own.value)
+    return replace(trace, columns=trace.columns | {"speed": speed}), speeds
 
 
 def _explained(metrics: Metrics) -> Metrics:
@@ -69,10 +103,16 @@ def _explained(metrics: Metrics) -> Metrics:
     return plain | dict.fromkeys(reasons) | {"not_applicable": reasons}
 
 
-def _vehicle(trace: Trace, string: StringMetrics, vehicle: int) -> Metrics:
-    metrics = _motion(trace, vehicle)
+def _vehicle(
+    trace: Trace, string: StringMetrics | MeasuredString, vehicle: int, speeds: list[Speed]
+) -> Metrics:
+    metrics = _motion(trace, vehicle) | {"defects": speeds[vehicle].defects if speeds else []}
     if vehicle:
-        metrics |= _spacing(trace, vehicle) | safety(trace, vehicle) | string.follower(vehicle)
+        metrics |= (
+            _spacing(trace, vehicle)
+            | safety(trace, vehicle, bool(speeds))
+            | string.follower(vehicle)
+        )
         metrics |= _estimate(trace, vehicle) | _link(trace, vehicle)
         metrics |= _comfort(trace, vehicle) | _guard(trace, vehicle)
         metrics["at_bound"] = _at_bound(trace, vehicle, metrics)

@@ -1,11 +1,13 @@
 """Whether a follower collided, as far as its gap was observed."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from platoon_ros.common.arrays import Array, Mask, finite
 from platoon_ros.common.signals import Trace
+from platoon_ros.records.no_target import placeholders
 
 #: A gap below this is a collision. Points that rest on the same spot have not collided, m.
 TOUCH = -1e-6
@@ -15,16 +17,43 @@ DROPOUT = 1.0
 GHOST = 0.25
 #: A leap is more than this distance or share of the gap, beyond what this speed explains.
 LEAP, LEAP_SHARE, LEAP_SPEED = 0.3, 0.25, 5.0
+#: A car is parked below this speed, m/s, or this share of its usual one; and an overlap that it is
+#: measured to have then may grow by this before it is a collision, m.
+PARKED, PARKED_SHARE, GPS_ERROR = 0.3, 0.03, 1.0
+#: Cars whose positions come nearer than this may have touched, if their length is unknown, m.
+LONG_CAR = 5.5
+#: Below this speed or share it creeps, and an overlap up to this deep proves nothing, m/s and m.
+CREEPING, CREEPING_SHARE, WORST_GPS = 1.0, 0.08, 3.0
+#: An overlap that is this deep from its first sample is no measurement, m.
+ABSURD = -40.0
 
 
-def safety(trace: Trace, vehicle: int) -> dict[str, Any]:
+def safety(trace: Trace, vehicle: int, measured: bool = False) -> dict[str, Any]:
     """Return the follower's metrics of safety, or as text the reason why one has no value."""
-    gap, speed = trace["gap"][:, vehicle], trace["speed"]
+    gap, speed, set_aside = trace["gap"][:, vehicle], trace["speed"], []
+    if measured:
+        nothing, values = placeholders(trace.time, gap)
+        gap = np.where(nothing, np.nan, gap)
+        set_aside += [f"gaps of {value:.4g} m, which stand for no target" for value in values]
+        if (absurd := _absurd_overlap(gap)).any():
+            set_aside.append(f"gaps down to {gap[absurd].min():.0f} m, which nobody drove into")
+            gap = np.where(absurd, np.nan, gap)
     if not np.isfinite(gap).any():
         names = ("min_gap", "collided", "collision_time", "min_time_to_collision", "unobserved")
-        return dict.fromkeys(names, "no gaps")
-    blind = _unobserved(trace, vehicle)
-    gap = np.where(_ghosts(trace.time, gap), np.nan, gap)
+        return dict.fromkeys((*names, "time_gap"), "no gaps") | {"set_aside": set_aside}
+    blind = _unobserved(trace, vehicle, gap)
+    if (ghosts := _ghosts(trace.time, gap)).any():
+        set_aside.append(f"{ghosts.sum()} samples of ghosts, from {trace.time[ghosts][0]:.1f} s")
+    gap = np.where(ghosts, np.nan, gap)
+    if measured and (parked := _parked_overlap(gap, speed[:, vehicle])).any():
+        set_aside.append(
+            f"an overlap of {-gap[parked].min():.2f} m that begins at standstill, at "
+            f"{trace.time[parked][0]:.1f} s, as an error of position does"
+        )
+        if np.isfinite(gap[~parked]).any():
+            gap = np.where(parked, np.nan, gap)
+        else:
+            gap = np.where(parked, 0.0, gap)
     ahead = speed[:, vehicle - 1]
     for further in range(vehicle - 2, -1, -1):  # past vehicles that are out of the lane
         if not np.isnan(ahead[np.isfinite(gap)]).any():
@@ -33,14 +62,62 @@ def safety(trace: Trace, vehicle: int) -> dict[str, Any]:
     closing = speed[:, vehicle] - ahead
     times = finite(np.maximum(gap, 0)[closing > 0.01] / closing[closing > 0.01])
     hits = trace.time[gap < TOUCH]
-    doubt = "the gap went unobserved while the car moved" if blind and not len(hits) else ""
+    least, crept = finite(gap).min(), measured and _only_crept(gap, speed[:, vehicle])
+    hits = hits[: 0 if crept else None]
+    doubts = {
+        f"it creeps into an overlap of {-least:.2f} m, as positions may err": crept,
+        "the gap went unobserved while the car moved": bool(blind),
+        f"it comes within {least:.2f} m of the position ahead, and no length is known": (
+            trace.gaps_include_length and least < LONG_CAR
+        ),
+        "its gap reads 0": measured and least == 0,
+    }
+    doubt = "" if len(hits) else next((text for text, holds in doubts.items() if holds), "")
+    own = speed[:, vehicle]
+    driving = np.isfinite(gap) & (own > max(np.fmax.reduce(own) / 4, PARKED / 10))
     return {
-        "min_gap": finite(gap).min(),
+        "min_gap": least,
         "collided": doubt or bool(len(hits)),
         "collision_time": hits[0] if len(hits) else doubt or "no collision",
         "min_time_to_collision": times.min() if len(times) else "it never closes in",
         "unobserved": blind,
+        "set_aside": set_aside,
+        "time_gap": np.median(gap[driving] / own[driving])
+        if driving.any()
+        else "it does not drive",
     }
+
+
+def _overlaps(gap: Array) -> Iterator[tuple[Any, Any]]:
+    """Yield the rows of each overlap, and those of its start: its first, and the one before."""
+    rows = np.flatnonzero(np.isfinite(gap))
+    edges = np.flatnonzero(np.diff(gap[rows] < TOUCH, prepend=False, append=False))
+    for first, end in edges.reshape(-1, 2):
+        yield rows[first:end], rows[max(first - 1, 0) : first + 1]
+
+
+def _absurd_overlap(gap: Array) -> Mask:
+    found = np.zeros(len(gap), bool)
+    for during, _ in _overlaps(gap):
+        found[during] = gap[during[0]] < ABSURD
+    return found
+
+
+def _only_crept(gap: Array, speed: Array) -> bool:
+    creeping = min(CREEPING, CREEPING_SHARE * np.fmax.reduce(speed))
+    entries = [speed[start].max() for _, start in _overlaps(gap)]
+    return bool(entries) and all(v < creeping for v in entries) and finite(gap).min() > -WORST_GPS
+
+
+def _parked_overlap(gap: Array, speed: Array) -> Mask:
+    """Return the overlaps that begin at rest. They last until the cars have drawn apart."""
+    found = np.zeros(len(gap), bool)
+    parked = np.abs(speed) < min(PARKED, max(PARKED_SHARE * np.fmax.reduce(speed), 0.01))
+    for during, start in _overlaps(gap):
+        deepest = gap[during][parked[during]].min(initial=0)
+        drifts = (gap[during][~parked[during]] >= deepest - GPS_ERROR).all()
+        found[during] = parked[start].all() and drifts
+    return found
 
 
 def _ghosts(time: Array, gap: Array) -> Mask:
@@ -58,9 +135,9 @@ def _ghosts(time: Array, gap: Array) -> Mask:
     return ghosts
 
 
-def _unobserved(trace: Trace, vehicle: int) -> list[list[float]]:
+def _unobserved(trace: Trace, vehicle: int, gap: Array) -> list[list[float]]:
     """Return the spans without a gap in which the car went far enough to close the last one."""
-    time, gap, speed = trace.time, trace["gap"][:, vehicle], trace["speed"][:, vehicle]
+    time, speed = trace.time, trace["speed"][:, vehicle]
     seen, known = np.flatnonzero(np.isfinite(gap)), np.isfinite(speed)
     # Before and after these rows the car is out of the lane, or out of the record.
     present = np.flatnonzero(known | np.isfinite(gap) | np.isfinite(trace["mode"][:, vehicle]))

@@ -1,17 +1,14 @@
-"""Whether disturbances grow from car to car, as measured in a trace."""
+"""Whether disturbances grow from car to car, in a trace of true values."""
 
 from typing import Any
 
 import numpy as np
 
+from platoon_ros.analysis.defects import on_cells, white_noise
+from platoon_ros.analysis.pair_gain import EXCITED, SMOOTHINGS, measure_pair
 from platoon_ros.common.arrays import Array, finite
 from platoon_ros.common.signals import Mode, Trace
 
-#: Acceleration is averaged over each of these times, s. The first keeps sensor noise out; the
-#: others show slow waves that grow, which quick ones that fade would hide.
-SMOOTHINGS = (0.5, 2.0, 8.0, 32.0)
-#: Below this RMS acceleration a vehicle excites nothing, m/s².
-EXCITED = 0.02
 #: The most that a string-stable follower is measured to amplify.
 TOLERATED = 1.02
 #: What is left out after a start away from equilibrium, s.
@@ -44,10 +41,12 @@ def smooth_acceleration(trace: Trace, vehicle: int, smoothing: float = SMOOTHING
     return np.asarray((speed - np.interp(time - smoothing, time, speed)) / smoothing)
 
 
-def speed_noise(trace: Trace, vehicle: int) -> float:
-    """Return the deviation of the white noise on a speed, from its third differences."""
-    steps = finite(np.abs(np.diff(trace["speed"][:, vehicle], 3)))
-    return float(np.median(steps) / (0.6745 * np.sqrt(20))) if len(steps) else 0.0
+def string_integral(trace: Trace, vehicle: int) -> float | str:
+    """Return the paper's ∫(v² − vₚ²) dt over the second half."""
+    late = slice(len(trace.time) // 2, None)
+    excess = trace["speed"][late, vehicle] ** 2 - trace["speed"][late, vehicle - 1] ** 2
+    areas = (excess[1:] + excess[:-1]) / 2 * np.diff(trace.time[late])
+    return float(np.nansum(areas)) if np.isfinite(areas).any() else "no speeds"
 
 
 class StringMetrics:
@@ -82,7 +81,7 @@ class StringMetrics:
         excited = trace.time[np.abs(smooth_acceleration(trace, ahead)) > EXCITED]
         if len(excited) and trace.time[-1] < excited[0] + ANSWER:
             return "the run ends too soon after the excitation reaches it"
-        noises = np.array([speed_noise(trace, ahead), speed_noise(trace, behind)])
+        noises = np.array([white_noise(trace["speed"][:, v]) for v in (ahead, behind)])
         for smoothing in self._smoothings:
             front, back = (smooth_acceleration(trace, v, smoothing) for v in (ahead, behind))
             start = self._start + self._unsettled * smoothing
@@ -99,14 +98,16 @@ class StringMetrics:
         """Return a follower's metrics; text stands for one that has no meaning."""
         trace = self._trace
         ratio = self.amplification(vehicle - 1, vehicle)
-        late = slice(len(trace.time) // 2, None)
-        excess = trace["speed"][late, vehicle] ** 2 - trace["speed"][late, vehicle - 1] ** 2
-        areas = (excess[1:] + excess[:-1]) / 2 * np.diff(trace.time[late])
+        front, back = (on_cells(trace.time, trace["speed"][:, v]) for v in (vehicle - 1, vehicle))
+        gain = ratio if isinstance(ratio, str) else measure_pair(front, back)
         return {
             "amplification": ratio,
+            "amplification_interval": ratio if isinstance(ratio, str) else [ratio, ratio],
             "string_stable": ratio if isinstance(ratio, str) else ratio <= TOLERATED,
+            "gain_curve": "`platoon stability` gives a simulated car's",
+            "response_delay": gain if isinstance(gain, str) else gain.delay,
             "speed_std_ratio": self.speed_growth(vehicle - 1, vehicle),
-            "string_integral": np.nansum(areas) if np.isfinite(areas).any() else "no speeds",
+            "string_integral": string_integral(trace, vehicle),
         }
 
     def speed_growth(self, ahead: int, behind: int) -> float | str:

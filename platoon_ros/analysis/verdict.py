@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from platoon_ros.common.signals import FAULT_TEXTS, Fault
+from platoon_ros.analysis.measured_string import CLOCKS
+from platoon_ros.common.signals import FAULT_TEXTS, Fault, label
 
 _ESTIMATES = {
     "tau_hat": "the lag",
@@ -33,6 +34,8 @@ def verdict(summary: dict[str, Any]) -> str:
         said.append(f"The smallest gap that was seen is {summary['min_gap']:.2f} m.")
     else:
         said.append(f"No collision; the smallest gap is {summary['min_gap']:.2f} m.")
+    for v in [v for v in followers if v["set_aside"]][:3]:
+        said.append(f"Set aside for {_label(v)}: {'; '.join(v['set_aside'])}.")
     if idle := [v["vehicle"] for v in summary["vehicles"] if _never_engaged(v)]:
         said.append(f"{_named(idle).capitalize()} never engaged.")
     if stops := [
@@ -44,16 +47,7 @@ def verdict(summary: dict[str, Any]) -> str:
         more = f", and so did {_named([v for _, v in later])}" if later else ""
         said.append(f"Vehicle {vehicle} began a controlled stop at {time:.2f} s{more}.")
     said += _guard(followers)
-    if summary["string_stable"] is None:
-        reason = followers[0]["not_applicable"]["amplification"] if followers else "one vehicle"
-        said.append(f"String stability cannot be judged ({reason}).")
-    elif summary["string_stable"]:
-        whole = all(v["amplification"] is not None for v in followers)
-        reach = "" if whole else ", as far as that can be judged"
-        said.append(f"The platoon is string stable in this run{reach}.")
-    else:
-        worst = max(v["amplification"] or 0 for v in followers)
-        said.append(f"The platoon is string unstable: a car amplifies by up to {worst:.3f}.")
+    said += _string(summary, followers)
     said.append(_comfort(followers))
     if errors := [abs(v["tau_error"]) for v in followers if v["tau_error"] is not None]:
         percent = np.ceil(1e4 * max(errors)) / 100
@@ -68,6 +62,38 @@ def verdict(summary: dict[str, Any]) -> str:
     return " ".join(said)
 
 
+def _label(vehicle: dict[str, Any]) -> str:
+    return f"vehicle {label(vehicle['vehicle'], vehicle['name'])}"
+
+
+def _string(summary: dict[str, Any], followers: list[dict[str, Any]]) -> list[str]:
+    unknown = [v for v in followers if v["string_stable"] is None]
+    if summary["string_stable"] is None:
+        first = next(
+            (v for v in unknown if v["amplification"]), followers[0] if followers else None
+        )
+        reason = first["not_applicable"]["string_stable"] if first else "one vehicle"
+        whose = f"{_label(first)}: " if first and first["gain_curve"] else ""
+        said = [f"String stability cannot be judged ({whose}{reason})."]
+    elif summary["string_stable"]:
+        reach = ", as far as that can be judged" if unknown else ""
+        said = [f"The platoon is string stable in this run{reach}."]
+    else:
+        amplifying = [v for v in followers if v["string_stable"] is False]
+        worst = max(amplifying, key=lambda v: v["amplification"])
+        low, high = worst["amplification_interval"]
+        interval = f" ({_label(worst)}; 95 % interval {low:.2f} to {high:.2f})" * (low < high)
+        said = [
+            f"The platoon is string unstable: a car amplifies by up to "
+            f"{worst['amplification']:.3f}{interval}."
+        ]
+    for v in followers:
+        reason = v["not_applicable"].get("response_delay", "")
+        if reason.startswith((CLOCKS, "it moves")) and reason not in said[0] and len(said) < 3:
+            said.append(f"For {_label(v)}, {reason}.")
+    return said
+
+
 def _named(vehicles: list[int]) -> str:
     if len(vehicles) > 5:
         return f"{len(vehicles)} vehicles"
@@ -76,6 +102,8 @@ def _named(vehicles: list[int]) -> str:
 
 def _blindness(follower: dict[str, Any]) -> str:
     if not follower["unobserved"]:
+        if follower["min_gap"] is not None:
+            return f"for vehicle {follower['vehicle']}, {follower['not_applicable']['collided']}"
         return f"vehicle {follower['vehicle']}'s gap is not recorded"
     (first, last), *later = follower["unobserved"]
     return (

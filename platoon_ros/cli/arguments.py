@@ -20,6 +20,15 @@ def _positive(text: str) -> int:
     return int(text)
 
 
+def _seconds(text: str) -> float:
+    from platoon_ros.settings.kinds import Number
+
+    try:
+        return Number(1e-6, 1e4).parse(text)
+    except ValueError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None
+
+
 def parser() -> argparse.ArgumentParser:
     """Return the parser of `platoon`."""
     top = _Parser(
@@ -83,12 +92,18 @@ def _json(sub: argparse.ArgumentParser) -> argparse.ArgumentParser:
 
 def _tables(sub: argparse.ArgumentParser) -> argparse.ArgumentParser:
     add = sub.add_argument_group("for a table that does not speak for itself").add_argument
-    add("--unit", help="of speed: m/s, km/h or mph")
+    add(
+        "--unit", action="append", default=[], metavar="[WHAT=]UNIT",
+        help="of speed: m/s, km/h, mph or ft/s; in `analyze` also of any column, as gap=ft",
+    )  # fmt: skip
+    add("--period", type=_seconds, metavar="S", help="between rows without a time, or per frame")
     add("--time-column", metavar="NAME", help="by name, or by number from 1")
     add("--time-unit", metavar="UNIT", help="s, ms, us, ns, min or h")
     add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark: . or ,")
     add("--encoding", help="as cp1251")
     add("--sheet", help="of a workbook")
+    about = "a .msg file or a folder of them, for a bag that lacks its types"
+    sub.add_argument("--msg", action="append", default=[], metavar="PATH", help=about)
     return sub
 
 
@@ -103,12 +118,20 @@ def _run_options(sub: argparse.ArgumentParser) -> None:
 
 def _analyze_options(sub: argparse.ArgumentParser) -> None:
     add = sub.add_argument
-    add("path", help="a run folder, a bag, a storage file or a multi-car log")
+    add("paths", nargs="+", metavar="PATH", help="a run folder, a bag, a log, or a file per car")
     add("--namespace", metavar="NS", help="which platoon, if a bag holds several")
     add(
         "--map", action="append", default=[], metavar="VEHICLE.SIGNAL=SOURCE",
         help="as 1.speed=/car1/odom:twist.twist.linear.x, or 1.speed=COLUMN",
     )  # fmt: skip
+    add(
+        "--column", action="append", default=[], metavar="ROLE=COLUMN",
+        help="for a row or a file per car: vehicle, speed, position, gap, preceding, trajectory...",
+    )  # fmt: skip
+    add("--order", metavar="A,B", help="the cars' names, from the front")
+    add("--trajectory", metavar="NAME", help="which one, if a log holds several")
+    add("--length", metavar="M", help="of each car, for gaps from positions")
+    add("--offset", action="append", default=[], metavar="CAR=S", help="add this to a car's times")
 
 
 def _replay_options(sub: argparse.ArgumentParser) -> None:

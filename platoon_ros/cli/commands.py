@@ -1,16 +1,18 @@
 """What each command does. Each imports what it needs, so that `--help` and errors come at once."""
 
+import warnings
 from argparse import Namespace
 from dataclasses import fields
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from platoon_ros.common.errors import InputError, one_line
+from platoon_ros.common.errors import InputError, InputWarning, one_line
 from platoon_ros.common.exits import DONE, FAILED, say
 from platoon_ros.common.output import new_folder, refuse_used_folder, to_json, write_text
 from platoon_ros.common.progress import Progress
 
 if TYPE_CHECKING:
+    from platoon_ros.records.logs.track import LogOptions
     from platoon_ros.scenario.model import Scenario
     from platoon_ros.tables.table import TableOptions
 
@@ -63,26 +65,66 @@ def simulate(arguments: Namespace) -> int:
     return DONE if succeeded(summary) else FAILED
 
 
+def _pairs(texts: list[str], option: str, example: str) -> dict[str, str]:
+    for text in texts:
+        if "=" not in text.strip("="):
+            raise InputError(f"{option} {text}: write it as {option} {example}")
+    return dict(text.split("=", 1) for text in texts)
+
+
+def _speed_unit(arguments: Namespace) -> str | None:
+    return next((unit for unit in reversed(arguments.unit) if "=" not in unit), None)
+
+
+def _log_options(arguments: Namespace) -> "LogOptions":
+    from platoon_ros.records.logs.track import LogOptions
+    from platoon_ros.settings.kinds import Number
+
+    def number(text: str, option: str, low: float, high: float) -> float:
+        try:
+            return Number(low, high).parse(text)
+        except ValueError as error:
+            raise InputError(f"{option}: {error}") from None
+
+    offsets = _pairs(arguments.offset, "--offset", "2=-18")
+    return LogOptions(
+        columns=_pairs(arguments.column, "--column", "vehicle=id"),
+        units=_pairs([unit for unit in arguments.unit if "=" in unit], "--unit", "gap=ft"),
+        order=[name.strip() for name in arguments.order.split(",")] if arguments.order else (),
+        trajectory=arguments.trajectory,
+        length=arguments.length and number(arguments.length, "--length", 0, 100),
+        offsets={car: number(text, "--offset", -1e10, 1e10) for car, text in offsets.items()},
+        msg=arguments.msg,
+    )
+
+
 def analyze(arguments: Namespace) -> int:
     """Make a trace, a summary and a report from a bag or a multi-car log."""
-    from platoon_ros.records.reading import read_trace
+    from platoon_ros.records.reading import read_trajectories
 
     refuse_used_folder(arguments.out)
-    pairs = [text.partition("=")[::2] for text in arguments.map]
-    trace = read_trace(
-        arguments.path,
-        mapping=dict(pairs),
-        namespace=arguments.namespace,
-        unit=arguments.unit,
-        table=_table_options(arguments),
-        progress=Progress("reading"),
-    )
-    from platoon_ros.report.run_report import terminal_text, write_run
+    source = Path(arguments.paths[0]).resolve()
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", InputWarning)  # they are printed with the result
+        found = read_trajectories(
+            arguments.paths, dict(text.partition("=")[::2] for text in arguments.map),
+            arguments.namespace, _speed_unit(arguments), _table_options(arguments),
+            _log_options(arguments), Progress("reading"),
+        )  # fmt: skip
+        trace = next(iter(found.values()))() if len(found) == 1 else None
+    if trace:
+        from platoon_ros.report.run_report import terminal_text, write_run
 
-    source = Path(arguments.path).resolve()
-    folder = new_folder(arguments.out, f"{source.stem}-analysis")
-    summary = write_run(trace, folder, source.name)
-    print(terminal_text(summary, folder))
+        folder = new_folder(arguments.out, f"{source.stem}-analysis")
+        summary = write_run(trace, folder, f"{source.name} {arguments.trajectory or ''}".strip())
+        print(terminal_text(summary, folder))
+    else:
+        from platoon_ros.report.trajectories_report import summarize_all, write_trajectories
+
+        summary = summarize_all(found, Progress("judging"))
+        folder = new_folder(arguments.out, f"{source.stem}-analysis")
+        print(write_trajectories(summary, folder, source.name))
+        _point_to(folder)
     return FAILED if summary["collisions"] else DONE
 
 
@@ -118,10 +160,14 @@ def identify(arguments: Namespace) -> int:
     from platoon_ros.report.identify_report import identify_text, write_identify
 
     refuse_used_folder(arguments.out)
+    if any("=" in unit for unit in arguments.unit):
+        raise InputError("--unit: here it is the speed's alone; put other units in the headers")
     paths = [Path(path) for path in arguments.paths]
     chosen = {role: name for role in ROLES if (name := getattr(arguments, f"{role}_source"))}
     options, progress = _table_options(arguments), Progress("reading")
-    log = read_drive_log(paths, chosen, arguments.vehicle, arguments.unit, options, progress)
+    log = read_drive_log(
+        paths, chosen, arguments.vehicle, _speed_unit(arguments), options, progress, arguments.msg
+    )
     try:
         fit = fit_log(log, arguments.offset, arguments.replay)
     except InputError as error:

@@ -2,7 +2,8 @@
 
 import difflib
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 
 class InputError(ValueError):
@@ -20,6 +21,24 @@ class InputWarning(UserWarning):
 def notice(message: str) -> None:
     """Tell the user of an assumption, through Python's warnings."""
     warnings.warn(message, InputWarning, stacklevel=2)
+
+
+@contextmanager
+def noted(notes: list[str]) -> Iterator[None]:
+    """Keep the notices that are given within, and pass each on once."""
+    caught: list[warnings.WarningMessage] = []
+    try:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", InputWarning)
+            yield
+    finally:
+        for warning in caught:
+            text = str(warning.message)
+            if warning.category is InputWarning and text not in notes:
+                notes.append(text)
+                notice(text)
+            elif warning.category is not InputWarning:
+                warnings.warn(warning.message, stacklevel=2)
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:

@@ -121,6 +121,7 @@ class Trace:
     complete: bool = True
     notes: tuple[str, ...] = ()
     tau_bounds: tuple[tuple[float, float], ...] = ()  #: by vehicle, if they are known
+    gaps_include_length: bool = False  #: they are from positions, of cars of unknown length
 
     @property
     def count(self) -> int:
@@ -136,5 +137,11 @@ class Trace:
 
     def label(self, vehicle: int) -> str:
         """Return the vehicle's number, with its name if the source gave one."""
-        name = self.names[vehicle] if vehicle < len(self.names) else ""
-        return f"{vehicle} {name}".strip()
+        return label(vehicle, self.names[vehicle] if vehicle < len(self.names) else "")
+
+
+def label(vehicle: int, name: str | None) -> str:
+    """Return a vehicle's number with its name. A name that is a number too is marked."""
+    if not name or name == str(vehicle):
+        return str(vehicle)
+    return f"{vehicle} (id {name})" if name.isdecimal() else f"{vehicle} {name}"

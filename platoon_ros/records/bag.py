@@ -1,4 +1,4 @@
-"""The messages of a rosbag2 bag, however it is stored and whatever is left of it."""
+"""The messages of a bag of ROS 2 or ROS 1, however it is stored and whatever is left of it."""
 
 import re
 import shutil
@@ -6,7 +6,7 @@ import sqlite3
 import tempfile
 from collections.abc import Iterator
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -17,11 +17,13 @@ from mcap.stream_reader import StreamReader
 
 from platoon_ros.common.errors import InputError
 from platoon_ros.common.progress import Report, silent
+from platoon_ros.records.msg_files import MsgFiles
 from platoon_ros.tables.text import decode, read_bytes
 
 MAX_BYTES = 20 * 10**9
 MAX_MESSAGES = 100_000_000
 _STORAGE = re.compile(r"\.(mcap|db3)(\.zstd)?$")
+_ROS1 = b"#ROSB"
 _MCAP, _SQLITE, _ZSTD = b"\x89MCAP", b"SQLit", b"\x28\xb5\x2f\xfd"
 
 
@@ -43,7 +45,14 @@ def is_bag(path: Path) -> bool:
     """Return whether the path is a bag's folder, its metadata or one of its storage files."""
     if path.is_dir():
         return (path / "metadata.yaml").is_file() or bool(storage_files(path))
-    return path.name == "metadata.yaml" or bool(_STORAGE.search(path.name))
+    return path.name == "metadata.yaml" or bool(_STORAGE.search(path.name)) or _is_ros1(path)
+
+
+def _is_ros1(path: Path) -> bool:
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        return file.read(len(_ROS1)) == _ROS1
 
 
 def storage_files(folder: Path) -> list[Path]:
@@ -58,7 +67,8 @@ def storage_files(folder: Path) -> list[Path]:
 class Bag:
     """Iterate over it once; `read` and `problems` then say how that went."""
 
-    def __init__(self, path: Path, progress: Report = silent):
+    def __init__(self, path: Path, progress: Report = silent, msg: MsgFiles | None = None):
+        self._msg = msg or MsgFiles()
         self.path = path = path.parent if path.name == "metadata.yaml" else path
         self._progress = progress
         self._files = storage_files(path) if path.is_dir() else [path]
@@ -90,7 +100,9 @@ class Bag:
             try:
                 for topic, time, data in self._open(file):
                     self.read += 1
-                    if data.startswith(_ZSTD):  # CDR never begins like this
+                    if (
+                        data.startswith(_ZSTD) and topic.encoding != "ros1msg"
+                    ):  # CDR never begins like this
                         data = zstandard.ZstdDecompressor().decompressobj().decompress(data)
                     yield topic, time, data
             except Exception as error:  # a torn file fails in whichever parser meets the tear
@@ -107,6 +119,8 @@ class Bag:
             magic = stream.read(5)
         if magic == _MCAP:
             yield from self._mcap(file)
+        elif magic == _ROS1:
+            yield from self._ros1(file)
         elif magic == _SQLITE:
             yield from self._sqlite(file)
         elif magic.startswith(_ZSTD):
@@ -119,6 +133,32 @@ class Bag:
                 yield from self._open(plain)
         else:
             raise ValueError("it is neither MCAP nor SQLite")
+
+    def _known(self, topic: Topic) -> Topic:
+        """Return the topic's one object, with a definition from files if the bag has none."""
+        if topic.name not in self.topics:
+            if not topic.definition.strip():
+                topic = replace(
+                    topic, definition=self._msg.definition(topic.type), encoding="files"
+                )
+            self.topics[topic.name] = topic
+        return self.topics[topic.name]
+
+    def _ros1(self, file: Path) -> Iterator[Message]:
+        from rosbags.rosbag1 import Reader, ReaderError
+
+        try:
+            with Reader(file) as reader:
+                topics = {}
+                for each in reader.connections:
+                    text = getattr(each.msgdef, "data", each.msgdef)  # it varies by release
+                    topics[each.id] = self._known(
+                        Topic(each.topic, each.msgtype, str(text), "ros1msg")
+                    )
+                for each, time, data in reader.messages():
+                    yield topics[each.id], time, data
+        except ReaderError as error:
+            raise ValueError(f"`rosbag reindex` may mend it: {error}") from None
 
     def _mcap(self, file: Path) -> Iterator[Message]:
         schemas: dict[int, tuple[str, str, str]] = {}
@@ -134,7 +174,7 @@ class Bag:
                     schemas[record.id] = record.name, record.data.decode(), record.encoding
                 elif isinstance(record, records.Channel):
                     topic = Topic(record.topic, *schemas.get(record.schema_id, ("", "", "")))
-                    channels[record.id] = self.topics.setdefault(topic.name, topic)
+                    channels[record.id] = self._known(topic)
                 elif isinstance(record, records.Statistics):
                     self._in_summaries += record.message_count
 
@@ -158,7 +198,7 @@ class Bag:
         except sqlite3.OperationalError:  # before Iron, bags had none
             definitions = {}
         topics = {
-            number: self.topics.setdefault(name, Topic(name, kind, *definitions.get(kind, ())))
+            number: self._known(Topic(name, kind, *definitions.get(kind, ())))
             for number, name, kind in database.execute("SELECT id, name, type FROM topics")
         }
         seen = 0

@@ -2,7 +2,6 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from itertools import accumulate
 from typing import Any
@@ -10,13 +9,13 @@ from typing import Any
 import numpy as np
 
 from platoon_ros.common.arrays import Array
-from platoon_ros.common.errors import InputError, suggest
+from platoon_ros.common.errors import InputError, noted, suggest
 from platoon_ros.common.signals import COLUMNS, Trace
 from platoon_ros.common.wire import FAULT, TARGET_SPEED, RowLayout, element_names, step_after
 from platoon_ros.records.bag import Bag, Message, Topic
 from platoon_ros.records.decoding import decode, read_fields
 from platoon_ros.records.run_plan import RunPlan, read_plan, shortfalls
-from platoon_ros.records.series import Series, Signal, align, empty_columns
+from platoon_ros.records.series import Series, align, empty_columns
 
 _OURS = re.compile(r"(.*)/vehicle_(\d{1,4})/(\w+)")
 _ARRAY, _STRING = "std_msgs/msg/Float64MultiArray", "std_msgs/msg/String"
@@ -68,17 +67,6 @@ class NamedRows:
         """Return the numbers by name."""
         table = np.frombuffer(self._numbers).reshape(-1, len(self.names))
         return dict(zip(self.names, table.T, strict=True))
-
-
-def mapped_trace(
-    bag: Bag, mapping: Mapping[Signal, str], kept: Iterable[Message] | None = None
-) -> Trace:
-    """Return the trace of fields that the user chose, each as `TOPIC:FIELD`.
-
-    `kept` stands for the messages of a bag that has been read already.
-    """
-    trace = align(read_fields(bag, mapping, kept))
-    return replace(trace, complete=not bag.problems, notes=tuple(bag.problems))
 
 
 def platoon_trace(bag: Bag, namespace: str | None = None) -> Trace:
@@ -134,8 +122,8 @@ def platoon_trace(bag: Bag, namespace: str | None = None) -> Trace:
 def _choose(bag: Bag, found: set[str], wanted: str | None) -> str:
     if not found:
         raise InputError(
-            f"holds no platoon: read {bag.describe()}; name other topics with "
-            "--map VEHICLE.SIGNAL=TOPIC:FIELD"
+            f"holds no platoon: read {bag.describe()}; with the leader as 0, name each speed as "
+            "--map VEHICLE.speed=TOPIC:FIELD"
         )
     if wanted is None:
         if len(found) > 1:
@@ -153,8 +141,10 @@ def _loose_trace(bag: Bag, topics: list[re.Match[str]], kept: list[Message]) -> 
         for topic in topics
         for column, field in _LOOSE.get(topic[3], {}).items()
     }
-    trace = mapped_trace(bag, mapping, kept)
-    return replace(trace, notes=("the bag has no `state` topics, so much is missing", *trace.notes))
+    notes = ["the bag has no `state` topics, so much is missing"]
+    with noted(notes):
+        trace = align(read_fields(bag, mapping, kept))
+    return replace(trace, complete=not bag.problems, notes=(*notes, *bag.problems))
 
 
 def _assemble(

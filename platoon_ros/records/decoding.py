@@ -15,6 +15,8 @@ from platoon_ros.records.bag import Bag, Message, Topic
 from platoon_ros.records.series import Series
 
 Key = TypeVar("Key")
+#: Stamps that differ by less, for messages recorded at one time, may just have been under way, s.
+CLOCKS_AGREE = 0.5
 
 
 @cache
@@ -26,7 +28,10 @@ def standard_types() -> Typestore:
 @cache
 def _embedded_types(kind: str, definition: str, encoding: str) -> Typestore:
     store = get_typestore(Stores.EMPTY)
-    if encoding == "ros2idl":
+    if encoding == "files":  # which need not have the standard types in it
+        own = get_types_from_msg(definition, kind)
+        store.register({**standard_types().fielddefs, **own})
+    elif encoding == "ros2idl":
         for part in re.split(r"={80}\nIDL: .*\n", definition)[1:]:
             store.register(get_types_from_idl(part))
     else:
@@ -37,6 +42,9 @@ def _embedded_types(kind: str, definition: str, encoding: str) -> Typestore:
 def decode(topic: Topic, data: bytes) -> Any:
     """Return a message as an object with its fields."""
     try:
+        if topic.encoding == "ros1msg":
+            store = _embedded_types(topic.type, topic.definition, topic.encoding)
+            return store.deserialize_ros1(data, topic.type)
         if topic.type in standard_types().types or not topic.definition:
             try:
                 return standard_types().deserialize_cdr(data, topic.type)
@@ -47,7 +55,8 @@ def decode(topic: Topic, data: bytes) -> Any:
         return store.deserialize_cdr(data, topic.type)
     except Exception as error:  # the generated parsers raise whatever they run into
         raise InputError(
-            f"{topic.name}: cannot decode {topic.type} ({error}); record it with its definition"
+            f"{topic.name}: cannot decode {topic.type} ({error}); give the .msg files that it was "
+            "recorded with, or a folder that has them all, as --msg PATH"
         ) from None
 
 
@@ -78,7 +87,26 @@ def read_fields(
     by_stamp = all(len(np.unique(t[:, 1])) > len(t) / 2 + 1 for t in tables.values())
     if not by_stamp:
         notice("not every topic has header stamps, so the times of recording were used")
-    return {key: Series.of(t[:, int(by_stamp)] / 1e9, t[:, 2]) for key, t in tables.items()}
+        return {key: Series.of(t[:, 0] / 1e9, t[:, 2]) for key, t in tables.items()}
+    errors = _clock_errors(tables, sources)
+    return {key: Series.of(t[:, 1] / 1e9 - errors[key], t[:, 2]) for key, t in tables.items()}
+
+
+def _clock_errors(tables: Mapping[Key, Any], sources: Mapping[Key, str]) -> dict[Key, float]:
+    """Return how far each topic's stamps are ahead of the first one's, by the recorder's clock."""
+    leads = {key: (table[:, 1] - table[:, 0]) / 1e9 for key, table in tables.items()}
+    errors = dict.fromkeys(tables, 0.0)
+    # A bag that was converted or merged has times of recording that tell nothing.
+    if all(np.subtract(*np.percentile(lead, [90, 10])) < CLOCKS_AGREE for lead in leads.values()):
+        first = np.median(next(iter(leads.values())))
+        for key, lead in leads.items():
+            if abs(error := float(np.median(lead) - first)) > CLOCKS_AGREE:
+                errors[key] = error
+                notice(
+                    f"the clocks disagree: the stamps on {_split(sources[key])[0]} are "
+                    f"{error:+.1f} s off by the times of recording, and were put right"
+                )
+    return errors
 
 
 def _split(source: str) -> tuple[str, str]:

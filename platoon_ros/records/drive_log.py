@@ -11,19 +11,24 @@ from platoon_ros.common.errors import InputError, notice, suggest
 from platoon_ros.common.progress import Report, silent
 from platoon_ros.records.bag import Bag, is_bag
 from platoon_ros.records.decoding import read_fields
+from platoon_ros.records.msg_files import MsgFiles
 from platoon_ros.records.reading import read_trace
 from platoon_ros.records.series import Series
 from platoon_ros.records.trace_csv import is_own_trace
 from platoon_ros.tables.table import Table, TableOptions
 from platoon_ros.tables.units import unit_in, words
 
-_TABLES = (".csv", ".tsv", ".txt", ".xlsx")
+_TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".mat")
 #: The first role whose pattern matches a column's header, or failing that its file's name.
 _ROLES = {
     "command": r"cmd|command|desired|request|target|setpoint|demand|^u(\b|_)",
     "response": r"acc|^ax?(\b|_)|response",
     "speed": r"speed|vel|twist|^v(\b|_)",
 }
+SPEED_COMMAND = (
+    "is a commanded speed, and the log has no commanded acceleration to fit a powertrain to; "
+    "log that, or let `mrac_road` learn the speed loop's lag on the rig"
+)
 _NOT_A_SIGNAL = r"header|angular|stamp|layout|(\b|_)(seq|index)\b"
 
 
@@ -43,6 +48,7 @@ def read_drive_log(
     unit: str | None = None,
     options: TableOptions | None = None,
     progress: Report = silent,
+    msg: Sequence[str] = (),
 ) -> DriveLog:
     """Read a log. `chosen` gives roles as `[FILE:]COLUMN` or `TOPIC:FIELD`."""
     if not paths:
@@ -53,7 +59,7 @@ def read_drive_log(
     first = paths[0]
     recorded = first / "bag" if (first / "bag").is_dir() else first
     if is_bag(recorded) and chosen:
-        found = _from_bag(recorded, chosen, progress)
+        found = _from_bag(recorded, chosen, progress, msg)
     elif (
         is_bag(recorded)
         or (first / "trace.csv").is_file()
@@ -72,8 +78,10 @@ def read_drive_log(
     return DriveLog(**found)
 
 
-def _from_bag(path: Path, chosen: dict[str, str], progress: Report) -> dict[str, Series]:
-    bag = Bag(path, progress)
+def _from_bag(
+    path: Path, chosen: dict[str, str], progress: Report, msg: Sequence[str]
+) -> dict[str, Series]:
+    bag = Bag(path, progress, MsgFiles(msg))
     try:
         return read_fields(bag, chosen)
     except InputError as error:
@@ -88,7 +96,7 @@ def _from_run(path: Path, vehicle: int | None, progress: Report) -> dict[str, Se
         trace = read_trace(path, progress=progress)
     except InputError as error:
         fix = "--command TOPIC:FIELD and --response TOPIC:FIELD"
-        raise InputError(re.sub(r"--map \S+$", fix, str(error))) from None
+        raise InputError(re.sub(r"with the leader as 0.*", f"set {fix}", str(error))) from None
     if vehicle is None or not 0 <= vehicle < trace.count:
         raise InputError(f"{path}: holds vehicles 0 to {trace.count - 1}; choose with --vehicle")
     columns = {"command": "command", "response": "acceleration", "speed": "speed"}
@@ -117,6 +125,15 @@ def _from_tables(
         if varying:
             places[role] = varying[0]
 
+    for role in _ROLES.keys() - places.keys():
+        for table in tables:
+            table.refuse_spoilt(_ROLES[role])
+    wanted_speeds = [place for place in columns if _is_speed_command(*place)]
+    if wanted_speeds and places.get("command", wanted_speeds[0]) in wanted_speeds:
+        named = places.get("command", wanted_speeds[0])
+        if "command" not in chosen or unit_in(named[0].names[named[1]], "speed"):
+            raise InputError(f"{_label(named)}: {SPEED_COMMAND}")
+
     found = {}
     for role, (table, column) in places.items():
         kind, si = ("speed", "m/s") if role == "speed" else ("acceleration", "m/s²")
@@ -144,12 +161,23 @@ def _role(table: Table, column: int) -> str | None:
         next((role for role, pattern in _ROLES.items() if re.search(pattern, text)), None)
         for text in (header, file)
     )
-    if re.search(_ROLES["speed"], header) and by_header == "command":
-        return None  # a desired speed is neither
+    if _is_speed_command(table, column):
+        return None
     alone = not table.matching(_ROLES["command"])
     if by_file == "command" and by_header != "speed" and alone:
         return "command"
     return by_header or (by_file if len(table.value_columns()) == 1 else None)
+
+
+def _is_speed_command(table: Table, column: int) -> bool:
+    header, file = words(table.names[column]), words(table.path.stem)
+    if re.search(_ROLES["response"], header) or unit_in(header, "acceleration"):
+        return False
+    of_speed = re.search(_ROLES["speed"], header) or unit_in(header, "speed")
+    if re.search(_ROLES["command"], header):
+        return bool(of_speed)
+    by_file = re.search(_ROLES["command"], file) and re.search(_ROLES["speed"], file)
+    return bool(by_file and not table.matching(_ROLES["command"]))
 
 
 def _named(columns: list[tuple[Table, int]], name: str, role: str) -> tuple[Table, int]:

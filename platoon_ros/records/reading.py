@@ -1,75 +1,120 @@
 """From a path of any kind to a trace."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
-from platoon_ros.common.errors import InputError
+from platoon_ros.common.errors import InputError, noted, suggest
 from platoon_ros.common.progress import Report, silent
 from platoon_ros.common.signals import Trace
 from platoon_ros.common.wire import EVENT_LOG, FAULT
 from platoon_ros.records.bag import Bag, is_bag
-from platoon_ros.records.bag_trace import mapped_trace, platoon_trace
-from platoon_ros.records.log_trace import log_trace
+from platoon_ros.records.bag_trace import platoon_trace
+from platoon_ros.records.decoding import read_fields
+from platoon_ros.records.logs.reading import Trajectories, from_fields, from_tables
+from platoon_ros.records.logs.track import SI_UNITS, LogOptions
+from platoon_ros.records.msg_files import MsgFiles
 from platoon_ros.records.series import Signal, parse_signal
 from platoon_ros.records.trace_csv import DamagedTraceError, is_own_trace, read_own_trace
 from platoon_ros.tables.grid import MAX_BYTES
-from platoon_ros.tables.table import Table, TableOptions
+from platoon_ros.tables.table import TableOptions
+
+Source = str | PathLike[str]
 
 
 def read_trace(
-    path: str | PathLike[str],
+    path: Source | Sequence[Source],
     *,
     mapping: Mapping[str, str] | None = None,
     namespace: str | None = None,
     unit: str | None = None,
     table: TableOptions | None = None,
+    log: LogOptions | None = None,
     progress: Report = silent,
 ) -> Trace:
-    """Read a run folder, a bag or a multi-car log, or raise `InputError`.
+    """Read a run folder, a bag, a multi-car log or a file for each car, or raise `InputError`.
 
     `mapping` says where signals are if the source is not ours, as in
     `{"1.speed": "/car1/odom:twist.twist.linear.x"}` or `{"1.speed": "a column's name"}`.
     `namespace` picks one of several platoons in a bag, and `unit` is that of unlabelled speeds.
     """
-    source = Path(path)
-    signals = {parse_signal(name): where for name, where in (mapping or {}).items()}
+    found = read_trajectories(path, mapping, namespace, unit, table, log, progress)
+    if len(found) > 1:
+        names = ", ".join(map(repr, list(found)[:12]))
+        raise InputError(
+            f"{path}: holds {len(found)} trajectories ({names}); choose with LogOptions.trajectory"
+        )
+    return next(iter(found.values()))()
+
+
+def read_trajectories(
+    path: Source | Sequence[Source], mapping: Mapping[str, str] | None, namespace: str | None,
+    unit: str | None, table: TableOptions | None, log: LogOptions | None, progress: Report,
+) -> Trajectories:  # fmt: skip
+    """Return all that a source holds, or the one that `log` chooses."""
+    paths = [Path(path)] if isinstance(path, str | PathLike) else [*map(Path, path)]
+    signals = {parse_signal(name, SI_UNITS): where for name, where in (mapping or {}).items()}
+    log = log or LogOptions()
+    if not paths:
+        raise InputError("no log is given; name a file or a folder")
     try:
-        source = recording_in(source)
-        if is_bag(source):
-            return _with_event_log(_from_bag(source, signals, namespace, progress), source)
-        if is_own_trace(source) and not signals:
-            try:
-                return _with_summary(read_own_trace(source, progress), source)
-            except DamagedTraceError:
-                if source.stat().st_size > MAX_BYTES:
-                    raise
+        sources = [recording_in(each) for each in paths]
+        if len(sources) > 1 and any(map(is_bag, sources)):
+            raise InputError(f"{paths[1]}: a bag is read by itself; name one, or merge them first")
+        if is_bag(sources[0]):
+            found = _from_bag(sources[0], signals, namespace, unit, log, progress)
+        elif len(sources) == 1 and not signals and (own := _own(sources[0], progress)):
+            found = {"": lambda: own}
+        else:
+            found = from_tables(sources, signals, unit, table, log)
     except OSError as error:
-        raise InputError(f"{source}: cannot be read ({error.strerror}); check the path") from None
-    return log_trace(Table(source, table), signals, unit)
+        place = error.filename or paths[0]
+        raise InputError(f"{place}: cannot be read ({error.strerror}); check the path") from None
+    if log.trajectory is None:
+        return found
+    if log.trajectory not in found:
+        fix = suggest(log.trajectory, found) if len(found) > 1 else "it holds one; drop the option"
+        raise InputError(f"--trajectory: there is no {log.trajectory!r}; {fix}")
+    return {log.trajectory: found[log.trajectory]}
 
 
 def recording_in(path: Path) -> Path:
     """Return the bag or trace of a run folder, or else the path itself."""
     path.stat()
-    if not path.is_dir() or is_bag(path):
-        return path
-    for inner in (path / "bag", path / "trace.csv"):
-        if inner.exists():
-            return inner
-    raise InputError(f"{path}: holds no bag and no trace.csv; name a run folder, a bag or a file")
+    if path.is_dir() and not is_bag(path):
+        return next((p for p in (path / "bag", path / "trace.csv") if p.exists()), path)
+    return path
+
+
+def _own(path: Path, progress: Report) -> Trace | None:
+    if path.is_file() and is_own_trace(path):
+        try:
+            return _with_summary(read_own_trace(path, progress), path)
+        except DamagedTraceError:
+            if path.stat().st_size > MAX_BYTES:
+                raise
+    return None
 
 
 def _from_bag(
-    path: Path, signals: Mapping[Signal, str], namespace: str | None, progress: Report
-) -> Trace:
-    bag = Bag(path, progress)
+    path: Path, signals: Mapping[Signal, str], namespace: str | None, unit: str | None,
+    log: LogOptions, progress: Report,
+) -> Trajectories:  # fmt: skip
+    bag = Bag(path, progress, MsgFiles(log.msg))
+    notes: list[str] = []
     try:
-        return mapped_trace(bag, signals) if signals else platoon_trace(bag, namespace)
+        if not signals:
+            trace = platoon_trace(bag, namespace)
+        else:
+            with noted(notes):
+                fields = read_fields(bag, signals)
+            trace = from_fields(fields, unit, log, notes + bag.problems)[""]()
+            trace = replace(trace, complete=not bag.problems)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
+    return {"": lambda: _with_event_log(trace, path)}
 
 
 def _with_event_log(trace: Trace, bag: Path) -> Trace:
@@ -87,9 +132,13 @@ def _with_summary(trace: Trace, path: Path) -> Trace:
     """Restore what a CSV file has no place for."""
     try:
         summary = json.loads(path.with_name("summary.json").read_text(encoding="utf-8"))
-        notes = tuple(map(str, summary["notes"]))
         bounds = tuple((float(low), float(high)) for low, high in summary.get("tau_bounds", ()))
-        bounds = bounds if len(bounds) == trace.count else ()
-        return replace(trace, complete=bool(summary["complete"]), notes=notes, tau_bounds=bounds)
+        return replace(
+            trace,
+            complete=bool(summary["complete"]),
+            notes=tuple(map(str, summary["notes"])),
+            tau_bounds=bounds if len(bounds) == trace.count else (),
+            gaps_include_length=bool(summary.get("gaps_include_length")),
+        )
     except (OSError, ValueError, KeyError, TypeError):
         return trace

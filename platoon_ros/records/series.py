@@ -1,13 +1,13 @@
 """Signals on clocks of their own, and how they become one trace."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
 import numpy as np
 
 from platoon_ros.common.arrays import Array
 from platoon_ros.common.errors import InputError, suggest
-from platoon_ros.common.signals import COLUMNS, MAX_ROWS, Trace
+from platoon_ros.common.signals import MAX_ROWS, Trace
 from platoon_ros.settings.keys import MAX_VEHICLES
 
 #: A vehicle's number and a column's name.
@@ -34,27 +34,29 @@ class Series(NamedTuple):
         """The usual time between samples."""
         return float(np.median(np.diff(self.time))) if len(self.time) > 1 else np.inf
 
-    def covers(self, time: Array) -> np.ndarray:
+    def covers(self, time: Array, longest: float = np.inf) -> np.ndarray:
         """Return which of `time` lie neither outside the samples nor in a hole among them."""
         after = np.searchsorted(self.time, time).clip(1, len(self.time) - 1)
         start, end = self.time[after - 1], self.time[after]
-        inside = (time >= start) & (time <= end) & (end - start <= _HOLE * self.period)
+        inside = (
+            (time >= start) & (time <= end) & (end - start <= min(_HOLE * self.period, longest))
+        )
         return np.asarray(inside | (np.minimum(np.abs(time - start), np.abs(time - end)) < 1e-6))
 
-    def at(self, time: Array) -> Array:
-        """Interpolate linearly, with NaN where there is no cover."""
+    def at(self, time: Array, longest: float = np.inf) -> Array:
+        """Interpolate linearly, with NaN where there is no cover or a pause beyond `longest`."""
         if not len(self.time):
             return np.full(len(time), np.nan)
-        return np.where(self.covers(time), np.interp(time, self.time, self.value), np.nan)
+        return np.where(self.covers(time, longest), np.interp(time, self.time, self.value), np.nan)
 
 
-def parse_signal(name: str) -> Signal:
+def parse_signal(name: str, known: Collection[str]) -> Signal:
     """Read `VEHICLE.SIGNAL`, the left side of a `--map`."""
     vehicle, _, column = name.partition(".")
     if not vehicle.isdecimal() or int(vehicle) >= MAX_VEHICLES:
         raise InputError(f"--map {name}: write VEHICLE.SIGNAL with the leader as 0, as in 1.speed")
-    if column not in COLUMNS:
-        raise InputError(f"--map {name}: unknown signal; {suggest(column, COLUMNS)}")
+    if column not in known:
+        raise InputError(f"--map {name}: unknown signal; {suggest(column, known)}")
     return int(vehicle), column
 
 
@@ -83,6 +85,8 @@ def align(signals: Mapping[Signal, Series], names: tuple[str, ...] = ()) -> Trac
     columns = empty_columns(list({name: None for _, name in filled}), steps, count)
     time = np.arange(steps) / rate
     for (vehicle, name), series in filled.items():
-        values = Series(series.time - start, series.value).at(time)
+        # A straight line through a longer hole would pass for calm driving.
+        longest = max(2.5 * series.period, 1.0) if name == "speed" else np.inf
+        values = Series(series.time - start, series.value).at(time, longest)
         columns[name][:, vehicle] = np.round(values) if name == "mode" else values
     return Trace(time, columns, (*names, *[""] * count)[:count] if any(names) else ())

@@ -8,15 +8,26 @@ from platoon_ros.report.figures import PALETTE, canvas, thin
 from platoon_ros.report.page import Grid, Page, number
 
 _NAMES = {"tau": "lag (s)", "dead_time": "dead time (s)", "gain": "gain", "bias": "bias (m/s²)"}
+_APART = {
+    "tau": "engine's lag (s)",
+    "gain": "engine's gain",
+    "brake_tau": "brakes' lag (s)",
+    "brake_gain": "brakes' gain",
+}
+_NO_ENTRY = "For the reasons in the warnings, this fit gives no entry for a scenario."
 
 
 def _grid(result: dict[str, Any]) -> Grid:
-    rows = [[name, result[key], result["std"][key]] for key, name in _NAMES.items()]
+    fit, names = (result["split"], _NAMES | _APART) if result["split"] else (result, _NAMES)
+    rows = [[name, fit[key], fit["std"][key]] for key, name in names.items()]
     return Grid(["", "estimate", "standard deviation"], rows)
 
 
 def _verdict(result: dict[str, Any]) -> str:
-    said = f"R² is {number(result['r2'])}, and {number(result['r2_held_out'])} on data held out."
+    fit = result["split"] or result
+    said = f"R² is {number(fit['r2'])}, and {number(fit['r2_held_out'])} on data held out."
+    if result["split"]:
+        said += f" Engine and brakes differ; as one they give an R² of {number(result['r2'])}."
     if "replayed_tau_hat" in result:
         road, icl = result["replayed_road"]["response_time"], result["replayed_tau_hat"]
         said += f" Online, lag plus dead time ends at {number(road)} s under mrac_road, and"
@@ -25,12 +36,13 @@ def _verdict(result: dict[str, Any]) -> str:
 
 
 def _entry(result: dict[str, Any]) -> str:
-    return "  - {{tau: {tau}, dead_time: {dead_time}}}".format(**result["vehicle"])
+    return "  - {" + ", ".join(f"{key}: {value}" for key, value in result["vehicle"].items()) + "}"
 
 
 def identify_text(result: dict[str, Any]) -> str:
     """Return the estimates and the entry for a scenario."""
-    return f"{_grid(result).text()}\n\n{_verdict(result)}\nUnder `vehicles:`\n{_entry(result)}"
+    entry = f"Under `vehicles:`\n{_entry(result)}" if result["vehicle"] else _NO_ENTRY
+    return f"{_grid(result).text()}\n\n{_verdict(result)}\n{entry}"
 
 
 def write_identify(fit: Fit, folder: Path, title: str) -> None:
@@ -56,7 +68,8 @@ def write_identify(fit: Fit, folder: Path, title: str) -> None:
     page = Page(title, _verdict(result), not result["warnings"])
     page.points(result["warnings"])
     page.table(_grid(result))
-    page.text("To paste under a scenario's vehicles:")
-    page.text(_entry(result), "pre")
+    page.text("To paste under a scenario's vehicles:" if result["vehicle"] else _NO_ENTRY)
+    if result["vehicle"]:
+        page.text(_entry(result), "pre")
     page.figure(figure, "Command, measured and modelled acceleration against time")
     page.save(folder)

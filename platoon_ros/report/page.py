@@ -20,7 +20,7 @@ h1 { font-size: 1.5em } h2 { font-size: 1.1em; margin: 1.6em 0 .4em }
 .verdict { font-size: 1.15em; padding: .7em 1em; border-left: 6px solid #009e73;
   background: #edf8f4 }
 .verdict.bad { border-color: #d55e00; background: #fdf1e9 }
-.table { overflow: auto; max-height: 24em } img { max-width: 100% }
+.table { overflow: auto; max-height: 24em } .whole { max-height: none } img { max-width: 100% }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums; overflow-wrap: normal }
 th, td { padding: .2em .8em; text-align: right; border-bottom: 1px solid #ddd }
 th { position: sticky; top: 0; background: #fff; vertical-align: bottom }
@@ -66,14 +66,14 @@ class Grid:
 
         return "\n".join("  ".join(map(padded, range(len(row)), row)) for row in cells)
 
-    def html(self) -> str:
-        """Return the table as HTML."""
+    def html(self, whole: bool = False) -> str:
+        """Return the table as HTML. Unless it is to be shown `whole`, a long one scrolls."""
         rows = [("th", self.header), *(("td", row) for row in self.rows)]
         body = "\n".join(
             "<tr>" + "".join(f"<{tag}>{escape(number(cell))}</{tag}>" for cell in row) + "</tr>"
             for tag, row in rows
         )
-        return f'<div class="table"><table>{body}</table></div>'
+        return f'<div class="table{" whole" * whole}"><table>{body}</table></div>'
 
 
 def _width(text: str) -> int:
@@ -103,9 +103,9 @@ class Page:
         if items := "".join(f"<li>{escape(point)}</li>" for point in points):
             self._parts.append(f"<ul>{items}</ul>")
 
-    def table(self, grid: Grid) -> None:
+    def table(self, grid: Grid, whole: bool = False) -> None:
         """Add a table."""
-        self._parts.append(grid.html())
+        self._parts.append(grid.html(whole))
 
     def figure(self, figure: Figure, description: str) -> bytes:
         """Add a picture, and return it as PNG."""

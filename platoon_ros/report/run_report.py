@@ -8,8 +8,9 @@ from platoon_ros.analysis.metrics import summarize
 from platoon_ros.common.errors import one_line
 from platoon_ros.common.output import to_json, write_text
 from platoon_ros.common.progress import Progress
-from platoon_ros.common.signals import MODE_NAMES, Trace
+from platoon_ros.common.signals import MODE_NAMES, Trace, label
 from platoon_ros.records.trace_csv import write_trace
+from platoon_ros.report.gain_plot import CAPTION, gain_plot
 from platoon_ros.report.page import Grid, Page, number
 from platoon_ros.report.run_plot import plot
 
@@ -30,7 +31,10 @@ HEADINGS = {
     "brake_tau_hat": "brake lag (s)",
     "brake_gain_hat": "brake gain",
     "amplification": "amplification",
+    "amplification_interval": "95 % interval",
     "string_stable": "string stable",
+    "time_gap": "time gap (s)",
+    "response_delay": "delay (s)",
     "speed_std": "speed σ (m/s)",
     "speed_std_ratio": "ratio of speed σ",
     "string_integral": "∫(v² − vₚ²) dt (m²/s)",
@@ -48,11 +52,15 @@ HEADINGS = {
 } | {name: name.replace("_", " ") for name in MODE_NAMES}
 _PERCENT = ("tau_error", "link_loss", "comfort")
 _OVERVIEW = "min_gap collided late_spacing_error amplification tau tau_hat tau_error"
+_MEASURED = (
+    "min_gap collided late_spacing_error time_gap response_delay amplification "
+    "amplification_interval string_stable tau_hat"
+)
 _DETAILS = {
     "Spacing and comfort": "min_time_to_collision rms_spacing_error peak_spacing_error "
     "rms_jerk peak_jerk comfort time_limited time_on_safe_gap headway",
     "String stability and learning": "string_stable speed_std speed_std_ratio string_integral "
-    "settling_time",
+    "time_gap response_delay settling_time",
     "Further estimates": "dead_time_hat gain_hat brake_tau_hat brake_gain_hat",
     "Seconds in each mode": " ".join(MODE_NAMES),
     "Link": "mean_link_age max_link_age link_loss v2v_accepted v2v_invalid v2v_stale",
@@ -74,13 +82,18 @@ def write_run(trace: Trace, folder: Path, title: str) -> dict[str, Any]:
     page = Page(
         title, summary["verdict"], succeeded(summary) and summary["string_stable"] is not False
     )
-    page.points(summary["notes"])
-    page.table(_grid(summary, _OVERVIEW))
+    page.points(_notes(summary))
+    if (overview := _overview(summary)).rows:
+        page.table(overview)
     page.text(
         "Late error is the largest spacing error in the second half. Amplification is RMS "
         f"acceleration over the predecessor's. {_growth(summary)}"
     )
     page.figure(plot(trace), "The run's signals against time, one colour per vehicle")
+    if gains := gain_plot(summary):
+        page.heading("Gain over frequency")
+        page.text(CAPTION)
+        page.figure(gains, "Each follower's measured gain against frequency, with its interval")
     for heading, names in _DETAILS.items():
         if (grid := _grid(summary, names)).rows:
             page.heading(heading)
@@ -94,10 +107,39 @@ def write_run(trace: Trace, folder: Path, title: str) -> dict[str, Any]:
 
 def terminal_text(summary: dict[str, Any], folder: Path) -> str:
     """Return the short table and the verdict."""
-    notes = [one_line(note) for note in summary["notes"]]
-    lines = [_grid(summary, _OVERVIEW).text(), "", summary["verdict"], _growth(summary) or None]
+    notes, overview = [one_line(note) for note in _notes(summary)], _overview(summary)
+    lines = [overview.text(), ""] if overview.rows else []
+    lines += [one_line(summary["verdict"]), *filter(None, [_growth(summary)])]
     lines += [*notes, f"Report: {one_line(folder / 'report.html')}"]
-    return "\n".join(line for line in lines if line is not None)
+    return "\n".join(lines)
+
+
+def _notes(summary: dict[str, Any]) -> list[str]:
+    defects = [
+        f"The speed of vehicle {label(v['vehicle'], v['name'])}: {'; '.join(v['defects'])}."
+        for v in summary["vehicles"]
+        if v["defects"]
+    ]
+    more = [f"{len(defects) - 8} more speeds have defects; see summary.json."] * (len(defects) > 8)
+    return [*summary["notes"], *defects[:8], *more]
+
+
+def _overview(summary: dict[str, Any]) -> Grid:
+    followers = summary["vehicles"][1:]
+    if any(v["tau"] is not None for v in summary["vehicles"][1:]) and not any(
+        v["gain_curve"] for v in followers
+    ):
+        return _grid(summary, _OVERVIEW)
+    grid = _grid(summary, _MEASURED)
+    return grid if grid.rows else _grid(summary, "speed_std speed_std_ratio")
+
+
+def cell(vehicle: dict[str, Any], name: str) -> str:
+    """Return a metric as a table shows it."""
+    value = vehicle.get(name)
+    if name == "amplification_interval" and value:
+        return " to ".join(map(number, value))
+    return number(value, 100 if name in _PERCENT else 1)
 
 
 def _growth(summary: dict[str, Any]) -> str:
@@ -114,8 +156,7 @@ def _grid(summary: dict[str, Any], names: str) -> Grid:
     vehicles = [vehicle | (vehicle["time_in_mode"] or {}) for vehicle in summary["vehicles"]]
     shown = [name for name in names.split() if any(v.get(name) is not None for v in vehicles)]
     rows = [
-        [f"{v['vehicle']} {v['name'] or ''}".strip()]
-        + [number(v.get(name), 100 if name in _PERCENT else 1) for name in shown]
+        [label(v["vehicle"], v["name"])] + [cell(v, name) for name in shown]
         for v in vehicles
         if any(v.get(name) is not None for name in shown)
     ]

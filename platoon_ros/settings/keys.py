@@ -172,6 +172,8 @@ class LeaderSettings:
     unit: str | None = setting(None, Text(), "", "`trace`: m/s, km/h or mph, if no header says.")
     time_column: str | None = setting(None, Text(), "", "`trace`: time's column.")
     time_unit: str | None = setting(None, Text(), "", "`trace`: s, ms, min..., if no header says.")
+    period: float | None = setting(None, Number(1e-6, 1e4), "s",
+        "`trace`: between the speeds of a file that has no time. They are read line by line.")
     decimal: str | None = setting(None, Choice(".", ","), "", "`trace`: the decimal mark.")
     encoding: str | None = setting(None, Text(), "", "`trace`: the text encoding, as cp1251.")
     sheet: str | None = setting(None, Text(), "", "`trace`: the sheet of a workbook.")

@@ -10,6 +10,8 @@ _NUMBER = re.compile(r"[+-]?(\d[\d.,]*|[.,]\d+)([eE][+-]?\d+)?")
 _SPACED_THOUSANDS = re.compile(r"(?<=\d)[ '’](?=\d{3}(\D|$))")
 _CLOCK = re.compile(r"(\d+):([0-5]\d):([0-5]\d(?:[.,]\d+)?)")
 _MINUTES = re.compile(r"()(\d+):([0-5]\d[.,]\d+)")
+_GPS = re.compile(r"([12]\d{3}):(\d{1,6}(?:[.,]\d+)?)")
+GPS_EPOCH, WEEK = 315_964_800 - 18, 604_800  #: as Unix time, with the leap seconds since; s
 _ISO = re.compile(r"(\d{4}-\d\d-\d\d)[T ](\d\d:\d\d:\d\d)([.,]\d+)? ?(Z|[+-]\d\d:?\d\d)?")
 _GROUPED = {
     ",": re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?"),
@@ -45,7 +47,9 @@ def is_value(cell: str) -> bool:
 
 
 def clock_seconds(cell: str) -> float | None:
-    """Return the seconds in `h:mm:ss`, `mm:ss.f` or an ISO 8601 date and time, else None."""
+    """Return the seconds in `h:mm:ss`, `mm:ss.f`, ISO 8601 or GPS `week:seconds`, else None."""
+    if match := _GPS.fullmatch(cell):
+        return GPS_EPOCH + int(match[1]) * WEEK + float(match[2].replace(",", "."))
     if match := _CLOCK.fullmatch(cell) or _MINUTES.fullmatch(cell):
         hours, minutes, seconds = match.groups()
         return int(hours or 0) * 3600 + int(minutes) * 60 + float(seconds.replace(",", "."))

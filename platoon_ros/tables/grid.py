@@ -2,6 +2,7 @@
 
 import csv
 import io
+import os
 import zipfile
 from collections.abc import Iterator
 from datetime import timedelta
@@ -9,7 +10,9 @@ from itertools import islice
 from pathlib import Path
 
 from platoon_ros.common.errors import InputError, suggest
+from platoon_ros.tables.binary import array_rows, refuse_foreign
 from platoon_ros.tables.cells import is_value, tidy
+from platoon_ros.tables.programs import program_rows
 from platoon_ros.tables.text import decode, read_bytes
 
 MAX_BYTES = 50 * 10**6
@@ -19,16 +22,21 @@ SAMPLE_ROWS = 400
 Row = tuple[int, list[str]]
 
 
-def read_rows(path: Path, encoding: str | None, sheet: str | None) -> list[Row]:
-    """Return the rows that hold anything."""
+def read_sheets(path: Path, encoding: str | None, sheet: str | None) -> dict[str, list[Row]]:
+    """Return the rows that hold anything, for each sheet with data, by its name."""
+    if os.path.isfile(path) and os.access(path, os.R_OK):  # noqa: PTH113 - it raises nothing
+        with path.open("rb") as file:
+            refuse_foreign(file.read(16), path)  # whatever its size
     data = read_bytes(path, MAX_BYTES)
-    if data.startswith(b"PK\x03\x04"):
-        return _sheet_rows(data, path, sheet)
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(f"{path}: is an old .xls workbook; save it as .xlsx or CSV")
+    if data.startswith(b"PK\x03\x04") and b".npy" not in data[:200]:
+        return _sheets(data, path, sheet)
+    if data.startswith((b"MATLAB", b"\x93NUMPY", b"PK\x03\x04")):
+        return {"": list(enumerate(array_rows(data, path), 1))}
     text = decode(data, path, encoding)
+    if rows := program_rows(text, path):
+        return {"": list(enumerate(rows, 1))}
     try:
-        return list(_split(text, _delimiter(text[:1_000_000])))
+        return {"": list(_split(text, _delimiter(text[:1_000_000])))}
     except csv.Error as error:
         raise InputError(f"{path}: is not a table ({error}); check its quotes") from None
 
@@ -56,11 +64,14 @@ def _delimiter(text: str) -> str:
     return next(delimiter for delimiter, value in shares.items() if value >= best / 2)
 
 
-def _sheet_rows(data: bytes, path: Path, sheet: str | None) -> list[Row]:
+def _sheets(data: bytes, path: Path, sheet: str | None) -> dict[str, list[Row]]:
     import openpyxl
 
     try:
-        if sum(f.file_size for f in zipfile.ZipFile(io.BytesIO(data)).infolist()) > 4 * MAX_BYTES:
+        members = zipfile.ZipFile(io.BytesIO(data)).infolist()
+        if not any(member.filename.startswith("xl/") for member in members):
+            raise InputError(f"{path}: is a zip archive or an .ods; unpack it, or save it as .xlsx")
+        if sum(member.file_size for member in members) > 4 * MAX_BYTES:
             raise InputError(f"{path}: unpacks to over {4 * MAX_BYTES // 10**6} MB; cut it")
         book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
         sheets = {}
@@ -75,11 +86,9 @@ def _sheet_rows(data: bytes, path: Path, sheet: str | None) -> list[Row]:
     if sheet is not None:
         if sheet not in sheets:
             raise InputError(f"{path}: has no sheet {sheet!r}; {suggest(sheet, sheets)}")
-        return sheets[sheet]
-    filled = [name for name, rows in sheets.items() if sum(_has_values(r) for r in rows) > 1]
-    if len(filled) > 1:
-        raise InputError(f"{path}: sheets {filled} all hold data; choose with the `sheet` option")
-    return sheets[filled[0]] if filled else []
+        return {sheet: sheets[sheet]}
+    filled = {name: rows for name, rows in sheets.items() if sum(map(_has_values, rows)) > 1}
+    return filled or {"": max(sheets.values(), key=len, default=[])}
 
 
 def _has_values(row: Row) -> bool:

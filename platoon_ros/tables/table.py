@@ -10,10 +10,13 @@ import numpy as np
 from platoon_ros.common.arrays import Array, floats
 from platoon_ros.common.errors import InputError, notice, suggest
 from platoon_ros.tables import cells
-from platoon_ros.tables.grid import SAMPLE_ROWS, Row, read_rows
+from platoon_ros.tables.grid import SAMPLE_ROWS, Row, read_sheets
 from platoon_ros.tables.units import UNITS, unit_in, words
 
-_TIME = r"time|stamp|zeit|temps|tiempo|(?<![/a-z])(secs?|seconds)\b|^t(\b|_)"
+_TIME = r"time|stamp|zeit|temps|tiempo|(?<![/a-z])(secs?|seconds)\b|^t(\b|_)|\b(tow|sow)\b"
+_NOT_TIME = r"headway|gap|collision|delay|delta|reaction"
+FEW_ROWS = 10  #: so many may be out of order in any table, and one in a hundred in a long one
+DAY = 86_400  #: s
 _COMMENT = re.compile(r"#(?![A-Z/0]+[!?]?$)")  # but not a spreadsheet's #DIV/0! or #N/A
 _TIME_UNIT_END = re.compile(r"(?i)^(.*?\b(?:s|secs?|seconds|ms|min)\b[)\]]?)\s+(\S.*)$")
 
@@ -27,20 +30,33 @@ class TableOptions:
     sheet: str | None = None
     time_column: str | None = None
     time_unit: str | None = None
+    period: float | None = None  #: s from row to row, or from count to count of `time_column`
 
 
 class Table:
     """A table of measurements. `prefix` spells options in errors: `--` or `leader.`."""
 
-    def __init__(self, path: Path, options: TableOptions | None = None, prefix: str = "--"):
+    def __init__(
+        self,
+        path: Path,
+        options: TableOptions | None = None,
+        prefix: str = "--",
+        rows: list[Row] | None = None,
+    ):
         self.path = path
         self._options = options or TableOptions()
         self._prefix = prefix
-        rows = read_rows(path, self._options.encoding, self._options.sheet)
+        if rows is None:
+            sheets = read_sheets(path, self._options.encoding, self._options.sheet)
+            if len(sheets) > 1:
+                raise self.error(f"sheets {list(sheets)} all hold data; set {self.option('sheet')}")
+            (rows,) = sheets.values()
         self._numeric = _numeric_columns(rows[:SAMPLE_ROWS], sparse=False)
         data = [i for i, row in enumerate(rows) if self._is_data(row)]
-        if len(data) < 2 or len(rows[data[0]][1]) < 2:
-            raise self.error("holds no table of numbers; it needs two columns and two rows")
+        if len(data) < 2:
+            raise self.error("holds no table of numbers; it needs two rows of them")
+        if len(rows[data[0]][1]) < 2 and not self._options.period:
+            raise self.error(f"has one column, and so no time; {self._period_advice()}")
         start = data[0]
         while start and self._is_damaged_data(rows[start - 1]):
             start -= 1
@@ -93,11 +109,48 @@ class Table:
         """The column that holds time."""
         if self._options.time_column is not None:
             return self.named(self._options.time_column, "time_column")
-        found = self.matching(r"^%?(time|t)$") or self.matching(_TIME)
+        if self._options.period:
+            return -1
+        found = self.matching(r"^%?(time|t)$") or [
+            column for column in self.matching(_TIME) if column not in self.matching(_NOT_TIME)
+        ]
         if not found and not self.preamble:
-            notice(f"{self.path}: has no header, so its first column was taken as time")
-            found = self._numeric[:1]
-        return self.choose("time", found, "time_column")
+            return self._unnamed_time()
+        if not found:
+            self.refuse_spoilt(_TIME)
+        try:
+            return self.choose("time", found, "time_column")
+        except InputError as error:
+            raise InputError(f"{error}, or if it has none, {self._period_advice()}") from None
+
+    @property
+    def has_chosen_time(self) -> bool:
+        """Whether the user has said where time is."""
+        return bool(self._options.time_column or self._options.period)
+
+    def _period_advice(self) -> str:
+        return f"set {self.option('period')} to the seconds between samples"
+
+    def _unnamed_time(self) -> int:
+        """Take a clock or a Unix time before the first column, which may be a mere counter."""
+        for column in self._numeric:
+            cell = next(filter(cells.is_value, self.text(column)), "0")
+            if ":" in cell or 1e9 < (cells.to_number(cell, self._decimal) or 0) < 3e9:
+                break
+        else:
+            column = self._numeric[0]
+            steps = np.diff(self.numbers(column))
+            if np.count_nonzero(steps < 0) > max(1, len(steps) / 20):
+                raise self.error(f"has no header, and no column of time; {self._period_advice()}")
+        notice(f"{self.path}: has no header, so its column {column + 1} was taken as time")
+        return column
+
+    def refuse_spoilt(self, pattern: str) -> None:
+        """Name a cell that keeps a column with such a header from being one of numbers."""
+        for column, name in enumerate(self.names):
+            fits = column not in self._numeric and re.search(pattern, words(name))
+            if fits and any(re.search(r"\d", cell) for cell in self.text(column)[:SAMPLE_ROWS]):
+                self.numbers(column)
 
     def value_columns(self) -> list[int]:
         """Return the columns of numbers other than time."""
@@ -137,27 +190,41 @@ class Table:
         return self.numbers(column) * sizes[chosen.lower()]
 
     def time(self, *, repeats: bool = False, ordered: bool = True) -> Array:
-        """Return time in seconds on the file's own clock, NaN where it is blank."""
+        """Return time in seconds on the file's own clock, NaN where it is blank.
+
+        Even if it is to be `ordered`, a few rows of many may not be.
+        """
+        if period := self._options.period:
+            counted = self.time_column >= 0
+            return period * (
+                self.numbers(self.time_column) if counted else floats(range(len(self._rows)))
+            )
         text = self.text(self.time_column)
         if any(":" in cell for cell in text):
             seconds = floats(map(cells.clock_seconds, text))
             for row in np.flatnonzero(np.isnan(seconds)):
                 if not cells.is_blank(text[row]):
                     raise self.error(f"{text[row]!r} is not a time; write h:mm:ss or ISO 8601", row)
+            seconds = _unwrapped(seconds, DAY)
         else:
             unit = self._options.time_unit
             guess = self._time_unit_guess() if unit is None else None
             seconds = self.quantity(self.time_column, "time", unit, "time_unit", guess)
+            seconds = _unwrapped(seconds, cells.WEEK)
         rows = np.flatnonzero(~np.isnan(seconds))
         if len(rows) < len(seconds):
             notice(f"{self.path}: {len(seconds) - len(rows)} rows without a time were left out")
         steps = np.diff(seconds[rows])
+        late = np.count_nonzero(seconds[rows] < np.maximum.accumulate(seconds[rows]))
+        if ordered and len(rows) > 5 * FEW_ROWS and 0 < late <= max(FEW_ROWS, len(rows) / 100):
+            notice(f"{self.path}: {late} rows were out of order, and were sorted by time")
+            steps = np.abs(steps)
         for step in np.flatnonzero(steps < 0 if repeats else steps <= 0)[: int(ordered)]:
             before, after = rows[step : step + 2]
             verb = "runs backwards" if steps[step] else "stands still"
             raise self.error(
                 f"time {verb}, from {text[before]} to {text[after]}; sort or remove the row, "
-                f"or set {self.option('time_column')}",
+                f"or set {self.option('time_column')} or {self.option('period')}",
                 after,
             )
         return seconds
@@ -218,6 +285,27 @@ class Table:
         while not (self._is_data(body[-1]) or cells.is_value(_cell(body[-1], self._numeric[0]))):
             notice(f"{self.path}: row {body.pop()[0]} was left out as a footer")
         return body
+
+
+def tables_in(path: Path, options: TableOptions | None) -> dict[str, Table]:
+    """Return a table for each sheet that holds data. A lone one has no name."""
+    options = options or TableOptions()
+    sheets = read_sheets(path, options.encoding, options.sheet)
+    if len(sheets) == 1:
+        return {"": Table(path, options, rows=next(iter(sheets.values())))}
+    return {
+        name: Table(Path(f"{path} [{name}]"), options, rows=rows) for name, rows in sheets.items()
+    }
+
+
+def _unwrapped(seconds: Array, turn: float) -> Array:
+    """Return a time of day or of the GPS week that goes on past its end."""
+    known = np.flatnonzero(np.isfinite(seconds))
+    wraps = np.zeros(len(seconds))
+    if len(known) and seconds[known].max() <= turn:
+        steps = np.diff(seconds[known]) / turn
+        wraps[known[1:]] = 1.0 * (steps < -0.99) - 1.0 * (steps > 0.99)
+    return seconds + turn * np.cumsum(wraps)
 
 
 def _cell(row: Row, column: int) -> str:

@@ -1,0 +1,1 @@
+"""Other people's logs: from columns to each car's track, and from tracks to platoons."""

@@ -1,0 +1,113 @@
+"""A log's columns by their roles, as numbers in SI units."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from platoon_ros.common.arrays import Array, floats
+from platoon_ros.common.errors import InputError, notice, suggest
+from platoon_ros.common.signals import MODE_NAMES
+from platoon_ros.records.logs.headers import rank_as
+from platoon_ros.records.logs.track import LABELS, SI_UNITS, LogOptions
+from platoon_ros.tables.table import Table
+from platoon_ros.tables.units import UNITS, unit_in
+
+KINDS = {"m": "length", "m/s": "speed", "m/s²": "acceleration", "s": "time"}
+_FEET = {"speed": "ft/s", "length": "ft", "acceleration": "ft/s²"}
+
+
+def size_of(unit: str, signal: str) -> float:
+    """Return the size in SI units of a unit that the user gave for a signal."""
+    sizes = UNITS.get(KINDS.get(SI_UNITS[signal], ""), {})
+    if unit.lower() not in sizes:
+        fix = suggest(unit, sizes) if sizes else "it has none"
+        raise InputError(f"--unit: {unit!r} is no unit of {signal}; {fix}")
+    return sizes[unit.lower()]
+
+
+class Columns:
+    """Knows the programs and data sets whose columns name no unit."""
+
+    def __init__(self, table: Table, unit: str | None, options: LogOptions):
+        self.table, self._unit = table, unit
+        for role in options.columns.keys() - {*SI_UNITS, *LABELS}:
+            raise InputError(
+                f"--column {role}: unknown role; {suggest(role, [*LABELS, *SI_UNITS])}"
+            )
+        self._named = {role: table.named(name, "column") for role, name in options.columns.items()}
+        self._by_signal = {key: u for key, u in options.units.items() if key in SI_UNITS}
+        self._by_column = {
+            table.named(key, "unit"): u for key, u in options.units.items() if key not in SI_UNITS
+        }
+        headers = {name.lower() for name in table.names}
+        order = (row[1:] for row in table.preamble if row[0].lower() == "vehicle_order")
+        #: The names in an OpenACC file, from the front.
+        self.car_names = [name for name in next(order, []) if name]
+        self.is_open_acc = bool(self.car_names or table.matching(r"^ivs\d"))
+        self.is_ours = "spacing_error" in headers
+        self.is_plexe = "nodeid" in headers
+        self.is_ngsim = {"v_vel", "vehicle_id"} <= headers
+        is_sumo = {"timestep_time", "vehicle_id"} <= headers
+        self._si = self.is_open_acc or self.is_ours or self.is_plexe or is_sumo
+        if self.is_open_acc and unit and UNITS["speed"].get(unit.lower()) != 1:
+            raise table.error(
+                f"is an OpenACC log, whose speeds are in m/s, not {unit}; drop --unit"
+            )
+
+    def find(self, role: str, among: list[int] | None = None) -> int | None:
+        """Return the column that has a role and names no car, if there is one."""
+        if role in self._named:
+            return self._named[role]
+        table = self.table
+        if among is None:
+            among = (
+                list(range(len(table.names)))
+                if role in (*LABELS, "mode")
+                else table.value_columns()
+            )
+        free = [column for column in among if column not in self._named.values()]
+        ranks = {c: rank for c in free if (rank := rank_as(table.names[c], role)) is not None}
+        if role == "gap" and self.is_plexe:
+            ranks |= {c: 0 for c in free if table.names[c].lower() == "distance"}
+        best = [column for column, rank in ranks.items() if rank == min(ranks.values())]
+        if len(best) > 1:
+            names = " and ".join(f"column {column + 1}" for column in best)
+            raise table.error(f"{names} could be the {role}; set --column {role}={best[0] + 1}")
+        return best[0] if best else None
+
+    def read(self, column: int, signal: str, others: Mapping[int, str] | None = None) -> Array:
+        """Return a column. `others` are all the columns in use, with their signals."""
+        table, si_unit = self.table, SI_UNITS[signal]
+        if signal == "mode":
+            numbers = {name: number for number, name in enumerate(MODE_NAMES)}
+            return floats(numbers.get(cell.lower(), np.nan) for cell in table.text(column))
+        if own := self._by_column.get(column) or self._by_signal.get(signal):
+            return table.numbers(column) * size_of(own, signal)
+        if not si_unit:
+            return table.numbers(column)
+        kind, stated = KINDS[si_unit], unit_in(table.names[column], KINDS[si_unit])
+        if kind == "speed":
+            speeds = [c for c, name in (others or {}).items() if SI_UNITS[name] == "m/s"]
+            needed = any(not unit_in(table.names[c], kind) for c in speeds)
+            given = None if stated and needed else self._unit
+            known = "ft/s" if self.is_ngsim else si_unit if self._si else None
+            return table.quantity(column, kind, given, "unit", known)
+        assumed = si_unit
+        if self._speeds_in_feet() and kind in _FEET:
+            assumed = _FEET[kind]
+        checked = signal in ("position", "x", "y")  # later, against the speed
+        if not (stated or checked or self._si or self.is_ngsim):
+            notice(
+                f"{table.path}: {signal} names no unit, and was taken to be in {assumed}; "
+                f"see --unit {signal}=UNIT"
+            )
+        return table.quantity(column, kind, None, "unit", assumed)
+
+    def knows_unit_of_speed(self, column: int) -> bool:
+        """Return whether anything says it."""
+        told = self._unit or "speed" in self._by_signal or column in self._by_column
+        return bool(told or self._si or self.is_ngsim or unit_in(self.table.names[column], "speed"))
+
+    def _speeds_in_feet(self) -> bool:
+        unit = self._by_signal.get("speed") or self._unit
+        return UNITS["speed"].get(unit.lower()) == 0.3048 if unit else self.is_ngsim

@@ -1,0 +1,133 @@
+"""Where cars are to each other, from positions along a road, in a plane or on the globe."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from platoon_ros.common.arrays import Array, Complex, finite
+from platoon_ros.common.errors import notice
+from platoon_ros.records.logs.track import Track
+from platoon_ros.records.series import Series
+
+#: Of WGS 84: the equator's radius in m, and the square of the eccentricity.
+RADIUS, ECCENTRICITY = 6_378_137.0, 6.694_379_99e-3
+STIR = 1.0  #: a way that shows a heading, within 2 s, m
+LEAP = 20.0  #: a position that leaps by more than this has begun anew, m
+
+
+def with_plane(tracks: list[Track]) -> list[Track]:
+    """Return the tracks with `x` and `y` for latitude and longitude, and a lone `x` as position."""
+    on_globe = [t for t in tracks if t.has("latitude", "longitude") and not t.has("x", "y")]
+    origin = (
+        _angles(on_globe[0])[1][:, 0] if on_globe and len(_angles(on_globe[0])[0]) else np.zeros(2)
+    )
+    placed = []
+    for track in tracks:
+        signals = {k: s for k, s in track.signals.items() if k not in ("latitude", "longitude")}
+        if any(track is other for other in on_globe):
+            time, (latitude, longitude) = _angles(track)
+            middle = (latitude + origin[0]) / 2
+            flattening = 1 - ECCENTRICITY * np.sin(middle) ** 2
+            east = (longitude - origin[1] + np.pi) % (2 * np.pi) - np.pi
+            signals["x"] = Series(time, east * RADIUS * np.cos(latitude) / np.sqrt(flattening))
+            north = (latitude - origin[0]) * RADIUS * (1 - ECCENTRICITY) / flattening**1.5
+            signals["y"] = Series(time, north)
+        elif track.has("x") and not track.has("y"):
+            signals.setdefault("position", signals.pop("x"))
+        placed.append(replace(track, signals=signals))
+    return placed
+
+
+def _angles(track: Track) -> tuple[Array, Array]:
+    """Return times, and latitude and longitude in radians, without the 0, 0 of a lost fix."""
+    time, latitude = track.signals["latitude"]
+    angles = np.array([latitude, track.signals["longitude"].at(time)])
+    kept = np.isfinite(angles).all(axis=0) & angles.any(axis=0)
+    # As degrees, such small angles would lie in the Gulf of Guinea.
+    in_radians = (np.abs(angles[:, kept]) <= [[np.pi / 2], [np.pi]]).all()
+    return time[kept], angles[:, kept] if in_radians else np.radians(angles[:, kept])
+
+
+def place_at(track: Track, time: Array) -> Complex:
+    """Return x + iy."""
+    return track.signals["x"].at(time) + 1j * track.signals["y"].at(time)
+
+
+def heading_at(track: Track, time: Array) -> Complex:
+    """Return unit vectors. A car at rest points the way that it came, or will go."""
+    first, last = track.signals["x"].time[[0, -1]]
+    way = place_at(track, (time + 1).clip(first, last)) - place_at(
+        track, (time - 1).clip(first, last)
+    )
+    moves = np.abs(way) > STIR
+    if not moves.any():
+        return np.full(len(time), complex(np.nan))
+    newest = np.maximum.accumulate(np.where(moves, np.arange(len(time)), moves.argmax()))
+    return np.asarray(way[newest] / np.abs(way[newest]))
+
+
+def speed_along(track: Track) -> Series:
+    """Return the speed that its positions give."""
+    if track.has("x", "y"):
+        time = track.signals["x"].time
+        way = np.abs(np.diff(place_at(track, time)))
+    else:
+        time, position = track.signals["position"]
+        way = np.abs(np.diff(position))
+    usual = np.diff(time) <= 2.5 * np.median(np.diff(time))
+    return Series.of(((time[1:] + time[:-1]) / 2)[usual], (way / np.diff(time))[usual])
+
+
+def separation(ahead: Track, behind: Track, time: Array) -> tuple[Array, Array]:
+    """Return how far one is ahead of the other, and how far aside. Both are NaN where unknown."""
+    if ahead.has("x", "y") and behind.has("x", "y"):
+        chord = place_at(ahead, time) - place_at(behind, time)
+        both = heading_at(ahead, time) + heading_at(behind, time)  # on an arc, the chord's
+        with np.errstate(all="ignore"):
+            seen = np.where(np.abs(both) > 0.7, chord * np.conj(both) / np.abs(both), np.nan)
+        return np.abs(seen) * np.sign(seen.real), np.abs(seen.imag)
+    along = np.full(len(time), np.nan)
+    if ahead.has("position") and behind.has("position"):
+        along = ahead.signals["position"].at(time) - behind.signals["position"].at(time)
+        known = np.flatnonzero(np.isfinite(along))
+        steps = np.diff(along[known], prepend=along[known[:1]])
+        leaps = np.where(np.abs(steps) > LEAP + 40 * np.gradient(time)[known], steps, 0)
+        along[known[np.abs(np.cumsum(leaps)) > LEAP]] = np.nan  # until both have begun anew
+    return along, 0 * along
+
+
+def tidy_positions(tracks: list[Track]) -> None:
+    """Make positions rise along the road, and drop any that are not the same road's."""
+    placed = [track for track in tracks if track.has("position")]
+    for track in placed:
+        time, position = track.signals["position"]
+        steps = np.diff(position)
+        if np.count_nonzero(steps < 0) > 3 * np.count_nonzero(steps > 0):
+            track.signals["position"] = Series(time, -position)
+            if track.has("speed") and np.median(track.signals["speed"].value) < 0:
+                track.signals["speed"] = Series(
+                    track.signals["speed"].time, -track.signals["speed"].value
+                )
+    starts = np.array([[series[0] for series in t.signals["position"]] for t in placed])
+    if len(placed) > 1 and np.ptp(starts[:, 1]) < 0.05 and np.ptp(starts[:, 0]) < 0.5:
+        notice("all positions start alike, as odometers do, so they tell nothing of order or gaps")
+        for track in placed:
+            track.signals["odometer"] = track.signals.pop("position")
+
+
+def check_scale(tracks: list[Track]) -> None:
+    """Leave out positions that do not move at the logged speed: their unit is another."""
+    for signals in (("x", "y"), ("position",)):
+        ratios = []
+        for track in [t for t in tracks if t.has("speed", *signals)][:20]:
+            alone = Track("", {name: track.signals[name] for name in signals})
+            time, by_place = speed_along(alone)
+            logged = np.abs(track.signals["speed"].at(time))
+            ratios += finite(by_place[logged > 1] / logged[logged > 1]).tolist()
+        if len(ratios) > 10 and not 0.8 < (ratio := np.median(ratios)) < 1.25:
+            notice(
+                f"{' and '.join(signals)} change at {ratio:.3g} times the speed, and were left "
+                f"out; check --unit, or set --unit {signals[0]}=UNIT"
+            )
+            for track in tracks:
+                track.signals = {k: s for k, s in track.signals.items() if k not in signals}

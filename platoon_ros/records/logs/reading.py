@@ -1,0 +1,189 @@
+"""From tables, or from a bag's fields, to the platoons in them."""
+
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from platoon_ros.common.errors import InputError, noted, notice, suggest
+from platoon_ros.common.signals import Trace
+from platoon_ros.records.logs.columns import Columns, size_of
+from platoon_ros.records.logs.geometry import check_scale, tidy_positions, with_plane
+from platoon_ros.records.logs.layouts import recordings_in
+from platoon_ros.records.logs.platoon import platoon_trace, with_speed
+from platoon_ros.records.logs.road_order import arrange
+from platoon_ros.records.logs.track import SI_UNITS, LogOptions, Recording, Track
+from platoon_ros.records.series import Series, Signal
+from platoon_ros.settings.keys import MAX_VEHICLES
+from platoon_ros.tables.table import Table, TableOptions, tables_in
+
+#: By name: what makes the trace of a trajectory. A log may hold thousands.
+Trajectories = dict[str, Callable[[], Trace]]
+SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".mat", ".xml", ".vec", ".nmea", ".npy", ".npz")
+
+
+def natural(path: Path) -> str:
+    """Return a key that sorts car_2 before car_10."""
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(12), path.name)
+
+
+def from_tables(
+    paths: Sequence[Path], mapping: Mapping[Signal, str], unit: str | None,
+    table: TableOptions | None, options: LogOptions,
+) -> Trajectories:  # fmt: skip
+    """Read files or folders. Tables that each hold one car are together one platoon."""
+    notes: list[str] = []
+    with noted(notes):
+        found = {
+            name: recordings_in(Columns(each, unit, options), mapping)
+            for name, each in _tables(paths, table).items()
+        }
+        if len(found) > 1 and all(_is_one_car(recordings) for recordings in found.values()):
+            tracks = [replace(r[""].tracks[0], name=name) for name, r in found.items()]
+            recordings = {"": Recording(tracks, "their files or sheets")}
+        else:
+            recordings = {
+                f"{name * (len(found) > 1)} {own}".strip(): recording
+                for name, each in found.items()
+                for own, recording in each.items()
+            }
+    where = f"{paths[0]}: "
+    return _trajectories(recordings, options, _without_files(notes, paths), where)
+
+
+def _without_files(notes: list[str], paths: Sequence[Path]) -> list[str]:
+    """Say once what holds for several files, and name no file if there is only one."""
+    files_by_text: dict[str, list[str]] = {}
+    for note in notes:
+        file, _, text = (
+            note.partition(": ") if note.startswith(tuple(map(str, paths))) else ("", "", note)
+        )
+        files_by_text.setdefault(text, []).append(file)
+    return [
+        text if files in ([""], [*map(str, paths)]) and len(files) == 1
+        else f"{Path(files[0]).name}{f' and {len(files) - 1} more' * (len(files) > 1)}: {text}"
+        for text, files in files_by_text.items()
+    ]  # fmt: skip
+
+
+def from_fields(
+    fields: Mapping[Signal, Series], unit: str | None, options: LogOptions, notes: list[str]
+) -> Trajectories:
+    """Take the signals that the user has mapped from a bag."""
+    tracks = [Track("") for _ in range(max(car for car, _ in fields) + 1)]
+    for key in options.units.keys() - {signal for _, signal in fields}:
+        raise InputError(f"--unit {key}: no such signal is mapped; name one, as --unit gap=ft")
+    for (car, signal), (time, value) in fields.items():
+        given = options.units.get(signal) or (unit if SI_UNITS[signal] == "m/s" else None)
+        tracks[car].signals[signal] = Series(time, value * (size_of(given, signal) if given else 1))
+    return _trajectories({"": Recording(tracks, "user")}, options, notes, "")
+
+
+def _tables(paths: Sequence[Path], options: TableOptions | None) -> dict[str, Table]:
+    files = [
+        file
+        for path in paths
+        for file in (sorted(path.iterdir(), key=natural) if path.is_dir() else [path])
+        if not path.is_dir() or (file.suffix.lower() in SUFFIXES and file.name[0] not in ".~")
+    ]
+    if not files:
+        raise InputError(
+            f"{paths[0]}: holds no bag and no table; name a run folder, a bag or a file"
+        )
+    if len(files) == 1:
+        return {
+            name or files[0].stem: table for name, table in tables_in(files[0], options).items()
+        }
+    stems = [file.stem for file in files]
+    names = stems if len(set(stems)) == len(stems) else [str(file) for file in files]
+    tables = {}
+    for name, file in zip(names, files, strict=True):
+        try:
+            tables[name] = Table(file, options)
+        except InputError as error:
+            if file in paths or "holds no table" not in str(error):
+                raise
+            notice(f"{file}: holds no table, and was left out")
+    return tables
+
+
+def _is_one_car(recordings: dict[str, Recording]) -> bool:
+    return list(recordings) == [""] and len(recordings[""].tracks) == 1
+
+
+def _trajectories(
+    recordings: dict[str, Recording], options: LogOptions, shared: list[str], where: str
+) -> Trajectories:
+    found: Trajectories = {}
+    try:
+        for name, recording in recordings.items():
+            notes = list(shared)
+            with noted(notes):
+                _prepare(recording, options)
+                platoons = [p for p in arrange(recording, options.order) if len(p) > 1]
+            for platoon in platoons:
+                cars = f"{platoon[0].name}>{platoon[-1].name}" * (len(platoons) > 1)
+                key = label = f"{name} {cars}".strip()
+                if key in found:
+                    key = f"{label} at {platoon[-1].span[0]:.1f}"
+                exact = recording.ordered_by == "ours"
+                found[key] = partial(_trace, platoon, options.length, exact, notes, where)
+        if not found:
+            raise InputError(_why_none(recordings))
+    except InputError as error:
+        raise InputError(f"{where}{error}") from None
+    return found
+
+
+def _why_none(recordings: dict[str, Recording]) -> str:
+    if any(len(recording.tracks) > 1 for recording in recordings.values()):
+        return (
+            "holds no platoon: no car follows another for 5 s; if some do, name them with --order"
+        )
+    return (
+        "holds no platoon, but one car; name the other cars' files too, or say which column is "
+        "whose, as --map 0.speed=COLUMN --map 1.speed=COLUMN. For the car ahead as a radar saw it, "
+        "use --map 1.speed=COLUMN --map 1.relative_speed=COLUMN"
+    )
+
+
+def _prepare(recording: Recording, options: LogOptions) -> None:
+    tracks = recording.tracks
+    places = {str(place): place for place in range(len(tracks))}
+    places |= {track.name: place for place, track in enumerate(tracks) if track.name}
+    for name, offset in options.offsets.items():
+        if name not in places:
+            raise InputError(f"--offset: there is no car {name!r}; {suggest(name, places)}")
+        tracks[places[name]] = tracks[places[name]].shifted(offset)
+    if recording.ordered_by == "ours":
+        return
+    tracks = recording.tracks = with_plane(tracks)
+    check_scale(tracks)
+    for track in tracks:
+        with_speed(track)
+    tidy_positions(tracks)
+    if recording.ordered_by == "user":
+        for place, track in enumerate(tracks):
+            if not (
+                track.signals or any(t.has("relative_speed") for t in tracks[place + 1 : place + 2])
+            ):
+                raise InputError(
+                    f"has no signal of vehicle {place}; number --map from the leader, 0"
+                )
+
+
+def _trace(
+    tracks: list[Track], length: float | None, exact: bool, notes: list[str], where: str
+) -> Trace:
+    notes = list(notes)
+    try:
+        if len(tracks) > MAX_VEHICLES:
+            raise InputError(
+                f"holds {len(tracks)} vehicles; choose up to {MAX_VEHICLES} with --order"
+            )
+        with noted(notes):
+            trace = platoon_trace(tracks, length, exact)
+    except InputError as error:
+        raise InputError(f"{where}{error}") from None
+    return replace(trace, notes=tuple(notes))

@@ -1,0 +1,93 @@
+"""One table over a log that holds many trajectories."""
+
+import warnings
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+from platoon_ros.analysis.metrics import SUMMARY_VERSION, platoon_stability, summarize
+from platoon_ros.common.errors import InputError, InputWarning, one_line
+from platoon_ros.common.output import to_json, write_csv, write_text
+from platoon_ros.common.progress import Report
+from platoon_ros.common.signals import Trace, label
+from platoon_ros.report.page import Grid, Page
+from platoon_ros.report.run_report import HEADINGS, cell
+
+_SHOWN = ("min_gap", "collided", "amplification", "amplification_interval", "string_stable")
+_STORED = ("min_gap", "collided", "amplification", "string_stable", "time_gap", "response_delay")
+
+
+def summarize_all(found: Mapping[str, Callable[[], Trace]], progress: Report) -> dict[str, Any]:
+    """Return each trajectory's summary, under the keys of one that hold for them all."""
+    each, unread = {}, []
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", InputWarning)  # each summary has its own notes
+        for done, (name, trace) in enumerate(found.items(), 1):
+            try:
+                each[name] = summarize(trace())
+            except InputError as error:
+                unread.append(f"{name} was left out: {error}")
+            progress(done / len(found))
+    if not each:
+        raise InputError(unread[0])
+    followers = [v for summary in each.values() for v in summary["vehicles"][1:]]
+    shared = set.intersection(*(set(summary["notes"]) for summary in each.values()))
+    return {
+        "version": SUMMARY_VERSION,
+        "verdict": _verdict(len(each), followers),
+        "collisions": sum(summary["collisions"] for summary in each.values()),
+        "min_gap": min((v["min_gap"] for v in followers if v["min_gap"] is not None), default=None),
+        "string_stable": platoon_stability(followers),
+        "notes": [note for note in next(iter(each.values()))["notes"] if note in shared] + unread,
+        "trajectories": each,
+    }
+
+
+def _verdict(count: int, followers: list[dict[str, Any]]) -> str:
+    stable, collided = ([v[key] for v in followers] for key in ("string_stable", "collided"))
+    return (
+        f"Of {len(followers)} followers in {count} trajectories, {stable.count(False)} amplify and "
+        f"{stable.count(True)} are string stable; for {stable.count(None)} the log cannot tell. "
+        f"{collided.count(True)} collided and {collided.count(False)} did not; for "
+        f"{collided.count(None)} the log cannot tell."
+    )
+
+
+def write_trajectories(summary: dict[str, Any], folder: Path, title: str) -> str:
+    """Write `summary.json`, `pairs.csv` and `report.html`, and return the text to print."""
+    write_text(folder / "summary.json", to_json(summary))
+    pairs = [(name, v) for name, s in summary["trajectories"].items() for v in s["vehicles"][1:]]
+    write_csv(
+        folder / "pairs.csv",
+        ["trajectory", "vehicle", "name", *_STORED, "amplification_low", "amplification_high"],
+        (
+            [
+                name,
+                v["vehicle"],
+                v["name"],
+                *map(v.get, _STORED),
+                *(v["amplification_interval"] or [None] * 2),
+            ]
+            for name, v in pairs
+        ),
+    )
+    header = ["trajectory", "vehicle", *(HEADINGS[key] for key in _SHOWN)]
+    rows = [
+        [name, label(v["vehicle"], v["name"]), *(cell(v, key) for key in _SHOWN)]
+        for name, v in pairs
+    ]
+    notes = [*summary["notes"], "--trajectory NAME gives the whole report of one."]
+    page = Page(
+        title,
+        summary["verdict"],
+        summary["string_stable"] is not False and not summary["collisions"],
+    )
+    page.points(notes)
+    reasons = [v["not_applicable"].get("string_stable", "") for _, v in pairs]
+    page.table(
+        Grid([*header, "why not known"], [[*r, why] for r, why in zip(rows, reasons, strict=True)]),
+        whole=True,
+    )
+    page.save(folder)
+    lines = [Grid(header, rows).text(24, left=1), "", summary["verdict"], *map(one_line, notes)]
+    return "\n".join(lines)
