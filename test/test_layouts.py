@@ -66,6 +66,18 @@ def test_any_column_names_and_units():
     assert "change at 0.001 times the speed, and were left out" in " ".join(trace.notes)
 
 
+def test_headers_typed_in_full_width():
+    rows = by_rows(lambda k, c: (TIME[k], NAMES[c], 3.6 * SPEED[k, c], POSITION[k, c]))
+    header = "time,car,speed \uff08km\uff0fh\uff09,position \uff08m\uff09"
+    check(read_trace(write("log.csv", header, rows), log=LogOptions(length=4.5)), 4.5)
+
+
+def test_a_column_of_signals_that_holds_text_is_named():
+    rows = by_rows(lambda k, c: (TIME[k], c, SPEED[k, c], f"{POSITION[k, c]:.1f} m"))
+    trace = read_trace(write("log.csv", "time,car,speed (m/s),position", rows))
+    assert re.search("m' in 'position' is not a number.*left out", " ".join(trace.notes))
+
+
 def test_a_file_per_car_by_latitude_and_longitude_and_gps_time():
     for car, name in enumerate(NAMES):
         seconds = 604_750 + TIME  # the week ends meanwhile

@@ -50,6 +50,7 @@ def test_a_journal_of_version_1_replays_to_the_same_commands(cli):
 
 def test_the_public_names_stay():
     names = "Gains InputError InputWarning Inputs Law Mode Scenario TableOptions Trace identify"
-    names += " load_scenario plot read_trace simulate stability summarize Controller Beacon Output LogOptions"
+    names += " load_scenario plot read_trace simulate stability summarize Controller Beacon Output"
+    names += " LogOptions"
     assert set(names.split()) <= set(platoon_ros.__all__)
     assert all(getattr(platoon_ros, name).__doc__ for name in platoon_ros.__all__)

@@ -221,12 +221,16 @@ class _Spectra:
 
     def curve(self, doubt: float, others: "list[_Spectra]") -> list[tuple[float, Estimate]]:
         """Return the gain in each third of an octave that has a fair share of the excitation."""
-        thirds, total = np.floor(3 * np.log2(self.frequency) + 0.5), self.excited @ self.power_x
+        thirds = np.floor(3 * np.log2(self.frequency) + 0.5)
+        kinds = [self.weights(smoothing) * self.power_x for smoothing in SMOOTHINGS[::2]]
         points = []
         for third in np.unique(thirds[self.excited]):
             weights = 1.0 * (self.excited & (thirds == third))
             power = weights @ self.power_x
-            if power > 0.02 * total and weights @ self.power_y > 0:
+            if (
+                any(weights @ kind > 0.02 * kind.sum() for kind in kinds)
+                and weights @ self.power_y > 0
+            ):
                 frequency = float(weights @ (self.power_x * self.frequency) / power)
                 points.append((frequency, self.ratio(weights, doubt, others)))
         return points

@@ -85,8 +85,9 @@ def write_run(trace: Trace, folder: Path, title: str) -> dict[str, Any]:
     page.points(_notes(summary))
     if (overview := _overview(summary)).rows:
         page.table(overview)
+    late = "Late error is the largest spacing error in the second half. "
     page.text(
-        "Late error is the largest spacing error in the second half. Amplification is RMS "
+        f"{late * (HEADINGS['late_spacing_error'] in overview.header)}Amplification is RMS "
         f"acceleration over the predecessor's. {_growth(summary)}"
     )
     page.figure(plot(trace), "The run's signals against time, one colour per vehicle")

@@ -44,12 +44,15 @@ def summarize_all(found: Mapping[str, Callable[[], Trace]], progress: Report) ->
 
 
 def _verdict(count: int, followers: list[dict[str, Any]]) -> str:
-    stable, collided = ([v[key] for v in followers] for key in ("string_stable", "collided"))
+    def tally(key: str, yes: str, no: str) -> str:
+        found = [v[key] for v in followers]
+        names = {True: yes, False: no, None: "cannot be told"}
+        return ", ".join(f"{found.count(v)} {name}" for v, name in names.items() if v in found)
+
     return (
-        f"Of {len(followers)} followers in {count} trajectories, {stable.count(False)} amplify and "
-        f"{stable.count(True)} are string stable; for {stable.count(None)} the log cannot tell. "
-        f"{collided.count(True)} collided and {collided.count(False)} did not; for "
-        f"{collided.count(None)} the log cannot tell."
+        f"{len(followers)} followers in {count} trajectories. "
+        f"String stability: {tally('string_stable', 'stable', 'unstable')}. "
+        f"Collisions: {tally('collided', 'with one', 'without')}."
     )
 
 
@@ -83,9 +86,12 @@ def write_trajectories(summary: dict[str, Any], folder: Path, title: str) -> str
         summary["string_stable"] is not False and not summary["collisions"],
     )
     page.points(notes)
-    reasons = [v["not_applicable"].get("string_stable", "") for _, v in pairs]
+    reasons = [v["not_applicable"].get("amplification", "") for _, v in pairs]
     page.table(
-        Grid([*header, "why not known"], [[*r, why] for r, why in zip(rows, reasons, strict=True)]),
+        Grid(
+            [*header, "why no amplification"],
+            [[*r, why] for r, why in zip(rows, reasons, strict=True)],
+        ),
         whole=True,
     )
     page.save(folder)

@@ -147,10 +147,18 @@ class Table:
 
     def refuse_spoilt(self, pattern: str) -> None:
         """Name a cell that keeps a column with such a header from being one of numbers."""
-        for column, name in enumerate(self.names):
-            fits = column not in self._numeric and re.search(pattern, words(name))
-            if fits and any(re.search(r"\d", cell) for cell in self.text(column)[:SAMPLE_ROWS]):
+        for column in self.spoilt_columns():
+            if re.search(pattern, words(self.names[column])):
                 self.numbers(column)
+
+    def spoilt_columns(self) -> list[int]:
+        """Return the columns that have digits, but are not of numbers."""
+        return [
+            column
+            for column in range(len(self.names))
+            if column not in self._numeric
+            and any(re.search(r"\d", _cell(row, column)) for row in self._rows[:SAMPLE_ROWS])
+        ]
 
     def value_columns(self) -> list[int]:
         """Return the columns of numbers other than time."""

@@ -2,6 +2,7 @@
 
 import re
 
+_FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}  # ASCII as typed in East Asia
 _SPELLINGS = {
     "time": {
         1.0: "s sec secs second seconds sek",
@@ -29,7 +30,7 @@ UNITS = {
 
 def words(header: str) -> str:
     """Return a header in lower case, with `cycMps` parted into `cyc mps`."""
-    parted = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header).lower()
+    parted = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header.translate(_FULL_WIDTH)).lower()
     return re.sub(r"\s*(/|\bper\b|_per_)\s*", "/", parted).replace("^", "")
 
 

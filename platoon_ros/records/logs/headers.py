@@ -81,5 +81,10 @@ def of_side(header: str) -> tuple[int, str] | None:
     return None
 
 
+def names_a_signal(header: str) -> bool:
+    """Return whether a header promises numbers that a platoon is judged by."""
+    return bool(_role_of(_tokens(header)) or of_numbered_car(header) or of_side(header))
+
+
 def _role_of(tokens: list[str]) -> str | None:
     return next((role for role in _OWN if "_".join(tokens) in ROLES[role]), None)

@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from platoon_ros.common.arrays import Array
-from platoon_ros.common.errors import notice
+from platoon_ros.common.errors import InputError, notice
 from platoon_ros.records.logs.columns import Columns
 from platoon_ros.records.logs.geometry import speed_along, with_plane
-from platoon_ros.records.logs.headers import of_numbered_car, of_side
+from platoon_ros.records.logs.headers import names_a_signal, of_numbered_car, of_side
 from platoon_ros.records.logs.track import SI_UNITS, Recording, Track
 from platoon_ros.records.series import Series, Signal
 from platoon_ros.settings.keys import MAX_VEHICLES
@@ -27,6 +27,7 @@ _SHARED = ("gap", "distance", "relative_speed")
 def recordings_in(columns: Columns, mapping: Mapping[Signal, str]) -> dict[str, Recording]:
     """Return each trajectory by its name, which is empty if there is just one."""
     table = columns.table
+    _mention_spoilt(table)
     mapped = {signal: table.named(name, "map") for signal, name in mapping.items()}
     by_car = mapped or _numbered(columns) or _leader_and_follower(columns)
     vehicle = columns.find("vehicle")
@@ -48,6 +49,15 @@ def recordings_in(columns: Columns, mapping: Mapping[Signal, str]) -> dict[str, 
     if vehicle is None and _repeats(time):
         raise table.error(f"has several rows for one time; {_name_columns(table, 'vehicle')}")
     return _row_per_car(columns, own, vehicle, time)
+
+
+def _mention_spoilt(table: Table) -> None:
+    for column in table.spoilt_columns():
+        if names_a_signal(table.names[column]):
+            try:
+                table.numbers(column)
+            except InputError as error:
+                notice(f"{error}. The column was left out")
 
 
 def _no_platoon(table: Table, by_rows: bool) -> str:
