@@ -62,6 +62,28 @@ def test_a_flawed_log_draws_a_warning_and_gives_no_entry(cli, flaw, warning):
     assert (warning in error, "{tau" in text + Path("a/report.html").read_text()) == (True, False)
 
 
+def write_pair(time, command):
+    response = np.interp(time - 0.2, time, lsim(([1], [0.4, 1]), command, time, X0=[0])[1])
+    response += np.random.default_rng(0).normal(0, 0.02, len(time))
+    rows = np.c_[time, command, response][500:]
+    np.savetxt("log.csv", rows, delimiter=",", header="time,cmd,meas", comments="")
+    return "log.csv"
+
+
+def test_one_tone_cannot_tell_lag_from_dead_time():
+    time = np.arange(10_000) / 50
+    log = write_pair(time, np.sin(time / 2))
+    result = platoon_ros.identify(log, command="cmd", response="meas")
+    assert (result["vehicle"], "weak excitation" in result["warnings"][0]) == (None, True)
+
+
+def test_a_speed_that_answers_a_speed_is_no_powertrain():
+    time = np.arange(10_000) / 50
+    log = write_pair(time, 15 + np.sign(np.sin(time / 2)))
+    with pytest.raises(platoon_ros.InputError, match="commanded speed"):
+        platoon_ros.identify(log, command="cmd", response="meas")
+
+
 def test_clocks_that_are_far_apart_need_an_offset(cli):
     write_log(0.3, 0.1, offset=3600)
     status, _, error = cli("identify", "log")

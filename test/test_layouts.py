@@ -180,6 +180,22 @@ def test_plexes_vectors_raw_and_exported():
         check(read_trace(name), 4)
 
 
+def test_frames_and_the_other_carriageway():
+    rows = [(k, car, -POSITION[k, car], 9, -SPEED[k, car]) for car in (1, 2, 0) for k in range(500)]
+    write("log.csv", "frame,id,x,y,xVelocity", rows)
+    for table in (None, TableOptions(time_column="frame")):
+        with pytest.raises(InputError, match="--period"):
+            read_trace("log.csv", unit="m/s", table=table)
+    check(read_trace("log.csv", unit="m/s", table=TableOptions(period=0.2)))
+
+
+def test_a_matlab_struct_for_each_car():
+    signals = {"t": np.tile(TIME, (3, 1)).T, "speed": SPEED, "position": POSITION}
+    cars = {NAMES[c]: {k: v[: 500 - 9 * c, c] for k, v in signals.items()} for c in (1, 0, 2)}
+    savemat("cars.mat", cars)
+    check(read_trace("cars.mat", unit="m/s"))
+
+
 def test_matlab_and_numpy_arrays():
     savemat("struct.mat", {"log": {"t": TIME, "speed": SPEED, "position": POSITION}, "rate": 5})
     np.savez("arrays.npz", time=TIME, speed=SPEED, position=POSITION)

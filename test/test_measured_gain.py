@@ -77,6 +77,40 @@ def dips(time):
     return 20 - 4 * np.exp(-(((time - 70) / 6) ** 2)) - 3 * np.exp(-(((time - 130) / 4) ** 2))
 
 
+@pytest.mark.parametrize("at", [12, 120, 225])
+def test_a_manoeuvre_counts_wherever_it_is(at):
+    """The follower damps a ripple by half throughout, and repeats one dip 1.3 times as deep."""
+    dip = [-5 * np.exp(-(((TIME - at - late) / 3) ** 2)) for late in (0, 1)]
+    ripple = [0.05 * np.sin(TIME - late) for late in (0, 1)]
+    own = follower_of(20 + np.c_[dip[0] + ripple[0], 1.3 * dip[1] + 0.5 * ripple[1]])
+    assert (own["string_stable"], own["amplification"]) == (False, pytest.approx(1.3, abs=0.03))
+
+
+def test_a_model_cars_quick_waves_count():
+    time = np.arange(3000) / 25
+    slow, quick = (0.1 * np.sin(2 * np.pi * f * (time[:, None] - [0, 0.3])) for f in (0.08, 0.7))
+    own = follower_of(1.5 + slow * [1, 0.95] + quick * [1, 1.4], time)
+    assert (own["string_stable"], own["amplification"]) == (False, pytest.approx(1.39, abs=0.02))
+
+
+def test_a_car_that_cannot_be_following_gets_no_verdict():
+    in_mph = follower_of(np.c_[dips(TIME), dips(TIME - 1) / 1.609])
+    assert "check each speed's unit" in in_mph["not_applicable"]["string_stable"]
+    far = follower_of(np.c_[dips(TIME), dips(TIME - 1)], gap=np.c_[np.nan * TIME, 390 + 0 * TIME])
+    assert "too far to follow" in far["not_applicable"]["string_stable"]
+
+
+def test_a_clock_that_puts_one_car_into_the_other_is_no_collision(cli):
+    way = np.cumsum(dips(TIME)) / 10
+    for name, clock, back in (("a", TIME, 0), ("b", TIME + 1 - 2.5, 28)):
+        rows = np.c_[clock, dips(TIME), way - back]
+        np.savetxt(f"{name}.csv", rows, delimiter=",", header="time,speed (m/s),position")
+    text = cli("analyze", "a.csv", "b.csv", "--length=4.5")[1]
+    assert "clocks seem to disagree" in text
+    assert "collisions cannot be judged" in text
+    assert "No collision" in cli("analyze", "a.csv", "b.csv", "--length=4.5", "--offset=b=2.5")[1]
+
+
 def test_the_wrong_order_and_clocks_that_disagree_are_noticed_and_the_advice_mends_them(cli):
     backwards = follower_of(np.column_stack([dips(TIME - 2), dips(TIME)]))
     assert "2.0 s before the car ahead" in backwards["not_applicable"]["string_stable"]

@@ -9,7 +9,9 @@ import pytest
 from platoon_ros import InputError, Mode, load_scenario, simulate
 from platoon_ros.common.signals import Fault
 from platoon_ros.launcher.discovery import LOCALHOST_ONLY, RANGE, discovery
+from platoon_ros.rig.controller import RigController
 from platoon_ros.rig.formats import forward_acceleration
+from platoon_ros.rig.journal import Journal
 from platoon_ros.rig.ranging import Corridor, NearLimit, range_gap
 
 from bench import Pair, drive
@@ -108,6 +110,48 @@ def test_what_a_range_sensor_means_by_values_outside_its_limits():
     np.testing.assert_equal([near.judge(range_gap(m), 0.2) for m in messages], meant)
 
 
+def test_a_car_that_is_started_too_near_to_measure_has_no_free_road():
+    sonar = SimpleNamespace(range=0.15, min_range=0.2, max_range=4)
+    scan = SimpleNamespace(
+        ranges=[0.15] * 3, angle_min=-0.1, angle_increment=0.1, range_min=0.2, range_max=4
+    )
+    for gap in (range_gap(sonar), Corridor({}, 1.0).scan_gap(scan)):
+        assert math.isnan(NearLimit(1.0).judge(gap, 0.2))
+
+
+def speed_commands(rig, steps, speed):
+    for k in steps:
+        stamp = 10**10 + k * 20_000_000
+        for source, values in {"speed": [speed], "acceleration": [0], "radar": [90, 0]}.items():
+            if not math.isnan(values[0]):
+                rig.feed(source, stamp, 0, *values)
+        rig.advance(stamp)
+        yield rig.step().speed
+
+
+def lone_rig(engaged):
+    entry = {"external": True, "engaged": engaged}
+    scenario = {"clock": "realtime", "rate": 50, "controller": {"set_speed": 8}}
+    return RigController(load_scenario(scenario | {"vehicles": [entry]}).cars[1], Journal(None))
+
+
+def test_an_emergency_stop_does_not_take_over_at_a_speed_of_long_ago():
+    rig = lone_rig(engaged=False)
+    rig.drive_by(True)
+    list(speed_commands(rig, range(50), 8.0))
+    list(speed_commands(rig, range(50, 300), NAN))
+    rig.request("emergency_stop")
+    assert max(speed_commands(rig, range(300, 350), NAN)) == 0
+    assert rig.control.in_control
+
+
+def test_a_plant_that_listens_late_gets_no_step_in_speed():
+    rig = lone_rig(engaged=True)
+    assert max(speed_commands(rig, range(250), 0.0)) > 1
+    rig.drive_by(True)
+    assert next(speed_commands(rig, [250], 0.0)) < 0.1
+
+
 @pytest.mark.parametrize(("first", "step"), [(-math.pi, 1), (0, 1), (math.pi, -1)])
 def test_a_scan_shows_the_nearest_thing_in_the_lane_however_it_turns(first, step):
     angles = first + step * np.radians(np.arange(360))
@@ -169,6 +213,7 @@ def test_a_launch_leaves_humble_and_the_users_discovery_alone(given, added):
         ({"vehicles.1": {"external": True, "plant": "powertrain", "tau": 0.2}}, "real radar"),
         ({"vehicles.1.corridor.width": 0}, "above 0"),
         ({"vehicles.1.fmu.file": "a.fmu"}, "set plant: fmu"),
+        ({"vehicles.1.scales.speed": 0}, "factor of 0"),
         ({}, "--set duration"),
     ],
 )

@@ -156,6 +156,18 @@ def test_a_day_on_four_rigs_that_share_no_message_type(start, probe, cli):
     assert (status, "cannot change" in error) == (2, True)
 
 
+def test_a_set_speed_that_outruns_the_sensor_is_named(start, probe):
+    """From 23.7 m/s, a second and then 5 m/s² take the sonar's 80 m."""
+    from stranger import Simulator
+
+    run = start(*scenario([external("a")]), *sets({"controller.set_speed": 30}))
+    simulator = Simulator(probe, [usual_rig(probe, Pair(weaving(15, 1), 17, 0.4))], 25)
+    simulator.warm_up()
+    simulator.run(8)
+    ctrl_c(run)
+    assert "sees 80 m ahead, and can stop within that from 23.7 m/s" in run.output
+
+
 def test_a_type_that_cannot_be_used_is_named_and_the_advice_mends_it(start, probe):
     from sensor_msgs.msg import JointState
     from std_msgs.msg import Float64

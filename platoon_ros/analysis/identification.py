@@ -34,6 +34,8 @@ TRAINING_SHARE = 0.7
 GOOD_FIT = 0.85  #: R²
 WEAK_COMMAND = 0.05  #: standard deviation, m/s²
 USED = 0.1  #: a command beyond this tells of the engine, or of the brakes, m/s²
+#: No car accelerates this hard for most of a log in which it would gain this much, m/s² and m/s.
+BRISK, FASTEST = 1.5, 150.0
 LIKELY_GAINS = (0.3, 3.0)
 
 
@@ -134,6 +136,11 @@ def _usable(log: DriveLog) -> Mask:
 def _refuse_speed_command(log: DriveLog, usable: Mask, fit: float) -> None:
     """A commanded speed explains the speed better than it does the acceleration."""
     time, measured = log.response.time[usable], log.response.value[usable]
+    usual = np.median(log.command.value)
+    if usual > BRISK and usual * log.command.time[-1] > FASTEST:
+        raise InputError(
+            f"no car keeps accelerating at {usual:.3g} m/s², so the command {SPEED_COMMAND}"
+        )
     if log.speed is not None and np.isfinite(speed := log.speed.at(time)).mean() > 0.9:
         time, speed = time[np.isfinite(speed)], speed[np.isfinite(speed)]
     else:

@@ -16,6 +16,9 @@ EQUAL = 0.002
 EARLY = 0.5
 #: A gap that leaps by this and a fifth is another car's, m; and this long is left out around it, s.
 NEW_TARGET, AROUND = 3.0, 3.0
+#: A car does not follow if it is usually this far behind, s; or if its way differs from the other's
+#: by this share and this much, m.
+FAR_BEHIND, OTHER_SHARE, OTHER_WAY = 10.0, 0.15, 200.0
 
 
 class MeasuredString:
@@ -41,6 +44,8 @@ class MeasuredString:
         for vehicle in range(ahead + 1, behind + 1):
             left_out |= _near(back.time, self._changes_of_target(vehicle))
         back = Speed(back.time, np.where(left_out, np.nan, back.value), [], back.step, back.hold)
+        if behind == ahead + 1 and (reason := self._why_not_following(front, back, behind)):
+            return reason
         gain = measure_pair(front, back, behind - ahead)
         if isinstance(gain, str):
             return gain
@@ -56,6 +61,25 @@ class MeasuredString:
                 "and the clocks"
             )
         return gain
+
+    def _why_not_following(self, front: Speed, back: Speed, vehicle: int) -> str:
+        both = np.isfinite(front.value + back.value)
+        if both.sum() < 2:
+            return ""
+        first, second = (v.value[both].sum() * (v.time[1] - v.time[0]) for v in (front, back))
+        if abs(second - first) > max(OTHER_SHARE * first, OTHER_WAY):
+            return (
+                f"it goes {second:.0f} m while the car ahead goes {first:.0f} m; check each "
+                "speed's unit, and the road order"
+            )
+        gap, speed = (self._trace[name][:, vehicle] for name in ("gap", "speed"))
+        driving = np.isfinite(gap) & (speed > 2)
+        if driving.any() and (late := np.median(gap[driving] / speed[driving])) > FAR_BEHIND:
+            return (
+                f"it is {late:.0f} s behind, too far to follow; if the clocks differ, as GPS time "
+                "and UTC do by 18 s, set --offset"
+            )
+        return ""
 
     def _changes_of_target(self, vehicle: int) -> Array:
         gap, time = self._trace["gap"][:, vehicle], self._trace.time

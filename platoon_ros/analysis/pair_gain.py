@@ -5,6 +5,7 @@ frequencies at which one explains the other count. What is left unexplained ther
 since either sensor may have made it, the interval allows for both.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
@@ -22,7 +23,8 @@ SMOOTHINGS = (0.5, 2.0, 8.0, 32.0)
 #: Below this RMS acceleration a vehicle excites nothing, m/s².
 EXCITED = 0.02
 SHORTEST = 30.0  #: of the time that both move, s
-HIGHEST = 0.6  #: frequency, Hz
+#: The highest frequency that counts, Hz; and the same where this share of the motion lies between.
+HIGHEST, HIGHEST_IF_QUICK, QUICK_SHARE = 0.6, 1.8, 0.3
 EARLIEST, LATEST = -4.0, 8.0  #: a follower's delay is looked for between these, s
 FURTHEST = 300.0  #: and a disagreement of clocks up to here, s
 BAND = 12  #: the fewest frequencies over which the response is fitted as a line
@@ -34,7 +36,9 @@ SIGMAS = 2.3  #: for 95 %, as the noise is itself estimated and the largest of s
 LEAST_DOUBT = 0.003  #: share of the ratio
 STEADY = 0.02  #: a speed that stays within this excites nothing, m/s
 _STEADY = "no excitation: the car ahead keeps its speed"
-TAPER = 0.1  #: share of the record that fades in, and out
+#: Shares of the record that fade in, and out. The first that keeps this much of the motion counts.
+TAPERS, KEPT = (0.1, 0.03, 0.0), 0.75
+FADE = 3.0  #: the shortest one, s
 
 
 class Estimate(NamedTuple):
@@ -65,14 +69,36 @@ def measure_pair(ahead: Speed, behind: Speed, cars_apart: int = 1) -> PairGain |
         return _STEADY
     if both < SHORTEST - 1e-6:
         return f"both are logged and moving for {int(both)} s, and {SHORTEST:.0f} s are needed"
-    shift, clocks_differ = _find_shift(x, y, dt, LATEST + 3 * (cars_apart - 1))
-    spectra = _Spectra(x, y, dt, shift)
-    if reason := spectra.explain():
-        return reason
+    reasons = []
+    for shift, clocks_differ in _likely_shifts(x, y, dt, LATEST + 3 * (cars_apart - 1)):
+        spectra = _choose_spectra(x, y, dt, shift)
+        if not isinstance(spectra, str):
+            return _estimate(spectra, ahead, behind, clocks_differ)
+        reasons.append(spectra)
+    return reasons[0]
 
-    # Where the record begins and ends, the ratio depends on which stretches are set side by side.
+
+def _choose_spectra(x: Array, y: Array, dt: float, shift: int) -> "_Spectra | str":
+    """Fade no manoeuvre away, and leave out no quick waves that matter, as a model car's do."""
+    each = [_Spectra(x, y, dt, _Cut(shift, taper, HIGHEST)) for taper in TAPERS]
+    usual = next(s for s in each if (s.motion() >= KEPT * each[-1].motion()).all())
+    wide = _Spectra(x, y, dt, usual.cut._replace(highest=HIGHEST_IF_QUICK))
+    if not wide.explain():
+        power = wide.weights(SMOOTHINGS[0]) * wide.power_y
+        if power[wide.frequency > HIGHEST].sum() > QUICK_SHARE * power.sum():
+            return wide
+    return usual.explain() or usual
+
+
+def _estimate(spectra: "_Spectra", ahead: Speed, behind: Speed, clocks_differ: bool) -> PairGain:
+    x, y, dt = _moving(ahead.value), _moving(behind.value), float(ahead.time[1] - ahead.time[0])
+    shift = spectra.cut.shift
+    # Where the record begins and ends, the ratio depends on which stretches are set side by side,
+    # and on how much they fade.
     nudge = max(1, round(max(1.0, min(abs(shift) * dt, LATEST) / 2) / dt))
-    others = [_Spectra(x, y, dt, shift + side * nudge, spectra.size) for side in (-1, 1)]
+    cuts = [spectra.cut._replace(shift=shift + side * nudge) for side in (-1, 1)]
+    cuts.append(spectra.cut._replace(taper=0.0))
+    others = [_Spectra(x, y, dt, cut, spectra.size) for cut in cuts]
     amplitude = spectra.amplitude()
     doubt = LEAST_DOUBT + sum(
         0.1 * (speed.step / amplitude) ** 1.5
@@ -98,8 +124,8 @@ def _moving(speed: Array) -> Array:
     return np.where(speed > least, speed, np.nan)
 
 
-def _find_shift(x: Array, y: Array, dt: float, latest: float) -> tuple[int, bool]:
-    """Return the steps by which y lags x, and whether no follower would lag so."""
+def _likely_shifts(x: Array, y: Array, dt: float, latest: float) -> Iterator[tuple[int, bool]]:
+    """Yield the steps by which y may lag x, likeliest first, and whether no follower would so."""
     span, size = max(1, round(2 / dt)), next_fast_len(2 * len(x), real=True)
     reach = min(round(FURTHEST / dt), len(x) // 2)
     lags = np.arange(-reach, reach + 1)
@@ -115,12 +141,13 @@ def _find_shift(x: Array, y: Array, dt: float, latest: float) -> tuple[int, bool
     fit = product / np.sqrt(np.abs(energy_a * energy_b) + 1e-12)
     fit[(energy_a < energy_a[near].max() / 2) | (energy_b < energy_b[near].max() / 2)] = -1
     best = fit[near].max()
-    if fit.max() > max(0.8, best + 0.2):
+    if fit.max() <= max(0.8, best + 0.2):
+        # A wave fits as well a period later, so of equal peaks the likeliest delay is taken.
+        peaks = lags[near][_peaks(fit[near]) & (fit[near] >= best - 0.03)]
+        yield int(peaks[np.abs(peaks * dt - 1.5).argmin()]), False
+    if fit.max() > max(0.8, best + 0.03):
         peaks = lags[_peaks(fit) & (fit > fit.max() - 0.02)]
-        return int(peaks[np.abs(peaks).argmin()]), True
-    # A wave fits as well a period later, so of equal peaks the likeliest delay is taken.
-    peaks = lags[near][_peaks(fit[near]) & (fit[near] >= best - 0.03)]
-    return int(peaks[np.abs(peaks * dt - 1.5).argmin()]), False
+        yield int(peaks[np.abs(peaks).argmin()]), True
 
 
 def _peaks(values: Array) -> Mask:
@@ -128,23 +155,34 @@ def _peaks(values: Array) -> Mask:
     return np.asarray((values >= padded[:-2]) & (values >= padded[2:]))
 
 
+class _Cut(NamedTuple):
+    shift: int
+    taper: float
+    highest: float
+
+
 class _Spectra:
     """Of both accelerations. Their squares sum to the mean square."""
 
-    def __init__(self, x: Array, y: Array, dt: float, shift: int, size: int = 0):
-        early, late = max(-shift, 0), max(shift, 0)
+    def __init__(self, x: Array, y: Array, dt: float, cut: _Cut, size: int = 0):
+        self.cut = cut
+        early, late = max(-cut.shift, 0), max(cut.shift, 0)
         pair = np.diff([x[early : len(x) - late], y[late : len(y) - early]]) / dt
         known = np.isfinite(pair[0] + pair[1])
-        kept = pair[:, known] * _fades(known, dt)
+        kept = pair[:, known] * _fades(known, dt, cut.taper)
         self.size = size or max(kept.shape[1], 2)
         frequency = np.arange(1, self.size // 2) / (self.size * dt)
-        self.frequency = frequency[frequency <= min(HIGHEST, 0.4 / dt)]
+        self.frequency = frequency[frequency <= min(cut.highest, 0.4 / dt)]
         scaled = np.sqrt(2) * rfft(kept, self.size) / self.size
         self.x, self.y = scaled[:, 1 : 1 + len(self.frequency)]
         self.power_x, self.power_y = np.abs(self.x) ** 2, np.abs(self.y) ** 2
         self.noise = np.zeros(len(self.x))  #: unexplained power, as it shows in y
         self.excited = np.zeros(len(self.x), bool)
         self._sensor_noise, self._followers_share, self.omega = self.noise, 0.5, 0.0
+
+    def motion(self) -> Array:
+        """Return each car's mean square acceleration, as averaged over 2 s."""
+        return np.asarray(np.array([self.power_x, self.power_y]) @ np.sinc(2 * self.frequency) ** 2)
 
     def explain(self) -> str:
         """Find the noise and the excited frequencies. Return why there are too few, if so."""
@@ -167,7 +205,7 @@ class _Spectra:
                         loud.sum() * p[band][~loud].mean() for p in (self.power_x, self.power_y)
                     ]
         slow = np.sinc(8 * self.frequency) ** 2
-        if (self.power_x @ np.sinc(2 * self.frequency) ** 2) < EXCITED**2 / 4:
+        if self.motion()[0] < EXCITED**2 / 4 and not self.excited[self.frequency > HIGHEST].any():
             return _STEADY
         weights = self.weights(SMOOTHINGS[0])
         if self.excited.any() and weights @ self.power_x < EXCITED**2:
@@ -203,7 +241,8 @@ class _Spectra:
         value = plain * np.sqrt((1 - ours * noise) / (1 - (1 - ours) * noise))
         scatter = SIGMAS * np.sqrt(0.6 * (weights**2 @ (self.power_y * self.noise))) / effect
         moved = [np.sqrt((weights @ o.power_y) / (weights @ o.power_x)) / plain for o in others]
-        spread = np.exp(min(np.sqrt(scatter**2 + doubt**2 + (np.ptp(moved) / 2) ** 2), 5.0))
+        by_cut = max(abs(moved[1] - moved[0]) / 2, abs(moved[2] - 1))
+        spread = np.exp(min(np.sqrt(scatter**2 + doubt**2 + by_cut**2), 5.0))
         allowed = np.sqrt(1 - noise)
         return Estimate(
             float(value), float(plain * allowed / spread), float(plain / allowed * spread)
@@ -228,7 +267,7 @@ class _Spectra:
             weights = 1.0 * (self.excited & (thirds == third))
             power = weights @ self.power_x
             if (
-                any(weights @ kind > 0.02 * kind.sum() for kind in kinds)
+                any(weights @ kind > 0.04 * kind.sum() for kind in kinds)
                 and weights @ self.power_y > 0
             ):
                 frequency = float(weights @ (self.power_x * self.frequency) / power)
@@ -236,12 +275,12 @@ class _Spectra:
         return points
 
 
-def _fades(known: Mask, dt: float) -> Array:
+def _fades(known: Mask, dt: float, taper: float) -> Array:
     """Return weights for the known samples that fade at the ends and, briefly, beside each hole."""
     rows = np.flatnonzero(known)
     place = np.arange(len(rows))
-    to_end = np.minimum(place, place[::-1]) / (TAPER * len(rows) + 1e-9)
+    to_end = np.minimum(place, place[::-1]) / max(taper * len(rows), FADE / dt)
     cuts = np.concatenate([[-np.inf], np.flatnonzero(np.diff(rows) > 1) + 0.5, [np.inf]])
     after = np.searchsorted(cuts, place)
-    to_hole = np.minimum(cuts[after] - place, place - cuts[after - 1]) * dt / 3.0
+    to_hole = np.minimum(cuts[after] - place, place - cuts[after - 1]) * dt / FADE
     return np.asarray(np.sin(np.pi / 2 * np.minimum(np.minimum(to_end, to_hole), 1)) ** 2)

@@ -1,6 +1,6 @@
 """Fitting a = gain · lag(u(t − dead time)) + bias to a log, by output error."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 from scipy.optimize import least_squares
@@ -14,6 +14,9 @@ SPLIT_PARAMETERS = (*PARAMETERS, "brake_tau", "brake_gain")
 LAGS, DEAD_TIMES = (0.002, 10.0), (0.0, 2.0)  #: the ranges searched, s
 _FREE, _UNSTEADY = (-np.inf, np.inf), (-20.0, 20.0)
 _BLOCKS = 20
+#: No powertrain is this model to within this share of its response. Parameters that differ by less
+#: than that are not told apart, however clean the log is.
+_MODEL_ERROR = 0.002
 
 
 class Model:
@@ -66,7 +69,7 @@ def fit_whole(model: Model, time: Array, measured: Array) -> tuple[Array, Array]
             error, gain, bias = line(model.at(lagged, dead_time, time[thin]), measured[thin])
             trials.append((error, tau, dead_time, gain, bias, 0))
     bounds = LAGS, DEAD_TIMES, _FREE, _FREE, _UNSTEADY
-    return _refine(lambda p: model.predict(p, time) - measured, min(trials)[1:], bounds)
+    return _refine(model, time, measured, min(trials)[1:], bounds)
 
 
 def fit_split(model: Model, time: Array, measured: Array, whole: Array) -> tuple[Array, Array]:
@@ -74,14 +77,15 @@ def fit_split(model: Model, time: Array, measured: Array, whole: Array) -> tuple
     tau, dead_time, gain, bias, unsteady = whole
     bounds = LAGS, DEAD_TIMES, _FREE, _FREE, LAGS, _FREE, _UNSTEADY
     start = tau, dead_time, gain, bias, tau, gain, unsteady
-    return _refine(lambda p: model.predict(p, time) - measured, start, bounds)
+    return _refine(model, time, measured, start, bounds)
 
 
 def _refine(
-    errors: Callable[[Array], Array], start: Sequence[float], bounds: Sequence[tuple[float, float]]
-) -> tuple[Array, Array]:
+    model: Model, time: Array, measured: Array, start: Sequence[float],
+    bounds: Sequence[tuple[float, float]],
+) -> tuple[Array, Array]:  # fmt: skip
     low, high = zip(*bounds, strict=True)
-    solution = least_squares(errors, start, bounds=(low, high))
+    solution = least_squares(lambda p: model.predict(p, time) - measured, start, bounds=(low, high))
     # Residuals of real cars are far from white, so the deviations come from blocks of them.
     jacobian = solution.jac
     scores = np.array(
@@ -90,7 +94,8 @@ def _refine(
     information = jacobian.T @ jacobian
     inverse = np.linalg.inv(information + 1e-12 * np.trace(information) * np.eye(len(low)))
     spread = scores.T @ scores * _BLOCKS / (_BLOCKS - len(low))
-    return solution.x, np.sqrt(np.abs(np.diag(inverse @ spread @ inverse)))
+    least = _MODEL_ERROR**2 * measured.var() * len(time) * np.diag(inverse)
+    return solution.x, np.sqrt(np.maximum(np.abs(np.diag(inverse @ spread @ inverse)), least))
 
 
 def r_squared(measured: Array, predicted: Array) -> float:

@@ -113,10 +113,10 @@ def _parked_overlap(gap: Array, speed: Array) -> Mask:
     """Return the overlaps that begin at rest. They last until the cars have drawn apart."""
     found = np.zeros(len(gap), bool)
     parked = np.abs(speed) < min(PARKED, max(PARKED_SHARE * np.fmax.reduce(speed), 0.01))
-    for during, start in _overlaps(gap):
+    for during, start in _overlaps(np.where(gap == 0, -1, gap)):  # 0 is on the way out of one
         deepest = gap[during][parked[during]].min(initial=0)
         drifts = (gap[during][~parked[during]] >= deepest - GPS_ERROR).all()
-        found[during] = parked[start].all() and drifts
+        found[during] = parked[start].all() and drifts and gap[during].min() < TOUCH
     return found
 
 

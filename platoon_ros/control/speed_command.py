@@ -24,9 +24,8 @@ class SpeedCommand:
         self._speed_scale = speed_scale
 
     def shadow(self, speed: float) -> None:
-        """Be ready to take over at this speed."""
-        if math.isfinite(speed):
-            self.value, self._trim = max(speed, 0.0), 0.0
+        """Be ready to take over at this speed. If it is unknown, only 0 cannot launch the car."""
+        self.value, self._trim = speed if speed > 0 else 0.0, 0.0
 
     def integrate(self, dt: float, u: float, speed: float, a: float, lag: float) -> float:
         """Take a step, and return as much of u as a speed can express. `speed` may be NaN."""

@@ -20,7 +20,9 @@ def run_plan(plan: Plan) -> int:
     """Run until every process has ended, and return the exit status."""
     stop, outcome = StopRequest(), Outcome(plan)
     running: dict[subprocess.Popen[bytes], Process] = {}
-    say("platoon", f"starting {len(plan.processes)} processes; the run goes to {plan.folder}")
+    recorded = any(process.name == "recorder" for process in plan.processes)
+    where = "the run goes to" if recorded else "their settings are in"
+    say("platoon", f"starting {len(plan.processes)} processes; {where} {plan.folder}")
     try:
         for process in plan.processes:
             running[_start(process, plan)] = process

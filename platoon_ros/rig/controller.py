@@ -77,6 +77,10 @@ class RigController(Console):
         """Say whether the rig is sent nothing but a speed."""
         self._journal.note("drive_by", speed_alone)
         self._by_speed_alone = speed_alone
+        self._speed.shadow(self._known_speed())  # nobody has heard the commands so far
+
+    def _known_speed(self) -> float:
+        return self.onboard.motion.speed if self.control.knows_speed else math.nan
 
     def feed(self, source: str, stamp: int, arrived: int, *values: float) -> bool:
         """Take a message's numbers, and return whether they are sane and fresh.
@@ -144,7 +148,7 @@ class RigController(Console):
     def _as_speed(self, u: float, was_driving: bool) -> float:
         onboard, follower = self.onboard, self.follower
         dt, motion = onboard.dt, onboard.motion
-        speed = motion.speed if self.control.knows_speed else math.nan
+        speed = self._known_speed()
         onboard.applied = math.nan
         if not was_driving or onboard.order == Order.RELEASE:
             self._speed.shadow(speed)

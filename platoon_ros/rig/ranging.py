@@ -14,17 +14,23 @@ from platoon_ros.common.errors import InputError
 WIDTH, HEIGHT = 2.0, 0.5  #: of the corridor, and how far it reaches below and above the sensor, m
 DEPTH = 0.3  #: returns this far behind the nearest are of the same surface, m
 FAR = 0.995  #: share of its reach from which a noisy sensor's reading stands for "nothing there"
+REACTION = 1.0  #: until a new target is believed and the brakes bite, s
 _FLOATS = {7: "f4", 8: "f8"}  #: by `PointField.datatype`
 
 
 def range_gap(message: Any) -> float:
-    """Return the gap. A reading under the sensor's least is minus infinity; see `NearLimit`."""
+    """Return the gap. A reading of 0 or less is minus infinity; see `NearLimit`."""
     reading, least, most = float(message.range), message.min_range, message.max_range
     if reading == -math.inf:
         return math.nan
     if reading >= FAR * most > least:
         return math.inf
-    return -math.inf if reading < least or reading <= 0 < most else reading
+    return -math.inf if reading <= 0 and (reading < least or most > 0) else reading
+
+
+def fastest_within(room: float, braking: float) -> float:
+    """Return the speed from which a car stops for something that appears this far ahead."""
+    return math.sqrt((braking * REACTION) ** 2 + 2 * braking * max(room, 0)) - braking * REACTION
 
 
 class Corridor:
@@ -53,8 +59,10 @@ class Corridor:
         if (ranges[self._ahead] == -math.inf).any():
             return math.nan
         gap = self._surface((met * self._cos)[inside])
-        unmeasured = not (ranges[self._ahead] >= reach).any()  # NaN, 0 or under the least
-        return -math.inf if gap == math.inf and unmeasured else gap
+        ahead = ranges[self._ahead]
+        if gap < math.inf or (ahead >= reach).any():
+            return gap
+        return float(ahead.max()) if (ahead > 0).all() else -math.inf  # under the least, NaN or 0
 
     def _aim(self, first: float, step: float, count: int) -> None:
         if self._fan != (first, step, count):
@@ -93,16 +101,19 @@ class NearLimit:
     """Tells the two meanings of a reading under the sensor's least apart.
 
     Many sensors send one for "nothing there". But a target that was just near that limit has come
-    nearer still, and the road is anything but free.
+    nearer still, and the road is anything but free. Until the sensor has seen anything else, only
+    a reading of 0 or less is taken for a free road.
     """
 
     def __init__(self, scale: float):
-        self._scale, self._near = scale, False
+        self._scale = scale
+        self._near: bool | None = None
 
     def judge(self, gap: float, least: float) -> float:
         """Return the gap, infinity for no target, or NaN for one that is too near to measure."""
-        if gap == -math.inf:
-            return math.nan if self._near else math.inf
+        if gap < least:
+            near = gap > 0 if self._near is None else self._near
+            return math.nan if near else math.inf
         if not math.isnan(gap):
             self._near = gap < 1.5 * least + self._scale
         return gap

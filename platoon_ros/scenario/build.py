@@ -152,6 +152,7 @@ def check_car(car: Car, prefix: str = "") -> None:
             corridor.get("width", 1) <= 0
             or corridor.get("lowest", -1e9) >= corridor.get("highest", 1e9)
         ),
+        f"{prefix}scales: a factor of 0 leaves no signal": 0 in dict(vehicle.scales).values(),
         f"{prefix}engaged: nothing can engage a vehicle in lockstep; set clock: realtime": (
             vehicle.engaged is False and not realtime
         ),

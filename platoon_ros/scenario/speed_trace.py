@@ -58,6 +58,11 @@ def _columns(table: Table, leader: LeaderSettings) -> list[int]:
         return [table.named(leader.column, "column")]
     others, named = table.value_columns(), table.matching(_SPEED)
     if len(others) > 1 and table.time_column < 0 and not named:
+        if len(others) == 2:
+            raise table.error(
+                "has two numbers to a line; set leader.column, or if a comma is their decimal "
+                "mark, end each line with a semicolon"
+            )
         notice(f"{table.path}: every number was read as a speed, line by line; see leader.column")
         return list(range(len(table.names)))
     if not named:

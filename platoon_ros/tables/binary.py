@@ -8,10 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from platoon_ros.common.errors import InputError
+from platoon_ros.common.errors import InputError, notice
 
 _PANDAS = "import pandas, sys; pandas.read_{}(sys.argv[1]).to_csv('log.csv', index=False)"
 _MDF = "import asammdf, sys; asammdf.MDF(sys.argv[1]).to_dataframe(raster=0.1).to_csv('log.csv')"
+_TIMES = {"t", "T", "time", "Time", "timestamp"}
 _MATLAB = "load it in MATLAB, and write its columns with writetable(T, 'log.csv')"
 #: By how a file begins: its format, and the way to a table, or the packages and the code for one.
 _FOREIGN: dict[tuple[bytes, ...], tuple[str, str, str]] = {
@@ -47,18 +48,34 @@ def refuse_foreign(start: bytes, path: Path) -> None:
             raise InputError(f"{path}: is {name}; {way}")
 
 
-def array_rows(data: bytes, path: Path) -> list[list[str]]:
-    """Return a MATLAB or NumPy file's longest arrays as columns. A lone matrix has no header."""
+def array_sheets(data: bytes, path: Path) -> dict[str, list[list[str]]]:
+    """Return a MATLAB or NumPy file as one table; or one for each struct, if each has a time."""
     try:
         arrays = dict(_arrays("", _load(data)))
     except Exception as error:  # both libraries raise whatever they run into
         raise InputError(f"{path}: cannot be read ({error}); save it again") from None
+    structs: dict[str, dict[str, Any]] = {}
+    for name, array in arrays.items():
+        struct, _, field = name.rpartition(".")
+        structs.setdefault(struct, {})[field] = array
+    structs = {name: fields for name, fields in structs.items() if name and _TIMES & fields.keys()}
+    if len(structs) > 1:
+        return {name: _rows(fields, path) for name, fields in structs.items()}
+    return {"": _rows(arrays, path)}
+
+
+def _rows(arrays: dict[str, Any], path: Path) -> list[list[str]]:
+    """Return the longest arrays as columns. A lone matrix has no header."""
     lengths = [max(array.shape) for array in arrays.values()]
     if max(lengths, default=0) < 2:
         raise InputError(f"{path}: holds no plain arrays of numbers; {_MATLAB}")
     names, columns = [], []
     length = max(set(lengths) - {1}, key=lambda n: (lengths.count(n) * n, n))
     kept = {name: array for name, array in arrays.items() if length in array.shape}
+    if lost := [n for n, a in arrays.items() if n not in kept and max(a.shape) > length / 10]:
+        notice(
+            f"{path}: arrays of another length than {length} were left out: {', '.join(lost[:8])}"
+        )
     for name, array in kept.items():
         parts = np.atleast_2d(array if array.shape[-1] == length else array.T)
         names += [name] if len(parts) == 1 else [f"{name}{n + 1}" for n in range(len(parts))]

@@ -10,7 +10,7 @@ from itertools import islice
 from pathlib import Path
 
 from platoon_ros.common.errors import InputError, suggest
-from platoon_ros.tables.binary import array_rows, refuse_foreign
+from platoon_ros.tables.binary import array_sheets, refuse_foreign
 from platoon_ros.tables.cells import is_value, tidy
 from platoon_ros.tables.programs import program_rows
 from platoon_ros.tables.text import decode, read_bytes
@@ -31,7 +31,8 @@ def read_sheets(path: Path, encoding: str | None, sheet: str | None) -> dict[str
     if data.startswith(b"PK\x03\x04") and b".npy" not in data[:200]:
         return _sheets(data, path, sheet)
     if data.startswith((b"MATLAB", b"\x93NUMPY", b"PK\x03\x04")):
-        return {"": list(enumerate(array_rows(data, path), 1))}
+        found = {name: list(enumerate(rows, 1)) for name, rows in array_sheets(data, path).items()}
+        return {sheet: found[sheet]} if sheet in found else found
     text = decode(data, path, encoding)
     if rows := program_rows(text, path):
         return {"": list(enumerate(rows, 1))}

@@ -14,6 +14,7 @@ from platoon_ros.tables.grid import SAMPLE_ROWS, Row, read_sheets
 from platoon_ros.tables.units import UNITS, unit_in, words
 
 _TIME = r"time|stamp|zeit|temps|tiempo|(?<![/a-z])(secs?|seconds)\b|^t(\b|_)|\b(tow|sow)\b"
+_FRAME = r"^frame([ _]?(id|no|number|index))?$"
 _NOT_TIME = r"headway|gap|collision|delay|delta|reaction"
 FEW_ROWS = 10  #: so many may be out of order in any table, and one in a hundred in a long one
 DAY = 86_400  #: s
@@ -51,6 +52,8 @@ class Table:
             if len(sheets) > 1:
                 raise self.error(f"sheets {list(sheets)} all hold data; set {self.option('sheet')}")
             (rows,) = sheets.values()
+        if len(rows) == 1 and self._options.period:  # a series on one line
+            rows = [(rows[0][0], [cell]) for cell in rows[0][1]]
         self._numeric = _numeric_columns(rows[:SAMPLE_ROWS], sparse=False)
         data = [i for i, row in enumerate(rows) if self._is_data(row)]
         if len(data) < 2:
@@ -109,8 +112,9 @@ class Table:
         """The column that holds time."""
         if self._options.time_column is not None:
             return self.named(self._options.time_column, "time_column")
-        if self._options.period:
-            return -1
+        if self._options.period:  # rows are counted, unless a frame has several
+            frames = self.matching(_FRAME)[:1]
+            return next((c for c in frames if (np.diff(self.numbers(c)) <= 0).any()), -1)
         found = self.matching(r"^%?(time|t)$") or [
             column for column in self.matching(_TIME) if column not in self.matching(_NOT_TIME)
         ]
@@ -216,6 +220,8 @@ class Table:
             seconds = _unwrapped(seconds, DAY)
         else:
             unit = self._options.time_unit
+            if unit is None and self.time_column in self.matching(_FRAME):
+                raise self.error(f"counts frames, and not seconds; {self._period_advice()}")
             guess = self._time_unit_guess() if unit is None else None
             seconds = self.quantity(self.time_column, "time", unit, "time_unit", guess)
             seconds = _unwrapped(seconds, cells.WEEK)

@@ -1,5 +1,6 @@
 """From a rig's serialized message of any type to a stamp and the numbers that it carries."""
 
+import math
 from collections.abc import Callable
 from operator import attrgetter
 from typing import Any
@@ -49,7 +50,8 @@ class Decoder:
         scale = car.controller.scales()[0]
         corridor = Corridor(dict(car.vehicle.corridor), scale)
         self._readers: list[Callable[[Any], float]] = []
-        self._least: Callable[[Any], float] | None = None
+        self._limits: Callable[[Any], tuple[float, float]] | None = None
+        self.reach = math.inf  #: of a range sensor, by its newest message
         self._near = NearLimit(scale)
         for signal, path in fields.items():
             is_usual = path == USUAL_FIELDS[signal].get(name)
@@ -60,7 +62,8 @@ class Decoder:
                 except InputError as error:
                     raise InputError(f"fields.{signal}: {error}") from None
             elif name in (RANGE, SCAN):
-                self._least = attrgetter("min_range" if name == RANGE else "range_min")
+                limits = ("min_range", "max_range") if name == RANGE else ("range_min", "range_max")
+                self._limits = attrgetter(*limits)
             self._readers.append(reader or field_reader(signal, path))
         stamps = stamp_paths(kind)
         self.stamped, self._stamp = bool(stamps), attrgetter(stamps[0]) if stamps else None
@@ -73,7 +76,9 @@ class Decoder:
             return self._own.read(data)
         message = deserialize_message(data, self._kind)
         values = [reader(message) for reader in self._readers]
-        if self._least:
-            values[0] = self._near.judge(values[0], self._least(message))
+        if self._limits:
+            least, most = self._limits(message)
+            values[0] = self._near.judge(values[0], least)
+            self.reach = most if most > least else math.inf
         stamp = self._stamp(message) if self._stamp else None
         return stamp.sec * 10**9 + stamp.nanosec if stamp else 0, tuple(values)

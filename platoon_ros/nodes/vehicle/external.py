@@ -14,6 +14,7 @@ from platoon_ros.nodes.vehicle.feedback import Feedback
 from platoon_ros.nodes.vehicle.realtime import RealtimeVehicle
 from platoon_ros.rig.controller import RigController
 from platoon_ros.rig.journal import Journal
+from platoon_ros.rig.ranging import fastest_within
 from platoon_ros.scenario.model import Car
 from platoon_ros.scenario.parameters import NodeSettings, vehicle_parameters
 from platoon_ros.world.leader import make_driver
@@ -39,15 +40,28 @@ class ExternalVehicle(RealtimeVehicle):
         self._command = CommandPort(node, car, rig, self.handshake.name)
         self._pages = publisher(node, String, "journal", KEPT)
         self._tick_waits: int | None = None  # the stamp of a tick that has not had its step
-        self._unheard_steps = 0
+        self._unheard_steps, self._outruns_sensor = 0, False
 
     def poll(self, now: float) -> None:
         for source in self._feedback.values():
             source.connect()
         self._command.connect()
         super().poll(now)
+        if self.started and self._rig.follower and not self._outruns_sensor:
+            self._mind_reach()
         if self.started or self._pages.get_subscription_count():
             self._publish_journal()
+
+    def _mind_reach(self) -> None:
+        settings = self.car.controller
+        reach = self._rig.converted("gap", self._feedback["radar"].reach)
+        fastest = fastest_within(reach, -self._rig.onboard.limiter.low)
+        if (settings.set_speed or 0) > fastest:
+            self._outruns_sensor = True
+            self.handshake.report(
+                f"sees {reach:.3g} m ahead, and can stop within that from {fastest:.1f} m/s; "
+                f"lower controller.set_speed, which is {settings.set_speed:g}"
+            )
 
     def _publish_journal(self) -> None:
         if page := self._journal.page():

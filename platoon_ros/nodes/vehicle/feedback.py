@@ -1,5 +1,6 @@
 """One topic of an external plant's feedback, as its controller hears it."""
 
+import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
@@ -88,6 +89,11 @@ class Feedback:
         fix = "; for none, set sensors.accelerometer: false" * (self._name == "acceleration")
         fix += "; for a human leader, set node: false" * (self._car.index == 0 and not fix)
         return f"{self.topic} (no publisher{fix})"
+
+    @property
+    def reach(self) -> float:
+        """How far a range sensor says that it sees, before scale and offset."""
+        return self._port[1].reach if self._port else math.inf
 
     @property
     def keeps_rate(self) -> bool:

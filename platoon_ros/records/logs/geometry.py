@@ -1,6 +1,7 @@
 """Where cars are to each other, from positions along a road, in a plane or on the globe."""
 
 from dataclasses import replace
+from itertools import combinations
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from platoon_ros.records.series import Series
 #: Of WGS 84: the equator's radius in m, and the square of the eccentricity.
 RADIUS, ECCENTRICITY = 6_378_137.0, 6.694_379_99e-3
 STIR = 1.0  #: a way that shows a heading, within 2 s, m
+DRIVING, ONE_LANE = 3.0, 1.5  #: a speed, m/s, and how far aside two cars cannot pass, m
 LEAP = 20.0  #: a position that leaps by more than this has begun anew, m
 
 
@@ -97,17 +99,17 @@ def separation(ahead: Track, behind: Track, time: Array) -> tuple[Array, Array]:
 
 
 def tidy_positions(tracks: list[Track]) -> None:
-    """Make positions rise along the road, and drop any that are not the same road's."""
+    """Make positions and speeds count along the road, and drop any that are not the same road's."""
     placed = [track for track in tracks if track.has("position")]
     for track in placed:
         time, position = track.signals["position"]
         steps = np.diff(position)
         if np.count_nonzero(steps < 0) > 3 * np.count_nonzero(steps > 0):
             track.signals["position"] = Series(time, -position)
-            if track.has("speed") and np.median(track.signals["speed"].value) < 0:
-                track.signals["speed"] = Series(
-                    track.signals["speed"].time, -track.signals["speed"].value
-                )
+    for track in tracks:  # a speed along an axis is negative on the other carriageway
+        if track.has("speed") and np.median(track.signals["speed"].value) < -STIR:
+            time, speed = track.signals["speed"]
+            track.signals["speed"] = Series(time, -speed)
     starts = np.array([[series[0] for series in t.signals["position"]] for t in placed])
     if len(placed) > 1 and np.ptp(starts[:, 1]) < 0.05 and np.ptp(starts[:, 0]) < 0.5:
         notice("all positions start alike, as odometers do, so they tell nothing of order or gaps")
@@ -131,3 +133,23 @@ def check_scale(tracks: list[Track]) -> None:
             )
             for track in tracks:
                 track.signals = {k: s for k, s in track.signals.items() if k not in signals}
+
+
+def check_overlaps(tracks: list[Track], length: float | None) -> None:
+    """Leave out the positions of cars with clocks of their own, if two keep driving in one spot."""
+    for one, other in combinations([t for t in tracks if t.has("speed")][:20], 2):
+        time, speed = one.signals["speed"]
+        time, speed = (part[speed > DRIVING][:: 1 + len(time) // 2000] for part in (time, speed))
+        if len(time) < 10:
+            continue
+        along, aside = separation(one, other, time)
+        within = (np.abs(along) < (length or 0.1 * speed)) & (aside < ONE_LANE)
+        if (share := within.sum() / max(np.isfinite(along).sum(), 1)) > 0.1:
+            notice(
+                f"{one.name} and {other.name} overlap for {share:.0%} of the time that they drive, "
+                "so their clocks seem to disagree, and the positions were left out; see --offset"
+            )
+            for track in tracks:
+                for signal in ("x", "y", "position"):
+                    track.signals.pop(signal, None)
+            return

@@ -9,7 +9,12 @@ from pathlib import Path
 from platoon_ros.common.errors import InputError, noted, notice, suggest
 from platoon_ros.common.signals import Trace
 from platoon_ros.records.logs.columns import Columns, size_of
-from platoon_ros.records.logs.geometry import check_scale, tidy_positions, with_plane
+from platoon_ros.records.logs.geometry import (
+    check_overlaps,
+    check_scale,
+    tidy_positions,
+    with_plane,
+)
 from platoon_ros.records.logs.layouts import recordings_in
 from platoon_ros.records.logs.platoon import platoon_trace, with_speed
 from platoon_ros.records.logs.road_order import arrange
@@ -20,6 +25,7 @@ from platoon_ros.tables.table import Table, TableOptions, tables_in
 
 #: By name: what makes the trace of a trajectory. A log may hold thousands.
 Trajectories = dict[str, Callable[[], Trace]]
+_BY_FILES = "their files or sheets"
 SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".mat", ".xml", ".vec", ".nmea", ".npy", ".npz")
 
 
@@ -41,7 +47,7 @@ def from_tables(
         }
         if len(found) > 1 and all(_is_one_car(recordings) for recordings in found.values()):
             tracks = [replace(r[""].tracks[0], name=name) for name, r in found.items()]
-            recordings = {"": Recording(tracks, "their files or sheets")}
+            recordings = {"": Recording(tracks, _BY_FILES)}
         else:
             recordings = {
                 f"{name * (len(found) > 1)} {own}".strip(): recording
@@ -163,6 +169,8 @@ def _prepare(recording: Recording, options: LogOptions) -> None:
     for track in tracks:
         with_speed(track)
     tidy_positions(tracks)
+    if recording.ordered_by == _BY_FILES:
+        check_overlaps(tracks, options.length)
     if recording.ordered_by == "user":
         for place, track in enumerate(tracks):
             if not (
