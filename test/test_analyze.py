@@ -139,13 +139,19 @@ def test_thinning_hides_no_peak():
     assert (time[np.nanargmax(kept)], time[np.nanargmin(kept)]) == (123_457, 999_999)
 
 
-def test_a_drive_of_production_cars_and_ours_behind_the_same_leader(cli):
+def test_production_cars_amplify_where_ours_do_not(cli):
     log = public("openacc/dynamic_part16.csv")
-    assert "the log cannot tell" in cli("analyze", log, "--out", "a")[1]
+    assert "string unstable" in cli("analyze", log, "--out", "a")[1]
     front, back = (np.loadtxt(log, delimiter=",", skiprows=6, usecols=c)[200:] for c in (1, 7))
     low, high = summary_of("a")["vehicles"][1]["amplification_interval"]
     ratios = [np.std(back[n:] - back[:-n]) / np.std(front[n:] - front[:-n]) for n in (20, 80, 320)]
     assert low < max(ratios) < high
+    front, back = (
+        np.genfromtxt(log, delimiter=",", skip_header=5, names=True)[f"Speed{c}"] for c in (5, 6)
+    )
+    low, high = summary_of("a")["vehicles"][5]["amplification_interval"]
+    ratios = [np.std(back[n:] - back[:-n]) / np.std(front[n:] - front[:-n]) for n in (20, 80)]
+    assert 1 < low < max(ratios) < high
     assert summary_of("a")["speed_std_ratio"] == pytest.approx(1.94, abs=0.005)
     leader = {"profile": "trace", "file": str(log), "column": "Speed1", "unit": "m/s"}
     ours = platoon_ros.summarize(

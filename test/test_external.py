@@ -120,6 +120,7 @@ def test_services_watchdog_gate_and_last_command(start, probe):
     assert keys >= {"mode", "link_age", "link_loss", "overruns", "tau_hat", "converged"}
 
     assert probe.call("engage").success
+    until_mode(Mode.COOPERATIVE)  # until then, the newest command is one from before
     probe.until(lambda: rig.commands[-1] > 0)
     node.process.send_signal(signal.SIGTERM)
     probe.until(lambda: rig.commands[-1] == -3, "a last safe command")

@@ -34,6 +34,7 @@ CHANCE = 1e-4  #: that a band's fit is luck
 SENSOR_NOISE = 4.0
 SIGMAS = 2.3  #: for 95 %, as the noise is itself estimated and the largest of several is taken
 LEAST_DOUBT = 0.003  #: share of the ratio
+FASTEST = 1e4  #: in any unit, a larger number is no speed
 STEADY = 0.02  #: a speed that stays within this excites nothing, m/s
 _STEADY = "no excitation: the car ahead keeps its speed"
 #: Shares of the record that fade in, and out. The first that keeps this much of the motion counts.
@@ -121,7 +122,7 @@ def _estimate(spectra: "_Spectra", ahead: Speed, behind: Speed, clocks_differ: b
 def _moving(speed: Array) -> Array:
     known = speed[np.isfinite(speed)]
     least = min(0.5, 0.05 * np.percentile(known, 95)) if len(known) else 0.0
-    return np.where(speed > least, speed, np.nan)
+    return np.where((speed > least) & (speed < FASTEST), speed, np.nan)
 
 
 def _likely_shifts(x: Array, y: Array, dt: float, latest: float) -> Iterator[tuple[int, bool]]:
