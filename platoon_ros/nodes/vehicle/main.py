@@ -1,15 +1,26 @@
 """The vehicle node's process."""
 
+import time
+
 from rclpy.node import Node
 
 from platoon_ros.common.exits import DONE, StopRequest
 from platoon_ros.nodes.ros.process import Role, declare_car, ros_nodes, spin
 
+#: A best-effort subscriber acknowledges nothing, and drops what it has not yet read of a publisher
+#: that leaves. So a process stays this long after its last command, s.
+LINGER = 0.5
+
 
 def main(stop: StopRequest) -> int:
     """Run the vehicles of this process."""
     with ros_nodes("vehicle") as nodes:
-        spin(nodes, [_role(node) for node in nodes], stop)
+        roles = [_role(node) for node in nodes]
+        try:
+            spin(nodes, roles, stop)
+        finally:
+            if any(node.get_parameter("external").value for node in nodes):
+                time.sleep(LINGER)
     return DONE
 
 
