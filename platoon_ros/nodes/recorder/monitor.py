@@ -26,6 +26,7 @@ class RunMonitor:
         self._speeds = dict.fromkeys(vehicles, 0.0)
         self._heard = dict.fromkeys(vehicles, 0.0)
         self._silent: set[int] = set()
+        self._overdue_since: dict[int, float] = {}
         self._progressed = now
         self._settled_since: float | None = None
         self.time = 0.0
@@ -55,7 +56,7 @@ class RunMonitor:
         if run.clock == "realtime" and stepping:
             if not run.use_sim_time:
                 present += max(now - self._progressed - HICCUP, 0.0)
-            self._look_for_silence(present)
+            self._look_for_silence(present, now)
         if self._scenario.cars[0].endless and stepping:
             return
         live = [step for vehicle, step in self.steps.items() if vehicle not in self._silent]
@@ -65,10 +66,13 @@ class RunMonitor:
             self.faults.append(self._stall() if self.started else self._absentees())
             self.over = True
 
-    def _look_for_silence(self, present: float) -> None:
+    def _look_for_silence(self, present: float, now: float) -> None:
         rate, last = self._scenario.run.rate, self._scenario.steps
         limit = max(SILENCE, 3 / rate)
         silent = {v for v, t in self._heard.items() if present - t > limit and self.steps[v] < last}
+        if self._scenario.run.use_sim_time:  # a quick /clock outruns messages that are on their way
+            self._overdue_since = {v: self._overdue_since.get(v, now) for v in silent}
+            silent = {v for v in silent if now - self._overdue_since[v] > SILENCE / 2}
         for vehicle in sorted(silent - self._silent):
             time = max(self.steps[vehicle], 0) / rate
             self.faults.append(f"vehicle_{vehicle} fell silent at {time:.2f} s")
