@@ -49,18 +49,21 @@ class MeasuredString:
         gain = measure_pair(front, back, behind - ahead)
         if isinstance(gain, str):
             return gain
-        name = trace.names[behind] if trace.names and trace.names[behind] else behind
         if (
             gain.clocks_differ
             and np.isfinite(trace["gap"][:, behind] + trace["position"][:, behind]).any()
         ):
-            return clock_note(gain, name)
+            return self._clock_note(gain, behind)
         if not gain.clocks_differ and gain.delay + gain.delay_doubt < -EARLY:
             return (
                 f"it moves {-gain.delay:.1f} s before the car ahead; check the road order, "
                 "and the clocks"
             )
         return gain
+
+    def _clock_note(self, gain: PairGain, vehicle: int) -> str:
+        names = self._trace.names
+        return clock_note(gain, names[vehicle] if names and names[vehicle] else vehicle)
 
     def _why_not_following(self, front: Speed, back: Speed, vehicle: int) -> str:
         both = np.isfinite(front.value + back.value)
@@ -100,7 +103,6 @@ class MeasuredString:
         metrics: dict[str, Any] = dict.fromkeys((*names, "response_delay"), gain)
         if not isinstance(gain, str):
             value, low, high = gain.amplification
-            label = self._trace.names[vehicle] if self._trace.names else ""
             metrics = {
                 "amplification": value,
                 "amplification_interval": [low, high],
@@ -109,7 +111,7 @@ class MeasuredString:
                     {"frequency": frequency, "gain": e.value, "low": e.low, "high": e.high}
                     for frequency, e in gain.curve
                 ],
-                "response_delay": clock_note(gain, label or vehicle)
+                "response_delay": self._clock_note(gain, vehicle)
                 if gain.clocks_differ
                 else gain.delay,
             }

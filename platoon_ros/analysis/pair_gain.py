@@ -92,14 +92,13 @@ def _choose_spectra(x: Array, y: Array, dt: float, shift: int) -> "_Spectra | st
 
 
 def _estimate(spectra: "_Spectra", ahead: Speed, behind: Speed, clocks_differ: bool) -> PairGain:
-    x, y, dt = _moving(ahead.value), _moving(behind.value), float(ahead.time[1] - ahead.time[0])
-    shift = spectra.cut.shift
+    shift, dt = spectra.cut.shift, spectra.dt
     # Where the record begins and ends, the ratio depends on which stretches are set side by side,
     # and on how much they fade.
     nudge = max(1, round(max(1.0, min(abs(shift) * dt, LATEST) / 2) / dt))
     cuts = [spectra.cut._replace(shift=shift + side * nudge) for side in (-1, 1)]
     cuts.append(spectra.cut._replace(taper=0.0))
-    others = [_Spectra(x, y, dt, cut, spectra.size) for cut in cuts]
+    others = [spectra.recut(cut) for cut in cuts]
     amplitude = spectra.amplitude()
     doubt = LEAST_DOUBT + sum(
         0.1 * (speed.step / amplitude) ** 1.5
@@ -166,7 +165,7 @@ class _Spectra:
     """Of both accelerations. Their squares sum to the mean square."""
 
     def __init__(self, x: Array, y: Array, dt: float, cut: _Cut, size: int = 0):
-        self.cut = cut
+        self._speeds, self.dt, self.cut = (x, y), dt, cut
         early, late = max(-cut.shift, 0), max(cut.shift, 0)
         pair = np.diff([x[early : len(x) - late], y[late : len(y) - early]]) / dt
         known = np.isfinite(pair[0] + pair[1])
@@ -180,6 +179,10 @@ class _Spectra:
         self.noise = np.zeros(len(self.x))  #: unexplained power, as it shows in y
         self.excited = np.zeros(len(self.x), bool)
         self._sensor_noise, self._followers_share, self.omega = self.noise, 0.5, 0.0
+
+    def recut(self, cut: _Cut) -> "_Spectra":
+        """Return those of another cut of the same speeds, at the same frequencies."""
+        return _Spectra(*self._speeds, self.dt, cut, self.size)
 
     def motion(self) -> Array:
         """Return each car's mean square acceleration, as averaged over 2 s."""
