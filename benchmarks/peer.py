@@ -1,4 +1,4 @@
-"""The peer: SUMO's own Ploeg platoon (Plexe's model), with every state logged."""
+"""The peer: SUMO's own Ploeg and PATH platoons (Plexe's models), with every state logged."""
 
 import math
 

@@ -8,6 +8,7 @@ import numpy as np
 from platoon_ros.analysis.comfort import ride
 from platoon_ros.analysis.defects import Speed, restore
 from platoon_ros.analysis.measured_string import MeasuredString
+from platoon_ros.analysis.membership import final_platoons, role_changes
 from platoon_ros.analysis.safety import safety
 from platoon_ros.analysis.string_metrics import (
     StringMetrics,
@@ -48,6 +49,7 @@ def summarize(trace: Trace) -> dict[str, Any]:
                 "amplification": string.amplification(0, last),
                 "speed_std_ratio": string.speed_growth(0, last),
                 "tau_error": _joint_error(vehicles),
+                **final_platoons(trace),
             }
         )
     shares = [s for v in vehicles[1:] if (s := v["comfort"]) is not None]
@@ -116,6 +118,7 @@ def _vehicle(
         metrics |= _estimate(trace, vehicle) | _link(trace, vehicle)
         metrics |= _comfort(trace, vehicle) | _guard(trace, vehicle)
         metrics["at_bound"] = _at_bound(trace, vehicle, metrics)
+    metrics["roles"] = role_changes(trace, vehicle)
     name = trace.names[vehicle] if trace.names else None
     return {"vehicle": vehicle, "name": name} | _explained(metrics | _modes(trace, vehicle))
 

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from platoon_ros.analysis.defects import on_cells, white_noise
+from platoon_ros.analysis.membership import manoeuvring
 from platoon_ros.analysis.pair_gain import EXCITED, SMOOTHINGS, measure_pair
 from platoon_ros.common.arrays import Array, finite
 from platoon_ros.common.signals import Mode, Trace
@@ -78,6 +79,8 @@ class StringMetrics:
             return "the run ends too soon after a start away from equilibrium"
         if any(map(self._changes_target, range(ahead + 1, behind + 1))):
             return "a vehicle cuts in or leaves"
+        if any(manoeuvring(trace, vehicle) for vehicle in range(ahead + 1, behind + 1)):
+            return "a vehicle joins or leaves a platoon"
         excited = trace.time[np.abs(smooth_acceleration(trace, ahead)) > EXCITED]
         if len(excited) and trace.time[-1] < excited[0] + ANSWER:
             return "the run ends too soon after the excitation reaches it"

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from platoon_ros.analysis.measured_string import CLOCKS
+from platoon_ros.analysis.membership import platoon_verdict
 from platoon_ros.common.signals import FAULT_TEXTS, Fault, label
 
 _ESTIMATES = {
@@ -46,6 +47,7 @@ def verdict(summary: dict[str, Any]) -> str:
         (time, vehicle), *later = sorted(stops)
         more = f", and so did {_named([v for _, v in later])}" if later else ""
         said.append(f"Vehicle {vehicle} began a controlled stop at {time:.2f} s{more}.")
+    said += platoon_verdict(summary)
     said += _guard(followers)
     said += _string(summary, followers)
     said.append(_comfort(followers))

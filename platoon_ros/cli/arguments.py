@@ -62,7 +62,7 @@ def parser() -> argparse.ArgumentParser:
     _check_options(_json(_scenario(add(commands.check), "measured_car")))
     add(commands.reproduce)
     _scenario(add(commands.compare)).add_argument(
-        "--controllers", metavar="A,B", nargs="+", help="default: all that are built in"
+        "--controllers", metavar="A,B", nargs="+", help="default: all ours but path and idm"
     )
     _sweep_options(_scenario(add(commands.sweep)))
     add(commands.scenarios, out=False)

@@ -237,11 +237,11 @@ def reproduce(arguments: Namespace) -> int:
 
 def compare(arguments: Namespace) -> int:
     """Run several controllers on one scenario, with the same noise."""
-    from platoon_ros.control.laws.registry import BUILT_IN
+    from platoon_ros.control.laws.registry import COMPARABLE
     from platoon_ros.studies import compare as study
 
     scenario = _scenario(arguments)
-    names = ",".join(arguments.controllers or BUILT_IN).replace(",", " ").split()
+    names = ",".join(arguments.controllers or COMPARABLE).replace(",", " ").split()
     scenarios = study.variants(scenario, names)
     folder = new_folder(arguments.out, f"{scenario.name}-compare")
     print(study.compare(scenarios, folder, f"Controllers on {scenario.name}").text())

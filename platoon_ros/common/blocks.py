@@ -123,10 +123,17 @@ class Schedule(State):
     def advance(self, time: float) -> bool:
         """Make the changes that are due by `time`, and return whether there was any."""
         first = self._next
-        while self._times[self._next] <= time + ROUNDING:
-            self.value = self._values[self._next]
-            self._next += 1
+        while self.take(time):
+            pass
         return self._next > first
+
+    def take(self, time: float) -> bool:
+        """Make the next change if it is due, and return whether it was."""
+        if not self._times[self._next] <= time + ROUNDING:
+            return False
+        self.value = self._values[self._next]
+        self._next += 1
+        return True
 
 
 def switches(spans: Sequence[Sequence[float]]) -> Schedule:

@@ -34,6 +34,62 @@ class Mode(IntEnum):
     APPROACH = 6
     CRUISE = 7
     OVERRIDDEN = 8
+    HUMAN = 9
+
+
+class Role(IntEnum):
+    """How a car stands to the car ahead. The numbers are stored in bags."""
+
+    FREE = 0  #: it drives by itself, or leads a platoon
+    REQUESTING = 1
+    CLOSING = 2
+    MEMBER = 3
+    OPENING = 4
+
+
+#: Each of these ends within a time limit.
+PASSING_ROLES = (Role.REQUESTING, Role.CLOSING, Role.OPENING)
+
+
+class Cause(IntEnum):
+    """Why a car took its `Role`, or could not do as it was asked. Likewise stored."""
+
+    START = 0
+    ASKED = 1
+    REJOINING = 2
+    ACCEPTED = 3
+    ARRIVED = 4
+    OPENED = 5
+    FULL = 6
+    UNWILLING = 7
+    DISMISSED = 8
+    NO_ANSWER = 9
+    SILENCE = 10
+    OTHER_CAR = 11
+    NOT_FOLLOWING = 12
+    TOO_SLOW = 13
+    ALREADY_JOINED = 14
+    NOT_JOINED = 15
+
+
+CAUSE_TEXTS = {
+    Cause.START: "it started so",
+    Cause.ASKED: "it was asked to",
+    Cause.REJOINING: "it hears its platoon again",
+    Cause.ACCEPTED: "the car ahead accepted it",
+    Cause.ARRIVED: "it has closed up",
+    Cause.OPENED: "the gap is open",
+    Cause.FULL: "the platoon ahead is full",
+    Cause.UNWILLING: "the car ahead accepts nobody",
+    Cause.DISMISSED: "the car ahead left the platoon",
+    Cause.NO_ANSWER: "the car ahead did not answer",
+    Cause.SILENCE: "it lost touch with the car ahead",
+    Cause.OTHER_CAR: "another car is ahead of it",
+    Cause.NOT_FOLLOWING: "it is not following a car with a radio",
+    Cause.TOO_SLOW: "platoon.closing_time ran out",
+    Cause.ALREADY_JOINED: "it has joined already, or is doing so",
+    Cause.NOT_JOINED: "it is no member of a platoon ahead",
+}
 
 
 class Fault(IntEnum):
@@ -71,6 +127,11 @@ def fault_texts(faults: int) -> list[str]:
 #: The most rows, as vehicles times steps, that a trace may have.
 MAX_ROWS = 20_000_000
 MODE_NAMES = tuple(mode.name.lower() for mode in Mode)
+#: For plots, the replay and RViz.
+MODE_COLOURS = (
+    "#0072b2", "#e69f00", "#c1272d", "#9a9a9a", "#7b3294",
+    "#222222", "#56b4e9", "#009e73", "#cc79a7", "#a6865c",
+)  # fmt: skip
 
 #: The columns of a trace after `time` and `vehicle`, as name: (unit, meaning).
 COLUMNS = {
@@ -106,6 +167,21 @@ COLUMNS = {
     "brake_gain_hat": ("", "The estimate of the brakes' gain."),
 }
 POWERTRAIN_COLUMNS = tuple(COLUMNS)[-4:]
+#: The further columns of a run with platoon beacons.
+PLATOON_COLUMNS = {
+    "platoon": ("", "With platoon beacons, as are the next five: the number of the car's leader."),
+    "platoon_size": ("", "How many cars it believes its platoon to have."),
+    "platoon_role": ("", "Its [role](platoons.md#roles): a name in CSV, else a number."),
+    "platoon_cause": ("", "[Why](platoons.md#roles) it took that role, or refused; likewise."),
+    "platoon_follower": ("", "The car behind that it has accepted."),
+    "brake_warning": ("m/s²", "The hard braking that it announces or has heard of; 0 for none."),
+}
+#: The columns whose numbers stand for these names.
+NAMED_COLUMNS = {
+    "mode": MODE_NAMES,
+    "platoon_role": tuple(role.name.lower() for role in Role),
+    "platoon_cause": tuple(cause.name.lower() for cause in Cause),
+}
 
 
 @dataclass(frozen=True)

@@ -42,6 +42,11 @@ def vehicle_namespace(namespace: str, index: int) -> str:
     return f"{namespace.rstrip('/')}/vehicle_{index}"
 
 
+def peer_topic(own: int, other: int, name: str) -> str:
+    """Return the plain name under which a vehicle subscribes to a topic of another."""
+    return f"ahead/{name}" if other == own - 1 else f"peer_{other}/{name}"
+
+
 def step_after(last: int, steps: float) -> int:
     """Return the number of a real-time step, from the last one's and its own time in periods.
 

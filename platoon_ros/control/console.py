@@ -1,19 +1,26 @@
 """What a user may ask of a real-time vehicle while it runs."""
 
+from platoon_ros.common.signals import CAUSE_TEXTS, Cause
 from platoon_ros.control.failsafe import FailSafe
 from platoon_ros.control.follower import Follower
+from platoon_ros.control.onboard import Onboard
+from platoon_ros.control.platoon.membership import Manoeuvre
+from platoon_ros.settings.keys import MANOEUVRES
 
 
 class Console:
     """A leader has no `follower`."""
 
-    def __init__(self, failsafe: FailSafe, follower: Follower | None):
-        self.failsafe, self.follower = failsafe, follower
+    def __init__(self, failsafe: FailSafe, onboard: Onboard):
+        self.failsafe, self.onboard = failsafe, onboard
+        self.follower = onboard if isinstance(onboard, Follower) else None
 
     def request(self, name: str, value: float = 0.0) -> str:
         """Do what is asked, or return why not."""
         if name == "engage":
             return self.failsafe.engage()
+        if name in MANOEUVRES:
+            return self._start(Manoeuvre[name.upper()])
         if name == "disengage":
             self.failsafe.disengage()
         elif name == "emergency_stop":
@@ -25,3 +32,10 @@ class Console:
         elif name == "headway":
             self.follower.spacing.wanted.value = value
         return ""
+
+    def _start(self, manoeuvre: Manoeuvre) -> str:
+        membership = self.onboard.membership
+        if membership is None:
+            return "a human driver takes no part in manoeuvres"
+        cause = membership.ask(self.onboard.time, manoeuvre)
+        return "" if cause == Cause.ASKED else CAUSE_TEXTS[cause]

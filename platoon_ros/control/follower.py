@@ -4,6 +4,7 @@ import math
 from functools import lru_cache
 
 from platoon_ros.common.signals import STOPPING_FAULTS, Fault, Mode
+from platoon_ros.control.guard.emergency import required_deceleration
 from platoon_ros.control.guard.response import Response
 from platoon_ros.control.guard.supervisor import Supervisor
 from platoon_ros.control.guard.target import explained_leap
@@ -15,12 +16,16 @@ from platoon_ros.control.receiver import Receiver
 from platoon_ros.control.spacing import SpacingPolicy
 from platoon_ros.settings.keys import ControllerSettings
 
+#: Closing up and opening the gap end within these of their goal, s of headway and m.
+NEAR_HEADWAY, NEAR_GAP = 0.05, 1.5
+
 
 def supervised(settings: ControllerSettings) -> bool:
     """Return whether the supervisor is on."""
     if settings.supervisor is not None:
         return settings.supervisor
-    return find_law(settings.type).guarded or settings.set_speed is not None
+    law = find_law(settings.type)
+    return law.guarded or (settings.set_speed is not None and not law.human)
 
 
 def keeps_safe_gap(settings: ControllerSettings) -> bool:
@@ -34,10 +39,17 @@ def keeps_safe_gap(settings: ControllerSettings) -> bool:
 def first_headway(sheet: Datasheet, speed: float) -> float:
     """Return the headway that a follower wants when it starts at this speed."""
     settings = sheet.controller
+    headway = _spacing(sheet, False).headway
     if not keeps_safe_gap(settings):
-        return settings.headway
+        return headway
     response = Response(sheet, make_law(settings, sheet.period))
-    return max(settings.headway, response.safe_headway(speed, 0.0))
+    return max(headway, response.safe_headway(speed, 0.0))
+
+
+def _spacing(sheet: Datasheet, smooth: bool) -> SpacingPolicy:
+    settings, standing = sheet.controller, sheet.standing
+    least = standing.free_headway if standing and not standing.rank else 0.0
+    return SpacingPolicy(settings, smooth, find_law(settings.type).needs_leader, least)
 
 
 class Follower(Onboard):
@@ -51,6 +63,8 @@ class Follower(Onboard):
     faults: int = 0  #: the sum of the `Fault`s that hold
     _response: Response
     _keeps_safe_gap: bool
+    _human: bool
+    _cruises: bool  #: the law itself drives on a free road
     _has_target: bool = True
     _gap: float = math.nan
     _nu: float = math.nan
@@ -66,8 +80,9 @@ class Follower(Onboard):
         self.receiver = Receiver(settings, find_law(settings.type).needs_command)
         self.law = law or make_law(settings, sheet.period)
         self._response, self._keeps_safe_gap = Response(sheet, self.law), keeps_safe_gap(settings)
-        self.spacing = SpacingPolicy(settings, self.law.eased or self._keeps_safe_gap)
-        self.signals = Signals()
+        self.spacing = _spacing(sheet, self.law.eased or self._keeps_safe_gap)
+        self.signals, self._human = Signals(), find_law(settings.type).human
+        self._cruises = self._human and settings.set_speed is not None
         guard = supervised(settings)
         self.supervisor = Supervisor(sheet, self._response, self.law.eased) if guard else None
         self._timeout, (self._scale, _) = settings.feedback_timeout, settings.scales()
@@ -75,6 +90,7 @@ class Follower(Onboard):
     def step(self, measured: Measurements, order: Order) -> float:
         self.measure(measured, order)  # our own speed and acceleration
         self.check(measured)  # can the sensors be believed? is this step fit to learn from?
+        self.negotiate()  # join, split, and tell the platoon
         command = 0.0
         if self.in_the_loop():  # neither blind, nor is someone else driving
             self.estimate()  # x = [e, ν, a] and a_p
@@ -103,7 +119,8 @@ class Follower(Onboard):
         """Without the supervisor, the last reading stands in for a missing one, for a while."""
         now, gap, nu = self.signals, measured.gap, measured.relative_speed
         now.new_target, self.faults = now.resumed, 0
-        if math.isfinite(gap + nu):
+        self._has_target = not (self._cruises and gap == math.inf)
+        if math.isfinite(gap + nu) or not self._has_target:
             leapt = not abs(gap - self._gap) <= explained_leap(nu, self.dt, self._scale)
             now.new_target = now.resumed or leapt
             self._gap, self._nu, self._blind_for = gap, nu, 0.0
@@ -121,7 +138,7 @@ class Follower(Onboard):
         target, faults = sensors.target, sensors.faults
         self._has_target, self._gap, self._nu = target.present, target.gap, target.nu
         now.new_target = now.resumed or target.is_new
-        self._link_stale = self._link_stale or sensors.cross.link_wrong
+        self._link_stale = self._link_stale or sensors.cross.link_wrong or sensors.cross.stranger
         self.motion.distrust(sensors.motion.accelerometer_wrong)
 
         if not sensors.speed_known and self.order != Order.RELEASE:
@@ -139,6 +156,20 @@ class Follower(Onboard):
             self.law.forget_recent()  # what a fault spoilt before it was noticed
         self.faults = faults
 
+    def negotiate(self) -> None:
+        """Tell the protocol how we stand to the car ahead, and write this step's beacon."""
+        if self.membership is None:
+            return
+        spacing, supervisor = self.spacing, self.supervisor
+        stranger = supervisor is not None and supervisor.sensors.cross.stranger
+        following = self.order == Order.DRIVE and self._has_target and not stranger
+        e, near = spacing.error(self._gap, self.motion.speed), NEAR_GAP * self._scale
+        closed = spacing.headway < spacing.goal + NEAR_HEADWAY and e < near
+        opened = spacing.headway > spacing.goal - NEAR_HEADWAY and not e < -near
+        self.membership.update(self.time, following, closed, opened or self.order != Order.DRIVE)
+        deliberate = self.mode() == Mode.EMERGENCY_BRAKE or self.order == Order.STOP
+        self.membership.announce(self.time, self.motion, self.last_command, deliberate)
+
     def estimate(self) -> None:
         """Work out the signals that the law is given."""
         now, link, supervisor, spacing = self.signals, self.receiver, self.supervisor, self.spacing
@@ -146,28 +177,42 @@ class Follower(Onboard):
             downhill = 0.0 if supervisor is None else max(-supervisor.obedience.slope, 0.0)
             needed = self._response.safe_headway(now.speed, downhill)
             spacing.keep_safe(needed, now.resumed)
-        spacing.ramp(
-            self.time,
-            self.dt,
-            0.0
-            if supervisor is None
-            else supervisor.fallback.least_headway(self.law.dead_time_hat),
-        )
+        spacing.ramp(self.time, self.dt, self._least_headway())
         now.headway, now.headway_slope = spacing.headway, spacing.slope
         now.e = spacing.error(self._gap, now.speed) if self._has_target else 0.0
         now.nu = self._nu if self._has_target else 0.0
+        now.gap = self._gap if self._has_target else math.inf
         now.linked = self._has_target and not self._link_stale
         now.a_link = link.acceleration
 
         if supervisor is None:
             now.a_p = link.acceleration if now.linked else 0.0
             now.u_p = link.command if now.linked else 0.0
-            return
+        else:
+            self._estimate_guarded(supervisor)
+        now.nu_0, now.u_0 = now.nu, now.u_p
+        if self.membership is not None and self.membership.hears_leader(self.time):
+            leader = self.membership.leader.said
+            now.nu_0, now.u_0 = leader.speed - now.speed, leader.command
+
+    def _least_headway(self) -> float:
+        """Return the headway that a silent link calls for, or driving outside a platoon."""
+        least = 0.0 if self.membership is None else self.membership.least_headway()
+        if self.supervisor is None:
+            return least
+        return max(least, self.supervisor.fallback.least_headway(self.law.dead_time_hat))
+
+    def _estimate_guarded(self, supervisor: Supervisor) -> None:
+        now, link = self.signals, self.receiver
         if now.new_target:
             supervisor.retarget(now)
         fallback, age = supervisor.fallback, self.time - link.heard
-        fallback.update(self.dt, now.speed + now.nu, link.acceleration, age, self._link_stale)
         cross = supervisor.sensors.cross
+        if cross.stranger:  # as if the link had long been silent
+            age = math.inf
+        fallback.update(self.dt, now.speed + now.nu, link.acceleration, age, self._link_stale)
+        if cross.stranger:
+            fallback.drop_link()
         if cross.disputed or (cross.link_wrong and cross.heeds_link()):
             fallback.heed_both(link.acceleration)
         now.linked = now.linked and not fallback.radar_only
@@ -175,8 +220,23 @@ class Follower(Onboard):
         now.e = supervisor.ease(now)
 
     def guard(self, command: float) -> float:
-        """Return the law's command, unless the supervisor knows better."""
+        """Return the law's command, unless the supervisor or a warning knows better."""
         self._response.update(self.law)
+        command = self._supervise(command)
+        warned = 0.0 if self.membership is None else self.membership.warning.heard
+        if warned > 0 and self._has_target and self.in_the_loop():
+            return min(command, self._heed(warned))
+        return command
+
+    def _heed(self, braking: float) -> float:
+        """Return the command that keeps us clear of a predecessor who is about to brake so."""
+        now, room = self.signals, self._gap - self.spacing.standstill
+        needed = required_deceleration(
+            room, now.speed, now.a, max(now.speed + self._nu, 0.0), -braking, self._response.likely
+        )
+        return self._response.command_for(-min(needed, braking))
+
+    def _supervise(self, command: float) -> float:
         if self.supervisor is None or self.order == Order.RELEASE:
             return command
         if self.order == Order.STOP_BLIND:
@@ -192,6 +252,8 @@ class Follower(Onboard):
             return self.overruled_mode()
         if self.supervisor is not None:
             return self.supervisor.mode()
+        if self._human:
+            return Mode.HUMAN
         return Mode.RADAR_ONLY if self._link_stale else Mode.COOPERATIVE
 
     def reset_estimator(self) -> None:

@@ -11,6 +11,7 @@ from platoon_ros.common.signals import Mode
 from platoon_ros.common.state import State
 from platoon_ros.control.laws.registry import find_law
 from platoon_ros.control.motion import MotionObserver
+from platoon_ros.control.platoon.membership import Membership, Standing
 from platoon_ros.settings.keys import ControllerSettings
 
 #: Autoware's limits: a real vehicle is never driven without any.
@@ -29,6 +30,7 @@ class Datasheet:
     jerk_limit: float | None = None
     radar_range: float | None = None
     hill_hold: bool = True  #: the car cannot roll back
+    standing: Standing | None = None  #: None without platoon beacons
 
     @property
     def strongest_braking(self) -> float:
@@ -64,6 +66,7 @@ class Onboard(State):
     order: Order = Order.DRIVE
     motion: MotionObserver
     limiter: Limiter
+    membership: Membership | None
     last_command: float = 0.0  #: what the powertrain was given up to this step
     applied: float = math.nan  #: set from outside, if that was not the gate's output
     limited: bool = False  #: the gate has changed this step's command
@@ -77,6 +80,7 @@ class Onboard(State):
         self.period = self.dt = sheet.period
         self.motion = MotionObserver(sheet.accelerometer, find_law(settings.type).guarded)
         self.limiter = Limiter(sheet.limits, sheet.jerk_limit)
+        self.membership = Membership(sheet.standing, settings) if sheet.standing else None
         self._first_lag = settings.tau_initial
         self._stop = -settings.stop_deceleration
 
@@ -130,4 +134,7 @@ class Leader(Onboard):
 
     def step(self, measured: Measurements, order: Order) -> float:
         self.measure(measured, order)
+        if self.membership is not None:
+            self.membership.update(self.time, False, False, False)
+            self.membership.announce(self.time, self.motion, self.last_command, True)
         return self.gate(self.request if self.in_the_loop() else 0.0)

@@ -28,6 +28,8 @@ class Receiver(State):
     accepted: int = 0
     invalid: int = 0
     stale: int = 0
+    acquainted: bool = False  #: a message of the present sender has been accepted
+    changed: float = -math.inf  #: when the sender became another one
     _wants_command: bool
     _limit: float
     _stamp: float = -math.inf
@@ -47,11 +49,18 @@ class Receiver(State):
         transit = now - packet.stamp
         if packet.stamp > self._stamp and abs(transit - self._quickest) <= self.timeout:
             self._accept(packet, min(transit, self._quickest + CLOCK_DRIFT * (now - self.heard)))
-        elif self.accepted == 0 or self._clock_was_set(now, packet.stamp):
+        elif not self.acquainted or self._clock_was_set(now, packet.stamp):
             self._accept(packet, transit)
         else:
             self.stale += 1
         self._seen_stamp, self._seen_transit = packet.stamp, transit
+
+    def forget(self, now: float) -> None:
+        """Drop what the sender has said, since another car has taken its place."""
+        self.acceleration = self.command = 0.0
+        self.heard = min(self.heard, now - 1.001 * self.timeout)
+        self.acquainted, self.changed, self._stamp = False, now, -math.inf
+        self._quickest = self._seen_stamp = self._seen_transit = math.nan
 
     def _sane(self, packet: Packet) -> bool:
         if self._wants_command and not abs(packet.command) <= COMMAND_ALLOWANCE * self._limit:
@@ -67,6 +76,6 @@ class Receiver(State):
 
     def _accept(self, packet: Packet, quickest: float) -> None:
         self._stamp, self.acceleration, self.command = packet
-        self._quickest = quickest
+        self._quickest, self.acquainted = quickest, True
         self.heard = packet.stamp + quickest
         self.accepted += 1

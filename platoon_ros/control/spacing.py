@@ -17,13 +17,18 @@ class SpacingPolicy(State):
     slope: float = 0.0  #: dh/dt
     wanted: Schedule  #: the headway that the user asks for
     safe: float = 0.0  #: the one that `safe_gap` asks for; 0 without
+    goal: float  #: the one that it ramps to
     overridden: bool = False  #: `safe_gap` holds the headway above the wanted one
     _smooth: bool
     _fastest: float
 
-    def __init__(self, settings: ControllerSettings, smooth: bool):
-        self.standstill, self.headway = settings.standstill, settings.headway
-        self.wanted = Schedule(settings.headway, settings.headway_changes)
+    def __init__(self, settings: ControllerSettings, smooth: bool, constant: bool, least: float):
+        """A `constant` gap wants no headway. It starts with the `least`, if that is longer."""
+        self.wanted = (
+            Schedule(0.0, ()) if constant else Schedule(settings.headway, settings.headway_changes)
+        )
+        self.standstill = settings.standstill
+        self.headway = self.goal = max(self.wanted.value, least)
         self._smooth, self._fastest = smooth, settings.headway_rate
 
     def keep_safe(self, needed: float, at_once: bool) -> None:
@@ -38,6 +43,7 @@ class SpacingPolicy(State):
         """Move the headway towards the wanted one, or the safe one, or `least`: the longest."""
         self.wanted.advance(time)
         goal, before = max(self.wanted.value, self.safe, least), self.headway
+        self.goal = goal
         if goal == before:
             self.slope = 0.0
         elif self._smooth and (abs(goal - before) > REACHED or abs(self.slope) > REACHED / 2):

@@ -120,8 +120,8 @@ def _check(scenario: Scenario, options: Options) -> None:
     for car in scenario.cars:
         key = f"{where}: vehicles.{car.index}"
         car.with_saved_estimate()
-        if car.vehicle.joins is not None or car.vehicle.leaves is not None:
-            raise InputError(f"{key}: nodes cannot join or leave; use `platoon simulate`")
+        if car.vehicle.joins is not None and car.vehicle.external:
+            raise InputError(f"{key}.joins: only a simulated vehicle can be put into the lane")
         for name, topic in car.vehicle.topics:
             if name not in PLANT_TOPICS:
                 raise InputError(f"{key}.topics.{name}: unknown; {suggest(name, PLANT_TOPICS)}")

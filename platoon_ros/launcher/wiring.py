@@ -7,8 +7,9 @@ from typing import Any
 import yaml
 
 from platoon_ros.common.output import write_text
-from platoon_ros.common.wire import PARAMETER_FILE, vehicle_namespace
+from platoon_ros.common.wire import PARAMETER_FILE, peer_topic, vehicle_namespace
 from platoon_ros.control.laws.registry import find_law
+from platoon_ros.scenario.lane import BEFORE_THE_START
 from platoon_ros.scenario.model import Car, Scenario
 from platoon_ros.scenario.parameters import NodeSettings, vehicle_parameters
 from platoon_ros.scenario.saving import leader_on_copy
@@ -90,32 +91,31 @@ class Wiring:
 
     def _topics(self, car: Car) -> dict[str, str]:
         topics = {name: f"{self._namespace}/{name}" for name in ("permit", "progress", "events")}
-        if car.index:
-            ahead = self._scenario.cars[car.index - 1]
-            space = vehicle_namespace(self._namespace, ahead.index)
-            topics |= {f"ahead/{name}": f"{space}/{name}" for name in ("v2v", "v2v_command")}
-            topics["ahead/state"] = (
-                f"{space}/{'state' if ahead.vehicle.plant == 'none' else 'truth'}"
-            )
+        for other, name in car.sources():
+            has_plant = self._scenario.cars[other].vehicle.plant != "none"
+            source = "truth" if name == "state" and has_plant else name
+            space = vehicle_namespace(self._namespace, other)
+            topics[peer_topic(car.index, other, name)] = f"{space}/{source}"
         return topics | dict(car.vehicle.topics)
 
     def _values(self, car: Car, node: str) -> dict[str, Any]:
         cars = self._scenario.cars
-        behind = cars[car.index + 1 : car.index + 2]
+        behind = [cars[other] for other in car.lane.possible_neighbours(car.index, 1)]
         settings = NodeSettings(
             index=car.index,
             wait_for_recorder=True,
             fast=self._fast,
             share_command=any(find_law(other.controller.type).needs_command for other in behind),
+            lane=car.lane.slots if car.lane.changes or car.platoon.beacons else (),
         )
         if car.index:
-            ahead = cars[car.index - 1].vehicle
+            ahead = cars[car.lane.ahead_of(car.index, BEFORE_THE_START)].vehicle
             gap = (ahead.position or 0) - ahead.length - (car.vehicle.position or 0)
             settings = replace(
                 settings,
                 predecessor_length=ahead.length,
                 predecessor_speed=ahead.speed,
-                start_gap=gap,
+                start_gap=max(gap, 0.0),
             )
         car = replace(car, run=replace(car.run, duration=car.duration))
         if car.speed_trace is not None:

@@ -3,11 +3,15 @@
 from math import nan
 from typing import NamedTuple
 
+from platoon_ros.common.signals import COLUMNS
 from platoon_ros.control.follower import Follower
-from platoon_ros.control.onboard import Leader, Order
+from platoon_ros.control.onboard import Leader, Onboard, Order
+from platoon_ros.control.platoon.beacon import NOBODY
 from platoon_ros.world.link import Link
 
 Row = tuple[float, ...]
+#: Of a vehicle that is out of the lane.
+ABSENT = (nan,) * len(COLUMNS)
 
 
 class Motion(NamedTuple):
@@ -58,4 +62,20 @@ def follower_row(plant: Motion, gap: float, follower: Follower, link: Link) -> R
         law.gain_hat,
         law.brake_tau_hat,
         law.brake_gain_hat,
+    )
+
+
+def platoon_row(onboard: Onboard, in_lane: bool) -> Row:
+    """Return a vehicle's `PLATOON_COLUMNS`."""
+    membership = onboard.membership
+    if membership is None or not in_lane:
+        return (nan, nan, nan, nan, nan, nan)
+    follower, warning = membership.host.follower(), membership.warning
+    return (
+        float(membership.platoon),
+        float(membership.rank + 1 + membership.host.tail),
+        float(membership.role.value),
+        float(membership.cause.value),
+        nan if follower == NOBODY else float(follower),
+        max(warning.announced, warning.heard),
     )

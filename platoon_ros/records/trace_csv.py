@@ -13,11 +13,17 @@ from platoon_ros.common.arrays import Array
 from platoon_ros.common.errors import InputError
 from platoon_ros.common.output import as_text, writing
 from platoon_ros.common.progress import Report, silent
-from platoon_ros.common.signals import COLUMNS, MAX_ROWS, MODE_NAMES, Trace
+from platoon_ros.common.signals import COLUMNS, MAX_ROWS, NAMED_COLUMNS, Trace
 
 _CHUNK_ROWS = 20_000
-_WHOLE = ("vehicle", "converged", "limited", "v2v_accepted", "v2v_invalid", "v2v_stale")
-_MODE_NUMBERS = {name: str(number) for number, name in enumerate(MODE_NAMES)}
+_WHOLE = (
+    "vehicle", "converged", "limited", "v2v_accepted", "v2v_invalid", "v2v_stale", "platoon",
+    "platoon_size", "platoon_follower",
+)  # fmt: skip
+_NUMBERS = {
+    column: {name: str(number) for number, name in enumerate(names)}
+    for column, names in NAMED_COLUMNS.items()
+}
 
 
 def write_trace(trace: Trace, path: Path, progress: Report = silent) -> None:
@@ -43,14 +49,14 @@ def write_trace(trace: Trace, path: Path, progress: Report = silent) -> None:
 
 def _cells(name: str, values: Array) -> Iterable[str]:
     def spell(value: float) -> str:
-        if name == "mode" and value in range(len(MODE_NAMES)):
-            return MODE_NAMES[int(value)]
+        if value in range(len(NAMED_COLUMNS.get(name, ()))):
+            return NAMED_COLUMNS[name][int(value)]
         return f"{value:.0f}" if name in _WHOLE else repr(value)
 
     if np.isnan(values).all():
         return [""] * len(values)
     distinct, where = np.unique(values, return_inverse=True)  # spelling is what takes the time
-    if name == "mode" or name in _WHOLE:
+    if name in NAMED_COLUMNS or name in _WHOLE:
         words = [spell(value) if value == value else "" for value in distinct.tolist()]
     else:
         words = _shortest(distinct)
@@ -97,7 +103,8 @@ def read_own_trace(path: Path, progress: Report = silent) -> Trace:
                     if name == "name":
                         names |= {row[1]: cell for row, cell in zip(rows, cells, strict=True)}
                     else:
-                        numbers = [_MODE_NUMBERS.get(cell, cell) or "nan" for cell in cells]
+                        named = _NUMBERS.get(name, {})
+                        numbers = [named.get(cell, cell) or "nan" for cell in cells]
                         parts.setdefault(name, []).append(np.array(numbers, dtype=float))
                 progress(min(os.lseek(file.fileno(), 0, os.SEEK_CUR) / size, 0.99))
         vehicle = np.concatenate(parts.pop("vehicle"))

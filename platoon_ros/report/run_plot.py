@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from platoon_ros.common.signals import MODE_NAMES, Trace
+from platoon_ros.common.signals import MODE_COLOURS, MODE_NAMES, Trace
 from platoon_ros.report.figures import canvas, draw, vehicle_key
 
 _TITLES = {
@@ -17,17 +17,6 @@ _TITLES = {
     "tau_hat": "Estimated lag τ̂, and the true τ dashed (s)",
     "mode": "Mode, by vehicle",
 }
-_MODE_COLOURS = (
-    "#dfe9f0",
-    "#f0c75e",
-    "#c1272d",
-    "#9a9a9a",
-    "#7b3294",
-    "#222222",
-    "#56b4e9",
-    "#009e73",
-    "#cc79a7",
-)
 
 
 def plot(trace: Trace) -> Figure:
@@ -62,7 +51,7 @@ def _draw_modes(axes: Axes, trace: Trace) -> None:
     time, seen = trace.time, set()
     shortest = (time[-1] - time[0]) / 400  # so that a brief mode still shows
     for vehicle, modes in enumerate(trace["mode"].T):
-        for mode, colour in enumerate(_MODE_COLOURS):
+        for mode, colour in enumerate(MODE_COLOURS):
             edges = np.flatnonzero(np.diff(modes == mode, prepend=False, append=False))
             start, end = time[edges.clip(max=len(time) - 1)].reshape(-1, 2).T
             if len(start):
@@ -70,7 +59,7 @@ def _draw_modes(axes: Axes, trace: Trace) -> None:
                 spans = list(zip(start, np.maximum(end - start, shortest), strict=True))
                 axes.broken_barh(spans, (vehicle - 0.4, 0.8), color=colour, linewidth=0)
     key = [
-        Patch(color=_MODE_COLOURS[m], label=MODE_NAMES[m].replace("_", " ")) for m in sorted(seen)
+        Patch(color=MODE_COLOURS[m], label=MODE_NAMES[m].replace("_", " ")) for m in sorted(seen)
     ]
     axes.legend(handles=key, loc="upper center", bbox_to_anchor=(0.5, -0.25), ncol=4, fontsize=9)
     axes.grid(False)

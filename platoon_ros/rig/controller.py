@@ -18,6 +18,7 @@ from platoon_ros.records.row import Motion, Row, follower_row, leader_row
 from platoon_ros.rig.journal import Journal, JournalledClock
 from platoon_ros.scenario.model import Car
 from platoon_ros.world.link import Link
+from platoon_ros.world.radio import Radio, Reception
 
 #: The signals on each topic of feedback.
 SIGNALS_OF = {
@@ -39,12 +40,13 @@ class RigController(Console):
 
     def __init__(self, car: Car, journal: Journal):
         self._car, self._journal = car, journal
-        self.onboard = Follower(car.datasheet) if car.index else Leader(car.datasheet)
-        follower = self.onboard if isinstance(self.onboard, Follower) else None
-        super().__init__(FailSafe(bool(car.vehicle.engaged), latching=True), follower)
+        onboard = Follower(car.datasheet) if car.index else Leader(car.datasheet)
+        super().__init__(FailSafe(bool(car.vehicle.engaged), latching=True), onboard)
         self.clock = JournalledClock(1 / car.run.rate, car.run.use_sim_time, journal)
         self.control = ExternalControl(self.onboard, self.failsafe, self.clock)
-        self._link = Link(car, follower.receiver) if follower else None
+        self._link = Link(car, self.follower.receiver) if self.follower else None
+        self._radio = Radio(car, onboard.membership) if onboard.membership else None
+        self._air, self._beacons = Reception(car), dict[int, dict[str, float]]()
         self._range_rate = RangeRate(*car.controller.scales())
         self._free_at = -math.inf  # when the radar last saw nothing, by its own clock
         self._speed, self._by_speed_alone = SpeedCommand(car.controller.scales()[1]), False
@@ -122,6 +124,11 @@ class RigController(Console):
         self._journal.note("hear", stamp, acceleration, command)
         self._packets.append(Packet(stamp, acceleration, command))
 
+    def overhear(self, sender: int, beacon: dict[str, float]) -> None:
+        """Take a platoon beacon, likewise."""
+        self._journal.note("overhear", sender, beacon)
+        self._beacons[sender] = beacon
+
     def next_number(self) -> int:
         """Return the number of the step that the clock has begun."""
         return step_after(self.number, self.clock.time * self._car.run.rate)
@@ -129,7 +136,12 @@ class RigController(Console):
     def step(self, wish: float = 0.0) -> Command:
         """Take the step that the clock has begun. `wish` is the command of a leader's driver."""
         onboard, now, self.number = self.onboard, self.clock.time, self.next_number()
+        if self._radio:
+            self._air.refill(self._beacons.items())
+            self._radio.listen(self.number, now, self._air)
+        self._beacons.clear()
         if self._link:
+            self._link.tune(now)
             for packet in self._packets:
                 self._link.offer(self.number, now, packet)
             self._link.deliver(self.number, now)
@@ -174,9 +186,10 @@ class RigController(Console):
         if isinstance(self.onboard, Leader):
             return (*leader_row(motion, self.onboard), nan)
         assert self._link
+        assert self.follower
         gap, nu = self.control.radar
         reach = self._car.sensors.radar_range or sys.float_info.max
-        doubted = self.onboard.faults & (Fault.RADAR_FROZEN | Fault.RADAR_LATE)
+        doubted = self.follower.faults & (Fault.RADAR_FROZEN | Fault.RADAR_LATE)
         if self.control.stale or doubted or not gap <= reach:
             gap = nu = nan
-        return (*follower_row(motion, gap, self.onboard, self._link), max(motion.speed + nu, 0.0))
+        return (*follower_row(motion, gap, self.follower, self._link), max(motion.speed + nu, 0.0))

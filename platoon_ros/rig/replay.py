@@ -15,7 +15,7 @@ from platoon_ros.rig.journal import JOURNAL_VERSION, Journal
 from platoon_ros.scenario.parameters import car_from_parameters, changed_parameters
 
 _TOPIC = re.compile(r"(.*)/journal")
-_CALLS = ("request", "advance", "resume", "drive_by", "feed", "hear")
+_CALLS = ("request", "advance", "resume", "drive_by", "feed", "hear", "overhear")
 #: These choose what is read from a message, and the journal holds what was read.
 _FIXED = ("topics", "types", "fields", "corridor", "rate", "clock", "use_sim_time", "index")
 COLUMNS = (

@@ -1,20 +1,26 @@
 """From a tree of raw keys to a `Scenario`, with the checks that span several keys."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
 from platoon_ros.common.errors import InputError, notice
 from platoon_ros.common.signals import MAX_ROWS
-from platoon_ros.control.laws.registry import check_options, check_rate
+from platoon_ros.control.laws.registry import check_options, check_rate, find_law
+from platoon_ros.scenario.lane import Lane, Slot
 from platoon_ros.scenario.model import Car, Scenario
 from platoon_ros.scenario.speed_trace import SpeedTrace, read_speed_trace
+from platoon_ros.scenario.traffic import human_drivers
 from platoon_ros.settings.keys import (
     FORMAT_VERSION,
     MAX_VEHICLES,
     OVERRIDABLE,
+    RATE,
     SECTIONS,
+    ControllerSettings,
     LeaderSettings,
+    LinkSettings,
+    PlatoonSettings,
     RunSettings,
     VehicleSettings,
 )
@@ -40,7 +46,7 @@ def vehicle_entries(tree: dict[str, Any]) -> list[Any]:
 
 def repeat_entries(entries: list[Any], count: int) -> list[Any]:
     """Cut or repeat raw entries to `count`. Repeats lose what ties them to a place or a time."""
-    once = ("position", "speed", "joins", "leaves", "node")
+    once = ("position", "speed", "joins", "leaves", "node", "events", "radio_fails")
     repeats = [
         {key: value for key, value in mapping(entry, f"vehicles.{i}").items() if key not in once}
         for i, entry in enumerate(entries)
@@ -73,38 +79,93 @@ def build_scenario(
             )
         listed, count = [{"node": False, "radio": False}, *listed], 2
 
+    entries = repeat_entries(listed, count)
+    prefixes = [f"vehicles.{max(index - implied, 0)}." for index in range(count)]
+    vehicles = [
+        parse(VehicleSettings, entry, prefix, also=OVERRIDABLE)
+        for entry, prefix in zip(entries, prefixes, strict=True)
+    ]
+    owns = [
+        {key: mapping((entry or {}).get(key), prefix + key) for key in OVERRIDABLE}
+        for entry, prefix in zip(entries, prefixes, strict=True)
+    ]
+    humans = human_drivers(shared["traffic"], run.seed, [own["controller"] for own in owns])
+    sections = [
+        shared | _own_sections(tree, own, humans.get(index, {}), prefixes[index])
+        for index, own in enumerate(owns)
+    ]
+    written = [
+        unparse(vehicle) | _overrides(own, parsed)
+        for vehicle, own, parsed in zip(vehicles[: len(listed)], owns, sections, strict=False)
+    ]
+    controllers = [own["controller"] for own in sections]
+    vehicles = [*map(with_drivers_radio, range(count), vehicles, controllers)]
+    rules = platoon_rules(shared["platoon"], shared["link"], vehicles, controllers[1:])
+    lane = Lane(map(Slot.of, vehicles), rules.max_size)
+
     cars: list[Car] = []
-    written = []
     ahead = None
-    for index, entry in enumerate(repeat_entries(listed, count)):
-        prefix = f"vehicles.{max(index - implied, 0)}."
-        vehicle = parse(VehicleSettings, entry, prefix, also=OVERRIDABLE)
-        own = {key: mapping((entry or {}).get(key), prefix + key) for key in OVERRIDABLE}
-        sections = shared | {
-            key: parse(SECTIONS[key], mapping(tree.get(key), key) | raw, f"{prefix}{key}.")
-            for key, raw in own.items()
-            if raw
-        }
-        car = Car(index, run, vehicle, speed_trace=trace, **sections).with_defaults(ahead)
+    for index, (vehicle, prefix) in enumerate(zip(vehicles, prefixes, strict=True)):
+        own: dict[str, Any] = sections[index] | {"platoon": rules}
+        car = Car(index, run, vehicle, lane=lane, speed_trace=trace, **own).with_defaults(ahead)
         check_car(car, prefix)
         if vehicle.joins is None:
             ahead = _check_place(car, ahead, prefix)
         elif vehicle.joins > car.duration:
             notice(f"{prefix}joins: is after the end, so this vehicle never appears")
+        if any(time > car.duration for _, times in vehicle.events for time in times):
+            notice(f"{prefix}events: one is after the end, and never happens")
         cars.append(car)
-        if index < len(listed):
-            overrides = {
-                key: {name: unparse(sections[key])[name] for name in raw}
-                for key, raw in own.items()
-                if raw
-            }
-            written.append(unparse(vehicle) | overrides)
 
     _check_leader(cars)
     _check_size(cars)
     settings = unparse(replace(run, duration=cars[0].duration))
     settings |= {key: unparse(section) for key, section in shared.items()}
     return Scenario(name, settings | {"vehicles": written}, tuple(cars))
+
+
+def _own_sections(
+    tree: dict[str, Any], own: dict[str, dict[str, Any]], human: dict[str, Any], prefix: str
+) -> dict[str, Any]:
+    """Return the sections that differ for one vehicle. Its own keys win over a `human` driver's."""
+    own = own | {"controller": human | own["controller"]}
+    return {
+        key: parse(SECTIONS[key], mapping(tree.get(key), key) | raw, f"{prefix}{key}.")
+        for key, raw in own.items()
+        if raw
+    }
+
+
+def _overrides(own: dict[str, dict[str, Any]], sections: dict[str, Any]) -> dict[str, Any]:
+    return {
+        key: {name: unparse(sections[key])[name] for name in raw} for key, raw in own.items() if raw
+    }
+
+
+def with_drivers_radio(
+    index: int, vehicle: VehicleSettings, controller: ControllerSettings
+) -> VehicleSettings:
+    """Return the vehicle without its radio, if a human follows in it."""
+    return replace(vehicle, radio=False) if index and find_law(controller.type).human else vehicle
+
+
+def platoon_rules(
+    rules: PlatoonSettings,
+    link: LinkSettings,
+    vehicles: Sequence[VehicleSettings],
+    followers: Sequence[ControllerSettings],
+) -> PlatoonSettings:
+    """Return the rules with what all vehicles must agree on filled in."""
+    asked = any(vehicle.events or not vehicle.member for vehicle in vehicles)
+    manoeuvres = asked if rules.manoeuvres is None else rules.manoeuvres
+    needed = manoeuvres or any(find_law(own.type).needs_leader for own in followers)
+    if needed and rules.beacons is False:
+        raise InputError("platoon.beacons: is false, but manoeuvres and `path` need them; drop it")
+    if not (needed or rules.beacons):
+        return rules
+    return replace(
+        rules, manoeuvres=manoeuvres, beacons=True, rate=rules.rate or link.rate or RATE.high
+    )
 
 
 def check_car(car: Car, prefix: str = "") -> None:
@@ -167,6 +228,9 @@ def check_car(car: Car, prefix: str = "") -> None:
         ),
         f"{prefix}leaves: must come after `joins`": (
             joins is not None and leaves is not None and leaves <= joins
+        ),
+        f"{prefix}events: need platoon.manoeuvres, a radio and no `idm`; or drop them": (
+            bool(vehicle.events) and not (car.platoon.manoeuvres and vehicle.radio)
         ),
         "leader.end: must come after leader.start": (
             car.leader.end is not None and car.leader.end <= (car.leader.start or 0)

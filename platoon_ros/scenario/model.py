@@ -8,15 +8,21 @@ from typing import Any
 from platoon_ros.control.estimate_file import estimate_path, with_saved_estimate
 from platoon_ros.control.follower import first_headway
 from platoon_ros.control.guard.fallback import radar_headway
+from platoon_ros.control.laws.registry import find_law
 from platoon_ros.control.onboard import EXTERNAL_JERK_LIMIT, EXTERNAL_LIMITS, Datasheet
+from platoon_ros.control.platoon.beacon import NOBODY
+from platoon_ros.control.platoon.membership import Standing
+from platoon_ros.scenario.lane import BEFORE_THE_START, Lane
 from platoon_ros.scenario.speed_trace import SpeedTrace
 from platoon_ros.settings.keys import (
     ControllerSettings,
     LeaderSettings,
     LinkSettings,
+    PlatoonSettings,
     RoadSettings,
     RunSettings,
     SensorSettings,
+    TrafficSettings,
     VehicleSettings,
 )
 
@@ -36,6 +42,9 @@ class Car:
     sensors: SensorSettings
     link: LinkSettings
     road: RoadSettings
+    platoon: PlatoonSettings
+    traffic: TrafficSettings
+    lane: Lane
     speed_trace: SpeedTrace | None = None
 
     @property
@@ -60,14 +69,52 @@ class Car:
         return min(self.link.rate or self.run.rate, self.run.rate)
 
     @property
+    def platoon_rate(self) -> float:
+        """Rate at which every vehicle sends its platoon beacon, Hz."""
+        return min(self.platoon.rate or self.beacon_rate, self.run.rate)
+
+    @property
+    def standing(self) -> Standing | None:
+        """Its part in the protocol, if it has one."""
+        law, rules, lane, own = find_law(self.controller.type), self.platoon, self.lane, self.index
+        if not rules.beacons or (own and law.human):
+            return None
+        if rules.timeout is None:
+            slowest = min(self.platoon_rate, self.beacon_rate)
+            transit = self.link.delay + self.link.jitter
+            rules = replace(rules, timeout=max(3.0, 30 / slowest) + 2 * transit)
+        ahead = lane.ahead_of(own, BEFORE_THE_START)
+        return Standing(
+            rules, own, ahead if ahead != NOBODY and lane.has_radio(ahead, 0.0) else NOBODY,
+            lane.behind_of(own, BEFORE_THE_START), *lane.formation[own],
+            rules.free_headway if rules.manoeuvres or law.needs_leader else 0.0,
+            self.vehicle.accepts, self.vehicle.events,
+        )  # fmt: skip
+
+    @property
     def datasheet(self) -> Datasheet:
         """What the vehicle's controller is told."""
         vehicle, sensors = self.vehicle, self.sensors
         hill_hold = not vehicle.external if vehicle.hill_hold is None else vehicle.hill_hold
         return Datasheet(
             self.controller, 1 / self.run.rate, sensors.accelerometer,
-            vehicle.limits, vehicle.jerk_limit, sensors.radar_range, hill_hold,
+            vehicle.limits, vehicle.jerk_limit, sensors.radar_range, hill_hold, self.standing,
         )  # fmt: skip
+
+    def sources(self) -> list[tuple[int, str]]:
+        """Return the other vehicles' topics that it may need, each as a number and a name."""
+        lane, own = self.lane, self.index
+        v2v = ["v2v", "v2v_command"][: 1 + find_law(self.controller.type).needs_command]
+        ahead, behind = (lane.possible_neighbours(own, direction) for direction in (-1, 1))
+        found = [(other, "state") for other in ahead]
+        found += [(other, name) for other in ahead if lane.has_radio(other, 0.0) for name in v2v]
+        if own in lane.cut_ins and self.run.clock == "lockstep":
+            found += [(other, "place") for other in ahead + behind]
+        elif own in lane.cut_ins:
+            found += [(other, "state") for other in behind]
+        if self.platoon.beacons:
+            found += [(other, "beacon") for other in lane.within_earshot(own)]
+        return found
 
     @property
     def estimate_path(self) -> Path | None:
@@ -90,8 +137,9 @@ class Car:
                 limits=vehicle.limits or EXTERNAL_LIMITS,
                 jerk_limit=vehicle.jerk_limit or EXTERNAL_JERK_LIMIT,
             )
-            if controller.supervisor is None:
-                controller = replace(controller, supervisor=True)
+        manoeuvres = self.platoon.manoeuvres and not find_law(controller.type).human
+        if controller.supervisor is None and (vehicle.external or manoeuvres):
+            controller = replace(controller, supervisor=True)
         position = vehicle.position
         if position is None and rear is not None:
             car = replace(self, vehicle=vehicle) if vehicle.external else self
@@ -101,7 +149,8 @@ class Car:
 
     def desired_gap(self, speed: float) -> float:
         """Return the gap that its controller wants at the start."""
-        return self.controller.standstill + first_headway(self.datasheet, speed) * speed
+        headway = first_headway(self.datasheet, speed)
+        return find_law(self.controller.type).steady_gap(self.controller, headway, speed)
 
 
 @dataclass(frozen=True, eq=False)
@@ -136,7 +185,7 @@ class Scenario:
         notes = []
         if any(
             car.vehicle.dead_time > car.controller.dead_time
-            and car.controller.type.lower() != "mrac_road"
+            and car.controller.type.lower() not in ("mrac_road", "path", "idm")
             for car in self.cars[1:]
         ):
             notes.append(

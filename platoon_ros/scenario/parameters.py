@@ -1,32 +1,42 @@
 """Settings as flat ROS parameters, and back."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import Field, dataclass, fields
 from typing import Any
 
 import yaml
 
 from platoon_ros.common.errors import InputError, suggest
-from platoon_ros.scenario.build import check_car
+from platoon_ros.scenario.build import check_car, platoon_rules, with_drivers_radio
 from platoon_ros.scenario.document import assign, load_yaml
+from platoon_ros.scenario.lane import ALWAYS, FOREVER, Lane, Slot
 from platoon_ros.scenario.model import Car
 from platoon_ros.scenario.speed_trace import read_speed_trace
 from platoon_ros.settings.keys import (
+    CHANCE,
     MAX_VEHICLES,
     RATE,
     SECTIONS,
     RunSettings,
+    Table,
     VehicleSettings,
     setting,
 )
-from platoon_ros.settings.kinds import Flag, Integer, Names, Number, Text
+from platoon_ros.settings.kinds import Flag, Integer, Names, Number, Numbers, Rows, Text
 from platoon_ros.settings.parse import mapping, parse
 
 #: Parameters that rclpy gives every node.
 ROS_OWN = {"use_sim_time", "start_type_description_service"}
 #: Keys that concern a whole scenario, or the plan, and that no node has.
-_NOT_FOR_NODES = ("version", "count", "joins", "leaves", "topics", "node", "bag_size")
+_NOT_FOR_NODES = (
+    "version", "count", "joins", "leaves", "topics", "node", "bag_size",
+    "equipped", "human_headway",
+)  # fmt: skip
+_MOMENT = Number(ALWAYS, FOREVER)
+_SLOT = Numbers(
+    joins=_MOMENT, leaves=_MOMENT, length=Number(0, 100), radio_until=_MOMENT, member=CHANCE
+)
 
 
 # fmt: off
@@ -46,6 +56,9 @@ class NodeSettings:
         "Real time: assumed until the predecessor is heard. Without it: our own.")
     start_gap: float | None = setting(None, Number(0, 1e9), "m",
         "Real time: assumed until the predecessor is heard. Without it: the desired gap.")
+    lane: Table = setting((), Rows(_SLOT), "s, m",
+        "Every vehicle, where some cut in, leave or send platoon beacons; ±1e12 s is never. "
+        "Without it, all stay.")
 
     def telemetry_steps(self, rate: float) -> int:
         """Return at every which step `spacing_error` and `tau_hat` are published."""
@@ -144,6 +157,19 @@ def car_from_parameters(values: Mapping[str, Any]) -> tuple[Car, NodeSettings]:
     sections = dict(zip(SECTIONS, rest, strict=True))
     leader = sections["leader"]
     trace = read_speed_trace(leader) if node.index == 0 and leader.profile == "trace" else None
+    controller = sections["controller"]
+    vehicle = with_drivers_radio(node.index, vehicle, controller)
+    rules = platoon_rules(sections["platoon"], sections["link"], [vehicle], [controller])
+    sections |= {"platoon": rules, "lane": Lane(_slots(node, vehicle), rules.max_size)}
     car = Car(node.index, run, vehicle, speed_trace=trace, **sections).with_defaults(None)
     check_car(car)
     return car, node
+
+
+def _slots(node: NodeSettings, vehicle: VehicleSettings) -> list[Sequence[float]]:
+    if 0 < len(node.lane) <= node.index:
+        raise InputError(f"lane: has no row for vehicle {node.index}; give one for every vehicle")
+    ahead = Slot(
+        length=node.predecessor_length, radio_until=FOREVER if node.predecessor_radio else ALWAYS
+    )
+    return [*node.lane] or [*[ahead] * node.index, Slot.of(vehicle)]

@@ -17,6 +17,7 @@ from platoon_ros.settings.kinds import (
     Numbers,
     PositiveDefinite,
     Rows,
+    Several,
     Text,
 )
 
@@ -27,7 +28,10 @@ Pair = tuple[float, float]
 Table = tuple[tuple[float, ...], ...]
 Texts = tuple[tuple[str, str], ...]
 Values = tuple[tuple[str, float], ...]
+Times = tuple[tuple[str, tuple[float, ...]], ...]
 
+#: What a scenario's event or a service can ask of a car.
+MANOEUVRES = ("join", "merge", "split", "leave")
 #: The topics between a controller and its plant, and the signals on them.
 PLANT_TOPICS = ("speed", "acceleration", "radar", "command")
 SIGNALS = (
@@ -67,8 +71,9 @@ class ControllerSettings:
     """The control law and its gains."""
 
     type: str = setting("mrac_cl", Text(), "",
-        "`linear`, `mrac`, `mrac_cl`, `mrac_icl`, `mrac_road`, `ploeg`, `acc`, or your own law.")
-    headway: float = setting(0.72, HEADWAY, "s", "Time headway h.")
+        "`linear`, `mrac`, `mrac_cl`, `mrac_icl`, `mrac_road`, `ploeg`, `acc`, `path`, `idm`, "
+        "or your own law.")
+    headway: float = setting(0.72, HEADWAY, "s", "Time headway h. `path` has none.")
     standstill: float = setting(0.0, Number(0, 1000), "m", "Gap r at zero speed.")
     set_speed: float | None = setting(None, Number(0, 150), "m/s",
         "Never faster, and the speed without a target. Without it, no target means a stop.")
@@ -105,11 +110,15 @@ class ControllerSettings:
     kp: float = setting(0.2, GAIN, "1/s²", "Gain of `ploeg` on the spacing error.")
     kd: float = setting(0.7, GAIN, "1/s", "Gain of `ploeg` on the spacing error's rate.")
     acc_gain: float = setting(0.1, GAIN, "1/s", "Rate λ at which `acc` closes the spacing error.")
+    reaction_time: float = setting(0.5, DEAD_TIME, "s", "By which an `idm` driver acts late.")
+    idm_acceleration: float = setting(1.0, Number(0.1, 10), "m/s²", "The most that `idm` asks for.")
+    idm_deceleration: float = setting(1.5, DECELERATION, "m/s²", "What `idm` finds comfortable.")
     options: Values = setting((), Names(Number(-1e12, 1e12)), "",
         "Settings of a law of your own.")
     supervisor: bool | None = setting(None, Flag(), "",
         "Put [the guard](guard.md) around the law. "
-        "Without it: on for `mrac_icl`, `mrac_road`, a `set_speed` and external vehicles.")
+        "Without it: on for `mrac_icl`, `mrac_road` and external vehicles, and for any law but "
+        "`idm` with a `set_speed` or `platoon.manoeuvres`.")
     scale: float | None = setting(None, Number(0.01, 1), "",
         "The car's size, by which the guard's distances shrink: 0.1 for a 1/10 model. "
         "Without it: 1, or half the standstill gap in metres if that gap is under 1 m but not 0.")
@@ -133,8 +142,6 @@ class ControllerSettings:
                 f"controller.tau_initial: {self.tau_initial:g} lies outside controller.tau_bounds "
                 f"[{low:g}, {high:g}]; move it or widen them"
             )
-        if self.set_speed is not None and self.supervisor is False:
-            raise InputError("controller.set_speed: is held by the supervisor; switch that on")
 
     def scales(self) -> tuple[float, float]:
         """Return the factors on the guard's distances and speeds. Accelerations need none."""
@@ -209,7 +216,7 @@ class SensorSettings:
 
 @dataclass(frozen=True)
 class LinkSettings:
-    """The V2V link from the vehicle ahead, modelled at the receiver."""
+    """The V2V link, modelled at the receiver. It treats each sender's messages alike."""
 
     rate: float | None = setting(None, RATE, "Hz", "Beacon rate. Without it: the control rate.")
     delay: float = setting(0.0, Number(0, 10), "s", "Of every beacon, rounded up to a step.")
@@ -222,6 +229,40 @@ class LinkSettings:
     quantisation: float = setting(0.0, Number(0, 10), "m/s²", "Step to which values are rounded.")
     duplicate: float = setting(0.0, CHANCE, "", "Chance that a beacon repeats the one before it.")
     corrupt: float = setting(0.0, CHANCE, "", "Chance that a value is NaN, infinite or absurd.")
+    until: float | None = setting(None, TIME, "s",
+        "From then on nothing is lost, repeated, reordered or corrupted by chance.")
+
+
+@dataclass(frozen=True)
+class PlatoonSettings:
+    """How platoons [form and split](platoons.md)."""
+
+    manoeuvres: bool | None = setting(None, Flag(), "",
+        "Cars can join, merge, split and leave, and announce hard braking. "
+        "Without it: on if a vehicle has `events` or `member: false`.")
+    beacons: bool | None = setting(None, Flag(), "",
+        "Cars broadcast their place in the platoon. Without it: on for `manoeuvres` and `path`.")
+    rate: float | None = setting(None, RATE, "Hz", "Of these beacons. Without it: `link.rate`.")
+    free_headway: float = setting(2.0, HEADWAY, "s",
+        "The least headway of a car that drives by itself, or leads a platoon behind other cars.")
+    max_size: int | None = setting(None, Integer(1, MAX_VEHICLES), "",
+        "The most cars in one platoon. Without it, any number.")
+    timeout: float | None = setting(None, Number(0.01, 1e4), "s",
+        "How long a car waits for an answer, or for a silent partner. "
+        "Without it: 3 s or 30 beacons, if longer, and twice the link's longest delay.")
+    closing_time: float = setting(120.0, Number(0.1, 1e4), "s",
+        "How long closing up may take, and opening the gap again.")
+    hard_braking: float = setting(4.0, DECELERATION, "m/s²", "Braking beyond this is announced.")
+
+
+@dataclass(frozen=True)
+class TrafficSettings:
+    """Human drivers among the followers."""
+
+    equipped: float = setting(1.0, CHANCE, "",
+        "The share of the followers that keeps `controller.type`. The rest, drawn by `seed`, are "
+        "`idm`. A vehicle with a `controller.type` of its own keeps that, and is not counted.")
+    human_headway: float = setting(1.2, HEADWAY, "s", "Their `controller.headway`.")
 
 
 @dataclass(frozen=True)
@@ -258,6 +299,12 @@ class VehicleSettings:
         Rows(Numbers(start=TIME, end=Number(0, 1e12), command=Number(-20, 20), ascending=True)),
         "s, m/s²", "Spans in which a driver's pedal or a brake hold replaces the command.")
     radio: bool = setting(True, Flag(), "", "If false, it neither sends nor hears V2V.")
+    radio_fails: float | None = setting(None, TIME, "s", "From then on it has none.")
+    member: bool = setting(True, Flag(), "",
+        "It starts in the platoon of the car ahead, if both have a radio.")
+    accepts: bool = setting(True, Flag(), "", "If false, it refuses a car that asks to join it.")
+    events: Times = setting((), Names(Several(TIME), MANOEUVRES), "s",
+        "When it starts which [manoeuvre](platoons.md), as `{join: 10, leave: 90}`.")
     limits: Pair | None = setting(None,
         Numbers(lowest=Number(-100, -0.01), highest=Number(0.01, 100)), "m/s²",
         "Range of the command. Without it: none, or [-5, 3] for an external vehicle.")
@@ -266,8 +313,8 @@ class VehicleSettings:
     tau_changes: Table = setting((), Rows(Numbers(time=TIME, tau=LAG)), "s",
         "Lags that the powertrain takes on during the run.")
     joins: float | None = setting(None, TIME, "s",
-        "Cuts in at this time, midway between its neighbours (simulation only).")
-    leaves: float | None = setting(None, TIME, "s", "Leaves the lane then (simulation only).")
+        "Cuts into the lane then, midway between its neighbours. Not for an external vehicle.")
+    leaves: float | None = setting(None, TIME, "s", "Leaves the lane then.")
     external: bool = setting(False, Flag(), "", "The node runs the controller only.")
     plant: str = setting("none", Choice("none", "powertrain", "sumo", "fmu"), "",
         "The plant to start for an external vehicle; `none` if you bring your own.")
@@ -326,5 +373,7 @@ SECTIONS: dict[str, type] = {
     "sensors": SensorSettings,
     "link": LinkSettings,
     "road": RoadSettings,
+    "platoon": PlatoonSettings,
+    "traffic": TrafficSettings,
 }
 OVERRIDABLE = ("controller", "sensors", "link")

@@ -139,6 +139,19 @@ class Numbers:
 
 
 @dataclass(frozen=True)
+class Several:
+    """One number, or a list of them."""
+
+    each: Number
+
+    def parse(self, raw: Any) -> tuple[float, ...]:
+        return tuple(map(self.each.parse, raw if isinstance(raw, list | tuple) else [raw]))
+
+    def __str__(self) -> str:
+        return f"{self.each}, or a list of such"
+
+
+@dataclass(frozen=True)
 class Rows:
     """A list of `Numbers`. ROS parameters cannot nest, so the rows may also be run together."""
 

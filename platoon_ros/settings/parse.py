@@ -50,7 +50,7 @@ def unparse(settings: Any) -> dict[str, Any]:
     for name, value in values.items():
         if isinstance(value, tuple):
             named = isinstance(_kinds(settings.__class__)[name], Names)
-            values[name] = dict(value) if named else _plain(value)
+            values[name] = dict(_plain(value)) if named else _plain(value)
     return values
 
 

@@ -1,37 +1,31 @@
 """The simulation's loop. Everything that it calls runs compiled, or as the Python that it is."""
 
-import math
 from collections.abc import Mapping
 
-from platoon_ros.common.blocks import ROUNDING
 from platoon_ros.common.state import State
 from platoon_ros.control.laws.plugin import BatchedLaw
 from platoon_ros.control.onboard import Order
+from platoon_ros.control.platoon.beacon import NOBODY
+from platoon_ros.scenario.lane import BEFORE_THE_START, Lane
 from platoon_ros.scenario.model import Car, Scenario
 from platoon_ros.sim.recorders import Recorder
 from platoon_ros.sim.vehicle import FollowingVehicle, LeadingVehicle, Vehicle
+from platoon_ros.world.radio import Air
 
 
 class Place(State):
-    """A follower's place in the platoon. Out of the lane, it drives on beside its predecessor."""
+    """A follower, and its law if that is a user's."""
 
     vehicle: FollowingVehicle
-    in_lane: bool
-    joins: float
-    leaves: float
     users_law: BatchedLaw | None
 
     def __init__(self, car: Car, users_law: BatchedLaw | None):
-        joins, leaves = car.vehicle.joins, car.vehicle.leaves
         self.vehicle, self.users_law = FollowingVehicle(car, users_law), users_law
-        self.in_lane = joins is None
-        self.joins = math.inf if joins is None else joins
-        self.leaves = math.inf if leaves is None else leaves
 
     def begin_step(self, ahead: Vehicle) -> None:
         """Drive, or with a user's law go as far as the law."""
         vehicle, follower = self.vehicle, self.vehicle.follower
-        if ahead.radio:
+        if ahead.has_radio():
             vehicle.offer(ahead.packet())
         measured = vehicle.sense(ahead.rear(), ahead.plant.speed)
         if self.users_law is None:
@@ -39,6 +33,7 @@ class Place(State):
         else:
             follower.measure(measured, Order.DRIVE)
             follower.check(measured)
+            follower.negotiate()
             if follower.in_the_loop():
                 follower.estimate()
             self.users_law.submit(follower.signals)
@@ -55,8 +50,11 @@ class Platoon(State):
 
     _leader: LeadingVehicle
     _places: list[Place]
+    _vehicles: list[Vehicle]
+    _lane: Lane
+    _air: Air
     _recorder: Recorder
-    _changes_lanes: bool
+    _before: float = BEFORE_THE_START  #: the time of the last step
     _last_step: int
     _begun: bool = False
 
@@ -67,7 +65,8 @@ class Platoon(State):
         self._leader = LeadingVehicle(first)
         self._places = [Place(car, users_laws.get(car.index)) for car in rest]
         self._recorder, self._last_step = recorder, scenario.steps
-        self._changes_lanes = any(min(p.joins, p.leaves) < math.inf for p in self._places)
+        self._vehicles = [self._leader, *(place.vehicle for place in self._places)]
+        self._lane, self._air = first.lane, Air(first)
 
     def run(self, halves: int) -> None:
         """Take this many half steps, or as many as are left."""
@@ -78,15 +77,17 @@ class Platoon(State):
                 self._begin_step()
 
     def _begin_step(self) -> None:
-        if self._changes_lanes:
-            self._change_lanes(self._leader.time + ROUNDING)
-        self._leader.drive(Order.DRIVE)
-        ahead: Vehicle = self._leader
-        for number in range(len(self._places)):
-            place = self._places[number]
-            place.begin_step(ahead)
-            if place.in_lane:
-                ahead = place.vehicle
+        if self._lane.changes:
+            self._place_cut_ins(self._leader.time)
+        self._air.begin(self._leader.step)
+        for number in range(len(self._vehicles)):
+            self._vehicles[number].listen(self._air)
+            if number == 0:
+                self._leader.drive(Order.DRIVE)
+            else:
+                place = self._places[number - 1]
+                place.begin_step(self._vehicles[place.vehicle.predecessor()])
+            self._vehicles[number].announce(self._air)
         self._begun = True
 
     def _end_step(self) -> None:
@@ -95,29 +96,21 @@ class Platoon(State):
         for number in range(len(self._places)):
             place = self._places[number]
             place.end_step()
-            self._recorder.record_follower(number + 1, place.vehicle, place.in_lane)
+            self._recorder.record_follower(place.vehicle)
             place.vehicle.advance()
         self._begun = False
 
-    def _change_lanes(self, time: float) -> None:
-        ahead: Vehicle = self._leader
-        for number in range(len(self._places)):
-            place = self._places[number]
-            if not place.in_lane and place.joins <= time < place.leaves:
-                self._cut_in(number, ahead)
-            if place.in_lane:
-                ahead = place.vehicle
-                place.in_lane = time < place.leaves
-
-    def _cut_in(self, number: int, ahead: Vehicle) -> None:
-        """Put a vehicle midway between its neighbours. At the tail it has its gap already."""
-        vehicle = self._places[number].vehicle
-        self._places[number].in_lane = True
-        for behind in range(number + 1, len(self._places)):
-            if self._places[behind].in_lane:
-                front = self._places[behind].vehicle.plant.position
-                vehicle.plant.position = (ahead.rear() + front + vehicle.length) / 2
-                return
+    def _place_cut_ins(self, time: float) -> None:
+        """At the tail, a vehicle that cuts in has its gap already."""
+        lane, vehicles, before = self._lane, self._vehicles, self._before
+        for number in range(1, len(vehicles)):
+            if lane.cuts_in(number, before, time):
+                front, rear = lane.neighbours(number, before, time)
+                if rear != NOBODY:
+                    vehicles[number].plant.position = lane.midway(
+                        number, front, vehicles[front].plant.position, vehicles[rear].plant.position
+                    )
+        self._before = time
 
 
 class Platoons(State):

@@ -5,15 +5,17 @@ import math
 import numpy as np
 
 from platoon_ros.common.arrays import Array, Cells, cells
-from platoon_ros.common.signals import COLUMNS, POWERTRAIN_COLUMNS, Trace
+from platoon_ros.common.signals import COLUMNS, PLATOON_COLUMNS, POWERTRAIN_COLUMNS, Trace
 from platoon_ros.common.state import State
 from platoon_ros.control.laws.registry import find_law
 from platoon_ros.control.laws.road import MracRoad
-from platoon_ros.records.row import Row
+from platoon_ros.records.row import ABSENT, Row, platoon_row
 from platoon_ros.scenario.model import Scenario
-from platoon_ros.sim.vehicle import FollowingVehicle, LeadingVehicle
+from platoon_ros.sim.vehicle import FollowingVehicle, LeadingVehicle, Vehicle
+from platoon_ros.world.powertrain import GRAVITY, grade_resistance
 
-_ABSENT = (math.nan,) * len(COLUMNS)
+#: For the energy: rolling resistance in g, and the drag of a car that has none of its own, 1/m.
+ROLLING_RESISTANCE, USUAL_DRAG = 0.01, 0.0003
 
 
 class Recorder(State):
@@ -22,7 +24,7 @@ class Recorder(State):
     def record_leader(self, vehicle: LeadingVehicle) -> None:
         """Note vehicle 0."""
 
-    def record_follower(self, index: int, vehicle: FollowingVehicle, in_lane: bool) -> None:
+    def record_follower(self, vehicle: FollowingVehicle) -> None:
         """Note another vehicle."""
 
 
@@ -32,6 +34,7 @@ class TraceRecorder(Recorder):
     _cells: Cells
     _next: int = 0
     _column_size: int
+    _platoon_cells: Cells
 
     def __init__(self, scenario: Scenario):
         steps, count = scenario.steps + 1, len(scenario.cars)
@@ -39,6 +42,11 @@ class TraceRecorder(Recorder):
         names = [name for name in COLUMNS if learns_all or name not in POWERTRAIN_COLUMNS]
         table = np.empty((len(names), steps, count))
         columns = dict(zip(names, table, strict=True))
+        more = np.empty(
+            (len(PLATOON_COLUMNS) * bool(scenario.cars[0].platoon.beacons), steps, count)
+        )
+        columns |= zip(PLATOON_COLUMNS, more, strict=False)
+        self._platoon_cells = cells(more)
         bounds = tuple(car.controller.tau_bounds for car in scenario.cars)
         self.trace = Trace(
             np.arange(steps) / scenario.run.rate, columns, notes=scenario.notes, tau_bounds=bounds
@@ -46,56 +54,96 @@ class TraceRecorder(Recorder):
         self._cells, self._column_size = cells(table), steps * count
 
     def record_leader(self, vehicle: LeadingVehicle) -> None:
-        self._write(vehicle.row())
+        self._write(self._cells, vehicle.row())
+        self._end_row(vehicle)
 
-    def record_follower(self, index: int, vehicle: FollowingVehicle, in_lane: bool) -> None:
-        self._write(vehicle.row() if in_lane else _ABSENT)
+    def record_follower(self, vehicle: FollowingVehicle) -> None:
+        self._write(self._cells, vehicle.row() if vehicle.in_lane() else ABSENT)
+        self._end_row(vehicle)
 
-    def _write(self, row: Row) -> None:
-        table, cell, size = self._cells, self._next, self._column_size
+    def _end_row(self, vehicle: Vehicle) -> None:
+        if len(self._platoon_cells) > 0:
+            self._write(self._platoon_cells, platoon_row(vehicle.onboard, vehicle.in_lane()))
+        self._next += 1
+
+    def _write(self, table: Cells, row: Row) -> None:
+        cell, size = self._next, self._column_size
         for value in row:
             if cell >= len(table):
                 break
             table[cell] = value
             cell += size
-        self._next += 1
 
 
 class FigureRecorder(Recorder):
-    """Keeps a few figures of each follower, over the steps that it spends in the lane."""
+    """Keeps a few figures of each vehicle, over the steps that it spends in the lane."""
 
-    _steps: Cells
+    _steps: Cells  #: this and the next five are sums
     _squares: Cells
+    _speeds: Cells
+    _speed_squares: Cells
+    _spacings: Cells
+    _work: Cells
     _peak_square: Cells
     _min_gap: Cells
     _tau_hat: Cells
     _tau: Cells
+    _resistance: float
+    _drags: list[float]
+    _first_speeds: list[float]  #: taken off before squaring, so that a steady speed gives 0
 
     def __init__(self, scenario: Scenario):
-        self._table = np.full((6, len(scenario.cars)), np.nan)
-        self._table[:2] = 0
-        self._steps, self._squares, self._peak_square, self._min_gap, self._tau_hat, self._tau = (
-            cells(row) for row in self._table
-        )
+        self._table = np.full((10, len(scenario.cars)), np.nan)
+        self._table[:6] = 0
+        (
+            self._steps, self._squares, self._speeds, self._speed_squares, self._spacings,
+            self._work, self._peak_square, self._min_gap, self._tau_hat, self._tau,
+        ) = map(cells, self._table)  # fmt: skip
+        self._resistance = grade_resistance(scenario.cars[0]) + ROLLING_RESISTANCE * GRAVITY
+        self._drags = [car.vehicle.drag or USUAL_DRAG for car in scenario.cars]
+        self._first_speeds = [car.vehicle.speed or 0.0 for car in scenario.cars]
 
-    def record_follower(self, index: int, vehicle: FollowingVehicle, in_lane: bool) -> None:
-        error = vehicle.follower.spacing.error(vehicle.gap, vehicle.plant.speed)
-        if not in_lane or math.isnan(error):
+    def record_leader(self, vehicle: LeadingVehicle) -> None:
+        self._record_motion(vehicle)
+
+    def record_follower(self, vehicle: FollowingVehicle) -> None:
+        index, gap = vehicle.index, vehicle.gap
+        error = vehicle.follower.spacing.error(gap, vehicle.plant.speed)
+        if not vehicle.in_lane() or math.isnan(error):
             return
-        self._steps[index] += 1
+        self._record_motion(vehicle)
+        self._spacings[index] += gap + vehicle.lane.lengths[vehicle.link.sender]
         self._squares[index] += error * error
         self._peak_square[index] = max(error * error, self._peak_square[index])  # never the NaN
-        self._min_gap[index] = min(vehicle.gap, self._min_gap[index])
+        self._min_gap[index] = min(gap, self._min_gap[index])
         self._tau_hat[index], self._tau[index] = vehicle.follower.law.tau_hat, vehicle.plant.tau
+
+    def _record_motion(self, vehicle: Vehicle) -> None:
+        index, speed = vehicle.index, vehicle.plant.speed
+        change = speed - self._first_speeds[index]
+        traction = (
+            vehicle.plant.acceleration + self._resistance + self._drags[index] * speed * speed
+        )
+        self._steps[index] += 1
+        self._speeds[index] += change
+        self._speed_squares[index] += change * change
+        self._work[index] += max(traction * speed, 0.0)
 
     def figures(self) -> dict[str, Array]:
         """Return the figures by name, each with an element per vehicle and NaN for none."""
-        steps, squares, peak_square, min_gap, tau_hat, tau = self._table
+        steps, *sums, peak_square, min_gap, tau_hat, tau = self._table
         with np.errstate(all="ignore"):
+            square, change, change_square, spacing, power = np.array(sums) / steps
+            square[0] = spacing[0] = np.nan
+            speed = change + self._first_speeds
             return {
                 "min_gap": min_gap,
-                "rms_spacing_error": np.sqrt(squares / steps),
+                "rms_spacing_error": np.sqrt(square),
                 "peak_spacing_error": np.sqrt(peak_square),
                 "tau_hat": tau_hat,
                 "tau_error": tau_hat / tau - 1,
+                "mean_speed": speed,
+                "speed_std": np.sqrt(np.maximum(change_square - change * change, 0)),
+                "mean_spacing": spacing,
+                "energy": power / speed * 1e6 / 3600,  # from J/(kg·m) to Wh/(t·km)
             }

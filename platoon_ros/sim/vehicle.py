@@ -8,10 +8,12 @@ from platoon_ros.control.follower import Follower
 from platoon_ros.control.laws.base import ControlLaw
 from platoon_ros.control.onboard import Leader, Measurements, Onboard, Order
 from platoon_ros.records.row import Motion, Row, follower_row, leader_row
+from platoon_ros.scenario.lane import Lane
 from platoon_ros.scenario.model import Car
 from platoon_ros.world.leader import Driver, make_driver
 from platoon_ros.world.link import Link
 from platoon_ros.world.powertrain import Powertrain
+from platoon_ros.world.radio import Air, Radio
 from platoon_ros.world.sensors import MotionSensors, Radar
 
 
@@ -26,17 +28,38 @@ class Vehicle(State):
     time: float = 0.0
     plant: Powertrain
     onboard: Onboard
+    index: int
     length: float
-    radio: bool
+    lane: Lane
+    _radio: Radio | None  #: for platoon beacons
     _sensors: MotionSensors
     _rate: float
     _period: float
 
     def __init__(self, car: Car, onboard: Onboard):
         self.plant, self.onboard, self.length = Powertrain(car), onboard, car.vehicle.length
-        self.radio = car.vehicle.radio
+        self.index, self.lane = car.index, car.lane
+        self._radio = Radio(car, onboard.membership) if onboard.membership else None
         self._sensors = MotionSensors(car)
         self._rate, self._period = car.run.rate, 1 / car.run.rate
+
+    def in_lane(self) -> bool:
+        """Return whether it is. If not, it drives on beside its predecessor, and nobody sees it."""
+        return not self.lane.changes or self.lane.holds(self.index, self.time)
+
+    def has_radio(self) -> bool:
+        """Return whether it sends V2V in this step."""
+        return self.lane.has_radio(self.index, self.time)
+
+    def listen(self, air: Air) -> None:
+        """Take in the other vehicles' platoon beacons, before it drives."""
+        if self._radio is not None:
+            self._radio.listen(self.step, self.time, air)
+
+    def announce(self, air: Air) -> None:
+        """Put its own into the air, once it has driven."""
+        if self._radio is not None:
+            self._radio.send(self.time, air)
 
     def packet(self) -> Packet:
         """Return what it broadcasts in this step, once it has driven."""
@@ -91,6 +114,11 @@ class FollowingVehicle(Vehicle):
         self.follower, self._radar = Follower(car.datasheet, law), Radar(car)
         self.link = Link(car, self.follower.receiver)
         super().__init__(car, self.follower)
+
+    def predecessor(self) -> int:
+        """Tune to the vehicle that is ahead in this step, and return its number."""
+        self.link.tune(self.time)
+        return self.link.sender
 
     def offer(self, packet: Packet) -> None:
         """Take the predecessor's message, before `drive`."""

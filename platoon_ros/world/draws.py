@@ -18,6 +18,9 @@ class Stream(IntEnum):
     RADAR_FAULTS = 5
 
 
-def generator(car: Car, stream: Stream, *sizes: float) -> "np.random.Generator | None":
-    """Return the stream of an effect, or None if all its `sizes` are 0."""
-    return np.random.default_rng([car.run.seed, car.index, stream]) if any(sizes) else None
+def generator(
+    car: Car, stream: Stream, *sizes: float, link: int = 0
+) -> "np.random.Generator | None":
+    """Return the stream of an effect, or None if all its `sizes` are 0. Each `link` has its own."""
+    key = [car.run.seed, car.index, stream, *[link] * (link > 0)]
+    return np.random.default_rng(key) if any(sizes) else None

@@ -8,6 +8,7 @@ from platoon_ros.common.blocks import ROUNDING, Schedule, switches
 from platoon_ros.common.signals import NO_PACKET, Packet
 from platoon_ros.common.state import State
 from platoon_ros.control.receiver import Receiver
+from platoon_ros.scenario.lane import BEFORE_THE_START, Lane
 from platoon_ros.scenario.model import Car
 from platoon_ros.settings.keys import LinkSettings
 from platoon_ros.world.draws import Stream, generator
@@ -60,6 +61,11 @@ class PacketRing(State):
         numbers[at] = math.nan
         return packet
 
+    def clear(self) -> None:
+        """Remove all."""
+        for at in range(0, len(self._numbers), 3):
+            self._numbers[at] = math.nan
+
 
 class Channel(State):
     """Thins, loses, damages and delays beacons."""
@@ -70,7 +76,8 @@ class Channel(State):
     _outages: Schedule
     _in_flight: PacketRing
     _previous: PacketRing  #: of one step: what a duplicate repeats
-    _delay: float  #: in steps, as are the next two
+    _delay: float  #: in steps, as are the next three
+    _mended: float
     _jitter: float
     _hold_back: float
     _quantum: float
@@ -81,20 +88,23 @@ class Channel(State):
     _jitter_draws: "np.random.Generator | None"
     _fault_draws: "np.random.Generator | None"
 
-    def __init__(self, car: Car):
+    def __init__(self, car: Car, number: int = 0, offered: float = math.inf):
+        """Each `number` has luck of its own. It is `offered` no more packets a second than this."""
         link, self._rate = car.link, car.run.rate
-        per_step = car.beacon_rate / self._rate
-        self._sampler, self._losses = Sampler(per_step), Losses(link)
+        per_step = min(car.beacon_rate, offered) / self._rate
+        self._sampler = Sampler(per_step if offered > car.beacon_rate else 1.0)
+        self._losses = Losses(link)
         self._outages = switches(link.outages)
+        self._mended = math.inf if link.until is None else link.until * self._rate
         self._delay, self._jitter = link.delay * self._rate, link.jitter * self._rate
         self._hold_back = math.ceil(1 / per_step) + self._jitter + 1 if link.reorder else 0.0
         self._in_flight = PacketRing(int(self._delay + self._jitter + self._hold_back) + 2)
         self._previous, self._quantum = PacketRing(1), link.quantisation
         self._reorder, self._duplicate, self._corrupt = link.reorder, link.duplicate, link.corrupt
-        self._loss_draws = generator(car, Stream.LOSS, link.loss)
-        self._jitter_draws = generator(car, Stream.JITTER, link.jitter)
+        self._loss_draws = generator(car, Stream.LOSS, link.loss, link=number)
+        self._jitter_draws = generator(car, Stream.JITTER, link.jitter, link=number)
         self._fault_draws = generator(
-            car, Stream.FAULTS, link.reorder, link.duplicate, link.corrupt
+            car, Stream.FAULTS, link.reorder, link.duplicate, link.corrupt, link=number
         )
 
     def send(self, step: int, packet: Packet) -> None:
@@ -102,9 +112,10 @@ class Channel(State):
         # Every call draws, so that a step's luck does not depend on the beacon rate.
         luck, delay = _uniform(self._loss_draws), self._delay
         delay += self._jitter * _uniform(self._jitter_draws)
-        reordered = _uniform(self._fault_draws) < self._reorder
-        duplicated = _uniform(self._fault_draws) < self._duplicate
-        corrupted = _uniform(self._fault_draws) < self._corrupt
+        faulty = step < self._mended
+        reordered = _uniform(self._fault_draws) < self._reorder and faulty
+        duplicated = _uniform(self._fault_draws) < self._duplicate and faulty
+        corrupted = _uniform(self._fault_draws) < self._corrupt and faulty
         garbage = _uniform(self._fault_draws)
         if not self._sampler.due(step):
             return
@@ -118,12 +129,17 @@ class Channel(State):
         if reordered:
             delay += self._hold_back
         self._outages.advance(step / self._rate)
-        if not self._losses.loses(luck) and self._outages.value == 0:
+        if not (faulty and self._losses.loses(luck)) and self._outages.value == 0:
             self._in_flight.put(step + math.ceil(delay - ROUNDING), packet)
 
     def receive(self, step: int) -> Packet:
         """Return what arrives in this step; its stamp is NaN if nothing does."""
         return self._in_flight.take(step)
+
+    def clear(self) -> None:
+        """Drop what is on its way."""
+        self._in_flight.clear()
+        self._previous.clear()
 
     def _round(self, value: float) -> float:
         if abs(value) < 1e15 * self._quantum:  # beyond that, a float has no finer digits
@@ -131,24 +147,41 @@ class Channel(State):
         return value
 
 
+def make_channel(car: Car, number: int = 0, offered: float = math.inf) -> Channel | None:
+    """Return a `Channel`, or None for a perfect link."""
+    return None if car.link == _PERFECT else Channel(car, number, offered)
+
+
 class Link(State):
-    """The way into one follower's receiver. Each step, `offer` what was sent, then `deliver`."""
+    """The way into one follower's receiver. Each step: `tune`, `offer` what was sent, `deliver`."""
 
     delay: float  #: the steady part, which a receiver cannot see, s
     start: float = 0.0  #: from when it has listened, s
-    _channel: Channel | None  #: a perfect link has none
+    sender: int  #: the vehicle that the radar sees
+    _channel: Channel | None
     _receiver: Receiver
     _beacon_rate: float
-    _radio: bool
+    _lane: Lane
+    _own: int
 
     def __init__(self, car: Car, receiver: Receiver):
         self.delay, self._beacon_rate = car.link.delay, car.beacon_rate
-        self._channel = None if car.link == _PERFECT else Channel(car)
-        self._receiver, self._radio = receiver, car.vehicle.radio
+        self._channel, self._receiver = make_channel(car), receiver
+        self._lane, self._own = car.lane, car.index
+        self.sender = car.lane.ahead_of(car.index, BEFORE_THE_START)
+
+    def tune(self, time: float) -> None:
+        """Listen to the vehicle that is next ahead now, and to nothing more of the one before."""
+        sender = self._lane.ahead_of(self._own, time) if self._lane.changes else self.sender
+        if sender != self.sender:
+            self.sender = sender
+            self._receiver.forget(time)
+            if self._channel is not None:
+                self._channel.clear()
 
     def offer(self, step: int, time: float, packet: Packet) -> None:
-        """Take a message of the predecessor."""
-        if not self._radio:
+        """Take a message of the sender."""
+        if not self._lane.has_radio(self._own, time):
             return
         if self._channel is None:
             self._receiver.hear(time, packet)

@@ -27,8 +27,12 @@ class Sampler(State):
 
     def due(self, step: int) -> bool:
         """Return whether a new turn has begun since the last call."""
-        last, self._turn = self._turn, int(step * self._per_step + ROUNDING)
+        last, self._turn = self._turn, self.turn_of(step)
         return self._turn > last
+
+    def turn_of(self, step: int) -> int:
+        """Return the number of the turn that a step belongs to."""
+        return int(step * self._per_step + ROUNDING)
 
 
 class MotionSensors(State):

@@ -26,6 +26,7 @@ class CrossCheck(State):
     disputed: bool = False  #: they disagree, and it is not yet known which is wrong
     radar_late: bool = False
     link_wrong: bool = False
+    stranger: bool = False  #: a car has cut in, and the link is still that of the one before it
     _link_speed: float = 0.0  #: the integral of the link's acceleration
     _a_link: float = 0.0
     _age: float = 0.0
@@ -65,6 +66,12 @@ class CrossCheck(State):
         """Drop all blame: it rested on our own speed, which was wrong."""
         self.radar_late = self.link_wrong = False
 
+    def meet(self, stranger: bool) -> None:
+        """Take up another target, which is or is not known to be the sender."""
+        self.stranger = stranger
+        if stranger:
+            self._proven_for = 0.0
+
     def heeds_link(self) -> bool:
         """Return whether the link still counts where it is the more cautious."""
         return not self.link_wrong or self._since_dispute < HEED_FOR
@@ -102,6 +109,11 @@ class CrossCheck(State):
         )
         allowed += self._peak * (0.04 + min(samples.usual_interval, 0.5) / 4)
         misfit = self._misfit_if_sound(allowed / 2)
+        if self.stranger:  # it may have a radio after all, whose messages we are given
+            moves = elapsed if abs(self._a_link) > 0.3 else 0.0
+            self._proven_for = self._proven_for + moves if misfit < allowed / 2 else 0.0
+            self.stranger = self._proven_for <= PROVEN
+            return
         # A late radar can look nearly sound while we brake along, but lateness fits far better.
         late = misfit > allowed / 2 and self._radar_is_late(min(misfit / 2, allowed))
         if misfit <= allowed and not late:

@@ -55,6 +55,10 @@ class RadarFallback(State):
         else:
             self.worst_a_p = a_link
 
+    def drop_link(self) -> None:
+        """Go by radar at once, without fading."""
+        self._radar_share = 1.0
+
     def heed_both(self, a_link: float) -> None:
         """Let emergency braking go by whichever is worse, since the two disagree."""
         self.worst_a_p = min(a_link, self._a_radar)

@@ -10,6 +10,9 @@ from platoon_ros.control.guard.target import Target
 from platoon_ros.control.onboard import Datasheet, Measurements
 from platoon_ros.control.receiver import Receiver
 
+#: A new sender and a new target are the same car if they come within this of each other, s.
+SAME_EVENT = 3.0
+
 
 class SensorMonitor(State):
     """It runs in every step, also while someone else drives, so that `engage` can be refused."""
@@ -35,7 +38,7 @@ class SensorMonitor(State):
         dt, target, cross = measured.dt, self.target, self.cross
         age = measured.time - link.heard
         heard = age <= link.timeout and link.accepted > 0
-        a_link = link.acceleration if heard and not cross.link_wrong else 0.0
+        a_link = link.acceleration if heard and not (cross.link_wrong or cross.stranger) else 0.0
 
         self.speed_known = not (math.isnan(measured.speed) or self.motion.speed_is_implausible())
         if self.speed_known:
@@ -48,10 +51,13 @@ class SensorMonitor(State):
         if was_distrusted and not target.distrusted and target.seen:
             target.track.restart(target.samples.gap, self._speed + target.samples.nu)
         target.update(dt, self._speed, measured.gap, measured.relative_speed, a_link)
+        new_sender = measured.time - link.changed < SAME_EVENT
+        if target.is_new or new_sender:
+            cross.meet(target.cut_in and not new_sender)
 
         steady = target.seen and not target.is_new
         witness = expected_a
-        if steady and heard and not (cross.link_wrong or cross.radar_late):
+        if steady and heard and not (cross.link_wrong or cross.stranger or cross.radar_late):
             witness = a_link - (target.nu - self._nu) / dt
         self._nu = target.nu
         self.motion.update(dt, measured.speed, measured.acceleration, witness)

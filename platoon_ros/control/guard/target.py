@@ -67,6 +67,7 @@ class Target(State):
     gap: float = math.nan
     nu: float = math.nan
     is_new: bool = False  #: it was taken up in this step
+    cut_in: bool = False  #: it appeared between us and the one before it
     seen: bool = False  #: the values are the radar's, not dead reckoning
     silent: bool = False
     frozen: bool = False
@@ -177,6 +178,8 @@ class Target(State):
         return self.samples.nu == 0 and self.samples.gap >= PLACEHOLDER * self._scale
 
     def _take_up(self, speed: float, gap: float, nu: float) -> None:
+        just_seen = self.present and self._unseen_for < BRIDGE / 2
+        self.cut_in = just_seen and gap < self.track.gap - NEW_TARGET * self._scale
         self.track.restart(gap, speed + nu - self._bias.value)
         self._bias.restart(gap, nu)
         self._candidate.clear()

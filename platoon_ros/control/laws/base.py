@@ -34,6 +34,9 @@ class Signals(State):
     linked: bool = True  #: `a_link` can be relied on; if not, `a_p` is the radar's or 0
     a_link: float = 0.0  #: the link's newest acceleration, m/s²
     headway_slope: float = 0.0  #: dh/dt
+    gap: float = 0.0  #: infinite without a target, m
+    nu_0: float = 0.0  #: as `nu` and `u_p`, of the platoon's leader if the law sets `needs_leader`
+    u_0: float = 0.0
 
 
 class Gains(NamedTuple):
@@ -65,6 +68,15 @@ class LawTraits:
     needs_command: ClassVar[bool] = False
     #: `a` is cleared of bias, and the supervisor is on unless the scenario says otherwise.
     guarded: ClassVar[bool] = False
+    #: The gap is `standstill` at any speed, for which the platoon's leader must be heard.
+    needs_leader: ClassVar[bool] = False
+    #: It is a driver, who has no radio and keeps `set_speed` without the supervisor.
+    human: ClassVar[bool] = False
+
+    @classmethod
+    def steady_gap(cls, settings: ControllerSettings, headway: float, speed: float) -> float:
+        """Return the gap at which it keeps this speed."""
+        return settings.standstill + headway * speed
 
     @classmethod
     def settled_estimate(cls, settings: ControllerSettings, response_time: float) -> float | None:

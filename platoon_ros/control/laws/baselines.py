@@ -1,8 +1,11 @@
-"""The field's usual baselines. Neither learns."""
+"""The field's usual baselines. None learns."""
 
 from platoon_ros.common.arrays import Complex
 from platoon_ros.control.laws.base import MAX_TURN, ControlLaw, Gains, Signals, headways
 from platoon_ros.settings.keys import ControllerSettings
+
+#: On radar alone `path` is `acc`, with the gains of at least this headway, s.
+FALLBACK_HEADWAY = 1.2
 
 
 class Ploeg(ControlLaw):
@@ -35,6 +38,10 @@ class Ploeg(ControlLaw):
         return max(1 / min(headways(settings)), settings.kd) / MAX_TURN
 
 
+def _acc(now: Signals, rate: float, headway: float) -> float:
+    return (now.nu + rate * now.e) / headway
+
+
 class Acc(ControlLaw):
     """Constant time-gap ACC on radar alone: u = (ν + λ·e)/h. String stable if h ≥ 2τ."""
 
@@ -44,7 +51,7 @@ class Acc(ControlLaw):
         self._rate = settings.acc_gain
 
     def command(self, now: Signals) -> float:
-        return (now.nu + self._rate * now.e) / now.headway
+        return _acc(now, self._rate, now.headway)
 
     @classmethod
     def gains(cls, settings: ControllerSettings, tau_hat: float, s: Complex) -> Gains:
@@ -53,3 +60,24 @@ class Acc(ControlLaw):
     @classmethod
     def lowest_rate(cls, settings: ControllerSettings, tau: float | None, rate: float) -> float:
         return 1 / min(headways(settings)) / MAX_TURN
+
+
+class Path(ControlLaw):
+    """PATH's constant-gap CACC with Plexe's gains: C₁ = 0.5, ξ = 1 and ωₙ = 0.2 rad/s."""
+
+    needs_command = True
+    needs_leader = True
+
+    _rate: float
+
+    def __init__(self, settings: ControllerSettings, period: float):
+        self._rate = settings.acc_gain
+
+    def command(self, now: Signals) -> float:
+        if not now.linked:
+            return _acc(now, self._rate, max(now.headway, FALLBACK_HEADWAY))
+        return 0.5 * now.u_p + 0.5 * now.u_0 + 0.3 * now.nu + 0.1 * now.nu_0 + 0.04 * now.e
+
+    @classmethod
+    def lowest_rate(cls, settings: ControllerSettings, tau: float | None, rate: float) -> float:
+        return 1 / FALLBACK_HEADWAY / MAX_TURN

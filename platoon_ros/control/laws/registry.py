@@ -7,8 +7,9 @@ from functools import cache
 
 from platoon_ros.common.errors import InputError, suggest
 from platoon_ros.control.laws.base import ControlLaw
-from platoon_ros.control.laws.baselines import Acc, Ploeg
+from platoon_ros.control.laws.baselines import Acc, Path, Ploeg
 from platoon_ros.control.laws.icl import MracIcl
+from platoon_ros.control.laws.idm import Idm
 from platoon_ros.control.laws.paper import Linear, Mrac, MracCl
 from platoon_ros.control.laws.plugin import Law, LoneLaw
 from platoon_ros.control.laws.road import MracRoad
@@ -23,7 +24,11 @@ BUILT_IN: dict[str, type[ControlLaw]] = {
     "mrac_road": MracRoad,
     "ploeg": Ploeg,
     "acc": Acc,
+    "path": Path,
+    "idm": Idm,
 }
+#: Those that aim at the gap r + h·v, so that their errors can be set side by side.
+COMPARABLE = tuple(name for name, law in BUILT_IN.items() if not (law.needs_leader or law.human))
 
 
 @cache
@@ -61,6 +66,8 @@ def make_law(settings: ControllerSettings, period: float) -> ControlLaw:
 def check_options(settings: ControllerSettings) -> None:
     """Refuse a law that does not exist, and options that it lacks."""
     law = find_law(settings.type)
+    if settings.set_speed is not None and settings.supervisor is False and not law.human:
+        raise InputError("controller.set_speed: is held by the supervisor; switch that on")
     for name, _ in settings.options:
         if law.defaults and name not in law.defaults:
             raise InputError(f"controller.options.{name}: unknown; {suggest(name, law.defaults)}")

@@ -76,7 +76,9 @@ class PlantPorts:
             self._feedback["radar"].send(
                 stamp, *self._radar.read(step, gap, speed_ahead - body.speed)
             )
-        self._truth.send([now, *(getattr(body, name) for name in _TRUTH), gap])
+        truth = [*(getattr(body, name) for name in _TRUTH), gap]
+        in_lane = self.car.lane.holds(self.car.index, now)
+        self._truth.send([now, *(truth if in_lane else [math.nan] * len(truth))])
 
     def take_commands(self, now: float) -> None:
         """Take in the commands that have arrived by run time `now`."""

@@ -9,7 +9,7 @@ from nav_msgs.msg import Odometry
 from rclpy.node import Node
 from visualization_msgs.msg import Marker, MarkerArray
 
-from platoon_ros.common.signals import MODE_NAMES
+from platoon_ros.common.signals import MODE_COLOURS, MODE_NAMES
 from platoon_ros.common.wire import NAMESPACE
 from platoon_ros.nodes.ros.topics import LIVE, publisher
 from platoon_ros.scenario.model import Scenario
@@ -18,19 +18,6 @@ try:
     from tf2_msgs.msg import TFMessage
 except ImportError:  # the wheels have none
     TFMessage = None
-
-#: By mode, in the order of `Mode`.
-_COLOURS = (
-    (0, 0.45, 0.7),
-    (0.9, 0.6, 0),
-    (0.8, 0.1, 0.1),
-    (0.6, 0.6, 0.6),
-    (0.5, 0.2, 0.6),
-    (0.2, 0.2, 0.2),
-    (0.35, 0.7, 0.9),
-    (0, 0.6, 0.45),
-    (0.8, 0.5, 0.65),
-)
 
 
 class Display:
@@ -72,6 +59,12 @@ class Display:
             for vehicle, row in known.items():
                 position = row["position"] + row["speed"] * min(front["time"] - row["time"], 1)
                 markers += self._car(vehicle, position - front["position"], row)
+            gone = [v for v, row in enumerate(rows) if row and v not in known]
+            markers += [
+                Marker(ns=kind, id=vehicle, action=Marker.DELETE)
+                for vehicle in gone
+                for kind in ("vehicles", "labels")
+            ]
             self._markers.publish(MarkerArray(markers=markers))
 
     def _car(self, vehicle: int, position: float, row: Mapping[str, float]) -> list[Marker]:
@@ -79,7 +72,8 @@ class Display:
         size, length = self._size, max(self._lengths[vehicle], self._size)
         body = Marker(ns="vehicles", type=Marker.CUBE)
         body.scale.x, body.scale.y, body.scale.z = length, 1.8 * size, 1.4 * size
-        body.color.r, body.color.g, body.color.b = map(float, _COLOURS[mode or 0])
+        colour = bytes.fromhex(MODE_COLOURS[mode or 0][1:])
+        body.color.r, body.color.g, body.color.b = (part / 255 for part in colour)
         text = f"{vehicle}\n{row['speed']:.1f} m/s\n{'' if mode is None else MODE_NAMES[mode]}"
         label = Marker(ns="labels", type=Marker.TEXT_VIEW_FACING, text=text)
         label.scale.z = size

@@ -87,6 +87,10 @@ class Recorder:
             self._roll[own] = Inbox(self._node, String, f"{own}/waiting_for", LATEST)
             self._tap(Float64MultiArray, f"{own}/state", KEPT, index)
             self._tap(AccelStamped, f"{own}/v2v", KEPT if self._lockstep else ANY, index)
+            if car.platoon.beacons and car.vehicle.radio:
+                self._tap(
+                    Float64MultiArray, f"{own}/beacon", KEPT if self._lockstep else ANY, index
+                )
             for name in SCALARS if index else ():
                 if self._lockstep:
                     topic = self._node.resolve_topic_name(f"{own}/{name}")
@@ -175,6 +179,8 @@ class Recorder:
     def _run_time(self, tap: Tap, data: bytes) -> int:
         if tap.name == "v2v":
             return ACCELERATION.read(data)[0]
+        if tap.name == "beacon":
+            return round(self._readers[tap].read(data)["stamp"] * 1e9)
         row = None if tap.vehicle is None else self._rows[tap.vehicle]
         return round((row["time"] if row else self._monitor.time) * 1e9)
 

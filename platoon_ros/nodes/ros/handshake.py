@@ -133,8 +133,7 @@ class Handshake:
         """Say once what the user has yet to supply, long before the time-out."""
         if now > self._lacking_since.setdefault(what, now) + PATIENCE:
             self._lacking_since[what] = math.inf
-            self._warnings.append(f"{self.name} waits for {what}")
-            self.print_warnings()
+            self.log(f"waits for {what}")
 
     def wait(self, now: float, what: str, since: float = 0.0) -> None:
         """Fail if neither the recorder nor the node itself, `since` then, has got anywhere."""
@@ -147,8 +146,12 @@ class Handshake:
 
     def report(self, text: str) -> None:
         """Tell the user, the bag and the report of something that happened."""
+        self._events.publish(String(data=f"{self.name} {text}"))
+        self.log(text)
+
+    def log(self, text: str) -> None:
+        """Tell the user alone."""
         self._warnings.append(f"{self.name} {text}")
-        self._events.publish(String(data=self._warnings[-1]))
         self.print_warnings()
 
     def print_warnings(self) -> None:

@@ -5,42 +5,89 @@ import math
 from rclpy.node import Node
 from std_msgs.msg import Float64MultiArray
 
+from platoon_ros.common.wire import peer_topic
 from platoon_ros.nodes.ros.messages import RowReader
 from platoon_ros.nodes.ros.topics import ANY, Inbox
+from platoon_ros.scenario.lane import BEFORE_THE_START
 from platoon_ros.scenario.model import Car
 from platoon_ros.scenario.parameters import NodeSettings
 
 
 class RadarTarget:
-    """Carries the predecessor's last known motion forward to our own run time."""
+    """The vehicle that is next ahead in the lane, out of all that may come to be."""
 
     def __init__(self, node: Node, car: Car, settings: NodeSettings):
-        self._inbox = (
-            Inbox(node, Float64MultiArray, "ahead/state", ANY, raw=True) if car.index else None
-        )
-        self._rows = RowReader()
-        self._timeout = car.controller.feedback_timeout
-        speed = car.vehicle.speed or 0.0
-        desired = car.desired_gap(speed)
-        self._rear = (car.vehicle.position or 0.0) + (
-            desired if settings.start_gap is None else settings.start_gap
-        )
-        self._speed = speed if settings.predecessor_speed is None else settings.predecessor_speed
-        self._time = self._acceleration = self._heard = 0.0
-        # Without a recorder there is no common start, so the first message ties the two together.
-        self._offsets = (0.0, -settings.predecessor_length) if settings.wait_for_recorder else None
+        self._lane, self._own = car.lane, car.index
+        others = [other for other, name in car.sources() if name == "state"]
+        self._tracks = {other: Track(node, car, settings, other) for other in others}
+        self._ahead = car.lane.ahead_of(car.index, BEFORE_THE_START)
+        if car.index:
+            speed, gap = car.vehicle.speed or 0.0, settings.start_gap
+            self._tracks[self._ahead].assume(
+                (car.vehicle.position or 0.0) + (car.desired_gap(speed) if gap is None else gap),
+                speed if settings.predecessor_speed is None else settings.predecessor_speed,
+            )
 
     def missing(self) -> list[str]:
-        """Return the predecessor's topic, if nothing publishes it yet."""
-        return [self._inbox.topic] if self._inbox and not self._inbox.publishers else []
+        """Return the topics that nothing publishes yet."""
+        return [track.inbox.topic for track in self._tracks.values() if not track.inbox.publishers]
 
     def look(self, now: float) -> bool:
-        """Take in the newest `state` or `truth`, and return whether a predecessor is in sight."""
-        if self._inbox is None:
+        """Take in the newest `state` or `truth` of each, and return whether one is in sight."""
+        for track in self._tracks.values():
+            track.update(now)
+        if not self._own:
             return False
-        for data in self._inbox.take()[-1:]:
-            self._hear(now, self._rows.read(data))
+        ahead = self._lane.ahead_of(self._own, now)
+        # The first row of a car that cuts in is still on its way at that moment.
+        if self._tracks[ahead].is_known(now) or not self._tracks[ahead].is_expected(now):
+            self._ahead = ahead
+        return self._tracks[self._ahead].is_known(now)
+
+    def at(self, now: float) -> tuple[float, float]:
+        """Return the target's rear bumper and speed."""
+        return self._tracks[self._ahead].at(now)
+
+    def midway(self, before: float, now: float) -> float | None:
+        """Return where we cut in, if there is a vehicle behind us and both neighbours are known."""
+        lane = self._lane
+        front, rear = lane.neighbours(self._own, before, now)
+        if not all(
+            end in self._tracks and self._tracks[end].is_known(now) for end in (front, rear)
+        ):
+            return None
+        places = (self._tracks[end].at(now)[0] + lane.lengths[end] for end in (front, rear))
+        return lane.midway(self._own, front, *places)
+
+
+class Track:
+    """Carries another vehicle's last known motion forward to our own run time."""
+
+    def __init__(self, node: Node, car: Car, settings: NodeSettings, other: int):
+        topic = peer_topic(car.index, other, "state")
+        self.inbox, self._rows = Inbox(node, Float64MultiArray, topic, ANY, raw=True), RowReader()
+        self._timeout, self._joins = car.controller.feedback_timeout, car.lane.slots[other].joins
+        self._time = self._rear = self._speed = self._acceleration = 0.0
+        self._heard = -math.inf
+        # Without a recorder there is no common start, so the first message ties the two together.
+        self._offsets = (0.0, -car.lane.lengths[other]) if settings.wait_for_recorder else None
+
+    def assume(self, rear: float, speed: float) -> None:
+        """Take this for its state at the start, until it is heard."""
+        self._rear, self._speed, self._heard = rear, speed, 0.0
+
+    def is_known(self, now: float) -> bool:
+        """Return whether it has been heard lately."""
         return now - self._heard <= self._timeout
+
+    def is_expected(self, now: float) -> bool:
+        """Return whether it has only just cut in."""
+        return now - self._joins <= self._timeout
+
+    def update(self, now: float) -> None:
+        """Take in its newest row."""
+        for data in self.inbox.take()[-1:]:
+            self._hear(now, self._rows.read(data))
 
     def _hear(self, now: float, row: dict[str, float]) -> None:
         values = [row.get(name, math.nan) for name in ("time", "position", "speed", "acceleration")]

@@ -119,8 +119,10 @@ class ExternalVehicle(RealtimeVehicle):
             paced = [source.arrived for source in self._feedback.values() if source.keeps_rate]
             self.ticker.lock(max(paced, default=None))
         rig, now, rate = self._rig, self.ticker.clock.time, self.car.run.rate
-        for packet in self.packets():
+        for packet in self.hearing.packets(now):
             rig.hear(*packet)
+        for sender, beacon in self.hearing.beacons():
+            rig.overhear(sender, beacon)
         speed = rig.control.values["speed"][0]
         command = rig.step(0.0 if rig.follower else self._driver.command(rig.next_number(), speed))
         if rig.control.in_control:
@@ -129,6 +131,7 @@ class ExternalVehicle(RealtimeVehicle):
         latency = self._latency()
         if sent := rig.control.packet(now):
             self.outputs.broadcast(stamp, sent)
+            self.outputs.announce(rig.number)
         self.publish_state(min(now, self.car.steps / rate), rig.row(), self.ticker.period, latency)
         if round(now * rate) >= self.car.steps:
             self.finish()

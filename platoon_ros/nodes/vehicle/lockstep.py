@@ -1,50 +1,47 @@
 """A simulated vehicle that takes step k when its inputs for step k are in."""
 
 import time
+from typing import Any
 
-from geometry_msgs.msg import AccelStamped
 from rclpy.node import Node
-from std_msgs.msg import Float64MultiArray
 
 from platoon_ros.common.signals import Packet
 from platoon_ros.control.console import Console
 from platoon_ros.control.failsafe import FailSafe
-from platoon_ros.control.laws.registry import find_law
 from platoon_ros.control.onboard import Order
+from platoon_ros.control.platoon.beacon import NOBODY
 from platoon_ros.nodes.ros.handshake import Handshake
-from platoon_ros.nodes.ros.messages import ACCELERATION, RowReader
+from platoon_ros.nodes.ros.messages import RowPublisher
 from platoon_ros.nodes.ros.process import wall_timer
-from platoon_ros.nodes.ros.topics import KEPT, WINDOW, Inbox
-from platoon_ros.nodes.vehicle.outputs import VehicleOutputs, serve_headway
+from platoon_ros.nodes.ros.topics import WINDOW
+from platoon_ros.nodes.vehicle.outputs import VehicleOutputs
+from platoon_ros.nodes.vehicle.services import Services
+from platoon_ros.nodes.vehicle.step_inputs import Source, StepInputs
 from platoon_ros.scenario.model import Car
 from platoon_ros.scenario.parameters import NodeSettings
 from platoon_ros.sim.vehicle import FollowingVehicle, LeadingVehicle
+from platoon_ros.world.radio import Reception
 
 
 class LockstepVehicle:
-    """The leader waits for a permit and the wall clock, the others for the one ahead."""
+    """The leader waits for a permit and the wall clock, and all for the messages of their step."""
 
     def __init__(self, node: Node, car: Car, settings: NodeSettings):
         self._car, self._settings = car, settings
         self._vehicle = vehicle = FollowingVehicle(car) if car.index else LeadingVehicle(car)
         self._handshake = Handshake(node, car, settings, wake=None if car.index else self._work)
-        self._outputs = VehicleOutputs(node, car, settings, self._handshake)
-        follower = vehicle.follower if isinstance(vehicle, FollowingVehicle) else None
-        serve_headway(node, car, Console(FailSafe(engaged=True, latching=False), follower))
-        self._inboxes: dict[str, Inbox] = {}
-        if car.index:
-            kinds = {"state": Float64MultiArray, "v2v": AccelStamped}
-            if find_law(car.controller.type).needs_command:
-                kinds["v2v_command"] = AccelStamped
-            for name, kind in list(kinds.items())[: None if settings.predecessor_radio else 1]:
-                self._inboxes[name] = Inbox(node, kind, f"ahead/{name}", KEPT, self._work, raw=True)
-        elif not settings.fast:
+        self._outputs = VehicleOutputs(node, car, settings, self._handshake, vehicle.onboard)
+        console = Console(FailSafe(engaged=True, latching=False), vehicle.onboard)
+        Services(node, car, console, self._handshake)
+        self._inputs, self._air = StepInputs(node, car, self._work), Reception(car)
+        self._places = (
+            RowPublisher(node, "place", ["time", "position"]) if car.lane.cut_ins else None
+        )
+        if not (car.index or settings.fast):
             wall_timer(node, max(1 / car.run.rate, 0.002), self._work)
-        #: By topic and step: what has come from the vehicle ahead.
-        self._inputs: dict[str, dict[int, tuple[float, ...]]] = {name: {} for name in self._inboxes}
-        self._rows = RowReader()
         self._stepped_at = self._started_at = 0.0
         self.done = False
+        self._show_place(placed=False)
 
     def poll(self, now: float) -> None:
         """Watch over the start, the end and a peer that has stopped."""
@@ -55,16 +52,10 @@ class LockstepVehicle:
         if step > self._car.steps:
             self.done = handshake.may_leave(now, self._stepped_at)
         elif handshake.permit is None and step == 0:
-            handshake.get_ready(
-                now, [box.topic for box in self._inboxes.values() if not box.publishers]
-            )
+            handshake.get_ready(now, self._inputs.unpublished())
         else:
-            absent = [
-                box.topic for name, box in self._inboxes.items() if step not in self._inputs[name]
-            ]
-            handshake.wait(
-                now, f"step {step} from {', '.join(absent) or 'the recorder'}", self._stepped_at
-            )
+            absent = ", ".join(self._inputs.absent()) or "the recorder"
+            handshake.wait(now, f"step {step} from {absent}", self._stepped_at)
         self.done |= handshake.dismissed
 
     def close(self) -> None:
@@ -72,9 +63,7 @@ class LockstepVehicle:
 
     def _work(self) -> None:
         vehicle, last = self._vehicle, self._car.steps
-        if self._car.index:
-            self._collect()
-        else:
+        if not self._car.index:
             self._handshake.listen()
             if self._handshake.permit is None:
                 return
@@ -82,37 +71,44 @@ class LockstepVehicle:
             last = min(last, self._handshake.permit, vehicle.step + WINDOW)
             if not self._settings.fast:
                 last = min(last, int((time.monotonic() - self._started_at) * self._car.run.rate))
-        while vehicle.step <= last and all(
-            vehicle.step in steps for steps in self._inputs.values()
-        ):
-            self._step({name: steps.pop(vehicle.step) for name, steps in self._inputs.items()})
+        while vehicle.step <= last and not any(self._inputs.absent()):
+            self._step(self._inputs.messages())
             self._stepped_at = time.monotonic()
 
-    def _collect(self) -> None:
-        rate, first = self._car.run.rate, self._vehicle.step
-        for name, inbox in self._inboxes.items():
-            for data in inbox.take():
-                values: tuple[float, ...]
-                if name == "state":
-                    row = self._rows.read(data)
-                    stamp, values = row["time"], (row["position"], row["speed"])
-                else:
-                    nanoseconds, values = ACCELERATION.read(data)
-                    stamp = nanoseconds / 1e9
-                step = round(stamp * rate)
-                if first <= step <= first + 3 * WINDOW:
-                    self._inputs[name].setdefault(step, values)
-
-    def _step(self, inputs: dict[str, tuple[float, ...]]) -> None:
+    def _step(self, inputs: dict[Source, Any]) -> None:
         vehicle = self._vehicle
+        self._air.refill((other, row) for (other, name), row in inputs.items() if name == "beacon")
+        vehicle.listen(self._air)
         if isinstance(vehicle, LeadingVehicle):
             vehicle.drive(Order.DRIVE)
         else:
-            position, speed = inputs["state"]
-            if "v2v" in inputs:
-                command = inputs.get("v2v_command", (0.0,))
-                vehicle.offer(Packet(vehicle.time, *inputs["v2v"], *command))
-            vehicle.drive(position - self._settings.predecessor_length, speed, Order.DRIVE)
+            self._follow(vehicle, inputs)
         self._outputs.broadcast(round(vehicle.time * 1e9), vehicle.packet())
+        self._outputs.announce(vehicle.step)
         self._outputs.publish_state(vehicle.time, vehicle.row())
         vehicle.advance()
+        self._inputs.advance()
+        self._show_place(placed=False)
+
+    def _follow(self, vehicle: FollowingVehicle, inputs: dict[Source, Any]) -> None:
+        lane, own, before = vehicle.lane, vehicle.index, self._inputs.before
+        if lane.cuts_in(own, before, vehicle.time):
+            front, rear = lane.neighbours(own, before, vehicle.time)
+            if rear != NOBODY:
+                ends = (inputs[other, "place"]["position"] for other in (front, rear))
+                vehicle.plant.position = lane.midway(own, front, *ends)
+            self._show_place(placed=True)
+        ahead = vehicle.predecessor()
+        if (ahead, "v2v") in inputs:
+            command = inputs.get((ahead, "v2v_command"), 0.0)
+            vehicle.offer(Packet(vehicle.time, inputs[ahead, "v2v"], command))
+        state = inputs[ahead, "state"]
+        vehicle.drive(state["position"] - lane.lengths[ahead], state["speed"], Order.DRIVE)
+
+    def _show_place(self, placed: bool) -> None:
+        """A car that cuts in needs its neighbours' positions before the one behind can step."""
+        vehicle, before = self._vehicle, self._inputs.before
+        lane, now = vehicle.lane, vehicle.time
+        entering = [other for other in lane.cut_ins if lane.cuts_in(other, before, now)]
+        if self._places and entering and placed == (vehicle.index in entering):
+            self._places.send([now, vehicle.plant.position])

@@ -1,26 +1,33 @@
-"""What every vehicle node publishes, and the one parameter that it lets change."""
+"""What every vehicle node publishes."""
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
-from rcl_interfaces.msg import SetParametersResult
 from rclpy.node import Node
 from std_msgs.msg import Float64
 
-from platoon_ros.common.signals import COLUMNS, MODE_NAMES, Mode, Packet, fault_texts
+from platoon_ros.common.signals import (
+    CAUSE_TEXTS,
+    COLUMNS,
+    MODE_NAMES,
+    PLATOON_COLUMNS,
+    Cause,
+    Mode,
+    Packet,
+    fault_texts,
+)
 from platoon_ros.common.wire import SCALARS
-from platoon_ros.control.console import Console
+from platoon_ros.control.onboard import Onboard
+from platoon_ros.control.platoon.beacon import BEACON_FIELDS
 from platoon_ros.nodes.ros.handshake import Handshake
 from platoon_ros.nodes.ros.messages import ACCELERATION, RowPublisher, StampedPublisher
 from platoon_ros.nodes.ros.topics import KEPT, LIVE, publisher
-from platoon_ros.records.row import Row
-from platoon_ros.scenario.build import check_car
+from platoon_ros.records.row import Row, platoon_row
 from platoon_ros.scenario.model import Car
 from platoon_ros.scenario.parameters import NodeSettings
-from platoon_ros.settings.keys import HEADWAY
+from platoon_ros.world.sensors import Sampler
 
 _DIAGNOSED = (
     "link_age",
@@ -42,10 +49,12 @@ class VehicleOutputs:
         car: Car,
         settings: NodeSettings,
         handshake: Handshake,
+        onboard: Onboard,
         extra: Sequence[str] = (),
     ):
-        self._node, self._handshake = node, handshake
-        names = ["time", *COLUMNS, *extra]
+        """`extra` names what its rows have after the trace's columns."""
+        self._node, self._handshake, self._onboard, self._car = node, handshake, onboard, car
+        names = ["time", *COLUMNS, *extra, *(PLATOON_COLUMNS if car.platoon.beacons else ())]
         self._places = {name: place for place, name in enumerate(names)}
         self._row: Row = (math.nan,) * len(names)
         self._state = RowPublisher(node, "state", names)
@@ -58,7 +67,9 @@ class VehicleOutputs:
         )
         self._scalars = {n: publisher(node, Float64, n, KEPT) for n in SCALARS if car.index}
         self._every = settings.telemetry_steps(car.run.rate)
-        self._radio, self._published = car.vehicle.radio, 0
+        self._beacon = RowPublisher(node, "beacon", BEACON_FIELDS) if onboard.membership else None
+        self._rounds = Sampler(car.platoon_rate / car.run.rate)
+        self._standing, self._published = "", 0
         self._warnings: list[str] = []
         self._reported: set[str] = set()
         self._diagnostics = publisher(node, DiagnosticArray, "/diagnostics", LIVE)
@@ -67,18 +78,40 @@ class VehicleOutputs:
 
     def broadcast(self, stamp: int, packet: Packet) -> None:
         """Send this step's V2V message, if the vehicle has a radio."""
-        if not self._radio:
+        if not self._has_radio():
             return
         if self._v2v_command:
             self._v2v_command.send(stamp, packet.command)
         self._v2v.send(stamp, packet.acceleration)
 
+    def announce(self, step: int) -> None:
+        """Send the platoon beacon if one is due, and log a change of role."""
+        membership = self._onboard.membership
+        if not (membership and self._beacon):
+            return
+        if self._rounds.due(step) and self._has_radio():
+            self._beacon.send(getattr(membership.beacon, name) for name in BEACON_FIELDS)
+        standing = f"{membership.role.name.lower()}: {CAUSE_TEXTS[membership.cause]}"
+        if standing != self._standing and membership.cause != Cause.START:
+            self._handshake.log(f"at {self._onboard.time:.2f} s is {standing}")
+        self._standing = standing
+
+    def _has_radio(self) -> bool:
+        return self._car.lane.has_radio(self._car.index, self._onboard.time)
+
     def publish_state(self, time: float, row: Row) -> None:
-        """Send the row, and now and then the live scalars."""
+        """Send the row, and now and then the live scalars. Out of the lane it is blank."""
+        in_lane = self._car.lane.holds(self._car.index, time)
+        if not in_lane:
+            row = (math.nan,) * len(row)
+        if self._car.platoon.beacons:
+            row += platoon_row(self._onboard, in_lane)
         self._row = (time, *row)
         self._state.send(self._row)
         self._limited |= self._value("limited") == 1
-        if self._value("faults") > 0 or self._value("safe_gap") == 1 or self._warnings:
+        if in_lane and (
+            self._value("faults") > 0 or self._value("safe_gap") == 1 or self._warnings
+        ):
             self._warn(time)
         if not self._published % self._every:
             for name, scalar in self._scalars.items():
@@ -111,9 +144,8 @@ class VehicleOutputs:
             return
         self._diagnose_at = now + 1
         mode = self._value("mode")
-        name = (
-            MODE_NAMES[int(mode)] if mode == mode else "leading" if self._published else "waiting"
-        )
+        without = "out of the lane" if self._car.index else "leading"
+        name = MODE_NAMES[int(mode)] if mode == mode else without if self._published else "waiting"
         errors = [stop_reason, "a second publisher is on v2v" * rivalled]
         degraded = mode in (Mode.RADAR_ONLY, Mode.EMERGENCY_BRAKE)
         warnings = [
@@ -123,6 +155,7 @@ class VehicleOutputs:
         ]
         values: dict[str, Any] = {"mode": name, "overruns": overruns, "limited": self._limited}
         values |= {key: f"{self._value(key):.6g}" for key in _DIAGNOSED}
+        values |= {"platoon": self._standing} if self._standing else {}
         level = DiagnosticStatus.WARN if any(warnings) else DiagnosticStatus.OK
         status = DiagnosticStatus(
             level=DiagnosticStatus.ERROR if any(errors) else level,
@@ -139,24 +172,3 @@ class VehicleOutputs:
                 f"had its command limited by the gate before {self._row[0]:.2f} s"
             )
         self._ever_limited, self._limited = self._ever_limited or self._limited, False
-
-
-def serve_headway(node: Node, car: Car, console: Console) -> None:
-    """Let `ros2 param set` change `controller.headway`."""
-
-    def on_set(parameters: list[Any]) -> SetParametersResult:
-        for parameter in parameters:
-            if parameter.name == "use_sim_time":
-                return SetParametersResult(reason="the clock is chosen at the start")
-            if parameter.name == "controller.headway":
-                if console.follower is None:
-                    return SetParametersResult(reason="the leader follows no one")
-                try:
-                    headway = HEADWAY.parse(parameter.value)
-                    check_car(replace(car, controller=replace(car.controller, headway=headway)))
-                except ValueError as error:
-                    return SetParametersResult(reason=f"controller.headway: {error}")
-                console.request("headway", headway)
-        return SetParametersResult(successful=True)
-
-    node.add_on_set_parameters_callback(on_set)

@@ -13,6 +13,7 @@ from platoon_ros.scenario.model import Car
 from platoon_ros.scenario.parameters import NodeSettings
 from platoon_ros.sim.vehicle import FollowingVehicle, LeadingVehicle
 from platoon_ros.world.outage import travel_unattended
+from platoon_ros.world.radio import Reception
 
 
 class SimulatedVehicle(RealtimeVehicle):
@@ -20,10 +21,9 @@ class SimulatedVehicle(RealtimeVehicle):
 
     def __init__(self, node: Node, car: Car, settings: NodeSettings):
         self._vehicle = vehicle = FollowingVehicle(car) if car.index else LeadingVehicle(car)
-        follower = vehicle.follower if isinstance(vehicle, FollowingVehicle) else None
         failsafe = FailSafe(engaged=car.vehicle.engaged is not False, latching=False)
-        super().__init__(node, car, settings, Console(failsafe, follower))
-        self._target = RadarTarget(node, car, settings)
+        super().__init__(node, car, settings, Console(failsafe, vehicle.onboard))
+        self._target, self._air = RadarTarget(node, car, settings), Reception(car)
 
     def missing(self) -> list[str]:
         return self._target.missing()
@@ -45,6 +45,8 @@ class SimulatedVehicle(RealtimeVehicle):
         in_sight = self._target.look(now)
         while vehicle.step <= last:
             newest = vehicle.step == last
+            self._air.refill(self.hearing.beacons() if newest else ())
+            vehicle.listen(self._air)
             if isinstance(vehicle, LeadingVehicle):
                 vehicle.drive(self.failsafe.order(""))
             else:
@@ -52,13 +54,19 @@ class SimulatedVehicle(RealtimeVehicle):
             period, latency = (ticker.period, ticker.latency()) if newest else (nan, nan)
             if newest:
                 self.outputs.broadcast(ticker.stamp(), vehicle.packet())
+                self.outputs.announce(vehicle.step)
             self.publish_state(vehicle.time, vehicle.row(), period, latency)
             vehicle.advance()
         if vehicle.step > self.car.steps:
             self.finish()
 
     def _follow(self, vehicle: FollowingVehicle, now: float, in_sight: bool, newest: bool) -> None:
-        for packet in self.packets() if newest else ():
+        before = (vehicle.step - 1) / self.car.run.rate
+        if vehicle.lane.cuts_in(vehicle.index, before, vehicle.time):
+            place = self._target.midway(before, vehicle.time)
+            vehicle.plant.position = vehicle.plant.position if place is None else place
+        vehicle.predecessor()
+        for packet in self.hearing.packets(vehicle.time) if newest else ():
             vehicle.offer(packet)
         fault = "" if in_sight else "its radar has lost the vehicle ahead"
         if now - vehicle.time > self.car.controller.feedback_timeout:

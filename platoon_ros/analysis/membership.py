@@ -1,0 +1,125 @@
+"""What became of the platoons in a run with platoon beacons."""
+
+from typing import Any
+
+import numpy as np
+
+from platoon_ros.common.signals import (
+    CAUSE_TEXTS,
+    NAMED_COLUMNS,
+    PASSING_ROLES,
+    PLATOON_COLUMNS,
+    Cause,
+    Role,
+    Trace,
+)
+
+_ROLES, _CAUSES = NAMED_COLUMNS["platoon_role"], NAMED_COLUMNS["platoon_cause"]
+#: These end a manoeuvre short of its aim, or a membership that was not given up.
+_SETBACKS = frozenset(Cause) - {
+    Cause.START, Cause.ASKED, Cause.REJOINING, Cause.ACCEPTED, Cause.ARRIVED, Cause.OPENED,
+}  # fmt: skip
+
+
+def has_platoons(trace: Trace) -> bool:
+    """Return whether the trace tells of the protocol."""
+    return PLATOON_COLUMNS.keys() <= trace.columns.keys()
+
+
+def role_changes(trace: Trace, vehicle: int) -> list[dict[str, Any]] | str:
+    """Return each change of a vehicle's role, and each refusal of what it was asked."""
+    if not has_platoons(trace):
+        return "no platoon beacons are recorded"
+    role, cause = (trace[name][:, vehicle] for name in ("platoon_role", "platoon_cause"))
+    rows = np.flatnonzero(np.isin(role, range(len(_ROLES))) & np.isin(cause, range(len(_CAUSES))))
+    codes = role[rows] * len(_CAUSES) + cause[rows]
+    return [
+        {
+            "time": trace.time[k].item(),
+            "role": _ROLES[int(role[k])],
+            "cause": _CAUSES[int(cause[k])],
+        }
+        for k in rows[np.diff(codes, prepend=-1) != 0]
+        if cause[k] != Cause.START
+    ]
+
+
+def final_platoons(trace: Trace) -> dict[str, Any]:
+    """Return the platoons at the end, who is between two roles, and whether all agree."""
+    names = ("platoons", "passing", "platoons_agree")
+    rows = np.flatnonzero(np.isfinite(trace["platoon"]).any(axis=1)) if has_platoons(trace) else []
+    if not len(rows):
+        return dict.fromkeys(names, "no platoon beacons are recorded")
+    # In real time the vehicles' last rows may be a few steps apart.
+    last = rows[trace.time[rows] >= trace.time[rows[-1]] - 0.25]
+    ends: dict[int, dict[str, float]] = {}
+    for vehicle in range(trace.count):
+        if len(own := last[np.isfinite(trace["platoon"][last, vehicle])]):
+            ends[vehicle] = {name: trace[name][own[-1], vehicle] for name in PLATOON_COLUMNS}
+    platoons: dict[float, list[int]] = {}
+    for vehicle, end in ends.items():
+        platoons.setdefault(end["platoon"], []).append(vehicle)
+    passing = [vehicle for vehicle, end in ends.items() if end["platoon_role"] in PASSING_ROLES]
+    agree = all(_agree(leader, cars, ends) for leader, cars in platoons.items())
+    return dict(zip(names, ([*platoons.values()], passing, agree), strict=True))
+
+
+def _agree(leader: float, cars: list[int], ends: dict[int, dict[str, float]]) -> bool:
+    """Each must know the platoon's size, and have accepted the next of them and nobody else."""
+    followers = [ends[car]["platoon_follower"] for car in cars]
+    chained = followers[:-1] == cars[1:] and np.isnan(followers[-1])
+    sized = all(ends[car]["platoon_size"] == len(cars) for car in cars)
+    return bool(leader == cars[0] and chained and sized)
+
+
+def manoeuvring(trace: Trace, vehicle: int) -> bool:
+    """Return whether a vehicle ever closes or opens its gap of its own accord."""
+    moves = (Role.CLOSING, Role.OPENING)
+    return has_platoons(trace) and bool(np.isin(trace["platoon_role"][:, vehicle], moves).any())
+
+
+def cause_text(change: dict[str, Any]) -> str:
+    """Return why a change of role came about."""
+    return CAUSE_TEXTS[Cause[change["cause"].upper()]]
+
+
+def all_changes(summary: dict[str, Any]) -> list[dict[str, Any]]:
+    """Return the changes of role of all vehicles, in the order of time."""
+    vehicles = summary["vehicles"]
+    changes = [{"vehicle": v["vehicle"]} | change for v in vehicles for change in v["roles"] or ()]
+    return sorted(changes, key=lambda change: change["time"])
+
+
+def platoon_verdict(summary: dict[str, Any]) -> list[str]:
+    """Return a few sentences on the manoeuvres, if there were any."""
+    changes = all_changes(summary)
+    if summary["platoons"] is None or (not changes and summary["platoons_agree"]):
+        return []
+    setbacks = [change for change in changes if Cause[change["cause"].upper()] in _SETBACKS]
+    said = [
+        f"At {change['time']:.2f} s vehicle {change['vehicle']} "
+        f"{'dropped back' if change['role'] == 'opening' else 'gave up'}: {cause_text(change)}."
+        for change in setbacks[:2]
+    ]
+    if len(setbacks) > 2:
+        said.append(f"The report lists {len(setbacks) - 2} more such.")
+    platoons = [cars for cars in summary["platoons"] if len(cars) > 1]
+    listed = " and ".join(f"({_span(cars)})" for cars in platoons)
+    if len(platoons) > 3:
+        listed = f"{len(platoons)} in number"
+    said.append(
+        f"At the end the platoon{' is' if len(platoons) == 1 else 's are'} {listed}."
+        if platoons
+        else "At the end no car is in a platoon."
+    )
+    if passing := summary["passing"]:
+        said.append(f"A manoeuvre is still under way ({_span(passing)}).")
+    if not summary["platoons_agree"]:
+        said.append("The cars do not yet agree on who is a member.")
+    return said
+
+
+def _span(cars: list[int]) -> str:
+    if len(cars) > 3 and cars[-1] - cars[0] == len(cars) - 1:
+        return f"{cars[0]} to {cars[-1]}"
+    return ", ".join(map(str, cars[:12])) + ", ..." * (len(cars) > 12)

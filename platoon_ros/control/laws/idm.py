@@ -1,0 +1,55 @@
+"""A human driver: the Intelligent Driver Model of Treiber, Hennecke and Helbing, acting late."""
+
+import math
+
+from platoon_ros.common.blocks import Tape
+from platoon_ros.control.laws.base import MAX_TURN, ControlLaw, Signals, headways
+from platoon_ros.settings.keys import ControllerSettings
+
+HARDEST = 9.0  #: the model's braking has no bound, but a driver's has, m/s²
+TOUCHING = 0.01  #: a smaller gap counts as this, m
+#: At its set speed the model keeps no gap at all; a car that starts so fast gets this one's.
+FASTEST_START = 0.97
+
+
+class Idm(ControlLaw):
+    """u = a_max·[1 − (v/v_set)⁴ − (s*/gap)²] of one reaction time ago.
+
+    s* = r + max(0, h·v − v·ν/(2√(a_max·b)))
+    """
+
+    human = True
+
+    _most: float  #: a_max
+    _caution: float  #: 1/(2√(a_max·b))
+    _set_speed: float
+    _standstill: float
+    _reaction_time: float
+    _wishes: Tape
+
+    def __init__(self, settings: ControllerSettings, period: float):
+        self._most, self._standstill = settings.idm_acceleration, settings.standstill
+        self._caution = 0.5 / math.sqrt(settings.idm_acceleration * settings.idm_deceleration)
+        self._set_speed = math.inf if settings.set_speed is None else max(settings.set_speed, 1e-3)
+        self._reaction_time = settings.reaction_time
+        self._wishes = Tape(settings.reaction_time, period)
+
+    def command(self, now: Signals) -> float:
+        speed = max(now.speed, 0.0)
+        wanted = self._standstill + max(speed * (now.headway - now.nu * self._caution), 0.0)
+        haste, crowding = speed / self._set_speed, max(wanted, TOUCHING) / max(now.gap, TOUCHING)
+        wish = self._most * (1 - haste * haste * haste * haste - crowding * crowding)
+        wish = wish if wish > -HARDEST else -HARDEST
+        if now.resumed:
+            self._wishes.fill(now.a)
+        self._wishes.record(wish, now.dt)
+        return self._wishes.ago(self._reaction_time)
+
+    @classmethod
+    def steady_gap(cls, settings: ControllerSettings, headway: float, speed: float) -> float:
+        haste = min(speed / (settings.set_speed or math.inf), FASTEST_START)
+        return (settings.standstill + headway * speed) / math.sqrt(1 - haste**4)
+
+    @classmethod
+    def lowest_rate(cls, settings: ControllerSettings, tau: float | None, rate: float) -> float:
+        return 1 / min(headways(settings)) / MAX_TURN

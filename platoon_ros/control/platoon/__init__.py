@@ -1,0 +1,1 @@
+"""Who is in which platoon: the protocol, as one car runs it."""

@@ -1,0 +1,68 @@
+"""A car's part towards the car behind it: it answers requests, and lets silent guests go."""
+
+import math
+
+from platoon_ros.common.signals import Role
+from platoon_ros.common.state import State
+from platoon_ros.control.platoon.beacon import NOBODY, Answer, Peer
+from platoon_ros.settings.keys import ControllerSettings
+
+#: Names the request of a car that starts as a member.
+FROM_THE_START = -1.0
+
+
+class Host(State):
+    """The answer to a request stands in every beacon until the next request, so none gets lost."""
+
+    behind: Peer
+    guest: int
+    request: float = FROM_THE_START
+    answer: Answer
+    tail: int  #: cars of our platoon behind us
+    _number: int
+    _accepts: bool
+    _max_size: float
+    _timeout: float
+
+    def __init__(
+        self, number: int, behind: int, tail: int, accepts: bool, max_size: int | None,
+        timeout: float, settings: ControllerSettings,
+    ):  # fmt: skip
+        self.behind, self.guest, self.tail = Peer(behind, settings), behind, tail
+        self.answer = Answer.ACCEPTED if tail else Answer.LAPSED
+        self._number, self._accepts, self._timeout = number, accepts, timeout
+        self._max_size = max_size or math.inf
+
+    def follower(self) -> int:
+        """Return the car behind if it is of our platoon."""
+        return self.guest if self.answer == Answer.ACCEPTED else NOBODY
+
+    def dismiss(self) -> None:
+        """Send the guest away, also one that we have lost touch with and that would come back."""
+        if self.answer == Answer.ACCEPTED or self.answer == Answer.LAPSED:
+            self.answer = Answer.DISMISSED
+
+    def update(self, now: float, rank: int) -> None:
+        """Take a step, with `rank` cars of our platoon ahead of us."""
+        behind, said = self.behind, self.behind.said
+        stays = behind.number == self.guest and behind.silence(now) <= self._timeout
+        if behind.receiver.acquainted and behind.silence(now) <= self._timeout:
+            ours = said.host == self._number
+            known = behind.number == self.guest and said.request == self.request
+            tail = 1 + int(max(0.0, min(1e6, said.tail)))
+            if ours and said.role == Role.REQUESTING.value and not known:
+                self.guest, self.request, known = behind.number, said.request, True
+                self.answer = self._decide(rank + 1 + tail)
+            coupled = Role.REQUESTING.value <= said.role <= Role.MEMBER.value
+            stays, self.tail = ours and known and coupled, tail
+        if self.answer == Answer.ACCEPTED and not stays:
+            self.answer = Answer.LAPSED
+        elif self.answer == Answer.ACCEPTED and rank + 1 >= self._max_size:
+            self.answer = Answer.FULL  # both ends of a platoon have merged at the same time
+        if self.answer != Answer.ACCEPTED:
+            self.tail = 0
+
+    def _decide(self, size: int) -> Answer:
+        if not self._accepts:
+            return Answer.UNWILLING
+        return Answer.FULL if size > self._max_size else Answer.ACCEPTED

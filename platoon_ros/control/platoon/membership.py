@@ -1,0 +1,230 @@
+"""A car's part towards the car ahead of it. docs/platoons.md has the states and their limits."""
+
+import math
+from dataclasses import dataclass
+from enum import IntEnum
+
+from platoon_ros.common.blocks import Schedule
+from platoon_ros.common.signals import Cause, Role
+from platoon_ros.common.state import State
+from platoon_ros.control.laws.registry import find_law
+from platoon_ros.control.motion import MotionObserver
+from platoon_ros.control.platoon.beacon import NOBODY, Answer, Peer, PlatoonBeacon
+from platoon_ros.control.platoon.host import FROM_THE_START, Host
+from platoon_ros.control.platoon.warning import BrakeWarning
+from platoon_ros.settings.keys import ControllerSettings, PlatoonSettings, Times
+
+#: A member that follows nobody for this long backs out. A radar needs some to find its target, s.
+GRACE = 0.5
+
+
+class Manoeuvre(IntEnum):
+    """What a car can be asked. To merge is to join, with the platoon that one leads."""
+
+    JOIN = 0
+    MERGE = 0
+    SPLIT = 1
+    LEAVE = 2
+
+
+@dataclass(frozen=True)
+class Standing:
+    """The rules, and a car's place at the start. Cars are known by their numbers."""
+
+    rules: PlatoonSettings
+    number: int
+    ahead: int
+    behind: int
+    platoon: int
+    rank: int
+    tail: int
+    free_headway: float  #: 0 where membership has no say in the headway
+    accepts: bool = True
+    events: Times = ()
+
+
+class Membership(State):
+    """A platoon is a chain of pairs, in each of which the rear car asks and the front one answers.
+
+    The rear car is in the platoon only while it hears its own request accepted, and the front one
+    accepts only while it hears that request upheld. So whatever was lost, they come to agree.
+    """
+
+    number: int
+    manoeuvres: bool
+    needs_leader: bool
+    role: Role
+    cause: Cause = Cause.START
+    platoon: int  #: the number of its leader
+    rank: int  #: cars of the platoon ahead of us
+    ahead: Peer
+    leader: Peer
+    host: Host
+    warning: BrakeWarning
+    beacon: PlatoonBeacon  #: this step's
+    _partner: int  #: the car that we last asked
+    _request: float = FROM_THE_START
+    _since: float = 0.0  #: in this role
+    _followed_at: float = 0.0
+    _following: bool = False
+    _home: int = NOBODY  #: the platoon to go back to, which we did not choose to leave
+    _dismissed: bool = False
+    _events: Schedule
+    _free_headway: float
+    _timeout: float
+    _closing_time: float
+
+    def __init__(self, standing: Standing, settings: ControllerSettings):
+        rules, self.number = standing.rules, standing.number
+        self.manoeuvres = bool(rules.manoeuvres)
+        self.needs_leader = find_law(settings.type).needs_leader
+        self.role = Role.MEMBER if standing.rank else Role.FREE
+        self.platoon, self.rank, self._partner = standing.platoon, standing.rank, standing.ahead
+        self._timeout, self._closing_time = rules.timeout or math.inf, rules.closing_time
+        self.ahead, self.leader = Peer(standing.ahead, settings), Peer(NOBODY, settings)
+        self.host = Host(
+            self.number, standing.behind, standing.tail, standing.accepts, rules.max_size,
+            self._timeout, settings,
+        )  # fmt: skip
+        self.warning = BrakeWarning(rules.hard_braking if self.manoeuvres else math.inf, settings)
+        self.beacon, self._free_headway = PlatoonBeacon(), standing.free_headway
+        events = [(t, Manoeuvre[name.upper()]) for name, times in standing.events for t in times]
+        self._events = Schedule(math.nan, events)
+
+    def is_coupled(self) -> bool:
+        """Return whether we count as a car of the platoon ahead."""
+        return self.role == Role.CLOSING or self.role == Role.MEMBER
+
+    def least_headway(self) -> float:
+        """Return the headway of a car that drives by itself, or 0 in a platoon."""
+        return 0.0 if self.is_coupled() else self._free_headway
+
+    def hears_leader(self, now: float) -> bool:
+        """Return whether `leader` tells how our platoon's leader moves."""
+        return (
+            self.is_coupled() and self.leader.number == self.platoon and self.leader.is_fresh(now)
+        )
+
+    def ask(self, now: float, manoeuvre: Manoeuvre) -> Cause:
+        """Start a manoeuvre. Return `ASKED`, or why not."""
+        bound = self.is_coupled() or self.role == Role.REQUESTING
+        if manoeuvre == Manoeuvre.JOIN:
+            if bound:
+                return Cause.ALREADY_JOINED
+            if not self._following or self.ahead.number == NOBODY:
+                return Cause.NOT_FOLLOWING
+            self._ask_ahead(now, Cause.ASKED)
+            return Cause.ASKED
+        leads = manoeuvre == Manoeuvre.LEAVE and self.host.follower() != NOBODY
+        refusal = Cause.ASKED if bound or leads or self._home != NOBODY else Cause.NOT_JOINED
+        if manoeuvre == Manoeuvre.LEAVE:
+            self.host.dismiss()
+        if bound:
+            self._back_out(now, Cause.ASKED)
+        self._home = NOBODY
+        return refusal
+
+    def update(self, now: float, following: bool, closed: bool, opened: bool) -> None:
+        """Take a step. The last two say whether the gap has reached what the role asks for."""
+        self._following = following
+        if following:
+            self._followed_at = now
+        if self.role == Role.FREE or self.role == Role.OPENING:
+            self._drive_alone(now, opened)
+        else:
+            self._follow_partner(now, closed)
+        while self._events.take(now):
+            code = self._events.value
+            leave_or_split = Manoeuvre.LEAVE if code == Manoeuvre.LEAVE.value else Manoeuvre.SPLIT
+            self.cause = self.ask(now, Manoeuvre.JOIN if code == 0 else leave_or_split)
+
+        said = self.ahead.said
+        if not self.is_coupled():
+            self.platoon, self.rank = self.number, 0
+        elif self.ahead.receiver.acquainted and 0 <= said.platoon < self.number:
+            self.platoon, self.rank = int(said.platoon), 1 + int(max(0.0, min(1e6, said.rank)))
+        self.host.update(now, self.rank)
+
+    def _drive_alone(self, now: float, opened: bool) -> None:
+        """Finish opening the gap, and go back to a platoon that we lost."""
+        ahead = self.ahead
+        if self.role == Role.OPENING and (opened or now - self._since > self._closing_time):
+            self._take(now, Role.FREE, Cause.OPENED if opened else Cause.TOO_SLOW)
+        if self._home == NOBODY or ahead.silence(now) > 0 or not ahead.receiver.acquainted:
+            return
+        if self._answer() == Answer.DISMISSED.value:
+            self._be_dismissed()
+        partner = ahead.number == self._partner and not self._dismissed
+        ours = self._home != NOBODY and (partner or ahead.said.platoon == self._home)
+        rested = self.cause != Cause.NO_ANSWER or now - self._since > self._timeout
+        if ours and rested and self._following:
+            self._ask_ahead(now, Cause.REJOINING)
+
+    def _follow_partner(self, now: float, closed: bool) -> None:
+        """Go on from a request to membership, for as long as the partner agrees."""
+        answer, waited = self._answer(), now - self._since
+        requesting = self.role == Role.REQUESTING
+        if not requesting:
+            self._home = self.platoon
+        if self.ahead.number != self._partner:
+            self._back_out(now, Cause.OTHER_CAR)
+        elif now - self._followed_at > GRACE:
+            self._back_out(now, Cause.NOT_FOLLOWING)
+        elif answer == Answer.DISMISSED.value:
+            self._back_out(now, Cause.DISMISSED)
+            self._be_dismissed()
+        elif answer == Answer.FULL.value or answer == Answer.UNWILLING.value:
+            self._back_out(now, Cause.FULL if answer == Answer.FULL.value else Cause.UNWILLING)
+            self._home = NOBODY
+        elif requesting:
+            if answer == Answer.ACCEPTED.value:
+                self._take(now, Role.CLOSING, Cause.ACCEPTED)
+            elif answer == Answer.LAPSED.value or waited > self._timeout:
+                self._back_out(now, Cause.NO_ANSWER)
+        elif self._is_forgotten(now, answer):
+            self._back_out(now, Cause.SILENCE)
+        elif self.role == Role.CLOSING and closed:
+            self._take(now, Role.MEMBER, Cause.ARRIVED)
+        elif self.role == Role.CLOSING and waited > self._closing_time:
+            self._back_out(now, Cause.TOO_SLOW)
+            self._home = NOBODY
+
+    def _answer(self) -> float:
+        """Return the partner's `Answer` to our last request, or NaN if we have heard none."""
+        ahead, said = self.ahead, self.ahead.said
+        ours = said.guest == self.number and said.guest_request == self._request
+        heard = ahead.receiver.acquainted and ahead.number == self._partner
+        return said.answer if ours and heard else math.nan
+
+    def _is_forgotten(self, now: float, answer: float) -> bool:
+        disowned = self.ahead.receiver.acquainted and answer != Answer.ACCEPTED.value
+        return disowned or self.ahead.silence(now) > self._timeout
+
+    def _be_dismissed(self) -> None:
+        """The platoon that the partner left may be ahead of us again, unless it was the leader."""
+        self._dismissed = True
+        if self._home == self._partner:
+            self._home = NOBODY
+
+    def _ask_ahead(self, now: float, cause: Cause) -> None:
+        self._partner, self._request, self._dismissed = self.ahead.number, now, False
+        self._take(now, Role.REQUESTING, cause)
+
+    def _back_out(self, now: float, cause: Cause) -> None:
+        self._take(now, Role.OPENING if self.is_coupled() else Role.FREE, cause)
+
+    def _take(self, now: float, role: Role, cause: Cause) -> None:
+        self.role, self.cause, self._since = role, cause, now
+
+    def announce(self, now: float, own: MotionObserver, command: float, deliberate: bool) -> None:
+        """Write the beacon. A `deliberate` command to brake is announced before it takes hold."""
+        self.warning.update(
+            now, self.platoon, own.speed, max(-own.a, -command if deliberate else 0.0)
+        )
+        beacon, host = self.beacon, self.host
+        beacon.stamp, beacon.speed, beacon.acceleration = now, own.speed, own.a
+        beacon.command, beacon.braking = command, self.warning.announced
+        beacon.platoon, beacon.rank, beacon.tail = self.platoon, self.rank, host.tail
+        beacon.role, beacon.host, beacon.request = self.role.value, self._partner, self._request
+        beacon.guest, beacon.guest_request = host.guest, host.request
+        beacon.answer = host.answer.value

@@ -1,0 +1,41 @@
+"""What a real-time vehicle hears of the others over V2V."""
+
+from geometry_msgs.msg import AccelStamped
+from rclpy.node import Node
+from std_msgs.msg import Float64MultiArray
+
+from platoon_ros.common.signals import Packet
+from platoon_ros.common.wire import peer_topic
+from platoon_ros.nodes.ros.messages import ACCELERATION, RowReader
+from platoon_ros.nodes.ros.topics import ANY, Inbox
+from platoon_ros.scenario.model import Car
+
+
+class Hearing:
+    """It subscribes at the start to all that may come to matter, so no switch awaits discovery."""
+
+    def __init__(self, node: Node, car: Car):
+        self._lane, self._own = car.lane, car.index
+        self._boxes: dict[str, dict[int, Inbox]] = {"v2v": {}, "v2v_command": {}, "beacon": {}}
+        for other, name in car.sources():
+            if name in self._boxes:
+                kind = Float64MultiArray if name == "beacon" else AccelStamped
+                topic = peer_topic(car.index, other, name)
+                self._boxes[name][other] = Inbox(node, kind, topic, ANY, raw=True)
+        self._commands = dict.fromkeys(self._boxes["v2v"], 0.0)
+        self._rows = RowReader()
+
+    def packets(self, time: float) -> list[Packet]:
+        """Return what the predecessor has sent since the last call, and drop the others'."""
+        for other, box in self._boxes["v2v_command"].items():
+            for data in box.take()[-1:]:
+                _, (self._commands[other],) = ACCELERATION.read(data)
+        sent = {other: box.take() for other, box in self._boxes["v2v"].items()}
+        ahead = self._lane.ahead_of(self._own, time)
+        heard = map(ACCELERATION.read, sent.get(ahead, ()))
+        return [Packet(stamp / 1e9, a, self._commands[ahead]) for stamp, (a,) in heard]
+
+    def beacons(self) -> list[tuple[int, dict[str, float]]]:
+        """Return the newest platoon beacon of each that has sent any since the last call."""
+        boxes = self._boxes["beacon"].items()
+        return [(other, self._rows.read(data)) for other, box in boxes for data in box.take()[-1:]]
