@@ -27,7 +27,7 @@ setup(
     license="Apache-2.0",
     python_requires=">=3.10",
     packages=find_packages(include=[NAME, f"{NAME}.*"]),
-    package_data={NAME: ["py.typed"]},
+    package_data={NAME: ["py.typed"], f"{NAME}.report.viewer": ["*.js", "*.html"]},
     data_files=[
         ("share/ament_index/resource_index/packages", [f"resource/{NAME}"]),
         (f"share/{NAME}", ["package.xml"]),
@@ -42,6 +42,7 @@ setup(
         "numpy>=1.21",
         "openpyxl",
         "orjson",
+        "plotly>=5.4",  # which has no rosdep key; without it a report's plots do not zoom
         "pyyaml",
         "rosbags>=0.10",
         "scipy",
@@ -52,7 +53,7 @@ setup(
         "sumo": ["libsumo>=1.20"],
         "fmu": ["fmpy"],
         "dask": ["dask[distributed]"],
-        "test": ["pytest", "hypothesis", "psutil"],
+        "test": ["pytest", "hypothesis", "psutil", "selenium"],
     },
     entry_points={
         "console_scripts": [

@@ -39,7 +39,7 @@ def manoeuvre(seed, law="mrac_road", rate=50):
             vehicle["events"] = {str(name): random.uniform(0, 60) for name in names}
     leader = {"profile": "sines", "terms": [[0.4, 0.5], [0.3, 1.1]]}
     if random.uniform() < 0.3:
-        start = random.uniform(0, at + 35)
+        start = random.uniform(at * (kind == "cut_in"), at + 35)  # a standing platoon has no room
         leader = {"profile": "brake", "start": start, "warm_up": leader["terms"]}
     loss = random.uniform(0, 0.7)
     link = {

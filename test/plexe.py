@@ -17,7 +17,10 @@ def gaps_in_sumo(scenario):
         body.set("ccsp", scenario.cars[1].controller.standstill)
         body.set("ccca", 1)
         body.set("ccaf", f"1:{leader.name}:{ahead.name}")
-    ((amplitude, omega, phase),), start = (first := scenario.cars[0]).leader.terms, first.leader.start
+    ((amplitude, omega, phase),), start = (
+        (first := scenario.cars[0]).leader.terms,
+        first.leader.start,
+    )
     log = []
     for step in range(scenario.steps + 1):
         log.append([libsumo.vehicle.getLanePosition(body.name) for body in road.bodies])

@@ -125,7 +125,7 @@ def test_names_stay_text(cli):
     assert cli("analyze", "<b>.csv", "--out", "a")[0] == 0
     page = Path("a/report.html").read_text()
     assert "&lt;script&gt;" in page
-    assert not any(tag in page for tag in ("<script", "<b>", "http"))
+    assert not any(text in page for text in ("alert(1)</", "<b>", "http:", "https:"))
     with Path("a/trace.csv").open() as file:
         assert [row["name"] for row in csv.DictReader(file)][:3] == [names[0], "'=cmd|x", names[2]]
     assert platoon_ros.read_trace("a").names == tuple(names)

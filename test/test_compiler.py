@@ -14,6 +14,7 @@ from platoon_ros.control.laws.registry import BUILT_IN
 from platoon_ros.scenario.files import shipped_scenarios
 from platoon_ros.sim.compiler import cache, kernel, machine_code
 
+from manoeuvres import KINDS, manoeuvre
 from support import ROOT, assert_same_trace, simulate
 
 needs_numba = pytest.mark.skipif(not find_spec("numba"), reason="needs Numba")
@@ -38,7 +39,7 @@ def both_ways(monkeypatch, source, changes):
 @pytest.mark.parametrize("name", shipped_scenarios())
 def test_every_law_gives_the_same_bits_either_way(monkeypatch, name):
     changes = {
-        "duration": 22 if name == "cut_in" else 9,
+        "duration": 22 if name.startswith("cut_in") else 12 if name in ("join", "merge") else 9,
         "rate": 50,
         "count": 2 * len(BUILT_IN) + 1,
         "controller.set_speed": None,  # which needs the supervisor
@@ -47,6 +48,13 @@ def test_every_law_gives_the_same_bits_either_way(monkeypatch, name):
         keys = {"type": law, "supervisor": number <= len(BUILT_IN), "headway_changes": [[3, 0.9]]}
         changes[f"vehicles.{number}.controller"] = keys
     assert_same_trace(*both_ways(monkeypatch, name, changes), tolerance=0)
+
+
+@needs_numba
+@pytest.mark.parametrize("seed", range(len(KINDS)))
+def test_manoeuvres_give_the_same_bits_either_way(monkeypatch, seed):
+    _, keys = manoeuvre(seed, ("mrac_icl", "path")[seed % 2], rate=20)
+    assert_same_trace(*both_ways(monkeypatch, keys, {"duration": 70}), tolerance=0)
 
 
 @needs_numba

@@ -77,6 +77,33 @@ def test_mrac_road_with_failing_radars_and_a_car_without_radio_equals_the_simula
 
 
 @pytest.mark.long
+@pytest.mark.parametrize("name", ["join", "split", "merge", "cut_in_no_radio", "mixed_traffic"])
+def test_a_shipped_manoeuvre_equals_the_simulation(start, name):
+    """benchmarks/lockstep.py runs them at their own rate."""
+    assert start(*RUN, name, "--fast", "--set=rate=10").wait() == 0
+    assert summary_of("a")["complete"]
+    assert_same_trace(read_trace("a/trace.csv"), simulate(name, {"rate": 10}))
+
+
+def test_all_that_can_happen_in_a_lane_at_once_equals_the_simulation(start):
+    """Two cut in side by side as their neighbour leaves, a radio dies, and the leader brakes."""
+    changes = {"duration": 12, "rate": 50, "count": 7, "controller.type": "path"}
+    changes |= {"controller.standstill": 25, "platoon": {"rate": 15, "timeout": 1}}
+    changes |= {"leader": {"profile": "brake", "start": 9}, "vehicles.1.leaves": 2}
+    changes |= {
+        "link": {"rate": 20, "jitter": 0.1, "reorder": 0.2, "duplicate": 0.2, "corrupt": 0.1}
+    }
+    changes |= {
+        f"vehicles.{n}": {"tau": 0.2, "joins": 2, "events": {"join": 5 - n}} for n in (2, 3)
+    }
+    changes |= {"vehicles.4.events": {"join": 4}, "vehicles.5.radio_fails": 6}
+    assert start(*RUN, "split", "--fast", "--processes=3", *sets(changes)).wait() == 0
+    trace = read_trace("a/bag")
+    assert_same_trace(trace, simulate("split", changes))
+    assert (trace["brake_warning"][:, 4] > 0).any()
+
+
+@pytest.mark.long
 def test_fifty_nodes_equal_the_simulation(start):
     changes = {"count": 50, "duration": 2, "timeout": 100}
     assert start(*RUN, "--fast", *sets(changes)).wait() == 0

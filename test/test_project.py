@@ -56,7 +56,8 @@ def test_imports_run_one_way(folder):
 def test_control_knows_only_its_own_settings():
     """`Controller` also borrows the ranges of `rate` and `limits`, to check its arguments."""
     sections = {name[-1] for name in imports("control", but="controller.py") if "keys" in name}
-    assert {name for name in sections if name.endswith("Settings")} == {"ControllerSettings"}
+    own = {"ControllerSettings", "PlatoonSettings"}
+    assert {name for name in sections if name.endswith("Settings")} == own
 
 
 @pytest.mark.ros
@@ -105,3 +106,4 @@ def test_a_wheel_runs_outside_the_checkout_and_finds_its_scenarios(tmp_path):
     assert str(tmp_path / "site/share/platoon_ros/config") in listing
     subprocess.run(["site/bin/platoon", "simulate", "--set=duration=1", "--out=a"], **options)
     assert summary_of("a")["complete"]
+    assert "class Road" in Path("a/report.html").read_text()

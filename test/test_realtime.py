@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 from platoon_ros import Mode, read_trace
+from platoon_ros.common.arrays import finite
 
 from support import PAPER_LAGS, PLATOON, sets, summary_of
 
@@ -84,3 +85,44 @@ def test_controllers_learn_lags_that_only_sumo_knows(start):
     assert start(*RUN, "sumo", *sets(changes)).wait() == 0
     estimates = [vehicle["tau_hat"] for vehicle in summary_of("a")["vehicles"][1:]]
     np.testing.assert_allclose(estimates, 0.01 / np.log(1 + 0.01 / PAPER_LAGS), rtol=0.03)
+
+
+def test_a_rig_joins_and_leaves_when_asked_and_its_replay_is_the_same(start, probe, cli):
+    rows, host = (probe.states(f"/platoon/vehicle_{number}") for number in (2, 1))
+    changes = {**GENTLE, "duration": "inf", "leader.profile": "constant", "link.loss": 0.3}
+    changes |= {"vehicles.2.member": False, "platoon.free_headway": 0.85}
+    run = start(*RUN, "hil", *sets(changes))
+    probe.reach(rows, 0.5)
+    assert "no member" in probe.call("/platoon/vehicle_2/split").message
+    assert "not following" in probe.call("/platoon/vehicle_0/join").message
+    assert probe.call("/platoon/vehicle_2/join").success
+    probe.until(lambda: (rows[-1]["platoon_role"], host[-1]["platoon_size"]) == (3, 3), "the join")
+    assert probe.call("/platoon/vehicle_1/leave").success
+    probe.until(lambda: rows[-1]["platoon_role"] == host[-1]["platoon_role"] == 0, "the parting")
+    probe.reach(rows, rows[-1]["time"] + 1)
+    run.process.send_signal(signal.SIGINT)
+    assert run.wait() == 0
+    summary = summary_of("a")
+    assert (summary["platoons"], summary["platoons_agree"]) == ([[0], [1], [2]], True)
+    assert "vehicle 2 dropped back: the car ahead left the platoon" in summary["verdict"]
+    assert cli("replay", "a", "--out=b")[0] == 0
+
+
+@pytest.mark.long
+def test_in_real_time_a_rig_follows_whoever_cuts_in_and_finds_the_topic_of_each(start):
+    changes = {**GENTLE, "count": 4, "duration": 9, "controller.headway": 2}
+    changes |= {"vehicles.1": {"tau": 0.2, "joins": 2, "leaves": 6, "length": 3}}
+    changes |= {"vehicles.2": {"tau": 0.2, "joins": 4, "leaves": 7, "radio": False}}
+    assert start(*RUN, "hil", *sets(changes)).wait() == 0
+    trace = read_trace("a")
+    at = {time: np.searchsorted(trace.time, time) for time in (1.5, 2.5, 3.5, 4.5, 6.5, 7.5, 8.5)}
+    position, gap, heard = trace["position"], trace["gap"][:, 3], trace["v2v_accepted"][:, 3]
+    for time, ahead, length in [(1.5, 0, 0), (2.5, 1, 3), (4.5, 2, 0), (6.5, 2, 0), (8.5, 0, 0)]:
+        row = slice(at[time], at[time] + 5)
+        true = position[row, ahead] - length - position[row, 3]
+        assert np.nanmedian(np.abs(gap[row] - true)) < 0.3
+    assert np.nanmedian(trace["gap"][at[2.5] - 11 : at[2.5] - 7, 1]) == pytest.approx(9.5, abs=2)
+    spans = [(2.5, 3.5), (4.5, 6.5), (7.5, 8.5)]
+    rises = [np.ptp(finite(heard[at[first] : at[last]])) > 0 for first, last in spans]
+    assert rises == [True, False, True]
+    assert summary_of("a")["vehicles"][3]["safe_stop_time"] is None

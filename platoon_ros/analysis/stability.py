@@ -59,6 +59,11 @@ class Loop:
         k = law.gains(settings, tau_hat, s)
         if k is None and issubclass(law, ControlLaw):
             k = law.settled_gains(settings, Settled(tau_hat, *self.plant[1:], self.delay), s)
+        if law.needs_leader or law.human:
+            raise InputError(
+                f"controller.type: {settings.type} is no linear law between two cars; "
+                "`platoon simulate` measures how it amplifies"
+            )
         if k is None:
             raise InputError(
                 f"controller.type: {settings.type} has no `gains`; see docs/plugins.md"

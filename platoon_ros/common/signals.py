@@ -130,7 +130,7 @@ MODE_NAMES = tuple(mode.name.lower() for mode in Mode)
 #: For plots, the replay and RViz.
 MODE_COLOURS = (
     "#0072b2", "#e69f00", "#c1272d", "#9a9a9a", "#7b3294",
-    "#222222", "#56b4e9", "#009e73", "#cc79a7", "#a6865c",
+    "#222222", "#56b4e9", "#009e73", "#cc79a7", "#7a4a21",
 )  # fmt: skip
 
 #: The columns of a trace after `time` and `vehicle`, as name: (unit, meaning).

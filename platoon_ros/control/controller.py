@@ -1,9 +1,9 @@
 """One follower's controller for any simulator or vehicle: measurements in, command out."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping, Sequence, Sized
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 from platoon_ros.common.errors import InputError
 from platoon_ros.common.signals import MODE_NAMES, Packet, fault_texts
@@ -14,6 +14,7 @@ from platoon_ros.control.follower import Follower
 from platoon_ros.control.guard.target import FIRST_WAIT
 from platoon_ros.control.laws.registry import check_options, check_rate
 from platoon_ros.control.onboard import EXTERNAL_LIMITS, Datasheet
+from platoon_ros.control.platoon.beacon import FASTEST
 from platoon_ros.control.run_clock import RunClock
 from platoon_ros.settings.keys import (
     ControllerSettings,
@@ -86,6 +87,7 @@ class Controller:
         self._follower, self._clock = Follower(sheet), RunClock(1 / rate, may_leap=True)
         self._failsafe = FailSafe(engaged=True, latching=False)
         self._control = ExternalControl(self._follower, self._failsafe, self._clock)
+        self._leader_heard = -math.inf
         stop = max(-keys.stop_deceleration, self._follower.limiter.low)
         self._output = Output(stop, "safe_stop", self._follower.law.tau_hat, None, "no time yet")
 
@@ -98,6 +100,7 @@ class Controller:
         gap: float | None = None,
         relative_speed: float | None = None,
         v2v: Beacon | None = None,
+        leader: tuple[float, float] | None = None,
     ) -> Output:
         """Take the measurements at `time`, in SI units, and return the command.
 
@@ -105,6 +108,7 @@ class Controller:
         in this step. `relative_speed` is the target's speed less ours. A reading that is not
         finite or absurd is ignored; after `feedback_timeout` of that, the vehicle is stopped
         until `engage`. While time stands still or is not finite, the last output is returned.
+        For `path`, `leader` is a message with the speed and the command of the platoon's leader.
         """
         if gap is not None and relative_speed is None:
             raise InputError("relative_speed: is missing; give the target's speed less ours")
@@ -121,12 +125,25 @@ class Controller:
             control.feed("radar", (_number("gap", gap), _number("relative_speed", relative_speed)))
         if v2v is not None:
             follower.receiver.hear(self._clock.time, _packet(v2v))
+        self._hear_leader(leader)
         if moved:
             command, packet = control.step(), control.packet(time)
             self._output = self._report(command, packet and Beacon(*packet))
             # A node waits for all its feedback before it starts, so that wait is no failure.
             self._failsafe.latching |= self._clock.time > FIRST_WAIT and not self._failsafe.reason
         return self._output
+
+    def _hear_leader(self, leader: Any) -> None:
+        follower, now = self._follower, self._clock.time
+        if leader is not None:
+            if not isinstance(leader, Sized) or len(leader) != 2:
+                raise InputError("leader: must be its speed and its command, or None")
+            speed, command = (_number("leader", value) for value in cast(Any, leader))
+            if abs(speed) <= FASTEST and abs(command) <= follower.settings.v2v_limit:
+                follower.leader_speed, follower.leader_command = speed, command
+                self._leader_heard = now
+        if now - self._leader_heard > follower.receiver.timeout:
+            follower.leader_speed = math.nan
 
     def _report(self, command: float, beacon: Beacon | None) -> Output:
         follower, law = self._follower, self._follower.law

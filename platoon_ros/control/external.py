@@ -7,10 +7,11 @@ from platoon_ros.control.failsafe import FailSafe
 from platoon_ros.control.follower import Follower
 from platoon_ros.control.guard.target import RADAR_HOLD
 from platoon_ros.control.onboard import Measurements, Onboard, Order
+from platoon_ros.control.platoon.beacon import FASTEST
 from platoon_ros.control.run_clock import RunClock
 
 #: By source of feedback: the sizes beyond which its values are absurd, in SI units.
-PLAUSIBLE = {"speed": (200.0,), "acceleration": (100.0,), "radar": (1e5, 200.0)}
+PLAUSIBLE = {"speed": (FASTEST,), "acceleration": (100.0,), "radar": (1e5, FASTEST)}
 _SILENT = (math.nan, math.nan)
 #: A radar whose message is this many of its intervals late has fallen silent. Its last reading,
 #: if it went on standing in, would make the guard call it frozen.

@@ -9,6 +9,7 @@ from platoon_ros.control.guard.response import Response
 from platoon_ros.control.guard.supervisor import Supervisor
 from platoon_ros.control.guard.target import explained_leap
 from platoon_ros.control.laws.base import ControlLaw, Signals
+from platoon_ros.control.laws.baselines import FALLBACK_HEADWAY
 from platoon_ros.control.laws.registry import find_law, make_law
 from platoon_ros.control.motion import ROLLING
 from platoon_ros.control.onboard import Datasheet, Measurements, Onboard, Order
@@ -61,9 +62,12 @@ class Follower(Onboard):
     supervisor: Supervisor | None
     signals: Signals  #: what the law is given
     faults: int = 0  #: the sum of the `Fault`s that hold
+    leader_speed: float = math.nan  #: of the platoon's leader; NaN while it is not heard
+    leader_command: float = math.nan
     _response: Response
     _keeps_safe_gap: bool
     _human: bool
+    _unlinked_headway: float  #: what a constant gap gives way to on radar alone
     _cruises: bool  #: the law itself drives on a free road
     _has_target: bool = True
     _gap: float = math.nan
@@ -82,6 +86,7 @@ class Follower(Onboard):
         self._response, self._keeps_safe_gap = Response(sheet, self.law), keeps_safe_gap(settings)
         self.spacing = _spacing(sheet, self.law.eased or self._keeps_safe_gap)
         self.signals, self._human = Signals(), find_law(settings.type).human
+        self._unlinked_headway = FALLBACK_HEADWAY * find_law(settings.type).needs_leader
         self._cruises = self._human and settings.set_speed is not None
         guard = supervised(settings)
         self.supervisor = Supervisor(sheet, self._response, self.law.eased) if guard else None
@@ -169,6 +174,8 @@ class Follower(Onboard):
         self.membership.update(self.time, following, closed, opened or self.order != Order.DRIVE)
         deliberate = self.mode() == Mode.EMERGENCY_BRAKE or self.order == Order.STOP
         self.membership.announce(self.time, self.motion, self.last_command, deliberate)
+        said, heard = self.membership.leader.said, self.membership.hears_leader(self.time)
+        self.leader_speed, self.leader_command = said.speed if heard else math.nan, said.command
 
     def estimate(self) -> None:
         """Work out the signals that the law is given."""
@@ -191,13 +198,14 @@ class Follower(Onboard):
         else:
             self._estimate_guarded(supervisor)
         now.nu_0, now.u_0 = now.nu, now.u_p
-        if self.membership is not None and self.membership.hears_leader(self.time):
-            leader = self.membership.leader.said
-            now.nu_0, now.u_0 = leader.speed - now.speed, leader.command
+        if not math.isnan(self.leader_speed):
+            now.nu_0, now.u_0 = self.leader_speed - now.speed, self.leader_command
 
     def _least_headway(self) -> float:
         """Return the headway that a silent link calls for, or driving outside a platoon."""
-        least = 0.0 if self.membership is None else self.membership.least_headway()
+        least = self._unlinked_headway if self._link_stale else 0.0
+        if self.membership is not None:
+            least = max(least, self.membership.least_headway())
         if self.supervisor is None:
             return least
         return max(least, self.supervisor.fallback.least_headway(self.law.dead_time_hat))

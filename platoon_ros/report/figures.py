@@ -10,7 +10,7 @@ import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
-from matplotlib.colors import ListedColormap, Normalize
+from matplotlib.colors import ListedColormap, Normalize, to_hex
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
@@ -54,6 +54,11 @@ def colours(count: int) -> Sequence[Any]:
     if count <= len(PALETTE):
         return PALETTE[:count]
     return [PALETTE[0], *matplotlib.colormaps["viridis"](np.linspace(0.1, 0.92, count - 1))]
+
+
+def speed_colours() -> list[str]:
+    """Return the shades of a time-space diagram, from slow to fast."""
+    return [to_hex(shade) for shade in matplotlib.colormaps["plasma"](np.linspace(0, 0.88, 12))]
 
 
 def vehicle_key(figure: Figure, labels: Sequence[str]) -> None:

@@ -24,8 +24,12 @@ h1 { font-size: 1.5em } h2 { font-size: 1.1em; margin: 1.6em 0 .4em }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums; overflow-wrap: normal }
 th, td { padding: .2em .8em; text-align: right; border-bottom: 1px solid #ddd }
 th { position: sticky; top: 0; background: #fff; vertical-align: bottom }
-th:first-child, td:first-child { text-align: left } pre { background: #f5f5f5; padding: .7em }
+th:first-child, td:first-child { text-align: left } summary { cursor: pointer }
+pre { background: #f5f5f5; padding: .7em }
 """
+_POLICY = (
+    "default-src 'none'; img-src data: blob:; style-src 'unsafe-inline'; script-src 'unsafe-inline'"
+)
 
 
 def number(value: Any, scale: float = 1) -> str:
@@ -81,7 +85,7 @@ def _width(text: str) -> int:
 
 
 class Page:
-    """A report that opens offline and runs no script."""
+    """A report that opens offline, and that the browser lets fetch nothing."""
 
     def __init__(self, title: str, verdict: str, good: bool = True):
         self._title = escape(title)
@@ -107,6 +111,10 @@ class Page:
         """Add a table."""
         self._parts.append(grid.html(whole))
 
+    def html(self, markup: str) -> None:
+        """Add markup of our own, which is not escaped."""
+        self._parts.append(markup)
+
     def figure(self, figure: Figure, description: str) -> bytes:
         """Add a picture, and return it as PNG."""
         picture = png(figure)
@@ -121,6 +129,7 @@ class Page:
         head = (
             '<!doctype html><html lang="en"><meta charset="utf-8">'
             '<meta name="viewport" content="width=device-width, initial-scale=1">'
+            f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">'
             f"<title>{self._title}</title><style>{_STYLE}</style>"
         )
         write_text(folder / "report.html", "\n".join([head, *self._parts, "</html>\n"]))

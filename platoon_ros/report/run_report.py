@@ -4,6 +4,7 @@ from collections import defaultdict
 from pathlib import Path
 from typing import Any
 
+from platoon_ros.analysis.membership import all_changes, cause_text
 from platoon_ros.analysis.metrics import summarize
 from platoon_ros.common.errors import one_line
 from platoon_ros.common.output import to_json, write_text
@@ -13,6 +14,7 @@ from platoon_ros.records.trace_csv import write_trace
 from platoon_ros.report.gain_plot import CAPTION, gain_plot
 from platoon_ros.report.page import Grid, Page, number
 from platoon_ros.report.run_plot import plot
+from platoon_ros.report.viewer import viewer
 
 HEADINGS = {
     "min_gap": "min gap (m)",
@@ -90,7 +92,14 @@ def write_run(trace: Trace, folder: Path, title: str) -> dict[str, Any]:
         f"{late * (HEADINGS['late_spacing_error'] in overview.header)}Amplification is RMS "
         f"acceleration over the predecessor's. {_growth(summary)}"
     )
+    page.html(viewer(trace))
+    page.html('<details id="pictures" open><summary>The plots as a picture</summary>')
     page.figure(plot(trace), "The run's signals against time, one colour per vehicle")
+    page.html("</details>")
+    if changes := all_changes(summary):
+        page.heading("Manoeuvres")
+        rows = [[f"{c['time']:.2f}", c["vehicle"], c["role"], cause_text(c)] for c in changes]
+        page.table(Grid(["time (s)", "vehicle", "role", "why"], rows))
     if gains := gain_plot(summary):
         page.heading("Gain over frequency")
         page.text(CAPTION)

@@ -86,6 +86,7 @@ class FigureRecorder(Recorder):
     _work: Cells
     _peak_square: Cells
     _min_gap: Cells
+    _min_speed: Cells
     _tau_hat: Cells
     _tau: Cells
     _resistance: float
@@ -93,11 +94,11 @@ class FigureRecorder(Recorder):
     _first_speeds: list[float]  #: taken off before squaring, so that a steady speed gives 0
 
     def __init__(self, scenario: Scenario):
-        self._table = np.full((10, len(scenario.cars)), np.nan)
+        self._table = np.full((11, len(scenario.cars)), np.nan)
         self._table[:6] = 0
         (
             self._steps, self._squares, self._speeds, self._speed_squares, self._spacings,
-            self._work, self._peak_square, self._min_gap, self._tau_hat, self._tau,
+            self._work, self._peak_square, self._min_gap, self._min_speed, self._tau_hat, self._tau,
         ) = map(cells, self._table)  # fmt: skip
         self._resistance = grade_resistance(scenario.cars[0]) + ROLLING_RESISTANCE * GRAVITY
         self._drags = [car.vehicle.drag or USUAL_DRAG for car in scenario.cars]
@@ -125,13 +126,14 @@ class FigureRecorder(Recorder):
             vehicle.plant.acceleration + self._resistance + self._drags[index] * speed * speed
         )
         self._steps[index] += 1
+        self._min_speed[index] = min(speed, self._min_speed[index])
         self._speeds[index] += change
         self._speed_squares[index] += change * change
         self._work[index] += max(traction * speed, 0.0)
 
     def figures(self) -> dict[str, Array]:
         """Return the figures by name, each with an element per vehicle and NaN for none."""
-        steps, *sums, peak_square, min_gap, tau_hat, tau = self._table
+        steps, *sums, peak_square, min_gap, min_speed, tau_hat, tau = self._table
         with np.errstate(all="ignore"):
             square, change, change_square, spacing, power = np.array(sums) / steps
             square[0] = spacing[0] = np.nan
@@ -143,6 +145,7 @@ class FigureRecorder(Recorder):
                 "tau_hat": tau_hat,
                 "tau_error": tau_hat / tau - 1,
                 "mean_speed": speed,
+                "min_speed": min_speed,
                 "speed_std": np.sqrt(np.maximum(change_square - change * change, 0)),
                 "mean_spacing": spacing,
                 "energy": power / speed * 1e6 / 3600,  # from J/(kg·m) to Wh/(t·km)

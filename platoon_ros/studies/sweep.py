@@ -1,6 +1,7 @@
 """Running a sweep: here or on a Dask cluster, with what is done kept for a later start."""
 
 import json
+import math
 import multiprocessing
 import os
 import signal
@@ -16,7 +17,7 @@ from platoon_ros.common.output import new_folder, to_json, write_text
 from platoon_ros.common.progress import Report, silent
 from platoon_ros.scenario.loading import load_scenario
 from platoon_ros.sim.compiler.kernel import prepare
-from platoon_ros.studies.sweep_batch import Results, run_batch
+from platoon_ros.studies.sweep_batch import METRICS, Results, run_batch
 from platoon_ros.studies.sweep_plan import SweepPlan
 
 SWEEP_VERSION = 1
@@ -81,7 +82,8 @@ def _stored(parts: Path) -> Results:
             results |= {int(run): rows for run, rows in json.loads(part.read_text()).items()}
         except ValueError:
             continue  # torn by a crash of the machine: its runs are done again
-    return results
+    blanks = [math.nan] * len(METRICS)  # for what an earlier release did not measure
+    return {run: [row + blanks[len(row) :] for row in rows] for run, rows in results.items()}
 
 
 def _batches(plan: SweepPlan, todo: Sequence[int], workers: int) -> list[Sequence[int]]:

@@ -12,7 +12,11 @@ from platoon_ros.sim.engine import has_users_law, run_together
 from platoon_ros.sim.recorders import FigureRecorder
 from platoon_ros.studies.sweep_plan import SweepPlan
 
-METRICS = ("collided", "min_gap", "rms_spacing_error", "peak_spacing_error", "tau_hat", "tau_error")
+#: Saved batches hold these by position, so new ones go at the end.
+METRICS = (
+    "collided", "min_gap", "rms_spacing_error", "peak_spacing_error", "tau_hat", "tau_error",
+    "mean_speed", "min_speed", "speed_std", "mean_spacing", "energy",
+)  # fmt: skip
 #: Vehicles under a user's law in one call: enough to hide NumPy's cost, yet within the cache.
 SIDE_BY_SIDE = 500
 

@@ -13,6 +13,14 @@ from platoon_ros.report.figures import PALETTE, canvas, literal
 from platoon_ros.report.page import Grid, Page, number
 from platoon_ros.studies.sweep_batch import METRICS, Results
 from platoon_ros.studies.sweep_plan import PER_VEHICLE, SweepPlan
+from platoon_ros.studies.sweep_traffic import (
+    CAPTION,
+    TRAFFIC_HEADINGS,
+    has_traffic,
+    percentiles,
+    point_figures,
+    traffic_plot,
+)
 
 _BINS = 8
 _Z = 1.959964
@@ -36,7 +44,7 @@ def wilson(hits: int, trials: int) -> tuple[float, float]:
 
 
 class _Tidy:
-    """A row per run and vehicle. The leader's has its drawn values, and no metrics."""
+    """A row per run and vehicle. The leader's has its drawn values, its speed and its energy."""
 
     def __init__(self, plan: SweepPlan, results: Results):
         self.keys = [key for key in (*plan.grid, *plan.draws) if key != "seed"]
@@ -91,26 +99,40 @@ def write_sweep(plan: SweepPlan, results: Results, folder: Path) -> str:
     tidy = _Tidy(plan, results)
     write_csv(folder / "results.csv", tidy.header, tidy.rows)
     total = tidy.summary(slice(None))
+    traffic = point_figures(plan, results)
     points = [
-        plan.point(point) | tidy.summary(tidy.span(point * plan.repeats, plan.repeats))
-        for point in range(plan.points)
+        plan.point(point)
+        | tidy.summary(tidy.span(point * plan.repeats, plan.repeats))
+        | dict(zip(TRAFFIC_HEADINGS, percentiles(runs, 50)[0], strict=True))
+        for point, runs in enumerate(traffic)
     ]
     write_text(folder / "summary.json", to_json({"version": 1, **total, "points": points}))
-    grid = Grid([*plan.grid, *_SUMMARY.values()], [[*map(_cell, p.values())] for p in points])
+    shown = _SUMMARY
+    if has_traffic(plan):
+        shown = {
+            name: _SUMMARY[name] for name in ("runs", "collisions", "min_gap")
+        } | TRAFFIC_HEADINGS
+    names = [*plan.grid, *shown]
+    grid = Grid([*plan.grid, *shown.values()], [[_cell(p[name]) for name in names] for p in points])
     rate, low, high = (number(total[f"collision_rate{end}"], 100) for end in ("", "_low", "_high"))
     verdict = (
         f"{total['collisions']} of {plan.runs} runs had a collision: {rate} % "
         f"(95 % interval {low} to {high} %)."
     )
     page = Page(f"Sweep of {plan.name}", verdict, not total["collisions"])
-    page.table(grid)
+    page.table(grid, whole=has_traffic(plan) and plan.points <= 40)
+    if has_traffic(plan):
+        page.text(CAPTION)
+    if picture := traffic_plot(plan, traffic):
+        page.figure(picture, "Flow, wave growth and energy against the share of equipped cars")
+        page.text("The bands hold the middle 80 % of the runs.")
     keys = tidy.keys or ["vehicle"]
     with canvas(len(keys), 3) as (figure, rows):
         for key, panels in zip(keys, rows, strict=True):
             _draw(tidy, key, key in plan.draws, panels)
     page.figure(figure, "Collision rate, spacing error and estimation error against each key")
     page.save(folder)
-    return f"{grid.text()}\n\n{verdict}"
+    return f"{grid.text(40 if has_traffic(plan) else 12)}\n\n{verdict}"
 
 
 def _draw(tidy: _Tidy, key: str, drawn: bool, panels: list[Axes]) -> None:

@@ -9,6 +9,7 @@ from platoon_ros.control.receiver import Receiver
 from platoon_ros.settings.keys import ControllerSettings
 
 NOBODY = -1
+FASTEST = 200.0  #: a speed beyond this is absurd, m/s
 
 
 class Answer(IntEnum):
@@ -71,7 +72,8 @@ class Peer(State):
     def hear(self, now: float, packet: Packet, beacon: PlatoonBeacon) -> None:
         """Take in a beacon, whose first fields have come through the link as `packet`."""
         accepted = self.receiver.accepted
-        self.receiver.hear(now, packet)
+        if abs(beacon.speed) <= FASTEST:
+            self.receiver.hear(now, packet)
         if self.receiver.accepted > accepted:
             self.said.copy(beacon)
             self.said.acceleration, self.said.command = packet.acceleration, packet.command

@@ -1,0 +1,84 @@
+"""What a sweep's runs mean for the traffic: flow, the fate of a wave, and energy."""
+
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from platoon_ros.common.arrays import Array, finite
+from platoon_ros.report.figures import PALETTE, canvas, literal
+from platoon_ros.studies.sweep_batch import METRICS, Results
+from platoon_ros.studies.sweep_plan import SweepPlan
+
+SHARE = "traffic.equipped"
+TRAFFIC_HEADINGS = {
+    "flow": "flow (veh/h)",
+    "wave_growth": "wave growth",
+    "last_min_speed": "last car slows to (m/s)",
+    "energy": "energy (Wh/t/km)",
+}
+CAPTION = (
+    "Flow is the followers' mean speed over their mean spacing. Wave growth is the last car's "
+    "deviation of speed over the leader's: below 1 the wave is damped. Energy is the work at the "
+    "wheels, with none won back in braking. Each is the median of a grid point's runs."
+)
+STEADY = 1e-3  #: a leader whose speed deviates less makes no wave, m/s
+
+
+def has_traffic(plan: SweepPlan) -> bool:
+    """Return whether the sweep has human drivers drawn into it."""
+    varied = any(key.startswith("traffic") for key in (*plan.grid, *plan.draws))
+    return varied or plan.settings["traffic"]["equipped"] < 1
+
+
+def run_figures(vehicles: list[list[float]]) -> list[float]:
+    """Return the figures of `TRAFFIC_HEADINGS` for one run."""
+    table = dict(zip(METRICS, np.array(vehicles, dtype=float).T, strict=True))
+    there = np.flatnonzero(np.isfinite(table["mean_spacing"]))
+    if not len(there):
+        return [np.nan] * len(TRAFFIC_HEADINGS)
+    speed, deviation = table["mean_speed"][there], table["speed_std"]
+    with np.errstate(all="ignore"):
+        return [
+            3600 * speed.sum() / table["mean_spacing"][there].sum(),
+            deviation[there[-1]] / deviation[0] if deviation[0] > STEADY else np.nan,
+            table["min_speed"][there[-1]],
+            np.nansum(table["energy"][there] * speed) / speed.sum(),
+        ]
+
+
+def point_figures(plan: SweepPlan, results: Results) -> Array:
+    """Return them as [grid point, repeat, figure]."""
+    figures = [run_figures(results[run]) for run in range(plan.runs)]
+    return np.reshape(figures, (plan.points, plan.repeats, len(TRAFFIC_HEADINGS)))
+
+
+def percentiles(runs: Array, *levels: float) -> Array:
+    """Return [level, figure] over the runs that have a value."""
+    known = map(finite, runs.T)
+    return np.transpose([np.percentile(v if len(v) else [np.nan], levels) for v in known])
+
+
+def traffic_plot(plan: SweepPlan, figures: Array) -> Figure | None:
+    """Return the figures against the share, with a line for each setting of the other grids."""
+    if SHARE not in plan.grid:
+        return None
+    lines: dict[str, list[Any]] = defaultdict(list)
+    for number, runs in enumerate(figures):
+        point = plan.point(number)
+        share = 100 * float(point.pop(SHARE))
+        lines[", ".join(map(str, point.values()))].append((share, percentiles(runs, 10, 50, 90)))
+    with canvas(1, len(TRAFFIC_HEADINGS), height=3.4) as (figure, (panels,)):
+        for number, (name, points) in enumerate(lines.items()):
+            shares, spreads = zip(*sorted(points, key=lambda entry: entry[0]), strict=True)
+            colour = PALETTE[1 + number % (len(PALETTE) - 1)]
+            for axes, (low, middle, high) in zip(panels, np.transpose(spreads), strict=True):
+                axes.plot(shares, middle, "o-", color=colour, markersize=4, label=literal(name))
+                axes.fill_between(shares, low, high, color=colour, alpha=0.15, linewidth=0)
+        for axes, heading in zip(panels, TRAFFIC_HEADINGS.values(), strict=True):
+            axes.set(title=heading[0].upper() + heading[1:], xlabel="equipped cars (%)")
+        panels[1].axhline(1, color=PALETTE[0], linewidth=0.8, linestyle="--")
+        if 1 < len(lines) < len(PALETTE):
+            panels[1].legend()
+    return figure
