@@ -1,6 +1,8 @@
 """The peer: SUMO's own Ploeg and PATH platoons (Plexe's models), with every state logged."""
 
 import math
+import runpy
+from pathlib import Path
 
 import libsumo
 import numpy as np
@@ -43,7 +45,7 @@ def run_sumo(platoon):
     return np.array(log).reshape(-1, 3, len(names)).transpose(1, 0, 2)
 
 
-if __name__ == "__main__":
+def ploeg():
     position, speed, _ = run_sumo(scenario(5, 200))
     errors = {"SUMO's Ploeg": -np.diff(position) - 4 - 2 - 0.72 * speed[:, 1:]}
     for law in ("ploeg", "mrac_icl"):
@@ -51,3 +53,20 @@ if __name__ == "__main__":
     print("Largest spacing error of each follower from 100 to 200 s, mm")
     for name, error in errors.items():
         print(f"{name:14}", *(f"{1000 * e:7.1f}" for e in np.abs(error[10_000:]).max(axis=0)))
+
+
+def path():
+    both_gaps = runpy.run_path(str(Path(__file__).parents[1] / "test/plexe.py"))["both_gaps"]
+    mixed = [{"tau": tau, "length": 4} for tau in (0.5, 0.2, 0.7, 0.3, 0.6, 0.1, 0.5, 0.4)]
+    mixed[0]["speed"] = 27.78
+    for name, changes in (("Plexe's cars", None), ("mixed lags", {"vehicles": mixed})):
+        theirs, ours = both_gaps(changes)
+        apart, error = (1000 * np.abs(theirs - other).max() for other in (ours, 5))
+        print(
+            f"PATH, {name}: our gaps are within {apart:.2f} mm of SUMO's, which err by {error:.0f}"
+        )
+
+
+if __name__ == "__main__":
+    ploeg()
+    path()

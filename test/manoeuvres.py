@@ -46,8 +46,9 @@ def manoeuvre(seed, law="mrac_road", rate=50):
         "rate": 10, "loss": loss, "delay": random.uniform(0, 0.2), "jitter": random.uniform(0, 0.1),
         "reorder": random.uniform(0, 0.3), "duplicate": random.uniform(0, 0.3),
         "burst": random.choice([None, 3, 10]), "until": LINK_BACK,
-        "outages": [[(cut := random.uniform(0, 60)), cut + random.uniform(1, 10)]] * (seed % 3 == 0),
     }  # fmt: skip
+    cut = random.uniform(0, 60)
+    link["outages"] = [[cut, cut + random.uniform(1, 10)]] * (seed % 3 == 0)
     return kind, {
         "duration": END, "rate": rate, "seed": seed, "leader": leader, "link": link,
         "controller": {"type": law, "standstill": 5 if law == "path" else 2, "headway": 0.72},
