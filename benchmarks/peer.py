@@ -57,14 +57,12 @@ def ploeg():
 
 def path():
     both_gaps = runpy.run_path(str(Path(__file__).parents[1] / "test/plexe.py"))["both_gaps"]
-    mixed = [{"tau": tau, "length": 4} for tau in (0.5, 0.2, 0.7, 0.3, 0.6, 0.1, 0.5, 0.4)]
-    mixed[0]["speed"] = 27.78
-    for name, changes in (("Plexe's cars", None), ("mixed lags", {"vehicles": mixed})):
+    lags = 0.5, 0.3, 0.6, 0.2, 0.5, 0.7, 0.4, 0.5
+    mixed = {f"vehicles.{number}.tau": lag for number, lag in enumerate(lags)}
+    for name, changes in (("Plexe's cars", None), ("mixed lags", mixed)):
         theirs, ours = both_gaps(changes)
         apart, error = (1000 * np.abs(theirs - other).max() for other in (ours, 5))
-        print(
-            f"PATH, {name}: our gaps are within {apart:.2f} mm of SUMO's, which err by {error:.0f}"
-        )
+        print(f"PATH, {name}: within {apart:.2f} mm of SUMO's gaps, which err by {error:.0f} mm")
 
 
 if __name__ == "__main__":

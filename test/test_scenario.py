@@ -72,7 +72,7 @@ def test_bad_input_gets_one_line_and_starts_nothing(cli, command, text, key, fix
         (["simulate", "--set", "rate"], "KEY=VALUE"),
         (["simulate", "--set", "vehicles.9.tau=1"], "up to 4"),
         (["simulate", "--fast"], "--help"),
-        (["run", "cut_in"], "platoon simulate"),
+        (["run", "hil", "--set", "vehicles.2.joins=5"], "only a simulated vehicle"),
         (["run", "hil", "--fast"], "lockstep"),
         (["run", "--set", "count=101"], "100 nodes"),
     ],
@@ -153,7 +153,7 @@ def test_shipped_scenarios_survive_the_trip_through_ros_parameters(name):
             node = NodeSettings(index=car.index)
             back, _ = car_from_parameters(vehicle_parameters(car, node))
             assert (
-                replace(back.vehicle, topics=car.vehicle.topics),
+                replace(back.vehicle, topics=car.vehicle.topics, leaves=car.vehicle.leaves),
                 back.controller,
                 back.link,
             ) == (

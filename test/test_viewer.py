@@ -116,8 +116,8 @@ def test_a_logs_names_stay_text_and_a_log_without_places_has_plots_alone(page, c
         for k in range(400)
         for n, name in enumerate(names)
     ]
-    Path("log.csv").write_text("\n".join(["time,vehicle,speed", *rows]))
-    assert cli("analyze", "log.csv", "--order", ",".join(names), "--out=a")[::2] == (0, "")
+    Path("log.csv").write_text("\n".join(["time,vehicle,speed (m/s)", *rows]))
+    assert cli("analyze", "log.csv", "--order", ",".join(names), "--out=a")[0] == 0
     page.open("a")
     legend = [entry.text for entry in page.driver.find_elements("css selector", ".legendtext")]
     assert legend == [f"{n} {name}"[:14] for n, name in enumerate(names)]

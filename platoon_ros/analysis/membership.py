@@ -15,6 +15,7 @@ from platoon_ros.common.signals import (
 )
 
 _ROLES, _CAUSES = NAMED_COLUMNS["platoon_role"], NAMED_COLUMNS["platoon_cause"]
+_NO_BEACONS = "no platoon beacons are recorded"
 #: These end a manoeuvre short of its aim, or a membership that was not given up.
 _SETBACKS = frozenset(Cause) - {
     Cause.START, Cause.ASKED, Cause.REJOINING, Cause.ACCEPTED, Cause.ARRIVED, Cause.OPENED,
@@ -29,7 +30,7 @@ def has_platoons(trace: Trace) -> bool:
 def role_changes(trace: Trace, vehicle: int) -> list[dict[str, Any]] | str:
     """Return each change of a vehicle's role, and each refusal of what it was asked."""
     if not has_platoons(trace):
-        return "no platoon beacons are recorded"
+        return _NO_BEACONS
     role, cause = (trace[name][:, vehicle] for name in ("platoon_role", "platoon_cause"))
     rows = np.flatnonzero(np.isin(role, range(len(_ROLES))) & np.isin(cause, range(len(_CAUSES))))
     codes = role[rows] * len(_CAUSES) + cause[rows]
@@ -47,9 +48,9 @@ def role_changes(trace: Trace, vehicle: int) -> list[dict[str, Any]] | str:
 def final_platoons(trace: Trace) -> dict[str, Any]:
     """Return the platoons at the end, who is between two roles, and whether all agree."""
     names = ("platoons", "passing", "platoons_agree")
-    rows = np.flatnonzero(np.isfinite(trace["platoon"]).any(axis=1)) if has_platoons(trace) else []
-    if not len(rows):
-        return dict.fromkeys(names, "no platoon beacons are recorded")
+    if not (has_platoons(trace) and np.isfinite(trace["platoon"]).any()):
+        return dict.fromkeys(names, _NO_BEACONS)
+    rows = np.flatnonzero(np.isfinite(trace["platoon"]).any(axis=1))
     # In real time the vehicles' last rows may be a few steps apart.
     last = rows[trace.time[rows] >= trace.time[rows[-1]] - 0.25]
     ends: dict[int, dict[str, float]] = {}

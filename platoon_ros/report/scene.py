@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from enum import IntEnum
 
 import numpy as np
+from numpy.typing import NDArray
 
 from platoon_ros.common.arrays import Array, finite
 from platoon_ros.common.signals import Mode, Trace
@@ -61,7 +62,7 @@ def make_scene(trace: Trace) -> Scene:
     return Scene(trace.time[frames], signals, _lengths(position, gap), notes)
 
 
-def _with_peaks(values: Array, frames: Array) -> Array:
+def _with_peaks(values: Array, frames: NDArray[np.intp]) -> Array:
     """Return the frames' values. A peak between two goes to the one that is nearer to it."""
     shown = values[frames]
     shifts = []
@@ -74,7 +75,9 @@ def _with_peaks(values: Array, frames: Array) -> Array:
         shift[1:] = np.maximum(shift[1:], beyond * later)
         shifts.append(shift)
     up, down = shifts
-    return shown + np.where(up > down, up, -down)
+    middle = (np.fmax.reduce(values) + np.fmin.reduce(values)) / 2
+    outer = np.abs(shown + up - middle) > np.abs(shown - down - middle)
+    return shown + np.where((down == 0) | ((up > 0) & outer), up, -down)
 
 
 def _from_gaps(time: Array, speed: Array, gap: Array) -> Array:

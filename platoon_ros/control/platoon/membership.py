@@ -105,19 +105,20 @@ class Membership(State):
             self.is_coupled() and self.leader.number == self.platoon and self.leader.is_fresh(now)
         )
 
-    def ask(self, now: float, manoeuvre: Manoeuvre) -> Cause:
-        """Start a manoeuvre. Return `ASKED`, or why not."""
+    def ask(self, now: float, manoeuvre: float) -> Cause:
+        """Start a `Manoeuvre`. Return `ASKED`, or why not."""
         bound = self.is_coupled() or self.role == Role.REQUESTING
-        if manoeuvre == Manoeuvre.JOIN:
+        if manoeuvre == Manoeuvre.JOIN.value:
             if bound:
                 return Cause.ALREADY_JOINED
             if not self._following or self.ahead.number == NOBODY:
                 return Cause.NOT_FOLLOWING
             self._ask_ahead(now, Cause.ASKED)
             return Cause.ASKED
-        leads = manoeuvre == Manoeuvre.LEAVE and self.host.follower() != NOBODY
+        leaving = manoeuvre == Manoeuvre.LEAVE.value
+        leads = leaving and self.host.follower() != NOBODY
         refusal = Cause.ASKED if bound or leads or self._home != NOBODY else Cause.NOT_JOINED
-        if manoeuvre == Manoeuvre.LEAVE:
+        if leaving:
             self.host.dismiss()
         if bound:
             self._back_out(now, Cause.ASKED)
@@ -134,9 +135,7 @@ class Membership(State):
         else:
             self._follow_partner(now, closed)
         while self._events.take(now):
-            code = self._events.value
-            leave_or_split = Manoeuvre.LEAVE if code == Manoeuvre.LEAVE.value else Manoeuvre.SPLIT
-            self.cause = self.ask(now, Manoeuvre.JOIN if code == 0 else leave_or_split)
+            self.cause = self.ask(now, self._events.value)
 
         said = self.ahead.said
         if not self.is_coupled():
