@@ -10,7 +10,8 @@ import numpy as np
 import pytest
 from scipy.optimize import brentq
 
-from platoon_ros import Beacon, Controller, Mode, load_scenario
+from platoon_ros import Beacon, Controller, Mode, load_scenario, stability
+from platoon_ros.studies.check.suite import cars_to_check
 
 from support import ROOT, amplitudes, simulate, summary_of
 
@@ -148,3 +149,21 @@ def test_energy_in_steady_driving_is_that_of_rolling_drag_and_grade(cli):
     force = 9.80665 * (0.01 + np.sin(np.arctan(0.02))) + 0.0005 * 27.78**2  # per kg
     assert float(leader["energy"]) == pytest.approx(force * 1e6 / 3600, rel=1e-3)
     assert summary_of("s")["points"][0]["wave_growth"] is None
+
+
+def test_studies_judge_the_equipped_cars_and_leave_the_humans_be(cli):
+    cars = load_scenario("mixed_traffic").cars
+    equipped = [car.index for car in cars[1:] if car.controller.type != "idm"]
+    status, text, _ = cli("stability", "mixed_traffic", "--set=controller.headway=2", "--out=s")
+    assert (status, "Human drivers are not judged" in text) == (0, True)
+    assert [v["vehicle"] for v in stability(load_scenario("mixed_traffic"))["vehicles"]] == equipped
+    assert [car.index for car in cars_to_check(load_scenario("mixed_traffic"), None)] == equipped[
+        :1
+    ]
+
+    cli("compare", "cut_in_no_radio", "--controllers=acc", "--set=duration=30", "--out=c")
+    vehicles = summary_of("c/acc")["vehicles"]
+    assert vehicles[2]["time_in_mode"]["human"] == pytest.approx(10, abs=0.1)
+    with Path("c/comparison.csv").open() as file:
+        compared = float(next(csv.DictReader(file))["rms_spacing_error"])
+    assert compared == max(vehicles[n]["rms_spacing_error"] for n in (1, 3, 4))

@@ -148,13 +148,13 @@ def loop_of(ahead: Car, car: Car, tau_hat: float | None = None) -> Loop:
     )
 
 
-def loops_of(scenario: Scenario, tau_hat: float | None = None) -> list[Loop]:
-    """Return the loop of every follower."""
+def loops_of(scenario: Scenario, tau_hat: float | None = None) -> dict[int, Loop]:
+    """Return the loops of the followers, by their numbers."""
     try:
         tau_hat = None if tau_hat is None else LAG.parse(tau_hat)
     except ValueError as error:
         raise InputError(f"--tau-hat: {error}") from None
-    return [loop_of(ahead, car, tau_hat) for ahead, car in pairwise(scenario.cars)]
+    return {c.index: loop_of(scenario.cars[c.index - 1], c, tau_hat) for c in scenario.studied}
 
 
 def stability(scenario: Scenario, tau_hat: float | None = None) -> dict[str, Any]:
@@ -165,7 +165,7 @@ def stability(scenario: Scenario, tau_hat: float | None = None) -> dict[str, Any
     if any(car.link.outages for car in require_scenario(scenario).cars):
         notice("link.outages are left out; set link.loss to 1 to judge driving without the link")
     vehicles = []
-    for vehicle, loop in enumerate(loops_of(scenario, tau_hat), 1):
+    for vehicle, loop in loops_of(scenario, tau_hat).items():
         gain, stable = loop.respond()
         vehicles.append(
             {
@@ -180,4 +180,5 @@ def stability(scenario: Scenario, tau_hat: float | None = None) -> dict[str, Any
                 "min_headway_by_delay": [min_headway(replace(loop, delay=d)) for d in MAP_DELAYS],
             }
         )
-    return {"version": 1, "delays": list(MAP_DELAYS), "vehicles": vehicles}
+    humans = [car.index for car in scenario.cars if car.human]
+    return {"version": 1, "delays": list(MAP_DELAYS), "vehicles": vehicles, "humans": humans}

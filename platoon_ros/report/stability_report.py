@@ -34,6 +34,8 @@ def _verdict(result: dict[str, Any]) -> str:
     ):
         if bad := [str(v["vehicle"]) for v in result["vehicles"] if not v[key]]:
             return f"{fault}: vehicle {', '.join(bad[:10])}{' and more' * (len(bad) > 10)}."
+    if result["humans"]:
+        return "Every automated follower is stable and string stable. Human drivers are not judged."
     return "Every follower is stable and string stable."
 
 
@@ -54,13 +56,15 @@ def stability_text(result: dict[str, Any]) -> str:
     return f"{main.text()}\n\n{_MAP}:\n{by_delay.text()}\n{_KEY}\n\n{_verdict(result)}"
 
 
-def write_stability(result: dict[str, Any], loops: list[Loop], folder: Path, title: str) -> None:
+def write_stability(
+    result: dict[str, Any], loops: dict[int, Loop], folder: Path, title: str
+) -> None:
     """Write the report."""
     shown = (FREQUENCIES >= 0.03) & (FREQUENCIES <= 30)
     with canvas(1, 2, height=4) as (figure, [[gains, headways]]):
-        for loop, vehicle, colour in zip(
-            loops, result["vehicles"], colours(len(loops) + 1)[1:], strict=True
-        ):
+        palette = colours(max(loops) + 1)
+        for vehicle in result["vehicles"]:
+            loop, colour = loops[vehicle["vehicle"]], palette[vehicle["vehicle"]]
             gains.semilogx(FREQUENCIES[shown], loop.respond()[0][shown], color=colour)
             headways.plot(
                 result["delays"], floats(vehicle["min_headway_by_delay"]), "o-", color=colour
@@ -72,7 +76,7 @@ def write_stability(result: dict[str, Any], loops: list[Loop], folder: Path, tit
         headways.set(title=f"{_MAP}; ★ as set", xlabel="link delay (s)", xmargin=0.04)
         for axes in (gains, headways):
             axes.set_ylim(0, 1.1 * axes.get_ylim()[1])
-        vehicle_key(figure, [str(vehicle) for vehicle in range(len(loops) + 1)])
+        vehicle_key(figure, [str(vehicle) for vehicle in range(len(palette))])
     page = Page(title, _verdict(result), all(v["string_stable"] for v in result["vehicles"]))
     main, by_delay = _grids(result)
     page.table(main)

@@ -74,10 +74,15 @@ class Car:
         return min(self.platoon.rate or self.beacon_rate, self.run.rate)
 
     @property
+    def human(self) -> bool:
+        """Whether a human driver follows in it."""
+        return self.index > 0 and find_law(self.controller.type).human
+
+    @property
     def standing(self) -> Standing | None:
         """Its part in the protocol, if it has one."""
         law, rules, lane, own = find_law(self.controller.type), self.platoon, self.lane, self.index
-        if not rules.beacons or (own and law.human):
+        if not rules.beacons or self.human:
             return None
         if rules.timeout is None:
             slowest = min(self.platoon_rate, self.beacon_rate)
@@ -137,7 +142,7 @@ class Car:
                 limits=vehicle.limits or EXTERNAL_LIMITS,
                 jerk_limit=vehicle.jerk_limit or EXTERNAL_JERK_LIMIT,
             )
-        manoeuvres = self.platoon.manoeuvres and not find_law(controller.type).human
+        manoeuvres = self.platoon.manoeuvres and not self.human
         if controller.supervisor is None and (vehicle.external or manoeuvres):
             controller = replace(controller, supervisor=True)
         position = vehicle.position
@@ -163,6 +168,11 @@ class Scenario:
     name: str
     settings: dict[str, Any]
     cars: tuple[Car, ...]
+
+    @property
+    def studied(self) -> list[Car]:
+        """The followers that a study is about: human drivers only if there are no others."""
+        return [car for car in self.cars[1:] if not car.human] or list(self.cars[1:])
 
     @property
     def run(self) -> RunSettings:

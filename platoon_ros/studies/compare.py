@@ -31,20 +31,20 @@ _PANELS = {"spacing_error": "spacing error (m)", "gap": "gap (m)", "acceleration
 
 
 def variants(scenario: Scenario, controllers: Sequence[str]) -> dict[str, Scenario]:
-    """Return the scenario with every vehicle under each of the controllers."""
+    """Return the scenario with all but the human drivers under each of the controllers."""
     if not controllers:
         raise InputError("--controllers: is empty; name some, as mrac_road,ploeg")
     check_plants(scenario.cars)
-    own = [
-        i for i, v in enumerate(scenario.settings["vehicles"]) if "type" in v.get("controller", {})
-    ]
+    listed, studied = scenario.settings["vehicles"], {car.index for car in scenario.studied}
+    own = [i for i, v in enumerate(listed) if "type" in v.get("controller", {})]
+    own = [i for i in own if i in studied or not scenario.cars[i].human]
     keys = ["controller.type", *(f"vehicles.{index}.controller.type" for index in own)]
     return {name: load_scenario(scenario, dict.fromkeys(keys, name)) for name in controllers}
 
 
 def compare(scenarios: dict[str, Scenario], folder: Path, title: str) -> Grid:
     """Write a run folder for each controller and one report over them, and return its table."""
-    rows, summaries = [], {}
+    rows, summaries, worst = [], {}, {}
     expect(scenarios.values())
     with canvas(len(scenarios), len(_PANELS), height=2.2) as (figure, grid):
         for (name, scenario), panels in zip(scenarios.items(), grid, strict=True):
@@ -53,7 +53,9 @@ def compare(scenarios: dict[str, Scenario], folder: Path, title: str) -> Grid:
             save_scenario(scenario, own)
             trace = simulate(scenario, Progress(name))
             summaries[name] = summary = write_run(trace, own, f"{scenario.name}: {name}")
-            rows.append([name, summary["collisions"], *(_worst(summary, key) for key in _METRICS)])
+            studied = [summary["vehicles"][car.index] for car in scenario.studied]
+            worst[name] = {key: _worst(studied, key) for key in _METRICS}
+            rows.append([name, summary["collisions"], *worst[name].values()])
             for (column, label), axes in zip(_PANELS.items(), panels, strict=True):
                 draw(axes, trace.time, trace[column])
                 axes.set(ylabel=label, xlabel="time (s)")
@@ -64,7 +66,7 @@ def compare(scenarios: dict[str, Scenario], folder: Path, title: str) -> Grid:
     write_text(folder / "summary.json", to_json({"version": 1, "controllers": summaries}))
     shown = [[*row[:-1], row[-1] and 100 * row[-1]] for row in rows]
     table = Grid(["controller", "collisions", *(HEADINGS[key] for key in _METRICS)], shown)
-    page = Page(title, _verdict(summaries), not any(row[1] for row in rows))
+    page = Page(title, _verdict(summaries, worst), not any(row[1] for row in rows))
     page.points(scenario.notes)
     page.table(table)
     page.text("Each figure is the worst follower's. Late error is the largest in the second half.")
@@ -73,18 +75,18 @@ def compare(scenarios: dict[str, Scenario], folder: Path, title: str) -> Grid:
     return table
 
 
-def _worst(summary: dict[str, Any], key: str) -> float | None:
-    values = [v[key] for v in summary["vehicles"][1:] if v[key] is not None]
+def _worst(vehicles: list[dict[str, Any]], key: str) -> float | None:
+    values = [v[key] for v in vehicles if v[key] is not None]
     if not values:
         return None
     return float(min(values) if key == "min_gap" else np.abs(values).max())
 
 
-def _verdict(summaries: dict[str, dict[str, Any]]) -> str:
+def _verdict(summaries: dict[str, dict[str, Any]], worst: dict[str, dict[str, Any]]) -> str:
     crashed = [name for name, summary in summaries.items() if summary["collisions"]]
     said = f"Collisions under {', '.join(crashed)}." if crashed else "No controller collides."
     among = "Of the others, " if crashed else ""
-    errors = {name: _worst(s, "late_spacing_error") or 0 for name, s in summaries.items()}
+    errors = {name: figures["late_spacing_error"] or 0 for name, figures in worst.items()}
     if safe := [name for name in summaries if name not in crashed]:
         said += f" {among}{min(safe, key=errors.__getitem__)} ends closest to its gap."
     return said

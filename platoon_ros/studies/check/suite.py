@@ -39,7 +39,7 @@ class Outcome:
 
 def cars_to_check(scenario: Scenario, vehicle: int | None) -> list[Car]:
     """Return the follower that was asked for, or one of each kind."""
-    followers = list(scenario.cars[1:])
+    followers = scenario.studied if vehicle is None else list(scenario.cars[1:])
     if vehicle is not None:
         if not 1 <= vehicle <= len(followers):
             raise InputError(f"--vehicle: is {vehicle}; the followers are 1 to {len(followers)}")
