@@ -180,6 +180,9 @@ def test_roles_are_named_in_the_trace_and_read_back(cli):
     assert cli("analyze", "a", "--out=b")[0] == 0
     assert summary_of("b")["vehicles"][3]["roles"] == summary_of("a")["vehicles"][3]["roles"]
     assert "the car ahead left the platoon" in Path("b/report.html").read_text()
+    Path("saved.csv").write_text(Path("a/trace.csv").read_text().replace(",", ";"), newline="\r\n")
+    assert cli("analyze", "saved.csv", "--out=c")[0] == 0
+    assert summary_of("c")["verdict"] == summary_of("a")["verdict"]
 
 
 def test_beacons_alone_change_no_number():

@@ -7,7 +7,7 @@ import numpy as np
 
 from platoon_ros.common.arrays import Array
 from platoon_ros.common.errors import InputError, suggest
-from platoon_ros.common.signals import MAX_ROWS, Trace
+from platoon_ros.common.signals import MAX_ROWS, NAMED_COLUMNS, Trace
 from platoon_ros.settings.keys import MAX_VEHICLES
 
 #: A vehicle's number and a column's name.
@@ -88,5 +88,5 @@ def align(signals: Mapping[Signal, Series], names: tuple[str, ...] = ()) -> Trac
         # A straight line through a longer hole would pass for calm driving.
         longest = max(2.5 * series.period, 1.0) if name == "speed" else np.inf
         values = Series(series.time - start, series.value).at(time, longest)
-        columns[name][:, vehicle] = np.round(values) if name == "mode" else values
+        columns[name][:, vehicle] = np.round(values) if name in NAMED_COLUMNS else values
     return Trace(time, columns, (*names, *[""] * count)[:count] if any(names) else ())

@@ -6,7 +6,7 @@ import numpy as np
 
 from platoon_ros.common.arrays import Array, floats
 from platoon_ros.common.errors import InputError, notice, suggest
-from platoon_ros.common.signals import MODE_NAMES
+from platoon_ros.common.signals import NAMED_COLUMNS
 from platoon_ros.records.logs.headers import rank_as
 from platoon_ros.records.logs.track import LABELS, SI_UNITS, LogOptions
 from platoon_ros.tables.table import Table
@@ -54,17 +54,13 @@ class Columns:
                 f"is an OpenACC log, whose speeds are in m/s, not {unit}; drop --unit"
             )
 
-    def find(self, role: str, among: list[int] | None = None) -> int | None:
+    def find(self, role: str) -> int | None:
         """Return the column that has a role and names no car, if there is one."""
         if role in self._named:
             return self._named[role]
         table = self.table
-        if among is None:
-            among = (
-                list(range(len(table.names)))
-                if role in (*LABELS, "mode")
-                else table.value_columns()
-            )
+        worded = role in (*LABELS, *NAMED_COLUMNS)
+        among = range(len(table.names)) if worded else table.value_columns()
         free = [column for column in among if column not in self._named.values()]
         ranks = {c: rank for c in free if (rank := rank_as(table.names[c], role)) is not None}
         if role == "gap" and self.is_plexe:
@@ -78,8 +74,8 @@ class Columns:
     def read(self, column: int, signal: str, others: Mapping[int, str] | None = None) -> Array:
         """Return a column. `others` are all the columns in use, with their signals."""
         table, si_unit = self.table, SI_UNITS[signal]
-        if signal == "mode":
-            numbers = {name: number for number, name in enumerate(MODE_NAMES)}
+        if signal in NAMED_COLUMNS:
+            numbers = {name: number for number, name in enumerate(NAMED_COLUMNS[signal])}
             return floats(numbers.get(cell.lower(), np.nan) for cell in table.text(column))
         if own := self._by_column.get(column) or self._by_signal.get(signal):
             return table.numbers(column) * size_of(own, signal)

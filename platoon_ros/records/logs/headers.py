@@ -2,7 +2,7 @@
 
 import re
 
-from platoon_ros.common.signals import COLUMNS
+from platoon_ros.records.logs.track import OWN_COLUMNS
 from platoon_ros.tables.units import UNITS, words
 
 #: By role: its spellings, the likeliest first, with _ between words.
@@ -46,7 +46,7 @@ def _tokens(header: str) -> list[str]:
 
 def rank_as(header: str, role: str) -> int | None:
     """Return how well a header that names no car suits a role, 0 being best; or None."""
-    if role in COLUMNS and header.lower() == role:
+    if role in OWN_COLUMNS and header.lower() == role:
         return 0
     tokens, spellings = _tokens(header), ROLES.get(role, ())
     for kept in (

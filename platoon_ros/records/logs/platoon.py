@@ -7,9 +7,9 @@ import numpy as np
 
 from platoon_ros.common.arrays import Array, Mask
 from platoon_ros.common.errors import InputError, notice
-from platoon_ros.common.signals import COLUMNS, Trace, label
+from platoon_ros.common.signals import Trace, label
 from platoon_ros.records.logs.geometry import separation, speed_along
-from platoon_ros.records.logs.track import Track
+from platoon_ros.records.logs.track import OWN_COLUMNS, Track
 from platoon_ros.records.no_target import placeholders
 from platoon_ros.records.series import Series, align
 
@@ -43,7 +43,7 @@ def platoon_trace(tracks: list[Track], length: float | None, exact: bool = False
         (place, name.replace("odometer", "position")): series
         for place, track in enumerate(tracks)
         for name, series in (track.signals or {"speed": NOTHING}).items()
-        if name in (*COLUMNS, "odometer")
+        if name in (*OWN_COLUMNS, "odometer")
     }
     for place, track in enumerate(tracks):
         signals.setdefault((place, "speed"), NOTHING)
