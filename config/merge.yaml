@@ -1,6 +1,7 @@
 # At 10 s two platoons of three begin to merge.
+# `safe_gap` is off, so that only the manoeuvre changes a headway.
 duration: 80
-controller: {type: mrac_road, standstill: 2, headway: 0.8}
+controller: {type: mrac_road, standstill: 2, headway: 0.8, safe_gap: false}
 leader: {profile: sines, terms: [[0.4, 0.5], [0.4, 1.1]]}
 sensors:
   acceleration_noise: 0.05

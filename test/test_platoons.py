@@ -8,8 +8,12 @@ import pytest
 
 import platoon_ros
 from platoon_ros import InputError, Mode, load_scenario, summarize
+from platoon_ros.control.console import Console
+from platoon_ros.control.failsafe import FailSafe
+from platoon_ros.control.onboard import Order
+from platoon_ros.sim.vehicle import FollowingVehicle
 
-from manoeuvres import CLOSING, OPENING, REQUESTING, outcome
+from manoeuvres import CLOSING, MEMBER, OPENING, REQUESTING, outcome
 from support import assert_same_trace, simulate, summary_of
 
 #: Ideal cars at a steady 20 m/s, whose gaps have a closed form.
@@ -48,7 +52,9 @@ def test_a_shipped_manoeuvre_ends_as_its_name_says(name, platoons):
         [],
         True,
     )
-    assert (summary["collisions"], summary["comfortable"]) == (0, True)
+    assert summary["collisions"] == 0
+    assert summary["comfortable"]
+    assert summary["string_stable"]
 
 
 @pytest.mark.parametrize("law", ["mrac_icl", "mrac_cl", "ploeg", "acc", "path"])
@@ -71,13 +77,13 @@ def test_a_joiner_closes_up_and_a_car_that_splits_drops_back(law):
         ({"vehicles.3.accepts": False}, ["requesting asked", "free unwilling"]),
         ({"vehicles.3.radio_fails": 4}, ["requesting asked", "free no_answer"]),
         ({"vehicles.3.link.loss": 1}, ["requesting asked", "free no_answer"]),
-        ({"vehicles.3.radio": False}, ["free not_following"]),
+        ({"vehicles.3.radio": False}, ["free no_radio"]),
         (
             {"vehicles.4.sensors.radar_range": 30, "controller.set_speed": 20},
             ["free not_following"],
         ),
         ({"vehicles.3.radio_fails": 15}, ["opening silence", "free opened"]),
-        ({"vehicles.4.radio_fails": 15}, ["opening other_car", "free opened"]),
+        ({"vehicles.4.radio_fails": 15}, ["opening off_air", "free opened"]),
         (
             {"vehicles.4.controller.set_speed": 20, "platoon.closing_time": 40},
             ["opening too_slow", "free opened"],
@@ -90,6 +96,41 @@ def test_a_join_that_cannot_be_backs_out_and_says_why(changes, ending):
     assert story(summary, 4)[-len(ending) :] == ending
     assert (summary["platoons"][-1], summary["platoons_agree"]) == ([4], True)
     assert trace["gap"][-1, 4] > FAR - 0.5
+
+
+def test_a_member_that_cannot_keep_up_does_not_stay_one():
+    changes = {"vehicles.4.controller.set_speed": 18, "platoon.closing_time": 40}
+    summary = summarize(simulate(STEADY, changes))
+    assert story(summary, 4) == ["closing fell_behind", "opening too_slow", "free opened"]
+    assert summary["platoons"] == [[0, 1, 2, 3], [4]]
+
+
+@pytest.mark.parametrize("asks", [10, 40])
+def test_a_car_that_has_cut_in_can_join_and_the_car_behind_comes_back(asks):
+    changes = {"vehicles.2.joins": 10, "vehicles.2.events": {"join": asks}, "duration": 120}
+    summary = summarize(simulate(STEADY, changes))
+    assert story(summary, 2) == ["requesting asked", "closing accepted", "member arrived"]
+    assert summary["platoons"] == [[0, 1, 2, 3, 4]]
+
+
+def test_a_car_is_a_member_again_only_at_its_gap():
+    trace = simulate("plexe_path", {"leader.profile": "constant", "link.outages": [[5, 15]]})
+    arrivals = np.diff(trace["platoon_role"], axis=0, prepend=MEMBER) != 0
+    arrivals &= trace["platoon_role"] == MEMBER
+    assert arrivals.any()
+    assert np.abs(trace["spacing_error"][arrivals]).max() < 1.55
+
+
+def test_a_split_that_is_asked_for_between_two_steps_opens_the_gap_first():
+    car = FollowingVehicle(load_scenario(STEADY).cars[1])
+    console = Console(FailSafe(engaged=True, latching=False), car.onboard)
+    assert console.request("split") == "the run has not started"
+    for step in range(10):
+        car.drive(car.plant.position + NEAR, 20, Order.DRIVE)
+        car.advance()
+        if step == 4:
+            assert console.request("split") == ""
+    assert car.onboard.membership.role == OPENING
 
 
 def test_a_run_that_ends_in_mid_manoeuvre_says_so():
@@ -199,7 +240,8 @@ def test_beacons_alone_change_no_number():
         ({"vehicles.2.events": [3]}, "join, merge, split, leave"),
         ({"platoon.manoeuvres": False}, "need platoon.manoeuvres"),
         ({"vehicles.4.radio": False}, "a radio"),
-        ({"vehicles.4.controller.type": "idm"}, "no `idm`"),
+        ({"vehicles.4.controller.type": "idm"}, "a human driver"),
+        ({"vehicles.2.join": 10}, "events: {join: TIME}"),
         ({"platoon.beacons": False}, "need them"),
     ],
 )

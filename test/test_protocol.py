@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from platoon_ros.common.signals import Packet, Role
 from platoon_ros.control.motion import MotionObserver
 from platoon_ros.control.platoon.beacon import NOBODY, PlatoonBeacon
-from platoon_ros.control.platoon.membership import Manoeuvre, Membership, Standing
+from platoon_ros.control.platoon.membership import Gap, Manoeuvre, Membership, Standing
 from platoon_ros.scenario.lane import Lane, Slot
 from platoon_ros.settings.keys import ControllerSettings, PlatoonSettings
 
@@ -44,7 +44,7 @@ class Network:
     def step(self, arrives=True):
         for number, car in enumerate(self.cars):
             if number not in self.dead:
-                car.update(self.now, number > 0, arrives, arrives)
+                car.update(self.now, Gap(number > 0, arrives, arrives, False, False))
                 car.announce(self.now, MotionObserver(True, False), 0.0, False)
                 self.sent[number].append(beacon := PlatoonBeacon())
                 beacon.copy(car.beacon)

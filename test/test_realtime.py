@@ -94,7 +94,7 @@ def test_a_rig_joins_and_leaves_when_asked_and_its_replay_is_the_same(start, pro
     run = start(*RUN, "hil", *sets(changes))
     probe.reach(rows, 0.5)
     assert "no member" in probe.call("/platoon/vehicle_2/split").message
-    assert "not following" in probe.call("/platoon/vehicle_0/join").message
+    assert "no car with a radio" in probe.call("/platoon/vehicle_0/join").message
     assert probe.call("/platoon/vehicle_2/join").success
     probe.until(lambda: (rows[-1]["platoon_role"], host[-1]["platoon_size"]) == (3, 3), "the join")
     assert probe.call("/platoon/vehicle_1/leave").success

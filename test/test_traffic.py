@@ -58,9 +58,20 @@ def test_path_without_a_link_opens_to_a_time_gap_and_closes_again():
         "count": 3,
     }
     gap = simulate("plexe_path", changes)["gap"][:, 1:]
-    np.testing.assert_allclose(gap[9999], 5 + 2.0 * 27.78, atol=0.5)
+    np.testing.assert_allclose(gap[9999], 5 + 1.2 * 27.78, atol=0.5)
     np.testing.assert_allclose(gap[-1], 5, atol=0.01)
     assert np.min(gap) > 4.9
+
+
+@pytest.mark.parametrize("ahead", [{"type": "ploeg", "headway": 1.5}, {"set_speed": 15}])
+def test_path_goes_by_the_nearest_car_that_keeps_no_constant_gap(ahead):
+    leader = {"profile": "trace", "speeds": [[0, 5], [10, 5], [20, 25]]}
+    cars = [{"tau": 0.5, "length": 4}] * 4
+    cars[1] = cars[1] | {"controller": ahead}
+    keys = {"duration": 50, "controller": {"type": "path", "standstill": 5}, "leader": leader}
+    trace = simulate(keys | {"vehicles": cars})
+    assert trace["gap"][-1, 1] > 35
+    assert np.min(trace["gap"][:, 2:]) > 2
 
 
 def test_a_controller_under_path_takes_its_leader_for_as_long_as_it_is_heard():
@@ -118,6 +129,16 @@ def test_a_larger_share_equips_the_same_cars_and_more():
     assert [len(cars) for cars in (none, some, more, every)] == [0, 10, 24, 40]
     assert some < more
     assert some != equipped(0.25, seed=1)
+
+
+def test_a_sweep_tells_who_joined_and_when_and_a_car_with_events_stays_equipped(cli):
+    grid = "--grid=traffic.equipped=0,1", "--workers=1"
+    assert cli("sweep", "join", *grid, "--out=s")[0] == 0
+    with Path("s/results.csv").open() as file:
+        since = [row["member_since"] for row in csv.DictReader(file)]
+    trace = simulate("join")
+    assert since[:6] == [""] * 6
+    assert [*map(float, since[6:])] == [0, 0, 0, trace.time[trace["platoon_role"][:, 4] == 3][0]]
 
 
 def test_a_sweep_over_the_share_reports_flow_wave_and_energy(cli):

@@ -91,6 +91,11 @@ def test_the_replay_shows_the_run_and_moves_with_slider_cursor_and_zoom(page, cl
     assert np.diff(steps).max() == 1
     np.testing.assert_allclose(speeds["y"], trace["speed"][steps, 3], rtol=1e-6)
 
+    height, width = page.run("return [plots.clientHeight, plots.clientWidth]")
+    page.driver.set_window_size(900, 1000)
+    wait_for(lambda: page.run("return plots._fullLayout.width") < width, "narrower plots")
+    assert page.run("return plots.clientHeight") == height
+
     page.browser.slide_to(page.driver, 99)
     assert not cursor.is_displayed()
     (play := page.driver.find_element("id", "play")).click()

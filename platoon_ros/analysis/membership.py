@@ -19,6 +19,7 @@ _NO_BEACONS = "no platoon beacons are recorded"
 #: These end a manoeuvre short of its aim, or a membership that was not given up.
 _SETBACKS = frozenset(Cause) - {
     Cause.START, Cause.ASKED, Cause.REJOINING, Cause.ACCEPTED, Cause.ARRIVED, Cause.OPENED,
+    Cause.FELL_BEHIND,
 }  # fmt: skip
 
 
@@ -98,8 +99,8 @@ def platoon_verdict(summary: dict[str, Any]) -> list[str]:
         return []
     setbacks = [change for change in changes if Cause[change["cause"].upper()] in _SETBACKS]
     said = [
-        f"At {change['time']:.2f} s vehicle {change['vehicle']} "
-        f"{'dropped back' if change['role'] == 'opening' else 'gave up'}: {cause_text(change)}."
+        f"At {change['time']:.2f} s vehicle {change['vehicle']} {_deed(change)}: "
+        f"{cause_text(change)}."
         for change in setbacks[:2]
     ]
     if len(setbacks) > 2:
@@ -118,6 +119,12 @@ def platoon_verdict(summary: dict[str, Any]) -> list[str]:
     if not summary["platoons_agree"]:
         said.append("The cars do not yet agree on who is a member.")
     return said
+
+
+def _deed(change: dict[str, Any]) -> str:
+    if change["cause"] in ("already_joined", "not_joined"):
+        return "was asked in vain"
+    return "dropped back" if change["role"] == "opening" else "gave up"
 
 
 def _span(cars: list[int]) -> str:

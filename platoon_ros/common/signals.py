@@ -70,6 +70,9 @@ class Cause(IntEnum):
     TOO_SLOW = 13
     ALREADY_JOINED = 14
     NOT_JOINED = 15
+    NO_RADIO = 16
+    OFF_AIR = 17
+    FELL_BEHIND = 18
 
 
 CAUSE_TEXTS = {
@@ -78,17 +81,20 @@ CAUSE_TEXTS = {
     Cause.REJOINING: "it hears its platoon again",
     Cause.ACCEPTED: "the car ahead accepted it",
     Cause.ARRIVED: "it has closed up",
-    Cause.OPENED: "the gap is open",
+    Cause.OPENED: "the gap is open, or it has none to keep",
     Cause.FULL: "the platoon ahead is full",
     Cause.UNWILLING: "the car ahead accepts nobody",
     Cause.DISMISSED: "the car ahead left the platoon",
     Cause.NO_ANSWER: "the car ahead did not answer",
     Cause.SILENCE: "it lost touch with the car ahead",
     Cause.OTHER_CAR: "another car is ahead of it",
-    Cause.NOT_FOLLOWING: "it is not following a car with a radio",
+    Cause.NOT_FOLLOWING: "its radar does not see the car that it hears, or it is not driving",
     Cause.TOO_SLOW: "platoon.closing_time ran out",
     Cause.ALREADY_JOINED: "it has joined already, or is doing so",
     Cause.NOT_JOINED: "it is no member of a platoon ahead",
+    Cause.NO_RADIO: "no car with a radio is ahead of it",
+    Cause.OFF_AIR: "its own radio has failed, or it is out of the lane",
+    Cause.FELL_BEHIND: "it has fallen behind",
 }
 
 

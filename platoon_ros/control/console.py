@@ -1,5 +1,7 @@
 """What a user may ask of a real-time vehicle while it runs."""
 
+import math
+
 from platoon_ros.common.signals import CAUSE_TEXTS, Cause
 from platoon_ros.control.failsafe import FailSafe
 from platoon_ros.control.follower import Follower
@@ -37,5 +39,7 @@ class Console:
         membership = self.onboard.membership
         if membership is None:
             return "a human driver takes no part in manoeuvres"
+        if math.isnan(membership.beacon.stamp):
+            return "the run has not started"
         cause = membership.ask(self.onboard.time, manoeuvre)
         return "" if cause == Cause.ASKED else CAUSE_TEXTS[cause]

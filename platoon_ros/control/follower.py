@@ -13,12 +13,14 @@ from platoon_ros.control.laws.baselines import FALLBACK_HEADWAY
 from platoon_ros.control.laws.registry import find_law, make_law
 from platoon_ros.control.motion import ROLLING
 from platoon_ros.control.onboard import Datasheet, Measurements, Onboard, Order
+from platoon_ros.control.platoon.membership import Gap
 from platoon_ros.control.receiver import Receiver
 from platoon_ros.control.spacing import SpacingPolicy
 from platoon_ros.settings.keys import ControllerSettings
 
 #: Closing up and opening the gap end within these of their goal, s of headway and m.
 NEAR_HEADWAY, NEAR_GAP = 0.05, 1.5
+FAR = 30.0  #: a member with this much spacing error has fallen behind, m
 
 
 def supervised(settings: ControllerSettings) -> bool:
@@ -165,17 +167,25 @@ class Follower(Onboard):
         """Tell the protocol how we stand to the car ahead, and write this step's beacon."""
         if self.membership is None:
             return
-        spacing, supervisor = self.spacing, self.supervisor
-        stranger = supervisor is not None and supervisor.sensors.cross.stranger
-        following = self.order == Order.DRIVE and self._has_target and not stranger
-        e, near = spacing.error(self._gap, self.motion.speed), NEAR_GAP * self._scale
-        closed = spacing.headway < spacing.goal + NEAR_HEADWAY and e < near
-        opened = spacing.headway > spacing.goal - NEAR_HEADWAY and not e < -near
-        self.membership.update(self.time, following, closed, opened or self.order != Order.DRIVE)
+        self.membership.update(self.time, self._judge_gap(self.membership.least_headway()))
         deliberate = self.mode() == Mode.EMERGENCY_BRAKE or self.order == Order.STOP
         self.membership.announce(self.time, self.motion, self.last_command, deliberate)
         said, heard = self.membership.leader.said, self.membership.hears_leader(self.time)
         self.leader_speed, self.leader_command = said.speed if heard else math.nan, said.command
+
+    def _judge_gap(self, least_headway: float) -> Gap:
+        spacing, supervisor, driving = self.spacing, self.supervisor, self.order == Order.DRIVE
+        stranger = supervisor is not None and supervisor.sensors.cross.stranger
+        e, near = spacing.error(self._gap, self.motion.speed), NEAR_GAP * self._scale
+        to_go = max(spacing.goal, least_headway) - spacing.headway  # the role may be newer
+        constant = spacing.headway < NEAR_HEADWAY and self.mode() != Mode.CRUISE
+        return Gap(
+            driving and self._has_target and not stranger,
+            to_go > -NEAR_HEADWAY and abs(e) < near,
+            (to_go < NEAR_HEADWAY and not e < -near) or not driving,
+            e > FAR * self._scale,
+            constant and abs(e) < max(near, spacing.standstill / 2),
+        )
 
     def estimate(self) -> None:
         """Work out the signals that the law is given."""

@@ -11,7 +11,7 @@ from platoon_ros.common.signals import Mode
 from platoon_ros.common.state import State
 from platoon_ros.control.laws.registry import find_law
 from platoon_ros.control.motion import MotionObserver
-from platoon_ros.control.platoon.membership import Membership, Standing
+from platoon_ros.control.platoon.membership import NO_GAP, Membership, Standing
 from platoon_ros.settings.keys import ControllerSettings
 
 #: Autoware's limits: a real vehicle is never driven without any.
@@ -135,6 +135,6 @@ class Leader(Onboard):
     def step(self, measured: Measurements, order: Order) -> float:
         self.measure(measured, order)
         if self.membership is not None:
-            self.membership.update(self.time, False, False, False)
+            self.membership.update(self.time, NO_GAP)
             self.membership.announce(self.time, self.motion, self.last_command, True)
         return self.gate(self.request if self.in_the_loop() else 0.0)

@@ -136,11 +136,12 @@ def _notes(summary: dict[str, Any]) -> list[str]:
 
 def _overview(summary: dict[str, Any]) -> Grid:
     followers = summary["vehicles"][1:]
-    if any(v["tau"] is not None for v in summary["vehicles"][1:]) and not any(
-        v["gain_curve"] for v in followers
-    ):
+    measured = any(v["gain_curve"] for v in followers)
+    if any(v["tau"] is not None for v in followers) and not measured:
         return _grid(summary, _OVERVIEW)
-    grid = _grid(summary, _MEASURED)
+    grid = _grid(
+        summary, _MEASURED if measured else _MEASURED.replace("amplification_interval", "")
+    )
     return grid if grid.rows else _grid(summary, "speed_std speed_std_ratio")
 
 

@@ -89,7 +89,12 @@ def build_scenario(
         {key: mapping((entry or {}).get(key), prefix + key) for key in OVERRIDABLE}
         for entry, prefix in zip(entries, prefixes, strict=True)
     ]
-    humans = human_drivers(shared["traffic"], run.seed, [own["controller"] for own in owns])
+    fixed = [
+        own["controller"].get("type") or v.events for own, v in zip(owns, vehicles, strict=True)
+    ]
+    humans = human_drivers(
+        shared["traffic"], run.seed, [i for i in range(1, count) if not fixed[i]]
+    )
     sections = [
         shared | _own_sections(tree, own, humans.get(index, {}), prefixes[index])
         for index, own in enumerate(owns)
@@ -113,15 +118,26 @@ def build_scenario(
             ahead = _check_place(car, ahead, prefix)
         elif vehicle.joins > car.duration:
             notice(f"{prefix}joins: is after the end, so this vehicle never appears")
-        if any(time > car.duration for _, times in vehicle.events for time in times):
-            notice(f"{prefix}events: one is after the end, and never happens")
+        _mention_events(car, prefix)
         cars.append(car)
 
+    if rules.beacons and rules.timeout and rules.timeout * cars[0].platoon_rate < 3:
+        notice("platoon.timeout: is under three beacons, so platoons will keep falling apart")
     _check_leader(cars)
     _check_size(cars)
     settings = unparse(replace(run, duration=cars[0].duration))
     settings |= {key: unparse(section) for key, section in shared.items()}
     return Scenario(name, settings | {"vehicles": written}, tuple(cars))
+
+
+def _mention_events(car: Car, prefix: str) -> None:
+    times = [time for _, times in car.vehicle.events for time in times]
+    if any(time > car.duration for time in times):
+        notice(f"{prefix}events: one is after the end, and never happens")
+    if not all(car.lane.holds(car.index, time) for time in times):
+        notice(f"{prefix}events: one comes while the vehicle is out of the lane, and does nothing")
+    if len(set(times)) < len(times):
+        notice(f"{prefix}events: two are at the same time, and may undo each other")
 
 
 def _own_sections(
@@ -229,8 +245,12 @@ def check_car(car: Car, prefix: str = "") -> None:
         f"{prefix}leaves: must come after `joins`": (
             joins is not None and leaves is not None and leaves <= joins
         ),
-        f"{prefix}events: need platoon.manoeuvres, a radio and no `idm`; or drop them": (
-            bool(vehicle.events) and not (car.platoon.manoeuvres and vehicle.radio)
+        f"{prefix}events: a human driver (`idm`) takes no part in manoeuvres; drop them": (
+            bool(vehicle.events) and car.human
+        ),
+        f"{prefix}events: need a radio; drop them": bool(vehicle.events) and not vehicle.radio,
+        f"{prefix}events: need platoon.manoeuvres; switch that on": (
+            bool(vehicle.events) and not car.platoon.manoeuvres
         ),
         "leader.end: must come after leader.start": (
             car.leader.end is not None and car.leader.end <= (car.leader.start or 0)

@@ -8,6 +8,7 @@ from typing import Any
 from platoon_ros.control.estimate_file import estimate_path, with_saved_estimate
 from platoon_ros.control.follower import first_headway
 from platoon_ros.control.guard.fallback import radar_headway
+from platoon_ros.control.laws.baselines import FALLBACK_HEADWAY
 from platoon_ros.control.laws.registry import find_law
 from platoon_ros.control.onboard import EXTERNAL_JERK_LIMIT, EXTERNAL_LIMITS, Datasheet
 from platoon_ros.control.platoon.beacon import NOBODY
@@ -92,7 +93,7 @@ class Car:
         return Standing(
             rules, own, ahead if ahead != NOBODY and lane.has_radio(ahead, 0.0) else NOBODY,
             lane.behind_of(own, BEFORE_THE_START), *lane.formation[own],
-            rules.free_headway if rules.manoeuvres or law.needs_leader else 0.0,
+            rules.free_headway if rules.manoeuvres else FALLBACK_HEADWAY * law.needs_leader,
             self.vehicle.accepts, self.vehicle.events,
         )  # fmt: skip
 

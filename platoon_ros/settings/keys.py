@@ -261,7 +261,7 @@ class TrafficSettings:
 
     equipped: float = setting(1.0, CHANCE, "",
         "The share of the followers that keeps `controller.type`. The rest, drawn by `seed`, are "
-        "`idm`. A vehicle with a `controller.type` of its own keeps that, and is not counted.")
+        "`idm`. A vehicle with `events` or its own `controller.type` is left out of the draw.")
     human_headway: float = setting(1.2, HEADWAY, "s", "Their `controller.headway`.")
 
 

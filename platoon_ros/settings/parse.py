@@ -6,7 +6,7 @@ from functools import cache
 from typing import Any, TypeVar, cast
 
 from platoon_ros.common.errors import InputError, suggest
-from platoon_ros.settings.keys import SECTIONS, RunSettings, VehicleSettings
+from platoon_ros.settings.keys import MANOEUVRES, SECTIONS, RunSettings, VehicleSettings
 from platoon_ros.settings.kinds import Kind, Names
 
 T = TypeVar("T")
@@ -33,6 +33,11 @@ def parse(section: type[T], raw: Any, prefix: str = "", also: Iterable[str] = ()
     for name, value in mapping(raw, prefix.rstrip(".") or "scenario").items():
         if name in also:
             continue
+        if name in MANOEUVRES and "events" in kinds:
+            raise InputError(
+                f"{prefix}{name}: unknown key; write `events: {{{name}: TIME}}` for the manoeuvre. "
+                "`joins` and `leaves` move a vehicle into and out of the lane"
+            )
         if name not in kinds:
             raise InputError(f"{prefix}{name}: unknown key; {_fix(name, [*kinds, *also])}")
         if value is not None:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from platoon_ros.common.arrays import Array, Cells, cells
-from platoon_ros.common.signals import COLUMNS, PLATOON_COLUMNS, POWERTRAIN_COLUMNS, Trace
+from platoon_ros.common.signals import COLUMNS, PLATOON_COLUMNS, POWERTRAIN_COLUMNS, Role, Trace
 from platoon_ros.common.state import State
 from platoon_ros.control.laws.registry import find_law
 from platoon_ros.control.laws.road import MracRoad
@@ -89,16 +89,18 @@ class FigureRecorder(Recorder):
     _min_speed: Cells
     _tau_hat: Cells
     _tau: Cells
+    _member_since: Cells
     _resistance: float
     _drags: list[float]
     _first_speeds: list[float]  #: taken off before squaring, so that a steady speed gives 0
 
     def __init__(self, scenario: Scenario):
-        self._table = np.full((11, len(scenario.cars)), np.nan)
+        self._table = np.full((12, len(scenario.cars)), np.nan)
         self._table[:6] = 0
         (
             self._steps, self._squares, self._speeds, self._speed_squares, self._spacings,
             self._work, self._peak_square, self._min_gap, self._min_speed, self._tau_hat, self._tau,
+            self._member_since,
         ) = map(cells, self._table)  # fmt: skip
         self._resistance = grade_resistance(scenario.cars[0]) + ROLLING_RESISTANCE * GRAVITY
         self._drags = [car.vehicle.drag or USUAL_DRAG for car in scenario.cars]
@@ -118,6 +120,10 @@ class FigureRecorder(Recorder):
         self._peak_square[index] = max(error * error, self._peak_square[index])  # never the NaN
         self._min_gap[index] = min(gap, self._min_gap[index])
         self._tau_hat[index], self._tau[index] = vehicle.follower.law.tau_hat, vehicle.plant.tau
+        membership = vehicle.follower.membership
+        if membership is not None:
+            member = membership.role == Role.MEMBER
+            self._member_since[index] = membership.since if member else math.nan
 
     def _record_motion(self, vehicle: Vehicle) -> None:
         index, speed = vehicle.index, vehicle.plant.speed
@@ -133,7 +139,7 @@ class FigureRecorder(Recorder):
 
     def figures(self) -> dict[str, Array]:
         """Return the figures by name, each with an element per vehicle and NaN for none."""
-        steps, *sums, peak_square, min_gap, min_speed, tau_hat, tau = self._table
+        steps, *sums, peak_square, min_gap, min_speed, tau_hat, tau, since = self._table
         with np.errstate(all="ignore"):
             square, change, change_square, spacing, power = np.array(sums) / steps
             square[0] = spacing[0] = np.nan
@@ -149,4 +155,5 @@ class FigureRecorder(Recorder):
                 "speed_std": np.sqrt(np.maximum(change_square - change * change, 0)),
                 "mean_spacing": spacing,
                 "energy": power / speed * 1e6 / 3600,  # from J/(kg·m) to Wh/(t·km)
+                "member_since": since,
             }

@@ -163,6 +163,7 @@ class Link(State):
     _beacon_rate: float
     _lane: Lane
     _own: int
+    _tuned: float = BEFORE_THE_START
 
     def __init__(self, car: Car, receiver: Receiver):
         self.delay, self._beacon_rate = car.link.delay, car.beacon_rate
@@ -172,7 +173,11 @@ class Link(State):
 
     def tune(self, time: float) -> None:
         """Listen to the vehicle that is next ahead now, and to nothing more of the one before."""
-        sender = self._lane.ahead_of(self._own, time) if self._lane.changes else self.sender
+        if not self._lane.changes:
+            return
+        if self._lane.cuts_in(self._own, self._tuned, time):
+            self._receiver.changed = time  # the gap leaps, but the target is no stranger
+        sender, self._tuned = self._lane.ahead_of(self._own, time), time
         if sender != self.sender:
             self.sender = sender
             self._receiver.forget(time)

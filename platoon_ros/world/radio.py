@@ -94,7 +94,7 @@ class BeaconLink(State):
 
 
 class Radio(State):
-    """Of all that is in the air, a car needs its two neighbours, its leader and a warning."""
+    """Of all that is in the air, a car needs its two neighbours, its guide and a warning."""
 
     _membership: Membership
     _lane: Lane
@@ -111,7 +111,7 @@ class Radio(State):
     def listen(self, step: int, time: float, air: Air) -> None:
         """Hand over what arrives in this step, before the controller takes it."""
         lane, own = self._lane, self._membership.number
-        on = lane.holds(own, time) and lane.has_radio(own, time)
+        on = self._membership.on_air = lane.holds(own, time) and lane.has_radio(own, time)
         for purpose in range(len(self._links)):
             sender = self._sender(purpose, time, air) if on else NOBODY
             self._links[purpose].listen(step, time, sender, air)
@@ -133,7 +133,7 @@ class Radio(State):
         if purpose == BEHIND:
             return lane.behind_of(own, time)
         if purpose == LEADER:
-            return membership.platoon if coupled and membership.needs_leader else NOBODY
+            return membership.guide
         if not (coupled and membership.manoeuvres):
             return NOBODY
         for other in range(membership.platoon, own if air.open else 0):

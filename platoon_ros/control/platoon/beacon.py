@@ -34,6 +34,7 @@ class PlatoonBeacon(State):
     rank: float = 0.0  #: cars of its platoon ahead of it
     tail: float = 0.0  #: and behind it
     role: float = 0.0
+    guide: float = NOBODY  #: the car that it moves as one with, at constant gaps; else itself
     host: float = NOBODY  #: the car that it last asked to join...
     request: float = 0.0  #: ...and when, which names the request
     guest: float = NOBODY  #: the car that last asked it...
@@ -45,7 +46,8 @@ class PlatoonBeacon(State):
         self.stamp, self.speed, self.acceleration = other.stamp, other.speed, other.acceleration
         self.command, self.braking = other.command, other.braking
         self.platoon, self.rank, self.tail = other.platoon, other.rank, other.tail
-        self.role, self.host, self.request = other.role, other.host, other.request
+        self.role, self.guide = other.role, other.guide
+        self.host, self.request = other.host, other.request
         self.guest, self.guest_request, self.answer = other.guest, other.guest_request, other.answer
 
 

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from enum import IntEnum
+from typing import NamedTuple
 
 from platoon_ros.common.blocks import Schedule
 from platoon_ros.common.signals import Cause, Role
@@ -25,6 +26,19 @@ class Manoeuvre(IntEnum):
     MERGE = 0
     SPLIT = 1
     LEAVE = 2
+
+
+class Gap(NamedTuple):
+    """How a car is placed behind the car ahead."""
+
+    following: bool  #: it is in control, and its radar sees the car that it hears
+    closed: bool
+    opened: bool
+    far: bool  #: too far back for a member
+    rigid: bool  #: it keeps a constant gap
+
+
+NO_GAP = Gap(False, False, False, False, False)
 
 
 @dataclass(frozen=True)
@@ -57,16 +71,20 @@ class Membership(State):
     cause: Cause = Cause.START
     platoon: int  #: the number of its leader
     rank: int  #: cars of the platoon ahead of us
+    since: float = 0.0  #: in this role
+    on_air: bool = True  #: our radio works, and we are in the lane
+    #: Whose motion a constant gap goes by: the nearest car ahead that keeps none itself.
+    guide: int = NOBODY
     ahead: Peer
-    leader: Peer
+    leader: Peer  #: the guide, as we hear it
     host: Host
     warning: BrakeWarning
     beacon: PlatoonBeacon  #: this step's
     _partner: int  #: the car that we last asked
     _request: float = FROM_THE_START
-    _since: float = 0.0  #: in this role
     _followed_at: float = 0.0
     _following: bool = False
+    _rigid: bool = False
     _home: int = NOBODY  #: the platoon to go back to, which we did not choose to leave
     _dismissed: bool = False
     _events: Schedule
@@ -100,9 +118,9 @@ class Membership(State):
         return 0.0 if self.is_coupled() else self._free_headway
 
     def hears_leader(self, now: float) -> bool:
-        """Return whether `leader` tells how our platoon's leader moves."""
+        """Return whether `leader` tells how our guide moves."""
         return (
-            self.is_coupled() and self.leader.number == self.platoon and self.leader.is_fresh(now)
+            self.guide != NOBODY and self.leader.number == self.guide and self.leader.is_fresh(now)
         )
 
     def ask(self, now: float, manoeuvre: float) -> Cause:
@@ -111,7 +129,9 @@ class Membership(State):
         if manoeuvre == Manoeuvre.JOIN.value:
             if bound:
                 return Cause.ALREADY_JOINED
-            if not self._following or self.ahead.number == NOBODY:
+            if self.ahead.number == NOBODY:
+                return Cause.NO_RADIO if self.on_air else Cause.OFF_AIR
+            if not self._following:
                 return Cause.NOT_FOLLOWING
             self._ask_ahead(now, Cause.ASKED)
             return Cause.ASKED
@@ -125,29 +145,31 @@ class Membership(State):
         self._home = NOBODY
         return refusal
 
-    def update(self, now: float, following: bool, closed: bool, opened: bool) -> None:
-        """Take a step. The last two say whether the gap has reached what the role asks for."""
-        self._following = following
-        if following:
+    def update(self, now: float, gap: Gap) -> None:
+        """Take a step."""
+        self._following, self._rigid = gap.following, gap.rigid
+        if gap.following:
             self._followed_at = now
         if self.role == Role.FREE or self.role == Role.OPENING:
-            self._drive_alone(now, opened)
+            self._drive_alone(now, gap.opened)
         else:
-            self._follow_partner(now, closed)
+            self._follow_partner(now, gap)
         while self._events.take(now):
             self.cause = self.ask(now, self._events.value)
 
-        said = self.ahead.said
+        said, self.guide = self.ahead.said, NOBODY
         if not self.is_coupled():
             self.platoon, self.rank = self.number, 0
         elif self.ahead.receiver.acquainted and 0 <= said.platoon < self.number:
             self.platoon, self.rank = int(said.platoon), 1 + int(max(0.0, min(1e6, said.rank)))
+            if self.needs_leader and 0 <= said.guide < self.number:
+                self.guide = int(said.guide)
         self.host.update(now, self.rank)
 
     def _drive_alone(self, now: float, opened: bool) -> None:
         """Finish opening the gap, and go back to a platoon that we lost."""
         ahead = self.ahead
-        if self.role == Role.OPENING and (opened or now - self._since > self._closing_time):
+        if self.role == Role.OPENING and (opened or now - self.since > self._closing_time):
             self._take(now, Role.FREE, Cause.OPENED if opened else Cause.TOO_SLOW)
         if self._home == NOBODY or ahead.silence(now) > 0 or not ahead.receiver.acquainted:
             return
@@ -155,18 +177,18 @@ class Membership(State):
             self._be_dismissed()
         partner = ahead.number == self._partner and not self._dismissed
         ours = self._home != NOBODY and (partner or ahead.said.platoon == self._home)
-        rested = self.cause != Cause.NO_ANSWER or now - self._since > self._timeout
+        rested = self.cause != Cause.NO_ANSWER or now - self.since > self._timeout
         if ours and rested and self._following:
             self._ask_ahead(now, Cause.REJOINING)
 
-    def _follow_partner(self, now: float, closed: bool) -> None:
+    def _follow_partner(self, now: float, gap: Gap) -> None:
         """Go on from a request to membership, for as long as the partner agrees."""
-        answer, waited = self._answer(), now - self._since
+        answer, waited = self._answer(), now - self.since
         requesting = self.role == Role.REQUESTING
         if not requesting:
             self._home = self.platoon
         if self.ahead.number != self._partner:
-            self._back_out(now, Cause.OTHER_CAR)
+            self._back_out(now, Cause.OTHER_CAR if self.on_air else Cause.OFF_AIR)
         elif now - self._followed_at > GRACE:
             self._back_out(now, Cause.NOT_FOLLOWING)
         elif answer == Answer.DISMISSED.value:
@@ -182,8 +204,10 @@ class Membership(State):
                 self._back_out(now, Cause.NO_ANSWER)
         elif self._is_forgotten(now, answer):
             self._back_out(now, Cause.SILENCE)
-        elif self.role == Role.CLOSING and closed:
+        elif self.role == Role.CLOSING and gap.closed:
             self._take(now, Role.MEMBER, Cause.ARRIVED)
+        elif self.role == Role.MEMBER and gap.far and self.manoeuvres:
+            self._take(now, Role.CLOSING, Cause.FELL_BEHIND)
         elif self.role == Role.CLOSING and waited > self._closing_time:
             self._back_out(now, Cause.TOO_SLOW)
             self._home = NOBODY
@@ -213,7 +237,7 @@ class Membership(State):
         self._take(now, Role.OPENING if self.is_coupled() else Role.FREE, cause)
 
     def _take(self, now: float, role: Role, cause: Cause) -> None:
-        self.role, self.cause, self._since = role, cause, now
+        self.role, self.cause, self.since = role, cause, now
 
     def announce(self, now: float, own: MotionObserver, command: float, deliberate: bool) -> None:
         """Write the beacon. A `deliberate` command to brake is announced before it takes hold."""
@@ -225,5 +249,6 @@ class Membership(State):
         beacon.command, beacon.braking = command, self.warning.announced
         beacon.platoon, beacon.rank, beacon.tail = self.platoon, self.rank, host.tail
         beacon.role, beacon.host, beacon.request = self.role.value, self._partner, self._request
+        beacon.guide = self.guide if self._rigid and self.guide != NOBODY else self.number
         beacon.guest, beacon.guest_request = host.guest, host.request
         beacon.answer = host.answer.value

@@ -40,9 +40,9 @@ class Services:
                 refusal = action()
             except (RunError, OSError) as error:
                 refusal = str(error)
-            taken = "started" if name in MANOEUVRES else "done"
+            taken, verb = ("started", "began to") if name in MANOEUVRES else ("done", "did")
             response.success, response.message = not refusal, refusal or taken
-            answer = f"refused {name} ({refusal})" if refusal else f"did {name}"
+            answer = f"refused {name} ({refusal})" if refusal else f"{verb} {name}"
             self._handshake.report(f"{answer} at {self._console.onboard.time:.2f} s")
             return response
 

@@ -80,6 +80,7 @@ class Plots {
   async show() {
     const buttons = [["zoom2d", "pan2d", "resetScale2d", "toImage"]];
     this.config = { responsive: true, displaylogo: false, modeBarButtons: buttons, doubleClick: "reset" };
+    this.element.style.height = `${this.layout.height}px`; // on a resize, Plotly takes this height
     await Plotly.newPlot(this.element, this.traces(), this.layout, this.config);
     this.element.on("plotly_relayout", () => this.redraw());
     // Plotly tells only of clicks on a line, and covers the page while the button is down.

@@ -11,6 +11,8 @@ const LINKS = [
   { colour: "#c1272d", text: "link down" },
 ];
 const PLATOON_COLOUR = "#cfe5f5";
+const TOUCH = 1e-3; // m
+const LABEL_WIDTH = 58; // px
 const JUMP = 100; // m/s: a car that moves faster between two frames was put there
 
 class Road {
@@ -31,6 +33,7 @@ class Road {
       ...LINKS.map((entry, state) => ({ ...entry, mark: state })).filter((_, s) => has(link, s)),
       ...(scene.signal.platoon ? [{ text: "platoon", colour: PLATOON_COLOUR, mark: "car" }] : []),
       ...(extent(warning)[1] > 0 ? [{ text: "brake warning", mark: "warning" }] : []),
+      ...(extent(scene.signal.gap ?? [])[0] < -TOUCH ? [{ text: "gap below 0", mark: "crash" }] : []),
     ];
   }
 
@@ -92,7 +95,9 @@ class Road {
       this.drawRoad(right, toX, y);
       cars.forEach((car, n) => this.drawBand(car, cars[n - 1], toX, y));
       cars.forEach((car, n) => this.drawLink(car, cars[n - 1], toX, y));
+      this.labelled = Infinity;
       cars.forEach((car) => this.drawCar(car, toX, y));
+      cars.forEach((car) => car.gap < -TOUCH && this.drawCrash(toX(car.position), y));
     }
     this.drawKey();
   }
@@ -170,6 +175,8 @@ class Road {
       if (!sparse || car.number % 5 === 0) pen.fillText(car.number, middle, y - 16);
       return;
     }
+    if (Math.abs(this.labelled - middle) < LABEL_WIDTH) return; // it would print over the last
+    this.labelled = middle;
     pen.fillText(scene.labels[car.number].slice(0, 14), middle, y - 40);
     if (Number.isFinite(car.speed)) pen.fillText(`${car.speed.toFixed(1)} m/s`, middle, y - 25);
     const role = scene.roles[car.platoon_role];
@@ -187,6 +194,14 @@ class Road {
     pen.fillRect(x - 0.75, y + 3, 1.5, 1.5);
   }
 
+  drawCrash(x, y) {
+    const { pen } = this;
+    Object.assign(pen, { strokeStyle: "#c1272d", lineWidth: 2.5 });
+    pen.beginPath();
+    pen.arc(x, y, 8, 0, 2 * Math.PI);
+    pen.stroke();
+  }
+
   drawKey() {
     const { pen } = this;
     pen.textAlign = "left";
@@ -194,6 +209,7 @@ class Road {
       const { x, row } = this.keyPlaces[n];
       const y = this.lines * this.pitch + KEY_HEIGHT * (row + 0.6);
       if (mark === "warning") this.drawWarning(x + 12, y);
+      else if (mark === "crash") this.drawCrash(x + 12, y);
       else if (mark !== "car") this.drawRadio(mark, x, x + 22, y);
       else Object.assign(pen, { fillStyle: colour }).fillRect(x + 2, y - 5, 20, 10);
       pen.fillStyle = "#222222";
