@@ -121,6 +121,12 @@ def test_a_car_is_a_member_again_only_at_its_gap():
     assert np.abs(trace["spacing_error"][arrivals]).max() < 1.55
 
 
+def test_a_manoeuvre_ends_for_a_car_that_stands_too_near_and_cannot_reverse():
+    changes = {"vehicles.0.speed": 0, "controller.standstill": 5, "vehicles.1.position": -6}
+    summary = summarize(simulate(STEADY, changes | {"vehicles.1.events": {"split": 1, "join": 30}}))
+    assert [step.split()[1] for step in story(summary, 1)][1::3] == ["opened", "arrived"]
+
+
 def test_a_split_that_is_asked_for_between_two_steps_opens_the_gap_first():
     car = FollowingVehicle(load_scenario(STEADY).cars[1])
     console = Console(FailSafe(engaged=True, latching=False), car.onboard)

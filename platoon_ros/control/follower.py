@@ -178,11 +178,12 @@ class Follower(Onboard):
         stranger = supervisor is not None and supervisor.sensors.cross.stranger
         e, near = spacing.error(self._gap, self.motion.speed), NEAR_GAP * self._scale
         to_go = max(spacing.goal, least_headway) - spacing.headway  # the role may be newer
+        too_near = e < -near and self.motion.speed > ROLLING  # at rest, there is no more to do
         constant = spacing.headway < NEAR_HEADWAY and self.mode() != Mode.CRUISE
         return Gap(
             driving and self._has_target and not stranger,
-            to_go > -NEAR_HEADWAY and abs(e) < near,
-            (to_go < NEAR_HEADWAY and not e < -near) or not driving,
+            to_go > -NEAR_HEADWAY and e < near and not too_near,
+            (to_go < NEAR_HEADWAY and not too_near) or not driving,
             e > FAR * self._scale,
             constant and abs(e) < max(near, spacing.standstill / 2),
         )

@@ -95,7 +95,7 @@ class Road {
       this.drawRoad(right, toX, y);
       cars.forEach((car, n) => this.drawBand(car, cars[n - 1], toX, y));
       cars.forEach((car, n) => this.drawLink(car, cars[n - 1], toX, y));
-      this.labelled = Infinity;
+      this.labelled = [];
       cars.forEach((car) => this.drawCar(car, toX, y));
       cars.forEach((car) => car.gap < -TOUCH && this.drawCrash(toX(car.position), y));
     }
@@ -175,8 +175,8 @@ class Road {
       if (!sparse || car.number % 5 === 0) pen.fillText(car.number, middle, y - 16);
       return;
     }
-    if (Math.abs(this.labelled - middle) < LABEL_WIDTH) return; // it would print over the last
-    this.labelled = middle;
+    if (this.labelled.some((x) => Math.abs(x - middle) < LABEL_WIDTH)) return; // it would overprint
+    this.labelled.push(middle);
     pen.fillText(scene.labels[car.number].slice(0, 14), middle, y - 40);
     if (Number.isFinite(car.speed)) pen.fillText(`${car.speed.toFixed(1)} m/s`, middle, y - 25);
     const role = scene.roles[car.platoon_role];
