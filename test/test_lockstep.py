@@ -80,7 +80,7 @@ def test_mrac_road_with_failing_radars_and_a_car_without_radio_equals_the_simula
 @pytest.mark.parametrize("name", ["join", "split", "merge", "cut_in_no_radio", "mixed_traffic"])
 def test_a_shipped_manoeuvre_equals_the_simulation(start, name):
     """benchmarks/lockstep.py runs them at their own rate."""
-    assert start(*RUN, name, "--fast", "--set=rate=10").wait() == 0
+    assert start(*RUN, name, "--fast", "--processes=2", "--set=rate=10").wait() == 0
     assert summary_of("a")["complete"]
     assert_same_trace(read_trace("a/trace.csv"), simulate(name, {"rate": 10}))
 

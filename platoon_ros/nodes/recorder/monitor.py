@@ -1,5 +1,6 @@
 """The recorder's view of a run: who is there, how far it has come, and when it is over."""
 
+import math
 from collections.abc import Iterable
 
 from platoon_ros.control.motion import ROLLING
@@ -27,7 +28,8 @@ class RunMonitor:
         self._heard = dict.fromkeys(vehicles, 0.0)
         self._silent: set[int] = set()
         self._overdue_since: dict[int, float] = {}
-        self._progressed = now
+        self._progressed = self._reviewed = now
+        self._woke = -math.inf
         self._settled_since: float | None = None
         self.time = 0.0
         self.started = self.over = False
@@ -53,7 +55,10 @@ class RunMonitor:
         run, last = self._scenario.run, self._scenario.steps
         stepping = max(self.steps.values()) >= 0
         present = self.time
-        if run.clock == "realtime" and stepping:
+        if now - self._reviewed > SILENCE:  # we were paused, so messages are still on their way
+            self._woke = now
+        self._reviewed = now
+        if run.clock == "realtime" and stepping and now - self._woke > SILENCE:
             if not run.use_sim_time:
                 present += max(now - self._progressed - HICCUP, 0.0)
             self._look_for_silence(present, now)
