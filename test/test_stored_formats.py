@@ -4,6 +4,7 @@ import shutil
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 import platoon_ros
 
@@ -12,10 +13,11 @@ from support import DATA, assert_same_trace, simulate, summary_of
 V1 = DATA / "v1"
 
 
-def test_bag_trace_and_scenario_of_version_1_agree():
-    stored = platoon_ros.read_trace(V1 / "run/trace.csv")
-    assert_same_trace(platoon_ros.read_trace(V1 / "run/bag"), stored, 0)
-    assert_same_trace(simulate(V1 / "run"), stored)
+@pytest.mark.parametrize("run", ["run", "platoon"])
+def test_bag_trace_and_scenario_of_version_1_agree(run):
+    stored = platoon_ros.read_trace(V1 / run / "trace.csv")
+    assert_same_trace(platoon_ros.read_trace(V1 / run / "bag"), stored, 0)
+    assert_same_trace(simulate(V1 / run), stored)
 
 
 def test_the_summary_keeps_the_keys_of_version_1():
