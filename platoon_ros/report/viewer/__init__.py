@@ -20,9 +20,7 @@ from platoon_ros.report.scene import make_scene
 
 _HERE = Path(__file__).parent
 _SCRIPTS = ("scene.js", "road.js", "plots.js", "player.js")
-NO_PLOTLY = (
-    "For plots that zoom, install Plotly: pip install plotly, or apt install python3-plotly."
-)
+NO_PLOTLY = "For plots that zoom, install Plotly from PyPI: pip install plotly."
 
 
 def viewer(trace: Trace) -> str:
