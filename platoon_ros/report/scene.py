@@ -39,7 +39,7 @@ class Scene:
 def make_scene(trace: Trace) -> Scene:
     """Return the scene of a trace."""
     count, steps = min(trace.count, MOST_VEHICLES), len(trace.time)
-    stride = 1 if steps * count <= MOST_CELLS else -(-steps * count // MOST_CELLS)
+    stride = -(-steps * count // MOST_CELLS)
     frames = np.unique([*range(0, steps, stride), steps - 1])
     notes = [f"The first {count} of {trace.count} vehicles are shown."] * (count < trace.count)
 

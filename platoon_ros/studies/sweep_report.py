@@ -107,8 +107,8 @@ def write_sweep(plan: SweepPlan, results: Results, folder: Path) -> str:
         for point, runs in enumerate(traffic)
     ]
     write_text(folder / "summary.json", to_json({"version": 1, **total, "points": points}))
-    shown = _SUMMARY
-    if has_traffic(plan):
+    shown, mixed = _SUMMARY, has_traffic(plan)
+    if mixed:
         shown = {
             name: _SUMMARY[name] for name in ("runs", "collisions", "min_gap")
         } | TRAFFIC_HEADINGS
@@ -120,8 +120,8 @@ def write_sweep(plan: SweepPlan, results: Results, folder: Path) -> str:
         f"(95 % interval {low} to {high} %)."
     )
     page = Page(f"Sweep of {plan.name}", verdict, not total["collisions"])
-    page.table(grid, whole=has_traffic(plan) and plan.points <= 40)
-    if has_traffic(plan):
+    page.table(grid, whole=mixed and plan.points <= 40)
+    if mixed:
         page.text(CAPTION)
     if picture := traffic_plot(plan, traffic):
         page.figure(picture, "Flow, wave growth and energy against the share of equipped cars")
@@ -132,7 +132,7 @@ def write_sweep(plan: SweepPlan, results: Results, folder: Path) -> str:
             _draw(tidy, key, key in plan.draws, panels)
     page.figure(figure, "Collision rate, spacing error and estimation error against each key")
     page.save(folder)
-    return f"{grid.text(40 if has_traffic(plan) else 12)}\n\n{verdict}"
+    return f"{grid.text(40 if mixed else 12)}\n\n{verdict}"
 
 
 def _draw(tidy: _Tidy, key: str, drawn: bool, panels: list[Axes]) -> None:
