@@ -209,8 +209,11 @@ class Lead(State):
                 lasted = rates.drift.span + tuned.ONSET
                 fit.loosen_along(SPEED, off, UNHEARD, off / lasted)
             fit.observe(SPEED, BIAS, DELAY, self._heard, off, noise)
-        coarse = rates.count == 0 and gaps.reading.roughness() > 0  # it may also be slow
-        off, blur = gap - x[GAP], max(stale, tuned.COARSE_DELAY * coarse) * nu
+        off = gap - x[GAP]
+        # A coarse sensor may also be slow. That cannot make it read nearer than a gap that closes.
+        nearer = nu < 0 and off < 0 and off * off > gaps.reading.spread()
+        slow = rates.count == 0 and gaps.reading.roughness() > 0 and not nearer
+        blur = max(stale, tuned.COARSE_DELAY * slow) * nu
         noise = gaps.reading.noise(gaps.count, rates.count == 0) + blur * blur
         if stale == 0 and self._drifts(gaps, off, noise + fit.variance(GAP), span):
             self._doubt_the_rate(off, gaps.drift.span + tuned.ONSET, rates.count > 0)
