@@ -2,6 +2,10 @@
 
 from typing import ClassVar
 
+#: Marks an attribute as `Annotated[X, COPIED]`. In compiled code each holder then has a copy of its
+#: own, even if they were given one object. Attributes that hold its parts must come after it.
+COPIED = "copied"
+
 
 class State:
     """One vehicle's law, filter or model: an ordinary object, which can also be compiled.

@@ -2,15 +2,18 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from functools import cache
+from itertools import repeat
 
 from platoon_ros.common.errors import InputError
 from platoon_ros.common.progress import Report, silent
 from platoon_ros.common.signals import Trace
+from platoon_ros.control.follower import Follower
 from platoon_ros.control.laws.plugin import BatchedLaw, Law, LawBatch
 from platoon_ros.control.laws.registry import find_law
 from platoon_ros.scenario.model import Car, Scenario, require_scenario
 from platoon_ros.sim.compiler.kernel import prepare, stepper
-from platoon_ros.sim.platoon import Platoon, Platoons
+from platoon_ros.sim.platoon import MakeFollower, Platoon, Platoons
 from platoon_ros.sim.recorders import Recorder, TraceRecorder
 
 #: Rows between two looks at progress and at Ctrl-C, in plain Python and in compiled code.
@@ -51,8 +54,10 @@ def run_together(
     check_plants(car for scenario in scenarios for car in scenario.cars)
     period, steps = 1 / scenarios[0].run.rate, scenarios[0].steps + 1
     batches, users_laws = _batch_users_laws(scenarios, period)
-    platoons = Platoons([*map(Platoon, scenarios, recorders, users_laws)])
     rows = sum(scenario.rows for scenario in scenarios)
+    # Compiled code gives each vehicle a copy of its controller, so equal ones are built only once.
+    make_follower: MakeFollower = cache(Follower) if prepare(rows) else Follower
+    platoons = Platoons([*map(Platoon, scenarios, recorders, users_laws, repeat(make_follower))])
     run = stepper(platoons, rows)
     quick = run != platoons.run and not batches
     at_once = max(1, (_COMPILED_ROWS_AT_ONCE if quick else _ROWS_AT_ONCE) * steps // rows)

@@ -1,14 +1,15 @@
 """The simulation's loop. Everything that it calls runs compiled, or as the Python that it is."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
 from platoon_ros.common.arrays import Cells, cells
 from platoon_ros.common.signals import Packet
 from platoon_ros.common.state import State
-from platoon_ros.control.datasheet import Order
+from platoon_ros.control.datasheet import Datasheet, Order
+from platoon_ros.control.follower import Follower
 from platoon_ros.control.laws.plugin import BatchedLaw
 from platoon_ros.control.platoon.beacon import NOBODY
 from platoon_ros.scenario.lane import BEFORE_THE_START, Lane
@@ -16,6 +17,8 @@ from platoon_ros.scenario.model import Car, Scenario
 from platoon_ros.sim.recorders import LONGEST_TURN, Recorder
 from platoon_ros.sim.vehicle import FollowingVehicle, LeadingVehicle, Vehicle
 from platoon_ros.world.radio import Air
+
+MakeFollower = Callable[[Datasheet, BatchedLaw | None], Follower]
 
 
 class Wake(State):
@@ -54,8 +57,9 @@ class Place(State):
     vehicle: FollowingVehicle
     users_law: BatchedLaw | None
 
-    def __init__(self, car: Car, users_law: BatchedLaw | None):
-        self.vehicle, self.users_law = FollowingVehicle(car, users_law), users_law
+    def __init__(self, car: Car, users_law: BatchedLaw | None, make_follower: MakeFollower):
+        self.vehicle = FollowingVehicle(car, make_follower(car.datasheet, users_law))
+        self.users_law = users_law
 
     def begin_step(self, packet: Packet, rear_ahead: float, speed_ahead: float) -> None:
         """Do the part of `Follower.step` that comes before the law."""
@@ -94,11 +98,15 @@ class Platoon(State):
     _length: int
 
     def __init__(
-        self, scenario: Scenario, recorder: Recorder, users_laws: Mapping[int, BatchedLaw]
+        self,
+        scenario: Scenario,
+        recorder: Recorder,
+        users_laws: Mapping[int, BatchedLaw],
+        make_follower: MakeFollower,
     ):
         first, *rest = scenario.cars
         self._leader = LeadingVehicle(first)
-        self._places = [Place(car, users_laws.get(car.index)) for car in rest]
+        self._places = [Place(car, users_laws.get(car.index), make_follower) for car in rest]
         self._recorder, self._length = recorder, 2 * (scenario.steps + 1)
         self._vehicles = [self._leader, *(place.vehicle for place in self._places)]
         self._lane, self._air = first.lane, Air(first)

@@ -1,12 +1,12 @@
 """A simulated vehicle: plant, sensors and controller. Nodes step one, `simulate` a platoon."""
 
 import math
+from typing import Annotated
 
 from platoon_ros.common.signals import Packet
-from platoon_ros.common.state import State
+from platoon_ros.common.state import COPIED, State
 from platoon_ros.control.datasheet import Measurements, Order
 from platoon_ros.control.follower import Follower
-from platoon_ros.control.laws.base import ControlLaw
 from platoon_ros.control.onboard import Leader, Onboard
 from platoon_ros.records.row import Motion, Row, follower_row, leader_row
 from platoon_ros.scenario.lane import Lane
@@ -29,7 +29,7 @@ class Vehicle(State):
     step: int = 0
     time: float = 0.0
     plant: Powertrain
-    onboard: Onboard
+    onboard: Annotated[Onboard, COPIED]
     index: int
     length: float
     lane: Lane
@@ -118,8 +118,8 @@ class FollowingVehicle(Vehicle):
     gap: float = math.nan  #: the true one
     _radar: Radar
 
-    def __init__(self, car: Car, law: ControlLaw | None = None):
-        self.follower, self._radar = Follower(car.datasheet, law), Radar(car)
+    def __init__(self, car: Car, follower: Follower | None = None):
+        self.follower, self._radar = follower or Follower(car.datasheet), Radar(car)
         self.link = Link(car, self.follower.receiver)
         super().__init__(car, self.follower)
 
