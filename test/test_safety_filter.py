@@ -29,6 +29,14 @@ def test_from_a_safe_state_the_gap_stays_positive(law):
     assert smallest_gaps(law, range(40)).min() > 0
 
 
+@pytest.mark.parametrize(
+    ("law", "noise", "seeds"), [("ploeg", 0.1, [51, 187]), (HOSTILE[0], 0.3, [91, 97])]
+)
+def test_it_does_so_with_a_gap_alone_while_the_gap_closes_fast(law, noise, seeds):
+    sensors = {"sensors.gap_alone": True, "sensors.gap_noise": noise}
+    assert smallest_gaps(law, seeds, sensors).min() > 0.3
+
+
 @pytest.mark.parametrize(("tau", "dead_time"), [(0.11, 0.28), (0.7, 0.04), (0.05, 0.0)])
 def test_a_promise_holds_and_is_tight_where_the_car_is_known_exactly(tau, dead_time):
     """From the moment that it brakes fully, every promise must name the place where it stops."""
@@ -145,6 +153,21 @@ def test_a_car_that_leaves_its_bounds_is_reported_and_they_widen(law):
     assert int(trace["faults"][-1, 1]) == Fault.OUT_OF_BOUNDS
     assert trace["for_response"][-1, 1] + trace["for_doubt"][-1, 1] > 0.62
     assert "left the bounds" in platoon_ros.summarize(trace)["verdict"]
+
+
+def test_a_leader_that_leaves_its_bounds_is_reported_too():
+    trace = simulate("half_a_second", {"count": 2, "duration": 60, "vehicles.0.tau": 0.8})
+    assert trace["faults"][-1, 0] == Fault.OUT_OF_BOUNDS
+    assert "Vehicle 0 found" in platoon_ros.summarize(trace)["verdict"]
+
+
+def test_steps_that_outlast_the_time_out_are_not_guaranteed():
+    """As when the time is given in the wrong unit."""
+    for step, guaranteed in ((0.01, True), (1.0, False)):
+        controller = Controller({"type": "mrac_road"})
+        for k in range(9):
+            output = controller.step(k * step, speed=20, acceleration=0, gap=60, relative_speed=0)
+        assert output.guaranteed == guaranteed
 
 
 def test_an_accelerometer_that_lags_does_not_refute_true_bounds():

@@ -121,6 +121,8 @@ def _vehicle(
             _comfort(trace, vehicle) | _guard(trace, vehicle) | filter_metrics(trace, vehicle)
         )
         metrics["at_bound"] = _at_bound(trace, vehicle, metrics)
+    elif (trace["faults"][:, 0] > 0).any():
+        metrics["faults"] = _guard(trace, 0)["faults"]
     metrics["roles"] = role_changes(trace, vehicle)
     name = trace.names[vehicle] if trace.names else None
     return {"vehicle": vehicle, "name": name} | _explained(metrics | _modes(trace, vehicle))

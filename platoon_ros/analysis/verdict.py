@@ -49,7 +49,7 @@ def verdict(summary: dict[str, Any]) -> str:
         more = f", and so did {_named([v for _, v in later])}" if later else ""
         said.append(f"Vehicle {vehicle} began a controlled stop at {time:.2f} s{more}.")
     said += platoon_verdict(summary)
-    said += _guard(followers) + filter_verdict(followers)
+    said += _guard(summary["vehicles"]) + filter_verdict(followers)
     said += _string(summary, followers)
     said.append(_comfort(followers))
     if errors := [abs(v["tau_error"]) for v in followers if v["tau_error"] is not None]:
@@ -120,10 +120,10 @@ def _never_engaged(follower: dict[str, Any]) -> bool:
     return modes == {"disengaged"}
 
 
-def _guard(followers: list[dict[str, Any]]) -> list[str]:
-    first: dict[str, tuple[float, int]] = {}
-    for v in followers:
-        for name, time in (v["faults"] or {}).items():
+def _guard(vehicles: list[dict[str, Any]]) -> list[str]:
+    followers, first = vehicles[1:], dict[str, tuple[float, int]]()
+    for v in vehicles:
+        for name, time in (v.get("faults") or {}).items():
             first[name] = min((time, v["vehicle"]), first.get(name, (np.inf, 0)))
     said = [
         f"Vehicle {vehicle} found at {time:.2f} s that {FAULT_TEXTS[Fault[name.upper()]]}."

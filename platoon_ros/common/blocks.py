@@ -26,12 +26,16 @@ class Limiter(State):
         self.low, self.high = limits or (-math.inf, math.inf)
         self.jerk = jerk or math.inf
 
-    def limit(self, command: float, dt: float) -> float:
+    def preview(self, command: float, dt: float) -> float:
         """Return the command within the bounds, `dt` after the last one."""
         if self.jerk < math.inf:
             reach = self.jerk * dt
             command = clip(command, self.output - reach, self.output + reach)
-        self.output = clip(command, self.low, self.high)
+        return clip(command, self.low, self.high)
+
+    def limit(self, command: float, dt: float) -> float:
+        """Return the same, and make it the last one."""
+        self.output = self.preview(command, dt)
         return self.output
 
 

@@ -3,7 +3,7 @@
 from math import nan
 from typing import NamedTuple
 
-from platoon_ros.common.signals import COLUMNS, SAFETY_COLUMNS
+from platoon_ros.common.signals import COLUMNS, SAFETY_COLUMNS, Fault
 from platoon_ros.control.datasheet import Order
 from platoon_ros.control.follower import Follower
 from platoon_ros.control.onboard import Leader, Onboard
@@ -27,12 +27,14 @@ class Motion(NamedTuple):
 
 
 def leader_row(plant: Motion, leader: Leader) -> Row:
-    """Return the leader's row. It has no mode while it just drives."""
+    """Return the leader's row. It has no mode while it just drives, and as a rule no faults."""
     mode = nan if leader.order == Order.DRIVE else float(leader.overruled_mode().value)
+    refuted = leader.stopping is not None and leader.stopping.bounds.left
+    faults = float(Fault.OUT_OF_BOUNDS.value) if refuted else nan
     return (
         plant.position, plant.speed, plant.acceleration, leader.limiter.output, nan, nan,
         nan, plant.tau, nan, nan, nan, mode, 1.0 if leader.limited else 0.0,
-        nan, nan, nan, nan, nan, nan, nan, nan, nan, nan, nan,
+        nan, nan, nan, nan, nan, faults, nan, nan, nan, nan, nan,
     )  # fmt: skip
 
 

@@ -20,7 +20,7 @@ class Budget(State):
 
     def spend(
         self, dt: float, speed: float, own: Stopping, braking_p: float, link: float, credit: float,
-        band: float,
+        reserve: float,
     ) -> None:  # fmt: skip
         """Work out the parts for steady following. `credit` is what promises are worth, s."""
         bounds, braking = own.bounds, own.braking()
@@ -31,4 +31,4 @@ class Budget(State):
         self.link = link
         self.brakes = (ours + self.doubt) * (excess / braking - 1)
         self.brakes += max(speed, 0.0) / 2 * max(1 / braking - 1 / braking_p, 0.0)
-        self.reserve = band + tuned.MANOEUVRE_RESERVE + tuned.WEAKER_RESERVE * self.brakes
+        self.reserve = reserve + tuned.MANOEUVRE_RESERVE + tuned.WEAKER_RESERVE * self.brakes

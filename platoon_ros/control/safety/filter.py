@@ -5,7 +5,7 @@ docs/safety.md states and proves that, with its assumptions.
 
 import math
 
-from platoon_ros.common.blocks import Limiter, clip
+from platoon_ros.common.blocks import Limiter
 from platoon_ros.common.state import State
 from platoon_ros.control import parameters as tuned
 from platoon_ros.control.datasheet import Datasheet
@@ -93,10 +93,11 @@ class SafetyFilter(State):
             worth = promises.credit * promises.braking / braking_p
             if by_beacon - worth < link:
                 link, credit = by_beacon, worth
-        self.budget.spend(dt, speed, self.own, braking_p, link, credit, self._band_time)
         short = max(self._clearance - tuned.CLEARANCE * self._standstill, 0.0)
         short /= max(speed, tuned.CRAWLING * math.sqrt(self._scale))
-        return self.budget.total() + short + tuned.UNHEARD_RESERVE * alone
+        reserve = self._band_time + short + tuned.UNHEARD_RESERVE * alone
+        self.budget.spend(dt, speed, self.own, braking_p, link, credit, reserve)
+        return self.budget.total()
 
     def _note_delay(self, span: float) -> None:
         """Bounds widen slowly as a rule. A leap means that what we relied on was wrong."""
@@ -131,9 +132,7 @@ class SafetyFilter(State):
         return self.margin * braking >= self._band() * (drive + braking)
 
     def _through_gate(self, dt: float, command: float) -> float:
-        gate, reach = self._gate, self._gate.jerk * dt
-        command = clip(command, gate.output - reach, gate.output + reach)
-        return clip(command, gate.low, min(gate.high, 10 * tuned.HARDEST_BRAKING))
+        return min(self._gate.preview(command, dt), 10 * tuned.HARDEST_BRAKING)
 
     def look_on(self, dt: float, command: float) -> None:
         """Take a step in which it has no say. It has one again once it need not brake."""

@@ -28,6 +28,7 @@ class SafeGap(State):
     _guard: Guard | None
     _spacing: SpacingPolicy
     _scale: float
+    _timeout: float
     _stop: float  #: stands in for a command that is no number
 
     def __init__(
@@ -37,6 +38,7 @@ class SafeGap(State):
         self.filter, self._target, self._guard, self._spacing = safety, target, guard, spacing
         self._ego, self._stop = ego, -sheet.controller.stop_deceleration
         self._scale, speed_scale = sheet.controller.scales()
+        self._timeout = max(sheet.controller.feedback_timeout, 2 * sheet.period)
         self._floor = Ceiling(tuned.FALLING_BACK, speed_scale)
 
     def listen(self, time: float, dt: float, link: Receiver, faults: int) -> int:
@@ -82,7 +84,8 @@ class SafeGap(State):
             command = safety.limit(now.dt, command)
         blind = target.present and target.unseen_for > tuned.RADAR_HOLD
         doubted = faults & STOPPING_FAULTS > 0 or (guard is not None and guard.cross.is_disputed())
-        self.guaranteed = not (blind or doubted or safety.outside)
+        slept = now.dt >= self._timeout  # a longer step is cut to this
+        self.guaranteed = not (blind or doubted or slept or safety.outside)
         return command
 
     def _recovery(self, now: Signals) -> float:
