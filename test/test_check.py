@@ -52,7 +52,7 @@ def test_what_physics_forbids_is_the_textbook_calculation():
     car = load_scenario("measured_car", changes).cars[1]
     limit = bound(case, stage(case, car, 0))
     assert limit.closes_in == pytest.approx(10 * (0.2 + 0.8) + 10**2 / (2 * 5), abs=0.15)
-    assert limit.gap == pytest.approx(10 * (10 / 12 + 0.35) + 0.5, abs=0.15)
+    assert limit.gap == pytest.approx(10 * (10 / 12 + 0.35), abs=0.15)
     outcome = try_case("", case, car, 0)
     assert (outcome.status, "closes in by 20.0 m" in outcome.reason) == ("forbidden", True)
 

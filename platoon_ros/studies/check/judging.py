@@ -13,7 +13,6 @@ from platoon_ros.scenario.model import Scenario
 from platoon_ros.studies.check.manoeuvres import Case
 from platoon_ros.studies.check.physics import Bound
 
-CLEAR = 0.4  #: the smallest gap that passes, unless the standstill gap is under twice that, m
 GENTLE_STOP, GENTLE_BRAKING = 2.5, 3.5  #: a stop that needs the first may take the second, m/s²
 
 
@@ -48,7 +47,7 @@ class Run:
 
     def findings(self) -> list[Finding]:
         """Return all that the case asks, staying clear first."""
-        least = min(CLEAR * self.scale, self.settings.standstill / 2)
+        least = min(self.case.clearance * self.scale, self.settings.standstill / 2)
         found = [Finding("smallest gap", self["gap"].min(), least, "m", at_least=True)]
         if fault := self.case.names:
             named = np.count_nonzero(np.nan_to_num(self["faults"]).astype(int) & fault) * self.dt

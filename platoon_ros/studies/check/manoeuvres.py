@@ -1,7 +1,8 @@
 """The cases, as data. The standards' figures are second-hand, and passing is no conformance."""
 
+import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from platoon_ros.common.signals import Fault
@@ -10,6 +11,9 @@ KMH = 1 / 3.6
 FOR_EVER = 1e6
 #: What any controller needs to be sure of a new target, and of braking that no one announces, s.
 TO_SEE, TO_SEE_BRAKING = 0.2, 0.4
+#: Where a case's figures are from: projects that cite the standard, a test suite's own code, a
+#: standard as we remember it, with no source found, or nowhere.
+CITED, READ, RECALLED, OURS = "second-hand", "its code", "none: from memory", "none: our own"
 
 
 @dataclass(frozen=True)
@@ -33,6 +37,8 @@ class Case:
     grades: tuple[tuple[float, float], ...] = ()  #: by the target's position
     names: Fault | None = None  #: the fault that has to be named
     cuts_out: float | None = None  #: the gap to a car between us and the target, until the danger
+    source: str = OURS
+    clearance: float = 0.4  #: the smallest gap that passes, m
 
 
 def _steady(speed: float) -> tuple[tuple[float, float], ...]:
@@ -52,7 +58,12 @@ def _iso_15622() -> Iterator[Case]:
     for speed in (10, 25):
         name = f"the target stops from {speed} m/s at 2.5 m/s²"
         yield Case(
-            name, speed, _braking(speed, 5, 2.5), danger=(5, TO_SEE_BRAKING), criteria=gentle
+            name,
+            speed,
+            _braking(speed, 5, 2.5),
+            danger=(5, TO_SEE_BRAKING),
+            criteria=gentle,
+            source=CITED,
         )
     cruise = ("comfort", "set speed")
     for speed in (10, 30):
@@ -75,86 +86,77 @@ def _iso_15622() -> Iterator[Case]:
 
 
 def _un_r157() -> Iterator[Case]:
+    """The regulation asks only that there be no collision."""
+    rule: dict[str, Any] = {"source": CITED, "clearance": 0.0}
     for kmh, time_gap in ((7.2, 1.0), (10, 1.1), (30, 1.3), (60, 1.6)):
         speed, name = kmh * KMH, f"{kmh:g} km/h, {time_gap} s behind, the target brakes at 6 m/s²"
-        yield Case(name, speed, _braking(speed, 1, 6), speed * time_gap, 15, (1, TO_SEE_BRAKING))
+        lead = _braking(speed, 1, 6)
+        yield Case(name, speed, lead, speed * time_gap, 15, (1, TO_SEE_BRAKING), **rule)
     for closing in (3, 6, 10):
-        gap = closing * (closing / 12 + 0.35) + 0.5 + closing * 2
+        gap = closing * (closing / 12 + 0.35) + closing * 2  # it is unseen for the first 2 s
         speed, name = 60 * KMH, f"a cut-in {closing} m/s slower, at the limit"
         yield Case(
-            name,
-            speed,
-            _steady(speed - closing),
-            gap,
-            15,
-            (2, TO_SEE),
-            set_speed=speed,
-            sensors=_unseen(2),
-        )
+            name, speed, _steady(speed - closing), gap, 15, (2, TO_SEE), set_speed=speed,
+            sensors=_unseen(2), **rule,
+        )  # fmt: skip
 
 
 def _euro_ncap() -> Iterator[Case]:
     for kmh in (10, 30, 50, 90, 130):
-        speed = kmh * KMH
-        name = f"a standing target, from {kmh} km/h"
+        speed, name = kmh * KMH, f"a standing target, from {kmh} km/h"
         yield Case(
-            name,
-            speed,
-            _steady(0),
-            max(4 * speed, speed**2 / 6),
-            40,
-            criteria=("stop",),
-            set_speed=speed,
-        )
+            name, speed, _steady(0), max(4 * speed, speed**2 / 6), 40, criteria=("stop",),
+            set_speed=speed, source=CITED if kmh <= 50 else RECALLED,
+        )  # fmt: skip
     for kmh in (30, 80, 130):
         speed, closing = kmh * KMH, (kmh - 20) * KMH
-        name = f"a target at 20 km/h, from {kmh} km/h"
         yield Case(
-            name, speed, _steady(20 * KMH), max(4 * closing, closing**2 / 6), set_speed=speed
-        )
-    for gap in (12, 40):
-        for deceleration in (2, 6):
-            speed, name = (
-                50 * KMH,
-                f"50 km/h, {gap} m behind, the target brakes at {deceleration} m/s²",
-            )
-            yield Case(
-                name,
-                speed,
-                _braking(speed, 1, deceleration),
-                gap,
-                25,
-                (1, TO_SEE_BRAKING),
-                set_speed=speed,
-            )
+            f"a target at 20 km/h, from {kmh} km/h", speed, _steady(20 * KMH),
+            max(4 * closing, closing**2 / 6), set_speed=speed,
+            source=CITED if kmh <= 80 else RECALLED,
+        )  # fmt: skip
+    speed = 50 * KMH
+    gaps = {"12 m": 12, "40 m": 40, "1 s": speed}  # the last is the protocol's of 2026
+    for behind, braking in (("12 m", 2), ("12 m", 6), ("40 m", 2), ("40 m", 6), ("1 s", 4)):
+        yield Case(
+            f"50 km/h, {behind} behind, the target brakes at {braking} m/s²", speed,
+            _braking(speed, 1, braking), gaps[behind], 25, (1, TO_SEE_BRAKING), set_speed=speed,
+            source=CITED,
+        )  # fmt: skip
     speed, name = 70 * KMH, "at 70 km/h, a cut-out reveals a standing car"
     yield Case(
-        name, speed, _steady(0), 40 + 4 * speed, 25, (2, 2 * TO_SEE), set_speed=speed, cuts_out=40
-    )
+        name, speed, _steady(0), 40 + 4 * speed, 25, (2, 2 * TO_SEE), set_speed=speed, cuts_out=40,
+        source=RECALLED,
+    )  # fmt: skip
 
 
 def _openpilot() -> Iterator[Case]:
     stop = ("stop",)
-    yield Case(
-        "25 m/s, a car stops 120 m ahead", 25, ((0, 30), (1, 0)), 120, 40, (0, TO_SEE_BRAKING), stop
-    )
-    yield Case(
-        "20 m/s, a car stops 90 m ahead", 20, ((0, 20), (1, 0)), 90, 40, (0, TO_SEE_BRAKING), stop
-    )
-    for deceleration in (1, 2, 3):
-        name, lead = (
-            f"20 m/s, the target brakes at {deceleration} m/s²",
-            _braking(20, 15, deceleration),
-        )
-        yield Case(name, 20, lead, 35, 50, (15, TO_SEE_BRAKING), stop)
+    for speed, gap, speed_p in ((25, 120, 30), (20, 90, 20)):
+        name = f"{speed} m/s, a car stops {gap} m ahead"
+        yield Case(name, speed, ((0, speed_p), (1, 0)), gap, 40, (0, TO_SEE_BRAKING), stop)
+    for braking in (1, 2, 3):
+        name = f"20 m/s, the target brakes at {braking} m/s²"
+        yield Case(name, 20, _braking(20, 15, braking), 35, 50, (15, TO_SEE_BRAKING), stop)
     late: dict[str, Any] = {"set_speed": 20, "sensors": _unseen(2), "criteria": stop}
     yield Case(
         "seen late, braking at 3 m/s²", 20, _braking(20, 2, 3), 35, 30, (2, TO_SEE_BRAKING), **late
     )
     yield Case("seen late, standing", 20, _steady(0), 120, 30, (2, TO_SEE), **late)
+    for way, pitch in (("down", -0.1), ("up", 0.1)):
+        # The slope begins 40 m on, after 2 s.
+        yield Case(
+            f"a standing car 120 m ahead, {way} a slope of 0.1 rad", 20, _steady(0), 120,
+            criteria=("parks",), set_speed=20, grades=((-80, 0), (-79.8, math.tan(pitch))),
+        )  # fmt: skip
     yield Case("a cut-in 50 m ahead, 5 m/s slower", 20, _steady(15), 50, criteria=("comfort",))
     yield Case("at rest, 10 m behind", 0, _steady(0), 10, criteria=("comfort", "parks"))
-    yield Case("the target moves off", 0, ((0, 0), (10, 0), (20, 14)), 6, 25, criteria=("resumes",))
+    resumes: dict[str, Any] = {"gap": 6, "duration": 25, "criteria": ("resumes",)}
+    yield Case("the target moves off", 0, ((0, 0), (10, 0), (20, 14)), **resumes)
+    # In the 0.5 s that are allowed it goes 5 cm. That suite's radar has no noise to hide this in.
+    exact = {"gap_noise": 0, "relative_speed_noise": 0, "relative_speed_wander": 0}
+    name = "the target moves off at 0.4 m/s², seen without noise"
+    yield Case(name, 0, ((0, 0), (10, 0), (20, 4)), sensors=exact, **resumes)
 
 
 def _bad_day() -> Iterator[Case]:
@@ -289,7 +291,7 @@ CASES = {
     "ISO 15622": list(_iso_15622()),
     "UN R157": list(_un_r157()),
     "Euro NCAP": list(_euro_ncap()),
-    "openpilot": list(_openpilot()),
+    "openpilot": [replace(case, source=READ) for case in _openpilot()],
     "a bad day": list(_bad_day()),
     "real sensors": list(_real_sensors()),
 }

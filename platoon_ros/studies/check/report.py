@@ -11,8 +11,8 @@ from platoon_ros.studies.check.suite import Outcome, summary
 
 OUT_OF_SIGHT = 150  #: a target that never comes nearer is not drawn, m
 _NOTE = (
-    "The margin is that of the smallest gap, or of what fails. The standards' figures are "
-    "second-hand, and a pass is no claim of conformance."
+    "The margin is that of the smallest gap, or of what fails. The source is that of a case's "
+    "figures. No standard was read itself, and a pass is no claim of conformance."
 )
 
 
@@ -24,9 +24,10 @@ def _grid(outcomes: list[Outcome], with_group: bool) -> Grid:
             o.status.replace("fail", "FAIL"),
             margin,
             str(o.vehicle),
+            o.case.source,
         ]
 
-    return Grid(["case", "result", "margin", "vehicle"], [*map(row, outcomes)])
+    return Grid(["case", "result", "margin", "vehicle", "source"], [*map(row, outcomes)])
 
 
 def _reasons(outcomes: list[Outcome]) -> list[str]:

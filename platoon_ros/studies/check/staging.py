@@ -1,5 +1,8 @@
 """A case and a user's car, made into a scenario."""
 
+import warnings
+
+from platoon_ros.common.errors import InputWarning
 from platoon_ros.common.signals import Fault
 from platoon_ros.control.datasheet import supervised
 from platoon_ros.scenario.describing import describe
@@ -52,4 +55,6 @@ def stage(case: Case, car: Car, seed: int) -> Scenario:
     run = {"duration": case.duration, "rate": car.run.rate, "seed": seed}
     road = {"grade": case.grade, "grades": [[place * scale, more] for place, more in case.grades]}
     world = {"leader": {"profile": "trace", "speeds": lead}, "road": road}
-    return load_scenario(run | world | {"vehicles": vehicles})
+    with warnings.catch_warnings():  # the case's own speeds are not the user's to mend
+        warnings.simplefilter("ignore", InputWarning)
+        return load_scenario(run | world | {"vehicles": vehicles})

@@ -96,6 +96,7 @@ def summary(outcomes: list[Outcome]) -> dict[str, Any]:
         {
             "group": outcome.group,
             "name": outcome.case.name,
+            "source": outcome.case.source,
             "status": outcome.status,
             "vehicle": outcome.vehicle,
             "seed": outcome.scenario and outcome.scenario.run.seed,
