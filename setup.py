@@ -38,7 +38,9 @@ setup(
         "matplotlib>=3.5",
         "mcap>=1.5",
         # This and orjson only add speed, so package.xml can do without them.
-        "numba>=0.57,!=0.58.0",  # which installs beside NumPy 1.21, and then refuses it
+        # 0.58.0 installs beside NumPy 1.21, and then refuses it. sim/compiler leans on Numba's
+        # inner parts, so raise the upper bound only once test_compiler.py has passed.
+        "numba>=0.57,!=0.58.0,<0.69",
         "numpy>=1.21",
         "openpyxl",
         "orjson",

@@ -1,7 +1,8 @@
-# Autoware's sample vehicle, in the place of its trajectory follower. It steers straight ahead.
+# Autoware's sample vehicle, between its trajectory follower, which steers, and its command gate.
 duration: inf
 clock: realtime
 rate: 33
+timeout: 3600  # the follower is silent until there is a route
 controller: {type: mrac_road, headway: 1.2, standstill: 4, set_speed: 12}
 sensors: {radar_range: 80}
 leader: {profile: sines}  # this and `tau` serve `platoon simulate`
@@ -16,7 +17,8 @@ vehicles:
       speed: /localization/kinematic_state
       acceleration: /localization/acceleration
       radar: /perception/obstacle_segmentation/pointcloud
-      command: /control/trajectory_follower/control_cmd
+      steering: /control/trajectory_follower/control_cmd
+      command: /control/platoon/control_cmd  # remap input/auto/control_cmd of the gate to this
     types: {command: autoware_control_msgs/msg/Control}
     constants: {longitudinal.is_defined_acceleration: true}
     corridor: {width: 2, nearest: 3.8, lowest: 0.3, highest: 2.5}  # in base_link

@@ -19,7 +19,11 @@ vehicles:
     hill_hold: true
     limits: [-6, 2]
     jerk_limit: 30
-    topics: {speed: /ego_racecar/odom, radar: /scan, command: /drive}  # on the car: /odom
+    topics:
+      speed: /ego_racecar/odom  # on the car: /odom
+      radar: /scan
+      command: /drive
+      # steering: /steering_drive  # your path follower's /drive, remapped
     types: {command: ackermann_msgs/msg/AckermannDriveStamped}
-    corridor: {width: 0.3}
-    offsets: {gap: -0.29}  # it measures from the car's centre
+    corridor: {width: 0.3, axle: 0.275}
+    offsets: {gap: -0.015}  # the lidar is 0.275 m ahead of the base frame, and the bumper 0.29 m

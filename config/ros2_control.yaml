@@ -1,6 +1,6 @@
 # A robot under ros2_control's diff_drive_controller, following by a lidar on /scan.
 duration: inf
-clock: realtime
+clock: realtime  # under Gazebo, also use_sim_time: true
 rate: 50
 controller: {type: mrac_road, headway: 1.0, standstill: 0.5, scale: 0.1}
 sensors: {accelerometer: false, radar_range: 8}
@@ -14,5 +14,6 @@ vehicles:
     topics:
       speed: /diff_drive_controller/odom
       radar: /scan
-      command: /diff_drive_controller/cmd_vel  # Twist or TwistStamped, as it subscribes
+      command: /diff_drive_controller/cmd_vel  # Humble with use_stamped_vel off: cmd_vel_unstamped
+      # steering: /steering_vel  # of the command's type; without it, the robot goes straight
     corridor: {width: 0.5}

@@ -52,20 +52,27 @@ class Pair:
         return (self.ahead(self.time + 1e-4) - self.ahead(self.time)) / 1e-4
 
 
-def drive(pair, seconds, keys, *, every=1, noise=0.0, step=0.0, radio=False, spoil=None, seed=0):
+ENTRY = {"external": True, "engaged": True, "hill_hold": True}
+RIG = {"clock": "realtime", "rate": 50, "controller": {"type": "mrac_road"}, "vehicles": [ENTRY]}
+
+
+def drive(
+    pair, seconds, keys, *, every=1, noise=0.0, step=0.0, radio=False, spoil=None, seed=0,
+    scenario=RIG, before=lambda rig, k, stamp: None,
+):  # fmt: skip
     """Run a controller at 50 Hz that is given only the gap, at every so many steps.
 
-    Return it, and its rows by column. `spoil` may replace a reading, given the time.
+    Return it, and its rows by column. `spoil` may replace a reading, given the time. `before` is
+    called before each step.
     """
-    entry = {"external": True, "engaged": True, "hill_hold": True}
-    scenario = {"clock": "realtime", "rate": 50, "controller": {"type": "mrac_road"}}
-    car = load_scenario(scenario | {"vehicles": [entry]}, keys).cars[1]
+    car = load_scenario(scenario, keys).cars[1]
     rig, random, rows = RigController(car, Journal(None)), np.random.default_rng(seed), []
     rig.drive_by(pair.speed_loop)
     for k in range(-50, round(seconds * 50)):  # feedback flows before the start
         stamp = 10**10 + k * 20_000_000
         rig.feed("speed", stamp, 0, pair.speed)
         rig.feed("acceleration", stamp, 0, pair.a)
+        rig.feed("steering", stamp, 0)
         if k % every == 0:
             gap = pair.gap + random.normal(0, noise)
             gap = round(gap / step) * step if step else gap
@@ -74,14 +81,15 @@ def drive(pair, seconds, keys, *, every=1, noise=0.0, step=0.0, radio=False, spo
             if radio:
                 rig.hear(pair.time, pair.a_ahead, pair.a_ahead)
             rig.advance(stamp)
+            before(rig, k, stamp)
             command = rig.step()
             pair.command(command.speed if pair.speed_loop else command.acceleration)
             follower = rig.follower
             error = follower.spacing.error(pair.gap, pair.speed)
             rows.append((
                 pair.time, pair.gap, pair.speed, pair.a, error, follower.mode(), follower.faults,
-                rig.control.radar[1] - pair.closing, command.speed,
+                rig.control.radar[1] - pair.closing, command.speed, command.acceleration,
             ))  # fmt: skip
             pair.advance(0.02)
-    names = "time", "gap", "speed", "a", "error", "mode", "faults", "rate_error", "asked"
+    names = "time", "gap", "speed", "a", "error", "mode", "faults", "rate_error", "asked", "u"
     return rig, dict(zip(names, np.array(rows, float).T, strict=True))

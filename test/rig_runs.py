@@ -2,6 +2,7 @@
 
 import math
 import signal
+import time
 from pathlib import Path
 
 import yaml
@@ -10,7 +11,7 @@ from support import PLATOON
 
 
 def weaving(speed, by, omega=0.8):
-    return lambda time: speed + by * math.sin(omega * time)
+    return lambda t: speed + by * math.sin(omega * t)
 
 
 def scenario(vehicles, **keys):
@@ -41,3 +42,21 @@ def usual_rig(probe, pair, prefix="a"):
     feedback = {"speed": odometry, "acceleration": imu, "radar": sonar}
     command = f"/{prefix}/command", AccelStamped, lambda m: m.accel.linear.x
     return Stranger(probe, pair, {f"/{prefix}/{n}": make for n, make in feedback.items()}, command)
+
+
+def on_the_wall_clock(probe, rig, stamps=lambda now: time.time_ns()):
+    """It brakes when commands cease, as docs/hardware.md asks."""
+    last = {"tick": time.monotonic(), "command": None, "count": 0}
+
+    def tick():
+        now = time.monotonic()
+        if len(rig.commands) > last["count"]:
+            last["command"], last["count"] = now, len(rig.commands)
+        if last["command"]:
+            if now > last["command"] + 0.8:
+                rig.pair.command(-3)
+            rig.pair.advance(now - last["tick"])
+        last["tick"] = now
+        rig.publish(stamps(now))
+
+    probe.node.create_timer(0.04, tick)

@@ -138,7 +138,7 @@ def test_without_numba_a_large_job_says_in_one_line_how_to_get_it():
     hidden = "import sys; sys.modules['numba'] = sys.modules['llvmlite'] = None\n"
     assert outcome(job(1, hidden + JOB))[1:] == (False, "")
     _, compiled, said = outcome(job(1, hidden + JOB, PLATOON_COMPILE="always"))
-    assert (compiled, said.count("\n"), "pip install numba" in said) == (False, 1, True)
+    assert (compiled, said.count("\n"), f"numpy=={np.__version__}`" in said) == (False, 1, True)
 
 
 @needs_numba

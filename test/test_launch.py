@@ -74,6 +74,8 @@ def test_a_launch_ends_cleanly(start, probe, event):
     assert Path("a/bag/metadata.yaml").exists()
     if event == "death":
         assert (status, "vehicle_0 was killed" in run.output) == (1, True)
+    if event == "ctrl-c":
+        assert (status, "ERROR" in run.output) == (0, False)
 
 
 def test_ros2_run_and_ros2_param(start, probe):

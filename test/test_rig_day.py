@@ -1,13 +1,10 @@
-"""What happens on a rig in a day: a restart, a frozen listener, a model in place of a car."""
+"""What happens on a rig in a day: a restart, a frozen listener, a parameter file gone astray."""
 
 import fcntl
 import os
 import re
 import shlex
-import subprocess
 import sys
-import time
-from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
@@ -17,29 +14,11 @@ from platoon_ros import read_trace
 
 from bench import Pair
 from live import wait_for
-from rig_runs import ctrl_c, external, scenario, usual_rig, weaving
+from rig_runs import ctrl_c, external, on_the_wall_clock, scenario, usual_rig, weaving
 from support import NODE, PLATOON, summary_of
 
 pytestmark = pytest.mark.ros
 PATIENT = {"type": "mrac_icl", "headway": 1.5, "standstill": 2, "feedback_timeout": 0.8}
-
-
-def on_the_wall_clock(probe, rig):
-    """It brakes when commands cease, as docs/hardware.md asks."""
-    last = {"tick": time.monotonic(), "command": None, "count": 0}
-
-    def tick():
-        now = time.monotonic()
-        if len(rig.commands) > last["count"]:
-            last["command"], last["count"] = now, len(rig.commands)
-        if last["command"]:
-            if now > last["command"] + 0.8:
-                rig.pair.command(-3)
-            rig.pair.advance(now - last["tick"])
-        last["tick"] = now
-        rig.publish(time.time_ns())
-
-    probe.node.create_timer(0.04, tick)
 
 
 def test_a_controller_that_is_killed_and_started_again_rejoins(start, probe, cli):
@@ -110,55 +89,6 @@ def test_a_lone_vehicle_follows_a_human_and_outlasts_frozen_listeners(start, pro
     assert (summary["complete"], summary["vehicles"][1]["safe_stop_time"]) == (True, None)
     assert np.isfinite(trace["speed"]).mean() > 0.8
     assert "No collision" in Path("a/report.html").read_text()
-
-
-MODEL = """
-from pythonfmu import Fmi2Causality as Is, Fmi2Slave, Fmi2Variability as Varies, Real
-
-class Van(Fmi2Slave):
-    def __init__(self, **options):
-        super().__init__(**options)
-        self.pedal = self.velocity = self.push = self.v0 = 0.0
-        self.lag = 1.0
-        self.register_variable(Real("pedal", causality=Is.input))
-        for name in ("velocity", "push"):
-            self.register_variable(Real(name, causality=Is.output))
-        for name in ("lag", "v0"):
-            self.register_variable(Real(name, causality=Is.parameter, variability=Varies.tunable))
-
-    def exit_initialization_mode(self):
-        self.velocity = self.v0
-
-    def do_step(self, time, step):
-        for _ in range(100):
-            self.push += (self.pedal - self.push) / self.lag * step / 100
-            self.velocity += self.push * step / 100
-        return True
-"""
-
-
-@pytest.mark.skipif(not (find_spec("fmpy") and find_spec("pythonfmu")), reason="needs FMU tools")
-def test_the_lag_of_an_fmu_is_learnt(start, cli):
-    Path("van.py").write_text(MODEL)
-    subprocess.run([sys.executable, "-m", "pythonfmu", "build", "-f", "van.py"], check=True)
-    names = {"command": "pedal", "speed": "velocity", "acceleration": "push", "initial_speed": "v0"}
-    van = {"external": True, "engaged": True, "plant": "fmu", "fmu_start": {"lag": 0.45}}
-    vehicles = [{"tau": 0.2, "speed": 8}, van | {"fmu": names | {"file": "Van.fmu"}}]
-    leader = {"profile": "sines", "terms": [[1, 1.5]]}
-    command = scenario(vehicles, use_sim_time=False, controller=PATIENT, leader=leader, duration=8)
-    for key, value, cause in (
-        ("speed", "velocty", "did you mean 'velocity'"),
-        ("command", "push", "is no input"),
-        ("file", "van.py", "is no usable FMU"),
-    ):
-        status, _, error = cli(*command[3:], f"--set=vehicles.1.fmu.{key}={value}")
-        assert (status, cause in error, Path("a").exists()) == (2, True, False)
-    assert start(*command).wait() == 0
-    assert "rejoins" not in " ".join(summary_of("a")["notes"])
-    assert read_trace("a")["speed"][0, 1] == pytest.approx(8, abs=0.05)
-    found = summary_of("a")["vehicles"][1]
-    assert found["tau_hat"] == pytest.approx(0.45, abs=0.08)
-    assert found["late_spacing_error"] < 0.5
 
 
 def test_parameters_are_taken_as_written_and_what_is_ignored_or_missing_is_named(start):

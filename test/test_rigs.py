@@ -158,15 +158,15 @@ def test_a_day_on_four_rigs_that_share_no_message_type(start, probe, cli):
 
 
 def test_a_set_speed_that_outruns_the_sensor_is_named(start, probe):
-    """From 23.7 m/s, a second and then 5 m/s² take the sonar's 80 m."""
+    """From 22 m/s, 1.4 s to see, ramp and answer, and then 5 m/s², take 79 of the sonar's 80 m."""
     from stranger import Simulator
 
     run = start(*scenario([external("a")]), *sets({"controller.set_speed": 30}))
     simulator = Simulator(probe, [usual_rig(probe, Pair(weaving(15, 1), 17, 0.4))], 25)
     simulator.warm_up()
-    simulator.run(8)
+    simulator.run(1)
     ctrl_c(run)
-    assert "sees 80 m ahead, and can stop within that from 23.7 m/s" in run.output
+    assert "sees 80 m ahead, and can stop within that from 22.0 m/s" in run.output
 
 
 def test_a_type_that_cannot_be_used_is_named_and_the_advice_mends_it(start, probe):
@@ -248,7 +248,7 @@ def shipped_rig(name, probe):
     elif name == "f1tenth":
         from ackermann_msgs.msg import AckermannDriveStamped
 
-        feedback = {"/ego_racecar/odom": odometry, "/scan": lambda pair: scan(pair, 0.29)}
+        feedback = {"/ego_racecar/odom": odometry, "/scan": lambda pair: scan(pair, 0.015)}
         command = "/drive", AckermannDriveStamped, lambda m: m.drive.speed
         pair = Pair([(0, 0), (2, 0), (5, 2), (9, 2), (10, 0)], 0.3, 0.1, speed_loop=True)
     elif name == "carla":
@@ -258,14 +258,18 @@ def shipped_rig(name, probe):
         feedback = {f"/carla/ego_vehicle/{topic}": make for topic, make in feedback.items()}
         topic = "/carla/ego_vehicle/ackermann_cmd"
         command = topic, AckermannDrive, lambda m: m.acceleration if m.speed else -8
-        pair = Pair([(0, 0), (2, 0), (7, 6), (9, 6), (11, 0)], 4, 0.4)
+        pair = Pair([(0, 0), (2, 0), (7, 6), (9, 6), (11, 0)], 4, 1.3, delay=0.1)
     else:
         from autoware_control_msgs.msg import Control
 
         accel = filled(AccelWithCovarianceStamped, accel__accel__linear__x=lambda pair: pair.a)
         feedback = {"/localization/kinematic_state": odometry, "/localization/acceleration": accel}
         feedback["/perception/obstacle_segmentation/pointcloud"] = lambda p: cloud(p, 3.79, 0.0)
-        topic = "/control/trajectory_follower/control_cmd"
+        feedback["/control/trajectory_follower/control_cmd"] = filled(
+            Control, lateral__steering_tire_angle=lambda pair: 0.125,
+            longitudinal__acceleration=lambda pair: 9.0,
+        )  # fmt: skip
+        topic = "/control/platoon/control_cmd"
         command = (
             topic,
             Control,
@@ -300,6 +304,7 @@ def test_a_shipped_scenario_moves_off_follows_and_stops(start, probe, name, pack
     simulator.warm_up()
     simulator.run(22)
     assert ctrl_c(run) == 0
+    assert name != "autoware" or rig.commands[-2].lateral.steering_tire_angle == 0.125
     time, gap, speed = np.array(rig.pair.log).T
     assert speed.max() > 0.7 * max(map(rig.pair.ahead, time))
     assert gap.min() > 0.6 * standstill

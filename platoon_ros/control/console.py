@@ -1,12 +1,16 @@
 """What a user may ask of a real-time vehicle while it runs."""
 
 import math
+from collections.abc import Mapping
+from typing import Any
 
+from platoon_ros.common.errors import InputError
 from platoon_ros.common.signals import CAUSE_TEXTS, Cause
 from platoon_ros.control.failsafe import FailSafe
 from platoon_ros.control.follower import Follower
 from platoon_ros.control.onboard import Onboard
 from platoon_ros.control.platoon.membership import Manoeuvre
+from platoon_ros.control.tuning import Tuning
 from platoon_ros.settings.keys import MANOEUVRES
 
 
@@ -16,9 +20,10 @@ class Console:
     def __init__(self, failsafe: FailSafe, onboard: Onboard):
         self.failsafe, self.onboard = failsafe, onboard
         self.follower = onboard if isinstance(onboard, Follower) else None
+        self.tuning = Tuning(self.follower) if self.follower else None
 
-    def request(self, name: str, value: float = 0.0) -> str:
-        """Do what is asked, or return why not."""
+    def request(self, name: str, value: Any = 0.0) -> str:
+        """Do what is asked, or return why not. The `value` of `set` holds keys of `controller`."""
         if name == "engage":
             return self.failsafe.engage()
         if name in MANOEUVRES:
@@ -27,12 +32,28 @@ class Console:
             self.failsafe.disengage()
         elif name == "emergency_stop":
             self.failsafe.emergency_stop()
+        elif name == "stay_stopped":
+            self.failsafe.emergency_stop("it was being stopped before its restart")
+        elif name in ("set", "headway"):  # journals before revision 4 have the second
+            return self._set(value if name == "set" else {name: value})
         elif self.follower is None:
             return "the leader has no estimator"
         elif name == "reset_estimator":
             self.follower.reset_estimator()
-        elif name == "headway":
-            self.follower.spacing.wanted.value = value
+        return ""
+
+    def retune(self) -> None:
+        """Before each step, move on any settings that have been changed."""
+        if self.tuning:
+            self.tuning.advance()
+
+    def _set(self, changes: Mapping[str, Any]) -> str:
+        if self.tuning is None:
+            return "the leader follows no one"
+        try:
+            self.tuning.change(changes)
+        except InputError as error:
+            return str(error)
         return ""
 
     def _start(self, manoeuvre: Manoeuvre) -> str:

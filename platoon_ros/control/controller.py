@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, cast
 
 from platoon_ros.common.blocks import clip
-from platoon_ros.common.errors import InputError
+from platoon_ros.common.errors import InputError, notice
 from platoon_ros.common.signals import MODE_NAMES, STOPPING_FAULTS, Mode, Packet, fault_texts
 from platoon_ros.control.datasheet import EXTERNAL_LIMITS, Datasheet
 from platoon_ros.control.estimate_file import estimate_path, save_estimate, with_saved_estimate
@@ -18,6 +18,7 @@ from platoon_ros.control.laws.registry import check_options, check_rate
 from platoon_ros.control.parameters import FIRST_WAIT
 from platoon_ros.control.platoon.beacon import FASTEST
 from platoon_ros.control.run_clock import RunClock
+from platoon_ros.control.tuning import Tuning
 from platoon_ros.settings.keys import (
     ControllerSettings,
     RunSettings,
@@ -115,7 +116,8 @@ class Controller:
         self._follower, self._clock = Follower(sheet), RunClock(1 / rate, may_leap=True)
         self._failsafe = FailSafe(engaged=True, latching=False)
         self._control = ExternalControl(self._follower, self._failsafe, self._clock)
-        self._leader_heard = -math.inf
+        self._leader_heard, self._tuning = -math.inf, Tuning(self._follower)
+        self._mind_reach()
         stop = max(-keys.stop_deceleration, self._follower.limiter.low)
         self._output = Output(stop, "safe_stop", self._follower.law.tau_hat, None, "no time yet")
 
@@ -161,6 +163,7 @@ class Controller:
             math.nan if applied is None else _number("applied", applied)
         )
         if moved:
+            self._tuning.advance()
             command, packet = control.step(), control.packet(time)
             self._output = self._report(command, packet and _beacon(packet))
             # A node waits for all its feedback before it starts, so that wait is no failure.
@@ -188,8 +191,24 @@ class Controller:
             bool(gap and gap.filter.acts), bool(gap and gap.guaranteed),
         )  # fmt: skip
 
+    def set(self, *, headway: float | None = None, set_speed: float | None = None) -> float:
+        """Change either while driving. It ramps to its new value; a bad one changes nothing.
+
+        Return the headway that will be kept, which `safe_gap` or a lost link may hold above the one
+        that was asked for.
+        """
+        given = {"headway": headway, "set_speed": set_speed}
+        self._tuning.change({name: value for name, value in given.items() if value is not None})
+        if set_speed is not None:
+            self._mind_reach()
+        return self._tuning.headway_kept()
+
+    def _mind_reach(self) -> None:
+        if warning := self._tuning.outrun(self._follower.sheet.radar_range or math.inf):
+            notice(f"this controller {warning}")
+
     def engage(self) -> bool:
-        """Take control and clear a stop. Return False if a sensor is stale or implausible."""
+        """Take control and clear a stop. Return False unless the last step's sensors were sound."""
         return not self._failsafe.engage()
 
     def disengage(self) -> None:

@@ -12,7 +12,7 @@ from platoon_ros.control.platoon.beacon import FASTEST
 from platoon_ros.control.run_clock import RunClock
 
 #: By source of feedback: the sizes beyond which its values are absurd, in SI units.
-PLAUSIBLE = {"speed": (FASTEST,), "acceleration": (100.0,), "radar": (1e5, FASTEST)}
+PLAUSIBLE = {"speed": (FASTEST,), "acceleration": (100.0,), "radar": (1e5, FASTEST), "steering": ()}
 _SILENT = (math.nan, math.nan)
 #: A radar whose message is this many of its intervals late has fallen silent. Its last reading,
 #: if it went on standing in, would make the guard call it frozen.
@@ -30,7 +30,11 @@ class ExternalControl:
     An external vehicle's node and `platoon_ros.Controller` are both this, with their own inputs.
     """
 
-    def __init__(self, onboard: Onboard, failsafe: FailSafe, clock: RunClock):
+    def __init__(
+        self, onboard: Onboard, failsafe: FailSafe, clock: RunClock, steered: bool = False
+    ):
+        """A vehicle that is `steered` by someone else needs to hear of that, but no value."""
+        self._steered = steered
         onboard.real = True
         self._onboard, self._failsafe, self._clock = onboard, failsafe, clock
         self._timeout = onboard.settings.feedback_timeout
@@ -49,7 +53,7 @@ class ExternalControl:
     def sources(self) -> list[str]:
         """The feedback that this vehicle needs."""
         needed = {"speed": True, "acceleration": self._onboard.motion.accelerometer}
-        needed["radar"] = self._follower is not None
+        needed |= {"radar": self._follower is not None, "steering": self._steered}
         return [name for name in PLAUSIBLE if needed[name]]
 
     def missing(self) -> list[str]:
@@ -105,12 +109,14 @@ class ExternalControl:
             math.nan if name in self.stale else value for name in values for value in values[name]
         )
         patience = max(RADAR_HOLD, RADAR_PATIENCE * self._radar_interval)
+        unheard = ""
         if self._guarded and self._age("radar") > patience:
             gap, nu = _SILENT
+            unheard = f"no fresh radar for {timeout:g} s" * ("radar" in self.stale)
         if not onboard.motion.accelerometer:
             acceleration = math.nan
         measured = Measurements(clock.time, min(clock.dt, timeout), speed, acceleration, gap, nu)
-        command = onboard.step(measured, self._failsafe.order(fault))
+        command = onboard.step(measured, self._failsafe.order(fault, unheard, not clock.broken))
         if self._follower:
             self._failsafe.note(self._follower.faults)
             self.radar = gap, self._follower.nu if math.isnan(nu) and gap < math.inf else nu

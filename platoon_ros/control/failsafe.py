@@ -8,14 +8,16 @@ class FailSafe:
     """Turns requests and the health of the feedback into an `Order`.
 
     With `latching`, a stop for bad feedback lasts until `engage`, as an emergency stop always
-    does: a real vehicle must not drive off again by itself.
+    does: a real vehicle must not drive off again by itself. Nor is `engage` ever kept for later.
+    It is granted on what the last step found, and lapses unless the next step follows on from that.
     """
 
     def __init__(self, engaged: bool, latching: bool):
         self.engaged = engaged
         self.latching = latching
-        self._fault = ""
-        self._latched = self._doubt = ""
+        self._fault = self._latched = self._doubt = ""
+        self._unready = "it has taken no step yet, so no sensor is known to work"
+        self._just_engaged = False
 
     @property
     def reason(self) -> str:
@@ -24,22 +26,28 @@ class FailSafe:
 
     def engage(self) -> str:
         """Hand control to the controller. Return why not, if it cannot have it."""
-        refusal = self._fault or self._doubt
+        refusal = self._fault or self._doubt or self._unready
         if not refusal:
+            self._just_engaged |= bool(self._latched) or not self.engaged
             self.engaged, self._latched = True, ""
         return refusal
 
     def disengage(self) -> None:
         """Let someone else drive."""
-        self.engaged, self._latched = False, ""
+        self.engaged, self._latched, self._just_engaged = False, "", False
 
-    def emergency_stop(self) -> None:
+    def emergency_stop(self, reason: str = "an emergency stop was requested") -> None:
         """Brake to a stop, whoever was driving."""
-        self._latched = "an emergency stop was requested"
+        self._latched = reason
 
-    def order(self, missing: str) -> Order:
-        """Return this step's order, given which feedback is missing, if any."""
-        self._fault = missing
+    def order(self, missing: str, bridged: str = "", follows_on: bool = True) -> Order:
+        """Return this step's order, given which feedback is missing, if any.
+
+        What is `bridged` is missing too. A vehicle may drive on without it, but not begin to.
+        """
+        if self._just_engaged and not follows_on:
+            self.emergency_stop("the clock was set before `engage` took effect")
+        self._fault, self._unready, self._just_engaged = missing, bridged, False
         self._latch()
         if self.reason:
             return Order.STOP_BLIND if missing else Order.STOP

@@ -19,6 +19,7 @@ from platoon_ros.control.receiver import Receiver
 from platoon_ros.control.safety.filter import SafetyFilter
 from platoon_ros.control.safety.safe_gap import SafeGap
 from platoon_ros.control.spacing import SpacingPolicy
+from platoon_ros.settings.keys import ControllerSettings
 
 #: The faults of what can be left aside, under which learning goes on.
 BYPASSED = Fault.V2V.value | Fault.ACCELEROMETER.value
@@ -334,6 +335,13 @@ class Follower(Onboard):
         if self._human:
             return Mode.HUMAN
         return Mode.RADAR_ONLY if self._link_stale else Mode.COOPERATIVE
+
+    def retune(self, settings: ControllerSettings) -> None:
+        """Take another set speed, or other gains. It is not for a step."""
+        self.settings, self._cruises = settings, self._human and settings.set_speed is not None
+        self.law.retune(settings)
+        if self.guard is not None:
+            self.guard.retune(settings)
 
     def reset_estimator(self) -> None:
         """Start the law afresh."""

@@ -43,7 +43,7 @@ class Onboard(State):
 
     def __init__(self, sheet: Datasheet, estimator: PowertrainEstimator | None = None):
         """The law may have an `estimator`, from which the bounds on the car are then learnt."""
-        self.settings = settings = sheet.controller
+        self.sheet, self.settings = sheet, (settings := sheet.controller)
         self.period = self.dt = sheet.period
         law, (_, speed_scale) = find_law(settings.type), settings.scales()
         self._estimated = law.needs_estimates

@@ -4,12 +4,14 @@ import math
 
 from platoon_ros.common.signals import Packet
 from platoon_ros.common.state import State
-from platoon_ros.settings.keys import ControllerSettings
+from platoon_ros.settings.keys import ControllerSettings, timeout_for
 
 #: Clocks may drift apart this fast without messages looking late, s/s.
 CLOCK_DRIFT = 1e-3
 #: A command may overshoot the acceleration that it asks for by this factor.
 COMMAND_ALLOWANCE = 5
+#: The slowest radio's period, and for how long a slow spell is remembered, s.
+LONGEST_PERIOD, PERIOD_MEMORY = 1.0, 60.0
 
 
 class Receiver(State):
@@ -19,6 +21,7 @@ class Receiver(State):
     unknown offset; a message is late by as much as that exceeds the least seen so far.
     A steady stream that leaps ahead, or goes back for longer than the time-out, means that the
     sender's clock was set, and is taken up. One that has merely become late never is.
+    Without a `link_timeout`, that follows the longest recent period between two messages.
     """
 
     acceleration: float = 0.0
@@ -33,6 +36,7 @@ class Receiver(State):
     stale: int = 0
     acquainted: bool = False  #: a message of the present sender has been accepted
     changed: float = -math.inf  #: when the sender became another one
+    _period: float  #: NaN if the time-out is fixed
     _wants_command: bool
     _limit: float
     _stamp: float = -math.inf
@@ -41,7 +45,8 @@ class Receiver(State):
     _seen_transit: float = math.nan
 
     def __init__(self, settings: ControllerSettings, wants_command: bool):
-        self.timeout = settings.link_timeout or math.inf
+        self.timeout = settings.link_timeout or timeout_for(LONGEST_PERIOD)
+        self._period = math.nan if settings.link_timeout else 0.0
         self._wants_command, self._limit = wants_command, settings.v2v_limit
 
     def hear(self, now: float, packet: Packet) -> None:
@@ -83,6 +88,11 @@ class Receiver(State):
         return steady and (went_back or leapt_ahead)
 
     def _accept(self, packet: Packet, quickest: float) -> None:
+        period = packet.stamp - self._stamp
+        if self._period >= 0 and 0 < period < timeout_for(LONGEST_PERIOD):  # more is an outage
+            faded = self._period * (1 - period / PERIOD_MEMORY)
+            self._period = max(faded, min(period, LONGEST_PERIOD))
+            self.timeout = timeout_for(self._period)
         self._stamp, self.acceleration, self.command = (
             packet.stamp,
             packet.acceleration,

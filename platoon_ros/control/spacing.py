@@ -16,6 +16,7 @@ class SpacingPolicy(State):
     slope: float = 0.0  #: dh/dt
     wanted: Schedule  #: the headway that the user asks for
     safe: float = 0.0  #: the one that `safe_gap` asks for; 0 without
+    least: float = 0.0  #: the longest that it, the link and our role ask for
     goal: float  #: the one that it ramps to
     overridden: bool = False  #: `safe_gap` holds the headway above the wanted one
     _opening: float = 0.0
@@ -48,6 +49,7 @@ class SpacingPolicy(State):
         A smooth one shortens by no more than `release` in a second.
         """
         self.wanted.advance(time)
+        self.least = max(least, self.safe)
         least, before = max(self.wanted.value, least), self.headway
         goal = max(least, self.safe)
         self.goal = goal

@@ -5,6 +5,7 @@ import re
 import shlex
 import socket
 from dataclasses import dataclass, field
+from importlib.metadata import distributions
 from importlib.util import find_spec
 from itertools import count
 from pathlib import Path
@@ -63,7 +64,7 @@ def make_plan(
     powertrains = [car for car in plants if car.vehicle.plant in ("powertrain", "fmu")]
     for car in (car for car in plants if car.vehicle.plant == "fmu"):
         try:
-            read_fmu(car.vehicle)
+            read_fmu(car.vehicle, car.run.rate)
         except InputError as error:
             raise InputError(f"{scenario.name}: vehicles.{car.index}.{error}") from None
     in_sumo = [car for car in plants if car.vehicle.plant == "sumo"]
@@ -82,13 +83,14 @@ def make_plan(
             f"--processes: {len(groups)} processes are past the limit of {MAX_PROCESSES} that can "
             "find each other on loopback; ask for fewer"
         )
+    _mention_wheels(scenario, options)
     namespace, claim = _claim_namespace(options, usual_namespace)
     folder = new_folder(options.out, scenario.name).absolute()
     save_scenario(scenario, folder)
 
     wiring = Wiring(scenario, namespace, folder, options.fast)
     processes = [wiring.process(kind, group) for kind, group in groups]
-    processes += [wiring.recorder()] if recorder else []
+    processes += [wiring.recorder(launch)] if recorder else []
     wiring.save()
     flags = ("--namespace", namespace) + ("--network",) * options.network
     return Plan(
@@ -129,6 +131,17 @@ def _check(scenario: Scenario, options: Options) -> None:
     if find_spec("rclpy") is None:
         raise InputError(
             "rclpy is not installed; source ROS 2, add the extra `ros` or use `platoon simulate`"
+        )
+
+
+def _mention_wheels(scenario: Scenario, options: Options) -> None:
+    """Nodes of others are to be expected on a network, or around a rig."""
+    rig = any(car.vehicle.external and car.vehicle.plant == "none" for car in scenario.cars)
+    older = [name for name in ("foxy", "galactic", "humble") if Path("/opt/ros", name).exists()]
+    if (rig or options.network or older) and any(distributions(name="ros-rclpy")):
+        notice(
+            "these nodes run on wheels of ROS 2 Jazzy or later, whose discovery can crash Humble "
+            "and Foxy nodes in the same ROS_DOMAIN_ID; if you have any, source their ROS 2 first"
         )
 
 

@@ -58,10 +58,15 @@ class Wiring:
         text = yaml.dump(self._parameters, Dumper=_RosDumper, width=10**9, allow_unicode=True)
         write_text(self._file, text)
 
-    def recorder(self) -> Process:
-        """Return the recorder's process."""
+    def recorder(self, launched: bool) -> Process:
+        """Return the recorder's process, for `platoon run` or for a launch."""
         folder, title = str(self._folder), self._scenario.name
-        values = {"scenario": folder, "out": folder, "title": title}
+        values = {
+            "scenario": folder,
+            "out": folder,
+            "title": title,
+            "stop_is_failure": not launched,
+        }
         self._parameters[f"{self._namespace}/recorder"] = {"ros__parameters": values}
         return Process("recorder", "recorder_node", [self._namespace, *self._ros_arguments({})])
 
@@ -72,7 +77,8 @@ class Wiring:
         remaps: dict[str, str] = {}
         for car, space in zip(cars, spaces, strict=True):
             self._parameters[f"{space}/{node}"] = {"ros__parameters": self._values(car, node)}
-            remaps |= {f"{space}/{name}": topic for name, topic in self._topics(car).items()}
+            topics = self._topics(car) | dict(car.vehicle.topics if node == "plant" else ())
+            remaps |= {f"{space}/{name}": topic for name, topic in topics.items()}
         numbers = f"{cars[0].index}" + (f"-{cars[-1].index}" if len(cars) > 1 else "")
         arguments = [*spaces, *self._ros_arguments(remaps)]
         return Process(
@@ -96,7 +102,7 @@ class Wiring:
             source = "truth" if name == "state" and has_plant else name
             space = vehicle_namespace(self._namespace, other)
             topics[peer_topic(car.index, other, name)] = f"{space}/{source}"
-        return topics | dict(car.vehicle.topics)
+        return topics
 
     def _values(self, car: Car, node: str) -> dict[str, Any]:
         cars = self._scenario.cars

@@ -9,8 +9,10 @@ from platoon_ros.records.reading import read_trace
 from platoon_ros.report.run_report import succeeded, terminal_text, write_run
 
 
-def report_on(folder: Path, title: str, rows: float, messages: int = 0) -> bool:
-    """Write and print the report, and return whether the run succeeded.
+def report_on(
+    folder: Path, title: str, rows: float, messages: int = 0, cut_short: bool = False
+) -> bool:
+    """Write and print the report, and return whether the run succeeded, as far as it was to go.
 
     A run that is past the limits of a trace or of a bag gets a report for each file of its bag.
     """
@@ -23,5 +25,5 @@ def report_on(folder: Path, title: str, rows: float, messages: int = 0) -> bool:
         out.mkdir(exist_ok=True)
         summary = write_run(read_trace(source, progress=Progress("reading the bag")), out, heading)
         print(terminal_text(summary, out), flush=True)
-        good &= succeeded(summary)
+        good &= succeeded(summary | {"complete": summary["complete"] or cut_short})
     return good

@@ -2,9 +2,9 @@
 
 import math
 import sys
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from platoon_ros.common.signals import Fault, Packet
+from platoon_ros.common.signals import COLUMNS, Fault, Packet
 from platoon_ros.common.wire import step_after
 from platoon_ros.control.console import Console
 from platoon_ros.control.datasheet import Order
@@ -25,7 +25,12 @@ SIGNALS_OF = {
     "acceleration": ("acceleration",),
     "radar": ("gap", "relative_speed"),
     "applied": ("applied",),
+    "steering": (),
+    "v2v": ("v2v", "v2v_command"),
 }
+#: No car reaches this, and ETSI's and SAE's messages mark a value that they lack beyond it, m/s².
+BEYOND_TYRES = 15.0
+_LINK_LOSS = list(COLUMNS).index("link_loss")
 
 
 class Command(NamedTuple):
@@ -33,6 +38,7 @@ class Command(NamedTuple):
 
     acceleration: float
     speed: float
+    turning: float = 1.0  #: the share that is left of a rate of turn that the steering asks for
 
 
 class RigController(Console):
@@ -43,7 +49,9 @@ class RigController(Console):
         onboard = Follower(car.datasheet) if car.index else Leader(car.datasheet)
         super().__init__(FailSafe(bool(car.vehicle.engaged), latching=True), onboard)
         self.clock = JournalledClock(1 / car.run.rate, car.run.use_sim_time, journal)
-        self.control = ExternalControl(self.onboard, self.failsafe, self.clock)
+        self.control = ExternalControl(
+            self.onboard, self.failsafe, self.clock, car.has_topic("steering")
+        )
         self._link = Link(car, self.follower.receiver) if self.follower else None
         self._radio = Radio(car, onboard.membership) if onboard.membership else None
         self._air, self._beacons = Reception(car), dict[int, dict[str, float]]()
@@ -55,8 +63,9 @@ class RigController(Console):
         self.stamps = dict.fromkeys(SIGNALS_OF, -1)
         self.number = -1  #: of the last step
         self._steps = 0
+        self._steered_at = 0.0  # the speed that was commanded when the steering was last fresh
 
-    def request(self, name: str, value: float = 0.0) -> str:
+    def request(self, name: str, value: Any = 0.0) -> str:
         self._journal.note("request", name, value)
         return super().request(name, value)
 
@@ -91,15 +100,26 @@ class RigController(Console):
         self._journal.note("feed", source, stamp, arrived, *values)
         values = tuple(map(self.converted, SIGNALS_OF[source], values))
         fresh = stamp != self.stamps[source] or not stamp
-        if self._car.sensors.gap_alone:
+        if self._car.sensors.gap_alone and source == "radar":
             values = values[:1]
-        if source == "applied":
+        if source == "v2v":
+            taken = self._receive((stamp or arrived) / 1e9, *values)
+        elif source == "applied":
             taken = self.control.feed_applied(values[0], fresh)
         else:
             taken = self.control.feed(source, values, fresh)
         if taken:
             self.stamps[source] = stamp
         return taken and fresh
+
+    def _receive(self, stamp: float, acceleration: float, command: float = math.nan) -> bool:
+        """Take a real radio's message. Where it has no command, the acceleration stands in."""
+        assert self.follower
+        sane = abs(acceleration) <= BEYOND_TYRES
+        command = command if abs(command) <= BEYOND_TYRES else acceleration
+        packet = Packet(stamp, acceleration if sane else math.nan, command)
+        self.follower.receiver.hear(self.clock.time, packet)
+        return sane
 
     def converted(self, signal: str, value: float) -> float:
         """Return a signal after its scale and its offset."""
@@ -139,15 +159,25 @@ class RigController(Console):
         was_driving = self._steps > 0 and self.control.in_control
         if not self.control.in_control:  # in the last step
             onboard.applied = self._applied_by_others()
+        self.retune()
         u = self.control.step()
         if onboard.membership and not self.control.in_control:
             onboard.membership.beacon.command = 0.0  # others are not to drive by hearsay
-        command = Command(u, self._as_speed(u, was_driving))
+        speed = self._as_speed(u, was_driving)
+        command = Command(u, speed, self._turning(speed))
         self.position += onboard.motion.speed * self.clock.dt * (self._steps > 0)
         self._steps += 1
         self._journal.note("step", wish)
-        self._journal.note("gave", *command, onboard.applied, self.control.in_control)
+        self._journal.note("gave", u, speed, onboard.applied, self.control.in_control)
         return command
+
+    def _turning(self, speed: float) -> float:
+        """Without steering, the car keeps to its last curve. One that is stopped does not spin."""
+        if "steering" not in self.control.stale:
+            self._steered_at = speed
+        if speed == 0 and self.failsafe.reason:
+            return 0.0
+        return speed / self._steered_at if speed < self._steered_at else 1.0
 
     def _applied_by_others(self) -> float:
         """Return what the powertrain was given since a step that was not ours; NaN if unknown.
@@ -181,7 +211,7 @@ class RigController(Console):
         """Return what stops the plant once no more commands will come."""
         limiter = self.onboard.limiter
         braking = min(limiter.output, -self._car.controller.stop_deceleration)
-        return Command(max(braking, limiter.low), 0.0)
+        return Command(max(braking, limiter.low), 0.0, 0.0)
 
     def row(self) -> Row:
         """Return the last step's row of the trace, and after it the target's speed."""
@@ -195,6 +225,9 @@ class RigController(Console):
         gap, nu = self.control.radar
         reach = self._car.sensors.radar_range or sys.float_info.max
         doubted = self.follower.faults & (Fault.RADAR_FROZEN | Fault.RADAR_LATE)
-        if self.control.stale or doubted or not gap <= reach:
+        if {*self.control.stale} - {"steering"} or doubted or not gap <= reach:
             gap = nu = nan
-        return (*follower_row(motion, gap, self.follower, self._link), max(motion.speed + nu, 0.0))
+        row = [*follower_row(motion, gap, self.follower, self._link), max(motion.speed + nu, 0.0)]
+        if self._car.has_topic("v2v") and not self._car.link.rate:  # who knows how many were sent
+            row[_LINK_LOSS] = nan
+        return tuple(row)

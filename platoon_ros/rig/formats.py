@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Sequence
-from functools import partial
 from typing import Any
 
 from platoon_ros.common.fields import field_of
@@ -57,6 +56,22 @@ USUAL_FIELDS = {
     },
 }
 USUAL_FIELDS["applied"] = USUAL_FIELDS["command_acceleration"] | _FLOATS
+USUAL_FIELDS["v2v"], USUAL_FIELDS["v2v_command"] = USUAL_FIELDS["acceleration"], {}
+USUAL_FIELDS["yaw_rate"] = {IMU: "angular_velocity.z"} | {
+    kind: path.replace("linear.x", "angular.z")
+    for kind, path in USUAL_FIELDS["speed"].items()
+    if kind not in _FLOATS
+}
+
+#: What else a command's type says of the motion ahead. The steering's values would bind ours.
+OTHER_LONGITUDINAL = {
+    "ackermann_msgs/msg/AckermannDrive": {"acceleration": "0", "jerk": "0"},
+    "ackermann_msgs/msg/AckermannDriveStamped": {"drive.acceleration": "0", "drive.jerk": "0"},
+    "autoware_control_msgs/msg/Control": {
+        "longitudinal.jerk": "0",
+        "longitudinal.is_defined_jerk": "false",
+    },
+}
 
 
 def fields_for(kind: str, signals: Sequence[str], named: dict[str, str]) -> dict[str, str]:
@@ -66,13 +81,23 @@ def fields_for(kind: str, signals: Sequence[str], named: dict[str, str]) -> dict
     }
     own = {signal: named[signal] for signal in signals if signal in named}
     # A named gap goes with no usual relative speed, nor one named command with the other.
-    return usual | own if own.keys() <= {"relative_speed"} else own
+    return usual | own if own.keys() <= {"relative_speed", "v2v_command"} else own
+
+
+def scale_turning(kind: str, message: Any, share: float) -> None:
+    """Keep a share of a `Twist`'s other rates. Unlike a steering angle, they move a car at rest."""
+    if kind in _TWISTS and share < 1:
+        twist = getattr(message, "twist", message)
+        for vector, axes in ((twist.linear, "yz"), (twist.angular, "xyz")):
+            for axis in axes:
+                setattr(vector, axis, share * getattr(vector, axis) if share else 0.0)
 
 
 def usual_reader(kind: str, signal: str, corridor: Corridor) -> Callable[[Any], float] | None:
     """Return what gets a signal from a type in which it is more than one field, if it is."""
     readers: dict[tuple[str, str], Callable[[Any], float]] = {
         (IMU, "acceleration"): forward_acceleration,
+        (IMU, "v2v"): forward_acceleration,
         (RANGE, "gap"): range_gap,
         (SCAN, "gap"): corridor.scan_gap,
         (CLOUD, "gap"): corridor.cloud_gap,
@@ -80,10 +105,15 @@ def usual_reader(kind: str, signal: str, corridor: Corridor) -> Callable[[Any], 
     return readers.get((kind, signal))
 
 
-def field_reader(signal: str, path: str) -> Callable[[Any], float]:
+def field_reader(signal: str, path: str, unavailable: float = math.nan) -> Callable[[Any], float]:
     """Return what gets a signal from a field. An empty list of targets is no target."""
     absent = {"gap": math.inf, "relative_speed": 0.0}.get(signal, math.nan)
-    return partial(field_of, path=path, absent=absent)
+
+    def read(message: Any) -> float:
+        value = field_of(message, path, absent)
+        return math.nan if math.isclose(value, unavailable, rel_tol=1e-7) else value  # a float32
+
+    return read
 
 
 def forward_acceleration(imu: Any) -> float:

@@ -11,6 +11,7 @@ JOURNAL_VERSION = 1
 REVISIONS = {
     2: "the guard, the estimate of a relative speed from a gap, and `mrac_road` were rebuilt",
     3: "`safe_gap` became a safety filter",
+    4: "`engage` needs a step with sound sensors first, and a gap alone is followed more closely",
 }
 REVISION = max(REVISIONS)
 

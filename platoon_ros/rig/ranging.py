@@ -10,11 +10,12 @@ import numpy as np
 
 from platoon_ros.common.arrays import Array
 from platoon_ros.common.errors import InputError
+from platoon_ros.rig.bend import Bend
 
 WIDTH, HEIGHT = 2.0, 0.5  #: of the corridor, and how far it reaches below and above the sensor, m
 DEPTH = 0.3  #: returns this far behind the nearest are of the same surface, m
 FAR = 0.995  #: share of its reach from which a noisy sensor's reading stands for "nothing there"
-REACTION = 1.0  #: until a new target is believed and the brakes bite, s
+BEAM = 0.51  #: a beam stands for this share of the angle between two, to either side
 _FLOATS = {7: "f4", 8: "f8"}  #: by `PointField.datatype`
 
 
@@ -28,15 +29,11 @@ def range_gap(message: Any) -> float:
     return -math.inf if reading <= 0 and (reading < least or most > 0) else reading
 
 
-def fastest_within(room: float, braking: float) -> float:
-    """Return the speed from which a car stops for something that appears this far ahead."""
-    return math.sqrt((braking * REACTION) ** 2 + 2 * braking * max(room, 0)) - braking * REACTION
-
-
 class Corridor:
     """The space ahead that the vehicle will drive through, in the sensor's frame, x forward."""
 
-    def __init__(self, given: dict[str, float], scale: float):
+    def __init__(self, given: dict[str, float], scale: float, bend: Bend | None = None):
+        self._bend, self._axle = bend or Bend(scale), given.get("axle", 0.0)
         self._half_width = given.get("width", WIDTH * scale) / 2
         self._nearest = given.get("nearest", 0.0)
         self._lowest = given.get("lowest", min(-HEIGHT * scale, given.get("highest", 1e9) - scale))
@@ -54,13 +51,14 @@ class Corridor:
             return math.nan
         reach = FAR * scan.range_max if scan.range_max > scan.range_min else math.inf
         hit = (ranges >= scan.range_min) & (ranges > 0) & (ranges < reach)
-        met = np.where(hit, ranges, 0.0)
-        inside = hit & ((np.abs(met * self._sin) <= self._half_width) | self._ahead)
         if (ranges[self._ahead] == -math.inf).any():
             return math.nan
-        gap = self._surface((met * self._cos)[inside])
+        met = ranges[hit]
+        # Far away, the corridor may be narrower than from one beam to the next.
+        half_width = np.maximum(self._half_width, (BEAM * abs(scan.angle_increment) + 1e-6) * met)
+        gap = self._surface(met * self._cos[hit], met * self._sin[hit], half_width)
         ahead = ranges[self._ahead]
-        if gap < math.inf or (ahead >= reach).any():
+        if gap < math.inf or (ahead >= reach).any() or hit[self._ahead].any():
             return gap
         return float(ahead.max()) if (ahead > 0).all() else -math.inf  # under the least, NaN or 0
 
@@ -68,7 +66,7 @@ class Corridor:
         if self._fan != (first, step, count):
             self._fan, angles = (first, step, count), first + step * np.arange(count)
             self._cos, self._sin = np.cos(angles), np.sin(angles)
-            self._ahead = (np.abs(self._sin) <= 0.51 * abs(step) + 1e-6) & (self._cos > 0)
+            self._ahead = (np.abs(self._sin) <= BEAM * abs(step) + 1e-6) & (self._cos > 0)
 
     def cloud_gap(self, cloud: Any) -> float:
         """Return the gap."""
@@ -86,11 +84,15 @@ class Corridor:
             )
         except (TypeError, ValueError):  # it holds fewer points than it says
             return math.nan
-        inside = (np.abs(y) <= self._half_width) & (z >= self._lowest) & (z <= self._highest)
-        return self._surface(x[inside].astype(float))
+        level = (z >= self._lowest) & (z <= self._highest)
+        return self._surface(x[level], y[level], self._half_width)
 
-    def _surface(self, distances: Array) -> float:
+    def _surface(self, x: Array, y: Array, half_width: Array | float) -> float:
         """The least of many noisy returns reads short, so take the middle of the nearest ones."""
+        with np.errstate(all="ignore"):  # a cloud may hold infinities
+            x = x + self._axle
+            inside = self._bend.aside(x, y) <= half_width
+            distances = self._bend.along(x[inside], y[inside]).astype(float) - self._axle
         distances = distances[(distances > self._nearest) & (distances < math.inf)]
         if not len(distances):
             return math.inf

@@ -18,7 +18,10 @@ _TOPIC = re.compile(r"(.*)/journal")
 _OURS = re.compile(r".*/(journal|vehicle_\d+/state)")
 _CALLS = ("request", "advance", "resume", "drive_by", "feed", "hear", "overhear")
 #: These choose what is read from a message, and the journal holds what was read.
-_FIXED = ("topics", "types", "fields", "corridor", "rate", "clock", "use_sim_time", "index")
+_FIXED = (
+    "topics", "types", "fields", "corridor", "unavailable", "v2v_from", "rate", "clock",
+    "use_sim_time", "index",
+)  # fmt: skip
 #: Another machine's mathematical library may round otherwise, m/s².
 SAME = 1e-9
 COLUMNS = (

@@ -7,6 +7,7 @@ from typing import Any
 from platoon_ros.common.errors import InputError, notice
 from platoon_ros.common.signals import MAX_ROWS
 from platoon_ros.control.laws.registry import check_options, check_rate, find_law
+from platoon_ros.control.reach import outrun, presumed_response
 from platoon_ros.scenario.lane import Lane, Slot
 from platoon_ros.scenario.model import Car, Scenario
 from platoon_ros.scenario.speed_trace import SpeedTrace, read_speed_trace
@@ -27,7 +28,7 @@ from platoon_ros.settings.keys import (
 from platoon_ros.settings.parse import mapping, parse, unparse
 
 PAPER_LAGS = (0.2, 0.05, 0.1, 0.3, 0.25)
-RIG_KEYS = ("types", "fields", "constants", "corridor")
+RIG_KEYS = ("types", "fields", "constants", "corridor", "unavailable", "v2v_from")
 
 TraceReader = Callable[[LeaderSettings], SpeedTrace | None]
 
@@ -73,11 +74,12 @@ def build_scenario(
     count = run.count or len(listed)
     implied = int(count < 2)  # a lone external vehicle follows someone who has no node
     if implied:
-        if not parse(VehicleSettings, listed[0], "vehicles.0.", also=OVERRIDABLE).external:
+        lone = parse(VehicleSettings, listed[0], "vehicles.0.", also=OVERRIDABLE)
+        if not lone.external:
             raise InputError(
                 "vehicles: a platoon needs a leader and a follower; add one or set count"
             )
-        listed, count = [{"node": False, "radio": False}, *listed], 2
+        listed, count = [{"node": False, "radio": "v2v" in dict(lone.topics)}, *listed], 2
 
     entries = repeat_entries(listed, count)
     prefixes = [f"vehicles.{max(index - implied, 0)}." for index in range(count)]
@@ -119,6 +121,7 @@ def build_scenario(
         elif vehicle.joins > car.duration:
             notice(f"{prefix}joins: is after the end, so this vehicle never appears")
         _mention_events(car, prefix)
+        _mention_reach(car)
         cars.append(car)
 
     if rules.beacons and rules.timeout and rules.timeout * cars[0].platoon_rate < 3:
@@ -138,6 +141,18 @@ def _mention_events(car: Car, prefix: str) -> None:
         notice(f"{prefix}events: one comes while the vehicle is out of the lane, and does nothing")
     if len(set(times)) < len(times):
         notice(f"{prefix}events: two are at the same time, and may undo each other")
+
+
+def _mention_reach(car: Car) -> None:
+    """The lag that a scenario gives a car serves this warning, and never its controller."""
+    vehicle, reach = car.vehicle, car.sensors.radar_range
+    if not (car.index and reach and car.controller.set_speed):
+        return
+    lag = vehicle.brake_tau or vehicle.tau
+    response = lag + vehicle.dead_time if lag else presumed_response(car.controller)
+    gain = vehicle.brake_gain or vehicle.gain
+    if warning := outrun(reach, car.datasheet, response + car.sensors.radar_delay, gain):
+        notice(f"a follower {warning}")
 
 
 def _own_sections(
@@ -218,6 +233,18 @@ def check_car(car: Car, prefix: str = "") -> None:
         ),
         f"{prefix}{', '.join(rig_keys)}: is for your own rig; set external: true, no plant": (
             bool(rig_keys) and not (vehicle.external and vehicle.plant == "none")
+        ),
+        f"{prefix}v2v_from: is not used; name the radio's topic as topics.v2v": (
+            bool(vehicle.v2v_from) and not car.has_topic("v2v")
+        ),
+        f"{prefix}topics.v2v: the leader follows no one; move it to a follower": (
+            car.index == 0 and car.has_topic("v2v")
+        ),
+        f"{prefix}topics.steering: is also the command's; give the rig's steering its own": (
+            car.topic("steering") == car.topic("command")
+        ),
+        "leader.profile: a leader without a node cannot be `live`; drop one of the two": (
+            not vehicle.node and car.leader.profile == "live"
         ),
         f"{prefix}fmu: is not used; set plant: fmu": (
             vehicle.plant != "fmu" and bool(vehicle.fmu or vehicle.fmu_start)

@@ -1,17 +1,42 @@
 """A vehicle's FMU, checked against the scenario's keys. Needs the extra `fmu`."""
 
+import math
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from platoon_ros.common.errors import InputError, suggest
 from platoon_ros.settings.keys import VehicleSettings
 from platoon_ros.settings.kinds import Flag, Number
 
 _REALS = ("Real", "Float64", "Float32")
+#: By key of `fmu`: its SI unit, and that unit's power of the second.
+_SI = {"command": ("m/s2", -2), "acceleration": ("m/s2", -2), "position": ("m", 0)}
+_SI |= {"speed": ("m/s", -1), "initial_speed": ("m/s", -1)}
+#: Units that a model may name without defining them: their power of the second, and their size.
+_NAMED = {
+    "m": (0, 1.0), "km": (0, 1000.0), "mm": (0, 0.001), "ft": (0, 0.3048),
+    "m/s": (-1, 1.0), "m.s-1": (-1, 1.0), "km/h": (-1, 1 / 3.6), "kph": (-1, 1 / 3.6),
+    "mph": (-1, 0.44704), "ft/s": (-1, 0.3048),
+    "m/s2": (-2, 1.0), "m.s-2": (-2, 1.0), "ft/s2": (-2, 0.3048), "g": (-2, 9.80665),
+}  # fmt: skip
 
 
-def read_fmu(vehicle: VehicleSettings) -> tuple[Any, dict[str, Any], dict[str, Any]]:
-    """Return the model's description, its variables by their key in `fmu`, and its start values."""
+class Signal(NamedTuple):
+    """A variable of the model. Its value · `factor` + `offset` is in SI units."""
+
+    variable: Any
+    factor: float = 1.0
+    offset: float = 0.0
+
+    def from_si(self, value: float) -> float:
+        """Return a value in the variable's unit."""
+        return (value - self.offset) / self.factor
+
+
+def read_fmu(
+    vehicle: VehicleSettings, rate: float
+) -> tuple[Any, dict[str, Signal], dict[str, Any]]:
+    """Return the model's description, its signals by their key in `fmu`, and its start values."""
     try:
         import fmpy
     except ImportError as error:
@@ -34,6 +59,7 @@ def read_fmu(vehicle: VehicleSettings) -> tuple[Any, dict[str, Any], dict[str, A
         raise InputError(f"fmu.file: {file} is not for co-simulation by FMI 2 or 3; export it so")
     if fmpy.platform not in platforms:
         raise InputError(f"fmu.file: {file} has no binary for {fmpy.platform}; export it with one")
+    _check_step(model.coSimulation, rate)
     known = {variable.name: variable for variable in model.modelVariables}
     variables = {key: _variable(known, name, f"fmu.{key}") for key, name in names.items()}
     for key, variable in variables.items():
@@ -46,9 +72,41 @@ def read_fmu(vehicle: VehicleSettings) -> tuple[Any, dict[str, Any], dict[str, A
         name: _start_value(_variable(known, name, "fmu_start"), text)
         for name, text in vehicle.fmu_start
     }
-    if "initial_speed" in names:
-        start[names["initial_speed"]] = _start_value(variables["initial_speed"], vehicle.speed or 0)
-    return model, variables, start
+    signals = {key: _signal(model, key, variable) for key, variable in variables.items()}
+    if first := signals.get("initial_speed"):
+        start[first.variable.name] = _start_value(first.variable, first.from_si(vehicle.speed or 0))
+    return model, signals, start
+
+
+def _check_step(interface: Any, rate: float) -> None:
+    """Between its own steps, such a model gives the values of the last one."""
+    step = float(getattr(interface, "fixedInternalStepSize", None) or 0)
+    if step > 0 and not math.isclose(steps := 1 / rate / step, round(steps), rel_tol=1e-6):
+        raise InputError(
+            f"fmu.file: the model takes fixed steps of {step:g} s, which do not fill a period at "
+            f"{rate:g} Hz; set rate to {1 / step / max(round(steps), 1):.9g}"
+        )
+
+
+def _signal(model: Any, key: str, variable: Any) -> Signal:
+    """A variable without a unit is taken to be in SI units."""
+    name = variable.unit or getattr(variable.declaredType, "unit", None)
+    if not name:
+        return Signal(variable)
+    wanted, power = _SI[key]
+    base = next((unit.baseUnit for unit in model.unitDefinitions if unit.name == name), None)
+    if base is None:
+        found, factor = _NAMED.get(name.replace("^", "").replace("²", "2"), (None, 0.0))
+        if found == power:
+            return Signal(variable, factor)
+    else:
+        others = base.kg, base.A, base.K, base.mol, base.cd, base.rad
+        if (base.m, base.s) == (1, power) and base.factor and not any(others):
+            return Signal(variable, float(base.factor), float(base.offset))
+    raise InputError(
+        f"fmu.{key}: {variable.name} is in {name}, which cannot be converted to {wanted}; "
+        "name another variable, or export it in SI units"
+    )
 
 
 def _variable(known: dict[str, Any], name: str, key: str) -> Any:

@@ -109,12 +109,21 @@ class Car:
             sensors.gap_alone or vehicle.external,
         )  # fmt: skip
 
+    def topic(self, name: str) -> str:
+        """Return the name of a topic between its controller and its plant."""
+        return dict(self.vehicle.topics).get(name, name)
+
+    def has_topic(self, name: str) -> bool:
+        """Return whether one that a rig need not have is named."""
+        return name in dict(self.vehicle.topics)
+
     def sources(self) -> list[tuple[int, str]]:
         """Return the other vehicles' topics that it may need, each as a number and a name."""
         lane, own = self.lane, self.index
         v2v = ["v2v", "v2v_command"][: 1 + find_law(self.controller.type).needs_command]
         ahead, behind = (lane.possible_neighbours(own, direction) for direction in (-1, 1))
         found = [(other, "state") for other in ahead]
+        v2v = [] if self.has_topic("v2v") else v2v
         found += [(other, name) for other in ahead if lane.has_radio(other, 0.0) for name in v2v]
         if own in lane.cut_ins and self.run.clock == "lockstep":
             found += [(other, "place") for other in ahead + behind]
@@ -153,7 +162,9 @@ class Car:
             car = replace(self, vehicle=vehicle) if vehicle.external else self
             position = rear - car.desired_gap(speed)
         vehicle = replace(vehicle, position=position or 0.0, speed=speed)
-        return replace(self, vehicle=vehicle, controller=controller.for_beacons(self.beacon_rate))
+        if self.link.rate or not self.has_topic("v2v"):
+            controller = controller.for_beacons(self.beacon_rate)
+        return replace(self, vehicle=vehicle, controller=controller)
 
     def desired_gap(self, speed: float) -> float:
         """Return the gap that its controller wants at the start."""
@@ -205,7 +216,8 @@ class Scenario:
                 "On a car with dead time, τ̂ rightly tends to lag plus dead time, not to τ."
             )
         first = self.cars[1].controller
-        if not self.cars[0].vehicle.node and (least := radar_headway(first)) > first.headway:
+        unheard = not (self.cars[0].vehicle.node or self.cars[1].has_topic("v2v"))
+        if unheard and (least := radar_headway(first)) > first.headway:
             notes.append(
                 f"Without V2V, vehicle 1 widens its headway to {least:.2f} s or more. "
                 "A larger controller.theta keeps it shorter."

@@ -30,7 +30,7 @@ from platoon_ros.settings.parse import mapping, parse
 ROS_OWN = {"use_sim_time", "start_type_description_service"}
 #: Keys that concern a whole scenario, or the plan, and that no node has.
 _NOT_FOR_NODES = (
-    "version", "count", "joins", "leaves", "topics", "node", "bag_size",
+    "version", "count", "joins", "leaves", "node", "bag_size",
     "equipped", "human_headway",
 )  # fmt: skip
 _MOMENT = Number(ALWAYS, FOREVER)
@@ -72,6 +72,8 @@ class RecorderSettings:
     scenario: str | None = setting(None, Text(), "", "The scenario. Without it: `paper_sines`.")
     out: str | None = setting(None, Text(), "", "The run folder. Without it: one under runs/.")
     title: str | None = setting(None, Text(), "", "Of the report. Without it: the scenario's name.")
+    stop_is_failure: bool = setting(True, Flag(), "",
+        "A run that is stopped before its end gives status 1. `ros2 launch` calls that an error.")
     display_rate: float = setting(10.0, RATE, "Hz", "Of `markers` and `odometry`.")
 # fmt: on
 

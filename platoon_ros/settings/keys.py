@@ -35,7 +35,7 @@ Times = tuple[tuple[str, tuple[float, ...]], ...]
 #: What a scenario's event or a service can ask of a car.
 MANOEUVRES = ("join", "merge", "split", "leave")
 #: The topics between a controller and its plant, and the signals on them.
-PLANT_TOPICS = ("speed", "acceleration", "radar", "command", "applied")
+PLANT_TOPICS = ("speed", "acceleration", "radar", "command", "applied", "steering", "v2v")
 SIGNALS = (
     "speed",
     "acceleration",
@@ -44,6 +44,9 @@ SIGNALS = (
     "command_speed",
     "command_acceleration",
     "applied",
+    "yaw_rate",
+    "v2v",
+    "v2v_command",
 )
 
 TIME = Number(0, 1e6)
@@ -140,7 +143,8 @@ class ControllerSettings:
     emergency_deceleration: float = setting(4.0, DECELERATION, "m/s²",
         "The supervisor brakes once this much is needed to stay clear.")
     link_timeout: float | None = setting(None, Number(0.01, 100), "s",
-        "Age at which the link is stale. Without it: 0.5 s or 2.5 beacon periods, if longer.")
+        "Age at which the link is stale. Without it: 0.5 s or 2.5 beacon periods, if longer. "
+        "A real radio's period is measured, unless `link.rate` gives it.")
     v2v_limit: float = setting(20.0, Number(1, 1e6), "m/s²", "A V2V value beyond this is absurd.")
     headway_rate: float = setting(0.05, Number(0.001, 10), "s/s", "Slope of a change of headway.")
     headway_changes: Table = setting((), Rows(Numbers(time=TIME, headway=HEADWAY)), "s",
@@ -177,7 +181,12 @@ class ControllerSettings:
 
     def for_beacons(self, rate: float) -> "ControllerSettings":
         """Return the settings with a `link_timeout` that suits beacons at this rate."""
-        return self if self.link_timeout else _with_timeout(self, max(0.5, 2.5 / rate))
+        return self if self.link_timeout else _with_timeout(self, timeout_for(1 / rate))
+
+
+def timeout_for(period: float) -> float:
+    """Return the age at which a link with this period is stale, s."""
+    return max(0.5, 2.5 * period)
 
 
 @lru_cache(maxsize=64)  # most vehicles share their settings
@@ -189,8 +198,8 @@ def _with_timeout(settings: ControllerSettings, timeout: float) -> ControllerSet
 class LeaderSettings:
     """What the first vehicle does."""
 
-    profile: str = setting("constant", Choice("constant", "sines", "brake", "trace"), "",
-        "The manoeuvre.")
+    profile: str = setting("constant", Choice("constant", "sines", "brake", "trace", "live"), "",
+        "The manoeuvre. `live` [follows the speed on `cmd_vel`](running.md#driving-the-leader).")
     terms: Table = setting(((1.0, 0.1, 0.0), (0.5, 0.5, 0.0)), SINES, "m/s², rad/s, rad",
         "`sines`: u = Σ amplitude · sin(ω (t − start) + phase). The phase may be left out.")
     start: float | None = setting(None, TIME, "s",
@@ -382,8 +391,8 @@ class VehicleSettings:
     engaged: bool | None = setting(None, Flag(), "",
         "Whether it drives from the start. Without it, an external vehicle waits for `engage`.")
     topics: Texts = setting((), Names(Text()), "",
-        "Remappings of an external vehicle's topics, as `{speed: /rig/speed}`. From `applied` "
-        "it [learns while someone else drives](rigs.md#learning-while-someone-else-drives).")
+        "An external vehicle's [topics](rigs.md), as `{speed: /rig/speed}`: "
+        f"{', '.join(PLANT_TOPICS)}.")
     types: Texts = setting((), Names(Text(), PLANT_TOPICS), "",
         "Their message types, as `geometry_msgs/msg/Twist`. Without one: what the rig uses.")
     fields: Texts = setting((), Names(Text(), SIGNALS), "",
@@ -392,11 +401,16 @@ class VehicleSettings:
         "Factors on what is read and what is sent: 0.2778 for a speed that comes in km/h.")
     offsets: Values = setting((), Names(Number(-1e9, 1e9), SIGNALS), "",
         "Added after that: −1.5 for a gap that is measured from 1.5 m behind the bumper.")
+    unavailable: Values = setting((), Names(Number(-1e18, 1e18), SIGNALS), "",
+        "The raw value by which a message says that it lacks a signal, as `{v2v: 161}`.")
+    v2v_from: Values = setting((), Names(Number(-1e18, 1e18)), "",
+        "Fields and their values that mark the predecessor's messages on `topics.v2v`.")
     constants: Texts = setting((), Names(Text()), "", "Further fields of the command message.")
     corridor: Values = setting((),
-        Names(Number(-1e3, 1e3), ("width", "nearest", "lowest", "highest")), "m",
+        Names(Number(-1e3, 1e3), ("width", "nearest", "lowest", "highest", "axle")), "m",
         "Where a scan or a point cloud is searched for the target. Without it: 2 m wide, and "
-        "from 0.5 m below the sensor to 0.5 m above, times `controller.scale`.")
+        "from 0.5 m below the sensor to 0.5 m above, times `controller.scale`. "
+        "`axle` is how far behind the sensor the unsteered axle is.")
 
 
 @dataclass(frozen=True)

@@ -93,16 +93,16 @@ class LeadingVehicle(Vehicle):
     """The first vehicle, with its driver."""
 
     leader: Leader
-    _driver: Driver
+    driver: Driver
 
     def __init__(self, car: Car):
-        self.leader, self._driver = Leader(car.datasheet), make_driver(car)
+        self.leader, self.driver = Leader(car.datasheet), make_driver(car)
         super().__init__(car, self.leader)
 
     def drive(self, order: Order) -> None:
         """Decide this step's command."""
         speed, a = self._sense_motion()
-        self.leader.request = self._driver.command(self.step, speed, self.plant.position)
+        self.leader.request = self.driver.command(self.step, speed, self.plant.position)
         self.leader.step(Measurements(self.time, self._period, speed, a, 0.0, 0.0), order)
 
     def row(self) -> Row:

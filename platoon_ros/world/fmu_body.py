@@ -18,7 +18,7 @@ class FmuBody:
     tau = math.nan
 
     def __init__(self, car: Car):
-        self._model, self._variables, self._start = read_fmu(car.vehicle)
+        self._model, self._signals, self._start = read_fmu(car.vehicle, car.run.rate)
         self._file, self._dt = dict(car.vehicle.fmu)["file"], 1 / car.run.rate
         self._folder = TemporaryDirectory()
         self.position, self.speed = car.vehicle.position or 0.0, car.vehicle.speed or 0.0
@@ -48,25 +48,30 @@ class FmuBody:
     def resume(self, step: int, position: float, speed: float) -> None:
         """Begin at a later step of the run. The model starts anew, at this speed if it can."""
         self._end()
-        if "initial_speed" in self._variables:
-            self._start[self._variables["initial_speed"].name] = speed
+        if first := self._signals.get("initial_speed"):
+            self._start[first.variable.name] = first.from_si(speed)
         self.position = position
         self._load()
 
     def _get(self, key: str) -> float:
-        if (variable := self._variables.get(key)) is None:
+        if key not in self._signals:
             return math.nan
-        return float(getattr(self._fmu, f"get{variable.type}")([variable.valueReference])[0])
+        variable, factor, offset = self._signals[key]
+        (value,) = getattr(self._fmu, f"get{variable.type}")([variable.valueReference])
+        return float(value * factor + offset)
 
     def step(self, command: float) -> None:
         """Advance by one period."""
-        time, before, pedal = self._steps * self._dt, self.speed, self._variables["command"]
+        time, before, pedal = self._steps * self._dt, self.speed, self._signals["command"]
         try:
-            getattr(self._fmu, f"set{pedal.type}")([pedal.valueReference], [command])
-            self._fmu.doStep(currentCommunicationPoint=time, communicationStepSize=self._dt)
+            write = getattr(self._fmu, f"set{pedal.variable.type}")
+            write([pedal.variable.valueReference], [pedal.from_si(command)])
+            flags = self._fmu.doStep(currentCommunicationPoint=time, communicationStepSize=self._dt)
             self.speed, a, position = map(self._get, ("speed", "acceleration", "position"))
         except Exception as error:
             raise RunError(f"{self._file}: fails at {time:.2f} s ({error})") from None
+        if isinstance(flags, tuple) and flags[1]:  # FMI 3's `terminateSimulation`
+            raise RunError(f"{self._file}: asks to end the simulation at {time:.2f} s")
         if not math.isfinite(self.speed):
             raise RunError(f"{self._file}: its speed is {self.speed} at {time:.2f} s")
         self._steps += 1

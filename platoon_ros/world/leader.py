@@ -3,14 +3,18 @@
 import math
 
 from platoon_ros.common.arrays import Cells, cells
+from platoon_ros.common.blocks import clip
 from platoon_ros.common.state import State
+from platoon_ros.control.platoon.beacon import FASTEST
 from platoon_ros.scenario.model import Car
 from platoon_ros.scenario.speed_trace import SpeedTrace
 from platoon_ros.settings.keys import Table
 from platoon_ros.world.road import Hills, make_hills, resistance_of
 
-#: How hard a driver who follows a trace corrects the speed, 1/s.
+#: How hard a driver who is given a speed corrects its own, 1/s.
 SPEED_GAIN = 0.5
+#: A live driver keeps within ISO 15622's limits of comfort, m/s² and m/s³, and ends a stop gently.
+LIVE_ACCELERATION, LIVE_BRAKING, LIVE_JERK, LAST_BRAKING = 1.5, 3.0, 2.0, 0.5
 
 
 class Sines(State):
@@ -138,8 +142,34 @@ class TraceDriver(Driver):
         return slope * (time - times[low]) + speeds[low]
 
 
+class LiveDriver(Driver):
+    """Makes for the speed that was last asked of it. Until there is one, it cruises."""
+
+    _goal: float = math.nan
+    _wished: float = 0.0
+
+    def ask(self, speed: float) -> bool:
+        """Take a speed, unless it is absurd. One backwards is a stop."""
+        sane = abs(speed) <= FASTEST
+        if sane:
+            self._goal = max(speed, 0.0)
+        return sane
+
+    def _wish(self, step: int, speed: float) -> float:
+        if math.isnan(self._goal):
+            return self._resistance
+        wish = clip(SPEED_GAIN * (self._goal - speed), -LIVE_BRAKING, LIVE_ACCELERATION)
+        if self._goal == 0:  # the gain alone would never get there
+            wish = min(wish, -LAST_BRAKING)
+        reach = LIVE_JERK / self._rate
+        self._wished = clip(wish, self._wished - reach, self._wished + reach)
+        stands = speed <= 0 and self._wished < 0
+        return min(self._resistance, 0.0) if stands else self._wished + self._resistance
+
+
 def make_driver(car: Car) -> Driver:
     """Return the driver of the scenario's manoeuvre."""
     if car.speed_trace is not None:
         return TraceDriver(car, car.speed_trace)
-    return {"sines": SinesDriver, "brake": BrakingDriver}.get(car.leader.profile, Driver)(car)
+    drivers = {"sines": SinesDriver, "brake": BrakingDriver, "live": LiveDriver}
+    return drivers.get(car.leader.profile, Driver)(car)

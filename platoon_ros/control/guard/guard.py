@@ -10,11 +10,12 @@ from platoon_ros.control.estimation.ego import Ego
 from platoon_ros.control.estimation.target import Target
 from platoon_ros.control.guard.cross_check import CrossCheck
 from platoon_ros.control.guard.emergency import Emergency
-from platoon_ros.control.guard.modes import LinkMode, Phases
+from platoon_ros.control.guard.modes import LinkMode, Phases, radar_headway
 from platoon_ros.control.guard.monitors import ActuatorMonitor, MotionMonitor
 from platoon_ros.control.guard.planner import Planner
 from platoon_ros.control.laws.base import Signals
 from platoon_ros.control.receiver import Receiver
+from platoon_ros.settings.keys import ControllerSettings
 
 
 class Guard(State):
@@ -36,10 +37,16 @@ class Guard(State):
         settings, self._ego, self._target = sheet.controller, ego, target
         _, speed_scale = settings.scales()
         self.motion, self.actuator = MotionMonitor(speed_scale), ActuatorMonitor()
-        self.cross, self.link = CrossCheck(speed_scale), LinkMode(settings)
+        self.cross, self.link = CrossCheck(speed_scale), LinkMode()
         self.phases = Phases(settings, sheet.hill_hold, ego, target)
         self.planner, self.emergency = Planner(sheet, ego, target.lead), Emergency(sheet, ego)
+        self.retune(settings)
+
+    def retune(self, settings: ControllerSettings) -> None:
+        """Take the set speed and the law's gains. It is not for a step."""
         self._needs_target = settings.set_speed is None
+        self.planner.set_speed = math.inf if settings.set_speed is None else settings.set_speed
+        self.link.radar_headway = radar_headway(settings)
 
     def monitor(self, measured: Measurements, link: Receiver, speed: float, ours: bool) -> int:
         """Test a step's estimates, and return the sum of the `Fault`s. The commands may be `ours`.

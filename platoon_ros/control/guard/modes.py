@@ -25,10 +25,7 @@ class LinkMode(State):
     _healthy_for: float = 0.0
     _probation: float = tuned.PROBATION / 2
     _widened: bool = False
-    _radar_headway: float
-
-    def __init__(self, settings: ControllerSettings):
-        self._radar_headway = radar_headway(settings)
+    radar_headway: float = 0.0
 
     def update(self, dt: float, stale: bool, age: float) -> None:
         """Take in whether the link is stale or wrong, and the age of its newest message."""
@@ -48,7 +45,7 @@ class LinkMode(State):
         """Return the headway that a lasting silence calls for, or 0. `dead_time` may be NaN."""
         if not self._widened:
             return 0.0
-        return self._radar_headway + (tuned.DEAD_TIME_COST * dead_time if dead_time > 0 else 0.0)
+        return self.radar_headway + (tuned.DEAD_TIME_COST * dead_time if dead_time > 0 else 0.0)
 
 
 class Phases(State):

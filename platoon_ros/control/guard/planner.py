@@ -36,7 +36,7 @@ class Ceiling(State):
 class Planner(State):
     """Cruise, approach and standstill from kinematics alone, so that they serve every law."""
 
-    set_speed: float  #: infinite for none
+    set_speed: float = math.inf  #: infinite for none
     last: float = 0.0  #: the acceleration that was asked for in the last step, by whomever
     cruising: bool = False  #: the set speed governs
     ceiling: Ceiling
@@ -53,7 +53,6 @@ class Planner(State):
 
     def __init__(self, sheet: Datasheet, ego: Ego, lead: Lead):
         settings, self._ego, self._lead = sheet.controller, ego, lead
-        self.set_speed = math.inf if settings.set_speed is None else settings.set_speed
         self._standstill, self._hill_hold = settings.standstill, sheet.hill_hold
         self._second_ago = DelayLine(round(1 / tuned.TICK))
         self._scale, self._speed_scale = settings.scales()

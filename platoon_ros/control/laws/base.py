@@ -76,6 +76,8 @@ class LawTraits:
 
     #: The keys of `controller.options`, with their defaults.
     defaults: ClassVar[Mapping[str, float]] = {}
+    #: The keys of `controller` that are its gains, and may change while it drives.
+    tunable: ClassVar[tuple[str, ...]] = ()
     #: The predecessor's command is wanted on the link, as `u_p`.
     needs_command: ClassVar[bool] = False
     #: `a` is cleared of bias, and the guard is on unless the scenario says otherwise.
@@ -121,10 +123,14 @@ class ControlLaw(State, LawTraits):
 
     def __init__(self, settings: ControllerSettings, period: float):
         """`period` is the nominal step, s."""
+        self.retune(settings)
 
     @abstractmethod
     def command(self, now: Signals) -> float:
         """Return the acceleration command u, m/s²."""
+
+    def retune(self, settings: ControllerSettings) -> None:
+        """Take the `tunable` keys anew, and keep what has been learnt. It is not for a step."""
 
     def forget_recent(self) -> None:
         """Take back what the last second or two have taught, since a fault has come to light."""

@@ -15,11 +15,12 @@ class Ploeg(ControlLaw):
     """
 
     needs_command = True
+    tunable = ("kp", "kd")
 
     _kp: float
     _kd: float
 
-    def __init__(self, settings: ControllerSettings, period: float):
+    def retune(self, settings: ControllerSettings) -> None:
         self._kp, self._kd = settings.kp, settings.kd
 
     def command(self, now: Signals) -> float:
@@ -45,9 +46,11 @@ def _acc(now: Signals, rate: float, headway: float) -> float:
 class Acc(ControlLaw):
     """Constant time-gap ACC on radar alone: u = (ν + λ·e)/h. String stable if h ≥ 2τ."""
 
+    tunable = ("acc_gain",)
+
     _rate: float
 
-    def __init__(self, settings: ControllerSettings, period: float):
+    def retune(self, settings: ControllerSettings) -> None:
         self._rate = settings.acc_gain
 
     def command(self, now: Signals) -> float:
@@ -67,10 +70,11 @@ class Path(ControlLaw):
 
     needs_command = True
     needs_leader = True
+    tunable = ("acc_gain",)
 
     _rate: float
 
-    def __init__(self, settings: ControllerSettings, period: float):
+    def retune(self, settings: ControllerSettings) -> None:
         self._rate = settings.acc_gain
 
     def command(self, now: Signals) -> float:

@@ -19,6 +19,7 @@ class Idm(ControlLaw):
     """
 
     human = True
+    tunable = ("idm_acceleration", "idm_deceleration")
 
     _most: float  #: a_max
     _caution: float  #: 1/(2√(a_max·b))
@@ -28,11 +29,14 @@ class Idm(ControlLaw):
     _wishes: Tape
 
     def __init__(self, settings: ControllerSettings, period: float):
-        self._most, self._standstill = settings.idm_acceleration, settings.standstill
+        self._standstill, self._reaction_time = settings.standstill, settings.reaction_time
+        self._wishes = Tape(settings.reaction_time, period)
+        self.retune(settings)
+
+    def retune(self, settings: ControllerSettings) -> None:
+        self._most = settings.idm_acceleration
         self._caution = 0.5 / math.sqrt(settings.idm_acceleration * settings.idm_deceleration)
         self._set_speed = math.inf if settings.set_speed is None else max(settings.set_speed, 1e-3)
-        self._reaction_time = settings.reaction_time
-        self._wishes = Tape(settings.reaction_time, period)
 
     def command(self, now: Signals) -> float:
         speed = max(now.speed, 0.0)

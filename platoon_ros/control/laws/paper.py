@@ -5,6 +5,7 @@ x = [e, ν, a]. docs/control.md lists where a sampled loop has to depart from th
 """
 
 import math
+from typing import ClassVar
 
 from platoon_ros.common.arrays import Complex
 from platoon_ros.common.blocks import clip
@@ -21,12 +22,17 @@ SMALLEST_SAMPLE = 1e-6
 class Linear(ControlLaw):
     """The non-adaptive controller (11), with a fixed guess τ̂ for the lag."""
 
+    tunable = ("theta",)
+
     _theta1: float
     _theta2: float
 
     def __init__(self, settings: ControllerSettings, period: float):
-        self._theta1, self._theta2 = settings.theta
+        self.retune(settings)
         self.tau_hat = settings.tau_initial
+
+    def retune(self, settings: ControllerSettings) -> None:
+        self._theta1, self._theta2 = settings.theta
 
     def command(self, now: Signals) -> float:
         # (11)  u = Kx + L·a_p,  K = [θ₁, θ₂, 1 − τ̂/h − hθ₂],  L = τ̂/h
@@ -57,9 +63,14 @@ class Regressor(State):
     k3: float
 
     def __init__(self, settings: ControllerSettings):
+        self.h = settings.headway
+        self.retune(settings)
+
+    def retune(self, settings: ControllerSettings) -> None:
+        """Take θ and τ̄."""
         self.k1 = settings.theta[0] / settings.tau_nominal
         self.k2 = settings.theta[1] / settings.tau_nominal
-        self.set_headway(settings.headway)
+        self.set_headway(self.h)
 
     def set_headway(self, h: float) -> None:
         """Recompute what depends on the headway."""
@@ -89,7 +100,12 @@ class ReferenceModel(State):
     _q: list[float]  #: Q, row by row
 
     def __init__(self, regressor: Regressor, q: Table):
-        self._k, self._q = regressor, [entry for row in q for entry in row]
+        self._k = regressor
+        self.retune(q)
+
+    def retune(self, q: Table) -> None:
+        """Take Q, and the regressor's present gains."""
+        self._q = [entry for row in q for entry in row]
         self.solve_lyapunov()
 
     def solve_lyapunov(self) -> None:
@@ -158,6 +174,8 @@ class Onlooker(State):
 class ModelMatching(ControlLaw):
     """What the adaptive laws share: the controller (18), and bounds on τ̂."""
 
+    tunable: ClassVar[tuple[str, ...]] = ("theta", "tau_nominal")
+
     regressor: Regressor
     _lowest: float
     _highest: float
@@ -166,6 +184,9 @@ class ModelMatching(ControlLaw):
         self.regressor = Regressor(settings)
         self.tau_hat = settings.tau_initial
         self._lowest, self._highest = settings.tau_bounds
+
+    def retune(self, settings: ControllerSettings) -> None:
+        self.regressor.retune(settings)
 
     def match(self, a: float, phi: float, dt: float) -> float:
         """Return (18), u = a + τ̂φ, for a command that is held over `dt`."""
@@ -197,6 +218,8 @@ class ModelMatching(ControlLaw):
 class Mrac(ModelMatching):
     """Section III: the controller (18) with the adaptive law (20)."""
 
+    tunable: ClassVar[tuple[str, ...]] = (*ModelMatching.tunable, "q", "gamma1")
+
     u: float = math.nan  #: the last command that this law gave
     model: ReferenceModel
     onlooker: Onlooker
@@ -206,6 +229,11 @@ class Mrac(ModelMatching):
         super().__init__(settings, period)
         self.model = ReferenceModel(self.regressor, settings.q)
         self.onlooker = Onlooker()
+        self._gamma1 = settings.gamma1
+
+    def retune(self, settings: ControllerSettings) -> None:
+        super().retune(settings)
+        self.model.retune(settings.q)
         self._gamma1 = settings.gamma1
 
     def command(self, now: Signals) -> float:
@@ -254,6 +282,8 @@ class MracCl(Mrac):
     stored is φⱼ² and the measured 1/τ, which by (1) is ρⱼ = ȧⱼ/(uⱼ − aⱼ).
     """
 
+    tunable = (*Mrac.tunable, "gamma2")
+
     _gamma2: float
     _history: History
     _keeps_first: bool
@@ -265,6 +295,10 @@ class MracCl(Mrac):
         self._gamma2 = settings.gamma2
         self._history = History(settings.history or 1)
         self._keeps_first = settings.sample == "first"
+
+    def retune(self, settings: ControllerSettings) -> None:
+        super().retune(settings)
+        self._gamma2 = settings.gamma2
 
     def recall(self, tau: float, now: Signals, phi: float, obeyed: bool) -> float:
         self._store_sample(now, self._phi if obeyed else self.onlooker.phi)

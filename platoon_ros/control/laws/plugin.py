@@ -37,6 +37,8 @@ class Law(LawTraits, ABC):
     in `defaults` are the keys of `controller.options`; their values arrive in `self.options`.
     """
 
+    tunable = ("options",)
+
     def __init__(self, settings: Sequence[ControllerSettings], period: float):
         self.settings = settings
         self.period = period
@@ -62,6 +64,14 @@ class LawBatch:
         self._table = np.zeros((_INPUTS + _OUTPUTS, len(settings)))
         self.cells = cells(self._table)
         self._answer(0.0)
+
+    def retune(self, place: int, settings: ControllerSettings) -> None:
+        """Change one vehicle's options within the arrays that the law has."""
+        law = self._law
+        law.settings = [*law.settings[:place], settings, *law.settings[place + 1 :]]
+        for name, value in settings.options:
+            if name in law.options:
+                law.options[name][place] = value
 
     def evaluate(self, dt: float) -> None:
         """Call the law on what the vehicles have submitted."""
@@ -116,6 +126,9 @@ class LoneLaw(BatchedLaw):
     def __init__(self, law: type[Law], settings: ControllerSettings, period: float):
         self._batch = LawBatch(law, [settings], period)
         super().__init__(self._batch, 0)
+
+    def retune(self, settings: ControllerSettings) -> None:
+        self._batch.retune(0, settings)
 
     def command(self, now: Signals) -> float:
         self.submit(now)

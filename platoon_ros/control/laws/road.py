@@ -40,6 +40,7 @@ class MracRoad(ControlLaw):
     guarded = True
     safe_gap = True
     needs_estimates = True
+    tunable = ("theta", "tau_nominal")
 
     _estimator: PowertrainEstimator
     _k1: float
@@ -56,13 +57,16 @@ class MracRoad(ControlLaw):
 
     def __init__(self, settings: ControllerSettings, period: float):
         self.estimator = self._estimator = PowertrainEstimator(settings, period)
-        self._k1, self._k2 = (theta / settings.tau_nominal for theta in settings.theta)
+        self.retune(settings)
         fit = self._estimator.fit
         self._first_std, self._lowest = fit.std_of_sum(LAG, DEAD_TIME), settings.tau_bounds[0]
         self._lag_doubted = fit.values[LAG] - settings.first_guess("tau", settings.tau_initial)
         dead_time = settings.first_guess("dead_time", settings.dead_time)
         self._dead_time_doubted = max(fit.values[DEAD_TIME] - dead_time, 0.0)
         self._publish()
+
+    def retune(self, settings: ControllerSettings) -> None:
+        self._k1, self._k2 = (theta / settings.tau_nominal for theta in settings.theta)
 
     def command(self, now: Signals) -> float:
         if now.resumed:

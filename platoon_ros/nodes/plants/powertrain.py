@@ -51,7 +51,7 @@ class TimedPlant(PlantPorts):
 def _model_of(car: Car) -> Any:
     if car.vehicle.plant != "fmu":
         return Powertrain(car)
-    read_fmu(car.vehicle)  # which says so if FMPy is missing
+    read_fmu(car.vehicle, car.run.rate)  # which says so if FMPy is missing
     from platoon_ros.world.fmu_body import FmuBody
 
     return FmuBody(car)

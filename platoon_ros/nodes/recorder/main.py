@@ -34,13 +34,15 @@ def main(stop: StopRequest) -> int:
         if scenario.run.clock == "realtime":
             os.nice(NICENESS)
         spin(nodes, [recorder], stop)
+    excused = bool(stop) and not (settings.stop_is_failure or recorder.has_faults)
     if not recorder.has_steps:
         say("recorder", "the run ended before its first step")
-        return FAILED
+        return DONE if excused else FAILED
 
     from platoon_ros.report.recorded_run import report_on
 
-    return DONE if report_on(folder, settings.title or scenario.name, *recorder.size) else FAILED
+    title = settings.title or scenario.name
+    return DONE if report_on(folder, title, *recorder.size, cut_short=excused) else FAILED
 
 
 def _run_folder(scenario: Scenario, settings: RecorderSettings) -> Path:

@@ -12,10 +12,12 @@ _SEEN = ("time", "position", "speed")
 
 
 class ProgressReport:
-    """The newest run `time` with its `age` and its `clock`, and where each car was last seen."""
+    """The newest run `time` with its `age` and its `clock`, and how each car was last seen."""
 
     def __init__(self, node: Node, count: int):
         names = [f"{name}_{vehicle}" for vehicle in range(count) for name in _SEEN]
+        names += [f"mode_{vehicle}" for vehicle in range(count)]
+        self._modes = [math.nan] * count
         self._publisher = RowPublisher(
             node, "progress", ["permit", "time", "age", "clock", *names], LATEST
         )
@@ -28,6 +30,7 @@ class ProgressReport:
         values = [row.get(name, math.nan) for name in _SEEN]
         if is_source and math.isfinite(sum(values)):
             self._seen[vehicle] = values
+        self._modes[vehicle] = row.get("mode", self._modes[vehicle])
 
     def reached(self, run_time: float, arrived: int, clock: float) -> None:
         """Note a step, with its arrival in ns of system time and what `/clock` then read, in s."""
@@ -38,4 +41,4 @@ class ProgressReport:
         """Send it, with the permit, which is negative before the start."""
         age = (time.time_ns() - self._arrived) / 1e9
         seen = (value for values in self._seen for value in values)
-        self._publisher.send([permit, self._time, age, self._clock, *seen])
+        self._publisher.send([permit, self._time, age, self._clock, *seen, *self._modes])

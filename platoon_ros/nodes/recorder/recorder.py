@@ -67,7 +67,7 @@ class Recorder:
         self._progress = Progress("running")
         self._readers = {tap: RowReader() for tap in self._taps}
         self._flush_at, self._clock = 0.0, math.nan
-        self.done = False
+        self.done = self.has_faults = False
         display = Display(node, scenario)
         if self._lockstep:  # a fast run is no faster than its permits
             wall_timer(node, COLLECT_PERIOD, self._collect)
@@ -100,6 +100,9 @@ class Recorder:
             if car.vehicle.external:
                 self._tap(String, f"{own}/journal", KEPT)
                 self._tap_rig(car)
+            if car.leader.profile == "live" and not index:
+                topic = self._node.resolve_topic_name(f"{own}/cmd_vel")
+                self._rig_taps[topic] = RigTap(self._node, self._bag, topic, None)
             if car.vehicle.plant != "none":
                 self._tap(Float64MultiArray, f"{own}/truth", KEPT, index)
                 waiting = Inbox(self._node, String, f"{own}/plant_waiting_for", LATEST)
@@ -107,9 +110,11 @@ class Recorder:
 
     def _tap_rig(self, car: Car) -> None:
         space = vehicle_namespace(self._node.get_namespace(), car.index)
-        remapped, types = dict(car.vehicle.topics), dict(car.vehicle.types)
+        types = dict(car.vehicle.types)
         for name in PLANT_TOPICS:
-            topic = expand_topic_name(remapped.get(name, name), "vehicle", space)
+            if name in ("steering", "v2v") and not car.has_topic(name):
+                continue
+            topic = expand_topic_name(car.topic(name), "vehicle", space)
             self._rig_taps.setdefault(topic, RigTap(self._node, self._bag, topic, types.get(name)))
 
     def _announce(self) -> None:
@@ -143,7 +148,7 @@ class Recorder:
             if not self._lockstep:
                 os.sched_yield()
         for rig_tap in self._rig_taps.values():
-            rig_tap.record()
+            rig_tap.record(round(monitor.time * 1e9) if self._lockstep else None)
         if monitor.started:
             ahead = min(monitor.steps.values()) + WINDOW
             self._grant(ahead if self._lockstep else self._scenario.steps)
@@ -211,6 +216,7 @@ class Recorder:
         self.done = monitor.over
 
     def _fault(self, text: str) -> None:
+        self.has_faults = True
         say("recorder", text)
         self._events.publish(String(data=FAULT + text))
         log_fault(self._folder, text)

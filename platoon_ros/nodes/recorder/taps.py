@@ -7,7 +7,7 @@ from rclpy.qos import QoSProfile
 
 from platoon_ros.common.errors import InputError, notice
 from platoon_ros.nodes.ros.message_types import definitions_of, find_type, name_of
-from platoon_ros.nodes.ros.topics import ANY, Inbox
+from platoon_ros.nodes.ros.topics import Inbox, rig_inbox
 from platoon_ros.records.bag_writer import BagWriter
 
 
@@ -49,16 +49,16 @@ class RigTap:
                 self._inbox.close()
             self._type, self._inbox = min(offered), None
             try:
-                self._inbox = Inbox(self._node, find_type(self._type), self._topic, ANY, raw=True)
+                self._inbox = rig_inbox(self._node, find_type(self._type), self._topic)
             except InputError as error:
                 notice(f"{self._topic} is not recorded: {error}")
 
-    def record(self) -> None:
-        """Write what has arrived."""
+    def record(self, time: int | None) -> None:
+        """Write what has arrived, at this time in ns or else at that of its arrival."""
         for arrived, data in self._inbox.take_timed() if self._inbox else ():
             if self._channel is None:
                 self._channel = add_topic(self._bag, self._topic, find_type(self._type))
-            self._bag.write(self._channel, arrived, data)
+            self._bag.write(self._channel, arrived if time is None else time, data)
 
     def look_again(self) -> None:
         """Allow for a publisher that has changed its type, as a command's may."""

@@ -33,6 +33,7 @@ class Rejoining(NamedTuple):
     absence: float
     position: float
     speed: float
+    mode: float  #: NaN if none was recorded
 
 
 class Handshake:
@@ -62,6 +63,7 @@ class Handshake:
         self._newest: tuple[int, dict[str, float]] | None = None  # of `progress`, after its arrival
         self._permits_seen_at = math.inf
         self._warnings: deque[str] = deque(maxlen=100)
+        self._reported: set[str] = set()
         self._lacking_since: dict[str, float] = {}
         #: The last step that may be taken; None before the start.
         self.permit: int | None = None
@@ -115,7 +117,8 @@ class Handshake:
         seen = [row.get(f"{name}_{car.index}", math.nan) for name in ("time", "position", "speed")]
         if math.isnan(sum(seen)):
             seen = [0.0, car.vehicle.position or 0.0, car.vehicle.speed or 0.0]
-        return Rejoining(now, max(now - seen[0], 0.0), seen[1], seen[2])
+        mode = row.get(f"mode_{car.index}", math.nan)
+        return Rejoining(now, max(now - seen[0], 0.0), seen[1], seen[2], mode)
 
     def get_ready(self, now: float, missing: list[str]) -> None:
         """Before the start, say which inputs are `missing`, and give up on them in the end."""
@@ -148,6 +151,12 @@ class Handshake:
         """Tell the user, the bag and the report of something that happened."""
         self._events.publish(String(data=f"{self.name} {text}"))
         self.log(text)
+
+    def report_once(self, text: str) -> None:
+        """Do so unless it has been said."""
+        if text not in self._reported:
+            self._reported.add(text)
+            self.report(text)
 
     def log(self, text: str) -> None:
         """Tell the user alone."""

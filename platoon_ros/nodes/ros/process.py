@@ -4,7 +4,7 @@ import gc
 import os
 import sys
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import pairwise
 from pathlib import Path
@@ -34,7 +34,19 @@ from platoon_ros.scenario.parameters import (
 
 T = TypeVar("T")
 POLL_PERIOD = 0.1  #: s
-WRITABLE = ("controller.headway",)
+
+
+class RemarkingNode(Node):  # type: ignore[misc]
+    """rclpy drops the `reason` of an accepted parameter, which `ros2 param set` would show."""
+
+    remark = ""  #: on the change that is being made
+
+    def set_parameters_atomically(self, parameter_list: list[Any]) -> Any:
+        """Serve both services that set parameters."""
+        self.remark = ""
+        result = super().set_parameters_atomically(parameter_list)
+        result.reason = result.reason or self.remark
+        return result
 
 
 class Role(Protocol):
@@ -62,7 +74,7 @@ def ros_nodes(name: str) -> Iterator[list[Node]]:
                         f"{namespace!r} is no namespace; put parameters after --ros-args -p"
                     )
                 options = {"automatically_declare_parameters_from_overrides": True}
-                nodes.append(Node(name, namespace=namespace, **options))
+                nodes.append(RemarkingNode(name, namespace=namespace, **options))
         notice_stray_sections(sys.argv, [node.get_fully_qualified_name() for node in nodes])
         yield nodes
     finally:
@@ -95,7 +107,12 @@ def read_parameters(node: Node, check: Callable[[dict[str, Any]], T]) -> T:
         raise InputError(f"{', '.join([name, *files])}: {error}") from None
 
 
-def declare(node: Node, groups: list[tuple[str, type]], values: dict[str, Any]) -> None:
+def declare(
+    node: Node,
+    groups: list[tuple[str, type]],
+    values: dict[str, Any],
+    writable: Collection[str] = (),
+) -> None:
     """Declare every setting with its effective value and its description."""
     declarations = []
     for name, declared in parameter_fields(groups):
@@ -107,17 +124,22 @@ def declare(node: Node, groups: list[tuple[str, type]], values: dict[str, Any]) 
         descriptor = ParameterDescriptor(
             description=about["doc"] + (f" [{about['unit']}]" if about["unit"] else ""),
             additional_constraints=str(about["kind"]),
-            read_only=name not in WRITABLE,
+            read_only=name not in writable,
             dynamic_typing=True,  # so that 1 passes for 1.0
         )
         declarations.append((name, values.get(name), descriptor))
     node.declare_parameters("", declarations, ignore_override=True)
 
 
-def declare_car(node: Node) -> tuple[Car, NodeSettings]:
-    """Read and declare the parameters of a vehicle or a plant."""
+def declare_car(node: Node, live: Collection[str] = ()) -> tuple[Car, NodeSettings]:
+    """Read and declare the parameters of a vehicle or a plant. Its `live` keys can be set."""
     car, settings = read_parameters(node, car_from_parameters)
-    declare(node, VEHICLE_GROUPS, vehicle_parameters(car, settings))
+    declare(
+        node,
+        VEHICLE_GROUPS,
+        vehicle_parameters(car, settings),
+        [f"controller.{key}" for key in live],
+    )
     return car, settings
 
 

@@ -9,6 +9,9 @@ from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
+from platoon_ros.common.errors import notice
+from platoon_ros.nodes.ros.transport import RECEIVE_BUFFER, widen_receive_buffers
+
 try:
     from rclpy.event_handler import PublisherEventCallbacks, SubscriptionEventCallbacks
 except ImportError:  # Humble
@@ -23,6 +26,8 @@ LATEST = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 LIVE = QoSProfile(depth=10)
 #: For subscribers: best effort, which hears every publisher and never waits for a lost message.
 ANY = QoSProfile(depth=3 * WINDOW, reliability=ReliabilityPolicy.BEST_EFFORT)
+#: The same for point clouds, of which so many would fill the memory.
+FEW = QoSProfile(depth=10, reliability=ReliabilityPolicy.BEST_EFFORT)
 
 
 class InboxGroup(ReentrantCallbackGroup):  # type: ignore[misc]
@@ -105,3 +110,14 @@ class Inbox:
     def publishers(self) -> int:
         """How many publishers the topic is known to have."""
         return int(self._node.count_publishers(self.topic))
+
+
+def rig_inbox(node: Node, kind: type, topic: str, wake: Callable[[], None] | None = None) -> Inbox:
+    """Return an inbox for a rig's messages as they are sent, however large."""
+    cloud = kind.__name__ == "PointCloud2"
+    if cloud and (granted := widen_receive_buffers()) < RECEIVE_BUFFER:
+        notice(
+            f"{topic}: clouds of over {granted // 1000} kB may be lost; "
+            f"run `sudo sysctl net.core.rmem_max={RECEIVE_BUFFER}` and start again"
+        )
+    return Inbox(node, kind, topic, FEW if cloud else ANY, wake, raw=True)

@@ -1,4 +1,4 @@
-"""Keeps Fast DDS off shared memory, through which a subscriber can hold up a publisher.
+"""Keeps Fast DDS off shared memory, which can hold up a publisher, and gives UDP room for clouds.
 
 Before its first message to a process, `publish` checks that process's port, and may sleep for a
 third of a second to do so. A frozen subscriber can hold the port's lock. UDP waits for nobody.
@@ -7,10 +7,11 @@ third of a second to do so. A frozen subscriber can hold the port's lock. UDP wa
 import os
 import re
 import resource
+import socket
 import sys
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from tempfile import TemporaryFile
 
@@ -20,7 +21,27 @@ from platoon_ros.common.wire import DDS_PROFILE_VARIABLES, SHARED_MEMORY_VARIABL
 
 _TRANSPORTS = "FASTDDS_BUILTIN_TRANSPORTS"
 _UNDER_A_SEGMENT = 500_000  #: bytes
+#: What a socket should hold: two large point clouds, in bytes.
+RECEIVE_BUFFER = 4 * 2**20
 _COMPLAINT = re.compile(r"RTPS_TRANSPORT_SHM|RTPS_MSG_OUT|Unable to Register SHM")
+
+
+def widen_receive_buffers() -> int:
+    """Give this process's UDP sockets room, and return the least that the kernel has granted.
+
+    A cloud comes as one burst. With the usual 208 kB, a third of those of 2 MB are lost, and a
+    profile's `listenSocketBufferSize` does not reach the sockets of the range LOCALHOST.
+    """
+    least, option = RECEIVE_BUFFER, (socket.SOL_SOCKET, socket.SO_RCVBUF)
+    for entry in Path("/proc/self/fd").glob("*"):
+        with suppress(OSError):  # it has been closed meanwhile
+            if entry.is_socket():
+                with socket.fromfd(int(entry.name), socket.AF_INET, socket.SOCK_DGRAM) as own:
+                    if own.getsockopt(socket.SOL_SOCKET, socket.SO_TYPE) == socket.SOCK_DGRAM:
+                        if own.getsockopt(*option) // 2 < RECEIVE_BUFFER:  # Linux counts double
+                            own.setsockopt(*option, RECEIVE_BUFFER)
+                        least = min(least, own.getsockopt(*option) // 2)
+    return least
 
 
 @contextmanager

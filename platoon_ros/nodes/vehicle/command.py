@@ -1,30 +1,21 @@
 """The command of an external vehicle, in whatever message its plant takes."""
 
-import re
-from collections.abc import Callable
-from itertools import pairwise
 from typing import Any
 
 from rclpy.duration import Duration
 from rclpy.node import Node
+from rclpy.serialization import deserialize_message
 
 from platoon_ros.common.errors import InputError
-from platoon_ros.common.fields import parts_of
-from platoon_ros.nodes.ros.message_types import (
-    fields_of,
-    find_type,
-    name_of,
-    stamp_paths,
-    type_at,
-)
+from platoon_ros.nodes.ros.message_types import find_type, name_of
 from platoon_ros.nodes.ros.messages import ACCELERATION, StampedPublisher
 from platoon_ros.nodes.ros.topics import LIVE, publisher
+from platoon_ros.nodes.vehicle.command_writer import CommandWriter
 from platoon_ros.nodes.vehicle.decoders import unusable
-from platoon_ros.nodes.vehicle.feedback import blaming, of_others
+from platoon_ros.nodes.vehicle.feedback import Feedback, blaming, of_others
 from platoon_ros.rig.controller import Command, RigController
-from platoon_ros.rig.formats import fields_for
+from platoon_ros.rig.formats import fields_for, scale_turning
 from platoon_ros.scenario.model import Car
-from platoon_ros.settings.kinds import Flag, Number
 
 _SIGNALS = ("command_acceleration", "command_speed")
 _OURS = name_of(ACCELERATION.kind)
@@ -33,16 +24,26 @@ _OURS = name_of(ACCELERATION.kind)
 class CommandPort:
     """Publishes the type that `types` names, or else the one that the plant subscribes with.
 
-    Until a subscriber shows otherwise, that is our own `AccelStamped`.
+    Until a subscriber shows otherwise, that is our own `AccelStamped`. With `steering`, each
+    command is that topic's newest message with our fields put in.
     """
 
-    def __init__(self, node: Node, car: Car, rig: RigController, frame: str):
+    def __init__(
+        self, node: Node, car: Car, rig: RigController, frame: str, steering: Feedback | None
+    ):
         self._node, self._vehicle, self._rig, self._frame = node, car.vehicle, rig, frame
-        self.topic: str = node.resolve_topic_name("command")
+        self._steering, self._name = steering, car.topic("command")
+        self.topic: str = node.resolve_topic_name(self._name)
+        if steering and steering.topic == self.topic:
+            raise InputError(
+                f"topics.steering: {self.topic} is also the command's; "
+                "let the rig's steering publish on a topic of its own"
+            )
         self._named = dict(car.vehicle.types).get("command")
         self._type = ""
         self._publisher: Any = None
-        self._send: Callable[[int, Command], None] = lambda stamp, command: None
+        self._ours: StampedPublisher | None = None
+        self._writer: CommandWriter | None = None
         #: Whether anyone but our recorder has been seen to listen.
         self.heard = False
         changed = dict(car.vehicle.fields).keys() & set(_SIGNALS) or car.vehicle.constants
@@ -50,11 +51,17 @@ class CommandPort:
             self._open(self._named or _OURS)
 
     def connect(self) -> None:
-        """Until a plant listens, look at who subscribes to the topic."""
+        """Until a plant listens, look at who subscribes. The steering must be of its type."""
+        steering = self._steering
+        known = steering and steering.type and (self.heard or self._named)
+        if steering and known and steering.type != self._type:
+            raise InputError(
+                f"{steering.topic}: has the type {steering.type}, but the command is a "
+                f"{self._type}; steer with that type"
+            )
         if self.heard:
             return
-        infos = of_others(self._node, self._node.get_subscriptions_info_by_topic(self.topic))
-        wanted = sorted({info.topic_type for info in infos if info.node_name != "recorder"})
+        wanted = self._wanted()
         others = [name for name in wanted if name != self._type]
         if others and self._named and self._type not in wanted:
             raise InputError(
@@ -70,10 +77,19 @@ class CommandPort:
             self._open(others[0])
         self.heard = bool(wanted)
 
+    def _wanted(self) -> list[str]:
+        infos = self._node.get_subscriptions_info_by_topic(self.topic)
+        plants = (info for info in of_others(self._node, infos) if info.node_name != "recorder")
+        return sorted({info.topic_type for info in plants})
+
+    def has_listener(self) -> bool:
+        """Return whether a command would reach anyone now, other than our recorder."""
+        return self._type in self._wanted()
+
     def _open(self, name: str) -> None:
         if self._publisher:
             self._node.destroy_publisher(self._publisher)
-            self._publisher, self._send = None, lambda stamp, command: None
+            self._publisher = self._ours = self._writer = None
         with blaming(self.topic):
             kind = find_type(name)
             self._type = name_of(kind)
@@ -81,91 +97,37 @@ class CommandPort:
             if not fields:
                 error = unusable(kind, "command_speed", "command")
                 raise InputError(f"{error}. For an acceleration, name command_acceleration")
-            if fields == fields_for(_OURS, _SIGNALS, {}) and not self._vehicle.constants:
-                self._open_ours()
+            plain = not (self._vehicle.constants or self._steering)
+            if plain and fields == fields_for(_OURS, _SIGNALS, {}):
+                self._ours = StampedPublisher(
+                    self._node, ACCELERATION, self._name, LIVE, self._frame
+                )
+                self._publisher = self._ours.publisher
             else:
-                self._open_any(kind, fields)
+                self._writer = CommandWriter(kind, fields, self._vehicle.constants)
+                self._publisher = publisher(self._node, kind, self._name, LIVE)
+                self._blank = kind()
+                if "frame_id" in dir(getattr(self._blank, "header", None)):
+                    self._blank.header.frame_id = self._frame
         self._rig.drive_by(speed_alone="command_acceleration" not in fields)
-
-    def _open_ours(self) -> None:
-        out = StampedPublisher(self._node, ACCELERATION, "command", LIVE, self._frame)
-        converted, self._publisher = self._rig.converted, out.publisher
-        self._send = lambda stamp, u: out.send(stamp, converted(_SIGNALS[0], u.acceleration))
-
-    def _open_any(self, kind: Any, fields: dict[str, str]) -> None:
-        message = kind()
-        if "header" in fields_of(kind):
-            message.header.frame_id = self._frame
-        for path, text in self._vehicle.constants:
-            with blaming(f"constants.{path}"):
-                base = type_at(kind, path, number=False)
-                _setter(message, path, base)(_constant(text, base))
-        setters = {}
-        for signal, path in fields.items():
-            with blaming(f"fields.{signal}"):
-                setters[signal] = _setter(message, path, type_at(kind, path))
-        stamps = [_place(message, f"{path}.sec")[0] for path in stamp_paths(kind)]
-        self._publisher = out = publisher(self._node, kind, "command", LIVE)
-
-        def send(stamp: int, command: Command) -> None:
-            for time in stamps:
-                time.sec, time.nanosec = divmod(stamp, 10**9)
-            for signal, value in zip(_SIGNALS, command, strict=True):
-                if signal in setters:
-                    setters[signal](self._rig.converted(signal, value))
-            out.publish(message)
-
-        self._send = send
 
     def send(self, stamp: int, command: Command) -> None:
         """Publish a command with a stamp in ns."""
-        self._send(stamp, command)
+        converted = self._rig.converted
+        if self._ours:
+            self._ours.send(stamp, converted(_SIGNALS[0], command.acceleration))
+        elif self._writer:
+            message, steering = self._blank, self._steering
+            if steering and steering.newest and steering.type == self._type:
+                message = deserialize_message(steering.newest, type(message))
+                scale_turning(self._type, message, command.turning)
+            values = {
+                name: converted(name, value) for name, value in zip(_SIGNALS, command, strict=False)
+            }
+            self._writer.write(message, stamp, values)
+            self._publisher.publish(message)
 
     def flush(self) -> None:
         """Give the last command a moment to arrive."""
         if self._publisher:
             self._publisher.wait_for_all_acked(Duration(seconds=0.2))
-
-
-def _constant(text: str, base: str) -> Any:
-    try:
-        if "string" in base:
-            return text
-        return Flag().parse(text) if base == "bool" else Number(-1e18, 1e18).parse(text)
-    except ValueError as error:
-        raise InputError(str(error)) from None
-
-
-def _place(message: Any, path: str) -> tuple[Any, str]:
-    """Return what holds a field, and its name or index there. Lists grow to reach it."""
-    parts, owner = parts_of(path), message
-    for part, following in pairwise(parts):
-        inner = owner[int(part)] if part.isdecimal() else getattr(owner, part)
-        if following.isdecimal() and len(inner) <= int(following):
-            base, brackets = fields_of(type(owner))[part]
-            if int(following) >= int(re.sub(r"\D", "", brackets) or 1000):
-                raise InputError(f"{part} has no element {following}")
-            blank = find_type(base) if "/" in base else str if "string" in base else bool
-            inner.extend(blank() for _ in range(int(following) + 1 - len(inner)))
-        owner = inner
-    return owner, parts[-1]
-
-
-def _setter(message: Any, path: str, base: str) -> Callable[[Any], None]:
-    """Return what writes a field. A whole number is rounded, and kept within its type's range."""
-    owner, name = _place(message, path)
-    whole = re.fullmatch(r"(u?)int(\d+)", base)
-    low = 0 if not whole or whole[1] else -(2 ** (int(whole[2]) - 1))
-    high = low + 2 ** int(whole[2]) - 1 if whole else 0
-
-    def write(value: Any) -> None:
-        if whole:
-            value = min(max(round(value), low), high)
-        elif base == "bool":
-            value = bool(value)
-        if name.isdecimal():
-            owner[int(name)] = value
-        else:
-            setattr(owner, name, value)
-
-    return write

@@ -1,24 +1,30 @@
 """The controller of a vehicle whose plant is someone else's."""
 
+import math
 import time
-from math import nan
 
 from rclpy.node import Node
 from std_msgs.msg import String
 
+from platoon_ros.common.errors import InputError
 from platoon_ros.common.wire import TARGET_SPEED
+from platoon_ros.control.laws.registry import find_law
 from platoon_ros.nodes.ros.handshake import PATIENCE, Rejoining
 from platoon_ros.nodes.ros.topics import KEPT, publisher
 from platoon_ros.nodes.vehicle.command import CommandPort
-from platoon_ros.nodes.vehicle.feedback import Applied, Feedback
+from platoon_ros.nodes.vehicle.feedback import Aid, Feedback
 from platoon_ros.nodes.vehicle.realtime import RealtimeVehicle
-from platoon_ros.rig.controller import RigController
+from platoon_ros.nodes.vehicle.teleop import Teleop
+from platoon_ros.rig.bend import Bend
+from platoon_ros.rig.controller import Command, RigController
+from platoon_ros.rig.formats import CLOUD, SCAN
 from platoon_ros.rig.journal import Journal
-from platoon_ros.rig.ranging import fastest_within
 from platoon_ros.scenario.model import Car
 from platoon_ros.scenario.parameters import NodeSettings, vehicle_parameters
 from platoon_ros.world.leader import make_driver
 from platoon_ros.world.outage import travel_unattended
+
+OTHER_CLOCK = 60.0  #: stamps that are further from ours are not merely late, s
 
 
 class ExternalVehicle(RealtimeVehicle):
@@ -34,37 +40,82 @@ class ExternalVehicle(RealtimeVehicle):
         self._rig = rig = RigController(car, self._journal)
         super().__init__(node, car, settings, rig, rig.clock, [TARGET_SPEED])
         self._driver = make_driver(car)
+        self._teleop = Teleop(node, None if car.index else self._driver, self.handshake.report_once)
+        self._node, self._bend = node, Bend(car.controller.scales()[0])
+        #: The sensors, for which a step may wait.
         self._feedback = {
-            name: Feedback(node, name, car, rig, self._on_feedback) for name in rig.control.sources
+            name: Feedback(node, name, car, rig, self._on_feedback, self._bend)
+            for name in rig.control.sources
+            if name != "steering"
         }
-        self._applied = Applied(node, car, rig, self.handshake.report) if rig.follower else None
-        self._command = CommandPort(node, car, rig, self.handshake.name)
+        steering = Feedback(node, "steering", car, rig) if car.has_topic("steering") else None
+        self._needed = ({"steering": steering} if steering else {}) | self._feedback
+        self._aids: dict[str, Aid] = {}
+        if rig.follower:
+            self._aids["applied"] = Aid(Feedback(node, "applied", car, rig), self._lose_applied)
+        if car.has_topic("v2v"):
+            self._aids["v2v"] = Aid(Feedback(node, "v2v", car, rig), self._lose_radio)
+        self._command = CommandPort(node, car, rig, self.handshake.name, steering)
         self._pages = publisher(node, String, "journal", KEPT)
         self._tick_waits: int | None = None  # the stamp of a tick that has not had its step
         self._unheard_steps, self._outruns_sensor = 0, False
+        self._on_rigs_clock = False
+
+    def _lose_applied(self, error: InputError) -> None:
+        self.handshake.report(f"learns nothing from {error}")
+
+    def _lose_radio(self, error: InputError) -> None:
+        if not self.started:
+            raise error
+        self.handshake.report(f"goes on without its radio: {error}")
 
     def poll(self, now: float) -> None:
-        for source in self._feedback.values():
+        for source in self._needed.values():
             source.connect()
-        if self._applied:
-            self._applied.connect()
+        for aid in self._aids.values():
+            aid.connect()
+        self._teleop.connect()
         self._command.connect()
         super().poll(now)
-        if self.started and self._rig.follower and not self._outruns_sensor:
+        if self.started:
             self._mind_reach()
+            self._mind_rigs_clock()
+        if self._rig.number < 0:
+            self._brake()
         if self.started or self._pages.get_subscription_count():
             self._publish_journal()
 
+    def reach(self) -> float:
+        radar = self._feedback.get("radar")
+        return min(super().reach(), self._rig.converted("gap", radar.reach if radar else math.inf))
+
     def _mind_reach(self) -> None:
-        settings = self.car.controller
-        reach = self._rig.converted("gap", self._feedback["radar"].reach)
-        fastest = fastest_within(reach, -self._rig.onboard.limiter.low)
-        if (settings.set_speed or 0) > fastest:
+        """Say it at the start, or else as soon as the car has turned out to be too slow."""
+        tuning = self._rig.tuning
+        if tuning and not self._outruns_sensor and (warning := tuning.outrun(self.reach())):
             self._outruns_sensor = True
+            self.handshake.report(warning)
+
+    def _mind_rigs_clock(self) -> None:
+        """A simulator that takes our stamps for its future would never time a command out."""
+        if self._on_rigs_clock or self.car.run.use_sim_time or self._rig.stamps["speed"] <= 0:
+            return
+        apart = abs(self.ticker.stamp() - self._rig.stamps["speed"]) / 1e9
+        if apart > OTHER_CLOCK and self._node.count_publishers("/clock"):
+            self._on_rigs_clock = True
             self.handshake.report(
-                f"sees {reach:.3g} m ahead, and can stop within that from {fastest:.1f} m/s; "
-                f"lower controller.set_speed, which is {settings.set_speed:g}"
+                "steps on the wall clock, but its rig is on /clock; set use_sim_time: true. "
+                "Until then, commands bear the stamp of the newest speed"
             )
+
+    def _send(self, stamp: int, command: Command) -> None:
+        self._command.send(self._rig.stamps["speed"] if self._on_rigs_clock else stamp, command)
+
+    def lacks_command(self) -> bool:
+        radio = self._aids["v2v"].feedback if "v2v" in self._aids else None
+        if radio is None:
+            return super().lacks_command()
+        return find_law(self.car.controller.type).needs_command and radio.lacks("v2v_command")
 
     def _publish_journal(self) -> None:
         if page := self._journal.page():
@@ -72,7 +123,12 @@ class ExternalVehicle(RealtimeVehicle):
 
     def missing(self) -> list[str]:
         self._update()
-        return [self._feedback[name].absence() for name in self._rig.control.missing()]
+        return [self._needed[name].absence() for name in self._rig.control.missing()]
+
+    def hindrance(self) -> str:
+        self._command.connect()
+        deaf = f"nothing subscribes to {self._command.topic}" * (not self._command.has_listener())
+        return super().hindrance() or deaf
 
     def rejoin(self, where: Rejoining) -> None:
         speed = self._rig.control.values["speed"][0]
@@ -92,8 +148,19 @@ class ExternalVehicle(RealtimeVehicle):
             self._step_or_wait()
 
     def _update(self) -> None:
-        for source in self._feedback.values():
+        for source in self._needed.values():
             source.update()
+
+    def _follow_bend(self) -> None:
+        """Only a scan or a cloud has a corridor. The speed's yaw rate goes before an IMU's."""
+        radar, rig = self._feedback.get("radar"), self._rig
+        if radar is None or radar.type not in (SCAN, CLOUD):
+            return
+        for source in self._feedback.values():
+            if source is not radar and (yaw_rate := source.yaw_rate()) is not None:
+                speed = rig.control.values["speed"][0]
+                self._bend.update(rig.clock.time, speed, rig.converted("yaw_rate", yaw_rate))
+                return
 
     def _on_feedback(self) -> None:
         self._update()
@@ -122,8 +189,9 @@ class ExternalVehicle(RealtimeVehicle):
             paced = [source.arrived for source in self._feedback.values() if source.keeps_rate]
             self.ticker.lock(max(paced, default=None))
         rig, now, rate = self._rig, self.ticker.clock.time, self.car.run.rate
-        if self._applied:
-            self._applied.update()
+        for aid in self._aids.values():
+            aid.update()
+        self._teleop.update()
         for packet in self.hearing.packets(now):
             rig.hear(*packet)
         for sender, beacon in self.hearing.beacons():
@@ -132,13 +200,14 @@ class ExternalVehicle(RealtimeVehicle):
         wish = 0.0 if rig.follower else self._driver.command(rig.next_number(), speed, rig.position)
         command = rig.step(wish)
         if rig.control.in_control:
-            self._command.send(stamp, command)
+            self._send(stamp, command)
             self._mind_listeners()
         latency = self._latency()
         if sent := rig.control.packet(now):
             self.outputs.broadcast(stamp, sent)
             self.outputs.announce(rig.number)
         self.publish_state(min(now, self.car.steps / rate), rig.row(), self.ticker.period, latency)
+        self._follow_bend()
         if round(now * rate) >= self.car.steps:
             self.finish()
 
@@ -152,7 +221,9 @@ class ExternalVehicle(RealtimeVehicle):
         waiting = [source for source in self._feedback.values() if not source.answered]
         for source in waiting:
             source.answered = True
-        return (time.time_ns() - min((source.arrived for source in waiting), default=nan)) / 1e9
+        return (
+            time.time_ns() - min((source.arrived for source in waiting), default=math.nan)
+        ) / 1e9
 
     def finish(self) -> None:
         super().finish()
@@ -167,5 +238,6 @@ class ExternalVehicle(RealtimeVehicle):
         super().close()
 
     def _brake(self) -> None:
-        if self._rig.number >= 0 and self._rig.control.in_control:
-            self._command.send(self.ticker.stamp(), self._rig.last_command())
+        """Before the first step, only an emergency stop gives us the say."""
+        if self._rig.control.in_control if self._rig.number >= 0 else self.failsafe.reason:
+            self._send(self.ticker.stamp(), self._rig.last_command())

@@ -8,9 +8,10 @@ from typing import Any
 from rclpy.node import Node
 
 from platoon_ros.common.errors import InputError
-from platoon_ros.nodes.ros.message_types import find_type
-from platoon_ros.nodes.ros.topics import ANY, Inbox
+from platoon_ros.nodes.ros.message_types import find_type, name_of
+from platoon_ros.nodes.ros.topics import Inbox, rig_inbox
 from platoon_ros.nodes.vehicle.decoders import Decoder
+from platoon_ros.rig.bend import Bend
 from platoon_ros.rig.controller import RigController
 from platoon_ros.scenario.model import Car
 
@@ -18,7 +19,7 @@ from platoon_ros.scenario.model import Car
 TOLERANCE = 0.1
 #: How many intervals more on one side than on the other decide that.
 MAJORITY = 5
-#: Of messages that have piled up, only so many are read.
+#: Of messages that have piled up, only so many are read, unless they may be of several senders.
 NEWEST = 10
 
 
@@ -41,26 +42,30 @@ class Feedback:
     """Subscribes with the type that `types` names, or else with that of the first publisher."""
 
     def __init__(
-        self, node: Node, name: str, car: Car, rig: RigController, wake: Callable[[], None] | None
-    ):
+        self, node: Node, name: str, car: Car, rig: RigController,
+        wake: Callable[[], None] | None = None, bend: Bend | None = None,
+    ):  # fmt: skip
         self._node, self._name, self._car, self._rig, self._wake = node, name, car, rig, wake
-        self.topic: str = node.resolve_topic_name(name)
+        self._bend = bend or Bend(1.0)
+        self.topic: str = node.resolve_topic_name(car.topic(name))
         self._period = 1e9 / car.run.rate
-        self._type = dict(car.vehicle.types).get(name)
+        self.type = dict(car.vehicle.types).get(name, "")  #: empty until it is known
         self._port: tuple[Inbox, Decoder] | None = None
+        self.newest = b""  #: the newest fresh message
         #: When the newest fresh message came, in ns of system time, and if a step has used it.
         self.arrived, self.answered = 0, True
         self._votes = 0
         self._intervals = (0, 0)  # between its last stamps, ns
         self._heard = False
-        if self._type:
-            self._subscribe(self._type)
+        if self.type:
+            self._subscribe(self.type)
 
     def _subscribe(self, name: str) -> None:
         with blaming(self.topic):
             kind = find_type(name)
-            decoder = Decoder(self._name, kind, self._car)
-        self._port = Inbox(self._node, kind, self._name, ANY, self._wake, raw=True), decoder
+            decoder = Decoder(self._name, kind, self._car, self._bend)
+        inbox = rig_inbox(self._node, kind, self._car.topic(self._name), self._wake)
+        self.type, self._port = name_of(kind), (inbox, decoder)
 
     def connect(self) -> None:
         """Until a message has come, look at who publishes the topic."""
@@ -68,23 +73,17 @@ class Feedback:
             return
         infos = of_others(self._node, self._node.get_publishers_info_by_topic(self.topic))
         offered = sorted({info.topic_type for info in infos})
-        if (
-            self._type
-            and offered
-            and self._type.replace("/msg/", "/")
-            not in (name.replace("/msg/", "/") for name in offered)
-        ):
+        if self.type and offered and self.type not in offered:
             raise InputError(
-                f"{self.topic}: has the type {offered[0]}, not {self._type}; "
+                f"{self.topic}: has the type {offered[0]}, not {self.type}; "
                 f"change or remove types.{self._name}"
             )
-        if len(offered) > 1 and not self._type:
+        if len(offered) > 1 and not self.type:
             raise InputError(
                 f"{self.topic}: has the types {' and '.join(offered)}; "
                 f"choose one, as types: {{{self._name}: {offered[0]}}}"
             )
         if offered and not self._port:
-            self._type = offered[0]
             self._subscribe(offered[0])
 
     def absence(self) -> str:
@@ -94,13 +93,23 @@ class Feedback:
         if self._node.count_publishers(self.topic):
             return f"{self.topic} (no message yet)"
         fix = "; for none, set sensors.accelerometer: false" * (self._name == "acceleration")
-        fix += "; for a human leader, set node: false" * (self._car.index == 0 and not fix)
+        fix += "; for a human leader, set node: false" * (
+            self._car.index == 0 and self._name == "speed"
+        )
         return f"{self.topic} (no publisher{fix})"
 
     @property
     def reach(self) -> float:
         """How far a range sensor says that it sees, before scale and offset."""
         return self._port[1].reach if self._port else math.inf
+
+    def lacks(self, signal: str) -> bool:
+        """Return whether its type is known, and has no field for a signal."""
+        return self._port is not None and signal not in self._port[1].fields
+
+    def yaw_rate(self) -> float | None:
+        """Return that of the newest message, if it has one, before scale and offset."""
+        return self._port[1].yaw_rate(self.newest) if self._port and self.newest else None
 
     @property
     def keeps_rate(self) -> bool:
@@ -128,16 +137,17 @@ class Feedback:
         if self._port is None:
             return
         (inbox, decoder), fresh = self._port, False
-        for arrived, data in inbox.take_timed()[-NEWEST:]:
+        for arrived, data in inbox.take_timed()[0 if self._name == "v2v" else -NEWEST :]:
             self._heard, before = True, self._rig.stamps[self._name]
-            try:
-                stamp, values = decoder.read(data)
-            except InputError as error:
-                raise InputError(f"{self.topic}: {error}") from None
+            with blaming(self.topic):
+                reading = decoder.read(data)
+            if reading is None:
+                continue
+            stamp, values = reading
             if not stamp and self._car.run.use_sim_time:  # it has no time but that of our clock
                 arrived = self._node.get_clock().now().nanoseconds
             if self._rig.feed(self._name, stamp, arrived, *values):
-                fresh = True
+                fresh, self.newest = True, data
                 self._intervals = self._intervals[1], max(stamp - before, 0) if before > 0 else 0
         if fresh:
             interval = inbox.arrived - inbox.arrived_before
@@ -146,11 +156,11 @@ class Feedback:
             self.arrived, self.answered = inbox.arrived, False
 
 
-class Applied:
-    """Someone else's command. Nothing waits for it, and trouble with it only ends the learning."""
+class Aid:
+    """A topic that a car can drive without. Nothing waits for it, and trouble only ends its use."""
 
-    def __init__(self, node: Node, car: Car, rig: RigController, report: Callable[[str], None]):
-        self._feedback: Feedback | None = Feedback(node, "applied", car, rig, None)
+    def __init__(self, feedback: Feedback, report: Callable[[InputError], None]):
+        self.feedback: Feedback | None = feedback
         self._report = report
 
     def connect(self) -> None:
@@ -163,8 +173,8 @@ class Applied:
 
     def _try(self, method: Callable[[Feedback], None]) -> None:
         try:
-            if self._feedback:
-                method(self._feedback)
+            if self.feedback:
+                method(self.feedback)
         except InputError as error:
-            self._feedback = None
-            self._report(f"learns nothing from {error}")
+            self.feedback = None
+            self._report(error)

@@ -22,7 +22,8 @@ class Hearing:
                 kind = Float64MultiArray if name == "beacon" else AccelStamped
                 topic = peer_topic(car.index, other, name)
                 self._boxes[name][other] = Inbox(node, kind, topic, ANY, raw=True)
-        self._commands = dict.fromkeys(self._boxes["v2v"], 0.0)
+        self._commands = dict[int, float]()
+        self.uncommanded = 0  #: messages in a row whose acceleration has stood in for a command
         self._rows = RowReader()
 
     def packets(self, time: float) -> list[Packet]:
@@ -32,8 +33,13 @@ class Hearing:
                 _, (self._commands[other],) = ACCELERATION.read(data)
         sent = {other: box.take() for other, box in self._boxes["v2v"].items()}
         ahead = self._lane.ahead_of(self._own, time)
-        heard = map(V2V.read, sent.get(ahead, ()))
-        return [Packet(stamp / 1e9, a, self._commands[ahead], *rest) for stamp, (a, *rest) in heard]
+        heard, command = [*map(V2V.read, sent.get(ahead, ()))], self._commands.get(ahead)
+        lacks = command is None and ahead in self._boxes["v2v_command"]
+        self.uncommanded = (self.uncommanded + len(heard)) * lacks
+        return [
+            Packet(stamp / 1e9, a, a if command is None else command, *promise)
+            for stamp, (a, *promise) in heard
+        ]
 
     def beacons(self) -> list[tuple[int, dict[str, float]]]:
         """Return the newest platoon beacon of each that has sent any since the last call."""

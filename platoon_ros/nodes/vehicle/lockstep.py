@@ -1,5 +1,6 @@
 """A simulated vehicle that takes step k when its inputs for step k are in."""
 
+import math
 import time
 from typing import Any
 
@@ -17,6 +18,7 @@ from platoon_ros.nodes.ros.topics import WINDOW
 from platoon_ros.nodes.vehicle.outputs import VehicleOutputs
 from platoon_ros.nodes.vehicle.services import Services
 from platoon_ros.nodes.vehicle.step_inputs import Source, StepInputs
+from platoon_ros.nodes.vehicle.teleop import Teleop
 from platoon_ros.scenario.model import Car
 from platoon_ros.scenario.parameters import NodeSettings
 from platoon_ros.sim.vehicle import FollowingVehicle, LeadingVehicle
@@ -31,8 +33,12 @@ class LockstepVehicle:
         self._vehicle = vehicle = FollowingVehicle(car) if car.index else LeadingVehicle(car)
         self._handshake = Handshake(node, car, settings, wake=None if car.index else self._work)
         self._outputs = VehicleOutputs(node, car, settings, self._handshake, vehicle.onboard)
-        console = Console(FailSafe(engaged=True, latching=False), vehicle.onboard)
-        Services(node, car, console, self._handshake)
+        self._console = Console(FailSafe(engaged=True, latching=False), vehicle.onboard)
+        Services(
+            node, car, self._console, self._handshake, lambda: car.sensors.radar_range or math.inf
+        )
+        driver = vehicle.driver if isinstance(vehicle, LeadingVehicle) else None
+        self._teleop = Teleop(node, driver, self._handshake.report_once)
         self._inputs, self._air = StepInputs(node, car, self._work), Reception(car)
         self._places = (
             RowPublisher(node, "place", ["time", "position"]) if car.lane.cut_ins else None
@@ -47,6 +53,7 @@ class LockstepVehicle:
         """Watch over the start, the end and a peer that has stopped."""
         handshake, step = self._handshake, self._vehicle.step
         handshake.listen()
+        self._teleop.connect()
         self._work()
         self._outputs.diagnose(now)
         if step > self._car.steps:
@@ -80,8 +87,10 @@ class LockstepVehicle:
         self._air.refill((other, row) for (other, name), row in inputs.items() if name == "beacon")
         vehicle.listen(self._air)
         if isinstance(vehicle, LeadingVehicle):
+            self._teleop.update()
             vehicle.drive(Order.DRIVE)
         else:
+            self._console.retune()
             self._follow(vehicle, inputs)
         self._outputs.broadcast(round(vehicle.time * 1e9), vehicle.packet())
         self._outputs.announce(vehicle.step)

@@ -5,6 +5,7 @@ import time
 from rclpy.node import Node
 
 from platoon_ros.common.exits import DONE, StopRequest
+from platoon_ros.control.tuning import LIVE_KEYS
 from platoon_ros.nodes.ros.process import Role, declare_car, ros_nodes, spin
 
 #: A best-effort subscriber acknowledges nothing, and drops what it has not yet read of a publisher
@@ -26,7 +27,7 @@ def main(stop: StopRequest) -> int:
 
 def _role(node: Node) -> Role:
     """Import just the kind that is needed: each message type costs memory."""
-    car, settings = declare_car(node)
+    car, settings = declare_car(node, LIVE_KEYS)
     if car.run.clock == "lockstep":
         from platoon_ros.nodes.vehicle.lockstep import LockstepVehicle
 

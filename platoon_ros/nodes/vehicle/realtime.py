@@ -1,5 +1,6 @@
 """What simulated and external vehicles share in real time: timer, radio, fail-safe and services."""
 
+import math
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
@@ -8,6 +9,7 @@ from contextlib import suppress
 from rclpy.node import Node
 
 from platoon_ros.common.errors import RunError
+from platoon_ros.common.signals import Mode
 from platoon_ros.common.wire import TIMING_COLUMNS
 from platoon_ros.control.console import Console
 from platoon_ros.control.estimate_file import save_estimate
@@ -31,7 +33,7 @@ class RealtimeVehicle(ABC):
     ):  # fmt: skip
         """`extra` names what its rows have after the trace's columns."""
         self.car, self.failsafe = car, console.failsafe
-        self._follower = console.follower
+        self._console, self._follower = console, console.follower
         self.handshake = Handshake(node, car, settings)
         self.outputs = VehicleOutputs(
             node, car, settings, self.handshake, console.onboard, [*extra, *TIMING_COLUMNS]
@@ -41,8 +43,9 @@ class RealtimeVehicle(ABC):
         self.hearing = Hearing(node, car)
         self._finished_at = 0.0
         self.started = self.done = False
-        services = Services(node, car, console, self.handshake)
-        services.pass_on("engage", "disengage", "emergency_stop", "reset_estimator")
+        services = Services(node, car, console, self.handshake, self.reach)
+        services.offer("engage", lambda: self.hindrance() or console.request("engage"))
+        services.pass_on("disengage", "emergency_stop", "reset_estimator")
         services.offer("save_estimate", self._save_estimate)
 
     @abstractmethod
@@ -57,6 +60,17 @@ class RealtimeVehicle(ABC):
     def tick(self) -> None:
         """Do the work of a timer's tick."""
 
+    def reach(self) -> float:
+        """Return how far its radar sees."""
+        return self.car.sensors.radar_range or math.inf
+
+    def hindrance(self) -> str:
+        """Return why it cannot be driven now, if the fail-safe logic would not know."""
+        if self._finished_at:
+            return "the run is over"
+        missing = () if self.started else self.missing()
+        return f"it still waits for {', '.join(missing)}" if missing else ""
+
     def poll(self, now: float) -> None:
         """Watch over the start and the end."""
         handshake = self.handshake
@@ -70,6 +84,15 @@ class RealtimeVehicle(ABC):
         elif self._finished_at:
             self.done = handshake.may_leave(now, self._finished_at)
         self.done |= handshake.dismissed
+        if self.lacks_command():
+            handshake.report_once(
+                f"hears no command from the car ahead, so {self.car.controller.type} uses its "
+                "acceleration instead"
+            )
+
+    def lacks_command(self) -> bool:
+        """Return whether its law needs the predecessor's command, and the radio carries none."""
+        return self.hearing.uncommanded > self.car.run.rate
 
     def close(self) -> None:
         """Keep an estimate that has converged."""
@@ -82,8 +105,16 @@ class RealtimeVehicle(ABC):
         if not self.started:
             self.handshake.listen()
             ready = self.handshake.permit is not None and not self.missing()
-            self.started = ready and self.handshake.may_start(self.rejoin)
+            self.started = ready and self.handshake.may_start(self._rejoin)
         return self.started and not self._finished_at
+
+    def _rejoin(self, where: Rejoining) -> None:
+        """`engaged: true` does not undo what has happened since the start."""
+        self.rejoin(where)
+        if where.mode == Mode.DISENGAGED:
+            self._console.request("disengage")
+        elif where.mode == Mode.SAFE_STOP and self.failsafe.engaged:
+            self._console.request("stay_stopped")
 
     def _tick(self) -> None:
         if self.running():

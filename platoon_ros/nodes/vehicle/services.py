@@ -1,4 +1,4 @@
-"""What a user can ask of a running vehicle: its services, and the one parameter that may change."""
+"""What a user can ask of a running vehicle: its services, and the parameters that may change."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -6,22 +6,29 @@ from functools import partial
 from typing import Any
 
 from rcl_interfaces.msg import SetParametersResult
-from rclpy.node import Node
 
-from platoon_ros.common.errors import RunError
+from platoon_ros.common.errors import InputError, RunError
 from platoon_ros.control.console import Console
-from platoon_ros.control.laws.registry import find_law
+from platoon_ros.control.tuning import LIVE_KEYS
 from platoon_ros.nodes.ros.handshake import Handshake
+from platoon_ros.nodes.ros.process import RemarkingNode
 from platoon_ros.scenario.build import check_car
+from platoon_ros.scenario.document import load_yaml
 from platoon_ros.scenario.model import Car
-from platoon_ros.settings.keys import HEADWAY, MANOEUVRES
+from platoon_ros.settings.keys import MANOEUVRES
+from platoon_ros.settings.parse import unparse
 
 
 class Services:
-    """Serves the headway, and the manoeuvres if there are any."""
+    """Serves the live settings, and the manoeuvres if there are any."""
 
-    def __init__(self, node: Node, car: Car, console: Console, handshake: Handshake):
+    def __init__(
+        self, node: RemarkingNode, car: Car, console: Console, handshake: Handshake,
+        reach: Callable[[], float],
+    ):  # fmt: skip
+        """`reach` tells how far the radar sees."""
         self._node, self._car, self._console, self._handshake = node, car, console, handshake
+        self._reach = reach
         node.add_on_set_parameters_callback(self._on_set)
         if car.platoon.manoeuvres:
             self.pass_on(*MANOEUVRES)
@@ -49,19 +56,36 @@ class Services:
         self._node.create_service(Trigger, name, respond)
 
     def _on_set(self, parameters: list[Any]) -> SetParametersResult:
-        car = self._car
-        for parameter in parameters:
-            if parameter.name == "use_sim_time":
-                return SetParametersResult(reason="the clock is chosen at the start")
-            if parameter.name == "controller.headway":
-                if self._console.follower is None:
-                    return SetParametersResult(reason="the leader follows no one")
-                if find_law(car.controller.type).needs_leader:
-                    return SetParametersResult(reason="its law keeps a constant gap")
-                try:
-                    headway = HEADWAY.parse(parameter.value)
-                    check_car(replace(car, controller=replace(car.controller, headway=headway)))
-                except ValueError as error:
-                    return SetParametersResult(reason=f"controller.headway: {error}")
-                self._console.request("headway", headway)
+        given = {parameter.name: parameter.value for parameter in parameters}
+        if "use_sim_time" in given:
+            return SetParametersResult(reason="the clock is chosen at the start")
+        changes = {key: given[name] for key in LIVE_KEYS if (name := f"controller.{key}") in given}
+        if changes:
+            try:
+                self._node.remark = self._change(changes)
+            except InputError as error:
+                return SetParametersResult(reason=str(error))
         return SetParametersResult(successful=True)
+
+    def _change(self, changes: dict[str, Any]) -> str:
+        """Make them, or raise why not. Return what the user should know of them."""
+        tuning = self._console.tuning
+        if tuning is None:
+            raise InputError("the leader follows no one")
+        if isinstance(changes.get("options"), str):
+            changes["options"] = load_yaml(changes["options"])
+        settings = tuning.checked(changes)
+        check_car(replace(self._car, controller=settings))
+        values = {key: value for key, value in unparse(settings).items() if key in changes}
+        self._console.request("set", values)
+        remarks = []
+        if "headway" in values and (kept := tuning.headway_kept()) > settings.headway:
+            remarks.append(
+                f"keeps a headway of {kept:.2f} s for as long as a shorter one is unsafe"
+            )
+        if "set_speed" in values and (warning := tuning.outrun(self._reach())):
+            remarks.append(warning)
+        said = ", ".join(f"controller.{key} to {value}" for key, value in values.items())
+        time = self._console.onboard.time
+        self._handshake.report("; it ".join([f"set {said} at {time:.2f} s", *remarks]))
+        return "; ".join(f"it {remark}" for remark in remarks)

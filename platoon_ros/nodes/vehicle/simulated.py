@@ -9,6 +9,7 @@ from platoon_ros.control.failsafe import FailSafe
 from platoon_ros.nodes.ros.handshake import Rejoining
 from platoon_ros.nodes.ros.radar_target import RadarTarget
 from platoon_ros.nodes.vehicle.realtime import RealtimeVehicle
+from platoon_ros.nodes.vehicle.teleop import Teleop
 from platoon_ros.scenario.model import Car
 from platoon_ros.scenario.parameters import NodeSettings
 from platoon_ros.sim.vehicle import FollowingVehicle, LeadingVehicle
@@ -24,6 +25,12 @@ class SimulatedVehicle(RealtimeVehicle):
         failsafe = FailSafe(engaged=car.vehicle.engaged is not False, latching=False)
         super().__init__(node, car, settings, Console(failsafe, vehicle.onboard))
         self._target, self._air = RadarTarget(node, car, settings), Reception(car)
+        driver = vehicle.driver if isinstance(vehicle, LeadingVehicle) else None
+        self._teleop = Teleop(node, driver, self.handshake.report_once)
+
+    def poll(self, now: float) -> None:
+        self._teleop.connect()
+        super().poll(now)
 
     def missing(self) -> list[str]:
         return self._target.missing()
@@ -48,7 +55,8 @@ class SimulatedVehicle(RealtimeVehicle):
             self._air.refill(self.hearing.beacons() if newest else ())
             vehicle.listen(self._air)
             if isinstance(vehicle, LeadingVehicle):
-                vehicle.drive(self.failsafe.order(""))
+                self._teleop.update()
+                vehicle.drive(self.failsafe.order("", "", not ticker.clock.broken))
             else:
                 self._follow(vehicle, now, in_sight, newest)
             period, latency = (ticker.period, ticker.latency()) if newest else (nan, nan)
@@ -72,5 +80,6 @@ class SimulatedVehicle(RealtimeVehicle):
         if now - vehicle.time > self.car.controller.feedback_timeout:
             fault = "its controller was not running"
         rear, speed = (nan, nan) if fault else self._target.at(vehicle.time)
-        vehicle.drive(rear, speed, self.failsafe.order(fault))
+        self._console.retune()
+        vehicle.drive(rear, speed, self.failsafe.order(fault, "", not self.ticker.clock.broken))
         self.failsafe.note(vehicle.follower.faults)

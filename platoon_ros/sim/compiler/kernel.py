@@ -10,6 +10,8 @@ from collections.abc import Callable
 from importlib.util import find_spec
 from pathlib import Path
 
+import numpy as np
+
 from platoon_ros.common.errors import InputError
 from platoon_ros.common.exits import say
 from platoon_ros.sim.compiler import cache, machine_code
@@ -61,7 +63,10 @@ class _Kernel:
             return
         if not (find_spec("numba") and find_spec("llvmlite")):
             if added_up >= WORTH_COMPILING:
-                self._give_up("`pip install numba` makes simulations about 100 times as fast")
+                self._give_up(
+                    f"`pip install numba'<0.69' numpy=={np.__version__}` makes simulations about "
+                    "100 times as fast, and leaves NumPy as it is"
+                )
             return
         try:
             self._load_cached()

@@ -1,0 +1,39 @@
+"""Whether a car can stop from its set speed for something that comes into its sensor's range."""
+
+import math
+
+from platoon_ros.control import parameters as tuned
+from platoon_ros.control.datasheet import Datasheet
+from platoon_ros.settings.keys import ControllerSettings
+
+
+def presumed_response(settings: ControllerSettings) -> float:
+    """Return lag plus dead time as the settings have it, at the slow end of any bounds, s."""
+    known, first = dict(settings.known), dict(settings.bounds_initial)
+    if "tau" not in known and "response_time" in first:
+        return float(first["response_time"][1])
+    lag = known["tau"][1] if "tau" in known else max(settings.tau_initial, settings.tau_nominal)
+    return float(lag + (known["dead_time"][1] if "dead_time" in known else settings.dead_time))
+
+
+def fastest_within(reach: float, sheet: Datasheet, response: float, gain: float = 1.0) -> float:
+    """Return the speed from which it stops half its standstill gap short of a standing car.
+
+    It drives on until it has made sure of that car, its command has ramped and its brakes answer.
+    """
+    settings, asked = sheet.controller, min(sheet.strongest_braking, tuned.HARDEST_BRAKING)
+    braking = dict(settings.known).get("braking", gain * asked)
+    delay = tuned.SIGHTING + asked / (2 * (sheet.jerk_limit or math.inf)) + response
+    room = max(reach - settings.standstill / 2, 0.0)
+    return math.sqrt((braking * delay) ** 2 + 2 * braking * room) - braking * delay
+
+
+def outrun(reach: float, sheet: Datasheet, response: float, gain: float = 1.0) -> str:
+    """Return the warning that the set speed calls for, if any."""
+    set_speed, fastest = sheet.controller.set_speed, fastest_within(reach, sheet, response, gain)
+    if set_speed is None or not set_speed > fastest:
+        return ""
+    return (
+        f"sees {reach:.3g} m ahead, and can stop within that from {fastest:.1f} m/s, as it answers "
+        f"in {response:.2g} s; lower controller.set_speed, which is {set_speed:g}"
+    )

@@ -1,0 +1,123 @@
+"""The settings that may change while a follower drives, and how they get to their new values."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from platoon_ros.common.blocks import clip
+from platoon_ros.common.errors import InputError
+from platoon_ros.control import parameters as tuned
+from platoon_ros.control.follower import Follower
+from platoon_ros.control.laws.plugin import Law
+from platoon_ros.control.laws.registry import BUILT_IN, check_options, check_rate, find_law
+from platoon_ros.control.reach import outrun, presumed_response
+from platoon_ros.settings.keys import ControllerSettings
+from platoon_ros.settings.parse import parse
+
+_GAINS = sorted({name for law in BUILT_IN.values() for name in law.tunable} | {*Law.tunable})
+#: The keys of `controller` that can be changed, if the law has them.
+LIVE_KEYS = ("headway", "set_speed", *_GAINS)
+
+
+class Tuning:
+    """Call `advance` before each step. It belongs to no compiled loop."""
+
+    def __init__(self, follower: Follower):
+        self._follower, self._law = follower, find_law(follower.settings.type)
+        #: What has been asked for. The follower's own `settings` are on their way to it.
+        self.wanted = follower.settings
+        self._gains_left = 0.0  # of their ramp, s
+
+    def checked(self, changes: Mapping[str, Any]) -> ControllerSettings:
+        """Return the settings after these changes, or raise why they cannot be made."""
+        for name, value in changes.items():
+            if refusal := "needs a value" if value is None else self._why_fixed(name):
+                raise InputError(f"controller.{name}: {refusal}")
+        given = parse(ControllerSettings, changes, "controller.")
+        values = {name: getattr(given, name) for name in changes}
+        if "options" in values:
+            values["options"] = tuple(
+                sorted((self._options(self.wanted) | dict(given.options)).items())
+            )
+        settings = replace(self.wanted, **values)
+        check_options(settings)
+        check_rate(settings, 1 / self._follower.period, None, "this controller")
+        return settings
+
+    def _why_fixed(self, name: str) -> str:
+        law = self._law
+        if name == "headway":
+            return "its law keeps a constant gap" * law.needs_leader
+        if name == "set_speed":
+            held = law.human or self._follower.guard is not None
+            return "" if held else "is held by the guard; start with controller.supervisor: true"
+        has = ", ".join(law.tunable) or "none"
+        return f"is no gain of {self.wanted.type}, which has {has}" * (name not in law.tunable)
+
+    def _options(self, settings: ControllerSettings) -> dict[str, float]:
+        return {**self._law.defaults, **dict(settings.options)}
+
+    def change(self, changes: Mapping[str, Any]) -> None:
+        """Make all of these changes, or raise why not and make none."""
+        self.wanted = self.checked(changes)
+        if "headway" in changes:
+            self._follower.spacing.wanted.value = self.wanted.headway
+        if changes.keys() & set(_GAINS):
+            self._gains_left = tuned.RETUNING
+
+    def headway_kept(self) -> float:
+        """Return the headway that it now ramps to. Safety, a link or a role may ask for more."""
+        follower = self._follower
+        spacing, safe_gap = follower.spacing, follower.safe_gap
+        least = spacing.least
+        if safe_gap is not None and not follower.law_ran:  # the policy has not been told
+            least = max(
+                least, safe_gap.filter.headway(0.0, follower.dt, follower.motion.speed, False)
+            )
+        return max(spacing.wanted.value, least)
+
+    def outrun(self, reach: float) -> str:
+        """Return a warning if the wanted set speed is too high for a sensor of this reach."""
+        follower, law, settings = self._follower, self._follower.law, self.wanted
+        response = presumed_response(settings)
+        if law.converged == 1:
+            dead_time = settings.dead_time if math.isnan(law.dead_time_hat) else law.dead_time_hat
+            response = law.tau_hat + dead_time
+        return outrun(reach, replace(follower.sheet, controller=settings), response)
+
+    def advance(self) -> None:
+        """Bring the settings in force a step nearer to the wanted ones."""
+        follower, now = self._follower, self._follower.settings
+        if not self._gains_left and now.set_speed == self.wanted.set_speed:
+            return
+        values: dict[str, Any] = {"set_speed": self._set_speed(now.set_speed)}
+        if self._gains_left:
+            share = min(follower.dt / self._gains_left, 1.0)
+            self._gains_left = max(self._gains_left - follower.dt, 0.0)
+            for name in self._law.tunable:
+                values[name] = self._gain(name, now, share)
+        follower.retune(replace(now, **values))
+
+    def _gain(self, name: str, now: ControllerSettings, share: float) -> Any:
+        if name != "options":
+            return _between(getattr(now, name), getattr(self.wanted, name), share)
+        before, goals = self._options(now), self._options(self.wanted).items()
+        return tuple((key, _between(before.get(key, goal), goal, share)) for key, goal in goals)
+
+    def _set_speed(self, before: float | None) -> float | None:
+        """It comes down from where it would just not matter yet, so that nothing jolts or waits."""
+        follower, goal = self._follower, self.wanted.set_speed
+        if goal is None or not (follower.law_ran and follower.in_the_loop()):
+            return goal
+        horizon = follower.response.likely + 1 / tuned.SPEED_GAIN
+        idle = follower.motion.speed + horizon * max(follower.last_command, follower.motion.a, 0.0)
+        start = min(math.inf if before is None else before, max(goal, idle))
+        reach = tuned.PLANNED_BRAKING * follower.dt
+        return clip(goal, start - reach, start + reach)
+
+
+def _between(start: Any, goal: Any, share: float) -> Any:
+    if isinstance(goal, tuple):
+        return tuple(_between(a, b, share) for a, b in zip(start, goal, strict=True))
+    return goal if share == 1 else start + share * (goal - start)

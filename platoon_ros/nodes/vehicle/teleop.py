@@ -1,0 +1,44 @@
+"""The `cmd_vel` of a live leader."""
+
+from collections.abc import Callable
+from typing import Any
+
+from geometry_msgs.msg import Twist, TwistStamped
+from rclpy.node import Node
+
+from platoon_ros.nodes.ros.message_types import name_of
+from platoon_ros.nodes.ros.topics import ANY, Inbox
+from platoon_ros.world.leader import Driver, LiveDriver
+
+
+class Teleop:
+    """Hands a live driver the speeds that are published. For another driver it does nothing."""
+
+    def __init__(self, node: Node, driver: Driver | None, report: Callable[[str], None]):
+        self._node, self._report = node, report
+        self._driver = driver if isinstance(driver, LiveDriver) else None
+        self._kind: Any = Twist
+        self._inbox = Inbox(node, Twist, "cmd_vel", ANY) if self._driver else None
+
+    def connect(self) -> None:
+        """Follow a publisher that stamps its messages, or has ceased to."""
+        if self._inbox is None:
+            return
+        topic = self._inbox.topic
+        offered = {info.topic_type for info in self._node.get_publishers_info_by_topic(topic)}
+        if not offered or name_of(self._kind) in offered:
+            return
+        other = TwistStamped if self._kind is Twist else Twist
+        if name_of(other) in offered:
+            self._inbox.close()
+            self._kind, self._inbox = other, Inbox(self._node, other, "cmd_vel", ANY)
+        else:
+            self._report(f"ignores {topic}, which is a {min(offered)}; publish a Twist")
+
+    def update(self) -> None:
+        """Pass on what has arrived."""
+        if self._inbox is None or self._driver is None:
+            return
+        for message in self._inbox.take():
+            if not self._driver.ask(getattr(message, "twist", message).linear.x):
+                self._report(f"ignores a speed on {self._inbox.topic} that is not finite or absurd")
