@@ -72,8 +72,37 @@ def echo(node, index, seconds):
     return latencies[200:]
 
 
+def lidar(node, index, seconds):
+    """Be a standing rig, whose clouds of 2 MB come at 10 Hz. Return their stamps, in ns."""
+    from array import array
+
+    import numpy as np
+    from geometry_msgs.msg import Twist
+    from rclpy.qos import qos_profile_sensor_data
+    from sensor_msgs.msg import PointCloud2, PointField
+
+    points = np.random.default_rng(0).uniform((20, -30, -2, 0), (60, 30, 2, 1), (2**17, 4))
+    fields = [PointField(name=n, offset=4 * i, datatype=7, count=1) for i, n in enumerate("xyzi")]
+    cloud = PointCloud2(
+        height=1, width=2**17, fields=fields, point_step=16, row_step=2**21,
+        data=array("B", points.astype("<f4").tobytes()),
+    )  # fmt: skip
+    clouds = node.create_publisher(PointCloud2, "cloud", qos_profile_sensor_data)
+    speeds, stamps = node.create_publisher(Twist, "speed", qos_profile_sensor_data), []
+
+    def scan():
+        stamps.append(time.time_ns())
+        cloud.header.stamp.sec, cloud.header.stamp.nanosec = divmod(stamps[-1], 10**9)
+        clouds.publish(cloud)
+
+    node.create_timer(0.1, scan)
+    node.create_timer(0.02, lambda: speeds.publish(Twist()))
+    spin(node, seconds)
+    return stamps
+
+
 if __name__ == "__main__":
     role, index, seconds = sys.argv[1], int(sys.argv[2]), float(sys.argv[3])
     rclpy.init(args=[])
-    work = {"ring": ring, "timer": timer, "echo": echo}[role]
+    work = {"ring": ring, "timer": timer, "echo": echo, "lidar": lidar}[role]
     print(json.dumps(work(rclpy.create_node(f"bare_{role}_{index}"), index, seconds)))

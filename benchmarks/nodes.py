@@ -1,6 +1,6 @@
 """Our nodes beside bare rclpy.
 
-`lockstep`, `realtime [SECONDS] [SCENARIO] [FLAGS]`, or `stalls [SECONDS]`.
+`lockstep`, `realtime [SECONDS] [SCENARIO] [FLAGS]`, `stalls [SECONDS]`, or `clouds [SECONDS]`.
 """
 
 import json
@@ -14,6 +14,7 @@ from pathlib import Path
 
 import numpy as np
 import psutil
+from rosbags.highlevel import AnyReader
 
 import platoon_ros
 
@@ -29,8 +30,8 @@ def result(process):
     return json.loads(process.communicate()[0])
 
 
-def run(folder, limit, *arguments):
-    """Run a platoon. Return, for each half second, the time and each node's memory in MB."""
+def run(folder, limit, *arguments, beside=None):
+    """Run a platoon. Return, for each half second, each node's memory in MB, and a bare one's."""
     command = ["timeout", str(limit), sys.executable, "-m", "platoon_ros", "run", "--out", folder]
     launcher, samples = psutil.Popen([*command, *arguments], stdout=subprocess.DEVNULL), []
     nodes = {}
@@ -39,6 +40,7 @@ def run(folder, limit, *arguments):
             if len(samples) < 10:
                 children = [(p, p.cmdline()) for p in launcher.children(recursive=True)]
                 nodes = {c[3] + c[4]: p for p, c in children if "platoon_ros.nodes" in c}
+                nodes |= {"bare": psutil.Process(beside.pid)} if beside else {}
             samples.append({name: p.memory_info().rss / 1e6 for name, p in nodes.items()})
         time.sleep(0.5)
     return [sample for sample in samples if sample and all(sample.values())]
@@ -72,7 +74,8 @@ def realtime(seconds="600", scenario="noisy_sines", *flags):
     with tempfile.TemporaryDirectory() as scratch:
         pair = [bare(role, 0, float(seconds)) for role in ("timer", "echo")]
         changes = "--set=clock=realtime", f"--set=duration={seconds}"
-        samples = run(Path(scratch, "run"), float(seconds) + 300, scenario, *changes, *flags)
+        limit = float(seconds) + 300
+        samples = run(Path(scratch, "run"), limit, scenario, *changes, *flags, beside=pair[1])
         trace = platoon_ros.read_trace(Path(scratch, "run"))
     bare_periods, bare_latency = (np.array(result(process))[1000:] for process in pair)
     periods, latency = (trace[name][np.isfinite(trace[name])] for name in ("period", "latency"))
@@ -88,10 +91,10 @@ def realtime(seconds="600", scenario="noisy_sines", *flags):
     for who, values in (("ours", periods), ("bare", bare_periods)):
         print(f"periods missed, {who}: {1 - len(values) * 0.01 / values.sum():.3%}")
     print(*trace.notes, sep="\n")
-    print(f"complete: {trace.complete}; memory in MB at 10 % and at 90 % of the run:")
+    print(f"complete: {trace.complete}; memory in MB at 10 % and at 90 % of the run (of bare):")
     early, late = samples[len(samples) // 10], samples[len(samples) * 9 // 10]
     for name in late:
-        print(f"  {name}: {early[name]:.1f}, {late[name]:.1f}")
+        print(f"  {name}: {early[name]:.1f}, {late[name]:.1f} ({late[name] / late['bare']:.2f})")
 
 
 LISTENERS = """
@@ -125,5 +128,30 @@ def stalls(seconds="60"):
         print(f"{name}: {stalled} stalls; the longest period is {longest:.3f} s")
 
 
+def clouds(seconds="60"):
+    """Count the clouds that the controller has read, by its journal, and those in the bag."""
+    vehicle = {"external": True, "topics": {"speed": "/speed", "radar": "/cloud"}}
+    tree = {"clock": "realtime", "duration": float(seconds), "vehicles": [vehicle]}
+    tree |= {"controller": {"type": "mrac_road"}, "sensors": {"accelerometer": False}}
+    rig, read, recorded = bare("lidar", 0, float(seconds) + 10), set(), set()
+    with tempfile.TemporaryDirectory() as scratch:
+        (file := Path(scratch, "rig.yaml")).write_text(json.dumps(tree))
+        run(Path(scratch, "run"), float(seconds) + 300, file)
+        with AnyReader([Path(scratch, "run", "bag")]) as bag:
+            for topic, _, data in bag.messages():
+                if topic.topic == "/cloud":
+                    stamp = bag.deserialize(data, topic.msgtype).header.stamp
+                    recorded.add(stamp.sec * 10**9 + stamp.nanosec)
+                elif topic.topic.endswith("journal"):
+                    entries = json.loads(bag.deserialize(data, topic.msgtype).data)["entries"]
+                    read |= {entry[2] for entry in entries if entry[:2] == ["feed", "radar"]}
+        periods = platoon_ros.read_trace(Path(scratch, "run"))["period"]
+    sent = {stamp for stamp in result(rig) if min(read) <= stamp <= max(read)}
+    print(f"of {len(sent)} clouds, {len(read)} were read and {len(sent & recorded)} recorded")
+    usual, longest = 1000 * np.nanpercentile(periods, [99, 100])
+    print(f"periods of 10 ms: {usual:.1f} ms at the 99th percentile, {longest:.1f} at most")
+
+
 if __name__ == "__main__":
-    {"lockstep": lockstep, "realtime": realtime, "stalls": stalls}[sys.argv[1]](*sys.argv[2:])
+    parts = {"lockstep": lockstep, "realtime": realtime, "stalls": stalls, "clouds": clouds}
+    parts[sys.argv[1]](*sys.argv[2:])

@@ -77,13 +77,13 @@ class Stranger:
         self._node, self._out = probe.node, {}
         for topic, make in feedback.items():
             self.add(topic, make, qos_profile_sensor_data)
-        topic, kind, read = command
+        topic, self.kind, read = command
 
         def obey(message):
             self.commands.append(message)
             pair.command(read(message))
 
-        probe.node.create_subscription(kind, topic, obey, 10)
+        probe.node.create_subscription(self.kind, topic, obey, 10)
 
     def add(self, topic, make, qos=10):
         self.feedback[topic] = make
@@ -92,7 +92,7 @@ class Stranger:
     def publish(self, stamp):
         for topic, make in self.feedback.items():
             message = make(self.pair)
-            if hasattr(message, "header"):
+            if hasattr(getattr(message, "header", None), "stamp"):
                 message.header.stamp.sec, message.header.stamp.nanosec = divmod(stamp, 10**9)
             self._out[topic].publish(message)
 

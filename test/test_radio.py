@@ -1,16 +1,21 @@
 """A real radio on `topics.v2v`: slow, coarse, without a command, and at times without a value."""
 
 import math
+import re
 from itertools import count
+from operator import attrgetter
 
 import numpy as np
 import pytest
+import yaml
 
 from platoon_ros import Mode
 
 from bench import Pair, drive
 from rig_runs import ctrl_c, external, scenario, usual_rig
+from support import ROOT
 
+RIGS = ROOT / "docs" / "rigs.md"
 KEYS = {"controller.standstill": 2, "controller.headway": 1.2, "controller.safe_gap": False}
 KEYS |= {"vehicles.0.topics.v2v": "/cam", "vehicles.0.scales.v2v": 0.1}
 
@@ -72,23 +77,45 @@ def test_unavailable_is_no_acceleration_even_if_the_scenario_does_not_name_it(ma
     assert (rows["mode"][-1], rig.follower.receiver.invalid > 30) == (Mode.RADAR_ONLY, True)
 
 
-@pytest.mark.ros
-def test_a_node_takes_the_car_ahead_from_a_radio_of_any_type(start, probe, cli):
-    """Like a CAM, the message has whole numbers, and most are of another station, which brakes."""
+def plain_radio():
     from std_msgs.msg import Int32MultiArray
 
+    keys = {"fields": {"v2v": "data[1]"}, "scales": {"v2v": 0.1}, "unavailable": {"v2v": 161}}
+    return keys | {"v2v_from": {"data[0]": 1042}}, lambda *data: Int32MultiArray(data=data)
+
+
+def etsi_radio():
+    """With the keys of docs/rigs.md."""
+    kind = pytest.importorskip("etsi_its_cam_msgs.msg").CAM
+    example = re.search(r"`etsi_its_messages`:\s+```yaml(.*?)```", RIGS.read_text(), re.S)[1]
+    keys = {key: value for key, value in yaml.safe_load(example).items() if key != "topics"}
+
+    def make(station, value):
+        message = kind()
+        message.header.station_id.value = station
+        attrgetter(keys["fields"]["v2v"].removesuffix(".value"))(message).value = value
+        return message
+
+    return keys, make
+
+
+@pytest.mark.ros
+@pytest.mark.parametrize("radio", [plain_radio, etsi_radio])
+def test_a_node_takes_the_car_ahead_from_a_radio_of_any_type(start, probe, cli, radio):
+    """It sends once a second. All other messages are of another station, which brakes."""
     from stranger import Simulator
 
-    def on_air(pair, ticks=count()):  # noqa: B008
-        ours = [7, 161 if pair.time > 6 else round(10 * pair.a_ahead)]
-        return Int32MultiArray(data=[8, -60] if next(ticks) % 25 else ours)
+    (keys, make), ticks = radio(), count()
 
-    rig, vehicle = usual_rig(probe, Pair(weave, 20, 0.3)), external("a")
+    def on_air(pair):
+        ours = 1042, 161 if pair.time > 6 else round(10 * pair.a_ahead)
+        return make(8, -60) if next(ticks) % 25 else make(*ours)
+
+    rig, vehicle = usual_rig(probe, Pair(weave, 20, 0.3)), external("a", **keys)
     rig.add("/cam", on_air)
     vehicle["topics"]["v2v"] = "/cam"
-    vehicle |= {"fields": {"v2v": "data[1]"}, "scales": {"v2v": 0.1}, "unavailable": {"v2v": 161}}
     controller = {"type": "ploeg", "headway": 1.2, "standstill": 2}
-    run = start(*scenario([vehicle | {"v2v_from": {"data[0]": 7}}], controller=controller))
+    run = start(*scenario([vehicle], controller=controller))
     rows, simulator = probe.states("/platoon/vehicle_1"), Simulator(probe, [rig], 25)
     simulator.warm_up()
     simulator.run(6)

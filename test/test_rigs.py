@@ -3,6 +3,7 @@
 import csv
 import re
 from importlib.util import find_spec
+from operator import attrgetter
 from pathlib import Path
 
 import numpy as np
@@ -265,10 +266,6 @@ def shipped_rig(name, probe):
         accel = filled(AccelWithCovarianceStamped, accel__accel__linear__x=lambda pair: pair.a)
         feedback = {"/localization/kinematic_state": odometry, "/localization/acceleration": accel}
         feedback["/perception/obstacle_segmentation/pointcloud"] = lambda p: cloud(p, 3.79, 0.0)
-        feedback["/control/trajectory_follower/control_cmd"] = filled(
-            Control, lateral__steering_tire_angle=lambda pair: 0.125,
-            longitudinal__acceleration=lambda pair: 9.0,
-        )  # fmt: skip
         topic = "/control/platoon/control_cmd"
         command = (
             topic,
@@ -280,31 +277,39 @@ def shipped_rig(name, probe):
 
 
 @pytest.mark.parametrize(
-    ("name", "package"),
+    ("name", "package", "turn", "pedal"),
     [
-        ("ros2_control", "geometry_msgs"),
-        ("f1tenth", "ackermann_msgs"),
-        ("carla", "ackermann_msgs"),
-        ("autoware", "autoware_control_msgs"),
+        ("ros2_control", "geometry_msgs", "twist.angular.z", "twist.linear.x"),
+        ("f1tenth", "ackermann_msgs", "drive.steering_angle", "drive.speed"),
+        ("carla", "ackermann_msgs", "steering_angle", "acceleration"),
+        (
+            "autoware",
+            "autoware_control_msgs",
+            "lateral.steering_tire_angle",
+            "longitudinal.acceleration",
+        ),
     ],
 )
 @pytest.mark.long
-def test_a_shipped_scenario_moves_off_follows_and_stops(start, probe, name, package):
+def test_a_shipped_scenario_steers_moves_off_follows_and_stops(
+    start, probe, name, package, turn, pedal
+):
+    """The steering's own wish to go is not to be obeyed."""
     if not find_spec(package):
         pytest.skip(f"needs {package}")
-    from stranger import Simulator
+    from stranger import Simulator, filled
 
-    rig = shipped_rig(name, probe)
-    standstill, changes = (
-        rig.pair.gap,
-        {"use_sim_time": True, "rate": 20, "vehicles.1.engaged": True},
-    )
+    rig, topic = shipped_rig(name, probe), "/control/trajectory_follower/control_cmd"
+    steering = {turn.replace(".", "__"): lambda _: 0.125, pedal.replace(".", "__"): lambda _: 9.0}
+    rig.add(topic, filled(rig.kind, **steering))
+    standstill, changes = rig.pair.gap, {"use_sim_time": True, "rate": 20}
+    changes |= {"vehicles.1.engaged": True, "vehicles.1.topics.steering": topic}
     run = start(*PLATOON, "run", name, "--out=a", *sets(changes))
     simulator = Simulator(probe, [rig], 20)
     simulator.warm_up()
     simulator.run(22)
     assert ctrl_c(run) == 0
-    assert name != "autoware" or rig.commands[-2].lateral.steering_tire_angle == 0.125
+    assert attrgetter(turn)(rig.commands[len(rig.commands) // 2]) == 0.125
     time, gap, speed = np.array(rig.pair.log).T
     assert speed.max() > 0.7 * max(map(rig.pair.ahead, time))
     assert gap.min() > 0.6 * standstill
