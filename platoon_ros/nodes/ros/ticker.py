@@ -11,7 +11,7 @@ from platoon_ros.nodes.ros.handshake import Handshake
 from platoon_ros.nodes.ros.process import wall_timer
 from platoon_ros.scenario.model import Car
 
-LOCK_MARGIN = 0.001  #: by which a locked tick follows its event, so as to hide that one's jitter, s
+LOCK_MARGIN = 0.0005  #: by which a locked tick follows its event, to hide that one's jitter, s
 LOCK_GAIN = 0.05  #: share of the phase error that one tick takes out
 
 
