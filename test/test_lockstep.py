@@ -159,6 +159,21 @@ def test_a_paced_run_takes_a_new_headway_shows_markers_and_reports_a_rival(start
     assert [marker.id for marker in markers[-1].markers] == [0, 0, 1, 1]
 
 
+LATE_SIGNAL = """
+import os, signal
+from platoon_ros.common.exits import StopRequest
+class Late:
+    def __del__(self, kill=os.kill, us=os.getpid(), number=signal.SIGINT):
+        kill(us, number)
+stop, late = StopRequest(), Late()
+"""
+
+
+def test_a_second_ctrl_c_does_not_kill_a_node_that_is_ending(start):
+    """`launch` passes on the terminal's, and calls such a death an error."""
+    assert start(sys.executable, "-c", LATE_SIGNAL).wait() == 0
+
+
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 @pytest.mark.parametrize("moment", ["starting", "running"])
 def test_a_signal_leaves_a_readable_bag_and_nothing_else(start, probe, number, moment):

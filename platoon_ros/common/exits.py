@@ -1,5 +1,6 @@
 """How our processes end: one line and a status, never a traceback for a known cause."""
 
+import atexit
 import io
 import os
 import signal
@@ -20,6 +21,9 @@ class StopRequest:
     def __init__(self) -> None:
         self.count, self._last = 0, -1.0
         _handle(self._note)
+        # As Python ends it puts the default handlers back, and a repeated request would kill us.
+        for number in STOP_SIGNALS:
+            atexit.register(signal.signal, number, signal.SIG_IGN)
 
     def _note(self, number: int, frame: object) -> None:
         if time.monotonic() > self._last + 0.5:  # `timeout` and `launch` pass one request on twice
