@@ -43,6 +43,15 @@ class Van(Fmi2Slave):
         return True
 """
 NAMES = {"command": "pedal", "speed": "velocity", "acceleration": "push", "initial_speed": "v0"}
+FIXED_STEP = """<fmiModelDescription fmiVersion="3.0" modelName="Van" instantiationToken="van">
+<CoSimulation modelIdentifier="Van" fixedInternalStepSize="0.02"/>
+<ModelVariables>
+<Float64 name="time" valueReference="0" causality="independent"/>
+<Float64 name="pedal" valueReference="1" causality="input" start="0"/>
+<Float64 name="velocity" valueReference="2" causality="output" initial="exact" start="0"/>
+</ModelVariables>
+<ModelStructure><Output valueReference="2"/></ModelStructure>
+</fmiModelDescription>"""
 VAN = {"external": True, "engaged": True, "plant": "fmu", "fmu_start": {"lag": 0.45}}
 VEHICLES = [{"tau": 0.2, "speed": 8}, VAN | {"fmu": NAMES | {"file": "Van.fmu"}}]
 
@@ -101,4 +110,17 @@ def test_a_command_in_percent_is_refused():
     build(described=[in_unit("pedal", "%"), defined("%", 'factor="0.01"')])
     car = load_scenario({"clock": "realtime", "vehicles": VEHICLES}).cars[1]
     with pytest.raises(InputError, match="pedal is in %, which cannot be converted to m/s2"):
+        read_fmu(car.vehicle, 100)
+
+
+def test_a_models_fixed_step_must_fill_the_period():
+    with ZipFile("Van.fmu", "w") as archive:  # FMI 3, which PythonFMU cannot write
+        archive.writestr("modelDescription.xml", FIXED_STEP)
+        archive.writestr("binaries/x86_64-linux/Van.so", "")
+        archive.writestr("binaries/aarch64-linux/Van.so", "")
+    fmu = {"file": "Van.fmu", "command": "pedal", "speed": "velocity"}
+    van = {"external": True, "plant": "fmu", "fmu": fmu}
+    car = load_scenario({"clock": "realtime", "vehicles": [{"tau": 0.2}, van]}).cars[1]
+    read_fmu(car.vehicle, 50)
+    with pytest.raises(InputError, match=r"fixed steps of 0.02 s.* set rate to 50"):
         read_fmu(car.vehicle, 100)
