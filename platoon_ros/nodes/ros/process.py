@@ -148,6 +148,14 @@ def wall_timer(node: Node, period: float, callback: Callable[[], None]) -> Any:
     return node.create_timer(period, callback, clock=Clock(clock_type=ClockType.STEADY_TIME))
 
 
+def _put_between(polls: Any, ticks: Any) -> None:
+    """Make the next poll fall midway between two ticks, where it delays neither."""
+    if (first := ticks.time_until_next_call()) is not None:
+        period, usual = ticks.timer_period_ns, round(POLL_PERIOD * 1e9)
+        polls.timer_period_ns = usual + (first - usual) % period - period // 2
+        polls.reset()
+
+
 def spin(nodes: Sequence[Node], roles: Sequence[Role], stop: StopRequest) -> None:
     """Serve the nodes until their work is done, a signal comes or the launcher is gone."""
     parent, launcher = os.getppid(), os.environ.get(LAUNCHER_VARIABLE)
@@ -159,8 +167,16 @@ def spin(nodes: Sequence[Node], roles: Sequence[Role], stop: StopRequest) -> Non
         for role in roles:
             role.poll(now)
         loop.update()
+        if ticks:
+            _put_between(polls, ticks[0])
 
-    wall_timer(nodes[0], POLL_PERIOD, poll)
+    ticks = [
+        timer
+        for timer in nodes[0].timers
+        if timer.clock.clock_type == ClockType.STEADY_TIME
+        and timer.timer_period_ns < POLL_PERIOD * 1e9
+    ]
+    polls = wall_timer(nodes[0], POLL_PERIOD, poll)
     loop = EventLoop(nodes)
     gc.freeze()  # a full collection of all that was imported would cost a period or two
     try:
