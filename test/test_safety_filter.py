@@ -316,3 +316,20 @@ def test_closing_up_is_no_wave(cli):
     table = np.genfromtxt("a/results.csv", delimiter=",", names=True)
     assert table["wave_std"][-1] < table["wave_std"][0]
     assert table["wave_std"][-1] < 0.9 * table["speed_std"][-1]
+
+
+@pytest.mark.parametrize("noise", [0.1, 0.2])
+def test_braking_in_the_radars_first_second_does_not_pass_for_a_rough_sensor(noise):
+    """The cars are told their exact values, so nothing is to spare. The link dies as well."""
+    changes = RAMS | {"count": 2, "duration": 4, "controller.headway": 0.3, "link.delay": 0.19}
+    changes |= {"controller.max_link_delay": 0.19, "controller.lead_deceleration": 9}
+    changes |= {"sensors.radar_rate": 20, "sensors.relative_speed_noise": noise}
+    changes |= {"leader.deceleration": 9, "vehicles.0.speed": 17}
+    for v, (tau, dead_time) in enumerate([(0.25, 0.06), (0.07, 0.01)]):
+        car = {"tau": tau, "dead_time": dead_time}
+        changes |= {f"vehicles.{v}.{key}": value for key, value in car.items()}
+        changes[f"vehicles.{v}.controller.known"] = car | {"gain": 1, "braking": 9}
+    for seed in range(20):
+        start = 0.1 + seed % 4 / 10
+        day = {"seed": seed, "leader.start": start, "link.outages": [[start + 0.14, 4]]}
+        assert simulate("brake_lossy_link", changes | day)["gap"][:, 1].min() > 0

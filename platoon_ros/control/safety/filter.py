@@ -41,6 +41,7 @@ class SafetyFilter(State):
     _leapt: float = 0.0
     _relied: float = math.inf  #: the delay of radar and brakes that was allowed for of late, s
     _startled: bool = False  #: that has just turned out to be far too short
+    _borrows: bool = False  #: it is outside only for as long as it has credit
     _lead_braking: float
     _standstill: float
     _scale: float
@@ -145,18 +146,29 @@ class SafetyFilter(State):
     def reconsider(self, dt: float, upset: bool) -> None:
         """See whether we have been put outside the safe set: `upset` by a cut-in, or by news.
 
-        News is that an assumption was wrong. It never ends braking that is under way.
+        News is that an assumption was wrong. A target that brakes makes a sensor look rough too,
+        so an untried one excuses no more than our doubt about our own response is worth.
         """
         target = self._target
-        news = self._startled or target.lead.leapt != self._leapt or target.found_again
+        startled = self._startled and self._has_credit()
+        news = startled or target.lead.leapt != self._leapt or target.found_again
+        borrowed, self._borrows = self._borrows, False
         self._leapt, self._startled = target.lead.leapt, False
         calm = self.margin > tuned.FILTER_BAND * self._ego.speed / 2
         calm = calm and target.lead.acceleration > -tuned.COMFORTABLE
         if upset:
             full = self.own.strongest(self._through_gate(dt, -math.inf))
             self.outside = self._margin(dt, full) < 0
-        elif self._is_untried() or (news and calm):
+        elif news and calm:
             self.look_on(dt, min(self._gate.output, 0.0))
+        elif borrowed or (not self.outside and self._is_untried()):
+            self.look_on(dt, min(self._gate.output, 0.0))
+            opens = borrowed and target.lead.speed > self._ego.speed
+            self._borrows = self.outside = self.outside and (opens or self._has_credit())
+
+    def _has_credit(self) -> bool:
+        """Return whether it would be idle, were our response the likely one."""
+        return self.margin + self.budget.doubt * self._ego.speed > self._band()
 
     def _is_untried(self) -> bool:
         """A sensor that looks rough must be watched for a second, before its errors are known."""
