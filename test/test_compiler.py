@@ -100,13 +100,23 @@ def outcome(process):
 
 @needs_numba
 @pytest.mark.long
-def test_only_a_large_job_compiles_once_for_all_and_anew_after_any_change():
+@pytest.mark.longest
+def test_only_a_large_job_compiles_and_once_for_all():
     error, compiled, said = outcome(job(SMALL))
     assert (compiled, said) == (False, "")
     first, second = map(outcome, [job(LARGE), job(LARGE)])
     assert first[:2] == second[:2] == (error, True)
     assert (first[2] + second[2]).count("compiling") == 1
     assert outcome(job(SMALL)) == (error, True, "")
+
+
+@needs_numba
+@pytest.mark.long
+def test_compiled_code_is_used_until_the_source_changes_or_its_file_is_torn():
+    error, compiled, said = outcome(job(SMALL))
+    assert (compiled, said) == (False, "")
+    shutil.copytree(cache.folder(), "cache/platoon_ros", dirs_exist_ok=True)  # spares compiling
+    assert outcome(job(SMALL, PLATOON_COMPILE="always"))[:2] == (error, True)
 
     shutil.copytree(ROOT / "platoon_ros", "edited/platoon_ros")
     shutil.copytree(ROOT / "config", "edited/config")
@@ -116,8 +126,8 @@ def test_only_a_large_job_compiles_once_for_all_and_anew_after_any_change():
     on_the_moon, compiled, _ = outcome(job(SMALL, PYTHONPATH="edited"))
     assert (on_the_moon < error / 2, compiled) == (True, False)
 
-    (kept,) = Path("cache/platoon_ros").glob("*.bin")
-    kept.write_bytes(kept.read_bytes()[:-100])
+    for kept in Path("cache/platoon_ros").glob("*.bin"):
+        kept.write_bytes(kept.read_bytes()[:-100])
     assert outcome(job(SMALL)) == (error, False, "")
 
 
