@@ -41,7 +41,7 @@ class SafetyFilter(State):
     _leapt: float = 0.0
     _relied: float = math.inf  #: the delay of radar and brakes that was allowed for of late, s
     _startled: bool = False  #: that has just turned out to be far too short
-    _borrows: bool = False  #: it is outside only for as long as it has credit
+    _excused: bool = False  #: it is outside only for as long as its excuse holds
     _lead_braking: float
     _standstill: float
     _scale: float
@@ -150,9 +150,9 @@ class SafetyFilter(State):
         so an untried one excuses no more than our doubt about our own response is worth.
         """
         target = self._target
-        startled = self._startled and self._has_credit()
+        startled = self._startled and self._has_excuse()
         news = startled or target.lead.leapt != self._leapt or target.found_again
-        borrowed, self._borrows = self._borrows, False
+        was_excused, self._excused = self._excused, False
         self._leapt, self._startled = target.lead.leapt, False
         calm = self.margin > tuned.FILTER_BAND * self._ego.speed / 2
         calm = calm and target.lead.acceleration > -tuned.COMFORTABLE
@@ -161,12 +161,12 @@ class SafetyFilter(State):
             self.outside = self._margin(dt, full) < 0
         elif news and calm:
             self.look_on(dt, min(self._gate.output, 0.0))
-        elif borrowed or (not self.outside and self._is_untried()):
+        elif was_excused or (not self.outside and self._is_untried()):
             self.look_on(dt, min(self._gate.output, 0.0))
-            opens = borrowed and target.lead.speed > self._ego.speed
-            self._borrows = self.outside = self.outside and (opens or self._has_credit())
+            opens = was_excused and target.lead.speed > self._ego.speed
+            self._excused = self.outside = self.outside and (opens or self._has_excuse())
 
-    def _has_credit(self) -> bool:
+    def _has_excuse(self) -> bool:
         """Return whether it would be idle, were our response the likely one."""
         return self.margin + self.budget.doubt * self._ego.speed > self._band()
 
