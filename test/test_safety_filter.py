@@ -155,6 +155,15 @@ def test_a_car_that_leaves_its_bounds_is_reported_and_they_widen(law):
     assert "left the bounds" in platoon_ros.summarize(trace)["verdict"]
 
 
+@pytest.mark.parametrize(("law", "gain"), [("mrac_road", 0.6), ("ploeg", 0.85)])
+def test_brakes_that_are_found_weak_are_no_longer_relied_on(law, gain):
+    """At 0.85, this seed finds it out just before the leader brakes."""
+    keys = {"count": 3, "seed": 4, "controller.type": law, "controller.safe_gap": True}
+    trace = simulate("half_a_second", keys | {"vehicles.2.brake_gain": gain})
+    assert int(trace["faults"][9_900, 2]) == Fault.OUT_OF_BOUNDS
+    assert trace["gap"][:, 2].min() > 0
+
+
 def test_a_leader_that_leaves_its_bounds_is_reported_too():
     trace = simulate("half_a_second", {"count": 2, "duration": 60, "vehicles.0.tau": 0.8})
     assert trace["faults"][-1, 0] == Fault.OUT_OF_BOUNDS

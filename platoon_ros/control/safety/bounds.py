@@ -101,7 +101,7 @@ class Bounds(State):
         self._too_weak = Cusum(tuned.SETTLING)
         tyres = max(tuned.HARDEST_BRAKING, known.get("braking", 0.0))
         self.hardest = sheet.strongest_braking if sheet.limits else tyres
-        self._set_braking()
+        self._set_braking(0.0)
 
     def update(self, span: float, learnt: PowertrainEstimator, ego: Ego) -> None:
         """Take in what has been learnt. Only a path that is in use can show itself to be out."""
@@ -127,7 +127,7 @@ class Bounds(State):
             self._too_weak.alarm or self.brake_time.left.alarm or self.engine_time.is_refuted()
         )
         self.left = self.left or self.brake_gain.is_refuted() or self.engine_gain.is_refuted()
-        self._set_braking()
+        self._set_braking(span)
 
     def saved(self) -> dict[str, list[float]]:
         """Return them as `controller.bounds_initial`."""
@@ -137,11 +137,18 @@ class Bounds(State):
         }
         return {name: [min(a.low, b.low), max(a.high, b.high)] for name, (a, b) in ranges.items()}
 
-    def _set_braking(self) -> None:
-        """Gentle driving says nothing of full braking, so learning can only lower B."""
+    def _set_braking(self, span: float) -> None:
+        """Gentle driving says nothing of full braking, so learning can only lower B.
+
+        A refuted gain lowers it by degrees, since a leap would put the filter out of action.
+        """
         self.bite = max(self.brake_gain.low, tuned.WEAKEST_GAIN / 2)
+        learnt = min(self.hardest * min(self.bite, 1.0), tuned.HARDEST_BRAKING)
         if math.isnan(self._known_braking) or self._too_weak.alarm:
-            self.braking = min(self.hardest * min(self.bite, 1.0), tuned.HARDEST_BRAKING)
+            self.braking = learnt
         else:
+            lowered = max(learnt, self.braking - self.hardest * tuned.WIDENING * span)
             self.braking = self._known_braking
+            if self.brake_gain.is_refuted():
+                self.braking = min(self.braking, lowered)
             self.bite = max(self.bite, self.braking / self.hardest)
