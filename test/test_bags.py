@@ -67,7 +67,7 @@ def test_another_namespace_and_two_platoons():
     moved = [(topic.replace("/platoon", "/lab/a"), *rest) for topic, *rest in messages()]
     assert_is_the_run(read_trace(write("one", [row for row in moved if "scenario" not in row[0]])))
     both = write("two", moved + messages())
-    with pytest.raises(InputError, match="--namespace"):
+    with pytest.raises(InputError, match="namespace="):
         read_trace(both)
     assert_is_the_run(read_trace(both, namespace="lab/a"))
 

@@ -53,7 +53,7 @@ def test_any_column_names_and_units():
     write("log.csv", "Uhr [ms];Wagen;Tempo;Strecke", rows, ";")
     table, columns = TableOptions(time_column="Uhr [ms]"), {}
     for role, name in (("speed", "Tempo"), ("vehicle", "Wagen")):
-        with pytest.raises(InputError, match=f"--column {role}=COLUMN"):
+        with pytest.raises(InputError, match=f"columns={{'{role}': 'COLUMN'}}"):
             read_trace("log.csv", table=table, log=LogOptions(columns))
         columns[role] = name
     log = LogOptions(columns, order=NAMES)
@@ -184,7 +184,7 @@ def test_frames_and_the_other_carriageway():
     rows = [(k, car, -POSITION[k, car], 9, -SPEED[k, car]) for car in (1, 2, 0) for k in range(500)]
     write("log.csv", "frame,id,x,y,xVelocity", rows)
     for table in (None, TableOptions(time_column="frame")):
-        with pytest.raises(InputError, match="--period"):
+        with pytest.raises(InputError, match="period="):
             read_trace("log.csv", unit="m/s", table=table)
     check(read_trace("log.csv", unit="m/s", table=TableOptions(period=0.2)))
 
@@ -203,7 +203,7 @@ def test_matlab_and_numpy_arrays():
         check(read_trace(name, unit="m/s"))
     np.save("speeds.npy", SPEED)
     mapping = {f"{car}.speed": str(car + 1) for car in range(3)}
-    with pytest.raises(InputError, match="--period"):
+    with pytest.raises(InputError, match="period="):
         read_trace("speeds.npy", mapping=mapping, unit="m/s")
     check(
         read_trace("speeds.npy", mapping=mapping, unit="m/s", table=TableOptions(period=0.2)), None

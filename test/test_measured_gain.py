@@ -120,7 +120,7 @@ def test_the_wrong_order_and_clocks_that_disagree_are_noticed_and_the_advice_men
         np.savetxt(f"{name}.csv", np.c_[clock, speed], delimiter=",", header="time,speed (m/s)")
     text = cli("analyze", "a.csv", "b.csv")[1]
     assert "the clocks seem to disagree" in text
-    assert "--offset 'b=18'" in text
+    assert "--offset b=18" in text
     assert "disagree" not in cli("analyze", "a.csv", "b.csv", "--offset=b=18")[1]
 
 

@@ -106,7 +106,7 @@ def test_arrays_with_fields_clocks_in_other_units_or_no_clock():
     np.save("c.npy", np.column_stack([T, 30 - T, T + 5]))
     assert read("c.npy", sources={"speed": "3", "gap": "2"}).signals["gap"].value[0] == 30
     np.savez("d.npz", speed=T)
-    with pytest.raises(InputError, match="--period"):
+    with pytest.raises(InputError, match="period="):
         read("d.npz")
     assert read("d.npz", TableOptions(period=0.5)).signals["speed"].time[2] == 1
 

@@ -8,6 +8,7 @@ from platoon_ros.analysis.defects import Speed
 from platoon_ros.analysis.pair_gain import EXCITED, PairGain, measure_pair
 from platoon_ros.analysis.string_metrics import NOT_DRIVEN, TOLERATED, string_integral
 from platoon_ros.common.arrays import Array
+from platoon_ros.common.options import option
 from platoon_ros.common.signals import Trace
 
 #: A stable follower's ratio is at most 1, to within this.
@@ -80,7 +81,7 @@ class MeasuredString:
         if driving.any() and (late := np.median(gap[driving] / speed[driving])) > FAR_BEHIND:
             return (
                 f"it is {late:.0f} s behind, too far to follow; if the clocks differ, as GPS time "
-                "and UTC do by 18 s, set --offset"
+                f"and UTC do by 18 s, set {option('offsets')}"
             )
         return ""
 
@@ -139,8 +140,9 @@ def clock_note(gain: PairGain, car: str | int) -> str:
     """Return what to say of a delay that no follower has."""
     return (
         f"{CLOCKS}: it repeats the car ahead {abs(gain.delay):.1f} s "
-        f"{'later' if gain.delay > 0 else 'earlier'}; if so, set --offset "
-        f"'{car}={1 - gain.delay:.0f}', which leaves it a delay of about 1 s"
+        f"{'later' if gain.delay > 0 else 'earlier'}; if so, set "
+        f"{option('offsets', {str(car): round(1 - gain.delay)})}, "
+        "which leaves it a delay of about 1 s"
     )
 
 

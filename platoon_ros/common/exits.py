@@ -10,6 +10,7 @@ import warnings
 from collections.abc import Callable
 
 from platoon_ros.common.errors import InputError, InputWarning, RunError, one_line
+from platoon_ros.common.options import as_flag, spelled
 
 DONE, FAILED, BAD_INPUT = 0, 1, 2
 STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
@@ -62,7 +63,7 @@ def say(who: str, message: object) -> None:
 
 
 def exit_status(who: str, work: Callable[[], int]) -> int:
-    """Do `work`, showing notices and known errors as one line each, and return the status."""
+    """Do `work`, showing notices and known errors as one line with flags; return the status."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # for a terminal that has no τ
     said, usual = set(), warnings.showwarning
@@ -76,7 +77,8 @@ def exit_status(who: str, work: Callable[[], int]) -> int:
 
     warnings.showwarning = show  # type: ignore[assignment]
     try:
-        return work()
+        with spelled(as_flag):
+            return work()
     except InputError as error:
         say(who, error)
         return BAD_INPUT

@@ -10,6 +10,7 @@ import numpy as np
 
 from platoon_ros.common.arrays import Array
 from platoon_ros.common.errors import InputError, noted, suggest
+from platoon_ros.common.options import option
 from platoon_ros.common.signals import COLUMNS, Trace
 from platoon_ros.common.wire import FAULT, TARGET_SPEED, RowLayout, element_names, step_after
 from platoon_ros.records.bag import Bag, Message, Topic
@@ -46,7 +47,9 @@ class NamedRows:
         message = decode(topic, data)
         names = element_names(message)
         if len(names) != len(message.data) or "time" not in names:
-            raise InputError(f"{topic.name}: its layout does not name its elements; use --map")
+            raise InputError(
+                f"{topic.name}: its layout does not name its elements; use {option('mapping')}"
+            )
         self.names = self.names or names
         row = dict(zip(names, message.data, strict=True))
         numbers = np.array([row.get(name, np.nan) for name in self.names], dtype=float).tobytes()
@@ -123,11 +126,13 @@ def _choose(bag: Bag, found: set[str], wanted: str | None) -> str:
     if not found:
         raise InputError(
             f"holds no platoon: read {bag.describe()}; with the leader as 0, name each speed as "
-            "--map VEHICLE.speed=TOPIC:FIELD"
+            + option("mapping", {"VEHICLE.speed": "TOPIC:FIELD"})
         )
     if wanted is None:
         if len(found) > 1:
-            raise InputError(f"holds the platoons {sorted(found)}; choose one with --namespace")
+            raise InputError(
+                f"holds the platoons {sorted(found)}; choose one with {option('namespace')}"
+            )
         return found.pop()
     wanted = ("/" + wanted.strip("/")).rstrip("/")
     if wanted not in found:

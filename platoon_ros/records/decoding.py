@@ -12,6 +12,7 @@ from rosbags.typesys.store import Typestore
 from platoon_ros.common.arrays import Array
 from platoon_ros.common.errors import InputError, notice, suggest
 from platoon_ros.common.fields import field_of
+from platoon_ros.common.options import option
 from platoon_ros.records.bag import Bag, Message, Topic
 from platoon_ros.records.series import Series
 
@@ -57,7 +58,7 @@ def decode(topic: Topic, data: bytes) -> Any:
     except Exception as error:  # the generated parsers raise whatever they run into
         raise InputError(
             f"{topic.name}: cannot decode {topic.type} ({error}); give the .msg files that it was "
-            "recorded with, or a folder that has them all, as --msg PATH"
+            f"recorded with, or a folder that has them all, as {option('msg', ['PATH'])}"
         ) from None
 
 

@@ -7,6 +7,7 @@ from os import PathLike
 from pathlib import Path
 
 from platoon_ros.common.errors import InputError
+from platoon_ros.common.options import option
 from platoon_ros.tables.text import decode, read_bytes
 
 
@@ -18,7 +19,9 @@ class MsgFiles:
         for path in map(Path, paths):
             found = sorted(path.rglob("*.msg")) if path.is_dir() else [path] * path.is_file()
             if not found:
-                raise InputError(f"--msg {path}: is no .msg file and holds none; check the path")
+                raise InputError(
+                    f"{option('msg')}: {path} is no .msg file and holds none; check the path"
+                )
             self._files += found
 
     def _find(self, package: str, name: str) -> Path | None:

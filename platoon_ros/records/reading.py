@@ -7,6 +7,7 @@ from os import PathLike
 from pathlib import Path
 
 from platoon_ros.common.errors import InputError, noted, suggest
+from platoon_ros.common.options import option
 from platoon_ros.common.progress import Report, silent
 from platoon_ros.common.signals import Trace
 from platoon_ros.common.wire import EVENT_LOG, FAULT
@@ -44,7 +45,7 @@ def read_trace(
     if len(found) > 1:
         names = ", ".join(map(repr, list(found)[:12]))
         raise InputError(
-            f"{path}: holds {len(found)} trajectories ({names}); choose with LogOptions.trajectory"
+            f"{path}: holds {len(found)} trajectories ({names}); choose with {option('trajectory')}"
         )
     return next(iter(found.values()))()
 
@@ -76,7 +77,7 @@ def read_trajectories(
         return found
     if log.trajectory not in found:
         fix = suggest(log.trajectory, found) if len(found) > 1 else "it holds one; drop the option"
-        raise InputError(f"--trajectory: there is no {log.trajectory!r}; {fix}")
+        raise InputError(f"{option('trajectory')}: there is no {log.trajectory!r}; {fix}")
     return {log.trajectory: found[log.trajectory]}
 
 

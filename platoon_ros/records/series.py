@@ -7,6 +7,7 @@ import numpy as np
 
 from platoon_ros.common.arrays import Array
 from platoon_ros.common.errors import InputError, suggest
+from platoon_ros.common.options import option
 from platoon_ros.common.signals import MAX_ROWS, NAMED_COLUMNS, Trace
 from platoon_ros.settings.keys import MAX_VEHICLES
 
@@ -58,12 +59,17 @@ class Series(NamedTuple):
 
 
 def parse_signal(name: str, known: Collection[str]) -> Signal:
-    """Read `VEHICLE.SIGNAL`, the left side of a `--map`."""
+    """Read `VEHICLE.SIGNAL`, a key of a mapping."""
     vehicle, _, column = name.partition(".")
     if not vehicle.isdecimal() or int(vehicle) >= MAX_VEHICLES:
-        raise InputError(f"--map {name}: write VEHICLE.SIGNAL with the leader as 0, as in 1.speed")
+        raise InputError(
+            f"{option('mapping')}: write {name!r} as VEHICLE.SIGNAL with the leader as 0, "
+            "as in '1.speed'"
+        )
     if column not in known:
-        raise InputError(f"--map {name}: unknown signal; {suggest(column, known)}")
+        raise InputError(
+            f"{option('mapping')}: unknown signal in {name!r}; {suggest(column, known)}"
+        )
     return int(vehicle), column
 
 
@@ -81,10 +87,12 @@ def align(signals: Mapping[Signal, Series], names: tuple[str, ...] = ()) -> Trac
     """Put signals on an even grid at the finest of their usual periods, with time from 0."""
     filled = {key: series for key, series in signals.items() if len(series.time) > 1}
     if not filled:
-        raise InputError("holds no signal with two samples; check --map")
+        raise InputError(f"holds no signal with two samples; check {option('mapping')}")
     cars = {vehicle for vehicle, _ in signals}
     if absent := set(range(max(cars))) - cars:
-        raise InputError(f"has no signal of vehicle {min(absent)}; number --map from the leader, 0")
+        raise InputError(
+            f"has no signal of vehicle {min(absent)}; number {option('mapping')} from the leader, 0"
+        )
     start = min(series.time[0] for series in filled.values())
     span = max(series.time[-1] for series in filled.values()) - start
     rate = float(f"{1 / min(series.period for series in filled.values()):.4g}")

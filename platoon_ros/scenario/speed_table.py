@@ -6,6 +6,7 @@ import numpy as np
 
 from platoon_ros.common.arrays import Array, floats
 from platoon_ros.common.errors import InputError, notice
+from platoon_ros.common.options import spelled
 from platoon_ros.scenario.speed_trace import SpeedTrace
 from platoon_ros.settings.keys import LeaderSettings
 from platoon_ros.tables.table import Table, TableOptions
@@ -27,7 +28,8 @@ def read_speed_table(file: Path, leader: LeaderSettings) -> SpeedTrace:
         leader.period,
     )
     try:
-        return _read(Table(file, options, prefix="leader."), leader)
+        with spelled(lambda name, _: f"leader.{name}"):
+            return _read(Table(file, options), leader)
     except InputError as error:
         raise InputError(f"leader.file: {error}") from None
 

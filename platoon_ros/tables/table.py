@@ -9,6 +9,7 @@ import numpy as np
 
 from platoon_ros.common.arrays import Array, floats
 from platoon_ros.common.errors import InputError, notice, suggest
+from platoon_ros.common.options import option
 from platoon_ros.tables import cells
 from platoon_ros.tables.grid import SAMPLE_ROWS, Row, read_sheets
 from platoon_ros.tables.units import UNITS, unit_in, unix_unit, words
@@ -35,22 +36,20 @@ class TableOptions:
 
 
 class Table:
-    """A table of measurements. `prefix` spells options in errors: `--` or `leader.`."""
+    """A table of measurements."""
 
     def __init__(
         self,
         path: Path,
         options: TableOptions | None = None,
-        prefix: str = "--",
         rows: list[Row] | None = None,
     ):
         self.path = path
         self._options = options or TableOptions()
-        self._prefix = prefix
         if rows is None:
             sheets = read_sheets(path, self._options.encoding, self._options.sheet)
             if len(sheets) > 1:
-                raise self.error(f"sheets {list(sheets)} all hold data; set {self.option('sheet')}")
+                raise self.error(f"sheets {list(sheets)} all hold data; set {option('sheet')}")
             (rows,) = sheets.values()
         if len(rows) == 1 and self._options.period:  # a series on one line
             rows = [(rows[0][0], [cell]) for cell in rows[0][1]]
@@ -74,10 +73,6 @@ class Table:
         place = "" if row is None else f" row {self._rows[row][0]}:"
         return InputError(f"{self.path}:{place} {message}")
 
-    def option(self, name: str) -> str:
-        """Spell an option as the user would type it."""
-        return self._prefix + (name.replace("_", "-") if self._prefix == "--" else name)
-
     def matching(self, pattern: str) -> list[int]:
         """Return the columns of numbers whose header matches `pattern`, in any letter case."""
         return [
@@ -86,7 +81,7 @@ class Table:
             if re.search(pattern, words(self.names[c])) or re.search(pattern, self.names[c].lower())
         ]
 
-    def named(self, name: str, option: str) -> int:
+    def named(self, name: str, argument: str) -> int:
         """Return the column that the user named or numbered."""
         found = [c for c, n in enumerate(self.names) if n.casefold() == name.strip().casefold()]
         if len(found) == 1:
@@ -94,17 +89,17 @@ class Table:
         if name.isdecimal() and 1 <= int(name) <= len(self.names):
             return int(name) - 1
         if found:
-            raise self.error(f"several columns are {name!r}; give {self.option(option)} a number")
+            raise self.error(f"several columns are {name!r}; give {option(argument)} a number")
         fix = suggest(name, self.names)
-        raise self.error(f"{self.option(option)}: there is no column {name!r}; {fix}")
+        raise self.error(f"{option(argument)}: there is no column {name!r}; {fix}")
 
-    def choose(self, what: str, candidates: list[int], option: str) -> int:
+    def choose(self, what: str, candidates: list[int], argument: str) -> int:
         """Return the only candidate, or name the option that settles the choice."""
         if len(candidates) == 1:
             return candidates[0]
         names = ", ".join(repr(self.names[c]) for c in (candidates or self._numeric)[:12])
         raise self.error(
-            f"cannot tell which column is the {what} among {names}; set {self.option(option)}"
+            f"cannot tell which column is the {what} among {names}; set {option(argument)}"
         )
 
     @cached_property
@@ -145,7 +140,7 @@ class Table:
         return bool(self._options.time_column or self._options.period)
 
     def _period_advice(self) -> str:
-        return f"set {self.option('period')} to the seconds between samples"
+        return f"set {option('period')} to the seconds between samples"
 
     def _unnamed_time(self) -> int:
         """Take a clock or a Unix time before the first column, which may be a mere counter."""
@@ -198,19 +193,19 @@ class Table:
         return values
 
     def quantity(
-        self, column: int, kind: str, unit: str | None, option: str, assume: str | None = None
+        self, column: int, kind: str, unit: str | None, argument: str, assume: str | None = None
     ) -> Array:
         """Return a column in SI units, by the header's unit or else by `unit` or `assume`."""
         name, sizes = self.names[column], UNITS[kind]
         stated = unit_in(name, kind)
         if unit is not None and unit.lower() not in sizes:
-            raise self.error(f"{self.option(option)}: unknown {unit!r}; {suggest(unit, sizes)}")
+            raise self.error(f"{option(argument)}: unknown {unit!r}; {suggest(unit, sizes)}")
         if unit and stated and sizes[unit.lower()] != sizes[stated]:
-            raise self.error(f"{name!r} says {stated}, not {unit}; drop {self.option(option)}")
+            raise self.error(f"{name!r} says {stated}, not {unit}; drop {option(argument)}")
         chosen = stated or unit or assume
         if chosen is None:
             example = next(iter(sizes))
-            raise self.error(f"{name!r} names no unit; set {self.option(option)}, e.g. {example}")
+            raise self.error(f"{name!r} names no unit; set {option(argument)}, e.g. to {example!r}")
         return self.numbers(column) * sizes[chosen.lower()]
 
     def time(self, *, repeats: bool = False, ordered: bool = True) -> Array:
@@ -250,7 +245,7 @@ class Table:
             verb = "runs backwards" if steps[step] else "stands still"
             raise self.error(
                 f"time {verb}, from {text[before]} to {text[after]}; sort or remove the row, "
-                f"or set {self.option('time_column')} or {self.option('period')}",
+                f"or set {option('time_column')} or {option('period')}",
                 after,
             )
         return seconds
@@ -263,8 +258,8 @@ class Table:
                 return unit
             steps = np.diff(self.numbers(self.time_column))
             if np.count_nonzero(steps >= 10) > len(steps) / 2:
-                option = self.option("time_unit")
-                notice(f"{self.path}: time has long steps, yet was read as seconds; see {option}")
+                fix = option("time_unit")
+                notice(f"{self.path}: time has long steps, yet was read as seconds; see {fix}")
         return "s"
 
     @cached_property
@@ -280,7 +275,7 @@ class Table:
             return proved.pop()
         row = next(i for i, (_, row) in enumerate(self._rows) if commas[0] in row)
         cause = "mixes decimal commas with points" if proved else "may hold a decimal comma or not"
-        raise self.error(f"{commas[0]!r} {cause}; set {self.option('decimal')} to , or .", row)
+        raise self.error(f"{commas[0]!r} {cause}; set {option('decimal')} to ',' or '.'", row)
 
     def _is_data(self, row: Row) -> bool:
         filled = [cell for c in self._numeric if not cells.is_blank(cell := _cell(row, c))]

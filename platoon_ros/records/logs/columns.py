@@ -6,6 +6,7 @@ import numpy as np
 
 from platoon_ros.common.arrays import Array, floats
 from platoon_ros.common.errors import InputError, notice, suggest
+from platoon_ros.common.options import option
 from platoon_ros.common.signals import NAMED_COLUMNS
 from platoon_ros.records.logs.headers import rank_as
 from platoon_ros.records.logs.track import LABELS, SI_UNITS, LogOptions
@@ -16,12 +17,12 @@ KINDS = {"m": "length", "m/s": "speed", "m/s²": "acceleration", "s": "time"}
 _FEET = {"speed": "ft/s", "length": "ft", "acceleration": "ft/s²"}
 
 
-def size_of(unit: str, signal: str) -> float:
+def size_of(unit: str, signal: str, argument: str = "units") -> float:
     """Return the size in SI units of a unit that the user gave for a signal."""
     sizes = UNITS.get(KINDS.get(SI_UNITS[signal], ""), {})
     if unit.lower() not in sizes:
         fix = suggest(unit, sizes) if sizes else "it has none"
-        raise InputError(f"--unit: {unit!r} is no unit of {signal}; {fix}")
+        raise InputError(f"{option(argument)}: {unit!r} is no unit of {signal}; {fix}")
     return sizes[unit.lower()]
 
 
@@ -32,12 +33,12 @@ class Columns:
         self.table, self._unit = table, unit
         for role in options.columns.keys() - {*SI_UNITS, *LABELS}:
             raise InputError(
-                f"--column {role}: unknown role; {suggest(role, [*LABELS, *SI_UNITS])}"
+                f"{option('columns')}: unknown role {role!r}; {suggest(role, [*LABELS, *SI_UNITS])}"
             )
-        self._named = {role: table.named(name, "column") for role, name in options.columns.items()}
+        self._named = {role: table.named(name, "columns") for role, name in options.columns.items()}
         self._by_signal = {key: u for key, u in options.units.items() if key in SI_UNITS}
         self._by_column = {
-            table.named(key, "unit"): u for key, u in options.units.items() if key not in SI_UNITS
+            table.named(key, "units"): u for key, u in options.units.items() if key not in SI_UNITS
         }
         headers = {name.lower() for name in table.names}
         order = (row[1:] for row in table.preamble if row[0].lower() == "vehicle_order")
@@ -51,7 +52,7 @@ class Columns:
         self._si = self.is_open_acc or self.is_ours or self.is_plexe or is_sumo
         if self.is_open_acc and unit and UNITS["speed"].get(unit.lower()) != 1:
             raise table.error(
-                f"is an OpenACC log, whose speeds are in m/s, not {unit}; drop --unit"
+                f"is an OpenACC log, whose speeds are in m/s, not {unit}; drop {option('unit')}"
             )
 
     def find(self, role: str) -> int | None:
@@ -68,7 +69,8 @@ class Columns:
         best = [column for column, rank in ranks.items() if rank == min(ranks.values())]
         if len(best) > 1:
             names = " and ".join(f"column {column + 1}" for column in best)
-            raise table.error(f"{names} could be the {role}; set --column {role}={best[0] + 1}")
+            fix = option("columns", {role: str(best[0] + 1)})
+            raise table.error(f"{names} could be the {role}; set {fix}")
         return best[0] if best else None
 
     def read(self, column: int, signal: str, others: Mapping[int, str] | None = None) -> Array:
@@ -95,7 +97,7 @@ class Columns:
         if not (stated or checked or self._si or self.is_ngsim):
             notice(
                 f"{table.path}: {signal} names no unit, and was taken to be in {assumed}; "
-                f"see --unit {signal}=UNIT"
+                f"see {option('units', {signal: 'UNIT'})}"
             )
         return table.quantity(column, kind, None, "unit", assumed)
 

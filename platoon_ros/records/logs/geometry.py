@@ -7,6 +7,7 @@ import numpy as np
 
 from platoon_ros.common.arrays import Array, Complex, finite
 from platoon_ros.common.errors import notice
+from platoon_ros.common.options import option
 from platoon_ros.records.logs.track import Track
 from platoon_ros.records.series import Series
 
@@ -129,7 +130,7 @@ def check_scale(tracks: list[Track]) -> None:
         if len(ratios) > 10 and not 0.8 < (ratio := np.median(ratios)) < 1.25:
             notice(
                 f"{' and '.join(signals)} change at {ratio:.3g} times the speed, and were left "
-                f"out; check --unit, or set --unit {signals[0]}=UNIT"
+                f"out; check {option('unit')}, or set {option('units', {signals[0]: 'UNIT'})}"
             )
             for track in tracks:
                 track.signals = {k: s for k, s in track.signals.items() if k not in signals}
@@ -147,7 +148,8 @@ def check_overlaps(tracks: list[Track], length: float | None) -> None:
         if (share := within.sum() / max(np.isfinite(along).sum(), 1)) > 0.1:
             notice(
                 f"{one.name} and {other.name} overlap for {share:.0%} of the time that they drive, "
-                "so their clocks seem to disagree, and the positions were left out; see --offset"
+                "so their clocks seem to disagree, and the positions were left out; "
+                f"see {option('offsets')}"
             )
             for track in tracks:
                 for signal in ("x", "y", "position"):

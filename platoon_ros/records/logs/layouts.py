@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from platoon_ros.common.arrays import Array
 from platoon_ros.common.errors import InputError, notice
+from platoon_ros.common.options import option
 from platoon_ros.records.logs.columns import Columns
 from platoon_ros.records.logs.geometry import speed_along, with_plane
 from platoon_ros.records.logs.headers import names_a_signal, of_numbered_car, of_side
@@ -21,6 +22,7 @@ from platoon_ros.tables.units import UNITS
 Rows = NDArray[np.intp]
 NGSIM_FRAME = 0.1  #: s
 STRAY = 3600.0  #: s
+TWO_SPEEDS = {"0.speed": "COLUMN", "1.speed": "COLUMN"}
 _SHARED = ("gap", "distance", "relative_speed")
 
 
@@ -28,7 +30,7 @@ def recordings_in(columns: Columns, mapping: Mapping[Signal, str]) -> dict[str, 
     """Return each trajectory by its name, which is empty if there is just one."""
     table = columns.table
     _mention_spoilt(table)
-    mapped = {signal: table.named(name, "map") for signal, name in mapping.items()}
+    mapped = {signal: table.named(name, "mapping") for signal, name in mapping.items()}
     by_car = mapped or _numbered(columns) or _leader_and_follower(columns)
     vehicle = columns.find("vehicle")
     time, several = _time(columns), len({car for car, _ in mapped}) > 1
@@ -38,8 +40,8 @@ def recordings_in(columns: Columns, mapping: Mapping[Signal, str]) -> dict[str, 
         return _column_per_car(columns, by_car, time, bool(mapped))
     if mapped and vehicle is None:
         raise table.error(
-            "--map gives two cars the same column; if each car has its own rows, drop --map and "
-            "set --column vehicle=COLUMN and --column speed=COLUMN"
+            f"{option('mapping')} gives two cars the same column; if each car has its own rows, "
+            f"drop it and set {option('columns', {'vehicle': 'COLUMN', 'speed': 'COLUMN'})}"
         )
     own = {signal: found for signal in SI_UNITS if (found := columns.find(signal)) is not None}
     own |= {signal: column for (_, signal), column in mapped.items()}
@@ -65,13 +67,13 @@ def _no_platoon(table: Table, by_rows: bool) -> str:
         return f"holds no platoon: no column is known as the speed; {_name_columns(table, 'speed')}"
     return (
         f"holds no platoon that can be told from its columns ({', '.join(table.names[:12])}); "
-        "say which is whose, as --map 0.speed=COLUMN --map 1.speed=COLUMN, or if it holds one "
-        "car, set --column speed=COLUMN and name the other cars' files too"
+        f"say which is whose, as {option('mapping', TWO_SPEEDS)}, or if it holds one car, set "
+        f"{option('columns', {'speed': 'COLUMN'})} and name the other cars' files too"
     )
 
 
 def _name_columns(table: Table, role: str) -> str:
-    return f"set --column {role}=COLUMN, to one of {', '.join(table.names[:20])}"
+    return f"set {option('columns', {role: 'COLUMN'})}, to one of {', '.join(table.names[:20])}"
 
 
 def _time(columns: Columns) -> Array:
@@ -96,7 +98,9 @@ def _numbered(columns: Columns) -> dict[Signal, int]:
             key = key[0] + table.names[column].lower().startswith("ivs"), key[1]
             if key in found:
                 names = f"{table.names[found[key]]!r} and {table.names[column]!r}"
-                raise table.error(f"{names} give the same {key[1]}; choose with --map")
+                raise table.error(
+                    f"{names} give the same {key[1]}; choose with {option('mapping')}"
+                )
             found[key] = column
     cars = sorted(
         {car for car, signal in found if signal in ("speed", "position", "x", "latitude")}
@@ -104,9 +108,13 @@ def _numbered(columns: Columns) -> dict[Signal, int]:
     if len(cars) < 2:
         return {}
     if cars[-1] - cars[0] >= MAX_VEHICLES or cars[-1] - cars[0] > 20 * len(cars):
-        raise table.error(f"has speeds for cars {cars[:12]} only; choose neighbours with --map")
+        raise table.error(
+            f"has speeds for cars {cars[:12]} only; choose neighbours with {option('mapping')}"
+        )
     if (cars[0], "gap") in found and not columns.is_open_acc:
-        raise table.error("gives the first car a gap; say whose gap each column is with --map")
+        raise table.error(
+            f"gives the first car a gap; say whose gap each column is with {option('mapping')}"
+        )
     found.pop((cars[0], "gap"), None)
     return {key: column for key, column in found.items() if cars[0] <= key[0] <= cars[-1]}
 
@@ -208,7 +216,8 @@ def _column_per_car(
     recordings, times = {}, []
     for name, rows in _trajectories(columns, time, restarts=True):
         if _repeats(time[rows]) and np.ptp(time[rows]) > 0 and len(rows) > 2 * FEW_ROWS:
-            notice(f"{table.path}: most of its times repeat; see --column trajectory=COLUMN")
+            fix = option("columns", {"trajectory": "COLUMN"})
+            notice(f"{table.path}: most of its times repeat; see {fix}")
         tracks = {car: Track(_car_name(columns, car, cars, mapped or by_side)) for car in cars}
         for (car, signal), column in values.items():
             tracks[car].signals[signal] = Series.of(time[rows], column[rows])

@@ -7,6 +7,7 @@ import numpy as np
 
 from platoon_ros.common.arrays import Array, Mask
 from platoon_ros.common.errors import InputError, notice
+from platoon_ros.common.options import option
 from platoon_ros.common.signals import Trace, label
 from platoon_ros.records.logs.geometry import separation, speed_along
 from platoon_ros.records.logs.track import OWN_COLUMNS, Track
@@ -35,7 +36,10 @@ def platoon_trace(tracks: list[Track], length: float | None, exact: bool = False
         _speed_from_radar(ahead, behind)
         by_distance |= _derive_gap(ahead, behind, length)
     if by_distance:
-        notice("no car's length is known, so the gaps from positions include one; see --length")
+        notice(
+            "no car's length is known, so the gaps from positions include one; "
+            f"see {option('length')}"
+        )
     if not exact:
         tracks[0].signals.pop("gap", None)
         _check_clocks(tracks)
@@ -119,8 +123,8 @@ def _check_clocks(tracks: list[Track]) -> None:
         place, track, offset = apart[0]
         raise InputError(
             f"its cars share no time: {track.name or place} starts {-offset:+.1f} s from the one "
-            f"ahead; if their clocks differ and they began together, set --offset "
-            f"'{track.name or place}={offset:.1f}'"
+            "ahead; if their clocks differ and they began together, set "
+            + option("offsets", {track.name or str(place): round(float(offset), 1)})
         )
 
 

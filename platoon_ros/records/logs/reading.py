@@ -7,6 +7,7 @@ from functools import partial
 from pathlib import Path
 
 from platoon_ros.common.errors import InputError, noted, notice, suggest
+from platoon_ros.common.options import option
 from platoon_ros.common.signals import Trace
 from platoon_ros.records.logs.columns import Columns, size_of
 from platoon_ros.records.logs.geometry import (
@@ -15,7 +16,7 @@ from platoon_ros.records.logs.geometry import (
     tidy_positions,
     with_plane,
 )
-from platoon_ros.records.logs.layouts import recordings_in
+from platoon_ros.records.logs.layouts import TWO_SPEEDS, recordings_in
 from platoon_ros.records.logs.platoon import platoon_trace, with_speed
 from platoon_ros.records.logs.road_order import arrange
 from platoon_ros.records.logs.track import SI_UNITS, LogOptions, Recording, Track
@@ -79,10 +80,15 @@ def from_fields(
     """Take the signals that the user has mapped from a bag."""
     tracks = [Track("") for _ in range(max(car for car, _ in fields) + 1)]
     for key in options.units.keys() - {signal for _, signal in fields}:
-        raise InputError(f"--unit {key}: no such signal is mapped; name one, as --unit gap=ft")
+        raise InputError(
+            f"no signal {key!r} is mapped; name one that is, as {option('units', {'gap': 'ft'})}"
+        )
     for (car, signal), (time, value) in fields.items():
-        given = options.units.get(signal) or (unit if SI_UNITS[signal] == "m/s" else None)
-        tracks[car].signals[signal] = Series(time, value * (size_of(given, signal) if given else 1))
+        if own := options.units.get(signal):
+            value = value * size_of(own, signal)
+        elif unit and SI_UNITS[signal] == "m/s":
+            value = value * size_of(unit, signal, "unit")
+        tracks[car].signals[signal] = Series(time, value)
     return _trajectories({"": Recording(tracks, "user")}, options, notes, "")
 
 
@@ -145,12 +151,13 @@ def _trajectories(
 def _why_none(recordings: dict[str, Recording]) -> str:
     if any(len(recording.tracks) > 1 for recording in recordings.values()):
         return (
-            "holds no platoon: no car follows another for 5 s; if some do, name them with --order"
+            "holds no platoon: no car follows another for 5 s; if some do, name them with "
+            + option("order")
         )
     return (
         "holds no platoon, but one car; name the other cars' files too, or say which column is "
-        "whose, as --map 0.speed=COLUMN --map 1.speed=COLUMN. For the car ahead as a radar saw it, "
-        "use --map 1.speed=COLUMN --map 1.relative_speed=COLUMN"
+        f"whose, as {option('mapping', TWO_SPEEDS)}. For the car ahead as a radar saw it, use "
+        + option("mapping", {"1.speed": "COLUMN", "1.relative_speed": "COLUMN"})
     )
 
 
@@ -160,7 +167,9 @@ def _prepare(recording: Recording, options: LogOptions) -> None:
     places |= {track.name: place for place, track in enumerate(tracks) if track.name}
     for name, offset in options.offsets.items():
         if name not in places:
-            raise InputError(f"--offset: there is no car {name!r}; {suggest(name, places)}")
+            raise InputError(
+                f"{option('offsets')}: there is no car {name!r}; {suggest(name, places)}"
+            )
         tracks[places[name]] = tracks[places[name]].shifted(offset)
     if recording.ordered_by == "ours":
         return
@@ -177,7 +186,8 @@ def _prepare(recording: Recording, options: LogOptions) -> None:
                 track.signals or any(t.has("relative_speed") for t in tracks[place + 1 : place + 2])
             ):
                 raise InputError(
-                    f"has no signal of vehicle {place}; number --map from the leader, 0"
+                    f"has no signal of vehicle {place}; "
+                    f"number {option('mapping')} from the leader, 0"
                 )
 
 
@@ -188,7 +198,7 @@ def _trace(
     try:
         if len(tracks) > MAX_VEHICLES:
             raise InputError(
-                f"holds {len(tracks)} vehicles; choose up to {MAX_VEHICLES} with --order"
+                f"holds {len(tracks)} vehicles; choose up to {MAX_VEHICLES} with {option('order')}"
             )
         with noted(notes):
             trace = platoon_trace(tracks, length, exact)

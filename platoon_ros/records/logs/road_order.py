@@ -7,6 +7,7 @@ import numpy as np
 
 from platoon_ros.common.arrays import Array, finite
 from platoon_ros.common.errors import InputError, notice, suggest
+from platoon_ros.common.options import option
 from platoon_ros.records.logs.geometry import separation
 from platoon_ros.records.logs.track import Recording, Track
 from platoon_ros.records.logs.traffic import REACH, platoons_in
@@ -43,7 +44,7 @@ def arrange(recording: Recording, order: Sequence[str]) -> list[list[Track]]:
         names = ",".join(track.name for track in tracks[:8]) + ",..." * (len(tracks) > 8)
         notice(
             f"nothing tells the road order, so the cars were taken by {recording.ordered_by}: "
-            f"{names}, from the front; if that is wrong, set --order"
+            f"{names}, from the front; if that is wrong, set {option('order')}"
         )
     return [tracks]
 
@@ -52,9 +53,13 @@ def _as_told(tracks: list[Track], order: Sequence[str]) -> list[Track]:
     by_name = {track.name or str(place): track for place, track in enumerate(tracks)}
     for name in order:
         if name not in by_name:
-            raise InputError(f"--order: there is no car {name!r}; {suggest(name, by_name)}")
+            raise InputError(
+                f"{option('order')}: there is no car {name!r}; {suggest(name, by_name)}"
+            )
     if len(set(order)) < max(len(order), 2):
-        raise InputError("--order: name two cars or more, each once, as --order 12,7,3")
+        raise InputError(
+            f"name two cars or more, each once, as {option('order', ['12', '7', '3'])}"
+        )
     return [by_name[name] for name in order]
 
 

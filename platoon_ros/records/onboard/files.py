@@ -10,6 +10,7 @@ import numpy as np
 
 from platoon_ros.common.arrays import Array
 from platoon_ros.common.errors import InputError, notice, suggest
+from platoon_ros.common.options import option
 from platoon_ros.records.logs.headers import tokens_of
 from platoon_ros.records.onboard.channels import Channel, candidates
 from platoon_ros.tables.binary import named_arrays
@@ -119,14 +120,16 @@ class Files:
         if not clocks:
             raise InputError(
                 f"{channel}: has {length} values, and no rising array of times is as long; "
-                "save one as `t`, or set --time-column or --period"
+                f"save one as `t`, or set {option('time_column')} or {option('period')}"
             )
         words = set(tokens_of(channel.name)) | _TIMES
         name = max(clocks, key=lambda n: sum(1 if t in words else -1 for t in tokens_of(n)))
         time = clocks[name]
         unit = self._options.time_unit or unit_in(name, "time") or unix_unit(time[-1]) or "s"
         if unit not in UNITS["time"]:
-            raise InputError(f"--time-unit: unknown {unit!r}; {suggest(unit, UNITS['time'])}")
+            raise InputError(
+                f"{option('time_unit')}: unknown {unit!r}; {suggest(unit, UNITS['time'])}"
+            )
         return time * UNITS["time"][unit]
 
     def named(self, signal: str, text: str) -> list[Channel]:
