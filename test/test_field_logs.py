@@ -143,14 +143,18 @@ def test_a_leaders_trace(name, changes, seconds, metres, note):
         ("analyze", "16a_ros1.bag", "/lead/vel.*--map"),
         ("analyze", "23a_units_in_cells.csv", "row 2: '0.0 s'"),
         ("identify", "23b_trailing_minus.csv", "row 2: '0.777-'"),
-        ("identify", "19_cmd_vel", "no commanded acceleration"),
-        ("identify --command=cmd_vel.csv:2", "19_cmd_vel", "no commanded acceleration"),
-        ("identify --command=cmd_vel.csv:2", "14_folder", "is a commanded speed"),
     ],
 )
 def test_a_refusal_names_its_cause(cli, command, name, cause):
     status, _, error = cli(*command.split(), LOGS / name)
     assert (status, bool(re.search(cause, error))) == (2, True)
+
+
+@pytest.mark.parametrize("named", [(), ("--command=cmd_vel.csv:2",)])
+def test_a_robots_cmd_vel_gives_its_speed_loop(cli, named):
+    result = json.loads(cli("identify", LOGS / "19_cmd_vel", "--json", *named)[1])
+    assert result["command"] == "speed"
+    assert result["vehicle"] == pytest.approx({"tau": 1, "dead_time": 0, "gain": 1}, abs=0.01)
 
 
 def test_a_commanded_speed_beside_the_measured_one_is_passed_over(cli):

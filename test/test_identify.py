@@ -1,6 +1,7 @@
 """`platoon identify`, on logs from SciPy's simulator and from a real car."""
 
 import json
+import re
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +10,7 @@ from scipy.signal import lsim
 
 import platoon_ros
 
+from car_logs import speed_loop_log
 from support import DATA, public
 
 
@@ -77,11 +79,36 @@ def test_one_tone_cannot_tell_lag_from_dead_time():
     assert (result["vehicle"], "weak excitation" in result["warnings"][0]) == (None, True)
 
 
-def test_a_speed_that_answers_a_speed_is_no_powertrain():
-    time = np.arange(10_000) / 50
-    log = write_pair(time, 15 + np.sign(np.sin(time / 2)))
-    with pytest.raises(platoon_ros.InputError, match="commanded speed"):
-        platoon_ros.identify(log, command="cmd", response="meas")
+@pytest.mark.parametrize(
+    ("header", "scale", "named"),
+    [
+        ("target speed (km/h),speed (km/h)", 3.6, {}),
+        ("cmd,meas", 1, {"command": "cmd", "response": "meas"}),
+        ("a (mph),b (mph)", 1 / 0.44704, {"command": "a (mph)", "response": "b (mph)"}),
+    ],
+)
+def test_a_rig_that_takes_speeds_gives_its_speed_loop(header, scale, named):
+    rows = speed_loop_log(0.4, 0.15) * [1, scale, scale]
+    np.savetxt("log.csv", rows, delimiter=",", header=f"time,{header}", comments="")
+    result = platoon_ros.identify("log.csv", **named)
+    assert (result["command"], result["warnings"]) == ("speed", [])
+    assert result["vehicle"] == pytest.approx({"tau": 0.4, "dead_time": 0.15, "gain": 1}, abs=0.02)
+
+
+def test_a_speed_loop_at_its_limits_gives_those_and_no_entry():
+    rows = speed_loop_log(0.4, 0.15, limits=(-1.5, 1))
+    np.savetxt("log.csv", rows, delimiter=",", header="time,cmd_vel,speed", comments="")
+    result = platoon_ros.identify("log.csv")
+    limits = re.search(r"saturation.* from (\S+) to (\S+)", result["warnings"][0]).groups()
+    assert [*map(float, limits)] == pytest.approx([-1.5, 1], abs=0.15)
+    assert result["vehicle"] is None
+
+
+def test_an_error_in_python_names_the_argument_and_that_mends_it():
+    write_log(0.3, 0.1, offset=3600)
+    with pytest.raises(platoon_ros.InputError, match="set offset="):
+        platoon_ros.identify("log")
+    assert platoon_ros.identify("log", offset=-3600)["dead_time"] == pytest.approx(0.1, abs=0.01)
 
 
 def test_clocks_that_are_far_apart_need_an_offset(cli):

@@ -13,18 +13,21 @@ from platoon_ros.analysis.powertrain_fit import (
     LAGS,
     PARAMETERS,
     SPLIT_PARAMETERS,
+    Estimate,
     Model,
     fit_split,
     fit_whole,
     r_squared,
     saturation,
 )
+from platoon_ros.analysis.speed_loop import as_accelerations, ramp_limits, speed_of, takes_speeds
 from platoon_ros.common.arrays import Array, Mask
-from platoon_ros.common.errors import InputError
+from platoon_ros.common.errors import InputError, notice
+from platoon_ros.common.options import option
 from platoon_ros.control.estimation.powertrain import PowertrainEstimator
 from platoon_ros.control.laws.lag_estimator import LagEstimator
 from platoon_ros.control.parameters import ROLLING
-from platoon_ros.records.drive_log import SPEED_COMMAND, DriveLog, read_drive_log
+from platoon_ros.records.drive_log import DriveLog, read_drive_log
 from platoon_ros.records.series import Series
 from platoon_ros.settings.keys import ControllerSettings
 from platoon_ros.tables.table import TableOptions
@@ -34,8 +37,6 @@ TRAINING_SHARE = 0.7
 GOOD_FIT = 0.85  #: R²
 WEAK_COMMAND = 0.05  #: standard deviation, m/s²
 USED = 0.1  #: a command beyond this tells of the engine, or of the brakes, m/s²
-#: No car accelerates this hard for most of a log in which it would gain this much, m/s² and m/s.
-BRISK, FASTEST = 1.5, 150.0
 LIKELY_GAINS = (0.3, 3.0)
 
 
@@ -48,6 +49,9 @@ class Fit:
     predicted: Series
     held_out_from: float
     replayed: Series | None
+    whole: Estimate
+    #: Engine and brakes apart, whether they differ or not; None unless the log has used both.
+    apart: Estimate | None
 
 
 def identify(
@@ -58,6 +62,8 @@ def identify(
     vehicle: int | None = None,
     unit: str | None = None,
     table: TableOptions | None = None,
+    offset: float = 0.0,
+    msg: Sequence[str] = (),
 ) -> dict[str, Any]:
     """Return `tau`, `dead_time`, `gain` and `bias` of a log, with `std`, `r2` and `warnings`.
 
@@ -65,42 +71,61 @@ def identify(
     """
     given = {"command": command, "response": response, "speed": speed}
     chosen = {role: name for role, name in given.items() if name}
-    return fit_log(read_drive_log([*map(Path, paths)], chosen, vehicle, unit, table)).result
+    log = read_drive_log([*map(Path, paths)], chosen, vehicle, unit, table, msg=msg)
+    return fit_log(log, offset).result
 
 
 def fit_log(log: DriveLog, offset: float = 0.0, replay: bool = False) -> Fit:
     """Fit a log. `offset` is added to the times of response and speed."""
-    start = log.command.time[0]
-    log = DriveLog(
-        Series(log.command.time - start, log.command.value),
-        Series(log.response.time - start + offset, log.response.value),
-        log.speed and Series(log.speed.time - start + offset, log.speed.value),
-    )
+    log = log.shifted(-log.command.time[0], offset)
     if log.command.time[-1] > LONGEST_LOG:
-        raise InputError(f"is over the limit of {LONGEST_LOG} s; cut it, or set --time-unit")
-    usable = _usable(log)
+        raise InputError(
+            f"is over the limit of {LONGEST_LOG} s; cut it, or set {option('time_unit')}"
+        )
+    if not log.takes_speeds:
+        usable, model, whole = _first_fit(log)
+        time, measured = log.response.time[usable], log.response.value[usable]
+        if not takes_speeds(log, usable, r_squared(measured, model.predict(whole.best, time))):
+            return _judged(log, usable, model, whole, None, replay)
+        notice("the speed follows the command, so that was taken as a commanded speed")
+    loop = log.command, speed_of(log)
+    log = as_accelerations(*loop)
+    return _judged(log, *_first_fit(log), loop, replay)
+
+
+def _first_fit(log: DriveLog) -> tuple[Mask, Model, Estimate]:
+    usable, model = _usable(log), Model(log.command)
+    return usable, model, fit_whole(model, log.response.time[usable], log.response.value[usable])
+
+
+def _judged(
+    log: DriveLog, usable: Mask, model: Model, whole: Estimate,
+    loop: tuple[Series, Series] | None, replay: bool,
+) -> Fit:  # fmt: skip
+    """Refine the fit and look for flaws. A speed `loop` is its command and its speed."""
     time, measured = log.response.time[usable], log.response.value[usable]
-    model = Model(log.command)
-    whole = fit_whole(model, time, measured)
-    _refuse_speed_command(log, usable, r_squared(measured, model.predict(whole[0], time)))
     split = int(TRAINING_SHARE * len(time))
     held_out, training = slice(split, None), (time[:split], measured[:split])
-    trained, _ = fit_whole(model, *training)
+    trained = fit_whole(model, *training).best
     result: dict[str, Any] = {"version": 1} | _described(
         PARAMETERS, model, time, measured, whole, trained, held_out
     )
     result |= {"command_std": float(log.command.value.std()), "samples": len(time), "split": None}
-    apart = _split(model, time, measured, whole[0])
-    predicted = model.predict((apart or whole)[0], time)
-    limits = saturation(
-        model, whole[0], time, measured, log.command, np.sum((predicted - measured) ** 2)
-    )
+    result["command"] = "speed" if loop else "acceleration"
+    apart = fit_split(model, time, measured, whole.best) if _uses_both(model, time) else None
+    differ = apart if apart and _differ(model, time, measured, whole, apart) else None
+    predicted = model.predict((differ or whole).best, time)
+    error = np.sum((predicted - measured) ** 2)
+    if loop:
+        limits = ramp_limits(*loop, result["dead_time"], time, error)
+    else:
+        limits = saturation(model, whole.best, time, measured, log.command, error)
     if limits:  # which looks like two gains
-        predicted = model.predict(whole[0], time)
-    elif apart:
-        trained, _ = fit_split(model, *training, trained)
+        predicted = model.predict(whole.best, time)
+    elif differ:
+        trained = fit_split(model, *training, trained).best
         result["split"] = _described(
-            SPLIT_PARAMETERS, model, time, measured, apart, trained, held_out
+            SPLIT_PARAMETERS, model, time, measured, differ, trained, held_out
         )
     chosen = result | (result["split"] or {})
     findings = _findings(chosen, limits)
@@ -112,69 +137,54 @@ def fit_log(log: DriveLog, offset: float = 0.0, replay: bool = False) -> Fit:
     if replay:
         replayed, result["replayed_road"] = _replay(log)
         result["replayed_tau_hat"] = float(replayed.value[-1])
-    return Fit(result, log, Series(time, predicted), float(time[split]), replayed)
+    return Fit(result, log, Series(time, predicted), float(time[split]), replayed, whole, apart)
 
 
 def _usable(log: DriveLog) -> Mask:
     """Return which responses lie within the command's span, on a car that moves."""
     time = log.response.time
+    if not len(time):
+        raise InputError("is too short; log a minute of driving")
     usable = (time >= 0) & (time <= log.command.time[-1])
     if usable.sum() < 50:
         raise InputError(
             f"command and response share {usable.sum()} samples, and 50 are needed; log longer, "
-            f"or if their clocks differ set --offset (the response starts {time[0]:+.3f} s later)"
+            f"or if their clocks differ set {option('offset')} (the response starts "
+            f"{time[0]:+.3f} s later)"
         )
     if np.ptp(log.command.value) == 0 or np.ptp(log.response.value[usable]) == 0:
         raise InputError("no excitation: command or response never changes; log a drive that does")
     if log.speed is not None and len(log.speed.time) > 1:
         usable &= ~(log.speed.at(time) <= ROLLING)
         if usable.sum() < 50:
-            raise InputError("no excitation: the car hardly moves; log a drive, or check --speed")
+            raise InputError(
+                f"no excitation: the car hardly moves; log a drive, or check {option('speed')}"
+            )
     return usable
 
 
-def _refuse_speed_command(log: DriveLog, usable: Mask, fit: float) -> None:
-    """A commanded speed explains the speed better than it does the acceleration."""
-    time, measured = log.response.time[usable], log.response.value[usable]
-    usual = np.median(log.command.value)
-    if usual > BRISK and usual * log.command.time[-1] > FASTEST:
-        raise InputError(
-            f"no car keeps accelerating at {usual:.3g} m/s², so the command {SPEED_COMMAND}"
-        )
-    if log.speed is not None and np.isfinite(speed := log.speed.at(time)).mean() > 0.9:
-        time, speed = time[np.isfinite(speed)], speed[np.isfinite(speed)]
-    else:
-        speed = np.cumsum(measured * np.gradient(time))
-    model, thin = Model(log.command), slice(None, None, 1 + len(time) // 5000)
-    trend = np.column_stack([time**0, time] if log.speed is None else [time**0])[thin]
-    wanted = speed[thin] - trend @ np.linalg.lstsq(trend, speed[thin], rcond=None)[0]
-    for lag in (0.1, 0.3, 0.6, 1.0, 2.0):
-        basis = np.column_stack([model.at(model.lagged(lag), 0.0, time[thin]), trend])
-        weights = np.linalg.lstsq(basis, wanted, rcond=None)[0]
-        if weights[0] > 0.1 and r_squared(wanted, basis @ weights) > max(fit + 0.1, 0.8):
-            raise InputError(f"the speed follows its command, which {SPEED_COMMAND}")
-
-
-def _split(model: Model, time: Array, measured: Array, whole: Array) -> tuple[Array, Array] | None:
-    """Return engine and brakes apart, if each is well known and they predict clearly better so."""
+def _uses_both(model: Model, time: Array) -> bool:
     u = model.at(model.lagged(LAGS[0]), 0.0, time)
-    if min(np.mean(u > USED), np.mean(u < -USED)) < 0.05:
-        return None
-    best, std = fit_split(model, time, measured, whole)
+    return bool(min(np.mean(u > USED), np.mean(u < -USED)) >= 0.05)
+
+
+def _differ(model: Model, time: Array, measured: Array, whole: Estimate, apart: Estimate) -> bool:
+    """Return whether engine and brakes are each well known, and predict clearly better apart."""
+    best, std, _ = apart
     tau, _, gain, _, brake_tau, brake_gain, _ = best
     lags_differ = abs(tau - brake_tau) > max(3 * np.hypot(std[0], std[4]), 0.03)
     gains_differ = abs(gain - brake_gain) > max(3 * np.hypot(std[2], std[5]), 0.05)
     known = max(std[0] / (tau + 0.15), std[4] / (brake_tau + 0.15), std[2], std[5]) < 0.2
-    errors = [np.mean((model.predict(p, time) - measured) ** 2) for p in (best, whole)]
+    errors = [np.mean((model.predict(p, time) - measured) ** 2) for p in (best, whole.best)]
     better = errors[0] < 0.9 * errors[1]
-    return (best, std) if (lags_differ or gains_differ) and known and better else None
+    return bool((lags_differ or gains_differ) and known and better)
 
 
 def _described(
     names: Sequence[str], model: Model, time: Array, measured: Array,
-    fit: tuple[Array, Array], trained: Array, held_out: slice,
+    fit: Estimate, trained: Array, held_out: slice,
 ) -> dict[str, Any]:  # fmt: skip
-    best, std = fit
+    best, std, _ = fit
     return dict(zip(names, best.tolist(), strict=False)) | {
         "std": dict(zip(names, std.tolist(), strict=False)),
         "r2": r_squared(measured, model.predict(best, time)),
@@ -206,7 +216,8 @@ def _findings(fit: dict[str, Any], limits: Sequence[float] | None) -> dict[str, 
             text = f"a gain is {gain:.2f}, and only mrac_road learns that; check the units"
             said[text] = not LIKELY_GAINS[0] < gain < LIKELY_GAINS[1]
     if fit["dead_time"] > 0.99 * DEAD_TIMES[1]:
-        said["the dead time is at the end of its range; if the clocks differ, set --offset"] = True
+        text = f"the dead time is at the end of its range; set {option('offset')} if clocks differ"
+        said[text] = True
     if max(fit["tau"], fit.get("brake_tau", 0)) > 0.99 * LAGS[1]:
         said["the lag is at the end of its range; check that the response is an acceleration"] = (
             True

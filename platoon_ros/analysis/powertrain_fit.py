@@ -1,6 +1,7 @@
 """Fitting a = gain · lag(u(t − dead time)) + bias to a log, by output error."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import least_squares
@@ -17,6 +18,19 @@ _BLOCKS = 20
 #: No powertrain is this model to within this share of its response. Parameters that differ by less
 #: than that are not told apart, however clean the log is.
 _MODEL_ERROR = 0.002
+
+
+class Estimate(NamedTuple):
+    """Parameters, in the order of their names and then how unsteady the log begins."""
+
+    best: Array
+    std: Array
+    covariance: Array
+
+    def std_of_sum(self, one: int, other: int) -> float:
+        """Return the deviation of two parameters together."""
+        both = [one, other]
+        return float(np.sqrt(abs(self.covariance[np.ix_(both, both)].sum())))
 
 
 class Model:
@@ -59,8 +73,8 @@ def line(x: Array, y: Array) -> tuple[float, float, float]:
     return float(np.sum((dy - slope * dx) ** 2)), slope, float(y.mean() - slope * x.mean())
 
 
-def fit_whole(model: Model, time: Array, measured: Array) -> tuple[Array, Array]:
-    """Return the parameters and their deviations. A grid first, since delay has local minima."""
+def fit_whole(model: Model, time: Array, measured: Array) -> Estimate:
+    """Return the fit of engine and brakes as one. A grid first, since delay has local minima."""
     thin = slice(None, None, 1 + len(time) // 20_000)
     trials = []
     for tau in np.geomspace(0.02, 3, 14):
@@ -72,7 +86,7 @@ def fit_whole(model: Model, time: Array, measured: Array) -> tuple[Array, Array]
     return _refine(model, time, measured, min(trials)[1:], bounds)
 
 
-def fit_split(model: Model, time: Array, measured: Array, whole: Array) -> tuple[Array, Array]:
+def fit_split(model: Model, time: Array, measured: Array, whole: Array) -> Estimate:
     """Return the same for engine and brakes apart, starting from the fit of the two as one."""
     tau, dead_time, gain, bias, unsteady = whole
     bounds = LAGS, DEAD_TIMES, _FREE, _FREE, LAGS, _FREE, _UNSTEADY
@@ -83,7 +97,7 @@ def fit_split(model: Model, time: Array, measured: Array, whole: Array) -> tuple
 def _refine(
     model: Model, time: Array, measured: Array, start: Sequence[float],
     bounds: Sequence[tuple[float, float]],
-) -> tuple[Array, Array]:  # fmt: skip
+) -> Estimate:  # fmt: skip
     low, high = zip(*bounds, strict=True)
     solution = least_squares(lambda p: model.predict(p, time) - measured, start, bounds=(low, high))
     # Residuals of real cars are far from white, so the deviations come from blocks of them.
@@ -94,8 +108,9 @@ def _refine(
     information = jacobian.T @ jacobian
     inverse = np.linalg.inv(information + 1e-12 * np.trace(information) * np.eye(len(low)))
     spread = scores.T @ scores * _BLOCKS / (_BLOCKS - len(low))
+    covariance = inverse @ spread @ inverse
     least = _MODEL_ERROR**2 * measured.var() * len(time) * np.diag(inverse)
-    return solution.x, np.sqrt(np.maximum(np.abs(np.diag(inverse @ spread @ inverse)), least))
+    return Estimate(solution.x, np.sqrt(np.maximum(np.abs(np.diag(covariance)), least)), covariance)
 
 
 def r_squared(measured: Array, predicted: Array) -> float:
@@ -105,17 +120,31 @@ def r_squared(measured: Array, predicted: Array) -> float:
 
 def saturation(
     model: Model, best: Array, time: Array, measured: Array, command: Series, to_beat: float
-) -> Sequence[float] | None:
+) -> tuple[float, float] | None:
     """Return limits on the command that leave much less than the squared error `to_beat`."""
 
-    def error(limits: tuple[float, float]) -> float:
-        return line(model.at(model.lagged(best[0], limits), best[1], time), measured)[0]
+    def response(limits: tuple[float, float]) -> Array:
+        return model.at(model.lagged(best[0], limits), best[1], time)
 
-    low, high = command.value.min(), command.value.max()
-    unlimited = min(error((low, high)), to_beat)
+    span = command.value.min(), command.value.max()
+    return limits_that_explain(response, measured, span, to_beat)
+
+
+def limits_that_explain(
+    response: Callable[[tuple[float, float]], Array], measured: Array, span: tuple[float, float],
+    to_beat: float,
+) -> tuple[float, float] | None:  # fmt: skip
+    """Return the limits, within the `span` of an input, at which its response fits much better."""
+
+    def error(limits: tuple[float, float]) -> float:
+        return line(response(limits), measured)[0]
+
+    low, high = span
+    unlimited = min(error(span), to_beat)
     shares = np.linspace(0.1, 1, 19)
     for _ in range(2):
-        high = min(shares * max(command.value.max(), 0), key=lambda x: error((low, x)))
-        low = min(shares * min(command.value.min(), 0), key=lambda x: error((x, high)))
+        high = min(shares * max(span[1], 0), key=lambda x: error((low, x)))
+        low = min(shares * min(span[0], 0), key=lambda x: error((x, high)))
     gained = unlimited - error((low, high))
-    return (low, high) if gained > max(0.2 * unlimited, 1e-3 * measured.var() * len(time)) else None
+    matters = gained > max(0.2 * unlimited, 1e-3 * measured.var() * len(measured))
+    return (low, high) if matters else None

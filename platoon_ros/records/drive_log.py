@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from platoon_ros.common.errors import InputError, notice, suggest
+from platoon_ros.common.options import option
 from platoon_ros.common.progress import Report, silent
 from platoon_ros.records.bag import Bag, is_bag
 from platoon_ros.records.decoding import read_fields
@@ -25,11 +26,11 @@ _ROLES = {
     "response": r"acc|^ax?(\b|_)|response",
     "speed": r"speed|vel|twist|^v(\b|_)",
 }
-SPEED_COMMAND = (
-    "is a commanded speed, and the log has no commanded acceleration to fit a powertrain to; "
-    "log that, or let `mrac_road` learn the speed loop's lag on the rig"
-)
+_SPEED_COMMAND = "commanded speed"
 _NOT_A_SIGNAL = r"header|angular|stamp|layout|(\b|_)(seq|index)\b"
+
+#: A table, and a column of it.
+Place = tuple[Table, int]
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,16 @@ class DriveLog:
     command: Series
     response: Series
     speed: Series | None = None
+    takes_speeds: bool = False  #: the command is known to be a speed instead
+
+    def shifted(self, shift: float, offset: float) -> "DriveLog":
+        """Return it on another clock, with response and speed later still by `offset`."""
+        return DriveLog(
+            Series(self.command.time + shift, self.command.value),
+            Series(self.response.time + shift + offset, self.response.value),
+            self.speed and Series(self.speed.time + shift + offset, self.speed.value),
+            self.takes_speeds,
+        )
 
 
 def read_drive_log(
@@ -68,14 +79,19 @@ def read_drive_log(
         found = _from_run(first, vehicle, progress)
     else:
         found = _from_tables(paths, chosen, unit, options)
+    if takes_speeds := _SPEED_COMMAND in found:
+        found["command"] = found.pop(_SPEED_COMMAND)
     if "response" not in found and "speed" in found:
-        notice("no acceleration was found, so it was derived from speed")
+        if not takes_speeds:
+            notice("no acceleration was found, so it was derived from speed")
         time, speed = found["speed"]
         found["response"] = Series((time[1:] + time[:-1]) / 2, np.diff(speed) / np.diff(time))
     for role in ("command", "response"):
         if role not in found or len(found[role].time) < 2:
-            raise InputError(f"{first}: holds no {role} that can be told by name; set --{role}")
-    return DriveLog(**found)
+            raise InputError(
+                f"{first}: holds no {role} that can be told by name; set {option(role)}"
+            )
+    return DriveLog(found["command"], found["response"], found.get("speed"), takes_speeds)
 
 
 def _from_bag(
@@ -95,10 +111,12 @@ def _from_run(path: Path, vehicle: int | None, progress: Report) -> dict[str, Se
     try:
         trace = read_trace(path, progress=progress)
     except InputError as error:
-        fix = "--command TOPIC:FIELD and --response TOPIC:FIELD"
+        fix = " and ".join(option(role, "TOPIC:FIELD") for role in ("command", "response"))
         raise InputError(re.sub(r"with the leader as 0.*", f"set {fix}", str(error))) from None
     if vehicle is None or not 0 <= vehicle < trace.count:
-        raise InputError(f"{path}: holds vehicles 0 to {trace.count - 1}; choose with --vehicle")
+        raise InputError(
+            f"{path}: holds vehicles 0 to {trace.count - 1}; choose with {option('vehicle')}"
+        )
     columns = {"command": "command", "response": "acceleration", "speed": "speed"}
     return {role: Series.of(trace.time, trace[c][:, vehicle]) for role, c in columns.items()}
 
@@ -116,28 +134,26 @@ def _from_tables(
     columns = [(table, column) for table in tables for column in table.value_columns()]
     places = {role: _named(columns, name, role) for role, name in chosen.items()}
     others = [place for place in columns if place not in places.values()]
-    for role in _ROLES.keys() - chosen.keys():
-        candidates = [place for place in others if _role(*place) == role]
-        varying = [(t, c) for t, c in candidates if _varies(t.numbers(c))] or candidates[:1]
-        if len(varying) > 1:
-            names = ", ".join(map(_label, varying))
-            raise InputError(f"cannot tell which is the {role} among {names}; set --{role}")
-        if varying:
-            places[role] = varying[0]
-
+    for role in [role for role in _ROLES if role not in chosen]:
+        places |= _only([place for place in others if _role(*place) == role], role)
     for role in _ROLES.keys() - places.keys():
         for table in tables:
             table.refuse_spoilt(_ROLES[role])
-    wanted_speeds = [place for place in columns if _is_speed_command(*place)]
-    if wanted_speeds and places.get("command", wanted_speeds[0]) in wanted_speeds:
-        named = places.get("command", wanted_speeds[0])
-        if "command" not in chosen or unit_in(named[0].names[named[1]], "speed"):
-            raise InputError(f"{_label(named)}: {SPEED_COMMAND}")
+    if "command" not in places:
+        places |= _only([place for place in others if _role(*place) == _SPEED_COMMAND], "command")
+        takes_speeds = "command" in places
+    else:
+        takes_speeds = _has_unit_of_speed(*places["command"])
+    if takes_speeds:
+        places[_SPEED_COMMAND] = places.pop("command")
+        if "response" in chosen and _has_unit_of_speed(*places["response"]):
+            places["speed"] = places.pop("response")
 
     found = {}
     for role, (table, column) in places.items():
-        kind, si = ("speed", "m/s") if role == "speed" else ("acceleration", "m/s²")
-        given = unit if role == "speed" else None
+        of_speed = role in ("speed", _SPEED_COMMAND)
+        kind, si = ("speed", "m/s") if of_speed else ("acceleration", "m/s²")
+        given = unit if of_speed else None
         if given is None and unit_in(table.names[column], kind) is None:
             notice(f"{table.path}: {table.names[column]!r} names no unit, and was taken as {si}")
         values = table.quantity(column, kind, given, "unit", si)
@@ -145,11 +161,24 @@ def _from_tables(
     return found
 
 
+def _only(candidates: list[Place], role: str) -> dict[str, Place]:
+    """Return the role with its column, if there is one. A constant column is the last choice."""
+    varying = [(t, c) for t, c in candidates if _varies(t.numbers(c))] or candidates[:1]
+    if len(varying) > 1:
+        names = ", ".join(map(_label, varying))
+        raise InputError(f"cannot tell which is the {role} among {names}; set {option(role)}")
+    return {role: varying[0]} if varying else {}
+
+
+def _has_unit_of_speed(table: Table, column: int) -> bool:
+    return unit_in(table.names[column], "speed") is not None
+
+
 def _varies(values: np.ndarray) -> bool:
     return bool(np.fmax.reduce(values) > np.fmin.reduce(values))
 
 
-def _label(place: tuple[Table, int]) -> str:
+def _label(place: Place) -> str:
     return f"{place[0].path}:{place[0].names[place[1]]}"
 
 
@@ -162,7 +191,7 @@ def _role(table: Table, column: int) -> str | None:
         for text in (header, file)
     )
     if _is_speed_command(table, column):
-        return None
+        return _SPEED_COMMAND
     alone = not table.matching(_ROLES["command"])
     if by_file == "command" and by_header != "speed" and alone:
         return "command"
@@ -180,7 +209,7 @@ def _is_speed_command(table: Table, column: int) -> bool:
     return bool(by_file and not table.matching(_ROLES["command"]))
 
 
-def _named(columns: list[tuple[Table, int]], name: str, role: str) -> tuple[Table, int]:
+def _named(columns: list[Place], name: str, role: str) -> Place:
     def spellings(table: Table, column: int) -> set[str]:
         files = ("", f"{table.path}:", f"{table.path.name}:")
         names = (table.names[column], str(column + 1))
@@ -189,5 +218,5 @@ def _named(columns: list[tuple[Table, int]], name: str, role: str) -> tuple[Tabl
     found = [place for place in columns if name.casefold() in spellings(*place)]
     if len(found) != 1:
         fix = suggest(name, map(_label, found or columns))
-        raise InputError(f"--{role}: {name!r} names {len(found)} columns; {fix}")
+        raise InputError(f"{option(role)}: {name!r} names {len(found)} columns; {fix}")
     return found[0]

@@ -26,6 +26,8 @@ def _grid(result: dict[str, Any]) -> Grid:
 def _verdict(result: dict[str, Any]) -> str:
     fit = result["split"] or result
     said = f"R² is {number(fit['r2'])}, and {number(fit['r2_held_out'])} on data held out."
+    if result["command"] == "speed":
+        said = f"The rig takes speeds, and these figures are its speed loop's. {said}"
     if result["split"]:
         said += f" Engine and brakes differ; as one they give an R² of {number(result['r2'])}."
     if "replayed_tau_hat" in result:
