@@ -54,6 +54,21 @@ def test_a_promise_holds_and_is_tight_where_the_car_is_known_exactly(tau, dead_t
     assert -0.6 < walls[2100] - leader.plant.position <= max(walls) - leader.plant.position < 0.2
 
 
+@pytest.mark.parametrize("tau", [0.15, 0.45])
+def test_a_known_response_time_is_safe_however_it_is_split_and_saves_what_it_rules_out(tau):
+    """The slowest car that is allowed rams the quickest, which brakes fully."""
+    loose = KNOWN | {"tau": [0.1, 0.45], "dead_time": [0.1, 0.45]}
+    cars = {"vehicles.0.tau": 0.55 - tau, "vehicles.0.dead_time": tau - 0.05}
+    cars |= {"vehicles.1.tau": tau, "vehicles.1.dead_time": 0.6 - tau}
+    wide, narrow = (
+        simulate("half_a_second", SHORT | RAMS | cars | {"controller.known": known})
+        for known in (loose, loose | {"response_time": [0.5, 0.6]})
+    )
+    assert narrow["gap"][:, 1].min() > 0.5
+    assert narrow["guaranteed"][:, 1].all()
+    assert wide["for_doubt"][2000, 1] - narrow["for_doubt"][2000, 1] == pytest.approx(0.3, abs=0.01)
+
+
 def test_within_its_assumptions_the_next_tests_pair_does_not_collide():
     assert rammed({}) > 0.9
 
@@ -194,6 +209,7 @@ def test_an_accelerometer_that_lags_does_not_refute_true_bounds():
         ({"braking": 0}, "braking is 0"),
         ({"braking": 6}, "`limits` and the gain allow 5"),
         ({"braking": 5, "gain": [0.5, 0.8]}, "allow 4"),
+        ({"tau": 0.2, "dead_time": 0.1, "response_time": [0.5, 0.6]}, "add up"),
         ({"lag": 0.2}, "lag is unknown"),
         ([0.2, 0.3], "must be any of"),
     ],

@@ -10,6 +10,8 @@ from platoon_ros.settings.keys import ControllerSettings
 def presumed_response(settings: ControllerSettings) -> float:
     """Return lag plus dead time as the settings have it, at the slow end of any bounds, s."""
     known, first = dict(settings.known), dict(settings.bounds_initial)
+    if response := settings.known_response():
+        return response[1]
     if "tau" not in known and "response_time" in first:
         return float(first["response_time"][1])
     lag = known["tau"][1] if "tau" in known else max(settings.tau_initial, settings.tau_nominal)

@@ -88,9 +88,10 @@ class ControllerSettings:
         "needs. Without it: on for `mrac_road`.")
     known: tuple[tuple[str, Any], ...] = setting((),
         Parts(tau=Interval(Number(0, 10)), dead_time=Interval(DEAD_TIME),
+            response_time=Interval(Number(0, 15)),
             gain=Interval(POWERTRAIN_GAIN), braking=DECELERATION), "s, m/s²",
-        "What you vouch for, of engine and brakes alike. `braking` is what the car surely has on a "
-        "level road. The rest is learnt.")
+        "What you vouch for, of engine and brakes alike. `response_time` is lag plus dead time, "
+        "and `braking` is what the car surely has on a level road. The rest is learnt.")
     bounds_initial: tuple[tuple[str, Any], ...] = setting((),
         Parts(response_time=Interval(Number(0, 15)), gain=Interval(Number(0, 10))), "s",
         "The filter's first bounds on lag plus dead time and on the gain, where they are not "
@@ -162,12 +163,27 @@ class ControllerSettings:
                 f"controller.known: braking is {known['braking']:g} m/s², but `limits` and the "
                 f"gain allow {most:g} at the most; lower it, or widen `limits`"
             )
+        if (bounds := self.known_response()) and bounds[0] > bounds[1] + 1e-9:
+            raise InputError(
+                "controller.known: no `tau` and `dead_time` within their bounds add up to that "
+                "`response_time`; widen one of the three"
+            )
         low, high = self.tau_bounds
         if not low <= self.tau_initial <= high:
             raise InputError(
                 f"controller.tau_initial: {self.tau_initial:g} lies outside controller.tau_bounds "
                 f"[{low:g}, {high:g}]; move it or widen them"
             )
+
+    def known_response(self) -> Pair | None:
+        """Return the bounds on lag plus dead time, if they are vouched for."""
+        known = dict(self.known)
+        if "response_time" not in known and not known.keys() >= {"tau", "dead_time"}:
+            return None
+        lag, dead_time, given = (
+            known.get(name, (0.0, math.inf)) for name in ("tau", "dead_time", "response_time")
+        )
+        return max(lag[0] + dead_time[0], given[0]), min(lag[1] + dead_time[1], given[1])
 
     def first_guess(self, name: str, otherwise: float) -> float:
         """Return the middle of what is `known` of a value, if anything is."""

@@ -1,6 +1,6 @@
 """The settled filter of `lead.py` in the Laplace domain, for `platoon stability`."""
 
-from functools import cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -34,6 +34,12 @@ def _gains(radar: Radar, linked: bool) -> Array:
     return solve_continuous_are(_MOTION.T, _READ.T, drift, np.diag(noise)) @ _READ.T / noise
 
 
+@lru_cache(maxsize=16)
+def _resolvent(radar: Radar, linked: bool, s: bytes) -> Complex:
+    diagonal = np.frombuffer(s, complex)[:, None, None] * np.eye(4)
+    return np.linalg.inv(diagonal - _MOTION + _gains(radar, linked) @ _READ)
+
+
 def lead_response(
     radar: Radar, linked: bool, s: Complex, heard: Complex, opening: Complex, read: list[Complex]
 ) -> tuple[Complex, Complex, Complex]:
@@ -46,6 +52,6 @@ def lead_response(
     driven = np.einsum("ij,j...->i...", gains, np.array(read))
     driven[0] += opening
     driven[1] += heard
-    inverse = np.linalg.inv(s[:, None, None] * np.eye(4) - _MOTION + gains @ _READ)
+    inverse = _resolvent(radar, linked, s.tobytes())
     gap, speed, unheard, _ = np.einsum("sij,j...s->i...s", inverse, driven)
     return gap, speed, heard + unheard

@@ -78,8 +78,9 @@ class Bounds(State):
     braking: float = 0.0  #: B, which the car surely has on a level road, m/s²
     bite: float = 0.0  #: the least share of a braking command that it gives, up to B
     hardest: float  #: the most that may be asked of the brakes, m/s²
-    vouched: bool  #: lag and dead time are both known, each by itself
+    vouched: bool  #: the bounds on the response time are those on lag and dead time, added
     left: bool = False  #: the car has shown itself to be outside them
+    _added: bool  #: that was so at the start
     _known_braking: float  #: NaN for none
     _too_weak: Cusum
 
@@ -89,11 +90,14 @@ class Bounds(State):
             known.get("tau", tuned.ANY_LAG),
             known.get("dead_time", tuned.ANY_DEAD_TIME),
         )
-        self.vouched = "tau" in known and "dead_time" in known
-        first = dict(sheet.controller.bounds_initial)
         added = lag[0] + dead_time[0], lag[1] + dead_time[1]
-        low, high = added if self.vouched else first.get("response_time", added)
-        self.engine_time, self.brake_time = (Range(low, high, self.vouched) for _ in range(2))
+        response = sheet.controller.known_response()
+        self.vouched = self._added = response == added and known.keys() >= {"tau", "dead_time"}
+        first = dict(sheet.controller.bounds_initial)
+        low, high = response or first.get("response_time", added)
+        self.engine_time, self.brake_time = (Range(low, high, bool(response)) for _ in range(2))
+        if response and "dead_time" not in known:
+            dead_time = 0.0, min(high, tuned.LONGEST_DEAD_TIME)
         self.dead_time = Range(dead_time[0], dead_time[1], "dead_time" in known)
         low, high = known.get("gain", first.get("gain", tuned.ANY_GAIN))
         self.engine_gain, self.brake_gain = (Range(low, high, "gain" in known) for _ in range(2))
@@ -120,8 +124,9 @@ class Bounds(State):
         if -ego.brake > self.braking / 2:
             most = x[BRAKE_GAIN] * (1 + off) + tuned.CAUTION * fit.std(BRAKE_GAIN)
             self._too_weak.add(span if self.hardest * most < self._known_braking else -span)
-        self.vouched = self.brake_time.vouched and not self.brake_time.left.alarm
-        self.vouched = self.vouched and not self.engine_time.left.alarm
+        self.vouched = self._added and not (
+            self.brake_time.left.alarm or self.engine_time.left.alarm
+        )
         # A dead band or a lack of power looks like a small gain or a slow engine, and is no news.
         self.left = (
             self._too_weak.alarm or self.brake_time.left.alarm or self.engine_time.is_refuted()
