@@ -7,7 +7,8 @@ from pathlib import Path
 import numpy as np
 
 import platoon_ros
-from platoon_ros.studies.check.suite import cars_to_check, run_suite, summary
+from platoon_ros.studies.check.result import Check
+from platoon_ros.studies.check.suite import cars_to_check, run_suite
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "test"))
 
@@ -76,7 +77,7 @@ def checks():
         for car in ("measured_car", "split_powertrain", "truck"):
             keys = {"controller.type": law, "controller.supervisor": supervisor}
             cars = cars_to_check(platoon_ros.load_scenario(car, keys), None)
-            counts = summary(run_suite(cars, 20))["counts"]
+            counts = Check(run_suite(cars, 20), []).counts
             cells.append(f"{car} {counts['fail']} ({counts['forbidden']})")
         print(f"{law}, supervisor {supervisor}:", ", ".join(cells), flush=True)
 

@@ -41,9 +41,17 @@ def test_a_failure_gives_status_1_a_margin_and_a_scenario_that_repeats_it(cli):
     cases = summary_of("a")["cases"]
     number, case = next((n, c) for n, c in enumerate(cases, 1) if "falls silent" in c["name"])
     assert (status, case["status"], case["margin"] < 0, "FAIL" in text) == (1, "fail", True, True)
+    assert "Likely cause: no guard watches over the law; set `controller.supervisor: true`" in text
     (file,) = Path("a/cases").glob(f"{number:02}_*")
     assert simulate(file)["gap"][:, 1].min() - 0.4 == pytest.approx(case["margin"])
     assert "image/png" in Path("a/report.html").read_text()
+
+
+def test_a_failure_names_its_cause_and_the_key_that_mends_it(cli):
+    result = json.loads(cli("check", "--set=controller.standstill=0", "--json")[1])
+    (hint,) = result["hints"]
+    assert hint["changes"] == {"controller.standstill": 2}  # as the scenario has it, and passes
+    assert hint["mends"] == [case["name"] for case in result["cases"] if case["status"] == "fail"]
 
 
 def test_what_physics_forbids_is_the_textbook_calculation():

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from platoon_ros import load_scenario, stability
+from platoon_ros import InputError, load_scenario, stability
 
 from support import amplitudes, simulate
 
@@ -37,6 +37,38 @@ def test_peak_gains(changes, tau_hat, peak):
     assert result["peak_gain"] == pytest.approx(peak, abs=0.01)
     assert result["stable"]
     assert result["string_stable"] is (peak == 1)
+
+
+@pytest.mark.parametrize(
+    ("changes", "cause", "remedy"),
+    [
+        ({"link.loss": 1}, "lack of V2V", "controller.headway"),
+        ({"link.delay": 0.5}, "link.delay", "controller.headway"),
+        (MEASURED, "dead time of 0.3 s", "controller.type: mrac_road"),
+        ({"controller.type": "linear", "vehicles.1.tau": 0.9}, "τ̂ at 0.15", "tau_initial: 0.9"),
+        ({"controller.type": "ploeg", "vehicles.1.tau": 0.9}, "car ahead", "controller.headway"),
+        ({"controller.type": "acc", "controller.headway": 0.3}, "too short", "headway: 0.4"),
+    ],
+)
+def test_a_follower_that_amplifies_is_told_why_and_what_helps(changes, cause, remedy):
+    result = follower(changes)
+    *keys, command = result["remedies"]
+    assert (cause in result["causes"][0], remedy in "".join(keys)) == (True, True)
+    assert "platoon tune" in command
+    key, value = next(key for key in keys if remedy in key).strip("`").split(": ")
+    assert follower(changes | {key: value})["string_stable"]
+
+
+def test_ploeg_behind_its_like_has_the_gain_of_a_lag_however_its_brakes_differ():
+    """Γ = 1/(1 + hs) between equal cars on an ideal link."""
+    cars = {"vehicles.*.brake_tau": 0.05, "vehicles.*.brake_gain": 1.4}
+    assert follower(cars | {"controller.type": "ploeg"})["min_headway"] == 0.01
+
+
+def test_an_error_names_the_argument_in_python_and_the_flag_in_a_terminal(cli):
+    with pytest.raises(InputError, match=r"^tau_hat=: "):
+        follower({}, -1)
+    assert "--tau-hat: " in cli("stability", "--tau-hat=-1")[2]
 
 
 def test_a_guess_far_too_low_is_unstable():

@@ -1,4 +1,4 @@
-"""Closed-loop and string stability in the frequency domain, for frozen estimates."""
+"""A follower's loop in the frequency domain, for frozen estimates."""
 
 from dataclasses import dataclass, replace
 from functools import cache
@@ -7,24 +7,25 @@ from typing import Any
 
 import numpy as np
 
-from platoon_ros.analysis.settled_gap import settled_gap
 from platoon_ros.common.arrays import Array, Complex
-from platoon_ros.common.errors import InputError, notice
+from platoon_ros.common.errors import InputError
 from platoon_ros.control.datasheet import supervised
 from platoon_ros.control.estimation.linear import Radar, lead_response
 from platoon_ros.control.laws.base import ControlLaw, Settled
 from platoon_ros.control.laws.registry import find_law
 from platoon_ros.control.laws.road import MracRoad
 from platoon_ros.control.motion import OBSERVER_BANDWIDTH
-from platoon_ros.scenario.model import Car, Scenario, require_scenario
-from platoon_ros.settings.keys import HEADWAY, LAG, ControllerSettings
+from platoon_ros.scenario.model import Car
+from platoon_ros.settings.keys import HEADWAY, ControllerSettings, VehicleSettings
 
 FREQUENCIES = np.geomspace(1e-3, 1e3, 4000)  #: rad/s
-MAP_DELAYS = (0.0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.75, 1.0)  #: s
 #: A peak gain up to this counts as 1.
 UNITY = 1.0005
 _TRIALS = [HEADWAY.low, *np.arange(0.05, 3, 0.05), *np.arange(3, HEADWAY.high + 0.1, 0.5)]
 _S: Complex = 1j * FREQUENCIES.astype(complex)
+
+#: Lag, dead time and gain.
+Plant = tuple[float, float, float]
 
 
 @dataclass(frozen=True)
@@ -33,30 +34,30 @@ class Loop:
 
     controller: ControllerSettings
     tau_hat: float | None
-    plant: tuple[float, float, float]  #: lag, dead time and gain
-    plant_ahead: tuple[float, float, float]
+    plant: Plant
+    plant_ahead: Plant
     delay: float  #: mean age of a_p; infinite without a link
     radar_delay: float
     accelerometer: bool
     radar: Radar
-    #: The brakes' lag and gain, if they are not the engine's, and the estimate that goes with them.
-    braking: tuple[float, float, float | None] | None = None
+    #: Both plants and the estimate while the cars brake, if they are others then.
+    braking: tuple[Plant, Plant, float | None] | None = None
 
-    def respond(self) -> tuple[Array, bool]:
-        """Return |A/Aₚ| at `FREQUENCIES`, and whether the closed loop is stable.
+    def respond(self, every: int = 1) -> tuple[Array, bool]:
+        """Return |A/Aₚ| at `every` so many `FREQUENCIES`, and whether the closed loop is stable.
 
-        Engine and brakes that differ are each taken as the whole car, and the worse counts.
+        Both cars are taken as all engine, and then as all brakes. The worse counts.
         """
-        gain, stable = self._respond()
+        gain, stable = self._respond(_S[::every])
         if self.braking is not None:
-            lag, strength, tau_hat = self.braking
-            braked = replace(self, plant=(lag, self.plant[1], strength), tau_hat=tau_hat)
-            other, also_stable = braked._respond()
+            plant, ahead, tau_hat = self.braking
+            braked = replace(self, plant=plant, plant_ahead=ahead, tau_hat=tau_hat)
+            other, also_stable = braked._respond(_S[::every])
             gain, stable = np.maximum(gain, other), stable and also_stable
         return gain, stable
 
-    def _respond(self) -> tuple[Array, bool]:
-        s, settings = _S, self.controller
+    def _respond(self, s: Complex) -> tuple[Array, bool]:
+        settings = self.controller
         law, tau_hat = find_law(settings.type), self.tau_hat or settings.tau_initial
         k = law.gains(settings, tau_hat, s)
         if k is None and issubclass(law, ControlLaw):
@@ -91,9 +92,13 @@ class Loop:
         phase = np.unwrap(np.angle(1j * difference)) - np.pi / 2
         return np.abs(plant * (radar + link) / difference), bool(abs(phase[-1]) < np.pi / 2)
 
+    def with_settings(self, **changes: Any) -> "Loop":
+        """Return the loop with other keys of `controller`."""
+        return replace(self, controller=replace(self.controller, **changes))
+
     def string_stable(self, headway: float) -> bool:
         """Return whether, at this headway, the loop is stable and amplifies nothing."""
-        gain, stable = replace(self, controller=replace(self.controller, headway=headway)).respond()
+        gain, stable = self.with_settings(headway=headway).respond()
         return stable and gain.max() <= UNITY
 
 
@@ -132,6 +137,11 @@ def _radar_of(car: Car) -> Radar:
     )
 
 
+def _plants(vehicle: VehicleSettings) -> tuple[Plant, Plant]:
+    tau, dead_time, gain = vehicle.tau or 0.0, vehicle.dead_time, vehicle.gain
+    return (tau, dead_time, gain), (vehicle.brake_tau or tau, dead_time, vehicle.brake_gain or gain)
+
+
 def loop_of(ahead: Car, car: Car, tau_hat: float | None = None) -> Loop:
     """Return a follower's loop, at `tau_hat` or else at the estimate that its law settles on."""
     vehicle, front, link, step = car.vehicle, ahead.vehicle, car.link, 1 / car.run.rate
@@ -139,14 +149,15 @@ def loop_of(ahead: Car, car: Car, tau_hat: float | None = None) -> Loop:
     for needed in (car, ahead) if law.needs_command else (car,):
         if needed.vehicle.tau is None:
             raise InputError(f"vehicles.{needed.index}.tau: is missing; try `platoon identify`")
-    tau = vehicle.tau or 0.0
+    engine, brakes = _plants(vehicle)
+    engine_ahead, brakes_ahead = _plants(front) if law.needs_command else ((0.0, 0.0, 1.0),) * 2
 
     def estimate(lag: float) -> float | None:
         learns_apart = issubclass(law, MracRoad)
         settled = law.settled_estimate(car.controller, lag + vehicle.dead_time * (not learns_apart))
         return settled if tau_hat is None or settled is None else tau_hat
 
-    brakes = vehicle.brake_tau or tau, vehicle.brake_gain or vehicle.gain
+    alike = (brakes, brakes_ahead) == (engine, engine_ahead)
     period = 1 / car.beacon_rate
     delay = np.inf
     if link.loss < 1 and vehicle.radio and front.radio:
@@ -154,51 +165,12 @@ def loop_of(ahead: Car, car: Car, tau_hat: float | None = None) -> Loop:
         delay = link.delay + link.jitter / 2 + (period - step) / 2 + period * missed
     return Loop(
         car.controller,
-        estimate(tau),
-        (tau, vehicle.dead_time, vehicle.gain),
-        (front.tau or 0.0, front.dead_time, front.gain) if law.needs_command else (0, 0, 1),
+        estimate(engine[0]),
+        engine,
+        engine_ahead,
         delay,
         max(1 / (car.sensors.radar_rate or np.inf) - step, 0) / 2,
         car.sensors.accelerometer,
         _radar_of(car),
-        None if brakes == (tau, vehicle.gain) else (*brakes, estimate(brakes[0])),
+        None if alike else (brakes, brakes_ahead, estimate(brakes[0])),
     )
-
-
-def loops_of(scenario: Scenario, tau_hat: float | None = None) -> dict[int, Loop]:
-    """Return the loops of the followers, by their numbers."""
-    try:
-        tau_hat = None if tau_hat is None else LAG.parse(tau_hat)
-    except ValueError as error:
-        raise InputError(f"--tau-hat: {error}") from None
-    return {c.index: loop_of(scenario.cars[c.index - 1], c, tau_hat) for c in scenario.studied}
-
-
-def stability(scenario: Scenario, tau_hat: float | None = None) -> dict[str, Any]:
-    """Return each follower's stability, peak gain and smallest string-stable headway.
-
-    The estimate is taken to have settled, unless `tau_hat` gives one.
-    """
-    if any(car.link.outages for car in require_scenario(scenario).cars):
-        notice("link.outages are left out; set link.loss to 1 to judge driving without the link")
-    vehicles = []
-    for vehicle, loop in loops_of(scenario, tau_hat).items():
-        gain, stable = loop.respond()
-        kept = settled_gap(*scenario.cars[vehicle - 1 : vehicle + 1])
-        vehicles.append(
-            {
-                "vehicle": vehicle,
-                "stable": stable,
-                "peak_gain": float(gain.max()),
-                "peak_frequency": float(FREQUENCIES[gain.argmax()]),
-                "string_stable": bool(stable and gain.max() <= UNITY),
-                "min_headway": min_headway(loop),
-                "max_headway": max_headway(loop),
-                "tau_hat": loop.tau_hat,
-                "min_headway_by_delay": [min_headway(replace(loop, delay=d)) for d in MAP_DELAYS],
-                **kept,
-                "string_stable_as_kept": bool(loop.string_stable(kept["kept_headway"] or 0.0)),
-            }
-        )
-    humans = [car.index for car in scenario.cars if car.human]
-    return {"version": 1, "delays": list(MAP_DELAYS), "vehicles": vehicles, "humans": humans}

@@ -212,19 +212,20 @@ def stability(arguments: Namespace) -> int:
 
 def check(arguments: Namespace) -> int:
     """Put a scenario's car and controller through standard manoeuvres and sensor faults."""
-    from platoon_ros.studies.check.suite import cars_to_check, run_suite, summary
+    from platoon_ros.studies.check.result import run_check
+    from platoon_ros.studies.check.suite import cars_to_check
 
     refuse_used_folder(arguments.out)
     scenario = _scenario(arguments)
     cars = cars_to_check(scenario, arguments.vehicle)
-    outcomes = run_suite(cars, arguments.runs, Progress("checking"))
-    result = summary(outcomes)
+    checked = run_check(cars, arguments.runs, Progress("checking"))
+    result = checked.summary()
     if arguments.out or not arguments.json:
         from platoon_ros.studies.check.report import check_text, write_check
 
         folder = new_folder(arguments.out, f"{scenario.name}-check")
-        write_check(outcomes, folder, f"Check of {scenario.name}")
-    print(to_json(result) if arguments.json else check_text(outcomes))
+        write_check(checked, folder, f"Check of {scenario.name}")
+    print(to_json(result) if arguments.json else check_text(checked))
     if not arguments.json:
         _point_to(folder)
     return DONE if result["passed"] else FAILED

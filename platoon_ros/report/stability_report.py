@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from platoon_ros.analysis.stability import FREQUENCIES, Loop
+from platoon_ros.analysis.loop import FREQUENCIES, Loop
 from platoon_ros.common.arrays import floats
 from platoon_ros.common.headway_words import advice
 from platoon_ros.common.signals import SPENT_COLUMNS
@@ -49,6 +49,18 @@ def _verdict(result: dict[str, Any]) -> str:
     return "Every follower is stable and string stable."
 
 
+def _advice(result: dict[str, Any]) -> list[str]:
+    """Return cause and remedy for the follower that is worst off."""
+    bad = [v for v in result["vehicles"] if not v["string_stable"]]
+    if not bad:
+        return []
+    worst = max(bad, key=lambda v: (not v["stable"], v["peak_gain"]))
+    said = [f"The likely cause in vehicle {worst['vehicle']} is {', or '.join(worst['causes'])}."]
+    if worst["string_stable_as_kept"]:
+        said.append(f"Its safe gap keeps {worst['kept_headway']:.2f} s, where it is string stable.")
+    return [*said, f"What helps: {'; or '.join(worst['remedies'])}."]
+
+
 def _grids(result: dict[str, Any]) -> tuple[Grid, Grid]:
     vehicles = result["vehicles"]
     return (
@@ -75,7 +87,7 @@ def stability_text(result: dict[str, Any]) -> str:
     (main, by_delay), (kept, remedy) = _grids(result), _kept(result)
     parts = [main.text(), f"{_MAP}:\n{by_delay.text()}\n{_KEY}"]
     parts += [f"{_SAFE_GAP}:\n{kept.text()}\n{remedy}"] if kept.rows else []
-    return "\n\n".join([*parts, _verdict(result)])
+    return "\n\n".join([*parts, "\n".join([_verdict(result), *_advice(result)])])
 
 
 def write_stability(
@@ -100,6 +112,7 @@ def write_stability(
             axes.set_ylim(0, 1.1 * axes.get_ylim()[1])
         vehicle_key(figure, [str(vehicle) for vehicle in range(len(palette))])
     page = Page(title, _verdict(result), all(v["string_stable"] for v in result["vehicles"]))
+    page.points(_advice(result))
     main, by_delay = _grids(result)
     page.table(main)
     page.figure(figure, "Gain against frequency, and headway against link delay")

@@ -6,6 +6,7 @@ from functools import cache
 from itertools import repeat
 
 from platoon_ros.common.errors import InputError
+from platoon_ros.common.options import option
 from platoon_ros.common.progress import Report, silent
 from platoon_ros.common.signals import Trace
 from platoon_ros.control.follower import Follower
@@ -24,7 +25,8 @@ def check_plants(cars: Iterable[Car]) -> None:
     """Refuse a run without an end, and a vehicle whose plant the scenario does not describe."""
     for car in cars:
         if car.endless:
-            raise InputError("duration: a simulation needs an end; give one, as --set duration=60")
+            example = option("changes", {"duration": 60})
+            raise InputError(f"duration: a simulation needs an end; give one, as {example}")
         if car.vehicle.tau is None:
             raise InputError(
                 f"vehicles.{car.index}.tau: is missing; give a lag to simulate it with"

@@ -7,7 +7,8 @@ from platoon_ros.common.output import to_json, write_text
 from platoon_ros.report.figures import PALETTE, canvas, thin
 from platoon_ros.report.page import Grid, Page, number
 from platoon_ros.scenario.document import dump_yaml
-from platoon_ros.studies.check.suite import Outcome, summary
+from platoon_ros.studies.check.result import Check
+from platoon_ros.studies.check.suite import Outcome
 
 OUT_OF_SIGHT = 150  #: a target that never comes nearer is not drawn, m
 _NOTE = (
@@ -40,23 +41,41 @@ def _reasons(outcomes: list[Outcome]) -> list[str]:
     return [f"{o.case.name} ({o.status}): {why(o)}." for o in outcomes if o.status != "pass"]
 
 
-def _verdict(outcomes: list[Outcome]) -> str:
-    counts = summary(outcomes)["counts"]
-    said = [f"{counts['pass']} of {len(outcomes)} cases pass", f"{counts['fail'] or 'none'} fail"]
+def advice(check: Check) -> list[str]:
+    """Return the likely causes of the failures, each with what helps."""
+    left, said = check.counts["fail"], list[str]()
+    for hint in check.hints:
+        lead, more = ("Next", " more") if said else ("Likely cause", "")
+        count, left = len(hint.mends), left - len(hint.mends)
+        said.append(f"{lead}: {hint.cause}; {hint.remedy}. That mends {count}{more}.")
+    if left:
+        said.append(
+            f"No cause was found for {left} of the failures. Look at one with `platoon simulate` "
+            "on its file under cases/, or try other gains with `platoon tune`."
+        )
+    return said
+
+
+def verdict(check: Check) -> str:
+    """Return how many cases have each result."""
+    counts = check.counts
+    said = [f"{counts['pass']} of {len(check.outcomes)} cases pass"]
+    said += [f"{counts['fail'] or 'none'} fail"]
     said += [f"physics forbids {counts['forbidden']}"] * bool(counts["forbidden"])
     said += [f"{counts['not applicable']} do not apply"] * bool(counts["not applicable"])
     return "; ".join(said) + "."
 
 
-def check_text(outcomes: list[Outcome]) -> str:
-    """Return the table, the reasons and the verdict."""
+def check_text(check: Check) -> str:
+    """Return the table, the reasons, the verdict and the advice."""
+    outcomes = check.outcomes
     table = _grid(outcomes, with_group=True).text(len(outcomes), left=1)
-    return "\n".join([table, "", *_reasons(outcomes), _NOTE, _verdict(outcomes)])
+    return "\n".join([table, "", *_reasons(outcomes), _NOTE, verdict(check), *advice(check)])
 
 
-def write_check(outcomes: list[Outcome], folder: Path, title: str) -> None:
+def write_check(check: Check, folder: Path, title: str) -> None:
     """Write `summary.json`, the report, and each case as a scenario under `cases/`."""
-    result = summary(outcomes)
+    outcomes, result = check.outcomes, check.summary()
     write_text(folder / "summary.json", to_json(result))
     (folder / "cases").mkdir()
     for place, outcome in enumerate(outcomes, 1):
@@ -65,7 +84,9 @@ def write_check(outcomes: list[Outcome], folder: Path, title: str) -> None:
             write_text(
                 folder / "cases" / f"{place:02}_{name}.yaml", dump_yaml(outcome.scenario.settings)
             )
-    page = Page(title, _verdict(outcomes), result["passed"])
+    page = Page(title, verdict(check), result["passed"])
+    for hint in advice(check):
+        page.text(hint)
     page.points(_reasons(outcomes))
     page.text(f"{_NOTE} Each case is a scenario under cases/, to repeat or to change.")
     for group in dict.fromkeys(outcome.group for outcome in outcomes):

@@ -1,7 +1,6 @@
 """Runs every case on each different follower of a scenario, and keeps the worst of each."""
 
 from dataclasses import dataclass
-from typing import Any
 
 from platoon_ros.common.errors import InputError
 from platoon_ros.common.progress import Report, silent
@@ -14,7 +13,6 @@ from platoon_ros.studies.check.manoeuvres import CASES, Case
 from platoon_ros.studies.check.physics import bound
 from platoon_ros.studies.check.staging import lacking, stage
 
-CHECK_VERSION = 1
 MOST_CARS = 20
 #: From the worst to the best.
 STATUSES = ("fail", "forbidden", "pass", "not applicable")
@@ -83,33 +81,3 @@ def run_suite(cars: list[Car], seeds: int = 1, progress: Report = silent) -> lis
         outcomes.append(min(tries, key=Outcome.rank))
     progress(1)
     return outcomes
-
-
-def summary(outcomes: list[Outcome]) -> dict[str, Any]:
-    """Return what `--json` prints."""
-
-    def finding(found: Finding) -> dict[str, Any]:
-        return vars(found) | {"margin": found.margin}
-
-    counts = {status: sum(o.status == status for o in outcomes) for status in STATUSES}
-    cases = [
-        {
-            "group": outcome.group,
-            "name": outcome.case.name,
-            "source": outcome.case.source,
-            "status": outcome.status,
-            "vehicle": outcome.vehicle,
-            "seed": outcome.scenario and outcome.scenario.run.seed,
-            "margin": outcome.finding and outcome.finding.margin,
-            "unit": outcome.finding and outcome.finding.unit,
-            "reason": outcome.reason or None,
-            "findings": [*map(finding, outcome.run.findings())] if outcome.run else [],
-        }
-        for outcome in outcomes
-    ]
-    return {
-        "version": CHECK_VERSION,
-        "passed": not counts["fail"],
-        "counts": counts,
-        "cases": cases,
-    }
