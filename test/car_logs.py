@@ -3,7 +3,14 @@
 import numpy as np
 from scipy.signal import lfilter
 
+from platoon_ros import load_scenario
+from platoon_ros.analysis.stability import loops_of
+
+from support import simulate
+from waves import TONES, growth, speeds
+
 RATE, SECONDS = 100, 90
+KEYS = ("tau", "dead_time", "gain")
 
 
 def random_car(seed):
@@ -44,3 +51,30 @@ def speed_loop_log(tau, dead_time, limits=(-np.inf, np.inf), usual=12):
         speed.append(speed[-1] + dt * min(max((asked - speed[-1]) / tau, limits[0]), limits[1]))
     noisy = speed + random.normal(0, usual / 600, len(speed))
     return np.c_[np.arange(len(speed)) * dt, command, noisy][::10]
+
+
+def on_the_true_car(tree, car, seed):
+    """Put five of the true car into a tuned scenario, in traffic that tuning has not seen."""
+    told = {key: tree["vehicles"][0][key] for key in ("limits", "length", "speed")}
+    tree, known = tree | {"vehicles": [car | told], "seed": seed + 1}, tree["controller"]["known"]
+    paths = [{key: car.get(path + key, car[key]) for key in KEYS} for path in ("", "brake_")]
+    paths = [path | {"response_time": path["tau"] + path["dead_time"]} for path in paths]
+    waves = []
+    for omega in TONES:
+        leader = {"profile": "trace", "speeds": speeds(seed, omega)}
+        changes = {"leader": leader, "duration": None, "vehicles.*.speed": 20}
+        trace = simulate(tree, changes)
+        waves.append(growth(trace.time, trace["acceleration"], omega))
+    stop = {"profile": "brake", "start": 70, "deceleration": 20, "warm_up": [[0.5, 0.7, 1.57]]}
+    trace = simulate(tree, {"leader": stop, "duration": 85, "link.outages": [[70, 85]]})
+    cold = simulate(tree, {"leader": stop | {"start": 2}, "duration": 20})
+    calm = (trace.time > 30) & (trace.time < 70)
+    spare = trace["gap"][calm, 1:] - tree["controller"]["standstill"]
+    return {
+        "held": all(known[k][0] <= v <= known[k][1] for path in paths for k, v in path.items()),
+        "linear": loops_of(load_scenario(tree))[1].string_stable(tree["controller"]["headway"]),
+        "growth": max(waves),
+        "gap": min(trace["gap"][:, 1:].min(), cold["gap"][:, 1:].min()),
+        "driven": (spare / trace["speed"][calm, 1:]).mean(),
+        "faults": (trace["faults"] > 0).any(),
+    }

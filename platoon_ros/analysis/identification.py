@@ -38,6 +38,10 @@ GOOD_FIT = 0.85  #: R²
 WEAK_COMMAND = 0.05  #: standard deviation, m/s²
 USED = 0.1  #: a command beyond this tells of the engine, or of the brakes, m/s²
 LIKELY_GAINS = (0.3, 3.0)
+WHAT_TO_DRIVE = (
+    "On a level road, and without coming to rest, drive for 90 s with a new command every 1 to 4 "
+    "s, up and down alike, within what the car can follow: about ±1 m/s², or steps of 0.5 m/s"
+)
 
 
 @dataclass(frozen=True)

@@ -12,8 +12,13 @@ from platoon_ros.scenario.model import Car
 from platoon_ros.sim.engine import simulate
 
 _NAMES = ("safe_headway", *SPENT_COLUMNS)
-#: Ordinary traffic, as amplitudes and frequencies. It lasts for three periods of the slowest.
-_WEAVE, _DURATION = ((0.2, 0.314), (0.4, 0.628), (0.3, 1.257)), 60
+_DURATION = 60  #: three periods of the slowest wave, s
+
+
+def ordinary_traffic(scale: float) -> list[list[float]]:
+    """Return `leader.terms` that weave about the first speed, for a car of this speed scale."""
+    waves = (0.2, 0.314), (0.4, 0.628), (0.3, 1.257)
+    return [[size * scale, omega, 1.571] for size, omega in waves]
 
 
 def settled_gap(ahead: Car, car: Car) -> dict[str, float | None]:
@@ -25,9 +30,9 @@ def settled_gap(ahead: Car, car: Car) -> dict[str, float | None]:
     front = describe(ahead) | {"tau": ahead.vehicle.tau or car.vehicle.tau, "speed": speed}
     own = describe(car)
     own["controller"]["set_speed"] = None
-    terms = [[size * scale, omega, 1.571] for size, omega in _WEAVE]  # about the first speed
     run = {"duration": _DURATION, "rate": car.run.rate, "seed": car.run.seed}
-    world = {"leader": {"profile": "sines", "terms": terms}, "road": {"grade": car.road.grade}}
+    leader = {"profile": "sines", "terms": ordinary_traffic(scale)}
+    world = {"leader": leader, "road": {"grade": car.road.grade}}
     found = _drive(json.dumps(run | world | {"vehicles": [front, own]}))
     return {"kept_headway": max(car.controller.headway, found["safe_headway"]), **found}
 

@@ -55,7 +55,14 @@ def parser() -> argparse.ArgumentParser:
     _scenario(add(commands.simulate))
     _analyze_options(_tables(add(commands.analyze)))
     _replay_options(_json(_tables(add(commands.replay))))
-    _identify_options(_json(_tables(add(commands.identify))))
+    _fit_options(_json(_tables(add(commands.identify))), "").add_argument(
+        "--replay", action="store_true", help="also put the log through the online estimator"
+    )
+    _fit_options(_changes(_json(_tables(add(commands.tune)))), "; or a scenario").epilog = (
+        "Tell it what you know with --set, as link.delay=0.05, sensors.gap_noise=0.3 or "
+        "'vehicles.*.limits=[-6, 2]'. controller.type=ploeg tunes another law, and "
+        "controller.headway=1.2 is the shortest that you want."
+    )
     _json(_scenario(add(commands.stability))).add_argument(
         "--tau-hat", metavar="S", help="the estimate to assume (default: the settled one)"
     )
@@ -94,7 +101,7 @@ def _tables(sub: argparse.ArgumentParser) -> argparse.ArgumentParser:
     add = sub.add_argument_group("for a table that does not speak for itself").add_argument
     add(
         "--unit", action="append", default=[], metavar="[WHAT=]UNIT",
-        help="of speed: m/s, km/h, mph or ft/s; except in `identify`, of others as gap=ft",
+        help="of speed: m/s, km/h, mph or ft/s; in `analyze` and `replay`, of others as gap=ft",
     )  # fmt: skip
     add("--period", type=_seconds, metavar="S", help="between rows without a time, or per frame")
     add("--time-column", metavar="NAME", help="by name, or by number from 1")
@@ -144,9 +151,9 @@ def _replay_options(sub: argparse.ArgumentParser) -> None:
         add(f"--{role.replace('_', '-')}", dest=f"{role}_source", metavar="SOURCE", help=what)
 
 
-def _identify_options(sub: argparse.ArgumentParser) -> None:
+def _fit_options(sub: argparse.ArgumentParser, also: str) -> argparse.ArgumentParser:
     add = sub.add_argument
-    add("paths", nargs="+", metavar="PATH", help="tables, a folder of them, a bag or a run")
+    add("paths", nargs="+", metavar="PATH", help=f"tables, a folder of them, a bag or a run{also}")
     for role, what in commands.ROLES.items():
         add(
             f"--{role}",
@@ -154,9 +161,9 @@ def _identify_options(sub: argparse.ArgumentParser) -> None:
             metavar="SOURCE",
             help=f"{what}: [FILE:]COLUMN or TOPIC:FIELD",
         )
-    add("--vehicle", type=int, metavar="N", help="which one, in a run of ours")
+    add("--vehicle", type=int, metavar="N", help="which one, in a run or a scenario")
     add("--offset", type=float, default=0.0, metavar="S", help="add this to the response's times")
-    add("--replay", action="store_true", help="also put the log through the online estimator")
+    return sub
 
 
 def _check_options(sub: argparse.ArgumentParser) -> None:

@@ -12,11 +12,16 @@ from platoon_ros.common.output import new_folder, refuse_used_folder, to_json, w
 from platoon_ros.common.progress import Progress
 
 if TYPE_CHECKING:
+    from platoon_ros.analysis.identification import Fit
     from platoon_ros.records.logs.track import LogOptions
     from platoon_ros.scenario.model import Scenario
     from platoon_ros.tables.table import TableOptions
 
-ROLES = {"command": "commanded acceleration", "response": "measured acceleration", "speed": "speed"}
+ROLES = {
+    "command": "commanded acceleration or speed",
+    "response": "measured acceleration",
+    "speed": "speed",
+}
 SHADOW_ROLES = {
     "speed": "our speed",
     "acceleration": "our acceleration, forward",
@@ -158,13 +163,10 @@ def replay(arguments: Namespace) -> int:
     return DONE if good else FAILED
 
 
-def identify(arguments: Namespace) -> int:
-    """Fit a car's lag, dead time, gain and bias to a log of command and response."""
+def _fit(arguments: Namespace, replay: bool = False) -> "Fit":
     from platoon_ros.analysis.identification import fit_log
     from platoon_ros.records.drive_log import read_drive_log
-    from platoon_ros.report.identify_report import identify_text, write_identify
 
-    refuse_used_folder(arguments.out)
     if any("=" in unit for unit in arguments.unit):
         raise InputError("--unit: here it is the speed's alone; put other units in the headers")
     paths = [Path(path) for path in arguments.paths]
@@ -174,20 +176,59 @@ def identify(arguments: Namespace) -> int:
         paths, chosen, arguments.vehicle, _speed_unit(arguments), options, progress, arguments.msg
     )
     try:
-        fit = fit_log(log, arguments.offset, arguments.replay)
+        fit = fit_log(log, arguments.offset, replay)
     except InputError as error:
         raise InputError(f"{paths[0]}: {error}") from None
     for warning in fit.result["warnings"]:
         say("platoon", f"warning: {warning}")
+    return fit
+
+
+def identify(arguments: Namespace) -> int:
+    """Fit a car's lag, dead time, gain and bias to a log of command and response."""
+    from platoon_ros.report.identify_report import identify_text, write_identify
+
+    refuse_used_folder(arguments.out)
+    fit = _fit(arguments, arguments.replay)
     print(to_json(fit.result) if arguments.json else identify_text(fit.result))
     if arguments.out or not arguments.json:
-        name = paths[0].resolve().stem
+        name = Path(arguments.paths[0]).resolve().stem
         folder = new_folder(arguments.out, f"{name}-identify")
         write_text(folder / "summary.json", to_json(fit.result))
         write_identify(fit, folder, f"Powertrain of {name}")
         if not arguments.json:
             _point_to(folder)
     return DONE
+
+
+def tune(arguments: Namespace) -> int:
+    """Make a platoon that is string stable and safe, from a car's log or from a scenario."""
+    from platoon_ros.scenario.document import split_assignment
+    from platoon_ros.scenario.files import names_a_scenario
+    from platoon_ros.studies.tune.brief import brief_from_fit, brief_from_scenario
+    from platoon_ros.studies.tune.design import tune_platoon
+    from platoon_ros.studies.tune.report import tuning_text, write_tuning
+
+    refuse_used_folder(arguments.out)
+    (source, *more), changes = arguments.paths, dict(map(split_assignment, arguments.set))
+    if names_a_scenario(source) and not more:
+        brief = brief_from_scenario(source, changes, arguments.vehicle)
+    else:
+        brief = brief_from_fit(_fit(arguments), changes)
+    tuning, name, folder = (
+        tune_platoon(brief, Progress("tuning")),
+        Path(source).resolve().stem,
+        None,
+    )
+    if arguments.out or not arguments.json:
+        folder = new_folder(arguments.out, f"{name}-tune")
+        write_tuning(tuning, folder, name)
+    if folder and not arguments.json:
+        print(tuning_text(tuning, folder))
+        _point_to(folder)
+    else:
+        print(to_json(tuning.summary()))
+    return DONE if tuning.passed else FAILED
 
 
 def stability(arguments: Namespace) -> int:

@@ -16,7 +16,8 @@ _PARTS = {
     "for_link": ("link and radar", "more beacons with less loss and delay, or a better radar"),
     "for_brakes": (
         "brakes",
-        "`controller.known.braking`, wider `limits`, or a lower `controller.lead_deceleration`",
+        "`controller.known.braking` and a narrow `known.gain`, wider `limits`, or a lower "
+        "`controller.lead_deceleration`",
     ),
 }
 

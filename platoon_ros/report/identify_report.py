@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from platoon_ros.analysis.identification import Fit
+from platoon_ros.analysis.identification import WHAT_TO_DRIVE, Fit
 from platoon_ros.report.figures import PALETTE, canvas, thin
 from platoon_ros.report.page import Grid, Page, number
 
@@ -41,10 +41,16 @@ def _entry(result: dict[str, Any]) -> str:
     return "  - {" + ", ".join(f"{key}: {value}" for key, value in result["vehicle"].items()) + "}"
 
 
+def _next(result: dict[str, Any]) -> str:
+    if result["vehicle"]:
+        return "Next: `platoon tune`, with the same arguments, makes a safe platoon of such cars."
+    return f"Next: make another log. {WHAT_TO_DRIVE}."
+
+
 def identify_text(result: dict[str, Any]) -> str:
     """Return the estimates and the entry for a scenario."""
     entry = f"Under `vehicles:`\n{_entry(result)}" if result["vehicle"] else _NO_ENTRY
-    return f"{_grid(result).text()}\n\n{_verdict(result)}\n{entry}"
+    return f"{_grid(result).text()}\n\n{_verdict(result)}\n{entry}\n{_next(result)}"
 
 
 def write_identify(fit: Fit, folder: Path, title: str) -> None:
@@ -73,5 +79,6 @@ def write_identify(fit: Fit, folder: Path, title: str) -> None:
     page.text("To paste under a scenario's vehicles:" if result["vehicle"] else _NO_ENTRY)
     if result["vehicle"]:
         page.text(_entry(result), "pre")
+    page.text(_next(result))
     page.figure(figure, "Command, measured and modelled acceleration against time")
     page.save(folder)

@@ -45,6 +45,13 @@ def find_scenario(source: str | Path) -> Path:
     raise InputError(f"{source}: no such file or shipped scenario; {suggest(path.stem, shipped)}")
 
 
+def names_a_scenario(source: str) -> bool:
+    """Return whether this is a YAML file or a shipped name, and not some log."""
+    path = Path(source)
+    shipped = source in shipped_scenarios() and not path.exists()
+    return shipped or path.suffix.lower() in (".yaml", ".yml")
+
+
 def read_tree(path: Path) -> dict[str, Any]:
     """Return a YAML file's raw keys."""
     text = decode(read_bytes(path, MAX_BYTES), path)

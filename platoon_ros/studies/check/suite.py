@@ -36,13 +36,20 @@ class Outcome:
         return STATUSES.index(self.status), self.finding.margin if self.finding else 0.0
 
 
+def chosen_followers(scenario: Scenario, vehicle: int | None) -> list[Car]:
+    """Return the follower that was asked for, or all that a study is about."""
+    if vehicle is None:
+        return scenario.studied
+    if not 1 <= vehicle < len(scenario.cars):
+        raise InputError(
+            f"--vehicle: is {vehicle}; the followers are 1 to {len(scenario.cars) - 1}"
+        )
+    return [scenario.cars[vehicle]]
+
+
 def cars_to_check(scenario: Scenario, vehicle: int | None) -> list[Car]:
     """Return the follower that was asked for, or one of each kind."""
-    followers = scenario.studied if vehicle is None else list(scenario.cars[1:])
-    if vehicle is not None:
-        if not 1 <= vehicle <= len(followers):
-            raise InputError(f"--vehicle: is {vehicle}; the followers are 1 to {len(followers)}")
-        followers = [followers[vehicle - 1]]
+    followers = chosen_followers(scenario, vehicle)
     cars = sorted(
         {repr(describe(car)): car for car in followers[::-1]}.values(), key=lambda c: c.index
     )

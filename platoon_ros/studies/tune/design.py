@@ -1,0 +1,153 @@
+"""Tuning from start to end: the safe headway, the search, the trial, the check and the choices."""
+
+import warnings
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from platoon_ros.analysis.loop import loop_of
+from platoon_ros.common.errors import InputWarning
+from platoon_ros.common.progress import Report, silent
+from platoon_ros.sim.compiler.kernel import WORTH_COMPILING, prepare
+from platoon_ros.studies.check.result import Check, run_check
+from platoon_ros.studies.tune.brief import ASSUMED, FITTED, TUNED, Brief
+from platoon_ros.studies.tune.search import (
+    LONGEST,
+    first_estimates,
+    loops_within,
+    search,
+    shortest_headway,
+)
+from platoon_ros.studies.tune.trials import (
+    Trial,
+    comfort,
+    ordinary_leader,
+    safe_headway,
+    try_out,
+)
+
+TUNE_VERSION = 1
+DURATION = 120  #: of the scenario, s
+#: The most that a sound trial has of growth of waves, error of the headway, and time filtered.
+GROWTH, ASTRAY, FILTERED = 1.02, 0.05, 0.001
+_LENGTHENINGS, _LONGER = 8, 1.08
+_DELAYS = (0.0, 0.05, 0.1, 0.2, 0.3, 0.5)  #: s
+_HEADWAY, _MOST_DELAY = "controller.headway", "controller.max_link_delay"
+
+
+@dataclass(frozen=True)
+class Design:
+    """A brief that has its gains and its headway, and how it drove."""
+
+    brief: Brief
+    safe: dict[str, float]  #: `safe_headway` and its parts
+    trial: Trial
+    limited_by: str  #: safety, string stability, the trial or the request
+
+    @property
+    def headway(self) -> float:
+        """The one that the cars drive, s."""
+        return float(self.brief.keys[_HEADWAY])
+
+    def flaws(self) -> list[str]:
+        """Return what the trial found wrong."""
+        growth, driven, filtered, gap = self.trial
+        found = {
+            f"waves grow {growth:.2f} times from car to car": not growth <= GROWTH,
+            f"the cars drive {driven:.2f} s apart": not abs(driven - self.headway) <= ASTRAY,
+            f"the safety filter acts in {filtered:.1%} of ordinary traffic": filtered > FILTERED,
+            "they collide when the leader brakes fully": not gap > 0,
+        }
+        return [flaw for flaw, holds in found.items() if holds]
+
+
+def design(brief: Brief) -> Design:
+    """Return the first design whose trial is sound, as the headway grows; or else the shortest."""
+    prepare(WORTH_COMPILING)
+    asked = brief.keys[_HEADWAY] if _HEADWAY in brief.fixed else 0.0
+    brief = replace(brief, fixed=brief.fixed - {_HEADWAY}, keys=brief.keys | {_HEADWAY: 1.0})
+    loop_of(*brief.pair({})).respond()  # a law without gains is refused here
+    brief = brief.extended(first_estimates(brief), FITTED)
+    with warnings.catch_warnings():  # they have been given
+        warnings.simplefilter("ignore", InputWarning)
+        safe, tried = safe_headway(brief, {}), list[Design]()
+        least, limit = max((safe["safe_headway"], "safety"), (asked, "the request"))
+        for _ in range(_LENGTHENINGS):
+            tuned = brief.extended(search(brief, least), TUNED)
+            headway = tuned.keys[_HEADWAY]
+            cause = limit if headway < least + 0.01 else "string stability"
+            tried.append(Design(tuned, safe, try_out(tuned), cause))
+            if not tried[-1].flaws():
+                return tried[-1]
+            least, limit = _LONGER * headway, "the trial"
+            if least > LONGEST:
+                break
+    return tried[0]
+
+
+@dataclass(frozen=True)
+class Tuning:
+    """A design with its check, and the points that the user might choose instead."""
+
+    design: Design
+    check: Check
+    by_headway: list[dict[str, float]]
+    by_delay: list[dict[str, float | None]]
+
+    @property
+    def passed(self) -> bool:
+        """Whether trial and check found nothing wrong."""
+        return not (self.design.flaws() or self.check.counts["fail"])
+
+    def summary(self) -> dict[str, Any]:
+        """Return what `--json` prints."""
+        design, brief, checked = self.design, self.design.brief, self.check.summary()
+        return {
+            "version": TUNE_VERSION,
+            "passed": self.passed,
+            "law": brief.keys["controller.type"],
+            "headway": design.headway,
+            "limited_by": design.limited_by,
+            **design.safe,
+            "assumed": {k: brief.keys[k] for k, o in brief.origins.items() if o == ASSUMED},
+            "trial": design.trial._asdict() | {"flaws": design.flaws()},
+            "check": {key: checked[key] for key in ("passed", "counts", "hints")},
+            "by_headway": self.by_headway,
+            "by_delay": self.by_delay,
+            "scenario": brief.tree(),
+        }
+
+
+def tune_platoon(brief: Brief, progress: Report = silent) -> Tuning:
+    """Design a platoon, check it, and look around it."""
+    progress(0)
+    found = design(brief)
+    progress(0.4)
+    keys = {"duration": DURATION} | found.brief.keys | ordinary_leader(brief)
+    found = replace(found, brief=(brief := replace(found.brief, keys=keys)))
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", InputWarning)
+        check = run_check([brief.pair({})[1]])
+        progress(0.7)
+        headways = np.round(found.headway * np.array([1, 1.15, 1.3, 1.5, 1.75, 2]), 2)
+        by_headway = [
+            {"headway": h, **comfort(brief, h)} for h in headways[headways <= 10].tolist()
+        ]
+        delays = sorted({*_DELAYS, brief.keys.get("link.delay", 0.0)})
+        by_delay = [_at_delay(brief, delay) for delay in delays]
+    progress(1)
+    return Tuning(found, check, by_headway, by_delay)
+
+
+def _at_delay(brief: Brief, delay: float) -> dict[str, float | None]:
+    """The gains stay as they were tuned."""
+    changes = {"link.delay": delay}
+    if _MOST_DELAY in brief.keys:
+        beyond = brief.keys[_MOST_DELAY] - brief.keys.get("link.delay", 0.0)
+        changes[_MOST_DELAY] = delay + max(beyond, 0.0)
+    return {
+        "delay": delay,
+        "safe_headway": safe_headway(brief, changes)["safe_headway"],
+        "string_stable_headway": shortest_headway(loops_within(brief, changes), {}, 0.1),
+    }

@@ -1,0 +1,135 @@
+"""The text, the page and the files of `platoon tune`."""
+
+import shlex
+from pathlib import Path
+from typing import Any
+
+from platoon_ros.common.arrays import floats
+from platoon_ros.common.errors import one_line
+from platoon_ros.common.headway_words import advice, spending
+from platoon_ros.common.output import to_json, write_text
+from platoon_ros.report.figures import PALETTE, canvas
+from platoon_ros.report.page import Grid, Page
+from platoon_ros.studies.check import report as checking
+from platoon_ros.studies.tune.brief import CAR
+from platoon_ros.studies.tune.design import Design, Tuning
+from platoon_ros.studies.tune.scenario_text import scenario_text
+
+_CHOICE = (
+    "For a softer ride, tune again with --set controller.headway=S. For another link, with --set "
+    "link.delay=S; the headway is then at least the safe one, and other gains may lower the other "
+    "curve."
+)
+
+
+def _verdict(tuning: Tuning) -> str:
+    design, keys = tuning.design, tuning.design.brief.keys
+    what = f"Under {keys['controller.type']} at {keys[CAR + 'speed']:g} m/s"
+    if flaws := design.flaws():
+        said = (
+            f"{what}, no headway was found that holds in simulation. At {design.headway:g} s, "
+            f"{' and '.join(flaws)}."
+        )
+    else:
+        said = (
+            f"{what}, a headway of {design.headway:g} s is string stable and safe for every car "
+            "within the intervals, if the assumptions hold."
+        )
+    return f"{said} In the check, {checking.verdict(tuning.check)}"
+
+
+def _findings(tuning: Tuning) -> list[str]:
+    design, safe = tuning.design, tuning.design.safe["safe_headway"]
+    said = [
+        f"The headway is set by {design.limited_by}. Safety needs {safe:.2f} s: "
+        f"{spending(safe, design.safe)}."
+    ]
+    said += [f"That would be shortened by {advice(design.safe)}."] * (design.limited_by == "safety")
+    return [*said, _trial(design), *checking.advice(tuning.check)]
+
+
+def _trial(design: Design) -> str:
+    growth, driven, _, gap = design.trial
+    return (
+        f"In simulation, at the worst ends of the intervals, the cars drive {driven:.2f} s apart "
+        f"and waves grow {growth:.2f} times from car to car. When the leader brakes fully and the "
+        f"link dies, the smallest gap is {gap:.1f} m."
+    )
+
+
+def _assumed(tuning: Tuning) -> Grid:
+    assumed: dict[str, Any] = tuning.summary()["assumed"]
+    rows = [[key.replace(CAR, "vehicles.*."), str(value)] for key, value in assumed.items()]
+    return Grid(["assumed; if it is wrong, tune again with --set KEY=VALUE", "value"], rows)
+
+
+def _intervals(design: Design) -> Grid:
+    known = design.brief.intervals
+    names = "lag (s)", "dead time (s)", "both together (s)", "gain"
+    rows = zip(names, known.engine, known.brakes, strict=True)
+    cells = [[name, *(f"{low:g} to {high:g}" for low, high in ends)] for name, *ends in rows]
+    return Grid(["interval", "engine", "brakes"], cells)
+
+
+def _launch(folder: Path) -> str:
+    file = shlex.quote(f"scenario:={folder / 'scenario.yaml'}")
+    return one_line(f"ros2 launch platoon_ros platoon.launch.py {file}")
+
+
+def tuning_text(tuning: Tuning, folder: Path) -> str:
+    """Return the tables, the verdict and the next step."""
+    grids = [grid for grid in (_intervals(tuning.design), _assumed(tuning)) if grid.rows]
+    tables = [grid.text(len(grid.rows), left=1) + "\n" for grid in grids]
+    return "\n".join([*tables, *_findings(tuning), _verdict(tuning), f"Next: {_launch(folder)}"])
+
+
+def write_tuning(tuning: Tuning, folder: Path, name: str) -> None:
+    """Write `scenario.yaml`, `summary.json`, the report, and the check under `check/`."""
+    text = scenario_text(tuning.design.brief, name)
+    write_text(folder / "scenario.yaml", text)
+    write_text(folder / "summary.json", to_json(tuning.summary()))
+    (folder / "check").mkdir()
+    checking.write_check(tuning.check, folder / "check", f"Check of the platoon for {name}")
+    page = Page(f"A platoon for {name}", _verdict(tuning), tuning.passed)
+    page.points(_findings(tuning))
+    page.html('<p><a href="check/report.html">The check, case by case</a></p>')
+    page.heading("Other points to choose")
+    _draw(page, tuning)
+    page.text(_CHOICE)
+    page.heading("What it rests on")
+    page.table(_intervals(tuning.design))
+    if (assumed := _assumed(tuning)).rows:
+        page.html("<br>")
+        page.table(assumed, whole=True)
+    page.heading("scenario.yaml")
+    page.text(_launch(folder), "pre")
+    page.text(text, "pre")
+    page.save(folder)
+
+
+def _draw(page: Page, tuning: Tuning) -> None:
+    def column(rows: list[Any], name: str) -> Any:
+        return floats(row[name] for row in rows)
+
+    ride, link, design = tuning.by_headway, tuning.by_delay, tuning.design
+    star: dict[str, Any] = {"color": "black", "markersize": 13, "zorder": 3}
+    with canvas(1, 3, height=3.6) as (figure, [[jerk, braking, delay]]):
+        for axes, name, title in (
+            (jerk, "rms_jerk", "Followers' RMS jerk (m/s³)"),
+            (braking, "hardest_braking", "Their hardest braking (m/s²)"),
+        ):
+            axes.plot(column(ride, "headway"), column(ride, name), "o-", color=PALETTE[1])
+            axes.plot(design.headway, ride[0][name], "*", **star)
+            axes.set(title=title, xlabel="headway (s)")
+        for name, colour, label in (
+            ("safe_headway", PALETTE[4], "safe"),
+            ("string_stable_headway", PALETTE[3], "string stable"),
+        ):
+            delay.plot(column(link, "delay"), column(link, name), "o-", color=colour, label=label)
+        tuned = design.brief.keys.get("link.delay", 0.0), design.headway
+        delay.plot(*tuned, "*", label="as tuned", **star)
+        delay.set(title="Shortest headway (s)", xlabel="link delay (s)")
+        delay.legend(loc="lower right")
+        for axes in (jerk, braking, delay):
+            axes.set(xmargin=0.05, ylim=(0, 1.1 * axes.get_ylim()[1]))
+    page.figure(figure, "Comfort against headway, and headway against link delay")

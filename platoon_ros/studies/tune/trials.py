@@ -1,0 +1,118 @@
+"""Simulated drives of a platoon that is being tuned. They see what the linear model leaves out."""
+
+import math
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from platoon_ros.analysis.settled_gap import ordinary_traffic
+from platoon_ros.analysis.string_metrics import rms
+from platoon_ros.common.arrays import Array
+from platoon_ros.common.signals import SPENT_COLUMNS, Trace
+from platoon_ros.scenario.speed_trace import SpeedTrace
+from platoon_ros.sim.engine import simulate
+from platoon_ros.studies.tune.brief import CAR, Brief
+
+#: Gaps have settled by the first, and the traffic is ordinary until the second, s.
+SETTLED, ORDINARY = 30.0, 60.0
+_TONES = (0.2, 0.4, 0.7, 1.0, 1.4, 2.0, 3.0)  #: rad/s
+_TONE, _TONE_SETTLES, _TONE_LASTS = 0.5, 12.0, 30.0  #: m/s², and at least so many s
+_STEP = 0.05  #: of the leader's plan, s
+
+
+class Trial(NamedTuple):
+    """The worst of each figure, over the cars within the intervals."""
+
+    wave_growth: float  #: from one car to the next
+    driven_headway: float  #: in ordinary traffic, s
+    filtered: float  #: the share of that in which the safety filter acts
+    smallest_gap: float  #: once the leader brakes fully and the link dies, m
+
+
+def ordinary_leader(brief: Brief) -> dict[str, Any]:
+    """Return the keys of a leader in ordinary traffic."""
+    terms = np.round(ordinary_traffic(_pace(brief)), 3).tolist()
+    return {"leader.profile": "sines", "leader.terms": terms}
+
+
+def _pace(brief: Brief) -> float:
+    """A slow platoon weaves the less, so that it keeps moving."""
+    return float(min(brief.keys[CAR + "speed"] / 10, 1.0))
+
+
+def _drives(
+    brief: Brief, changes: dict[str, Any], trace: SpeedTrace | None = None
+) -> Iterator[Trace]:
+    return (simulate(brief.scenario({"count": 3} | changes | car, trace)) for car in brief.cars())
+
+
+def safe_headway(brief: Brief, changes: dict[str, Any]) -> dict[str, float]:
+    """Return the longest that the filter usually needs, and its parts, by their columns."""
+    keys = ordinary_leader(brief) | {"count": 2, "duration": ORDINARY, "controller.headway": 2.0}
+    needs = []
+    for trace in _drives(brief, keys | changes):
+        rows = np.flatnonzero(trace.time > SETTLED / 2)
+        row = rows[np.argsort(trace["safe_headway"][rows, 1])[int(0.95 * len(rows))]]
+        needs.append(
+            {name: float(trace[name][row, 1]) for name in ("safe_headway", *SPENT_COLUMNS)}
+        )
+    return max(needs, key=lambda need: need["safe_headway"])
+
+
+def try_out(brief: Brief) -> Trial:
+    """Drive three of each car through ordinary traffic into a full stop, and through waves."""
+    braking, speed = brief.keys["controller.known.braking"], brief.keys[CAR + "speed"]
+    end = ORDINARY + 10 + 1.2 * speed / braking
+    stop = {"leader.profile": "brake", "leader.start": ORDINARY, "leader.deceleration": 20}
+    stop |= {"leader.warm_up": ordinary_leader(brief)["leader.terms"], "duration": end}
+    found = []
+    for trace in _drives(brief, stop | {"link.outages": [[ORDINARY, end]]}):
+        calm = (trace.time > SETTLED) & (trace.time < ORDINARY)
+        spare = trace["gap"][calm, 1:] - brief.keys.get("controller.standstill", 0.0)
+        headway = (spare / trace["speed"][calm, 1:]).mean(axis=0).max()
+        found.append([headway, trace["filtered"][calm, 1:].mean(), -trace["gap"][:, 1:].min()])
+    headway, filtered, overlap = np.max(found, axis=0).tolist()
+    return Trial(_wave_growth(brief), headway, filtered, -overlap)
+
+
+def _wave_growth(brief: Brief) -> float:
+    """After ordinary traffic the leader drives one tone after another, below its first speed."""
+    size = _TONE * _pace(brief)
+    time, speed = _weaving(brief)
+    middle, spans = speed[-1] - size / _TONES[0], []
+    times, speeds, start = [time], [speed], time[-1] + 5
+    for omega in _TONES:
+        period = 2 * math.pi / omega
+        lasts = period * math.ceil(_TONE_LASTS / period)
+        whole = lasts + period * math.ceil(_TONE_SETTLES / period)
+        own = np.arange(0, whole - _STEP / 2, _STEP)
+        times.append(start + own)
+        speeds.append(middle + size / omega * np.sin(omega * own))
+        start += whole
+        spans.append((omega, start - lasts, start))
+    plan = SpeedTrace(np.concatenate(times), np.concatenate(speeds))
+    return max(_growth(trace, *span) for trace in _drives(brief, {}, plan) for span in spans)
+
+
+def _growth(trace: Trace, omega: float, first: float, last: float) -> float:
+    rows = (trace.time >= first) & (trace.time < last)
+    sizes = np.abs(np.exp(1j * omega * trace.time[rows]) @ trace["acceleration"][rows])
+    return float(np.nan_to_num(sizes[1:] / sizes[:-1], nan=np.inf).max())
+
+
+def _weaving(brief: Brief) -> tuple[Array, Array]:
+    time = np.arange(0, ORDINARY + _STEP / 2, _STEP)
+    waves = sum(a / w * np.sin(w * time) for a, w, _ in ordinary_traffic(_pace(brief)))
+    return time, brief.keys[CAR + "speed"] + np.asarray(waves)
+
+
+def comfort(brief: Brief, headway: float) -> dict[str, float]:
+    """Return the followers' ride through ordinary traffic, in which the leader then slows down."""
+    time, speed = _weaving(brief)
+    slower = speed[-1] - 5 * _pace(brief)  # in 2 s
+    plan = SpeedTrace(np.append(time, time[-1] + [2, 25]), np.append(speed, [slower, slower]))
+    trace = simulate(brief.scenario({"count": 5, "controller.headway": headway}, plan))
+    a = trace["acceleration"][trace.time > SETTLED, 1:]
+    jerk = np.diff(a, axis=0) / (trace.time[1] - trace.time[0])
+    return {"rms_jerk": float(rms(jerk.ravel())), "hardest_braking": float(-a.min())}
