@@ -77,27 +77,32 @@ def try_out(brief: Brief) -> Trial:
 
 
 def _wave_growth(brief: Brief) -> float:
-    """After ordinary traffic the leader drives one tone after another, below its first speed."""
-    size = _TONE * _pace(brief)
-    time, speed = _weaving(brief)
-    middle, spans = speed[-1] - size / _TONES[0], []
-    times, speeds, start = [time], [speed], time[-1] + 5
+    """After ordinary traffic the leader drives one tone after another, below its first speed.
+
+    Noise would pass for growth. So the tones are also driven upside down, with the same noise,
+    and the difference is measured.
+    """
+    size, (time, speed) = _TONE * _pace(brief), _weaving(brief)
+    times, waves, spans, start = [time], [0 * time], [], time[-1] + 5
     for omega in _TONES:
         period = 2 * math.pi / omega
         lasts = period * math.ceil(_TONE_LASTS / period)
         whole = lasts + period * math.ceil(_TONE_SETTLES / period)
         own = np.arange(0, whole - _STEP / 2, _STEP)
         times.append(start + own)
-        speeds.append(middle + size / omega * np.sin(omega * own))
+        waves.append(size / omega * np.sin(omega * own))
         start += whole
         spans.append((omega, start - lasts, start))
-    plan = SpeedTrace(np.concatenate(times), np.concatenate(speeds))
-    return max(_growth(trace, *span) for trace in _drives(brief, {}, plan) for span in spans)
+    time, wave = np.concatenate(times), np.concatenate(waves)
+    middle = np.pad(speed, (0, len(time) - len(speed)), constant_values=speed[-1] - wave.max())
+    up, down = (_drives(brief, {}, SpeedTrace(time, middle + sign * wave)) for sign in (1, -1))
+    return max(_growth(*twins, *span) for twins in zip(up, down, strict=True) for span in spans)
 
 
-def _growth(trace: Trace, omega: float, first: float, last: float) -> float:
-    rows = (trace.time >= first) & (trace.time < last)
-    sizes = np.abs(np.exp(1j * omega * trace.time[rows]) @ trace["acceleration"][rows])
+def _growth(one: Trace, other: Trace, omega: float, first: float, last: float) -> float:
+    rows = (one.time >= first) & (one.time < last)
+    difference = one["acceleration"][rows] - other["acceleration"][rows]
+    sizes = np.abs(np.exp(1j * omega * one.time[rows]) @ difference)
     return float(np.nan_to_num(sizes[1:] / sizes[:-1], nan=np.inf).max())
 
 
