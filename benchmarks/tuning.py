@@ -13,6 +13,8 @@ from platoon_ros import InputError
 from platoon_ros.analysis.identification import fit_log
 from platoon_ros.records.drive_log import read_drive_log
 from platoon_ros.sim.compiler.kernel import prepare
+from platoon_ros.studies.check.result import Check
+from platoon_ros.studies.check.suite import run_suite
 from platoon_ros.studies.tune.brief import brief_from_fit
 from platoon_ros.studies.tune.design import design
 
@@ -34,6 +36,7 @@ def tuned(law, seed):
     if found.flaws():
         print(f"{law}, car {seed}:", *found.flaws())
     result = on_the_true_car(found.brief.tree(), car, seed)
+    result["check"] = not Check(run_suite([found.brief.pair({})[1]]), []).counts["fail"]
     return result | {"headway": found.headway, "limit": found.limited_by, "split": seed % 2}
 
 
@@ -57,6 +60,7 @@ if __name__ == "__main__":
             f"engine and brakes alike, {np.median(headway[split]):.2f} unlike; driven within "
             f"{np.abs(found['driven'] - headway).max():.3f} s of it",
             f"set by {dict(Counter(found['limit'].tolist()))}",
+            f"{found['check'].sum()} pass the check",
             sep="\n  ",
             flush=True,
         )

@@ -36,7 +36,7 @@ LONGEST_LOG = 4 * 3600  #: s
 TRAINING_SHARE = 0.7
 GOOD_FIT = 0.85  #: R²
 WEAK_COMMAND = 0.05  #: standard deviation, m/s²
-USED = 0.1  #: a command beyond this tells of the engine, or of the brakes, m/s²
+USED = 0.1  #: a command beyond this tells of engine or brakes, unless all are small, m/s²
 LIKELY_GAINS = (0.3, 3.0)
 WHAT_TO_DRIVE = (
     "On a level road, and without coming to rest, drive for 90 s with a new command every 1 to 4 "
@@ -169,7 +169,8 @@ def _usable(log: DriveLog) -> Mask:
 
 def _uses_both(model: Model, time: Array) -> bool:
     u = model.at(model.lagged(LAGS[0]), 0.0, time)
-    return bool(min(np.mean(u > USED), np.mean(u < -USED)) >= 0.05)
+    used = min(USED, u.std() / 2)
+    return bool(min(np.mean(u > used), np.mean(u < -used)) >= 0.05)
 
 
 def _differ(model: Model, time: Array, measured: Array, whole: Estimate, apart: Estimate) -> bool:

@@ -41,9 +41,12 @@ def _trials(car: Car) -> Iterator[_Trial]:
     if not keeps_safe_gap(settings):
         yield "no safety filter keeps it able to stop", {"controller.safe_gap": True}, ""
     if settings.known:
-        yield "`controller.known` does not hold for this car", {"controller.known": None}, "mend it"
+        yield "the car seems to leave `controller.known`", {"controller.known": None}, "widen it"
     if law.settled_estimate(settings, response) and settings.tau_initial < response / 1.5:
         yield "its first estimate of the lag is too low", {"controller.tau_initial": response}, ""
+    if vehicle.limits and vehicle.limits[1] * vehicle.gain > 2:
+        gentle = [vehicle.limits[0], round(2 / vehicle.gain, 1)]
+        yield "its upper limit lets it speed up hard", {"limits": gentle}, ""
     longer = round(1.5 * settings.headway, 2)
     yield "the headway is short for this car", {"controller.headway": longer}, ""
     if settings.type.lower() != "mrac_road":

@@ -32,7 +32,7 @@ SLOW = 3.0  #: a log that stays below this speed is hardly of a car on the road,
 _TAKEN = (*OVERRIDABLE, "vehicles", "road", "rate", "seed", "count")
 CAR, KNOWN = "vehicles.0.", "controller.known."
 #: Where a key's value is from.
-GIVEN, FITTED, ASSUMED, TUNED = "given", "fitted", "assumed", "tuned"
+GIVEN, FITTED, ASSUMED, TUNED = "given", "from the car", "assumed", "tuned"
 
 
 @dataclass(frozen=True)
@@ -149,7 +149,7 @@ def _assumptions(car: Car, weakest: float) -> dict[str, Any]:
         CAR + "length": 4.5 * size,
         CAR + "speed": 25 * size,
     }
-    limits = [-math.ceil(10 * braking / weakest) / 10 if braking else -8, 2.5]
+    limits = [-math.ceil(10 * braking / weakest) / 10 if braking else -8, 2]
     return {key: round(value, 3) for key, value in sizes.items()} | {CAR + "limits": limits}
 
 

@@ -1,6 +1,7 @@
 """What is known of a car's powertrain: its likeliest values, and intervals around them."""
 
 import math
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from itertools import product
@@ -98,8 +99,8 @@ def from_fit(fit: Fit) -> Intervals:
     """Return a log's intervals, or refuse a log that would make them a guess."""
     flaws = fit.result["warnings"] if fit.result["vehicle"] is None else []
     if flaws or fit.apart is None:
-        flaws = flaws or ["it hardly uses the engine, or hardly the brakes"]
-        causes = "; ".join(flaw.partition("; log ")[0] for flaw in flaws)
+        causes = "; ".join(re.split("[:;,]", flaw)[0] for flaw in flaws)
+        causes = causes or "it hardly uses the engine, or hardly the brakes"
         raise InputError(f"the log says too little to tune by ({causes}). {WHAT_TO_DRIVE}")
     if fit.result["split"]:
         return Intervals(_fitted(fit.apart, ""), _fitted(fit.apart, "brake_"))

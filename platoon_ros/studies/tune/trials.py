@@ -16,7 +16,7 @@ from platoon_ros.studies.tune.brief import CAR, Brief
 
 #: Gaps have settled by the first, and the traffic is ordinary until the second, s.
 SETTLED, ORDINARY = 30.0, 60.0
-_TONES = (0.2, 0.4, 0.7, 1.0, 1.4, 2.0, 3.0)  #: rad/s
+_TONES = (0.2, 0.4, 0.7, 1.0, 1.4, 2.0, 3.0, 4.5)  #: rad/s
 _TONE, _TONE_SETTLES, _TONE_LASTS = 0.5, 12.0, 30.0  #: m/s², and at least so many s
 _STEP = 0.05  #: of the leader's plan, s
 
@@ -103,7 +103,8 @@ def _growth(one: Trace, other: Trace, omega: float, first: float, last: float) -
     rows = (one.time >= first) & (one.time < last)
     difference = one["acceleration"][rows] - other["acceleration"][rows]
     sizes = np.abs(np.exp(1j * omega * one.time[rows]) @ difference)
-    return float(np.nan_to_num(sizes[1:] / sizes[:-1], nan=np.inf).max())
+    ahead = np.maximum(sizes[:-1], sizes[0] / 4)  # a wave that has died out is noise
+    return float(np.nan_to_num(sizes[1:] / ahead, nan=np.inf).max())
 
 
 def _weaving(brief: Brief) -> tuple[Array, Array]:
