@@ -5,6 +5,7 @@ import io
 import os
 import zipfile
 from collections.abc import Iterator
+from contextlib import suppress
 from datetime import timedelta
 from itertools import islice
 from pathlib import Path
@@ -13,6 +14,7 @@ from platoon_ros.common.errors import InputError, suggest
 from platoon_ros.tables.binary import array_sheets, refuse_foreign
 from platoon_ros.tables.cells import is_value, tidy
 from platoon_ros.tables.programs import program_rows
+from platoon_ros.tables.receivers import receiver_rows
 from platoon_ros.tables.text import decode, read_bytes
 
 MAX_BYTES = 50 * 10**6
@@ -34,12 +36,25 @@ def read_sheets(path: Path, encoding: str | None, sheet: str | None) -> dict[str
         found = {name: list(enumerate(rows, 1)) for name, rows in array_sheets(data, path).items()}
         return {sheet: found[sheet]} if sheet in found else found
     text = decode(data, path, encoding)
+    if numbered := receiver_rows(text, path):
+        return {"": numbered}
     if rows := program_rows(text, path):
         return {"": list(enumerate(rows, 1))}
     try:
-        return {"": list(_split(text, _delimiter(text[:1_000_000])))}
+        return {"": _rows(text, _delimiter(text[:1_000_000]))}
     except csv.Error as error:
         raise InputError(f"{path}: is not a table ({error}); check its quotes") from None
+
+
+def _rows(text: str, delimiter: str) -> list[Row]:
+    """A quote that a remark leaves open must not swallow the rows after it."""
+    with suppress(csv.Error):
+        rows = list(_split(text, delimiter))
+        inner = (line for _, row in rows for c in row if "\n" in c for line in c.split("\n")[1:])
+        if not any(sum(map(is_value, line.split(delimiter))) > 1 for line in inner):
+            return rows
+    lines = enumerate(text.split("\n"), 1)
+    return [(number, cells) for number, line in lines for _, cells in _split(line, delimiter)]
 
 
 def _split(text: str, delimiter: str) -> Iterator[Row]:

@@ -1,4 +1,4 @@
-"""What SUMO, OMNeT++ and GPS receivers write, as the rows of a table with a header."""
+"""What SUMO and OMNeT++ write, as the rows of a table with a header."""
 
 import csv
 import io
@@ -28,8 +28,6 @@ def program_rows(text: str, path: Path) -> Rows | None:
         return _plexe(_vectors(text), path)
     if re.match(r"run,type,module,name,.*vectime,vecvalue", start):
         return _plexe(_exported_vectors(text), path)
-    if len(re.findall(r"(?m)^\$G[A-Z](GGA|RMC),", start)) > 1:
-        return _nmea(text)
     return None
 
 
@@ -47,7 +45,10 @@ def _fcd(text: str, path: Path) -> Rows:
         if len(rows) < 3 or "</fcd-export>" in text[-200:]:  # a run that was stopped is cut short
             raise InputError(f"{path}: is not readable XML ({error}); write it again") from None
     if len(rows) < 3:
-        raise InputError(f"{path}: is XML, but no FCD of SUMO's; run SUMO with --fcd-output")
+        raise InputError(
+            f"{path}: is XML, but neither GPX nor SUMO's FCD; export a track as GPX, or run "
+            "SUMO with --fcd-output"
+        )
     return rows
 
 
@@ -80,19 +81,3 @@ def _plexe(samples: Iterable[_Sample], path: Path) -> Rows:
         raise InputError(f"{path}: is OMNeT++'s, but has no vector `speed`; record that")
     rows = [[*key, *(values.get(name, "") for name in _PLEXE)] for key, values in cells.items()]
     return [["run", "nodeId", "time", *_PLEXE], *rows]
-
-
-def _nmea(text: str) -> Rows:
-    """Each fix once, with its speed if there is an RMC sentence for it."""
-    fixes: dict[str, list[str]] = {}
-    place = r"(\d+)(\d\d\.\d+),([NS]),(\d+)(\d\d\.\d+),([EW]),([\d.]*)"
-    for match in re.finditer(rf"\$G[A-Z](GGA|RMC),(\d\d)(\d\d)([\d.]+),(?:A,)?{place}", text):
-        kind, hours, minutes, seconds, *parts, after = match.groups()
-        angles = [
-            f"{(int(degrees) + float(rest) / 60) * (-1 if side in 'SW' else 1):.9f}"
-            for degrees, rest, side in (parts[:3], parts[3:])
-        ]
-        fix = fixes.setdefault(f"{hours}:{minutes}:{seconds}", [*angles, ""])
-        fix[2] = after if kind == "RMC" else fix[2]
-    header = ["time", "latitude", "longitude", "speed (knots)"]
-    return [header, *([time, *fix] for time, fix in fixes.items())]

@@ -28,6 +28,7 @@ UNITS = {
     quantity: {word: size for size, words in sizes.items() for word in words.split()}
     for quantity, sizes in _SPELLINGS.items()
 }
+UNIT_NAMES = {unit for sizes in UNITS.values() for unit in sizes}
 
 
 def words(header: str) -> str:

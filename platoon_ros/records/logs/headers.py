@@ -3,7 +3,7 @@
 import re
 
 from platoon_ros.records.logs.track import OWN_COLUMNS
-from platoon_ros.tables.units import UNITS, words
+from platoon_ros.tables.units import UNIT_NAMES, words
 
 #: By role: its spellings, the likeliest first, with _ between words.
 _SPELLINGS = {
@@ -35,7 +35,7 @@ _SIDES = {
     0: {"leader", "lead", "leading", "lv", "front", "preceding", "predecessor"},
     1: {"follower", "follow", "following", "fav", "fv", "ego", "rear", "back"},
 }
-_UNIT_NAMES = sorted({u for sizes in UNITS.values() for u in sizes}, key=len, reverse=True)
+_UNIT_NAMES = sorted(UNIT_NAMES, key=len, reverse=True)
 _UNIT_END = re.compile(rf"[ _,]+(in )?({'|'.join(map(re.escape, _UNIT_NAMES))}|deg)$")
 
 

@@ -28,7 +28,9 @@ _MATRICES = {
     ("gyro", 3): ("?", "?", "yaw rate"),
 }
 #: A table has no infinity, but a log may write it for "no target".
-_INFINITE = {sign + word: f"{sign}1e30" for sign in ("", "+", "-") for word in ("inf", "infinity")}
+_INFINITE = {
+    sign + word: f"{sign}1e30" for sign in ("", "+", "-") for word in ("inf", "infinity", "∞")
+}
 _WORDS = _INFINITE | {"true": "1", "false": "0", "wahr": "1", "falsch": "0"}
 
 
