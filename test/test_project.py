@@ -22,9 +22,9 @@ LAYERS = {
     "tables": {"common"},
     "settings": {"common"},
     "control": {"common", "tables", "settings"},
-    "scenario": BASE,
+    "records": {"common", "tables", "settings", "control"},
+    "scenario": BASE | {"records"},
     "world": BASE,
-    "records": BASE | {"world"},
     "sim": BASE | {"world", "records"},
     "rig": BASE | {"world", "records"},
     "analysis": BASE | {"records", "sim"},
@@ -67,7 +67,8 @@ def test_control_knows_only_its_own_settings():
 def test_a_vehicles_node_imports_no_more_than_it_needs(kind, unwanted):
     script = f"import sys; from platoon_ros.nodes.vehicle import main, {kind}; print(*sys.modules)"
     modules = subprocess.check_output([sys.executable, "-c", script], text=True).split()
-    assert not [name for name in modules if name.startswith((unwanted, "numba"))]
+    readers = "platoon_ros.tables.table", "platoon_ros.records.drives", "rosbags", "mcap"
+    assert not [name for name in modules if name.startswith((unwanted, *readers, "numba"))]
 
 
 def test_the_generated_docs_are_current():

@@ -57,6 +57,20 @@ FORMS = {
     "epoch in ms": table(change=lambda t, v: (int(1000 * t + 1.7e12), v)),
     "clock": table(row="12:00:{t:04.1f},{v}"),
     "iso": table(row="2024-02-01T12:00:{t:04.1f}+01:00,{v}"),
+    "month's name": table(row="05-ago.-2026 18:57:{t:06.3f},{v}"),
+    "unknown month": table(row="05-Eki-2026 18:57:{t:06.3f},{v}").replace("Eki", "Lok"),
+    "java's date": table(row="Thu Mar 04 08:00:{t:04.1f} GMT+01:00 2021,{v}"),
+    "american date": table(row="3/14/2021 1:00:{t:04.1f} PM,{v}"),
+    "new month": "time,v (km/h)\n31-déc.-2020 23:59:59,0\n"
+    + "".join(f"01-janv.-2021 00:00:{t - 1:04.1f},{v}\n" for t, v in ROWS[1:]),
+    "day or month": "time,v (km/h)\n03/04/21 23:59:59,0\n"
+    + "".join(f"03/05/21 00:00:{t - 1:04.1f},{v}\n" for t, v in ROWS[1:]),
+    "comment sign apart": table("# time speed_kph", "{t} {v}"),
+    "labels over nothing": table("#Name,Time,v\n#Dataset,R1,R1\n#Unit,s,km/h", ",{t},{v}"),
+    "columns swap": "time,v (km/h)\n0,0\n1.5,9\nv (km/h),rpm,time\n18.9,900,2\n36,∞,4\n",
+    "laps": "Lap 1\n" + table().replace("\n2,", "\nLap 2\ntime,speed (km/h)\n2,"),
+    "doubt elsewhere": table("time,speed (km/h),rpm", '{t},{v},"1,5"'),
+    "open quote": table("time,speed (km/h),remark", "{t},{v},").replace("9,", '9,"a', 1),
     "thousands": table(row='"1,00{t}",{v}'),
 }
 
@@ -116,7 +130,18 @@ def test_doubt_is_named_with_its_row_and_its_remedy(content, message, remedy):
         assert_is_the_trace(read(content, **remedy))
 
 
-@pytest.mark.parametrize("form", ["code page", "blank cell", "footer", "epoch in ms"])
+@pytest.mark.parametrize(
+    "form",
+    [
+        "code page",
+        "blank cell",
+        "footer",
+        "epoch in ms",
+        "unknown month",
+        "day or month",
+        "columns swap",
+    ],
+)
 def test_no_assumption_is_silent(form):
     with pytest.warns(InputWarning, match="t.csv"):
         read(FORMS[form])

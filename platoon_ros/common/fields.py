@@ -3,12 +3,27 @@
 import math
 import re
 from array import array
+from collections.abc import Iterator
 from functools import cache
 from typing import Any
 
 import numpy as np
 
 from platoon_ros.common.errors import InputError, suggest
+
+#: By type: the field that holds a number, or the speed.
+FLOATS = {"std_msgs/msg/Float32": "data", "std_msgs/msg/Float64": "data"}
+TWISTS = {
+    "geometry_msgs/msg/Twist": "linear.x",
+    "geometry_msgs/msg/TwistStamped": "twist.linear.x",
+}
+SPEED_FIELDS = {
+    "nav_msgs/msg/Odometry": "twist.twist.linear.x",
+    **TWISTS,
+    "geometry_msgs/msg/TwistWithCovariance": "twist.linear.x",
+    "geometry_msgs/msg/TwistWithCovarianceStamped": "twist.twist.linear.x",
+    **FLOATS,
+}
 
 
 @cache
@@ -33,3 +48,13 @@ def field_of(message: Any, path: str, absent: float = math.nan) -> float:
     if not isinstance(value, int | float | np.number):
         raise InputError(f"field {path!r}: is not a number; name one of its parts")
     return float(value)
+
+
+def numbers_in(message: Any, path: str = "") -> Iterator[str]:
+    """Yield the path of each number in a message, but for those in its header and in lists."""
+    for name in getattr(message, "__dataclass_fields__", ()):
+        if name.islower() and name[0] != "_" and name != "header":
+            value = getattr(message, name)
+            if isinstance(value, int | float | np.number):
+                yield path + name
+            yield from numbers_in(value, f"{path}{name}.")

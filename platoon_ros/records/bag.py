@@ -11,9 +11,6 @@ from pathlib import Path
 from typing import Any
 
 import yaml
-import zstandard
-from mcap import records
-from mcap.stream_reader import StreamReader
 
 from platoon_ros.common.errors import InputError
 from platoon_ros.common.progress import Report, silent
@@ -46,6 +43,14 @@ def is_bag(path: Path) -> bool:
     if path.is_dir():
         return (path / "metadata.yaml").is_file() or bool(storage_files(path))
     return path.name == "metadata.yaml" or bool(_STORAGE.search(path.name)) or _is_ros1(path)
+
+
+def recording_in(path: Path) -> Path:
+    """Return the bag or trace of a run folder, or else the path itself."""
+    path.stat()
+    if path.is_dir() and not is_bag(path):
+        return next((p for p in (path / "bag", path / "trace.csv") if p.exists()), path)
+    return path
 
 
 def _is_ros1(path: Path) -> bool:
@@ -96,6 +101,8 @@ class Bag:
             return None  # the storage files speak for themselves
 
     def __iter__(self) -> Iterator[Message]:
+        import zstandard  # here, as whoever only asks `is_bag` need not have it
+
         for file in self._files:
             try:
                 for topic, time, data in self._open(file):
@@ -124,6 +131,8 @@ class Bag:
         elif magic == _SQLITE:
             yield from self._sqlite(file)
         elif magic.startswith(_ZSTD):
+            import zstandard
+
             with tempfile.TemporaryDirectory() as scratch:
                 plain = Path(scratch) / "storage"
                 with file.open("rb") as source, plain.open("wb") as target:
@@ -161,6 +170,9 @@ class Bag:
             raise ValueError(f"`rosbag reindex` may mend it: {error}") from None
 
     def _mcap(self, file: Path) -> Iterator[Message]:
+        from mcap import records
+        from mcap.stream_reader import StreamReader
+
         schemas: dict[int, tuple[str, str, str]] = {}
         channels: dict[int, Topic] = {}
         with file.open("rb") as stream:

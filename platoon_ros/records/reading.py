@@ -1,6 +1,5 @@
 """From a path of any kind to a trace."""
 
-import json
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from os import PathLike
@@ -11,15 +10,14 @@ from platoon_ros.common.options import option
 from platoon_ros.common.progress import Report, silent
 from platoon_ros.common.signals import Trace
 from platoon_ros.common.wire import EVENT_LOG, FAULT
-from platoon_ros.records.bag import Bag, is_bag
+from platoon_ros.records.bag import Bag, is_bag, recording_in
 from platoon_ros.records.bag_trace import platoon_trace
 from platoon_ros.records.decoding import read_fields
 from platoon_ros.records.logs.reading import Trajectories, from_fields, from_tables
 from platoon_ros.records.logs.track import SI_UNITS, LogOptions
 from platoon_ros.records.msg_files import MsgFiles
 from platoon_ros.records.series import Signal, parse_signal
-from platoon_ros.records.trace_csv import DamagedTraceError, is_own_trace, read_own_trace
-from platoon_ros.tables.grid import MAX_BYTES
+from platoon_ros.records.trace_csv import own_trace_in
 from platoon_ros.tables.table import TableOptions
 
 Source = str | PathLike[str]
@@ -66,7 +64,7 @@ def read_trajectories(
             raise InputError(f"{paths[1]}: a bag is read by itself; name one, or merge them first")
         if is_bag(sources[0]):
             found = _from_bag(sources[0], signals, namespace, unit, log, progress)
-        elif len(sources) == 1 and not signals and (own := _own(sources[0], progress)):
+        elif len(sources) == 1 and not signals and (own := own_trace_in(sources[0], progress)):
             found = {"": lambda: own}
         else:
             found = from_tables(sources, signals, unit, table, log)
@@ -79,24 +77,6 @@ def read_trajectories(
         fix = suggest(log.trajectory, found) if len(found) > 1 else "it holds one; drop the option"
         raise InputError(f"{option('trajectory')}: there is no {log.trajectory!r}; {fix}")
     return {log.trajectory: found[log.trajectory]}
-
-
-def recording_in(path: Path) -> Path:
-    """Return the bag or trace of a run folder, or else the path itself."""
-    path.stat()
-    if path.is_dir() and not is_bag(path):
-        return next((p for p in (path / "bag", path / "trace.csv") if p.exists()), path)
-    return path
-
-
-def _own(path: Path, progress: Report) -> Trace | None:
-    if path.is_file() and is_own_trace(path):
-        try:
-            return _with_summary(read_own_trace(path, progress), path)
-        except DamagedTraceError:
-            if path.stat().st_size > MAX_BYTES:
-                raise
-    return None
 
 
 def _from_bag(
@@ -127,19 +107,3 @@ def _with_event_log(trace: Trace, bag: Path) -> Trace:
     failed = any(line.startswith(FAULT) for line in lines)
     notes = tuple(dict.fromkeys([*lines, *trace.notes]))
     return replace(trace, complete=trace.complete and not failed, notes=notes)
-
-
-def _with_summary(trace: Trace, path: Path) -> Trace:
-    """Restore what a CSV file has no place for."""
-    try:
-        summary = json.loads(path.with_name("summary.json").read_text(encoding="utf-8"))
-        bounds = tuple((float(low), float(high)) for low, high in summary.get("tau_bounds", ()))
-        return replace(
-            trace,
-            complete=bool(summary["complete"]),
-            notes=tuple(map(str, summary["notes"])),
-            tau_bounds=bounds if len(bounds) == trace.count else (),
-            gaps_include_length=bool(summary.get("gaps_include_length")),
-        )
-    except (OSError, ValueError, KeyError, TypeError):
-        return trace

@@ -1,20 +1,28 @@
 """One vehicle's row of a trace, in the order of `COLUMNS`. Simulations and nodes share it."""
 
 from math import nan
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 from platoon_ros.common.signals import COLUMNS, SAFETY_COLUMNS, Fault
 from platoon_ros.control.datasheet import Order
 from platoon_ros.control.follower import Follower
 from platoon_ros.control.onboard import Leader, Onboard
 from platoon_ros.control.platoon.beacon import NOBODY
-from platoon_ros.world.link import Link
 
 Row = tuple[float, ...]
 #: Of a vehicle that is out of the lane.
 ABSENT = (nan,) * len(COLUMNS)
 #: The `SAFETY_COLUMNS` of a vehicle without a filter.
 UNFILTERED = (nan,) * len(SAFETY_COLUMNS)
+
+
+class Link(Protocol):
+    """What a row says of the link from the car ahead."""
+
+    delay: float
+
+    def beacons_due(self, time: float) -> int:
+        """Return how many beacons should have come by now."""
 
 
 class Motion(NamedTuple):

@@ -11,8 +11,6 @@ from platoon_ros.common.blocks import ROUNDING
 from platoon_ros.common.errors import InputError
 from platoon_ros.common.signals import Trace
 from platoon_ros.common.wire import BAG_VERSION
-from platoon_ros.scenario.lane import Lane, Slot
-from platoon_ros.settings.keys import VehicleSettings
 
 #: The nodes of a run without an end all stop within this of each other, s.
 TOGETHER = 1.0
@@ -29,7 +27,8 @@ class RunPlan:
     endless: bool = False
     tau_bounds: tuple[tuple[float, float], ...] = ()
     leader_length: float | None = None  #: only of a leader without a node
-    lane: Lane | None = None
+    #: When each vehicle joins the lane and leaves it, if it does.
+    stays: tuple[tuple[float | None, float | None], ...] = ()
 
 
 def read_plan(messages: list[str]) -> RunPlan | None:
@@ -53,13 +52,12 @@ def read_plan(messages: list[str]) -> RunPlan | None:
 def _with_scenario(plan: RunPlan, scenario: dict[str, Any]) -> RunPlan:
     listed, usual = scenario["vehicles"], scenario["controller"]["tau_bounds"]
     own = [entry.get("controller", {}).get("tau_bounds", usual) for entry in listed]
-    slots = [Slot.of(VehicleSettings(joins=e.get("joins"), leaves=e.get("leaves"))) for e in listed]
     return replace(
         plan,
         endless=scenario["duration"] == math.inf,
         tau_bounds=tuple(tuple(own[v % len(own)]) for v in range(plan.vehicles)),
         leader_length=None if listed[0].get("node", True) else float(listed[0]["length"]),
-        lane=Lane(slots[: plan.vehicles]),
+        stays=tuple((e.get("joins"), e.get("leaves")) for e in listed[: plan.vehicles]),
     )
 
 
@@ -69,9 +67,10 @@ def shortfalls(trace: Trace, plan: RunPlan | None) -> list[str]:
     if plan is None:
         absent = np.flatnonzero(~recorded.any(axis=0))
         return [f"vehicle_{vehicle} is not in the bag" for vehicle in absent]
-    for vehicle, slot in enumerate(plan.lane.slots if plan.lane else ()):
-        moments = trace.time + ROUNDING  # out of the lane, its rows are blank
-        recorded[:, vehicle] |= (moments < slot.joins) | (moments >= slot.leaves)
+    moments = trace.time + ROUNDING
+    for vehicle, (joins, leaves) in enumerate(plan.stays):  # out of the lane, its rows are blank
+        recorded[:, vehicle] |= joins is not None and moments < joins
+        recorded[:, vehicle] |= leaves is not None and moments >= leaves
     end = trace.time[-1] if plan.endless else plan.steps / plan.rate
     if plan.clock == "lockstep":
         lost = plan.steps + 1 - recorded.all(axis=1).sum()

@@ -1,9 +1,11 @@
 """`trace.csv`: a row per step and vehicle, with floats that read back exactly."""
 
 import csv
+import json
 import os
 from collections.abc import Iterable
 from contextlib import suppress
+from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 
@@ -14,6 +16,7 @@ from platoon_ros.common.errors import InputError
 from platoon_ros.common.output import as_text, writing
 from platoon_ros.common.progress import Report, silent
 from platoon_ros.common.signals import COLUMNS, MAX_ROWS, NAMED_COLUMNS, Trace
+from platoon_ros.tables.grid import MAX_BYTES
 
 _CHUNK_ROWS = 20_000
 _WHOLE = (
@@ -125,3 +128,30 @@ def read_own_trace(path: Path, progress: Report = silent) -> Trace:
 
 class DamagedTraceError(InputError):
     """A `trace.csv` that was edited or cut, and that the general table reader may still read."""
+
+
+def own_trace_in(path: Path, progress: Report = silent) -> Trace | None:
+    """Return the trace, or None for a file that is left to the general table reader."""
+    if path.is_file() and is_own_trace(path):
+        try:
+            return _with_summary(read_own_trace(path, progress), path)
+        except DamagedTraceError:
+            if path.stat().st_size > MAX_BYTES:
+                raise
+    return None
+
+
+def _with_summary(trace: Trace, path: Path) -> Trace:
+    """Restore what a CSV file has no place for."""
+    try:
+        summary = json.loads(path.with_name("summary.json").read_text(encoding="utf-8"))
+        bounds = tuple((float(low), float(high)) for low, high in summary.get("tau_bounds", ()))
+        return replace(
+            trace,
+            complete=bool(summary["complete"]),
+            notes=tuple(map(str, summary["notes"])),
+            tau_bounds=bounds if len(bounds) == trace.count else (),
+            gaps_include_length=bool(summary.get("gaps_include_length")),
+        )
+    except (OSError, ValueError, KeyError, TypeError):
+        return trace

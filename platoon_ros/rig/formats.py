@@ -4,15 +4,10 @@ import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from platoon_ros.common.fields import field_of
+from platoon_ros.common.fields import FLOATS, SPEED_FIELDS, TWISTS, field_of
 from platoon_ros.rig.ranging import Corridor, range_gap
 from platoon_ros.world.road import GRAVITY
 
-_FLOATS = {"std_msgs/msg/Float32": "data", "std_msgs/msg/Float64": "data"}
-_TWISTS = {
-    "geometry_msgs/msg/Twist": "linear.x",
-    "geometry_msgs/msg/TwistStamped": "twist.linear.x",
-}
 _ACCELS = {
     "geometry_msgs/msg/Accel": "linear.x",
     "geometry_msgs/msg/AccelStamped": "accel.linear.x",
@@ -22,26 +17,20 @@ SCAN, CLOUD = "sensor_msgs/msg/LaserScan", "sensor_msgs/msg/PointCloud2"
 
 #: By signal and type.
 USUAL_FIELDS = {
-    "speed": {
-        "nav_msgs/msg/Odometry": "twist.twist.linear.x",
-        **_TWISTS,
-        "geometry_msgs/msg/TwistWithCovariance": "twist.linear.x",
-        "geometry_msgs/msg/TwistWithCovarianceStamped": "twist.twist.linear.x",
-        **_FLOATS,
-    },
+    "speed": SPEED_FIELDS,
     "acceleration": {
         IMU: "linear_acceleration.x",
         **_ACCELS,
         "geometry_msgs/msg/AccelWithCovariance": "accel.linear.x",
         "geometry_msgs/msg/AccelWithCovarianceStamped": "accel.accel.linear.x",
-        **_FLOATS,
+        **FLOATS,
     },
     "gap": {
         "nav_msgs/msg/Odometry": "pose.pose.position.x",
         RANGE: "range",
         SCAN: "ranges",
         CLOUD: "data",
-        **_FLOATS,
+        **FLOATS,
     },
     "relative_speed": {"nav_msgs/msg/Odometry": "twist.twist.linear.x"},
     "command_acceleration": {
@@ -49,18 +38,18 @@ USUAL_FIELDS = {
         "autoware_control_msgs/msg/Control": "longitudinal.acceleration",
     },
     "command_speed": {
-        **_TWISTS,
+        **TWISTS,
         "ackermann_msgs/msg/AckermannDrive": "speed",
         "ackermann_msgs/msg/AckermannDriveStamped": "drive.speed",
         "autoware_control_msgs/msg/Control": "longitudinal.velocity",
     },
 }
-USUAL_FIELDS["applied"] = USUAL_FIELDS["command_acceleration"] | _FLOATS
+USUAL_FIELDS["applied"] = USUAL_FIELDS["command_acceleration"] | FLOATS
 USUAL_FIELDS["v2v"], USUAL_FIELDS["v2v_command"] = USUAL_FIELDS["acceleration"], {}
 USUAL_FIELDS["yaw_rate"] = {IMU: "angular_velocity.z"} | {
     kind: path.replace("linear.x", "angular.z")
     for kind, path in USUAL_FIELDS["speed"].items()
-    if kind not in _FLOATS
+    if kind not in FLOATS
 }
 
 #: What else a command's type says of the motion ahead. The steering's values would bind ours.
@@ -86,7 +75,7 @@ def fields_for(kind: str, signals: Sequence[str], named: dict[str, str]) -> dict
 
 def scale_turning(kind: str, message: Any, share: float) -> None:
     """Keep a share of a `Twist`'s other rates. Unlike a steering angle, they move a car at rest."""
-    if kind in _TWISTS and share < 1:
+    if kind in TWISTS and share < 1:
         twist = getattr(message, "twist", message)
         for vector, axes in ((twist.linear, "yz"), (twist.angular, "xyz")):
             for axis in axes:

@@ -1,7 +1,6 @@
 """The speed that a `trace` leader is to drive."""
 
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 
@@ -31,7 +30,7 @@ def read_speed_trace(leader: LeaderSettings) -> SpeedTrace:
             raise InputError("leader.speeds: needs two rows or more, with times that rise from 0")
         return SpeedTrace(time, speed)
     if leader.file is None:
-        raise InputError("leader.file: is missing; a trace leader needs a table of time and speed")
-    from platoon_ros.scenario.speed_table import read_speed_table  # a follower's node is spared it
+        raise InputError("leader.file: is missing; a trace leader needs a table or a recording")
+    from platoon_ros.scenario.speed_file import read_speed_file  # a follower's node is spared it
 
-    return read_speed_table(Path(leader.file), leader)
+    return SpeedTrace(*read_speed_file(leader.file, leader))

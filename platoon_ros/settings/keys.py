@@ -226,8 +226,10 @@ class LeaderSettings:
     speeds: Table = setting((), Rows(Numbers(time=TIME, speed=Number(0, 150))), "s, m/s",
         "`trace`: the speeds themselves, instead of a file.")
     file: str | None = setting(None, Text(), "",
-        "`trace`: a table of time and speed, relative to the scenario file.")
-    column: str | None = setting(None, Text(), "", "`trace`: speed's column, by name or from 1.")
+        "`trace`: a table, a bag or [any other recording](#a-recorded-leader), "
+        "relative to the scenario file.")
+    column: str | None = setting(None, Text(), "",
+        "`trace`: speed's column, by name or from 1; a bag's topic; or one of several cars.")
     unit: str | None = setting(None, Text(), "", "`trace`: m/s, km/h or mph, if no header says.")
     time_column: str | None = setting(None, Text(), "", "`trace`: time's column.")
     time_unit: str | None = setting(None, Text(), "", "`trace`: s, ms, min..., if no header says.")

@@ -13,7 +13,7 @@ from platoon_ros.common.options import option
 from platoon_ros.tables import cells
 from platoon_ros.tables.grid import SAMPLE_ROWS, Row
 from platoon_ros.tables.layout import cell_of, lay_out
-from platoon_ros.tables.units import UNIT_NAMES, UNITS, unit_in, words
+from platoon_ros.tables.units import UNIT_NAMES, UNITS, other_unit_in, unit_in, words
 
 
 class Sheet:
@@ -118,6 +118,8 @@ class Sheet:
         if unit and stated and sizes[unit.lower()] != sizes[stated]:
             raise self.error(f"{name!r} says {stated}, not {unit}; drop {option(argument)}")
         chosen = stated or unit or assume
+        if chosen is None and (other := other_unit_in(name, kind)):
+            raise self.error(f"{name!r} is in {other}, so it is no {kind}; choose another column")
         if chosen is None:
             example = next(iter(sizes))
             raise self.error(f"{name!r} names no unit; set {option(argument)}, e.g. to {example!r}")

@@ -50,3 +50,9 @@ def unit_in(header: str, quantity: str) -> str | None:
         if any(re.search(pattern, text) for text in texts):
             return unit
     return None
+
+
+def other_unit_in(header: str, quantity: str) -> str | None:
+    """Return a unit that the header ends in, in brackets, and that is one of another quantity."""
+    end = re.search(r"[(\[]([^()\[\]]+)[)\]]$", words(header))
+    return end[1] if end and end[1] in UNIT_NAMES - UNITS[quantity].keys() else None

@@ -14,6 +14,8 @@ from platoon_ros.tables.table import Table
 from platoon_ros.tables.units import UNITS, unit_in
 
 KINDS = {"m": "length", "m/s": "speed", "m/s²": "acceleration", "s": "time"}
+#: What speeds and gaps are had from.
+_NEEDED = ("speed", "gap", "distance", "position", "x", "y", "latitude", "longitude", "length")
 _FEET = {"speed": "ft/s", "length": "ft", "acceleration": "ft/s²"}
 
 
@@ -57,8 +59,38 @@ class Columns:
 
     def find(self, role: str) -> int | None:
         """Return the column that has a role and names no car, if there is one."""
+        best = self.all_with(role)
+        if len(best) > 1:
+            names = " and ".join(f"column {column + 1}" for column in best)
+            fix = option("columns", {role: str(best[0] + 1)})
+            raise self.table.error(f"{names} could be the {role}; set {fix}")
+        return best[0] if best else None
+
+    def find_usable(self, signal: str) -> int | None:
+        """Find a signal's column. Doubt about one that no verdict needs only leaves it out."""
+        try:
+            column = self.find(signal)
+        except InputError as error:
+            if signal in _NEEDED:
+                raise
+            notice(f"{error}. It was left out")
+            return None
+        return column if column is not None and self.is_usable(column, signal) else None
+
+    def is_usable(self, column: int, signal: str) -> bool:
+        """Return False, with a notice, for a damaged column that nobody needs or asked for."""
+        if signal not in (*_NEEDED, *NAMED_COLUMNS, *self._named):
+            try:
+                self.table.numbers(column)
+            except InputError as error:
+                notice(f"{error}. The column was left out")
+                return False
+        return True
+
+    def all_with(self, role: str) -> list[int]:
+        """Return the columns that suit a role best."""
         if role in self._named:
-            return self._named[role]
+            return [self._named[role]]
         table = self.table
         worded = role in (*LABELS, *NAMED_COLUMNS)
         among = range(len(table.names)) if worded else table.value_columns()
@@ -66,12 +98,7 @@ class Columns:
         ranks = {c: rank for c in free if (rank := rank_as(table.names[c], role)) is not None}
         if role == "gap" and self.is_plexe:
             ranks |= {c: 0 for c in free if table.names[c].lower() == "distance"}
-        best = [column for column, rank in ranks.items() if rank == min(ranks.values())]
-        if len(best) > 1:
-            names = " and ".join(f"column {column + 1}" for column in best)
-            fix = option("columns", {role: str(best[0] + 1)})
-            raise table.error(f"{names} could be the {role}; set {fix}")
-        return best[0] if best else None
+        return [column for column, rank in ranks.items() if rank == min(ranks.values())]
 
     def read(self, column: int, signal: str, others: Mapping[int, str] | None = None) -> Array:
         """Return a column. `others` are all the columns in use, with their signals."""
@@ -100,6 +127,11 @@ class Columns:
                 f"see {option('units', {signal: 'UNIT'})}"
             )
         return table.quantity(column, kind, None, "unit", assumed)
+
+    def says_degrees(self, found: Mapping[str, int]) -> bool:
+        """Return whether the header of the latitude among these columns does."""
+        header = self.table.names[found["latitude"]] if "latitude" in found else ""
+        return "deg" in header.lower() or "°" in header
 
     def knows_unit_of_speed(self, column: int) -> bool:
         """Return whether anything says it."""

@@ -15,6 +15,7 @@ from platoon_ros.records.series import Series
 RADIUS, ECCENTRICITY = 6_378_137.0, 6.694_379_99e-3
 STIR = 1.0  #: a way that shows a heading, within 2 s, m
 DRIVING, ONE_LANE = 3.0, 1.5  #: a speed, m/s, and how far aside two cars cannot pass, m
+NEAR_ZERO = 1e-3  #: a track that comes this near to 0°, 0° may really be there
 LEAP = 20.0  #: a position that leaps by more than this has begun anew, m
 
 
@@ -45,9 +46,13 @@ def _angles(track: Track) -> tuple[Array, Array]:
     """Return times, and latitude and longitude in radians, without the 0, 0 of a lost fix."""
     time, latitude = track.signals["latitude"]
     angles = np.array([latitude, track.signals["longitude"].at(time)])
-    kept = np.isfinite(angles).all(axis=0) & angles.any(axis=0)
+    kept = np.isfinite(angles).all(axis=0)
+    fixed = kept & angles.any(axis=0)
+    if np.abs(angles[:, fixed]).max(axis=0, initial=0).min(initial=np.inf) > NEAR_ZERO:
+        kept = fixed
     # As degrees, such small angles would lie in the Gulf of Guinea.
-    in_radians = (np.abs(angles[:, kept]) <= [[np.pi / 2], [np.pi]]).all()
+    small = (np.abs(angles[:, kept]) <= [[np.pi / 2], [np.pi]]).all()
+    in_radians = small and not track.in_degrees
     return time[kept], angles[:, kept] if in_radians else np.radians(angles[:, kept])
 
 
@@ -69,14 +74,19 @@ def heading_at(track: Track, time: Array) -> Complex:
     return np.asarray(way[newest] / np.abs(way[newest]))
 
 
-def speed_along(track: Track) -> Series:
-    """Return the speed that its positions give."""
+def steps_along(track: Track) -> tuple[Array, Array]:
+    """Return the times of its positions, and the way from each to the next."""
     if track.has("x", "y"):
         time = track.signals["x"].time
-        way = np.abs(np.diff(place_at(track, time)))
-    else:
-        time, position = track.signals["position"]
-        way = np.abs(np.diff(position))
+        place = place_at(track, time)
+        return time[np.isfinite(place)], np.abs(np.diff(place[np.isfinite(place)]))
+    time, position = track.signals["position"]
+    return time, np.abs(np.diff(position))
+
+
+def speed_along(track: Track) -> Series:
+    """Return the speed that its positions give, but not across a hole."""
+    time, way = steps_along(track)
     usual = np.diff(time) <= 2.5 * np.median(np.diff(time))
     return Series.of(((time[1:] + time[:-1]) / 2)[usual], (way / np.diff(time))[usual])
 

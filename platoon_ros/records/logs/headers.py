@@ -8,7 +8,7 @@ from platoon_ros.tables.units import UNIT_NAMES, words
 #: By role: its spellings, the likeliest first, with _ between words.
 _SPELLINGS = {
     "speed": "speed velocity vel v spd sp v_vel sog speed_over_ground ground_speed x_velocity vx "
-    "twist_linear_x twist_twist_linear_x geschwindigkeit vitesse velocidad",
+    "twist_linear_x twist_twist_linear_x linear_x geschwindigkeit vitesse velocidad",
     "acceleration": "acceleration accel acc a v_acc x_acceleration ax",
     "gap": "gap ivs spacing space_gap spatial_gap leader_gap net_gap clearance range lead_distance "
     "lead_dist abstand",
@@ -24,7 +24,8 @@ _SPELLINGS = {
     "node fahrzeug",
     "preceding": "preceding preceding_id leader_id preceding_vehicle predecessor predecessor_id "
     "lead_id",
-    "lane": "lane lane_id",
+    "lane": "lane lane_id lane_index lane_idx lane_number lane_num lane_no lane_nr laneid "
+    "current_lane lane_kf spur fahrspur fahrstreifen",
     "trajectory": "trajectory_id trajectory trajectory_number traj_id pair_id case_id event_id "
     "episode trip_id run run_id run_number location",
 }

@@ -33,17 +33,18 @@ def recordings_in(columns: Columns, mapping: Mapping[Signal, str]) -> dict[str, 
     mapped = {signal: table.named(name, "mapping") for signal, name in mapping.items()}
     by_car = mapped or _numbered(columns) or _leader_and_follower(columns)
     vehicle = columns.find("vehicle")
-    time, several = _time(columns), len({car for car, _ in mapped}) > 1
+    time, several = time_of(columns), len({car for car, _ in mapped}) > 1
     by_rows = len(set(mapped.values())) < len(mapped)
     by_rows |= bool(mapped) and vehicle is not None and _repeats(time) and not several
     if by_car and not by_rows:
+        by_car = {key: c for key, c in by_car.items() if mapped or columns.is_usable(c, key[1])}
         return _column_per_car(columns, by_car, time, bool(mapped))
     if mapped and vehicle is None:
         raise table.error(
             f"{option('mapping')} gives two cars the same column; if each car has its own rows, "
             f"drop it and set {option('columns', {'vehicle': 'COLUMN', 'speed': 'COLUMN'})}"
         )
-    own = {signal: found for signal in SI_UNITS if (found := columns.find(signal)) is not None}
+    own = {s: column for s in SI_UNITS if (column := columns.find_usable(s)) is not None}
     own |= {signal: column for (_, signal), column in mapped.items()}
     if "speed" not in own and not own.keys() & {"position", "x", "latitude"}:
         table.refuse_spoilt("speed|veloc")
@@ -76,12 +77,13 @@ def _name_columns(table: Table, role: str) -> str:
     return f"set {option('columns', {role: 'COLUMN'})}, to one of {', '.join(table.names[:20])}"
 
 
-def _time(columns: Columns) -> Array:
+def time_of(columns: Columns, ordered: bool = False) -> Array:
+    """Return each row's time in seconds. If it is to be `ordered`, it may still repeat."""
     table = columns.table
     frames = table.matching("^frame_id$")
     if columns.is_ngsim and frames and not table.has_chosen_time:  # extracts cut its Global_Time
         return table.numbers(frames[0]) * NGSIM_FRAME
-    return table.time(ordered=False)
+    return table.time(repeats=True, ordered=ordered)
 
 
 def _repeats(time: Array) -> bool:
@@ -135,11 +137,11 @@ def _leader_and_follower(columns: Columns) -> dict[Signal, int]:
     return {(1, signal): c for signal, c in shared.items() if c is not None} | found
 
 
-def _trajectories(columns: Columns, time: Array, restarts: bool) -> Iterator[tuple[str, Rows]]:
-    """They are told by a column, or else by time that starts anew."""
+def trajectories_in(columns: Columns, time: Array, restarts: bool) -> Iterator[tuple[str, Rows]]:
+    """Yield the rows of each. They are told by a column, or else by time that starts anew."""
     table, rows = columns.table, np.flatnonzero(np.isfinite(time))
     column = columns.find("trajectory")
-    groups = dict(_grouped(table, column, rows)) if column is not None else {}
+    groups = dict(grouped(table, column, rows)) if column is not None else {}
     if len(groups) > 1:
         yield from groups.items()
         return
@@ -188,7 +190,8 @@ def _labels(table: Table, column: int) -> NDArray[np.str_]:
     return np.array([spelt[cell] for cell in cells])
 
 
-def _grouped(table: Table, column: int, rows: Rows) -> Iterator[tuple[str, Rows]]:
+def grouped(table: Table, column: int, rows: Rows) -> Iterator[tuple[str, Rows]]:
+    """Yield the rows of each label in a column."""
     yield from _groups(_labels(table, column), rows)
 
 
@@ -214,13 +217,14 @@ def _column_per_car(
     cars = range(0 if mapped else min(car for car, _ in found), max(car for car, _ in found) + 1)
     by_side = not (mapped or of_numbered_car(table.names[next(iter(found.values()))]))
     recordings, times = {}, []
-    for name, rows in _trajectories(columns, time, restarts=True):
+    for name, rows in trajectories_in(columns, time, restarts=True):
         if _repeats(time[rows]) and np.ptp(time[rows]) > 0 and len(rows) > 2 * FEW_ROWS:
             fix = option("columns", {"trajectory": "COLUMN"})
             notice(f"{table.path}: most of its times repeat; see {fix}")
         tracks = {car: Track(_car_name(columns, car, cars, mapped or by_side)) for car in cars}
         for (car, signal), column in values.items():
             tracks[car].signals[signal] = Series.of(time[rows], column[rows])
+            tracks[car].in_degrees |= columns.says_degrees({signal: found[car, signal]})
         trusted = "user" if mapped else "format"
         recordings[name] = Recording(
             list(tracks.values()), trusted if mapped or by_side else "numbers"
@@ -258,7 +262,7 @@ def _row_per_car(
     }
     who = np.full(len(time), " ") if vehicle is None else _labels(table, vehicle)
     recordings, times = {}, []
-    for name, rows in _trajectories(columns, time, restarts=vehicle is None):
+    for name, rows in trajectories_in(columns, time, restarts=vehicle is None):
         tracks = []
         for car, its_rows in _groups(who, rows):
             times.append(time[its_rows])
@@ -274,27 +278,31 @@ def _row_per_car(
                     car.strip(),
                     signals,
                     {k: (time[ordered], v[ordered]) for k, v in labels.items()},
+                    in_degrees=columns.says_degrees(own),
                 )
             )
             if by_place:
-                _infer_unit(columns, tracks[-1], own["speed"])
+                logged = signals["speed"]
+                speed = inferred_speed(columns, tracks[-1], logged.time, own["speed"], logged.value)
+                signals["speed"] = Series(logged.time, speed)
         recordings[name] = _ordered_by_name(tracks, columns)
     _mention_disorder(table, times)
     return recordings
 
 
-def _infer_unit(columns: Columns, track: Track, column: int) -> None:
-    """A speed that names no unit is held against the car's way on the globe."""
-    time, logged = track.signals["speed"]
-    true = speed_along(with_plane([track])[0]).at(time)
+def inferred_speed(
+    columns: Columns, track: Track, time: Array, column: int, logged: Array
+) -> Array:
+    """Return in m/s a speed that names no unit, by holding it against the way on the globe."""
+    (track,) = with_plane([track])
+    true = speed_along(track).at(time) if track.has("x", "y") else np.nan * time
     moving = (true > 2) & (logged > 0)
     size = np.median(true[moving] / logged[moving]) if moving.sum() > 10 else np.nan
     unit = next((u for u, s in UNITS["speed"].items() if abs(size / s - 1) < 0.04), None)
     if unit is None:
-        columns.read(column, "speed")  # which asks for it
-        return
+        return columns.read(column, "speed")  # which asks for it
     notice(f"{columns.table.path}: by the positions, its speeds are in {unit}")
-    track.signals["speed"] = Series(time, logged * UNITS["speed"][unit])
+    return logged * UNITS["speed"][unit]
 
 
 def _ordered_by_name(tracks: list[Track], columns: Columns) -> Recording:

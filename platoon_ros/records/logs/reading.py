@@ -26,8 +26,11 @@ from platoon_ros.tables.table import Table, TableOptions, tables_in
 
 #: By name: what makes the trace of a trajectory. A log may hold thousands.
 Trajectories = dict[str, Callable[[], Trace]]
-_BY_FILES = "their files or sheets"
-SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".mat", ".xml", ".vec", ".nmea", ".npy", ".npz")
+_BY_FILES = "their files, sheets or blocks"
+SUFFIXES = (
+    ".csv", ".tsv", ".txt", ".xlsx", ".mat", ".xml", ".vec", ".nmea", ".gpx", ".vbo",
+    ".npy", ".npz",
+)  # fmt: skip
 
 
 def natural(path: Path) -> str:
@@ -44,7 +47,7 @@ def from_tables(
     with noted(notes):
         found = {
             name: recordings_in(Columns(each, unit, options), mapping)
-            for name, each in _tables(paths, table).items()
+            for name, each in named_tables(paths, table).items()
         }
         if len(found) > 1 and all(_is_one_car(recordings) for recordings in found.values()):
             tracks = [replace(r[""].tracks[0], name=name) for name, r in found.items()]
@@ -92,7 +95,8 @@ def from_fields(
     return _trajectories({"": Recording(tracks, "user")}, options, notes, "")
 
 
-def _tables(paths: Sequence[Path], options: TableOptions | None) -> dict[str, Table]:
+def named_tables(paths: Sequence[Path], options: TableOptions | None) -> dict[str, Table]:
+    """Return the tables in files or folders, by the names of their files, sheets or blocks."""
     files = [
         file
         for path in paths

@@ -1,7 +1,7 @@
 """One car of a log, and what the user may say of a log that does not speak for itself."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from os import PathLike
 
 import numpy as np
@@ -48,6 +48,9 @@ class Track:
     signals: dict[str, Series] = field(default_factory=dict)
     #: `preceding` and `lane`, each with its times.
     labels: dict[str, tuple[Array, NDArray[np.str_]]] = field(default_factory=dict)
+    passes: frozenset[str] = frozenset()  #: the cars that it passes, or is passed by, in no lane
+    lane_unknown: bool = False  #: its road has several, and the log does not say which is its own
+    in_degrees: bool = False  #: the source says so of its latitude and longitude
 
     def has(self, *signals: str) -> bool:
         """Return whether each of these has at least two samples."""
@@ -72,13 +75,13 @@ class Track:
         for name, (time, value) in self.signals.items():
             kept = slice(*np.searchsorted(time, [first - 1e-6, last + 1e-6]))
             cut[name] = Series(time[kept], value[kept])
-        return Track(self.name, cut, self.labels)
+        return replace(self, signals=cut)
 
     def shifted(self, offset: float) -> "Track":
         """Return it on another clock."""
         signals = {name: Series(s.time + offset, s.value) for name, s in self.signals.items()}
         labels = {name: (time + offset, values) for name, (time, values) in self.labels.items()}
-        return Track(self.name, signals, labels)
+        return replace(self, signals=signals, labels=labels)
 
 
 @dataclass

@@ -1,7 +1,7 @@
 """The channels of anyone's bag: the usual types as a node reads them, and any other by field."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from functools import partial, reduce
 from pathlib import Path
 from typing import Any
@@ -10,7 +10,7 @@ import numpy as np
 
 from platoon_ros.common.arrays import Array
 from platoon_ros.common.errors import InputError, notice, suggest
-from platoon_ros.common.fields import field_of, parts_of
+from platoon_ros.common.fields import field_of, numbers_in, parts_of
 from platoon_ros.common.progress import Report
 from platoon_ros.records.bag import Bag
 from platoon_ros.records.decoding import decode, read_messages, split_source
@@ -47,7 +47,7 @@ class BagFields:
                 self._types[topic.name] = topic.type
                 try:
                     self.channels += _usual(topic.name, topic.type) or [
-                        Channel(topic.name, field) for field in _numbers(decode(topic, data))
+                        Channel(topic.name, field) for field in numbers_in(decode(topic, data))
                     ]
                 except InputError:
                     notice(f"{topic.name}: {topic.type} is unknown, and was left out; see --msg")
@@ -91,15 +91,6 @@ def _usual(topic: str, kind: str) -> list[Channel]:
         fields = {"speed": fields["speed"]}
     meanings = {field: signal for signal, field in reversed(fields.items())}
     return [Channel(topic, field, signal) for field, signal in meanings.items()]
-
-
-def _numbers(message: Any, path: str = "") -> Iterator[str]:
-    for name in getattr(message, "__dataclass_fields__", ()):
-        if name.islower() and name[0] != "_" and name != "header":
-            value = getattr(message, name)
-            if isinstance(value, int | float | np.number):
-                yield path + name
-            yield from _numbers(value, f"{path}{name}.")
 
 
 def _each(path: str, field: str, message: Any) -> list[float]:

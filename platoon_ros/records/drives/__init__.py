@@ -1,0 +1,1 @@
+"""One car's speed from a recording of any kind, for a leader to drive."""
