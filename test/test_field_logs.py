@@ -59,6 +59,8 @@ def analyze(cli, monkeypatch):
         ("08_feet.csv --unit speed=ft/s --unit spacing=m", [0.9], "the smallest gap is 19.68 m"),
         ("13_several_trajectories.csv --unit m/s --trajectory 2", [1.2], "is 14.00 m"),
         ("16a_ros1.bag --map 0.speed=/lead/vel --map 1.speed=/ego/vel", [0.9], ""),
+        ("24_two_lanes.csv --unit m/s --period 0.5", [1.2], "No collision"),
+        ("26_block_per_car.csv", [1.3, 1.3], "2 Car 3"),
         ("16b_matlab.mat --unit m/s", [0.9], ""),
         (f"21_reference.db3 {BY_TOPIC.format('vector.x')}", [0.8], ""),
         (f"21_clock_37s_apart.db3 {BY_TOPIC.format('vector.x')}", [0.8], "/ego/v are +37.0 s off"),
@@ -95,6 +97,7 @@ def test_findings_go_to_the_right_car(analyze):
         ("06_zero_is_no_target.csv", 0, "No collision; the smallest gap is 23.00 m"),
         ("07_parked_gps_gap.csv", 0, "an overlap of 0.30 m that begins at standstill"),
         ("18_positions_cross.csv", 1, "Vehicle 1 collided at 60.50 s"),
+        ("25_gap_against_speeds.csv", 0, "the gap contradicts the speeds"),
         ("17_short_clip.csv", 0, "speed σ (m/s)"),
     ],
 )

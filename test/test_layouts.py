@@ -151,6 +151,56 @@ def test_two_lanes_and_a_car_that_changes_lane(cli, told_by):
     )
 
 
+def three_cars(lanes, closing):
+    """Car 3 passes both at 25 m/s. Car 2 starts 30 m behind car 1, and gains by `closing`."""
+    cars = [(1, 200, 20, 1), (2, 170, 20 + closing, 1), (3, 60, 25, 2)]
+    rows = [(t, car, v, x + v * t, lane)[: 4 + lanes] for t in TIME for car, x, v, lane in cars]
+    return write("log.csv", "time,id,speed (m/s),x" + ",Lane No" * lanes, rows)
+
+
+@pytest.mark.parametrize(
+    ("lanes", "closing", "log", "collided"),
+    [
+        (False, 0, LogOptions(), False),
+        (False, 0, LogOptions(order=["2", "3"]), None),
+        (True, 0, LogOptions(order=["2", "3"]), None),
+        (True, 0.4, LogOptions(trajectory="1>2"), True),
+        (False, 0.4, LogOptions(trajectory="1>2", length=5), None),
+    ],
+)
+def test_an_overlap_is_a_collision_only_in_one_lane(lanes, closing, log, collided):
+    (_, follower) = summarize(read_trace(three_cars(lanes, closing), log=log))["vehicles"]
+    assert follower["collided"] is collided
+
+
+def test_a_damaged_column_that_no_verdict_needs_is_left_out():
+    rows = by_rows(lambda k, c: (TIME[k], c, SPEED[k, c], "ERR" if k == 9 else 0.0, '"1,234"'))
+    trace = read_trace(write("log.csv", "time,car,speed (m/s),acceleration,rpm", rows))
+    check(trace, None)
+    assert "'ERR' in 'acceleration'" in " ".join(trace.notes)
+
+
+@pytest.mark.parametrize("kind", ["vbo", "gpx", "one gpx"])
+def test_a_logger_in_each_car_past_midnight(kind):
+    tracks = []
+    for car, name in enumerate(NAMES):
+        points, rows = "", []
+        for time, north, east, v in zip(86_350 + TIME, *on_a_bend(car), SPEED[:, car], strict=True):
+            clock = f"{time // 3600 % 24:02.0f}:{time // 60 % 60:02.0f}:{time % 60:05.2f}"
+            rows.append(("009", clock.replace(":", ""), 60 * north, -60 * east, v / 0.44704))
+            stamp = f"<time>2021-03-0{1 + int(time // 86_400)}T{clock}Z</time>"
+            points += f'<trkpt lat="{north:.9f}" lon="{east:.9f}">{stamp}<speed>{v}</speed></trkpt>'
+        tracks.append(f"<trk><name>{name}</name><trkseg>{points}</trkseg></trk>")
+        header = "[header]\nsatellites\ntime\nlatitude\nlongitude\nvelocity mph\n[laptiming]\n"
+        header += "Start 1 2 3 4\n[column names]\nsats time lat long velocity\n[data]"
+        write(f"vbo/{name}.vbo", header, rows, " ")
+        write(f"gpx/{name}.gpx", f"<gpx>{tracks[-1]}</gpx>", [])
+    Path("one gpx").write_text(f"<gpx>{''.join(tracks[::-1])}</gpx>")
+    trace = read_trace(kind)
+    check(trace, within=0.06)
+    assert trace.names == NAMES
+
+
 def test_time_that_starts_anew_parts_trajectories_and_a_radar_stands_for_the_leader():
     rows = [
         (t, v[car], v[car] - v[car - 1], d[car - 1])

@@ -56,6 +56,7 @@ def test_a_hole_in_every_signal_is_unobserved_but_a_slow_log_or_another_lane_is_
 def test_a_collision_that_was_seen_stands_and_a_car_without_gaps_is_named():
     trace = platoon()
     trace["gap"][:, 1] = np.where(during(2, 8), np.nan, 16 - TIME)
+    trace["speed"][:, 0] = 19
     assert summarize(trace)["vehicles"][1]["collision_time"] == 16.01
     trace["gap"][:, 1] = np.nan
     assert "vehicle 1's gap is not recorded" in summarize(trace)["verdict"]
@@ -72,7 +73,22 @@ def test_a_lone_ghost_is_not_the_smallest_gap(gap, ghost, length, counts):
 def test_a_collision_just_before_a_cut_out_is_no_ghost():
     trace = platoon()
     trace["gap"][:, 1] = np.where(TIME < 1.65, 16 - 10 * TIME, 30)
+    trace["speed"][:, 0] = 10
     assert summarize(trace)["collisions"] == 1
+
+
+@pytest.mark.parametrize(
+    ("ahead", "collided"), [(18, True), (18.5, True), (np.nan, True), (19.8, None), (22, None)]
+)
+@pytest.mark.parametrize("cut_in", [False, True])
+def test_a_collision_needs_speeds_that_close_the_gap(ahead, collided, cut_in):
+    trace = platoon()
+    trace["gap"][:, 1] = np.where(cut_in & (TIME < 15), 45, np.minimum(16, 34 - 2 * TIME))
+    trace["speed"][:, 0] = np.where(TIME < 9, 20 + 0 * ahead, ahead)
+    summary = summarize(trace)
+    assert summary["vehicles"][1]["collided"] is collided
+    assert ("the gap contradicts the speeds" in summary["verdict"]) is (collided is None)
+    assert not succeeded(summary)
 
 
 def test_cars_that_never_engaged_or_whose_lag_is_unknown_are_named():

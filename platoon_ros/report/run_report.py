@@ -6,6 +6,7 @@ from typing import Any
 
 from platoon_ros.analysis.membership import all_changes, cause_text
 from platoon_ros.analysis.metrics import summarize
+from platoon_ros.analysis.safety import CONTRADICTED
 from platoon_ros.common.errors import one_line
 from platoon_ros.common.output import to_json, write_text
 from platoon_ros.common.progress import Progress
@@ -82,9 +83,10 @@ _DETAILS = {
 
 def succeeded(summary: dict[str, Any]) -> bool:
     """Return whether the run ended as planned, and nobody can have been hurt."""
-    return summary["complete"] and not any(
-        summary[fault] for fault in ("collisions", "unobserved", "diverged")
-    )
+    doubts = (vehicle["not_applicable"].get("collided", "") for vehicle in summary["vehicles"])
+    overlaps = any(doubt.startswith(CONTRADICTED) for doubt in doubts)
+    faults = any(summary[fault] for fault in ("collisions", "unobserved", "diverged"))
+    return summary["complete"] and not (faults or overlaps)
 
 
 def write_run(trace: Trace, folder: Path, title: str) -> dict[str, Any]:

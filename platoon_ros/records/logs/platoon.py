@@ -10,6 +10,7 @@ from platoon_ros.common.errors import InputError, notice
 from platoon_ros.common.options import option
 from platoon_ros.common.signals import Trace, label
 from platoon_ros.records.logs.geometry import separation, speed_along
+from platoon_ros.records.logs.lanes import side_by_side
 from platoon_ros.records.logs.track import OWN_COLUMNS, Track
 from platoon_ros.records.no_target import placeholders
 from platoon_ros.records.series import Series, align
@@ -34,7 +35,9 @@ def platoon_trace(tracks: list[Track], length: float | None, exact: bool = False
         for signal in ("gap", "distance"):
             _drop_placeholders(behind, signal, label(place, behind.name))
         _speed_from_radar(ahead, behind)
+        derived = not (behind.has("gap") or behind.has("distance"))
         by_distance |= _derive_gap(ahead, behind, length)
+        _drop_passes(ahead, behind, derived, label(place, behind.name))
     if by_distance:
         notice(
             "no car's length is known, so the gaps from positions include one; "
@@ -65,6 +68,17 @@ def _drop_placeholders(track: Track, signal: str, who: str) -> None:
             track.signals[signal] = Series(time[~found], gap[~found])
             listed = " or ".join(f"{value:.4g}" for value in values)
             notice(f"vehicle {who}: {found.sum()} gaps of {listed} m were set aside as 'no target'")
+
+
+def _drop_passes(ahead: Track, behind: Track, derived: bool, who: str) -> None:
+    if behind.has("gap"):
+        time, gap = behind.signals["gap"]
+        if (found := side_by_side(ahead, behind, time, gap, derived)).any():
+            behind.signals["gap"] = Series(time[~found], gap[~found])
+            notice(
+                f"vehicle {who}: gaps down to {gap[found].min():.0f} m were set aside, as it "
+                "seems to pass in another lane"
+            )
 
 
 def _speed_from_radar(ahead: Track, behind: Track) -> None:

@@ -9,6 +9,7 @@ from platoon_ros.common.arrays import Array, finite
 from platoon_ros.common.errors import InputError, notice, suggest
 from platoon_ros.common.options import option
 from platoon_ros.records.logs.geometry import separation
+from platoon_ros.records.logs.lanes import mark_passes
 from platoon_ros.records.logs.track import Recording, Track
 from platoon_ros.records.logs.traffic import REACH, platoons_in
 
@@ -32,6 +33,8 @@ def arrange(recording: Recording, order: Sequence[str]) -> list[list[Track]]:
         if names_leaders:
             return platoons_in(logged)
         if len(located) > max(len(logged) / 2, 1):
+            if mark_passes(located) and (platoons := platoons_in(located)):
+                return platoons
             line = _by_position(located) if _may_be_one_lane(located) else None
             return [line] if line and _is_in_line(line) else platoons_in(located)
     elif placed and (line := _by_position(logged)):

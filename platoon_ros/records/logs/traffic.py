@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from platoon_ros.common.arrays import Array
-from platoon_ros.records.logs.geometry import heading_at, place_at
+from platoon_ros.common.arrays import Array, Mask
+from platoon_ros.records.logs.geometry import heading_at, place_at, separation
+from platoon_ros.records.logs.lanes import THROUGH, has_lanes
 from platoon_ros.records.logs.track import Track
 
 LOOK = 0.5  #: between looks at the road, s
@@ -38,7 +39,8 @@ def platoons_in(tracks: list[Track]) -> list[list[Track]]:
         if whole and led[episode.behind] == leading[episode.ahead] == 1:
             behind[episode.ahead] = episode.behind
         else:
-            pairs.append([track.between(episode.first, episode.last) for track in (ahead, own)])
+            end = episode.last + BLINK * _runs_into(ahead, own, episode.last + LOOK)
+            pairs.append([track.between(episode.first, end) for track in (ahead, own)])
     platoons, heads = [], sorted(behind.keys() - behind.values())
     while behind:  # what is left after the heads is rings, which end with their first car again
         chain = [heads.pop(0) if heads else min(behind)]
@@ -48,15 +50,24 @@ def platoons_in(tracks: list[Track]) -> list[list[Track]]:
     return platoons + pairs
 
 
+def _runs_into(ahead: Track, behind: Track, time: float) -> bool:
+    """Return whether a car has ceased to follow because it is past the other, in the same lane."""
+    at = np.array([time - LOOK, time])
+    if not (has_lanes(ahead) and has_lanes(behind)):
+        return False
+    along, aside = (each[1] for each in separation(ahead, behind, at))
+    same = (ahead.label_at("lane", at) == behind.label_at("lane", at)).all()
+    return bool(same and -THROUGH < along <= 0 and aside < SAME_LANE)
+
+
 def _episodes(tracks: list[Track]) -> list[Episode]:
     ticks = [np.arange(np.ceil(t.span[0] / LOOK), t.span[1] / LOOK + 1e-6) for t in tracks]
     times = [LOOK * own for own in ticks]
     if any("preceding" in t.labels and any(t.labels["preceding"][1]) for t in tracks):
         ahead = _as_named(tracks, times)
     else:
-        car = np.repeat(np.arange(len(tracks)), [len(own) for own in ticks])
-        rows = _by_position(tracks, times, np.concatenate(ticks))
-        ahead = np.split(np.where(rows < 0, -1, car[rows]), np.cumsum([len(t) for t in ticks])[:-1])
+        cars = _by_position(tracks, times, np.concatenate(ticks))
+        ahead = np.split(cars, np.cumsum([len(t) for t in ticks])[:-1])
     episodes: list[Episode] = []
     for behind, (time, leaders) in enumerate(zip(times, ahead, strict=True)):
         own: list[Episode] = []
@@ -78,10 +89,10 @@ def _as_named(tracks: list[Track], times: list[Array]) -> list[np.ndarray]:
 
 
 def _by_position(tracks: list[Track], times: list[Array], tick: Array) -> np.ndarray:
-    """Return, for each car and look, the row of the car ahead, or −1."""
+    """Return, for each car and look, the place of the car ahead, or −1."""
     looks = list(zip(tracks, times, strict=True))
     lane = np.zeros(len(tick), int)
-    if has_lanes := all("lane" in track.labels for track in tracks):
+    if labelled := all("lane" in track.labels for track in tracks):
         lane = np.unique(
             np.concatenate([t.label_at("lane", at) for t, at in looks]), return_inverse=True
         )[1]
@@ -93,15 +104,30 @@ def _by_position(tracks: list[Track], times: list[Array], tick: Array) -> np.nda
             t.signals["position"].at(at) if t.has("position") else np.nan * at for t, at in looks
         ]
         place, heading = np.concatenate(along) + 1e3j * lane, np.ones(len(tick), complex)
+    car = np.repeat(np.arange(len(tracks)), [len(time) for time in times])
+    passing = _passing(tracks)
     ahead = np.full(len(tick), -1)
     order = np.argsort(tick, kind="stable")
     for rows in np.split(order, np.flatnonzero(np.diff(tick[order])) + 1):
         both = heading[rows] + heading[rows, None]
         with np.errstate(all="ignore"):
             seen = (place[rows] - place[rows, None]) * np.conj(both) / np.abs(both)
-        in_lane = np.abs(seen.imag) < SAME_LANE + LANE_SPREAD * seen.real * (not has_lanes)
-        in_lane |= has_lanes & (lane[rows] == lane[rows, None])
+        in_lane = np.abs(seen.imag) < SAME_LANE + LANE_SPREAD * seen.real * (not labelled)
+        in_lane |= labelled & (lane[rows] == lane[rows, None])
         fits = in_lane & (np.abs(both) > 1) & (seen.real > 0) & (seen.real < REACH)
+        if passing is not None:
+            fits &= ~passing[np.ix_(car[rows], car[rows])]
         nearest = np.where(fits, seen.real, np.inf).argmin(axis=1) if len(rows) else rows
-        ahead[rows] = np.where(fits.any(axis=1), rows[nearest], -1)
+        ahead[rows] = np.where(fits.any(axis=1), car[rows[nearest]], -1)
     return ahead
+
+
+def _passing(tracks: list[Track]) -> Mask | None:
+    """Return for each two cars whether they pass each other, if any do."""
+    if not any(track.passes for track in tracks):
+        return None
+    places = {track.name: place for place, track in enumerate(tracks)}
+    found = np.zeros((len(tracks), len(tracks)), bool)
+    for place, track in enumerate(tracks):
+        found[place, [places[name] for name in track.passes]] = True
+    return found
