@@ -91,6 +91,20 @@ def test_a_collision_needs_speeds_that_close_the_gap(ahead, collided, cut_in):
     assert not succeeded(summary)
 
 
+@pytest.mark.parametrize(("rebound", "collided"), [(1, True), (0, None)])
+def test_a_shallow_overlap_needs_speeds_that_open_the_gap_again(rebound, collided):
+    trace = platoon()
+    trace["gap"][:, 1] = np.minimum(np.abs(TIME - 12) - 1, np.where(TIME < 12, 16, 3))
+    trace["speed"][:, 0] += np.where(TIME < 12, -1, rebound * (TIME < 16))
+    assert summarize(trace)["vehicles"][1]["collided"] is collided
+
+
+def test_a_slow_log_of_a_sudden_stop_keeps_its_speeds():
+    speed = np.array([25.0] * 20 + [22, 3] + [0] * 20)
+    summary = summarize(Trace(np.arange(len(speed)) / 2, {"speed": np.c_[speed, speed]}))
+    assert summary["vehicles"][1]["defects"] == []
+
+
 def test_cars_that_never_engaged_or_whose_lag_is_unknown_are_named():
     modes = [np.nan, Mode.COOPERATIVE, Mode.DISENGAGED]
     said = summarize(platoon(mode=modes, tau=[0.2, 0.2, np.nan], tau_hat=0.2))["verdict"]

@@ -59,7 +59,7 @@ def restore(time: Array, speed: Array) -> Speed:
     known &= ~_interpolated(speed, round(1.05 / float(np.median(np.diff(time)))))
     t, v = time[known], speed[known]
     wild = _outliers(v)
-    if wild.any():
+    if wild.any() and np.count_nonzero(~wild) > 1:  # a few levels may all be far from each other
         count = int(wild.sum())
         defects.append(f"{count} impossible sample{'s' * (count > 1)}, from {t[wild][0]:.1f} s")
         t, v = t[~wild], v[~wild]

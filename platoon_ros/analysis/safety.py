@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from platoon_ros.analysis.speed_check import SpeedCheck
 from platoon_ros.common.arrays import Array, Mask, finite
 from platoon_ros.common.signals import Trace
 from platoon_ros.records.no_target import placeholders
@@ -24,9 +25,6 @@ PARKED, PARKED_SHARE, GPS_ERROR = 0.3, 0.03, 1.0
 LONG_CAR = 5.5
 #: Below this speed or share it creeps, and an overlap up to this deep proves nothing, m/s and m.
 CREEPING, CREEPING_SHARE, WORST_GPS = 1.0, 0.08, 3.0
-#: A gap and the speeds may be logged this far apart in time, s.
-SKEW = 0.5
-CONTRADICTED = "the gap contradicts the speeds"
 #: An overlap that is this deep from its first sample is no measurement, m.
 ABSURD = -40.0
 
@@ -64,8 +62,13 @@ def safety(trace: Trace, vehicle: int, measured: bool = False) -> dict[str, Any]
         ahead = np.where(np.isnan(ahead), speed[:, further], ahead)
     closing = speed[:, vehicle] - ahead
     times = finite(np.maximum(gap, 0)[closing > 0.01] / closing[closing > 0.01])
-    refuted, contradiction = _against_speeds(trace.time, gap, closing) if measured else (False, "")
-    hits = trace.time[(gap < TOUCH) & np.logical_not(refuted)]
+    touching, contradiction = gap < TOUCH, ""
+    if measured and touching.any():
+        speeds = SpeedCheck(trace.time, gap, closing)
+        for during, _ in _overlaps(gap):
+            if reason := speeds.against(during):
+                touching[during], contradiction = False, contradiction or reason
+    hits = trace.time[touching]
     least, crept = finite(gap).min(), measured and _only_crept(gap, speed[:, vehicle])
     hits = hits[: 0 if crept else None]
     doubts = {
@@ -99,40 +102,6 @@ def _overlaps(gap: Array) -> Iterator[tuple[Any, Any]]:
     edges = np.flatnonzero(np.diff(gap[rows] < TOUCH, prepend=False, append=False))
     for first, end in edges.reshape(-1, 2):
         yield rows[first:end], rows[max(first - 1, 0) : first + 1]
-
-
-def _against_speeds(time: Array, gap: Array, closing: Array) -> tuple[Mask, str]:
-    """Return the overlaps that the speeds do not lead to, and what to say of the first.
-
-    The approach begins at half the usual gap, or where a nearer car became the target. The speeds
-    must account for half of it. Where they are not logged, they contradict nothing.
-    """
-    found, said = np.zeros(len(gap), bool), ""
-    known, seen = np.flatnonzero(np.isfinite(closing)), np.flatnonzero(np.isfinite(gap))
-    if len(known) < 2 or not (gap > 0).any() or not (gap < TOUCH).any():
-        return found, said
-    rate = np.interp(time, time[known], closing[known])
-    closed = np.append(0, np.cumsum(np.diff(time) * (rate[1:] + rate[:-1]) / 2))
-    wide = np.flatnonzero(gap >= np.median(gap[gap > 0]) / 2)
-    for during, _ in _overlaps(gap):
-        onset = during[0]
-        if onset < wide[0]:
-            continue
-        start = wide[np.searchsorted(wide, onset) - 1]
-        approach = seen[slice(*np.searchsorted(seen, [start, onset]))]
-        leaps = np.flatnonzero(-np.diff((gap + closed)[approach]) > gap[start] / 2)
-        start = approach[leaps[-1] + 1] if len(leaps) else start
-        if np.isfinite(closing[start : onset + 1]).mean() < 0.5:
-            continue
-        early, late = np.searchsorted(time, [time[start] - SKEW, time[onset] + SKEW], "right")
-        by_speeds = closed[onset:late].max() - closed[min(early, start) : start + 1].min()
-        if by_speeds < gap[start] / 2:
-            found[during] = True
-            said = said or (
-                f"{CONTRADICTED}, as it closes by {gap[start] - gap[onset]:.1f} m "
-                f"up to {time[onset]:.1f} s and they account for {max(by_speeds, 0):.1f} m"
-            )
-    return found, said
 
 
 def _absurd_overlap(gap: Array) -> Mask:

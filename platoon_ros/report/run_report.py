@@ -6,7 +6,7 @@ from typing import Any
 
 from platoon_ros.analysis.membership import all_changes, cause_text
 from platoon_ros.analysis.metrics import summarize
-from platoon_ros.analysis.safety import CONTRADICTED
+from platoon_ros.analysis.speed_check import CONTRADICTED
 from platoon_ros.common.errors import one_line
 from platoon_ros.common.output import to_json, write_text
 from platoon_ros.common.progress import Progress
