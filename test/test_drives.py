@@ -49,6 +49,18 @@ def test_a_number_counts_the_datas_columns_and_a_name_needs_no_unit(recwarn):
         lead(DRIVES / "04_labelled_header.csv", column=4)
 
 
+def test_of_two_clocks_the_one_that_stalls_in_a_tunnel_is_passed_over():
+    gps = np.where(np.abs(TIME - 50) < 15, 35, TIME)
+    rows = [
+        f"Thu Mar 04 08:{g // 60:02.0f}:{g % 60:02.0f} CET 2021,"
+        f"04-mars-2021 08:{t // 60:02.0f}:{t % 60:06.3f},{t // 2},{v}"
+        for g, t, v in zip(gps, TIME, SPEED, strict=True)
+    ]
+    Path("t.csv").write_text("\n".join(["GPS Time,Device Time,Time moving (s),v (m/s)", *rows]))
+    with pytest.warns(InputWarning, match="'Device Time' was taken"):
+        assert extent(lead("t.csv")) == WHOLE
+
+
 def test_hhmmss_is_known_by_its_leaps():
     clock = 86_340 + TIME
     numbers = clock // 3600 % 24 * 10_000 + clock // 60 % 60 * 100 + clock % 60
@@ -65,6 +77,10 @@ def test_positions_are_driven_in_full_however_they_are_sampled():
         lead(save("t,position", TIME, WAY + 900 * (TIME == 50)))
 
 
+def test_a_velocity_along_a_map_is_taken_by_its_size():
+    assert extent(lead(save("t,vx,vy", TIME, 0.6 * SPEED, -0.8 * SPEED), unit="m/s")) == WHOLE
+
+
 def test_gpx_with_waypoints_segments_and_a_speed_in_an_extension():
     points = [
         f'<trkpt lat="{48 + way / 111_190:.8f}" lon="11"><time>2021-03-04T08:{t // 60:02.0f}:'
@@ -76,6 +92,11 @@ def test_gpx_with_waypoints_segments_and_a_speed_in_an_extension():
     Path("a.gpx").write_text(f"{start}{''.join(points)}</trkseg></trk></gpx>")
     with pytest.warns(InputWarning, match="speeds are in km/h"):
         assert extent(lead("a.gpx")) == WHOLE
+    text = Path("a.gpx").read_text()
+    Path("a.gpx").write_text(text.replace("extensions>", "TrackPointExtension>"))  # which is m/s
+    with pytest.warns(InputWarning, match="move at 0.278 times its speed"):
+        lead("a.gpx")
+    assert extent(lead("a.gpx", column="latitude")) == WHOLE
 
 
 @pytest.mark.parametrize(
@@ -108,7 +129,7 @@ def test_a_bags_measured_speed_goes_before_its_command_and_may_be_along_a_map():
     store = get_typestore(Stores.ROS1_NOETIC)
     twist, vector = (store.types[f"geometry_msgs/msg/{name}"] for name in ("Twist", "Vector3"))
     with Writer("a.bag") as bag:
-        for name, x, y in (("/cmd_vel", 2, 0), ("/gps/vel", -0.6, 0.8)):
+        for name, x, y in (("/cmd_vel", 2, 0), ("gps/vel", -0.6, 0.8)):
             topic = bag.add_connection(name, twist.__msgtype__, typestore=store)
             for t, v in zip(TIME, SPEED, strict=True):
                 message = twist(vector(x * v, y * v, 0), vector(0, 0, 0))

@@ -68,6 +68,7 @@ FORMS = {
     "comment sign apart": table("# time speed_kph", "{t} {v}"),
     "labels over nothing": table("#Name,Time,v\n#Dataset,R1,R1\n#Unit,s,km/h", ",{t},{v}"),
     "columns swap": "time,v (km/h)\n0,0\n1.5,9\nv (km/h),rpm,time\n18.9,900,2\n36,∞,4\n",
+    "car's column first": table("car,t,v_kph", "7,{t},{v}"),
     "laps": "Lap 1\n" + table().replace("\n2,", "\nLap 2\ntime,speed (km/h)\n2,"),
     "doubt elsewhere": table("time,speed (km/h),rpm", '{t},{v},"1,5"'),
     "open quote": table("time,speed (km/h),remark", "{t},{v},").replace("9,", '9,"a', 1),

@@ -161,9 +161,8 @@ class Bag:
                 topics = {}
                 for each in reader.connections:
                     text = getattr(each.msgdef, "data", each.msgdef)  # it varies by release
-                    topics[each.id] = self._known(
-                        Topic(each.topic, each.msgtype, str(text), "ros1msg")
-                    )
+                    name = "/" + each.topic.lstrip("/")  # as it would be played
+                    topics[each.id] = self._known(Topic(name, each.msgtype, str(text), "ros1msg"))
                 for each, time, data in reader.messages():
                     yield topics[each.id], time, data
         except ReaderError as error:

@@ -38,8 +38,12 @@ def skips_to_each_minute(numbers: Array) -> bool:
 
 
 def keeps_pace(clock: Array, other: Array) -> bool:
-    """Return whether `other` is usually the same clock, but for its start and its unit."""
+    """Return whether `other` is usually the same clock, but for its start and its unit.
+
+    Rows in which either stands still do not count: a GPS time does so while there is no fix.
+    """
     both = np.isfinite(clock + other)
+    both[1:] &= (np.diff(clock) != 0) & (np.diff(other) != 0)
     if both.sum() < 2 or not np.ptp(other[both]):
         return False
     seconds, ticks = clock[both] - clock[both][0], other[both] - other[both][0]

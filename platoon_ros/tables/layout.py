@@ -1,8 +1,9 @@
 """Which rows of a table are its header, its data, and the titles and headers amid the data."""
 
 import re
+import unicodedata
 from collections import Counter
-from itertools import groupby
+from itertools import groupby, zip_longest
 from pathlib import Path
 from typing import NamedTuple
 
@@ -16,6 +17,9 @@ _COMMENT = re.compile(r"#(?![A-Z/0]+[!?]?$)")  # but not a spreadsheet's #DIV/0!
 _TIME_UNIT_END = re.compile(r"(?i)^(.*?\b(?:s|secs?|seconds|ms|min)\b[)\]]?)\s+(\S.*)$")
 _NAME_LABEL = re.compile(r"(?i)[#%]? ?((name|channel|signal|variable|column|field|label)s?:?)?")
 _UNIT_LABEL = re.compile(r"(?i)[#%]? ?units?:?")
+_CAR = re.compile(
+    r"(?i)\W*(car|vehicle|veh|truck|leader|follower)(\W*(id|no)?[\W_]*\d+| [a-z])?\W*"
+)
 _UNIT_CELLS = UNIT_NAMES | {"", "-"}
 
 
@@ -26,7 +30,7 @@ class Layout(NamedTuple):
     preamble: list[list[str]]  #: all above the first row of data
     rows: list[Row]
     numeric: list[int]  #: the columns that hold mostly values
-    blocks: dict[str, range]  #: the rows under each title, if there are several
+    blocks: dict[str, list[Row]]  #: the header and the rows under each title, if there are several
 
 
 class _Block(NamedTuple):
@@ -51,19 +55,18 @@ def lay_out(rows: list[Row], path: Path) -> Layout:
     blocks = _blocks(rows[:start], rows[start:], numeric)
     names: list[str] = []
     body: list[Row] = []
-    spans = []
-    for block in blocks:
-        own = _body(block.rows, numeric, path)
+    titled = {}
+    for block, title in zip_longest(blocks, _titles(blocks)):
+        own, header = _body(block.rows, numeric, path), _header_of(block, blocks[0])
+        if title and len(own) > 1:
+            titled[title] = header + own
         if not names:
-            names = _names(block.above, own, path)
-        elif own and any(_is_header(row, blocks[0].above) for row in block.above):
-            own = _rearranged(own, _names(_up_to_header(block, blocks[0]), own, path), names, path)
-        spans.append(range(len(body), len(body) + len(own)))
+            names = _names(header, own, path)
+        elif own and header is not blocks[0].above:
+            own = _rearranged(own, _names(header, own, path), names, path)
         body += own
     spread = body[:: 1 + len(body) // SAMPLE_ROWS]
     numeric = sorted({*numeric, *_numeric_columns(spread, sparse=True)})
-    titles = _titles(blocks)
-    titled = {title: span for title, span in zip(titles, spans, strict=False) if len(span) > 1}
     return Layout(names, [row[1] for row in rows[:start]], body, numeric, titled)
 
 
@@ -90,18 +93,21 @@ def _has_values(row: Row, numeric: list[int]) -> bool:
 
 def _is_title(row: Row) -> bool:
     """Return whether it names a car, as `Car 2` does even where its number is a cell of its own."""
-    text = " ".join(filter(None, row[1]))
-    return bool(re.fullmatch(r"(?i)[#\W]*(car|vehicle|veh|truck|leader|follower)\b.{0,12}", text))
+    return bool(_CAR.fullmatch(";".join(filter(None, row[1]))))
 
 
 def _is_header(row: Row, first: list[Row]) -> bool:
     """Return whether a row without values repeats a name from above the first block."""
-    known = {cell.casefold() for _, above in first if _filled(above) > 1 for cell in above} - {""}
+    known = {_key(cell) for _, above in first if _filled(above) > 1 for cell in above}
     return (
         _filled(row[1]) > 1
-        and any(cell.casefold() in known for cell in row[1])
+        and any(_key(cell) in known and not cells.is_blank(cell) for cell in row[1])
         and not any(map(cells.is_value, row[1]))
     ) or any(row[1] == last for _, last in first[-1:])
+
+
+def _key(name: str) -> str:
+    return "".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
 def _filled(row: list[str]) -> int:
@@ -138,8 +144,8 @@ def _blocks(above: list[Row], rows: list[Row], numeric: list[int]) -> list[_Bloc
     return blocks
 
 
-def _up_to_header(block: _Block, first: _Block) -> list[Row]:
-    """A header that comes again without its row of units keeps them."""
+def _header_of(block: _Block, first: _Block) -> list[Row]:
+    """Return the rows that name its columns: those of the first block, unless its own differ."""
     known = [cells for _, cells in first.above]
     headers = [row for row in block.above if _is_header(row, first.above)]
     return first.above if all(row[1] in known for row in headers) else block.above
@@ -152,9 +158,10 @@ def _titles(blocks: list[_Block]) -> list[str]:
             " ".join(filter(None, row[1])).strip("#%=-*:[] ")
             for row in block.above
             if _is_title(row) or not _is_header(row, blocks[0].above)
-        ][-len(blocks[-1].above) :]
+        ]
         for block in blocks
     ]
+    lines[0] = lines[0][-max(map(len, lines[1:]), default=0) :]  # the rest are the whole file's
     counts = Counter(line for own in lines for line in set(own))
     titles = [next((line for line in own if counts[line] == 1), "") for own in lines]
     return titles if len(blocks) > 1 and all(titles) else []
@@ -195,13 +202,16 @@ def _names(above: list[Row], body: list[Row], path: Path) -> list[str]:
 
 def _labelled(lines: list[list[str]], used: int) -> list[str]:
     """Return the names from header rows that begin with a label, as `#Name` and `#Unit` do."""
+    # As comments, they may keep their commas where the data has another delimiter.
+    lines = [line[0].split(",") if len(line) == 1 else line for line in lines]
     names = next((r for r in lines[::-1] if r[0] and _NAME_LABEL.fullmatch(r[0])), [])
     units = next((r for r in lines[::-1] if _UNIT_LABEL.fullmatch(r[0])), [])
     bare = names[:1] in (["#"], ["%"])  # any comment may begin so
     if not names or not (units or names[0][0] in "#%") or (bare and names is not lines[-1]):
         return []
     both = zip(names, units + [""] * len(names), strict=False)
-    joined = [f"{name} ({unit.strip('()[]')})" if unit.strip("-") else name for name, unit in both]
+    pairs = [(name.strip('" '), unit.strip('()[]" -')) for name, unit in both]
+    joined = [f"{name} ({unit})" if unit else name for name, unit in pairs]
     if _filled(names) > used:  # the rows of data have no cell under the labels
         return joined[1:]
     return [names[0], *joined[1:]] if units else []
@@ -209,14 +219,12 @@ def _labelled(lines: list[list[str]], used: int) -> list[str]:
 
 def _rearranged(rows: list[Row], own: list[str], names: list[str], path: Path) -> list[Row]:
     """Put the cells under `own` into the order of `names`, and add to those any that are new."""
-    if own == names[: len(own)]:
+    if [*map(_key, own)] == [*map(_key, names[: len(own)])]:
         return rows
     notice(f"{path}: has other columns from row {rows[0][0]}; they were matched by name")
     places: dict[int, int] = {}
     for column, name in enumerate(own):
-        free = [
-            c for c, n in enumerate(names) if n.casefold() == name.casefold() and c not in places
-        ]
+        free = [c for c, n in enumerate(names) if _key(n) == _key(name) and c not in places]
         places[free[0] if free else len(names)] = column
         names += [name] * (not free)
     return [

@@ -3,6 +3,7 @@
 import re
 from contextlib import suppress
 from pathlib import Path
+from statistics import mode
 from xml.parsers import expat
 
 import numpy as np
@@ -63,10 +64,10 @@ def _vbox(text: str, path: Path) -> Rows:
     names = [name for _, cells in sections.get("column names", []) for name in cells]
     names = names or [cells[0] for cells in channels]
     data = sections["data"]
-    whole = max((len(cells) for _, cells in data[:100]), default=0)
+    whole = mode(len(cells) for _, cells in data) if data else 0
     rows = [row for row in data if len(row[1]) == whole]
     if len(rows) < len(data):  # with spaces between them, nothing tells which cell is missing
-        notice(f"{path}: {len(data) - len(rows)} rows lack some of their cells, and were left out")
+        notice(f"{path}: {len(data) - len(rows)} rows are of an unusual length, and were left out")
     for column, name in enumerate(names[:whole]):
         channel = channels[column] if len(channels) == len(names) else []
         if name.lower() == "velocity":

@@ -78,14 +78,16 @@ class Table(Sheet):
 
     def blocks(self) -> dict[str, "Table"]:
         """Return its titled blocks, or the chosen one; or none, if each goes on from the last."""
-        parts = {title: self.part(rows, title) for title, rows in self._blocks.items()}
+        parts = {
+            title: Table(Path(f"{self.path} [{title}]"), self._options, rows)
+            for title, rows in self._blocks.items()
+        }
         if self._options.sheet in parts:
             return {self._options.sheet: parts[self._options.sheet]}
-        if parts and self.time_column >= 0:
-            time = self._roughly(self.time_column)
-            own = [finite(time[rows]) for rows in self._blocks.values()]
+        if parts and all(part.time_column >= 0 for part in parts.values()):
+            own = [finite(part._roughly(part.time_column)) for part in parts.values()]
             pauses = [b[0] - a[-1] for a, b in pairwise(own) if len(a) and len(b)]
-            dated = self._is_written(self.time_column)
+            dated = all(part._is_written(part.time_column) for part in parts.values())
             if all(pause >= 0 and not (dated and pause > APART) for pause in pauses):
                 return {}
         return parts

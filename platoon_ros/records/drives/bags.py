@@ -3,8 +3,6 @@
 import re
 from pathlib import Path
 
-import numpy as np
-
 from platoon_ros.common.errors import InputError, notice, suggest
 from platoon_ros.common.fields import SPEED_FIELDS, numbers_in
 from platoon_ros.common.options import option
@@ -12,7 +10,7 @@ from platoon_ros.records.bag import Bag, Topic
 from platoon_ros.records.bag_trace import platoon_trace
 from platoon_ros.records.decoding import decode, read_fields, split_source
 from platoon_ros.records.drives.own import car_of
-from platoon_ros.records.drives.speeds import checked, from_positions
+from platoon_ros.records.drives.speeds import checked, from_positions, of_velocity
 from platoon_ros.records.logs.columns import size_of
 from platoon_ros.records.logs.track import Track
 from platoon_ros.records.onboard.channels import Channel, candidates
@@ -28,8 +26,6 @@ _POSITIONS = {
 }
 _SPEED = re.compile("speed|vel", re.IGNORECASE)
 _OUR_CAR = re.compile(r"(?:(.*)/)??(?:vehicle_)?(\d+)")
-#: A velocity with this share of its size across x is along a map's axes, and not the car's.
-SIDEWAYS = 0.25
 
 
 def from_bag(path: Path, source: str | None, unit: str | None) -> Series:
@@ -122,9 +118,8 @@ def _read(path: Path, topic: Topic, field: str, unit: str | None) -> Series:
     if speed is None or (found and not speed.value.any()):  # some odometry has only a pose
         return from_positions(Track("", found, in_degrees=True), topic.name)
     time, value = speed
-    if aside and np.abs(aside.value).sum() > SIDEWAYS * np.abs(value).sum():
-        notice(f"{topic.name}: does not move along x, so the speed is that in x and y together")
-        value = np.hypot(value, aside.at(time))
+    if aside:
+        value = of_velocity(value, aside.at(time), topic.name)
     stated = unit or unit_in(f"{topic.name.rpartition('/')[2]} {field}", "speed")
     if not (stated or aside or fields["speed"].endswith("linear.x")):
         notice(f"{topic.name}: names no unit, and was taken to be in m/s; see {option('unit')}")

@@ -58,8 +58,8 @@ def _parts(table: Table) -> dict[str, Rows]:
     time = time_of(columns)
     vehicles = columns.all_with("vehicle")[:1]
     goes_on = (np.diff(time[np.isfinite(time)]) > 0).all()
-    if goes_on and not (vehicles and len(set(table.text(vehicles[0]))) < len(time) / 10):
-        return {}  # nor does a column `id` that counts the rows make cars of them
+    if goes_on and all(table.names[column].lower() == "id" for column in vehicles):
+        return {}  # such an `id` counts rows or laps
     parts = {
         f"{trajectory} {car}".strip(): own
         for trajectory, rows in trajectories_in(columns, time, restarts=not vehicles)

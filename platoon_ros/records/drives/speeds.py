@@ -11,6 +11,8 @@ from platoon_ros.records.logs.track import Track
 from platoon_ros.records.series import Series
 
 MAX_SPEED, ROLL_BACK = 150, -0.5  #: m/s
+#: A velocity with this share of its size across x is along a map's axes, and not the car's.
+SIDEWAYS = 0.1
 
 
 def from_positions(track: Track, where: object) -> Series:
@@ -27,6 +29,14 @@ def from_positions(track: Track, where: object) -> Series:
         )
     notice(f"{where}: its speed was derived from the positions, and has their noise")
     return Series(time, np.convolve(way, [1, 1]) / np.convolve(spans, [1, 1]))
+
+
+def of_velocity(x: Array, y: Array, where: object) -> Array:
+    """Return the speed along x if the car points that way, and else the velocity's size."""
+    if np.nansum(np.abs(y)) <= SIDEWAYS * np.nansum(np.abs(x)):
+        return x
+    notice(f"{where}: does not move along x, so the speed is that in x and y together")
+    return np.asarray(np.hypot(x, y))
 
 
 def forwards(speed: Array, error: Callable[[str, int], InputError], where: object) -> Array:

@@ -1,5 +1,6 @@
 """One car's speed from tables."""
 
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -8,8 +9,9 @@ from platoon_ros.common.arrays import Array, floats
 from platoon_ros.common.errors import InputError, notice
 from platoon_ros.common.options import option
 from platoon_ros.records.drives.cars import one_car
-from platoon_ros.records.drives.speeds import forwards, from_positions
+from platoon_ros.records.drives.speeds import forwards, from_positions, of_velocity
 from platoon_ros.records.logs.columns import Columns
+from platoon_ros.records.logs.geometry import speed_scale
 from platoon_ros.records.logs.headers import of_numbered_car, of_side, rank_as
 from platoon_ros.records.logs.layouts import inferred_speed, time_of
 from platoon_ros.records.logs.track import LogOptions, Track
@@ -29,11 +31,8 @@ def from_tables(path: Path, wanted: str | None, unit: str | None, options: Table
     """Read the column of speed, or failing that the car's positions."""
     table, wanted = one_car(path, wanted, options)
     columns = Columns(table, unit, LogOptions())
-    places = _places(table)
-    if wanted is None:
-        found = _speed_columns(table, bool(places) and not (unit and len(table.names) == 2))
-    else:
-        found = [_named(columns, wanted)]
+    places = [] if unit and len(table.names) == 2 else _places(table)  # its unit makes it a speed
+    found = _speed_columns(table, bool(places)) if wanted is None else [_named(columns, wanted)]
     if len(found) > 1:
         values = [table.quantity(column, "speed", unit, "unit") for column in found]
         speed, rows = table.line_by_line(values)
@@ -52,7 +51,29 @@ def from_tables(path: Path, wanted: str | None, unit: str | None, options: Table
         speed = inferred_speed(columns, track, time, column, table.numbers(column))
     else:
         speed = columns.read(column, "speed")
+        if len(on_globe) == 1:
+            _mention_scale(columns, time, on_globe[0], speed)
+    if wanted is None and (across := _y_beside(table, column)) is not None:
+        speed = of_velocity(speed, columns.read(across, "speed"), table.path)
     return _samples(table, time, speed, np.arange(len(time)))
+
+
+def _mention_scale(columns: Columns, time: Array, place: Place, speed: Array) -> None:
+    """Some apps write km/h where their header or their format says m/s."""
+    with suppress(InputError):  # the positions are not needed
+        scale = speed_scale(_track(columns, time, place), time, speed)
+        if scale < 0.8 or scale > 1.25:
+            notice(
+                f"{columns.table.path}: its positions move at {scale:.3g} times its speed; check "
+                f"the speed's unit, or set {option('column')} to the latitude to drive them"
+            )
+
+
+def _y_beside(table: Table, column: int) -> int | None:
+    """Return the column that is named as this one is, but for a y in place of its x."""
+    name = table.names[column].lower()
+    twins = (c for c in table.value_columns() if table.names[c].lower() == name.replace("x", "y"))
+    return next(twins, None) if "x" in name else None
 
 
 def _named(columns: Columns, name: str) -> int:

@@ -91,6 +91,14 @@ def speed_along(track: Track) -> Series:
     return Series.of(((time[1:] + time[:-1]) / 2)[usual], (way / np.diff(time))[usual])
 
 
+def speed_scale(track: Track, time: Array, logged: Array) -> float:
+    """Return how many m/s a logged speed of 1 is by the way on the globe, or NaN."""
+    (track,) = with_plane([track])
+    true = speed_along(track).at(time) if track.has("x", "y") else np.nan * time
+    moving = (true > 2) & (logged > 0)
+    return float(np.median(true[moving] / logged[moving])) if moving.sum() > 10 else np.nan
+
+
 def separation(ahead: Track, behind: Track, time: Array) -> tuple[Array, Array]:
     """Return how far one is ahead of the other, and how far aside. Both are NaN where unknown."""
     if ahead.has("x", "y") and behind.has("x", "y"):

@@ -11,7 +11,7 @@ from platoon_ros.common.arrays import Array
 from platoon_ros.common.errors import InputError, notice
 from platoon_ros.common.options import option
 from platoon_ros.records.logs.columns import Columns
-from platoon_ros.records.logs.geometry import speed_along, with_plane
+from platoon_ros.records.logs.geometry import speed_scale
 from platoon_ros.records.logs.headers import names_a_signal, of_numbered_car, of_side
 from platoon_ros.records.logs.track import SI_UNITS, Recording, Track
 from platoon_ros.records.series import Series, Signal
@@ -294,10 +294,7 @@ def inferred_speed(
     columns: Columns, track: Track, time: Array, column: int, logged: Array
 ) -> Array:
     """Return in m/s a speed that names no unit, by holding it against the way on the globe."""
-    (track,) = with_plane([track])
-    true = speed_along(track).at(time) if track.has("x", "y") else np.nan * time
-    moving = (true > 2) & (logged > 0)
-    size = np.median(true[moving] / logged[moving]) if moving.sum() > 10 else np.nan
+    size = speed_scale(track, time, logged)
     unit = next((u for u, s in UNITS["speed"].items() if abs(size / s - 1) < 0.04), None)
     if unit is None:
         return columns.read(column, "speed")  # which asks for it
