@@ -23,7 +23,7 @@ from platoon_ros.analysis.powertrain_fit import (
 from platoon_ros.analysis.speed_loop import as_accelerations, ramp_limits, speed_of, takes_speeds
 from platoon_ros.common.arrays import Array, Mask
 from platoon_ros.common.errors import InputError, notice
-from platoon_ros.common.options import option
+from platoon_ros.common.options import as_argument, option, spelled
 from platoon_ros.control.estimation.powertrain import PowertrainEstimator
 from platoon_ros.control.laws.lag_estimator import LagEstimator
 from platoon_ros.control.parameters import ROLLING
@@ -75,7 +75,8 @@ def identify(
     """
     given = {"command": command, "response": response, "speed": speed}
     chosen = {role: name for role, name in given.items() if name}
-    log = read_drive_log([*map(Path, paths)], chosen, vehicle, unit, table, msg=msg)
+    with spelled(lambda name, value: "msg=" if name == "msg" else as_argument(name, value)):
+        log = read_drive_log([*map(Path, paths)], chosen, vehicle, unit, table, msg=msg)
     return fit_log(log, offset).result
 
 
