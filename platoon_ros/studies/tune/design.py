@@ -30,7 +30,7 @@ from platoon_ros.studies.tune.trials import (
 TUNE_VERSION = 1
 DURATION = 120  #: of the scenario, s
 #: The most that a sound trial has of growth of waves, error of the headway, and time filtered.
-GROWTH, ASTRAY, FILTERED = 1.02, 0.05, 0.001
+GROWTH, ASTRAY, FILTERED = 1.005, 0.05, 0.001
 _LENGTHENINGS, _LONGER = 8, 1.08
 _DELAYS = (0.0, 0.05, 0.1, 0.2, 0.3, 0.5)  #: s
 _HEADWAY, _MOST_DELAY = "controller.headway", "controller.max_link_delay"
@@ -54,7 +54,7 @@ class Design:
         """Return what the trial found wrong."""
         growth, driven, filtered, gap = self.trial
         found = {
-            f"waves grow {growth:.2f} times from car to car": not growth <= GROWTH,
+            f"waves grow {growth:.3f} times from car to car": not growth <= GROWTH,
             f"the cars drive {driven:.2f} s apart": not abs(driven - self.headway) <= ASTRAY,
             f"the safety filter acts in {filtered:.1%} of ordinary traffic": filtered > FILTERED,
             "they collide when the leader brakes fully": not gap > 0,

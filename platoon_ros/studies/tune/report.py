@@ -52,7 +52,7 @@ def _trial(design: Design) -> str:
     growth, driven, _, gap = design.trial
     return (
         f"In simulation, at the worst ends of the intervals, the cars drive {driven:.2f} s apart "
-        f"and waves grow {growth:.2f} times from car to car. When the leader brakes fully and the "
+        f"and waves grow {growth:.3f} times from car to car. When the leader brakes fully and the "
         f"link dies, the smallest gap is {gap:.1f} m."
     )
 
