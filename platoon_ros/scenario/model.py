@@ -207,11 +207,7 @@ class Scenario:
     def notes(self) -> tuple[str, ...]:
         """What a reader of the results should know of the scenario."""
         notes = []
-        if any(
-            car.vehicle.dead_time > car.controller.dead_time
-            and car.controller.type.lower() not in ("mrac_road", "path", "idm")
-            for car in self.cars[1:]
-        ):
+        if any(_takes_dead_time_for_lag(car) for car in self.cars[1:]):
             notes.append(
                 "On a car with dead time, τ̂ rightly tends to lag plus dead time, not to τ."
             )
@@ -228,6 +224,12 @@ class Scenario:
     def duration(self) -> float:
         """Time of the last step, s."""
         return math.inf if self.cars[0].endless else self.steps / self.run.rate
+
+
+def _takes_dead_time_for_lag(car: Car) -> bool:
+    law, settings = find_law(car.controller.type), car.controller
+    learns_lag = law.settled_estimate(settings, 0.0) is not None and not law.needs_estimates
+    return learns_lag and car.vehicle.dead_time > settings.dead_time
 
 
 def require_scenario(given: object) -> Scenario:
