@@ -9,7 +9,7 @@ from platoon_ros.common.wire import TIMING_COLUMNS
 from platoon_ros.scenario.files import shipped_scenarios
 from platoon_ros.scenario.parameters import NodeSettings, RecorderSettings
 from platoon_ros.settings.keys import SECTIONS, RunSettings, VehicleSettings
-from platoon_ros.settings.kinds import Numbers, Rows
+from platoon_ros.settings.kinds import Flag, Integer, Names, Number, Parts, Text
 from platoon_ros.settings.parse import unparse
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"
@@ -20,11 +20,15 @@ def table(header, rows):
     return "".join("| " + " | ".join(line) + " |\n" for line in lines)
 
 
-def values(kind):
-    row = kind.row if isinstance(kind, Rows) else kind
-    parts = row.parts.items() if isinstance(row, Numbers) else ()
-    ranges = "".join(f"; {name} {part.low:g} to {part.high:g}" for name, part in parts)
-    return re.sub(r"^a number from |^one of ", "", str(kind)) + ranges
+def form(kind, repeats):
+    """Return the choices or the shape of a value. Ranges are left to the errors."""
+    if isinstance(kind, Number | Integer | Text | Flag):
+        return ""
+    if isinstance(kind, Names) and not isinstance(kind, Parts):
+        names = "the signals of `fields`" if repeats else ", ".join(kind.allowed)
+        return f" A mapping of {names}." * bool(kind.allowed)
+    text = re.sub(r" from \S+ to [\w.+-]+", "", str(kind))
+    return f" It is {text}."
 
 
 def settings(section):
@@ -32,8 +36,10 @@ def settings(section):
     for field in fields(section):
         about, default = field.metadata, defaults[field.name]
         shown = "" if default in (None, [], {}) else f"`{str(default).lower()}`"
-        rows.append([f"`{field.name}`", shown, about["unit"], values(about["kind"]), about["doc"]])
-    return table(["key", "default", "unit", "values", "meaning"], rows)
+        unit = f" ({about['unit']})" * bool(about["unit"])
+        shape = form(about["kind"], field.name in ("scales", "offsets", "unavailable"))
+        rows.append([f"`{field.name}`{unit}", shown, about["doc"] + shape])
+    return table(["key (unit)", "default", "meaning"], rows)
 
 
 def blocks():
@@ -44,11 +50,13 @@ def blocks():
         for name, path in shipped_scenarios().items()
     ]
     every = COLUMNS | TIMING_COLUMNS | PLATOON_COLUMNS | SAFETY_COLUMNS
-    columns = [[f"`{name}`", *about] for name, about in every.items()]
+    columns = [
+        [f"`{name}`" + f" ({unit})" * bool(unit), doc] for name, (unit, doc) in every.items()
+    ]
     return {
         "keys": "\n".join(f"## {t}\n\n{s.__doc__}\n\n{settings(s)}" for t, s in sections.items()),
         "shipped": table(["name", "what it shows"], shipped),
-        "columns": table(["column", "unit", "meaning"], columns),
+        "columns": table(["column (unit)", "meaning"], columns),
         "node": settings(NodeSettings),
         "recorder": settings(RecorderSettings),
     }

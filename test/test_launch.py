@@ -1,6 +1,7 @@
 """The launch files, through the real `ros2` command and a colcon build."""
 
 import os
+import re
 import shutil
 import signal
 import subprocess
@@ -41,6 +42,12 @@ def test_a_launch_equals_the_simulation(start):
     assert start(*LAUNCH, "platoon.launch.py", *arguments).wait() == 0
     changes = {"duration": 5, "controller.type": "mrac", "rate": 200}
     assert_same_trace(read_trace("007"), simulate("paper_sines", changes))
+
+
+def test_the_first_tutorials_launch(start):
+    command = re.search(r"ros2 launch (.*)", (ROOT / "docs/tutorial-paper.md").read_text())[1]
+    assert start(*LAUNCH[:-1], *command.split()).wait() == 0
+    assert_same_trace(read_trace("runs/paper/bag"), simulate("paper_sines"))
 
 
 def test_bad_input_starts_nothing(start):

@@ -76,10 +76,14 @@ def test_the_generated_docs_are_current():
         assert path.read_text() == text, "run scripts/write_reference.py"
 
 
-def test_links_in_the_docs_lead_somewhere():
+def test_links_in_the_docs_lead_to_a_file_and_a_heading():
     for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]:
-        for target in re.findall(r"\]\(([^)#:]+)[)#]", page.read_text()):
-            assert (page.parent / target).exists(), f"{page.name}: {target}"
+        for file, anchor in re.findall(r"\]\(([^)#:]*)#?([^):]*)\)", page.read_text()):
+            target = page.parent / file if file else page
+            assert target.exists(), f"{page.name}: {file}"
+            headings = re.findall(r"(?m)^#+ (.*)", target.read_text()) if anchor else [""]
+            anchors = [re.sub(r"[^\w -]", "", line).lower().replace(" ", "-") for line in headings]
+            assert anchor in anchors, f"{page.name}: {file}#{anchor}"
 
 
 def test_the_notebook_example_runs():

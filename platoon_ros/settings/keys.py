@@ -79,10 +79,11 @@ class ControllerSettings:
     type: str = setting("mrac_cl", Text(), "",
         "`linear`, `mrac`, `mrac_cl`, `mrac_icl`, `mrac_road`, `ploeg`, `acc`, `path`, `idm`, "
         "or your own law.")
-    headway: float = setting(0.72, HEADWAY, "s", "Time headway h. `path` has none.")
-    standstill: float = setting(0.0, Number(0, 1000), "m", "Gap r at zero speed.")
+    headway: float = setting(0.72, HEADWAY, "s",
+        "The gap is `standstill` plus this times the speed.")
+    standstill: float = setting(0.0, Number(0, 1000), "m", "The gap at rest.")
     set_speed: float | None = setting(None, Number(0, 150), "m/s",
-        "Never faster, and the speed without a target. Without it, no target means a stop.")
+        "The speed on a free road, and the highest. Without it, no target means a stop.")
     safe_gap: bool | None = setting(None, Flag(), "",
         "Put [the safety filter](safety.md) around the law, and widen the headway to what that "
         "needs. Without it: on for `mrac_road`.")
@@ -99,7 +100,7 @@ class ControllerSettings:
     max_link_delay: float | None = setting(None, Number(0, 10), "s",
         "The longest that a beacon can be under way. Without it, promises are not relied on.")
     lead_deceleration: float = setting(8.0, DECELERATION, "m/s²",
-        "The braking ahead that `safe_gap` allows for, unless it promises, or ours is harder.")
+        "The safety filter allows for this braking ahead, unless that car promises another.")
     theta: Pair = setting((1.0, 1.0), Numbers(theta1=GAIN, theta2=GAIN), "",
         "Gains θ₁ on the spacing error and θ₂ on the relative speed.")
     tau_nominal: float = setting(0.5, LAG, "s", "Lag τ̄ of the reference model.")
@@ -108,7 +109,7 @@ class ControllerSettings:
     gain_initial: float = setting(1.0, GAIN_ESTIMATE, "",
         "First estimate of the gain (`mrac_road`).")
     tau_bounds: Pair = setting((0.01, 2.0), Numbers(low=LAG, high=LAG, ascending=True), "s",
-        "The estimate is projected onto this range.")
+        "The estimate of the lag stays within these.")
     q: Table = setting(PositiveDefinite().parse(0.7), PositiveDefinite(), "",
         "Q of the Lyapunov equation (`mrac`, `mrac_cl`).")
     gamma1: float = setting(0.3, Number(0, 1e6), "",
@@ -142,12 +143,12 @@ class ControllerSettings:
         "The car's size, by which the guard's distances shrink: 0.1 for a 1/10 model. "
         "Without it: 1, or half the standstill gap in metres if that gap is under 1 m but not 0.")
     emergency_deceleration: float = setting(4.0, DECELERATION, "m/s²",
-        "The supervisor brakes once this much is needed to stay clear.")
+        "The guard brakes once this much is needed to stay clear.")
     link_timeout: float | None = setting(None, Number(0.01, 100), "s",
-        "Age at which the link is stale. Without it: 0.5 s or 2.5 beacon periods, if longer. "
-        "A real radio's period is measured, unless `link.rate` gives it.")
+        "The age at which the link is stale. Without it: 0.5 s or 2.5 beacon periods, if "
+        "longer. A real radio's period is measured, unless `link.rate` gives it.")
     v2v_limit: float = setting(20.0, Number(1, 1e6), "m/s²", "A V2V value beyond this is absurd.")
-    headway_rate: float = setting(0.05, Number(0.001, 10), "s/s", "Slope of a change of headway.")
+    headway_rate: float = setting(0.05, Number(0.001, 10), "s/s", "How fast the headway may change.")
     headway_changes: Table = setting((), Rows(Numbers(time=TIME, headway=HEADWAY)), "s",
         "Headways to ramp to during the run.")
     feedback_timeout: float = setting(0.3, Number(0.01, 10), "s",
@@ -217,7 +218,7 @@ class LeaderSettings:
     profile: str = setting("constant", Choice("constant", "sines", "brake", "trace", "live"), "",
         "The manoeuvre. `live` [follows the speed on `cmd_vel`](running.md#driving-the-leader).")
     terms: Table = setting(((1.0, 0.1, 0.0), (0.5, 0.5, 0.0)), SINES, "m/s², rad/s, rad",
-        "`sines`: u = Σ amplitude · sin(ω (t − start) + phase). The phase may be left out.")
+        "`sines`: u = Σ amplitude · sin(ω (t − start) + phase). The phase is optional.")
     start: float | None = setting(None, TIME, "s",
         "When the manoeuvre starts. Without it: 0 s for `sines`, 5 s for `brake`.")
     end: float | None = setting(None, TIME, "s", "`sines`: from then on the leader cruises.")
@@ -250,7 +251,7 @@ class SensorSettings:
     relative_speed_noise: float = setting(0.0, NOISE, "m/s", "Standard deviation.")
     acceleration_bias: float = setting(0.0, Number(-5, 5), "m/s²", "Added to every reading.")
     accelerometer: bool = setting(True, Flag(), "",
-        "If false, an observer stands in for it. Holds for external vehicles too.")
+        "If false, an estimate stands in for it. Holds for external vehicles too.")
     acceleration_lag: float = setting(0.0, DEAD_TIME, "s", "First-order lag of the accelerometer.")
     gravity: bool = setting(False, Flag(), "", "The accelerometer reads the grade too, as an IMU.")
     speed_step: float = setting(0.0, NOISE, "m/s", "Step to which the speed is rounded.")
@@ -272,7 +273,7 @@ class SensorSettings:
         "Beyond it there is no target. Holds for external vehicles too.")
     radar_placeholder: float | None = setting(None, Number(0, 1e5), "m",
         "The gap that it sends for no target, with a relative speed of 0. Without it: infinity.")
-    radar_delay: float = setting(0.0, DEAD_TIME, "s", "Of every reading.")
+    radar_delay: float = setting(0.0, DEAD_TIME, "s", "The delay of every reading.")
     radar_dropout: float = setting(0.0, CHANCE, "", "Chance that a sample is missing.")
     radar_ghosts: float = setting(0.0, CHANCE, "", "Chance that a sample is of nothing real.")
     radar_outages: Table = setting((), SPANS, "s", "Spans in which it is silent.")
@@ -316,7 +317,7 @@ class PlatoonSettings:
         "Without it: on if a vehicle has `events` or `member: false`.")
     beacons: bool | None = setting(None, Flag(), "",
         "Cars broadcast their place in the platoon. Without it: on for `manoeuvres` and `path`.")
-    rate: float | None = setting(None, RATE, "Hz", "Of these beacons. Without it: `link.rate`.")
+    rate: float | None = setting(None, RATE, "Hz", "Their rate. Without it: `link.rate`.")
     free_headway: float = setting(2.0, HEADWAY, "s",
         "The least headway of a car that drives by itself, or leads a platoon behind other cars.")
     max_size: int | None = setting(None, Integer(1, MAX_VEHICLES), "",
@@ -354,13 +355,13 @@ class VehicleSettings:
     """One entry of `vehicles`. It may also override keys of `controller`, `sensors` and `link`."""
 
     tau: float | None = setting(None, LAG, "s",
-        "True lag of the powertrain. Required, unless the plant is your own or an FMU.")
+        "The true lag of the powertrain. Required, unless it is your own rig or an FMU.")
     position: float | None = setting(None, Number(-1e8, 1e8), "m",
         "Front bumper at the start. Without it: 0 for the leader, else the desired gap behind.")
     speed: float | None = setting(None, Number(0, 150), "m/s",
         "At the start. Without it: that of the vehicle ahead; for the leader 10, or its trace's.")
     length: float = setting(0.0, Number(0, 100), "m", "Bumper to bumper.")
-    dead_time: float = setting(0.0, DEAD_TIME, "s", "Before a command reaches the lag.")
+    dead_time: float = setting(0.0, DEAD_TIME, "s", "The wait before the lag begins.")
     gain: float = setting(1.0, POWERTRAIN_GAIN, "", "Acceleration given per acceleration asked.")
     brake_tau: float | None = setting(None, LAG, "s",
         "Lag of negative commands. Without it: `tau`.")
@@ -397,7 +398,7 @@ class VehicleSettings:
     leaves: float | None = setting(None, TIME, "s", "Leaves the lane then.")
     external: bool = setting(False, Flag(), "", "The node runs the controller only.")
     plant: str = setting("none", Choice("none", "powertrain", "sumo", "fmu"), "",
-        "The plant to start for an external vehicle; `none` if you bring your own.")
+        "A simulated car to start for an external one; `none` if you bring your own rig.")
     sumo_engine: str = setting("lag", Choice("lag", "realistic"), "",
         "With `plant: sumo`: a first-order lag, or SUMO's engine with gears, power curve and drag.")
     fmu: Texts = setting((),
@@ -422,7 +423,7 @@ class VehicleSettings:
     unavailable: Values = setting((), Names(Number(-1e18, 1e18), SIGNALS), "",
         "The raw value by which a message says that it lacks a signal, as `{v2v: 161}`.")
     v2v_from: Values = setting((), Names(Number(-1e18, 1e18)), "",
-        "Fields and their values that mark the predecessor's messages on `topics.v2v`.")
+        "Fields and their values that mark the car ahead on `topics.v2v`.")
     constants: Texts = setting((), Names(Text()), "", "Further fields of the command message.")
     corridor: Values = setting((),
         Names(Number(-1e3, 1e3), ("width", "nearest", "lowest", "highest", "axle")), "m",
@@ -435,20 +436,21 @@ class VehicleSettings:
 class RunSettings:
     """The keys at the top of a scenario."""
 
-    version: int = setting(FORMAT_VERSION, Integer(1, FORMAT_VERSION), "", "Of the file's format.")
+    version: int = setting(FORMAT_VERSION, Integer(1, FORMAT_VERSION), "",
+        "The version of the file's format.")
     duration: float | None = setting(None, Duration(0.001, 1e6), "s",
         "A real-time run of `inf` lasts until it is stopped. "
         "Without it: the length of the leader's trace, or 100 s.")
-    rate: float = setting(100.0, RATE, "Hz", "Control rate.")
-    seed: int = setting(0, Integer(0, 2**53), "", "Of all noise and loss.")
+    rate: float = setting(100.0, RATE, "Hz", "Control steps a second.")
+    seed: int = setting(0, Integer(0, 2**53), "", "Seeds all noise and loss.")
     count: int | None = setting(None, Integer(2, MAX_VEHICLES), "",
         "Repeat or cut `vehicles` to this length. Repeats start in equilibrium.")
     clock: str = setting("lockstep", Choice("lockstep", "realtime"), "",
-        "Nodes step when their inputs are in, or each on its own timer.")
+        "How nodes [keep time](running.md#clocks).")
     use_sim_time: bool = setting(False, Flag(), "", "Real-time nodes follow `/clock`.")
     timeout: float = setting(30.0, Number(0.1, 1e6), "s", "How long nodes wait for a peer.")
     bag_size: float = setting(100.0, Number(0.01, 1e5), "MB",
-        "At which the bag goes on in a new file.")
+        "The size at which the bag goes on in a new file.")
 # fmt: on
 
 

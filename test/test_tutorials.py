@@ -1,0 +1,60 @@
+"""The tutorials, typed into a shell as they stand."""
+
+import os
+import re
+import shutil
+import sys
+from pathlib import Path
+
+import pytest
+
+from platoon_ros import read_trace
+
+from support import ROOT, summary_of
+
+_BLOCK = re.compile(r"(?:as `(\S+)`:\n\n)?```(\w+)\n(.*?)```", re.S)
+
+
+def follow(start, page, failing=None):
+    """Save its files, and run its `sh` blocks. test_launch.py has the one that needs ROS 2."""
+    Path("docs").symlink_to(ROOT / "docs")
+    script = ["set -e", f'platoon() {{ "{sys.executable}" -m platoon_ros "$@"; }}']
+    for name, language, text in _BLOCK.findall((ROOT / "docs" / page).read_text()):
+        if name:
+            Path(name).write_text(text)
+        elif language == "sh" and not text.startswith("ros2"):
+            script.append(f"{text.strip()} || test $? = 1" if failing and failing in text else text)
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    shell = start(shutil.which("bash"), "-c", "\n".join(script), env=os.environ | {"PATH": path})
+    assert shell.wait() == 0
+    return shell.output
+
+
+@pytest.mark.ros
+@pytest.mark.long
+def test_the_paper_and_its_bag(start):
+    follow(start, "tutorial-paper.md")
+    trace = read_trace("runs/paper_again")
+    assert trace["tau_hat"][-1, 1:] == pytest.approx([0.05, 0.1, 0.3, 0.25], rel=0.01)
+    assert Path("lags.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.long
+def test_from_a_log_to_a_platoon(start):
+    """The log was made with a lag of 0.35 s, a dead time of 0.2 s and a gain of 0.95."""
+    follow(start, "tutorial-my-car.md")
+    car, tuned = summary_of("runs/fit")["vehicle"], summary_of("runs/mine")
+    assert car == pytest.approx({"tau": 0.35, "dead_time": 0.2, "gain": 0.95}, abs=0.02)
+    assert (tuned["passed"], "link.delay" in tuned["assumed"]) == (True, False)
+    kept = [v["kept_headway"] for v in summary_of("runs/mine_drive")["vehicles"][1:]]
+    assert kept == pytest.approx([tuned["headway"]] * 4, abs=0.01)
+
+
+@pytest.mark.ros
+@pytest.mark.long
+def test_a_law_and_a_robot_behind_the_safety_filter(start):
+    follow(start, "tutorial-my-law.md", failing="runs/bare")
+    assert summary_of("runs/bare")["collisions"] == 2
+    assert summary_of("runs/filtered")["min_gap"] > 1
+    robot = read_trace("runs/robot")
+    assert (robot["gap"][-5, 1], robot["speed"][-5, 1]) == pytest.approx((0.5, 0), abs=0.1)
