@@ -23,6 +23,7 @@ def brief_of(path, changes):
     return brief_from_fit(fit_log(read_drive_log([Path(path)], {})), changes)
 
 
+@pytest.mark.longest
 def test_a_measured_cars_log_gives_a_scenario_that_drives_as_it_says(cli):
     status, text, _ = cli("tune", public("powertrain/007"), "--out=a")
     result, trace = summary_of("a"), simulate("a/scenario.yaml")

@@ -103,10 +103,18 @@ def from_fit(fit: Fit) -> Intervals:
         causes = causes or "it hardly uses the engine, or hardly the brakes"
         raise InputError(f"the log says too little to tune by ({causes}). {WHAT_TO_DRIVE}")
     if fit.result["split"]:
-        return Intervals(_fitted(fit.apart, ""), _fitted(fit.apart, "brake_"))
-    # Paths that cannot be told apart may differ all the same, so their best guesses are held too.
-    whole = _fitted(fit.whole, "")
-    return Intervals(*(_hull(whole, _fitted(fit.apart, path, False)) for path in ("", "brake_")))
+        paths = [_fitted(fit.apart, path) for path in ("", "brake_")]
+    else:  # paths that cannot be told apart may differ all the same, so their best guesses count
+        whole = _fitted(fit.whole, "")
+        paths = [_hull(whole, _fitted(fit.apart, path, False)) for path in ("", "brake_")]
+    # A logger that samples the command sees each change half a period late, and the car as quicker.
+    unseen = min(fit.log.command.period, fit.log.response.period) / 2
+    return Intervals(*(_later(path, unseen) for path in paths))
+
+
+def _later(path: Path, delay: float) -> Path:
+    times = {"dead_time": path.dead_time, "response_time": path.response_time}
+    return path._replace(**{n: (low, round(high + delay, 3)) for n, (low, high) in times.items()})
 
 
 def from_car(car: VehicleSettings) -> Intervals:
