@@ -12,7 +12,7 @@ from platoon_ros import read_trace
 
 from support import ROOT, summary_of
 
-_BLOCK = re.compile(r"(?:as `(\S+)`:\n\n)?```(\w+)\n(.*?)```", re.S)
+_BLOCK = re.compile(r"(?:as\s`(\S+)`:\n\n)?```(\w+)\n(.*?)```", re.S)
 
 
 def follow(start, page, failing=None):
@@ -46,6 +46,7 @@ def test_from_a_log_to_a_platoon(start):
     car, tuned = summary_of("runs/fit")["vehicle"], summary_of("runs/mine")
     assert car == pytest.approx({"tau": 0.35, "dead_time": 0.2, "gain": 0.95}, abs=0.02)
     assert (tuned["passed"], "link.delay" in tuned["assumed"]) == (True, False)
+    assert tuned["scenario"]["controller"]["known"]["dead_time"][1] >= 0.2
     kept = [v["kept_headway"] for v in summary_of("runs/mine_drive")["vehicles"][1:]]
     assert kept == pytest.approx([tuned["headway"]] * 4, abs=0.01)
 

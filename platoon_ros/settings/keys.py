@@ -148,7 +148,7 @@ class ControllerSettings:
         "The age at which the link is stale. Without it: 0.5 s or 2.5 beacon periods, if "
         "longer. A real radio's period is measured, unless `link.rate` gives it.")
     v2v_limit: float = setting(20.0, Number(1, 1e6), "m/s²", "A V2V value beyond this is absurd.")
-    headway_rate: float = setting(0.05, Number(0.001, 10), "s/s", "How fast the headway may change.")
+    headway_rate: float = setting(0.05, Number(0.001, 10), "s/s", "How fast the headway changes.")
     headway_changes: Table = setting((), Rows(Numbers(time=TIME, headway=HEADWAY)), "s",
         "Headways to ramp to during the run.")
     feedback_timeout: float = setting(0.3, Number(0.01, 10), "s",
