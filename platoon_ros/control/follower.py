@@ -14,6 +14,7 @@ from platoon_ros.control.laws.base import ControlLaw, Signals
 from platoon_ros.control.laws.baselines import FALLBACK_HEADWAY
 from platoon_ros.control.laws.registry import find_law, make_law
 from platoon_ros.control.onboard import Onboard
+from platoon_ros.control.own import Own
 from platoon_ros.control.platoon.membership import Gap
 from platoon_ros.control.receiver import Receiver
 from platoon_ros.control.safety.filter import SafetyFilter
@@ -43,13 +44,13 @@ def _spacing(sheet: Datasheet, smooth: bool) -> SpacingPolicy:
 class Follower(Onboard):
     """Give `receiver` the predecessor's messages as they come, and call `step` once a period."""
 
-    receiver: Receiver
-    spacing: SpacingPolicy
+    receiver: Own[Receiver]
+    spacing: Own[SpacingPolicy]
     law: ControlLaw
     target: Target | None  #: None if nothing on board needs it
     guard: Guard | None
     safe_gap: SafeGap | None
-    signals: Signals  #: what the law is given
+    signals: Own[Signals]  #: what the law is given
     faults: int = 0  #: the sum of the `Fault`s that hold
     shadows: bool = False  #: while someone else drives, work out `wish` all the same
     wish: float = 0.0  #: the command before the gate

@@ -13,6 +13,7 @@ from platoon_ros.control.estimation.powertrain import PowertrainEstimator
 from platoon_ros.control.estimation.response import Response
 from platoon_ros.control.laws.registry import find_law
 from platoon_ros.control.motion import MotionObserver
+from platoon_ros.control.own import Own
 from platoon_ros.control.platoon.membership import NO_GAP, Membership
 from platoon_ros.control.safety.stopping import Stopping
 from platoon_ros.control.soft_stop import SoftStop
@@ -24,11 +25,11 @@ class Onboard(State):
     time: float = 0.0
     dt: float
     order: Order = Order.DRIVE
-    motion: MotionObserver
-    response: Response
+    motion: Own[MotionObserver]
+    response: Own[Response]
     ego: Ego | None  #: None if nothing on board needs it
     stopping: Stopping | None  #: None without a safety filter and without promises
-    limiter: Limiter
+    limiter: Own[Limiter]
     membership: Membership | None
     last_command: float = 0.0  #: what the powertrain was given up to this step
     applied: float = math.nan  #: the same, set from outside if that was not the gate's output

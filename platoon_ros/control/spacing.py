@@ -2,6 +2,7 @@
 
 from platoon_ros.common.blocks import Schedule, clip
 from platoon_ros.common.state import State
+from platoon_ros.control.own import Own
 from platoon_ros.control.parameters import EASING, RELEASE
 from platoon_ros.settings.keys import ControllerSettings
 
@@ -14,7 +15,7 @@ class SpacingPolicy(State):
     standstill: float  #: r
     headway: float  #: h in force
     slope: float = 0.0  #: dh/dt
-    wanted: Schedule  #: the headway that the user asks for
+    wanted: Own[Schedule]  #: the headway that the user asks for
     safe: float = 0.0  #: the one that `safe_gap` asks for; 0 without
     least: float = 0.0  #: the longest that it, the link and our role ask for
     goal: float  #: the one that it ramps to

@@ -8,6 +8,7 @@ from platoon_ros.common.state import COPIED, State
 from platoon_ros.control.datasheet import Measurements, Order
 from platoon_ros.control.follower import Follower
 from platoon_ros.control.onboard import Leader, Onboard
+from platoon_ros.control.own import Own
 from platoon_ros.records.row import Motion, Row, follower_row, leader_row
 from platoon_ros.scenario.lane import Lane
 from platoon_ros.scenario.model import Car
@@ -28,13 +29,13 @@ class Vehicle(State):
 
     step: int = 0
     time: float = 0.0
-    plant: Powertrain
+    plant: Own[Powertrain]
     onboard: Annotated[Onboard, COPIED]
     index: int
     length: float
     lane: Lane
     _radio: Radio | None  #: for platoon beacons
-    _sensors: MotionSensors
+    _sensors: Own[MotionSensors]
     _rate: float
     _period: float
 
@@ -114,9 +115,9 @@ class FollowingVehicle(Vehicle):
     """A follower, with its radar and the link from the vehicle ahead."""
 
     follower: Follower
-    link: Link
+    link: Own[Link]
     gap: float = math.nan  #: the true one
-    _radar: Radar
+    _radar: Own[Radar]
 
     def __init__(self, car: Car, follower: Follower | None = None):
         self.follower, self._radar = follower or Follower(car.datasheet), Radar(car)

@@ -7,6 +7,7 @@ import numpy as np
 from platoon_ros.common.blocks import ROUNDING, Schedule, switches
 from platoon_ros.common.signals import NO_PACKET, PACKET_SIZE, Packet
 from platoon_ros.common.state import State
+from platoon_ros.control.own import Own
 from platoon_ros.control.receiver import Receiver
 from platoon_ros.scenario.lane import BEFORE_THE_START, Lane
 from platoon_ros.scenario.model import Car
@@ -80,11 +81,11 @@ class Channel(State):
     """Thins, loses, damages and delays beacons."""
 
     _rate: float
-    _sampler: Sampler
-    _losses: Losses
-    _outages: Schedule
-    _in_flight: PacketRing
-    _previous: PacketRing  #: of one step: what a duplicate repeats
+    _sampler: Own[Sampler]
+    _losses: Own[Losses]
+    _outages: Own[Schedule]
+    _in_flight: Own[PacketRing]
+    _previous: Own[PacketRing]  #: of one step: what a duplicate repeats
     _delay: float  #: in steps, as are the next three
     _mended: float
     _jitter: float

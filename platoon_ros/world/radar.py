@@ -6,6 +6,7 @@ import numpy as np
 
 from platoon_ros.common.blocks import DelayLine, Schedule, spans_of, switches
 from platoon_ros.common.state import State
+from platoon_ros.control.own import Own
 from platoon_ros.scenario.model import Car
 from platoon_ros.world.draws import Stream, generator
 from platoon_ros.world.sensors import Sampler, rounded, sampler_at
@@ -138,7 +139,7 @@ class Radar(State):
 
     _gap: float = 0.0
     _relative_speed: float = 0.0
-    _sampler: Sampler
+    _sampler: Own[Sampler]
     _faults: RadarFaults | None
     _gap_alone: bool
     _gap_noise: float

@@ -7,6 +7,7 @@ from platoon_ros.common.state import State
 from platoon_ros.control import parameters as tuned
 from platoon_ros.control.estimation.inertial import Inertial, Sharpener
 from platoon_ros.control.estimation.response import Response
+from platoon_ros.control.own import Own
 
 
 class Ego(State):
@@ -26,11 +27,11 @@ class Ego(State):
     spent: bool = False  #: the engine may be giving all that it has
     reverses: bool = False  #: it has been seen to go backwards under the brake
     ticked: float = 0.0  #: the span of the slow filters' tick, if one ended with this step
-    inertial: Inertial  #: of the accelerometer
+    inertial: Own[Inertial]  #: of the accelerometer
     reading: float = math.nan  #: the accelerometer's, sharpened
     response: Response
-    _sharpener: Sharpener
-    _coming: Tape  #: of engine plus brake
+    _sharpener: Own[Sharpener]
+    _coming: Own[Tape]  #: of engine plus brake
     _drive: float = 0.0  #: what they give now
     _wheels: float = math.nan
     _floor: float = math.inf  #: the least that they have read, just before or after 0

@@ -5,6 +5,7 @@ import math
 from platoon_ros.common.blocks import clip
 from platoon_ros.common.state import State
 from platoon_ros.control import parameters as tuned
+from platoon_ros.control.own import Own
 
 
 class Inertial(State):
@@ -47,7 +48,7 @@ class Sharpener(State):
     excess: float = 0.0  #: s
     left: float = tuned.USUAL_SENSOR_LAG  #: of the lag, after that
     _mean: float = math.nan  #: of the reading, over the usual lag
-    _regressor: Inertial  #: what `Inertial` makes of a speed that equals the reading
+    _regressor: Own[Inertial]  #: what `Inertial` makes of a speed that equals the reading
     _information: float = tuned.SENSOR_LAG_PRIOR
 
     def __init__(self) -> None:

@@ -9,6 +9,7 @@ from platoon_ros.control.estimation.cusum import Drift
 from platoon_ros.control.estimation.kalman import Kalman
 from platoon_ros.control.estimation.reading import Reading
 from platoon_ros.control.estimation.wander import Wander
+from platoon_ros.control.own import Own
 
 #: The filter's states. `SPEED` is that of one `DELAY` ago, which is what the link tells of.
 #: `UNHEARD` is the acceleration that the link does not tell, and `BIAS` the relative speed's error.
@@ -18,8 +19,8 @@ GAP, SPEED, UNHEARD, BIAS, DELAY = range(5)
 class Channel(State):
     """A radar's signal, with the innovations that have gathered since the last correction."""
 
-    reading: Reading
-    drift: Drift
+    reading: Own[Reading]
+    drift: Own[Drift]
     total: float = 0.0
     count: int = 0
 
@@ -39,16 +40,16 @@ class Lead(State):
     acceleration: float = 0.0  #: of `delay` ago
     delay: float = 0.0  #: by which the link lags the radar; 0 without a link
     leapt: float = 0.0  #: the sum of the gap's leaps, which are no motion
-    fit: Kalman
-    gaps: Channel
-    rates: Channel
+    fit: Own[Kalman]
+    gaps: Own[Channel]
+    rates: Own[Channel]
     _heard: float = 0.0  #: the link's acceleration, or 0
     _leap: float = 0.0  #: of the gap, at the last sample
     _linked: bool = False
     _coasts: bool = False
     _held_for: float = 0.0  #: that value
     _waited: float = 0.0  #: since the covariance was last moved on
-    _wander: Wander
+    _wander: Own[Wander]
     _discount: float = 0.0  #: as much of the unheard acceleration may be a rough first guess
     _scale: float
     _speed_scale: float

@@ -13,6 +13,7 @@ from platoon_ros.common.state import State
 from platoon_ros.control import parameters as tuned
 from platoon_ros.control.estimation.kalman import Regression
 from platoon_ros.control.filters import LowPass
+from platoon_ros.control.own import Own
 from platoon_ros.settings.keys import ControllerSettings
 
 LAG, GAIN, BRAKE_LAG, BRAKE_GAIN, DEAD_TIME, OFFSET, DRAG = range(7)
@@ -43,10 +44,10 @@ class Path(State):
 class PowertrainEstimator(State):
     """`fit.values` are the parameters, in the order of the names above."""
 
-    fit: Regression
-    engine: Path
-    brake: Path
-    _commands: Tape
+    fit: Own[Regression]
+    engine: Own[Path]
+    brake: Own[Path]
+    _commands: Own[Tape]
     _filters: list[LowPass]  #: of the seven sensitivities, and of the measurement
     _dt: float = 0.0  #: for which the paths' shares hold
     _waited: float = 0.0
@@ -61,7 +62,7 @@ class PowertrainEstimator(State):
     _error_power: float = 0.0
     _saved_power: float = 0.0  #: when the fit was last saved, and the time before
     _older_power: float = 0.0
-    _quick: LowPass  #: the measured acceleration, and its slow mean
+    _quick: Own[LowPass]  #: the measured acceleration, and its slow mean
     _slow: float = 0.0
     _excited_for: float = 0.0
     _unsaved_for: float = 0.0

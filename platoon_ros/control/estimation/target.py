@@ -6,6 +6,7 @@ from platoon_ros.common.blocks import ROUNDING, clip
 from platoon_ros.common.state import State
 from platoon_ros.control import parameters as tuned
 from platoon_ros.control.estimation.lead import BIAS, GAP, Lead
+from platoon_ros.control.own import Own
 from platoon_ros.settings.keys import ControllerSettings
 
 
@@ -60,8 +61,8 @@ class Target(State):
     frozen: bool = False
     held_for: float = 0.0  #: the reading has not changed, s
     unseen_for: float = tuned.BRIDGE - tuned.FIRST_WAIT
-    lead: Lead
-    _candidate: Candidate
+    lead: Own[Lead]
+    _candidate: Own[Candidate]
     _last_gap: float = math.nan  #: as they were read
     _last_nu: float = math.nan
     _interval: float = tuned.RADAR_HOLD  #: between changes, as a rule

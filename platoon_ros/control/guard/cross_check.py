@@ -9,6 +9,7 @@ from platoon_ros.control.estimation.cusum import Cusum
 from platoon_ros.control.estimation.lead import SPEED
 from platoon_ros.control.estimation.target import Target
 from platoon_ros.control.filters import LowPass
+from platoon_ros.control.own import Own
 
 
 class Ahead(State):
@@ -25,7 +26,7 @@ class Band(State):
     """A speed without its noise and without its mean, and the recent past of that."""
 
     past: list[float]  #: by tick, from the newest
-    _smooth: LowPass
+    _smooth: Own[LowPass]
     _mean: float = math.nan
 
     def __init__(self) -> None:
@@ -75,20 +76,20 @@ class Delays(State):
 class CrossCheck(State):
     """If they disagree, the radar is blamed if it shows the right thing late, else the link."""
 
-    ahead: Ahead
-    radar_late: Cusum
-    link_wrong: Cusum
-    stranger: Cusum  #: a car has cut in, and the link may still be that of the one before it
+    ahead: Own[Ahead]
+    radar_late: Own[Cusum]
+    link_wrong: Own[Cusum]
+    stranger: Own[Cusum]  #: a car has cut in, and the link may still be that of the one before it
     _dispute: float = 0.0  #: for how much longer the two count as disagreeing, s
     _warned: bool = False
     _disputed_for: float = 0.0
     _gap: float = 0.0  #: the target as the link alone has it since they last agreed
     _speed: float = 0.0
-    _by_radar: Band  #: the target's speed, from the gap and our own speed
-    _told: Band  #: ν, from the link and our own speed
-    _own: Band
-    _sound: Delays  #: of the link behind the radar
-    _late: Delays  #: of the radar behind the link
+    _by_radar: Own[Band]  #: the target's speed, from the gap and our own speed
+    _told: Own[Band]  #: ν, from the link and our own speed
+    _own: Own[Band]
+    _sound: Own[Delays]  #: of the link behind the radar
+    _late: Own[Delays]  #: of the radar behind the link
     _link_speed: float = 0.0  #: the integral of the link's acceleration
     _a_link: float = 0.0
     _age: float = 0.0

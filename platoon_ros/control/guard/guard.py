@@ -14,6 +14,7 @@ from platoon_ros.control.guard.modes import LinkMode, Phases, radar_headway
 from platoon_ros.control.guard.monitors import ActuatorMonitor, MotionMonitor
 from platoon_ros.control.guard.planner import Planner
 from platoon_ros.control.laws.base import Signals
+from platoon_ros.control.own import Own
 from platoon_ros.control.receiver import Receiver
 from platoon_ros.settings.keys import ControllerSettings
 
@@ -21,13 +22,13 @@ from platoon_ros.settings.keys import ControllerSettings
 class Guard(State):
     """It monitors in every step, also while another drives, so that `engage` can be refused."""
 
-    motion: MotionMonitor
-    actuator: ActuatorMonitor
-    cross: CrossCheck
-    link: LinkMode
-    phases: Phases
-    planner: Planner
-    emergency: Emergency
+    motion: Own[MotionMonitor]
+    actuator: Own[ActuatorMonitor]
+    cross: Own[CrossCheck]
+    link: Own[LinkMode]
+    phases: Own[Phases]
+    planner: Own[Planner]
+    emergency: Own[Emergency]
     _ego: Ego
     _target: Target
     _nu: float = math.nan

@@ -8,6 +8,7 @@ from platoon_ros.control import parameters as tuned
 from platoon_ros.control.estimation.cusum import Cusum
 from platoon_ros.control.estimation.ego import Ego
 from platoon_ros.control.estimation.inertial import Inertial
+from platoon_ros.control.own import Own
 
 
 class MotionMonitor(State):
@@ -20,9 +21,9 @@ class MotionMonitor(State):
     speed_wrong: bool = False
     accelerometer_wrong: bool = False
     _reversing: bool = False
-    _disagree: Cusum
-    _alone: Inertial  #: is given no acceleration at all
-    _witness: Inertial
+    _disagree: Own[Cusum]
+    _alone: Own[Inertial]  #: is given no acceleration at all
+    _witness: Own[Inertial]
     _witness_sum: float = 0.0  #: ∫ dt over the tick
     _speed_misfit: float = 0.0  #: fading mean squares, against the witness
     _reading_misfit: float = 0.0
@@ -88,7 +89,7 @@ class MotionMonitor(State):
 class ActuatorMonitor(State):
     """A brake hold or a pedal leave the car far from its model. Want of power is no fault."""
 
-    disobeys: Cusum
+    disobeys: Own[Cusum]
     _spent_ago: float = math.inf  #: want of power is learnt as a hill, which takes time to undo
 
     def __init__(self) -> None:

@@ -9,6 +9,7 @@ from platoon_ros.control import parameters as tuned
 from platoon_ros.control.datasheet import Datasheet
 from platoon_ros.control.estimation.ego import Ego
 from platoon_ros.control.estimation.lead import Lead
+from platoon_ros.control.own import Own
 
 
 class Ceiling(State):
@@ -39,8 +40,8 @@ class Planner(State):
     set_speed: float = math.inf  #: infinite for none
     last: float = 0.0  #: the acceleration that was asked for in the last step, by whomever
     cruising: bool = False  #: the set speed governs
-    ceiling: Ceiling
-    _second_ago: DelayLine
+    ceiling: Own[Ceiling]
+    _second_ago: Own[DelayLine]
     _earlier: float = 0.0
     _resistance: float = 0.0
     _launched_for: float = 0.0  #: moving off on an unknown hill; negative once that is over

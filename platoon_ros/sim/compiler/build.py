@@ -33,6 +33,7 @@ def translate() -> tuple[str, str]:
     register(
         function
         for module in modules
+        if module.__package__ != __package__  # `read_ahead` has a translation of its own
         for function in vars(module).values()
         if inspect.isfunction(function) and function.__module__ == module.__name__
     )
@@ -64,6 +65,7 @@ def optimise(assembly: str, entry: str) -> bytes:
             if not any(b"noinline" in attribute for attribute in function.attributes):
                 function.add_function_attribute("alwaysinline")
     llvm.set_option("", f"-unroll-threshold={_UNROLLED}")
+    llvm.set_option("", "-unroll-runtime=false")  # loops of unknown length are short
     if hasattr(llvm, "create_pass_builder"):
         tuning = llvm.create_pipeline_tuning_options(2)
         tuning.loop_vectorization, tuning.slp_vectorization = False, True  # our loops are short

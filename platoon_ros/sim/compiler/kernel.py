@@ -15,7 +15,7 @@ import numpy as np
 from platoon_ros.common.errors import InputError
 from platoon_ros.common.exits import say
 from platoon_ros.sim.compiler import cache, machine_code
-from platoon_ros.sim.compiler.layout import Image
+from platoon_ros.sim.compiler.image import Image
 from platoon_ros.sim.platoon import Platoons
 
 #: A job's size is in rows, vehicles times steps. Plain Python does some 80,000 a second.

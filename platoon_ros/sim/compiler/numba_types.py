@@ -22,13 +22,23 @@ from numba.extending import (
 )
 
 from platoon_ros.common.state import State
-from platoon_ros.sim.compiler.layout import WORD, attributes, constants, tag
+from platoon_ros.control.own import OWNED
+from platoon_ros.sim.compiler.layout import (
+    AHEAD,
+    WORD,
+    attributes,
+    constants,
+    find_word,
+    read_ahead,
+    tag,
+)
 
 #: A division by zero needs no check, nothing is allocated, and Python calls none of it.
 OPTIONS = {
     "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True, "no_cpython_wrapper": True
 }  # fmt: skip
 _INT = ir.IntType(64)
+_CONTENTS = {float: ir.DoubleType(), bool: ir.IntType(8)}
 
 
 class Reference(types.Type):
@@ -65,7 +75,11 @@ def _as_base(context: Any, builder: Any, source: Any, target: Any, address: Any)
 
 @lower_builtin(operator.is_, Reference, types.NoneType)
 def _is_none(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    return cgutils.is_null(builder, arguments[0])
+    """Most parts are missing in most runs. Told so, LLVM keeps their code out of the way."""
+    bit, chance = ir.IntType(1), ir.DoubleType()
+    kind = ir.FunctionType(bit, [bit, bit, chance])
+    expect = cgutils.get_or_insert_function(builder.module, kind, "llvm.expect.with.probability.i1")
+    return builder.call(expect, [cgutils.is_null(builder, arguments[0]), bit(1), chance(0.9)])
 
 
 def _numba_type(hint: Any, attribute: str = "") -> Any:
@@ -75,15 +89,21 @@ def _numba_type(hint: Any, attribute: str = "") -> Any:
     return numbers.get(hint) or Reference(hint, attribute)
 
 
+def _after(builder: Any, start: Any, words: Any) -> Any:
+    """Return the address that lies a number of words after another."""
+    index = _INT(words) if isinstance(words, int) else words
+    word = builder.gep(builder.bitcast(start, _INT.as_pointer()), [index], True)
+    return builder.bitcast(word, start.type)
+
+
 class _Word:
     """One word of memory. Words of different names never overlap, and LLVM is told so."""
 
     def __init__(self, builder: Any, start: Any, index: Any, hint: Any, name: str):
         self._builder, self._hint = builder, hint
         self._refers = isinstance(_numba_type(hint), Reference)
-        content = start.type if self._refers else ir.DoubleType() if hint is float else _INT
-        words = builder.bitcast(start, content.as_pointer())
-        self._pointer = builder.gep(words, [_INT(index) if isinstance(index, int) else index], True)
+        content = start.type if self._refers else _CONTENTS.get(hint, _INT)
+        self._pointer = builder.bitcast(_after(builder, start, index), content.as_pointer())
         describe = builder.module.add_metadata
         kind = describe([name, describe(["words"]), _INT(0)])
         self._alias_class = describe([kind, kind, _INT(0)])
@@ -99,7 +119,7 @@ class _Word:
     def store(self, value: Any) -> None:
         if self._refers:
             raise TypeError("compiled code cannot put another object in an object's place")
-        word = self._builder.zext(value, _INT) if self._hint is bool else value
+        word = self._builder.zext(value, _CONTENTS[bool]) if self._hint is bool else value
         self._builder.store(word, self._pointer, align=WORD).set_metadata("tbaa", self._alias_class)
 
 
@@ -109,8 +129,8 @@ def _full_name(cls: type, name: str) -> str:
 
 
 def _attribute(builder: Any, cls: type, address: Any, name: str) -> _Word:
-    hints = attributes(cls)
-    return _Word(builder, address, 1 + list(hints).index(name), hints[name], _full_name(cls, name))
+    index, word = find_word(cls, name)
+    return _Word(builder, address, index, word.hint, _full_name(cls, name))
 
 
 @infer_getattr
@@ -128,6 +148,9 @@ class _Attributes(AttributeTemplate):
 def _get(context: Any, builder: Any, reference: Reference, address: Any, name: str) -> Any:
     if name in constants(reference.hint):
         return _INT(_constant(reference.hint, name))
+    index, word = find_word(reference.hint, name)
+    if OWNED in word.marks:
+        return _after(builder, address, index)
     return _attribute(builder, reference.hint, address, name).load()
 
 
@@ -165,7 +188,7 @@ def first_word(builder: Any, address: Any) -> Any:
 
 
 def _type_calls(function: Any, result: Callable[[Reference], Any], *arguments: Any) -> None:
-    """Declare a function of a sequence. An `overload` would be compiled anew for each type."""
+    """Declare a function of a reference. An `overload` would be compiled anew for each type."""
 
     @infer_global(function)
     class Template(AbstractTemplate):
@@ -178,6 +201,17 @@ def _type_calls(function: Any, result: Callable[[Reference], Any], *arguments: A
 _type_calls(len, lambda items: types.int64)
 _type_calls(operator.getitem, lambda items: _numba_type(_element_hint(items)), types.int64)
 _type_calls(operator.setitem, lambda items: types.none, types.int64, types.float64)
+_type_calls(read_ahead, lambda visited: types.none)
+
+
+@lower_builtin(read_ahead, Reference)
+def _read_ahead(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    (start,), flag = arguments, ir.IntType(32)
+    kind = ir.FunctionType(ir.VoidType(), [start.type, flag, flag, flag])
+    prefetch = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch")
+    for distance in AHEAD:  # to be written, into the nearest cache, as data
+        builder.call(prefetch, [builder.gep(start, [_INT(distance)]), flag(1), flag(3), flag(1)])
+    return context.get_dummy_value()
 
 
 @lower_builtin(len, Reference)
