@@ -4,6 +4,7 @@ import math
 
 from platoon_ros.common.blocks import DelayLine, Limiter, Schedule, spans_of
 from platoon_ros.common.state import State
+from platoon_ros.control.own import Own
 from platoon_ros.scenario.model import Car
 from platoon_ros.world.road import Hills, make_hills, resistance_of
 
@@ -52,14 +53,14 @@ class Powertrain(State):
     acceleration: float = 0.0
     tau: float = 0.0
     hill: float = 0.0  #: the deceleration that `road.grades` causes here
-    _engine: Actuator  #: it carries grade and drag too
-    _brakes: Actuator
+    _engine: Own[Actuator]  #: it carries grade and drag too
+    _brakes: Own[Actuator]
     _dt: float
     _steps: int = 0
-    _limiter: Limiter
-    _delay: DelayLine
-    _lags: Schedule
-    _overrides: Schedule  #: NaN while the command is obeyed
+    _limiter: Limiter | None  #: this and the next three are None in a car that has none
+    _delay: DelayLine | None
+    _lags: Schedule | None
+    _overrides: Schedule | None  #: NaN while the command is obeyed
     _brake_tau: float  #: NaN for the engine's
     _gain: float
     _brake_gain: float
@@ -76,10 +77,11 @@ class Powertrain(State):
         self.position, self.speed = vehicle.position or 0.0, vehicle.speed or 0.0
         self._dt = 1 / car.run.rate
         self._engine, self._brakes = Actuator(self._dt), Actuator(self._dt)
-        self._limiter = Limiter(vehicle.limits, vehicle.jerk_limit)
-        self._delay = DelayLine(vehicle.dead_time / self._dt)
-        self._lags = Schedule(vehicle.tau or math.nan, vehicle.tau_changes)
-        self._overrides = spans_of(vehicle.overrides, math.nan)
+        limits, jerk, lag = vehicle.limits, vehicle.jerk_limit, vehicle.tau or math.nan
+        self._limiter = Limiter(limits, jerk) if limits or jerk else None
+        self._delay = DelayLine(vehicle.dead_time / self._dt) if vehicle.dead_time else None
+        self._lags = Schedule(lag, vehicle.tau_changes) if vehicle.tau_changes else None
+        self._overrides = spans_of(vehicle.overrides, math.nan) if vehicle.overrides else None
         self._brake_tau = vehicle.brake_tau or math.nan
         self._gain, self._brake_gain = vehicle.gain, vehicle.brake_gain or vehicle.gain
         self._dead_band, self._power = vehicle.dead_band, vehicle.power or math.inf
@@ -89,12 +91,13 @@ class Powertrain(State):
         self.hill = self._hills.at(self.position) if self._hills else 0.0
         self.acceleration, drive = vehicle.acceleration, vehicle.acceleration + self.hill
         self._engine.output, self._brakes.output = max(drive, 0.0), min(drive, 0.0)
-        self._delay.fill(drive / (self._gain if drive > 0 else self._brake_gain))
+        command = drive / (self._gain if drive > 0 else self._brake_gain)
         if self.speed == 0 and not (self._hill_hold or self._reverses):
-            self._engine.output, self._brakes.output = -self._grade, PARKED
-            self._delay.fill(PARKED)
-        self._lags.advance(0.0)
-        self._set_lags()
+            self._engine.output, self._brakes.output, command = -self._grade, PARKED, PARKED
+        if self._delay is not None:
+            self._delay.fill(command)
+        self._set_lags(lag)
+        self._change_lags()
 
     def resume(self, step: int, position: float, speed: float) -> None:
         """Begin at a later step of the run."""
@@ -103,11 +106,14 @@ class Powertrain(State):
     def step(self, command: float) -> None:
         """Advance by one period."""
         dt, engine, brakes = self._dt, self._engine, self._brakes
-        command = self._limiter.limit(command, dt)
-        self._overrides.advance(self._steps * dt)
-        if not math.isnan(self._overrides.value):
-            command = self._overrides.value
-        command = self._delay.shift(command)
+        if self._limiter is not None:
+            command = self._limiter.limit(command, dt)
+        if self._overrides is not None:
+            self._overrides.advance(self._steps * dt)
+            if not math.isnan(self._overrides.value):
+                command = self._overrides.value
+        if self._delay is not None:
+            command = self._delay.shift(command)
         drive = self._gain * max(command - self._dead_band, 0.0)
         if drive * self.speed > self._power:
             drive = self._power / self.speed
@@ -121,8 +127,7 @@ class Powertrain(State):
         if self._hills is not None:
             self.hill = self._hills.at(self.position)
         self._steps += 1
-        if self._lags.advance(self._steps * dt):
-            self._set_lags()
+        self._change_lags()
 
     def _move(self, direction: float) -> None:
         dt, engine, brakes = self._dt, self._engine, self._brakes
@@ -140,7 +145,11 @@ class Powertrain(State):
             self.speed = speed
             self.acceleration = engine.output + direction * brakes.output - self.hill
 
-    def _set_lags(self) -> None:
-        self.tau = self._lags.value
-        self._engine.set_lag(self.tau)
-        self._brakes.set_lag(self.tau if math.isnan(self._brake_tau) else self._brake_tau)
+    def _change_lags(self) -> None:
+        if self._lags is not None and self._lags.advance(self._steps * self._dt):
+            self._set_lags(self._lags.value)
+
+    def _set_lags(self, tau: float) -> None:
+        self.tau = tau
+        self._engine.set_lag(tau)
+        self._brakes.set_lag(tau if math.isnan(self._brake_tau) else self._brake_tau)
