@@ -11,9 +11,11 @@ from platoon_ros.common.state import State
 from platoon_ros.control.datasheet import Datasheet, Order
 from platoon_ros.control.follower import Follower
 from platoon_ros.control.laws.plugin import BatchedLaw
+from platoon_ros.control.own import Own
 from platoon_ros.control.platoon.beacon import NOBODY
 from platoon_ros.scenario.lane import BEFORE_THE_START, Lane
 from platoon_ros.scenario.model import Car, Scenario
+from platoon_ros.sim.compiler.layout import read_ahead
 from platoon_ros.sim.recorders import LONGEST_TURN, Recorder
 from platoon_ros.sim.vehicle import FollowingVehicle, LeadingVehicle, Vehicle
 from platoon_ros.world.radio import Air
@@ -54,7 +56,7 @@ class Wake(State):
 class Place(State):
     """A follower, and its law if that is a user's."""
 
-    vehicle: FollowingVehicle
+    vehicle: Own[FollowingVehicle]
     users_law: BatchedLaw | None
 
     def __init__(self, car: Car, users_law: BatchedLaw | None, make_follower: MakeFollower):
@@ -74,8 +76,11 @@ class Place(State):
     def end_step(self) -> None:
         """Do the rest of it."""
         follower = self.vehicle.follower
-        asked = follower.runs_law() or self.users_law is not None
-        follower.decide(follower.law.command(follower.signals) if asked else 0.0)
+        if self.users_law is not None:
+            command = self.users_law.command(follower.signals)
+        else:
+            command = follower.law.command(follower.signals) if follower.runs_law() else 0.0
+        follower.decide(command)
 
 
 class Platoon(State):
@@ -85,14 +90,13 @@ class Platoon(State):
     cutting in, a turn is many steps long, so that its state stays in the processor's cache.
     """
 
-    _leader: LeadingVehicle
+    _leader: Own[LeadingVehicle]  #: they lie in memory in this order, which `read_ahead` follows
+    _lane: Lane
+    _air: Own[Air]
+    _recorder: Recorder
     _places: list[Place]
     _vehicles: list[Vehicle]
-    _lane: Lane
-    _air: Air
-    _recorder: Recorder
     _before: float = BEFORE_THE_START  #: the time of the last step
-    _wake: Wake
     _turn: int  #: in half steps, as are the next two
     _done: int = 0
     _length: int
@@ -112,9 +116,8 @@ class Platoon(State):
         self._lane, self._air = first.lane, Air(first)
         coupled = first.platoon.beacons or first.lane.cut_ins
         self._turn = 1 if coupled else 2 * LONGEST_TURN
-        self._wake = Wake((self._turn + 1) // 2)
 
-    def run(self, halves: int) -> None:
+    def run(self, halves: int, wake: Wake) -> None:
         """Take this many half steps, or as many as are left."""
         end = min(self._done + halves, self._length)
         while self._done < end:
@@ -123,34 +126,47 @@ class Platoon(State):
                 if self._lane.changes:
                     self._place_cut_ins(self._leader.time)
                 self._air.begin(self._leader.step)
-            for number in range(len(self._vehicles)):
-                for half in range(first, last):
-                    if half % 2 == 0:
-                        self._begin_step(number, (half - first) // 2)
-                    else:
-                        self._end_step(number)
+            self._lead(first, last, wake)
+            for number in range(len(self._places)):
+                self._follow(self._places[number], first, last, wake)
             self._done = last
+            if last == self._length:
+                self._recorder.finish()
 
-    def _begin_step(self, number: int, entry: int) -> None:
-        vehicle = self._vehicles[number]
-        vehicle.listen(self._air)
-        if number == 0:
-            self._leader.drive(Order.DRIVE)
-        else:
-            packet, rear, speed = self._wake.read(entry)
-            self._places[number - 1].begin_step(packet, rear, speed)
-        vehicle.announce(self._air)
-        if vehicle.in_lane():
-            self._wake.leave(entry, vehicle)
+    def _lead(self, first: int, last: int, wake: Wake) -> None:
+        """Take the leader from one half step to another."""
+        vehicle, half, entry = self._leader, first, 0
+        read_ahead(vehicle)
+        while half < last:
+            if half % 2 == 1:
+                self._recorder.record_leader(vehicle)
+                vehicle.advance()
+                half += 1
+            if half < last:
+                vehicle.listen(self._air)
+                vehicle.drive(Order.DRIVE)
+                vehicle.announce(self._air)
+                wake.leave(entry, vehicle)
+                half, entry = half + 1, entry + 1
 
-    def _end_step(self, number: int) -> None:
-        if number == 0:
-            self._recorder.record_leader(self._leader)
-        else:
-            place = self._places[number - 1]
-            place.end_step()
-            self._recorder.record_follower(place.vehicle)
-        self._vehicles[number].advance()
+    def _follow(self, place: Place, first: int, last: int, wake: Wake) -> None:
+        """Do the same with a follower."""
+        vehicle, half, entry = place.vehicle, first, 0
+        read_ahead(vehicle)
+        while half < last:
+            if half % 2 == 1:
+                place.end_step()
+                self._recorder.record_follower(vehicle)
+                vehicle.advance()
+                half += 1
+            if half < last:
+                vehicle.listen(self._air)
+                packet, rear, speed = wake.read(entry)
+                place.begin_step(packet, rear, speed)
+                vehicle.announce(self._air)
+                if vehicle.in_lane():
+                    wake.leave(entry, vehicle)
+                half, entry = half + 1, entry + 1
 
     def _place_cut_ins(self, time: float) -> None:
         """At the tail, a vehicle that cuts in has its gap already."""
@@ -169,11 +185,12 @@ class Platoons(State):
     """Runs that are stepped side by side, so that a user's law sees all their vehicles at once."""
 
     _platoons: list[Platoon]
+    _wake: Own[Wake]  #: one serves all, since none is in the middle of a turn while another runs
 
     def __init__(self, platoons: list[Platoon]):
-        self._platoons = platoons
+        self._platoons, self._wake = platoons, Wake(LONGEST_TURN)
 
     def run(self, halves: int) -> None:
         """Let each take this many half steps."""
         for number in range(len(self._platoons)):
-            self._platoons[number].run(halves)
+            self._platoons[number].run(halves, self._wake)

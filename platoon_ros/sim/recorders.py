@@ -20,14 +20,19 @@ from platoon_ros.control.datasheet import keeps_safe_gap
 from platoon_ros.control.laws.registry import find_law
 from platoon_ros.control.laws.road import MracRoad
 from platoon_ros.records.row import ABSENT, UNFILTERED, Row, platoon_row, safety_row
-from platoon_ros.scenario.model import Scenario
+from platoon_ros.scenario.model import Car, Scenario
 from platoon_ros.sim.vehicle import FollowingVehicle, LeadingVehicle, Vehicle
+from platoon_ros.world.powertrain import Powertrain
 from platoon_ros.world.road import GRAVITY, resistance_of
 
 #: The most steps that a vehicle takes in one turn.
 LONGEST_TURN = 2048
 #: For the energy: rolling resistance in g, and the drag of a car that has none of its own, 1/m.
 ROLLING_RESISTANCE, USUAL_DRAG = 0.01, 0.0003
+
+
+def _filters(scenario: Scenario) -> bool:
+    return any(keeps_safe_gap(car.controller) for car in scenario.cars[1:])
 
 
 class Recorder(State):
@@ -38,6 +43,9 @@ class Recorder(State):
 
     def record_follower(self, vehicle: FollowingVehicle) -> None:
         """Note another vehicle."""
+
+    def finish(self) -> None:
+        """End the run."""
 
 
 class TraceRecorder(Recorder):
@@ -56,7 +64,6 @@ class TraceRecorder(Recorder):
         steps, count = scenario.steps + 1, len(scenario.cars)
         learns_all = any(find_law(car.controller.type) is MracRoad for car in scenario.cars)
         names = [name for name in COLUMNS if learns_all or name not in POWERTRAIN_COLUMNS]
-        filtered = any(keeps_safe_gap(car.controller) for car in scenario.cars[1:])
         columns: dict[str, Array] = {}
 
         def table(names: Collection[str]) -> Cells:
@@ -66,7 +73,7 @@ class TraceRecorder(Recorder):
 
         self._cells = table(names)
         self._platoon_cells = table(PLATOON_COLUMNS if scenario.cars[0].platoon.beacons else ())
-        self._safety_cells = table(SAFETY_COLUMNS if filtered else ())
+        self._safety_cells = table(SAFETY_COLUMNS if _filters(scenario) else ())
         bounds = tuple(car.controller.tau_bounds for car in scenario.cars)
         self.trace = Trace(
             np.arange(steps) / scenario.run.rate, columns, notes=scenario.notes, tau_bounds=bounds
@@ -97,99 +104,135 @@ class TraceRecorder(Recorder):
             cell += self._column_size
 
 
-class FigureRecorder(Recorder):
-    """Keeps a few figures of each vehicle, over the steps that it spends in the lane."""
+class Closing(State):
+    """The speed that each vehicle owes to safe gaps that change, its own or those ahead of it."""
 
-    _steps: Cells  #: this and the next seven are sums
-    _squares: Cells
-    _speeds: Cells
-    _speed_squares: Cells
-    _waves: Cells
-    _wave_squares: Cells
-    _spacings: Cells
-    _work: Cells
-    _peak_square: Cells
-    _min_gap: Cells
-    _min_speed: Cells
-    _tau_hat: Cells
-    _tau: Cells
-    _member_since: Cells
-    _closing: list[float]  #: by vehicle: the speed that it owes to safe gaps that change
-    _closing_ahead: Cells  #: the same of the last vehicle that was shown, for each step of a turn
-    _resistance: float
-    _drags: list[float]
-    _first_speeds: list[float]  #: taken off before squaring, so that a steady speed gives 0
+    _speeds: list[float]
+    _ahead: Cells  #: that of the last vehicle that was shown, for each step of a turn
 
     def __init__(self, scenario: Scenario):
-        self._table = np.full((14, len(scenario.cars)), np.nan)
-        self._table[:8] = 0
-        (
-            self._steps, self._squares, self._speeds, self._speed_squares, self._waves,
-            self._wave_squares, self._spacings, self._work,
-            self._peak_square, self._min_gap, self._min_speed, self._tau_hat, self._tau,
-            self._member_since,
-        ) = map(cells, self._table)  # fmt: skip
-        self._closing = [0.0] * len(scenario.cars)
-        self._closing_ahead = cells(np.zeros(min(scenario.steps + 1, LONGEST_TURN)))
-        self._resistance = resistance_of(scenario.cars[0].road.grade) + ROLLING_RESISTANCE * GRAVITY
-        self._drags = [car.vehicle.drag or USUAL_DRAG for car in scenario.cars]
-        self._first_speeds = [car.vehicle.speed or 0.0 for car in scenario.cars]
+        self._speeds = [0.0] * len(scenario.cars)
+        self._ahead = cells(np.zeros(min(scenario.steps + 1, LONGEST_TURN)))
 
-    def record_leader(self, vehicle: LeadingVehicle) -> None:
-        self._closing_ahead[vehicle.step % LONGEST_TURN] = 0.0
-        self._record_motion(vehicle)
+    def lead(self, step: int) -> None:
+        """Begin a step with the leader, who owes none."""
+        self._ahead[step % LONGEST_TURN] = 0.0
 
-    def record_follower(self, vehicle: FollowingVehicle) -> None:
-        index, gap = vehicle.index, vehicle.gap
-        error = vehicle.follower.spacing.error(gap, vehicle.plant.speed)
-        if not vehicle.in_lane() or math.isnan(error):
-            return
-        self._follow_closing(vehicle)
-        self._record_motion(vehicle)
-        self._spacings[index] += gap + vehicle.lane.lengths[vehicle.link.sender]
-        self._squares[index] += error * error
-        self._peak_square[index] = max(error * error, self._peak_square[index])  # never the NaN
-        self._min_gap[index] = min(gap, self._min_gap[index])
-        self._tau_hat[index], self._tau[index] = vehicle.follower.law.tau_hat, vehicle.plant.tau
-        membership = vehicle.follower.membership
-        if membership is not None:
-            member = membership.role == Role.MEMBER
-            self._member_since[index] = membership.since if member else math.nan
-
-    def _follow_closing(self, vehicle: FollowingVehicle) -> None:
+    def follow(self, vehicle: FollowingVehicle) -> float:
         """A car that keeps r + h·v takes on its predecessor's speed, less ḣ·v, with a lag of h."""
         follower, entry = vehicle.follower, vehicle.step % LONGEST_TURN
-        cause, own = self._closing_ahead[entry], self._closing[vehicle.index]
+        cause, own = self._ahead[entry], self._speeds[vehicle.index]
         if follower.safe_gap is not None:
             cause -= follower.spacing.slope * vehicle.plant.speed
         if cause != own:
             own += follower.dt / (follower.spacing.headway + follower.dt) * (cause - own)
             own = own if abs(own) > ROUNDING else 0.0
-        self._closing_ahead[entry] = self._closing[vehicle.index] = own
+        self._ahead[entry] = self._speeds[vehicle.index] = own
+        return own
 
-    def _record_motion(self, vehicle: Vehicle) -> None:
-        index, speed = vehicle.index, vehicle.plant.speed
-        change = speed - self._first_speeds[index]
-        traction = vehicle.plant.acceleration + self._resistance + vehicle.plant.hill
-        traction += self._drags[index] * speed * speed
-        self._steps[index] += 1
-        self._min_speed[index] = min(speed, self._min_speed[index])
-        self._speeds[index] += change
-        self._speed_squares[index] += change * change
-        wave = change - self._closing[index]
-        self._waves[index] += wave
-        self._wave_squares[index] += wave * wave
-        self._work[index] += max(traction * speed, 0.0)
+
+class Tally(State):
+    """One vehicle's sums and extremes."""
+
+    steps: float = 0.0  #: this and the next seven are sums
+    squares: float = 0.0
+    speeds: float = 0.0
+    speed_squares: float = 0.0
+    waves: float = 0.0
+    wave_squares: float = 0.0
+    spacings: float = 0.0
+    work: float = 0.0
+    peak_square: float = math.nan
+    min_gap: float = math.nan
+    min_speed: float = math.nan
+    tau_hat: float = math.nan
+    tau: float = math.nan
+    member_since: float = math.nan
+    first_speed: float  #: taken off before squaring, so that a steady speed gives 0
+    _resistance: float
+    _drag: float
+
+    def __init__(self, car: Car):
+        self.first_speed, self._drag = car.vehicle.speed or 0.0, car.vehicle.drag or USUAL_DRAG
+        self._resistance = resistance_of(car.road.grade) + ROLLING_RESISTANCE * GRAVITY
+
+    def add_motion(self, plant: Powertrain, closing: float) -> None:
+        """Note a step of any vehicle."""
+        speed = plant.speed
+        change = speed - self.first_speed
+        traction = plant.acceleration + self._resistance + plant.hill
+        traction += self._drag * speed * speed
+        self.steps += 1
+        self.min_speed = min(speed, self.min_speed)
+        self.speeds += change
+        self.speed_squares += change * change
+        wave = change - closing
+        self.waves += wave
+        self.wave_squares += wave * wave
+        self.work += max(traction * speed, 0.0)
+
+    def add_following(self, vehicle: FollowingVehicle, error: float) -> None:
+        """Note what only a follower has."""
+        self.spacings += vehicle.gap + vehicle.lane.lengths[vehicle.link.sender]
+        self.squares += error * error
+        self.peak_square = max(error * error, self.peak_square)  # never the NaN
+        self.min_gap = min(vehicle.gap, self.min_gap)
+        self.tau_hat, self.tau = vehicle.follower.law.tau_hat, vehicle.plant.tau
+        membership = vehicle.follower.membership
+        if membership is not None:
+            self.member_since = membership.since if membership.role == Role.MEMBER else math.nan
+
+    def row(self) -> Row:
+        """Return what is public, in order."""
+        return (
+            self.steps, self.squares, self.speeds, self.speed_squares, self.waves,
+            self.wave_squares, self.spacings, self.work, self.peak_square, self.min_gap,
+            self.min_speed, self.tau_hat, self.tau, self.member_since, self.first_speed,
+        )  # fmt: skip
+
+
+class FigureRecorder(Recorder):
+    """Keeps a few figures of each vehicle, over the steps that it spends in the lane."""
+
+    _tallies: list[Tally]
+    _closing: Closing | None  #: None if no vehicle keeps a safe gap
+    _cells: Cells  #: by which the tallies leave compiled code, which has only copies of them
+
+    def __init__(self, scenario: Scenario):
+        self._tallies = [Tally(car) for car in scenario.cars]
+        self._closing = Closing(scenario) if _filters(scenario) else None
+        self._table = np.array([tally.row() for tally in self._tallies], float)
+        self._cells = cells(self._table)
+
+    def record_leader(self, vehicle: LeadingVehicle) -> None:
+        if self._closing is not None:
+            self._closing.lead(vehicle.step)
+        self._tallies[0].add_motion(vehicle.plant, 0.0)
+
+    def record_follower(self, vehicle: FollowingVehicle) -> None:
+        error = vehicle.follower.spacing.error(vehicle.gap, vehicle.plant.speed)
+        if vehicle.in_lane() and not math.isnan(error):
+            closing = 0.0 if self._closing is None else self._closing.follow(vehicle)
+            tally = self._tallies[vehicle.index]
+            tally.add_motion(vehicle.plant, closing)
+            tally.add_following(vehicle, error)
+
+    def finish(self) -> None:
+        cell = 0
+        for number in range(len(self._tallies)):
+            for value in self._tallies[number].row():
+                self._cells[cell] = value
+                cell += 1
 
     def figures(self) -> dict[str, Array]:
-        """Return the figures by name, each with an element per vehicle and NaN for none."""
-        steps, *sums, peak_square, min_gap, min_speed, tau_hat, tau, since = self._table
+        """Return a finished run's figures by name, with an element per vehicle and NaN for none."""
+        steps, *sums, peak_square, min_gap, min_speed, tau_hat, tau, since, first = self._table.T
         with np.errstate(all="ignore"):
             square, change, change_square, wave, wave_square, spacing, power = (
                 np.array(sums) / steps
             )
             square[0] = spacing[0] = np.nan
-            speed = change + self._first_speeds
+            speed = change + first
             return {
                 "min_gap": min_gap,
                 "rms_spacing_error": np.sqrt(square),
