@@ -18,7 +18,7 @@ METRICS = (
     "mean_speed", "min_speed", "speed_std", "mean_spacing", "energy", "member_since", "wave_std",
 )  # fmt: skip
 #: Vehicles under a user's law in one call: enough to hide NumPy's cost, yet within the cache.
-SIDE_BY_SIDE = 500
+SIDE_BY_SIDE = 1250
 
 #: By run: a row of `METRICS` for each vehicle.
 Results = dict[int, list[list[float]]]

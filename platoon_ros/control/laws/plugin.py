@@ -61,8 +61,8 @@ class LawBatch:
 
     def __init__(self, law: type[Law], settings: Sequence[ControllerSettings], period: float):
         self._law = law(settings, period)
-        self._table = np.zeros((_INPUTS + _OUTPUTS, len(settings)))
-        self.cells = cells(self._table)
+        table = np.zeros((_INPUTS + _OUTPUTS, len(settings)))
+        self.cells, self._inputs, self._outputs = cells(table), table[:_INPUTS], [*table[_INPUTS:]]
         self._answer(0.0)
 
     def retune(self, place: int, settings: ControllerSettings) -> None:
@@ -75,14 +75,17 @@ class LawBatch:
 
     def evaluate(self, dt: float) -> None:
         """Call the law on what the vehicles have submitted."""
-        e, nu, a, a_p, u_p, h, speed, a_raw, last, valid = self._table[:_INPUTS].copy()
-        now = Inputs(dt, e, nu, a, a_p, u_p, h, speed, a_raw, last, valid > 0)
+        e, nu, a, a_p, u_p, h, speed, a_raw, last, valid = (
+            self._inputs.copy()
+        )  # a law may keep them
+        now = Inputs(dt, e, nu, a, a_p, u_p, h, speed, a_raw, last, valid.astype(bool))
         with np.errstate(all="ignore"):  # a run that diverges is reported by its metrics
             self._answer(self._law.command(now))
 
     def _answer(self, command: Array | float) -> None:
-        law, rows = self._law, self._table[_INPUTS:]
-        rows[0], rows[1], rows[2], rows[3] = command, law.tau_hat, law.tau_std, law.converged
+        law, (u, tau_hat, tau_std, converged) = self._law, self._outputs
+        u[:], tau_hat[:], tau_std[:] = command, law.tau_hat, law.tau_std
+        converged[:] = law.converged
 
 
 class BatchedLaw(ControlLaw):
