@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,8 @@ from platoon_ros.scenario.document import load_yaml
 from platoon_ros.scenario.loading import vary
 from platoon_ros.scenario.model import Scenario
 from platoon_ros.scenario.speed_trace import SpeedTrace, read_speed_trace
-from platoon_ros.settings.keys import LeaderSettings
+from platoon_ros.settings.keys import SECTIONS, LeaderSettings, VehicleSettings
+from platoon_ros.settings.parse import unparse
 from platoon_ros.sim.engine import check_plants
 
 MAX_RUNS = 1_000_000
@@ -76,12 +78,26 @@ class SweepPlan:
 
     def scenario(self, run: int) -> Scenario:
         """Return a run's scenario."""
-        return vary(f"{self.name}, run {run}", self.settings, self.changes(run), self._trace)
+        return vary(f"{self.name}, run {run}", self._brief, self.changes(run), self._trace)
+
+    @cached_property
+    def _brief(self) -> dict[str, Any]:
+        """The settings without their defaults, which every run would copy and check again."""
+        tree = self.settings
+        brief = {key: _without_defaults(tree[key], kind()) for key, kind in SECTIONS.items()}
+        vehicles = [_without_defaults(entry, VehicleSettings()) for entry in tree["vehicles"]]
+        return tree | brief | {"vehicles": vehicles}
 
     def _trace(self, leader: LeaderSettings) -> SpeedTrace | None:
         """Spare the workers the file, which they may not have, unless the sweep changes it."""
         varied = any(key.startswith("leader") for key in (*self.grid, *self.draws))
         return read_speed_trace(leader) if varied else self.speed_trace
+
+
+def _without_defaults(section: dict[str, Any], defaults: object) -> dict[str, Any]:
+    """Lists stay, since a sweep's key may name one of their elements."""
+    usual = unparse(defaults).items()
+    return {k: v for k, v in section.items() if isinstance(v, list) or (k, v) not in usual}
 
 
 def plan_sweep(
