@@ -4,6 +4,7 @@ import math
 from functools import lru_cache
 
 from platoon_ros.common.signals import MOTION_FAULTS, STOPPING_FAULTS, Fault, Mode
+from platoon_ros.common.state import Own
 from platoon_ros.control import parameters as tuned
 from platoon_ros.control.datasheet import Datasheet, Measurements, Order, keeps_safe_gap, supervised
 from platoon_ros.control.estimation.ego import Ego
@@ -14,7 +15,6 @@ from platoon_ros.control.laws.base import ControlLaw, Signals
 from platoon_ros.control.laws.baselines import FALLBACK_HEADWAY
 from platoon_ros.control.laws.registry import find_law, make_law
 from platoon_ros.control.onboard import Onboard
-from platoon_ros.control.own import Own
 from platoon_ros.control.platoon.membership import Gap
 from platoon_ros.control.receiver import Receiver
 from platoon_ros.control.safety.filter import SafetyFilter

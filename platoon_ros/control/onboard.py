@@ -5,7 +5,7 @@ from abc import abstractmethod
 
 from platoon_ros.common.blocks import Limiter, clip
 from platoon_ros.common.signals import Mode, Packet
-from platoon_ros.common.state import State
+from platoon_ros.common.state import Own, State
 from platoon_ros.control import parameters as tuned
 from platoon_ros.control.datasheet import Datasheet, Measurements, Order
 from platoon_ros.control.estimation.ego import Ego
@@ -13,7 +13,6 @@ from platoon_ros.control.estimation.powertrain import PowertrainEstimator
 from platoon_ros.control.estimation.response import Response
 from platoon_ros.control.laws.registry import find_law
 from platoon_ros.control.motion import MotionObserver
-from platoon_ros.control.own import Own
 from platoon_ros.control.platoon.membership import NO_GAP, Membership
 from platoon_ros.control.safety.stopping import Stopping
 from platoon_ros.control.soft_stop import SoftStop

@@ -1,8 +1,7 @@
 """The spacing policy, the paper's (3) and (4), with a headway that ramps."""
 
 from platoon_ros.common.blocks import Schedule, clip
-from platoon_ros.common.state import State
-from platoon_ros.control.own import Own
+from platoon_ros.common.state import Own, State
 from platoon_ros.control.parameters import EASING, RELEASE
 from platoon_ros.settings.keys import ControllerSettings
 

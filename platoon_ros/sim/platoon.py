@@ -7,11 +7,10 @@ import numpy as np
 
 from platoon_ros.common.arrays import Cells, cells
 from platoon_ros.common.signals import Packet
-from platoon_ros.common.state import State
+from platoon_ros.common.state import Own, State
 from platoon_ros.control.datasheet import Datasheet, Order
 from platoon_ros.control.follower import Follower
 from platoon_ros.control.laws.plugin import BatchedLaw
-from platoon_ros.control.own import Own
 from platoon_ros.control.platoon.beacon import NOBODY
 from platoon_ros.scenario.lane import BEFORE_THE_START, Lane
 from platoon_ros.scenario.model import Car, Scenario

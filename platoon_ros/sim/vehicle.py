@@ -4,11 +4,10 @@ import math
 from typing import Annotated
 
 from platoon_ros.common.signals import Packet
-from platoon_ros.common.state import COPIED, State
+from platoon_ros.common.state import COPIED, Own, State
 from platoon_ros.control.datasheet import Measurements, Order
 from platoon_ros.control.follower import Follower
 from platoon_ros.control.onboard import Leader, Onboard
-from platoon_ros.control.own import Own
 from platoon_ros.records.row import Motion, Row, follower_row, leader_row
 from platoon_ros.scenario.lane import Lane
 from platoon_ros.scenario.model import Car

@@ -6,8 +6,7 @@ import numpy as np
 
 from platoon_ros.common.blocks import ROUNDING, Schedule, switches
 from platoon_ros.common.signals import NO_PACKET, PACKET_SIZE, Packet
-from platoon_ros.common.state import State
-from platoon_ros.control.own import Own
+from platoon_ros.common.state import Own, State
 from platoon_ros.control.receiver import Receiver
 from platoon_ros.scenario.lane import BEFORE_THE_START, Lane
 from platoon_ros.scenario.model import Car

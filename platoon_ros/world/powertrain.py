@@ -3,8 +3,7 @@
 import math
 
 from platoon_ros.common.blocks import DelayLine, Limiter, Schedule, spans_of
-from platoon_ros.common.state import State
-from platoon_ros.control.own import Own
+from platoon_ros.common.state import Own, State
 from platoon_ros.scenario.model import Car
 from platoon_ros.world.road import Hills, make_hills, resistance_of
 

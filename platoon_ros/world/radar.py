@@ -5,8 +5,7 @@ import math
 import numpy as np
 
 from platoon_ros.common.blocks import DelayLine, Schedule, spans_of, switches
-from platoon_ros.common.state import State
-from platoon_ros.control.own import Own
+from platoon_ros.common.state import Own, State
 from platoon_ros.scenario.model import Car
 from platoon_ros.world.draws import Stream, generator
 from platoon_ros.world.sensors import Sampler, rounded, sampler_at

@@ -3,11 +3,10 @@
 import math
 
 from platoon_ros.common.blocks import ROUNDING, Tape, clip
-from platoon_ros.common.state import State
+from platoon_ros.common.state import Own, State
 from platoon_ros.control import parameters as tuned
 from platoon_ros.control.estimation.inertial import Inertial, Sharpener
 from platoon_ros.control.estimation.response import Response
-from platoon_ros.control.own import Own
 
 
 class Ego(State):

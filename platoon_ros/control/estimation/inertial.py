@@ -3,9 +3,8 @@
 import math
 
 from platoon_ros.common.blocks import clip
-from platoon_ros.common.state import State
+from platoon_ros.common.state import Own, State
 from platoon_ros.control import parameters as tuned
-from platoon_ros.control.own import Own
 
 
 class Inertial(State):

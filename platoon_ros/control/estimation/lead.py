@@ -3,13 +3,12 @@
 import math
 
 from platoon_ros.common.blocks import ROUNDING, clip
-from platoon_ros.common.state import State
+from platoon_ros.common.state import Own, State
 from platoon_ros.control import parameters as tuned
 from platoon_ros.control.estimation.cusum import Drift
 from platoon_ros.control.estimation.kalman import Kalman
 from platoon_ros.control.estimation.reading import Reading
 from platoon_ros.control.estimation.wander import Wander
-from platoon_ros.control.own import Own
 
 #: The filter's states. `SPEED` is that of one `DELAY` ago, which is what the link tells of.
 #: `UNHEARD` is the acceleration that the link does not tell, and `BIAS` the relative speed's error.

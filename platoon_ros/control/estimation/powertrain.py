@@ -9,11 +9,10 @@ past: gentle driving teaches as well as violent driving does, only more slowly.
 import math
 
 from platoon_ros.common.blocks import ROUNDING, Tape, clip
-from platoon_ros.common.state import State
+from platoon_ros.common.state import Own, State
 from platoon_ros.control import parameters as tuned
 from platoon_ros.control.estimation.kalman import Regression
 from platoon_ros.control.filters import LowPass
-from platoon_ros.control.own import Own
 from platoon_ros.settings.keys import ControllerSettings
 
 LAG, GAIN, BRAKE_LAG, BRAKE_GAIN, DEAD_TIME, OFFSET, DRAG = range(7)

@@ -3,10 +3,9 @@
 import math
 
 from platoon_ros.common.blocks import ROUNDING, clip
-from platoon_ros.common.state import State
+from platoon_ros.common.state import Own, State
 from platoon_ros.control import parameters as tuned
 from platoon_ros.control.estimation.lead import BIAS, GAP, Lead
-from platoon_ros.control.own import Own
 from platoon_ros.settings.keys import ControllerSettings
 
 

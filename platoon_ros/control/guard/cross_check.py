@@ -3,13 +3,12 @@
 import math
 
 from platoon_ros.common.blocks import ROUNDING, clip
-from platoon_ros.common.state import State
+from platoon_ros.common.state import Own, State
 from platoon_ros.control import parameters as tuned
 from platoon_ros.control.estimation.cusum import Cusum
 from platoon_ros.control.estimation.lead import SPEED
 from platoon_ros.control.estimation.target import Target
 from platoon_ros.control.filters import LowPass
-from platoon_ros.control.own import Own
 
 
 class Ahead(State):

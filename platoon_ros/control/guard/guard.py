@@ -3,7 +3,7 @@
 import math
 
 from platoon_ros.common.signals import Fault, Mode
-from platoon_ros.common.state import State
+from platoon_ros.common.state import Own, State
 from platoon_ros.control import parameters as tuned
 from platoon_ros.control.datasheet import Datasheet, Measurements
 from platoon_ros.control.estimation.ego import Ego
@@ -14,7 +14,6 @@ from platoon_ros.control.guard.modes import LinkMode, Phases, radar_headway
 from platoon_ros.control.guard.monitors import ActuatorMonitor, MotionMonitor
 from platoon_ros.control.guard.planner import Planner
 from platoon_ros.control.laws.base import Signals
-from platoon_ros.control.own import Own
 from platoon_ros.control.receiver import Receiver
 from platoon_ros.settings.keys import ControllerSettings
 

@@ -3,12 +3,11 @@
 import math
 
 from platoon_ros.common.blocks import clip
-from platoon_ros.common.state import State
+from platoon_ros.common.state import Own, State
 from platoon_ros.control import parameters as tuned
 from platoon_ros.control.estimation.cusum import Cusum
 from platoon_ros.control.estimation.ego import Ego
 from platoon_ros.control.estimation.inertial import Inertial
-from platoon_ros.control.own import Own
 
 
 class MotionMonitor(State):

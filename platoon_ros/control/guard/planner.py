@@ -4,12 +4,11 @@ import math
 
 from platoon_ros.common.blocks import DelayLine, clip
 from platoon_ros.common.comfort import ACCELERATION, BRAKING_JERK, DECELERATION, limit_at
-from platoon_ros.common.state import State
+from platoon_ros.common.state import Own, State
 from platoon_ros.control import parameters as tuned
 from platoon_ros.control.datasheet import Datasheet
 from platoon_ros.control.estimation.ego import Ego
 from platoon_ros.control.estimation.lead import Lead
-from platoon_ros.control.own import Own
 
 
 class Ceiling(State):

@@ -75,9 +75,8 @@ class LawBatch:
 
     def evaluate(self, dt: float) -> None:
         """Call the law on what the vehicles have submitted."""
-        e, nu, a, a_p, u_p, h, speed, a_raw, last, valid = (
-            self._inputs.copy()
-        )  # a law may keep them
+        # They are copies, since a law may keep them.
+        e, nu, a, a_p, u_p, h, speed, a_raw, last, valid = self._inputs.copy()
         now = Inputs(dt, e, nu, a, a_p, u_p, h, speed, a_raw, last, valid.astype(bool))
         with np.errstate(all="ignore"):  # a run that diverges is reported by its metrics
             self._answer(self._law.command(now))

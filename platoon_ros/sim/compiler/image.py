@@ -10,8 +10,7 @@ from typing import Any, NamedTuple, get_args, get_origin
 
 import numpy as np
 
-from platoon_ros.common.state import COPIED, State
-from platoon_ros.control.own import OWNED
+from platoon_ros.common.state import COPIED, OWNED, State
 from platoon_ros.sim.compiler.layout import WORD, Word, is_number, tag, words_of
 
 

@@ -10,8 +10,7 @@ from functools import cache
 from types import NoneType, UnionType
 from typing import Any, ClassVar, NamedTuple, get_args, get_origin, get_type_hints
 
-from platoon_ros.common.state import State
-from platoon_ros.control.own import OWNED
+from platoon_ros.common.state import OWNED, State
 
 WORD = 8
 #: From a vehicle without estimators to each cache line of the next one, in bytes.

@@ -21,8 +21,7 @@ from numba.extending import (
     register_model,
 )
 
-from platoon_ros.common.state import State
-from platoon_ros.control.own import OWNED
+from platoon_ros.common.state import OWNED, State
 from platoon_ros.sim.compiler.layout import (
     AHEAD,
     WORD,
