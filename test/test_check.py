@@ -44,7 +44,7 @@ def test_a_failure_gives_status_1_a_margin_and_a_scenario_that_repeats_it(cli):
     assert "Likely cause: no guard watches over the law; set `controller.supervisor: true`" in text
     (file,) = Path("a/cases").glob(f"{number:02}_*")
     assert simulate(file)["gap"][:, 1].min() - 0.4 == pytest.approx(case["margin"])
-    assert "image/png" in Path("a/report.html").read_text()
+    assert "<svg" in Path("a/report.html").read_text()
 
 
 def test_a_failure_names_its_cause_and_the_key_that_mends_it(cli):

@@ -22,8 +22,7 @@ FEET = "--map 0.speed=v_leader --map 1.speed=v_follower --map 1.gap=spacing"
 
 
 @pytest.fixture
-def analyze(cli, monkeypatch):
-    monkeypatch.setattr("platoon_ros.report.page.png", lambda figure: b"")  # which takes the time
+def analyze(cli):
 
     def run(command):
         name, *words = shlex.split(command)

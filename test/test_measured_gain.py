@@ -92,7 +92,7 @@ def test_a_model_cars_quick_waves_count():
     slow, quick = (0.1 * np.sin(2 * np.pi * f * (time[:, None] - [0, 0.3])) for f in (0.08, 0.7))
     own = follower_of(1.5 + slow * [1, 0.95] + quick * [1, 1.4], time)
     assert (own["string_stable"], own["amplification"]) == (False, pytest.approx(1.39, abs=0.02))
-    assert gain_plot({"vehicles": [{}, own]}).axes[0].get_xlim()[1] > 0.75
+    assert gain_plot({"vehicles": [{}, own]}).panels[0].x_range[1] > 0.75
 
 
 def test_a_car_that_cannot_be_following_gets_no_verdict():

@@ -91,7 +91,7 @@ def test_the_files_hold_the_newest_sample_and_the_users_text_as_text(cli):
     assert status == 0
     assert summary_of("a")["verdict"] in text
     page, found = Path("a/report.html").read_text(), columns()
-    assert "<img" in page
+    assert "<svg" in page
     assert "<script>" not in page
     assert "<b>" not in page
     np.testing.assert_allclose(found["speed"], np.repeat(log["speed"], 5)[:-4], atol=1e-4)

@@ -133,4 +133,4 @@ def test_the_command_prints_json_or_writes_a_report(cli):
     assert [result["string_stable"] for result in beyond] == [True, False]
     assert not Path("runs").exists()
     assert "string stable" in cli("stability", "dead_time", "--out", "a")[1]
-    assert "image/png" in Path("a/report.html").read_text()
+    assert "<svg" in Path("a/report.html").read_text()

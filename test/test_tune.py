@@ -39,7 +39,7 @@ def test_a_measured_cars_log_gives_a_scenario_that_drives_as_it_says(cli):
     assert result["headway"] <= 1
     assert np.all(np.diff([row["hardest_braking"] for row in result["by_headway"]]) < 0)
     assert result["by_delay"][-1]["safe_headway"] > result["by_delay"][0]["safe_headway"]
-    assert "image/png" in Path("a/report.html").read_text()
+    assert "<svg" in Path("a/report.html").read_text()
 
 
 @pytest.mark.parametrize(("law", "seed"), [("mrac_road", 7), ("ploeg", 3)])

@@ -124,8 +124,8 @@ def test_a_logs_names_stay_text_and_a_log_without_places_has_plots_alone(page, c
     Path("log.csv").write_text("\n".join(["time,vehicle,speed (m/s)", *rows]))
     assert cli("analyze", "log.csv", "--order", ",".join(names), "--out=a")[0] == 0
     page.open("a")
-    legend = [entry.text for entry in page.driver.find_elements("css selector", ".legendtext")]
-    assert legend == [f"{n} {name}"[:14] for n, name in enumerate(names)]
+    legend = [entry.text for entry in page.driver.find_elements("css selector", "#vehicles button")]
+    assert legend == [f"{n} {name}" for n, name in enumerate(names)]
     assert not page.driver.find_element("id", "road").is_displayed()
 
 
@@ -135,7 +135,7 @@ def test_without_plotly_the_replay_and_the_picture_remain(page, cli, monkeypatch
     cli("simulate", "--set=duration=5", "--out=a")
     page.open("a")
     assert "pip install plotly" in page.driver.find_element("id", "viewer").text
-    assert page.driver.find_element("css selector", "#pictures img").is_displayed()
+    assert page.driver.find_element("css selector", "#pictures svg").is_displayed()
     assert len(page.spots("#555555", 1)) == 1
 
 

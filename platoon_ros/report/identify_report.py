@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from platoon_ros.analysis.identification import WHAT_TO_DRIVE, Fit
-from platoon_ros.report.figures import PALETTE, canvas, thin
+from platoon_ros.report.chart import GREY, PALETTE, Chart, Line, Panel, Shade, boxes, level, thin
 from platoon_ros.report.page import Grid, Page, number
 
 _NAMES = {"tau": "lag (s)", "dead_time": "dead time (s)", "gain": "gain", "bias": "bias (m/s²)"}
@@ -53,26 +53,35 @@ def identify_text(result: dict[str, Any]) -> str:
     return f"{_grid(result).text()}\n\n{_verdict(result)}\n{entry}\n{_next(result)}"
 
 
+def _chart(fit: Fit) -> Chart:
+    time, measured = fit.log.response
+    predicted = fit.predicted.at(time)  # with holes where the car stood still
+    marks: dict[str, list[Line | Shade]] = {
+        "Acceleration (m/s²)": [
+            Shade(*boxes(fit.held_out_from, time[-1]), "#dddddd", 0.5, "held out"),
+            Line(*thin(*fit.log.command), GREY, label="command"),
+            Line(*thin(time, measured), PALETTE[1], label="measured", width=0.8),
+            Line(*thin(time, predicted), PALETTE[4], label="model"),
+        ],
+        "Measured less model (m/s²)": [
+            Line(*thin(time, measured - predicted), PALETTE[1], width=0.8)
+        ],
+    }
+    if fit.replayed:
+        marks["mrac_icl's estimate, and the fitted lag plus dead time dashed (s)"] = [
+            Line(*thin(*fit.replayed), PALETTE[3]),
+            level(fit.result["tau"] + fit.result["dead_time"]),
+        ]
+    span = min(time[0], 0), max(time[-1], fit.log.command.time[-1])
+    return Chart(
+        "Command, measured and modelled acceleration against time",
+        [Panel(title, own, x_range=span) for title, own in marks.items()],
+    )
+
+
 def write_identify(fit: Fit, folder: Path, title: str) -> None:
     """Write the report."""
-    result, (time, measured) = fit.result, fit.log.response
-    predicted = fit.predicted.at(time)  # with holes where the car stood still
-    with canvas(3 if fit.replayed else 2, 1) as (figure, grid):
-        top, middle, *rest = grid.flat
-        top.plot(*thin(*fit.log.command), color="#aaaaaa", label="command")
-        top.plot(*thin(*fit.log.response), color=PALETTE[1], label="measured", linewidth=0.7)
-        top.plot(*thin(time, predicted), color=PALETTE[4], label="model")
-        top.axvspan(fit.held_out_from, time[-1], color="#f2f2f2", label="held out", zorder=0)
-        top.set(title="Acceleration (m/s²)")
-        top.legend(ncol=4, loc="lower right", bbox_to_anchor=(1, 0.97))
-        middle.plot(*thin(time, measured - predicted), color=PALETTE[1], linewidth=0.7)
-        middle.set(title="Measured less model (m/s²)")
-        if fit.replayed:
-            rest[0].plot(*thin(*fit.replayed), color=PALETTE[3])
-            rest[0].axhline(result["tau"] + result["dead_time"], color="black", linestyle="--")
-            rest[0].set(title="mrac_icl's estimate, and the fitted lag plus dead time dashed (s)")
-        for axes in grid.flat:
-            axes.set(xlabel="time (s)", xlim=top.get_xlim())
+    result = fit.result
     page = Page(title, _verdict(result), not result["warnings"])
     page.points(result["warnings"])
     page.table(_grid(result))
@@ -80,5 +89,5 @@ def write_identify(fit: Fit, folder: Path, title: str) -> None:
     if result["vehicle"]:
         page.text(_entry(result), "pre")
     page.text(_next(result))
-    page.figure(figure, "Command, measured and modelled acceleration against time")
+    page.chart(_chart(fit))
     page.save(folder)

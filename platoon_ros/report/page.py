@@ -1,17 +1,15 @@
 """One self-contained HTML page, and tables for it and for the terminal. All text is escaped."""
 
-import base64
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from html import escape
 from pathlib import Path
 from typing import Any
 
-from matplotlib.figure import Figure
-
 from platoon_ros.common.errors import one_line
 from platoon_ros.common.output import write_text
-from platoon_ros.report.figures import png
+from platoon_ros.report.chart import Chart
+from platoon_ros.report.chart_html import STYLE, chart_html
 
 _STYLE = """
 body { font: 15px/1.45 system-ui, sans-serif; color: #222; max-width: 1200px; margin: 2em auto;
@@ -20,12 +18,12 @@ h1 { font-size: 1.5em } h2 { font-size: 1.1em; margin: 1.6em 0 .4em }
 .verdict { font-size: 1.15em; padding: .7em 1em; border-left: 6px solid #009e73;
   background: #edf8f4 }
 .verdict.bad { border-color: #d55e00; background: #fdf1e9 }
-.table { overflow: auto; max-height: 24em } .whole { max-height: none } img { max-width: 100% }
+.table { overflow: auto; max-height: 24em } .whole { max-height: none }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums; overflow-wrap: normal }
 th, td { padding: .2em .8em; text-align: right; border-bottom: 1px solid #ddd }
 th { position: sticky; top: 0; background: #fff; vertical-align: bottom }
 th:first-child, td:first-child { text-align: left } summary { cursor: pointer }
-pre { background: #f5f5f5; padding: .7em }
+pre { background: #f5f5f5; padding: .7em; overflow-x: auto }
 """
 _POLICY = (
     "default-src 'none'; img-src data: blob:; style-src 'unsafe-inline'; script-src 'unsafe-inline'"
@@ -115,14 +113,9 @@ class Page:
         """Add markup of our own, which is not escaped."""
         self._parts.append(markup)
 
-    def figure(self, figure: Figure, description: str) -> bytes:
-        """Add a picture, and return it as PNG."""
-        picture = png(figure)
-        data = base64.b64encode(picture).decode()
-        self._parts.append(
-            f'<p><img alt="{escape(description)}" src="data:image/png;base64,{data}">'
-        )
-        return picture
+    def chart(self, chart: Chart) -> None:
+        """Add plots."""
+        self._parts.append(chart_html(chart))
 
     def save(self, folder: Path) -> None:
         """Write `report.html`."""
@@ -130,6 +123,6 @@ class Page:
             '<!doctype html><html lang="en"><meta charset="utf-8">'
             '<meta name="viewport" content="width=device-width, initial-scale=1">'
             f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">'
-            f"<title>{self._title}</title><style>{_STYLE}</style>"
+            f"<title>{self._title}</title><style>{_STYLE}{STYLE}</style>"
         )
         write_text(folder / "report.html", "\n".join([head, *self._parts, "</html>\n"]))

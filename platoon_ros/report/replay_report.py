@@ -5,11 +5,10 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from matplotlib.figure import Figure
 
 from platoon_ros.common.output import to_json, write_csv, write_text
 from platoon_ros.common.signals import MODE_NAMES
-from platoon_ros.report.figures import PALETTE, canvas, thin
+from platoon_ros.report.chart import GREY, PALETTE, Chart, Line, Panel, thin
 from platoon_ros.report.page import Grid, Page
 from platoon_ros.rig.journal import REVISION, REVISIONS
 from platoon_ros.rig.replay import COLUMNS, SAME, Replay
@@ -80,22 +79,18 @@ def _rows(replays: Sequence[Replay]) -> Iterator[list[Any]]:
             yield [row[0], replay.vehicle, int(row[1]), *row[2:]]
 
 
-def _plot(replay: Replay) -> Figure:
+def _chart(replay: Replay) -> Chart:
     column = {name: np.asarray(values) for name, values in replay.columns.items()}
-    panels = {"command": "Command (m/s²)"}
+    time, titles, panels = column["time"], {"command": "Command (m/s²)"}, []
     if replay.by_speed and np.isfinite(column["speed_command"]).any():
-        panels["speed_command"] = "Speed command (m/s)"
-    with canvas(len(panels) + 1, 1, height=2.2) as (figure, grid):
-        for (name, title), axes in zip(panels.items(), grid.flat, strict=False):
-            then, now = column[f"recorded_{name}"], column[name]
-            axes.plot(*thin(column["time"], then), color="#aaaaaa", linewidth=3, label="recorded")
-            axes.plot(*thin(column["time"], now), color=PALETTE[1], label="replayed")
-            axes.set(title=title)
-        grid.flat[0].legend(ncol=2, loc="lower right", bbox_to_anchor=(1, 1), borderaxespad=0)
-        difference = column["command"] - column["recorded_command"]
-        grid.flat[-1].plot(*thin(column["time"], difference), color=PALETTE[4])
-        grid.flat[-1].set(title="Replayed less recorded (m/s²)", xlabel="time (s)")
-    return figure
+        titles["speed_command"] = "Speed command (m/s)"
+    for name, title in titles.items():
+        then = Line(*thin(time, column[f"recorded_{name}"]), GREY, label="recorded", width=4)
+        now = Line(*thin(time, column[name]), PALETTE[1], label="replayed")
+        panels.append(Panel(title, [then, now]))
+    difference = Line(*thin(time, column["command"] - column["recorded_command"]), PALETTE[4])
+    panels.append(Panel("Replayed less recorded (m/s²)", [difference]))
+    return Chart("The recorded and the replayed command against time", panels)
 
 
 def summarize_replay(replays: Sequence[Replay], changes: Mapping[str, Any]) -> dict[str, Any]:
@@ -143,5 +138,5 @@ def write_replay(
     page.table(_table(summary))
     for replay in replays:
         page.heading(f"Vehicle {replay.vehicle}")
-        page.figure(_plot(replay), "The recorded and the replayed command against time")
+        page.chart(_chart(replay))
     page.save(folder)

@@ -1,12 +1,24 @@
-"""The picture of a run."""
+"""The plots of a run."""
+
+from typing import TYPE_CHECKING
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.patches import Patch
 
 from platoon_ros.common.signals import MODE_COLOURS, MODE_NAMES, Trace
-from platoon_ros.report.figures import canvas, draw, vehicle_key
+from platoon_ros.report.chart import (
+    BLACK,
+    Chart,
+    Line,
+    Panel,
+    Shade,
+    boxes,
+    drawn_vehicles,
+    vehicle_key,
+    vehicle_lines,
+)
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _TITLES = {
     "spacing_error": "Spacing error (m)",
@@ -14,64 +26,65 @@ _TITLES = {
     "speed": "Speed (m/s)",
     "acceleration": "Acceleration (m/s²)",
     "gap": "Gap (m)",
-    "margin": "Safety filter's margin (m); dots where it acts",
+    "margin": "The safety filter's margin (m); dots where it acts",
     "safe_headway": "Headway, and the safe one dashed (s)",
     "tau_hat": "Estimated lag τ̂, and the true τ dashed (s)",
     "mode": "Mode, by vehicle",
 }
+#: A mode is drawn for at least one of so many parts of the run, so that a brief one still shows.
+_PARTS = 400
 
 
-def plot(trace: Trace) -> Figure:
+def plot(trace: Trace) -> "Figure":
     """Return a Matplotlib figure of whichever signals the trace has."""
-    late = len(trace.time) // 2
-    present = {name for name in trace.columns if np.isfinite(trace[name]).any()}
-    if np.isfinite(trace["spacing_error"][late:]).any():
+    from platoon_ros.report.figures import figure_of  # slow to import, and no page needs it
+
+    return figure_of(run_chart(trace))
+
+
+def run_chart(trace: Trace) -> Chart:
+    """Return a panel for each signal that the trace has."""
+    present = {name for name in _TITLES.keys() & trace.columns if np.isfinite(trace[name]).any()}
+    if np.isfinite(trace["spacing_error"][len(trace.time) // 2 :]).any():
         present.add("late")
     if not (trace["mode"] > 0).any():
         present.discard("mode")
-    panels = [name for name in _TITLES if name in present] or ["speed"]
-    columns = 2 if len(panels) > 3 else 1
-    with canvas(-(-len(panels) // columns), columns) as (figure, grid):
-        for axes in grid.flat[len(panels) :]:
-            axes.remove()
-        for name, axes in zip(panels, grid.flat, strict=False):
-            axes.set(title=_TITLES[name], xlabel="time (s)")
-            if name == "late":
-                draw(axes, trace.time[late:], 1000 * trace["spacing_error"][late:])
-            elif name == "mode":
-                _draw_modes(axes, trace)
-            elif name == "safe_headway":
-                draw(axes, trace.time, trace["headway"])
-                draw(axes, trace.time, trace[name], linestyle="--", linewidth=0.9)
-            else:
-                draw(axes, trace.time, trace[name])
-            if name == "margin":
-                steps, vehicles = (
-                    at[:: 1 + len(at) // 5000] for at in np.nonzero(trace["filtered"] == 1)
-                )
-                axes.plot(trace.time[steps], trace[name][steps, vehicles], "k.", markersize=3)
-            if name == "tau_hat":
-                true = np.where(np.isnan(trace["tau_hat"]), np.nan, trace["tau"])
-                draw(axes, trace.time, true, linestyle="--", linewidth=0.9)
-        vehicle_key(figure, [trace.label(vehicle) for vehicle in range(trace.count)])
-    return figure
+    names = [name for name in _TITLES if name in present] or ["speed"]
+    return Chart(
+        "The run's signals against time, one colour per vehicle",
+        [Panel(_TITLES[name], _marks(trace, name), by_vehicle=name == "mode") for name in names],
+        2 if len(names) > 3 else 1,
+        vehicle_key([trace.label(vehicle) for vehicle in range(trace.count)]),
+    )
 
 
-def _draw_modes(axes: Axes, trace: Trace) -> None:
-    time, seen = trace.time, set()
-    shortest = (time[-1] - time[0]) / 400  # so that a brief mode still shows
-    for vehicle, modes in enumerate(trace["mode"].T):
-        for mode, colour in enumerate(MODE_COLOURS):
-            edges = np.flatnonzero(np.diff(modes == mode, prepend=False, append=False))
-            start, end = time[edges.clip(max=len(time) - 1)].reshape(-1, 2).T
-            if len(start):
-                seen.add(mode)
-                spans = list(zip(start, np.maximum(end - start, shortest), strict=True))
-                axes.broken_barh(spans, (vehicle - 0.4, 0.8), color=colour, linewidth=0)
-    key = [
-        Patch(color=MODE_COLOURS[m], label=MODE_NAMES[m].replace("_", " ")) for m in sorted(seen)
-    ]
-    axes.legend(handles=key, loc="upper center", bbox_to_anchor=(0.5, -0.25), ncol=4, fontsize=9)
-    axes.grid(False)
-    axes.invert_yaxis()
-    axes.locator_params(axis="y", integer=True, min_n_ticks=1)
+def _marks(trace: Trace, name: str) -> list[Line | Shade]:
+    time, late = trace.time, len(trace.time) // 2
+    if name == "late":
+        return vehicle_lines(time[late:], 1000 * trace["spacing_error"][late:])
+    if name == "mode":
+        return _modes(trace)
+    if name == "safe_headway":
+        return vehicle_lines(time, trace["headway"]) + vehicle_lines(time, trace[name], True)
+    marks = vehicle_lines(time, trace[name])
+    if name == "margin":
+        steps, vehicles = (at[:: 1 + len(at) // 2000] for at in np.nonzero(trace["filtered"] == 1))
+        marks.append(Line(time[steps], trace[name][steps, vehicles], BLACK, "dots", width=0.6))
+    if name == "tau_hat":
+        marks += vehicle_lines(time, np.where(np.isnan(trace[name]), np.nan, trace["tau"]), True)
+    return marks
+
+
+def _modes(trace: Trace) -> list[Line | Shade]:
+    time, drawn, bars = trace.time, np.array(drawn_vehicles(trace.count)), list[Line | Shade]()
+    starts = np.arange(0, len(time), -(-len(time) // _PARTS))
+    moments, modes = np.r_[time[starts], time[-1]], trace["mode"][:, drawn]
+    half = 0.4 * trace.count / len(drawn)
+    for mode, (name, colour) in enumerate(zip(MODE_NAMES, MODE_COLOURS, strict=True)):
+        seen = np.logical_or.reduceat(modes == mode, starts).T
+        rows, edges = np.nonzero(np.diff(seen, prepend=False, append=False))
+        if len(rows):
+            vehicle = drawn[rows[::2]]
+            spans = boxes(moments[edges[::2]], moments[edges[1::2]], vehicle - half, vehicle + half)
+            bars.append(Shade(*spans, colour, label=name.replace("_", " ")))
+    return bars

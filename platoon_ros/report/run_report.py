@@ -14,7 +14,7 @@ from platoon_ros.common.signals import MODE_NAMES, Trace, label
 from platoon_ros.records.trace_csv import write_trace
 from platoon_ros.report.gain_plot import CAPTION, gain_plot
 from platoon_ros.report.page import Grid, Page, number
-from platoon_ros.report.run_plot import plot
+from platoon_ros.report.run_plot import run_chart
 from platoon_ros.report.viewer import viewer
 
 HEADINGS = {
@@ -106,8 +106,8 @@ def write_run(trace: Trace, folder: Path, title: str) -> dict[str, Any]:
         f"acceleration over the predecessor's. {_growth(summary)}"
     )
     page.html(viewer(trace))
-    page.html('<details id="pictures" open><summary>The plots as a picture</summary>')
-    page.figure(plot(trace), "The run's signals against time, one colour per vehicle")
+    page.html('<details id="pictures" open><summary>Still plots, with further signals</summary>')
+    page.chart(run_chart(trace))
     page.html("</details>")
     if changes := all_changes(summary):
         page.heading("Manoeuvres")
@@ -116,7 +116,7 @@ def write_run(trace: Trace, folder: Path, title: str) -> dict[str, Any]:
     if gains := gain_plot(summary):
         page.heading("Gain over frequency")
         page.text(CAPTION)
-        page.figure(gains, "Each follower's measured gain against frequency, with its interval")
+        page.chart(gains)
     for heading, names in _DETAILS.items():
         if (grid := _grid(summary, names)).rows:
             page.heading(heading)

@@ -5,13 +5,11 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from matplotlib.figure import Figure
-from matplotlib.patches import Patch
 
 from platoon_ros.common.errors import one_line
 from platoon_ros.common.output import to_json, write_csv, write_text
 from platoon_ros.common.signals import MODE_NAMES
-from platoon_ros.report.figures import PALETTE, canvas, thin
+from platoon_ros.report.chart import PALETTE, Chart, Key, Line, Panel, Shade, boxes, thin
 from platoon_ros.report.page import Grid, Page, number
 from platoon_ros.report.shadow_summary import car_acceleration, response_time
 from platoon_ros.rig.shadow.run import Shadowed
@@ -97,7 +95,7 @@ def shadow_text(summary: dict[str, Any]) -> str:
     return "\n\n".join([*parts, one_line(summary["verdict"])])
 
 
-def _plot(run: Shadowed, summary: dict[str, Any]) -> Figure:
+def _chart(run: Shadowed, summary: dict[str, Any]) -> Chart:
     column, learnt = run.columns, not summary["learnt"]["reason"]
     panels = {
         "Speed (m/s)": {
@@ -117,24 +115,21 @@ def _plot(run: Shadowed, summary: dict[str, Any]) -> Figure:
             "dead time": column["dead_time_hat"],
         } if learnt else {},
     }  # fmt: skip
-    panels = {t: ls for t, ls in panels.items() if any(np.isfinite(v).any() for v in ls.values())}
-    with canvas(len(panels), 1, height=2.2) as (figure, grid):
-        for (title, lines), axes in zip(panels.items(), grid.flat, strict=True):
-            for (label, values), colour in zip(lines.items(), PALETTE, strict=False):
-                if np.isfinite(values).any():
-                    axes.plot(*thin(column["time"], values), color=colour, label=label)
-            keys = axes.get_legend_handles_labels()[0]
-            for key, colour in _SHADES.items():
-                if spans := [(row["start"], row["duration"]) for row in summary[key]]:
-                    shade: dict[str, Any] = {"color": colour, "alpha": 0.25}
-                    axes.broken_barh(spans, (0, 1), transform=axes.get_xaxis_transform(), **shade)
-                    keys += [Patch(label=key, **shade)] * (axes is grid.flat[0])
-            axes.set(title=title, xlim=(0, max(column["time"][-1], 1)))
-            axes.legend(
-                handles=keys, ncol=5, loc="lower right", bbox_to_anchor=(1, 1), borderaxespad=0
-            )
-        grid.flat[-1].set(xlabel="time from the first speed (s)")
-    return figure
+    time, shades, shown = column["time"], list[Line | Shade](), []
+    key = Key("shaded", [(name, colour) for name, colour in _SHADES.items() if summary[name]])
+    for name, colour in key.entries:
+        start, duration = np.transpose([(row["start"], row["duration"]) for row in summary[name]])
+        end = start + np.maximum(duration, time[-1] / 300)  # so that a brief one still shows
+        shades.append(Shade(*boxes(start, end), colour, 0.25))
+    for title, signals in panels.items():
+        if lines := [
+            Line(*thin(time, values), colour, label=label)
+            for (label, values), colour in zip(signals.items(), PALETTE, strict=False)
+            if np.isfinite(values).any()
+        ]:
+            span = 0, max(time[-1], 1)
+            shown.append(Panel(title, [*shades, *lines], "time from the first speed (s)", span))
+    return Chart("Speed, gap, commands and estimates against time", shown, key=key)
 
 
 def _rows(run: Shadowed) -> Iterator[list[Any]]:
@@ -155,7 +150,7 @@ def write_shadow(run: Shadowed, summary: dict[str, Any], folder: Path, title: st
     write_csv(folder / "shadow.csv", [*run.columns, "faults"], _rows(run))
     good = bool(summary["fault_free"]) and not summary["emergencies"]
     page = Page(title, summary["verdict"], good)
-    page.figure(_plot(run, summary), "Speed, gap, commands and estimates against time")
+    page.chart(_chart(run, summary))
     for heading, body in _sections(summary):
         page.heading(heading)
         page.table(body) if isinstance(body, Grid) else page.points(body)

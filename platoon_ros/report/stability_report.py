@@ -9,7 +9,7 @@ from platoon_ros.analysis.loop import FREQUENCIES, Loop
 from platoon_ros.common.arrays import floats
 from platoon_ros.common.headway_words import advice
 from platoon_ros.common.signals import SPENT_COLUMNS
-from platoon_ros.report.figures import canvas, colours, vehicle_key
+from platoon_ros.report.chart import Chart, Line, Panel, colours, drawn_vehicles, level, vehicle_key
 from platoon_ros.report.page import Grid, Page
 from platoon_ros.report.run_report import HEADINGS
 
@@ -90,32 +90,35 @@ def stability_text(result: dict[str, Any]) -> str:
     return "\n\n".join([*parts, "\n".join([_verdict(result), *_advice(result)])])
 
 
+def _chart(result: dict[str, Any], loops: dict[int, Loop]) -> Chart:
+    shown, palette = (FREQUENCIES >= 0.03) & (FREQUENCIES <= 30), colours(max(loops) + 1)
+    title = "Gain from the car ahead to the follower"
+    gains = Panel(title, [level(1)], "frequency (rad/s)", y_range=(0, None), log_x=True)
+    headways = Panel(f"{_MAP}; a ring is as set", [], "link delay (s)", y_range=(0, None))
+    for place in drawn_vehicles(len(result["vehicles"])):
+        vehicle = result["vehicles"][place]
+        loop, colour = loops[vehicle["vehicle"]], palette[vehicle["vehicle"]]
+        gains.marks.append(Line(FREQUENCIES[shown], loop.respond()[0][shown], colour))
+        shortest = floats(vehicle["min_headway_by_delay"])
+        headways.marks.append(Line(result["delays"], shortest, colour, "joined dots"))
+        if np.isfinite(loop.delay):
+            headways.marks.append(Line([loop.delay], [loop.controller.headway], colour, "rings"))
+    key = vehicle_key([*map(str, range(len(palette)))])
+    key = key._replace(entries=[entry for entry in key.entries if int(entry[0]) in loops])
+    return Chart(
+        "Gain against frequency, and headway against link delay", [gains, headways], 2, key
+    )
+
+
 def write_stability(
     result: dict[str, Any], loops: dict[int, Loop], folder: Path, title: str
 ) -> None:
     """Write the report."""
-    shown = (FREQUENCIES >= 0.03) & (FREQUENCIES <= 30)
-    with canvas(1, 2, height=4) as (figure, [[gains, headways]]):
-        palette = colours(max(loops) + 1)
-        for vehicle in result["vehicles"]:
-            loop, colour = loops[vehicle["vehicle"]], palette[vehicle["vehicle"]]
-            gains.semilogx(FREQUENCIES[shown], loop.respond()[0][shown], color=colour)
-            headways.plot(
-                result["delays"], floats(vehicle["min_headway_by_delay"]), "o-", color=colour
-            )
-            if np.isfinite(loop.delay):
-                headways.plot(loop.delay, loop.controller.headway, "*", color=colour, markersize=13)
-        gains.axhline(1, color="black", linestyle="--", linewidth=0.8)
-        gains.set(title="Gain from predecessor to follower", xlabel="frequency (rad/s)")
-        headways.set(title=f"{_MAP}; ★ as set", xlabel="link delay (s)", xmargin=0.04)
-        for axes in (gains, headways):
-            axes.set_ylim(0, 1.1 * axes.get_ylim()[1])
-        vehicle_key(figure, [str(vehicle) for vehicle in range(len(palette))])
     page = Page(title, _verdict(result), all(v["string_stable"] for v in result["vehicles"]))
     page.points(_advice(result))
     main, by_delay = _grids(result)
     page.table(main)
-    page.figure(figure, "Gain against frequency, and headway against link delay")
+    page.chart(_chart(result, loops))
     page.heading(_MAP)
     page.table(by_delay)
     page.text(_KEY)

@@ -10,7 +10,7 @@ import numpy as np
 from platoon_ros.common.errors import InputError
 from platoon_ros.common.output import to_json, write_csv, write_text
 from platoon_ros.common.progress import Progress
-from platoon_ros.report.figures import canvas, draw, literal, vehicle_key
+from platoon_ros.report.chart import Chart, Panel, vehicle_key, vehicle_lines
 from platoon_ros.report.page import Grid, Page
 from platoon_ros.report.run_report import HEADINGS, write_run
 from platoon_ros.scenario.loading import load_scenario
@@ -27,7 +27,11 @@ _METRICS = (
     "rms_jerk",
     "tau_error",
 )
-_PANELS = {"spacing_error": "spacing error (m)", "gap": "gap (m)", "acceleration": "a (m/s²)"}
+_PANELS = {
+    "spacing_error": "spacing error (m)",
+    "gap": "gap (m)",
+    "acceleration": "acceleration (m/s²)",
+}
 
 
 def variants(scenario: Scenario, controllers: Sequence[str]) -> dict[str, Scenario]:
@@ -44,23 +48,19 @@ def variants(scenario: Scenario, controllers: Sequence[str]) -> dict[str, Scenar
 
 def compare(scenarios: dict[str, Scenario], folder: Path, title: str) -> Grid:
     """Write a run folder for each controller and one report over them, and return its table."""
-    rows, summaries, worst = [], {}, {}
+    rows, summaries, worst, panels = [], {}, {}, []
     expect(scenarios.values())
-    with canvas(len(scenarios), len(_PANELS), height=2.2) as (figure, grid):
-        for (name, scenario), panels in zip(scenarios.items(), grid, strict=True):
-            own = folder / re.sub(r"\W", "_", name)
-            own.mkdir(exist_ok=True)
-            save_scenario(scenario, own)
-            trace = simulate(scenario, Progress(name))
-            summaries[name] = summary = write_run(trace, own, f"{scenario.name}: {name}")
-            studied = [summary["vehicles"][car.index] for car in scenario.studied]
-            worst[name] = {key: _worst(studied, key) for key in _METRICS}
-            rows.append([name, summary["collisions"], *worst[name].values()])
-            for (column, label), axes in zip(_PANELS.items(), panels, strict=True):
-                draw(axes, trace.time, trace[column])
-                axes.set(ylabel=label, xlabel="time (s)")
-            panels[0].set(title=literal(name))
-        vehicle_key(figure, [str(vehicle) for vehicle in range(trace.count)])
+    for name, scenario in scenarios.items():
+        own = folder / re.sub(r"\W", "_", name)
+        own.mkdir(exist_ok=True)
+        save_scenario(scenario, own)
+        trace = simulate(scenario, Progress(name))
+        summaries[name] = summary = write_run(trace, own, f"{scenario.name}: {name}")
+        studied = [summary["vehicles"][car.index] for car in scenario.studied]
+        worst[name] = {key: _worst(studied, key) for key in _METRICS}
+        rows.append([name, summary["collisions"], *worst[name].values()])
+        for column, label in _PANELS.items():
+            panels.append(Panel(f"{name}: {label}", vehicle_lines(trace.time, trace[column])))
 
     write_csv(folder / "comparison.csv", ["controller", "collisions", *_METRICS], rows)
     write_text(folder / "summary.json", to_json({"version": 1, "controllers": summaries}))
@@ -70,7 +70,8 @@ def compare(scenarios: dict[str, Scenario], folder: Path, title: str) -> Grid:
     page.points(scenario.notes)
     page.table(table)
     page.text("Each figure is the worst follower's. Late error is the largest in the second half.")
-    page.figure(figure, "Each controller's run; the axes differ from row to row")
+    key = vehicle_key([*map(str, range(trace.count))])
+    page.chart(Chart("Each law's run, on axes of its own", panels, len(_PANELS), key))
     page.save(folder)
     return table
 

@@ -1,16 +1,17 @@
 """The paper's figures and its table of errors, from fresh runs."""
 
+from itertools import product
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from matplotlib.figure import Figure
 
 from platoon_ros.analysis.metrics import joint_error
 from platoon_ros.common.output import to_json, write_csv, write_text
 from platoon_ros.common.progress import Report, silent
 from platoon_ros.common.signals import Trace
-from platoon_ros.report.figures import canvas, draw, vehicle_key
+from platoon_ros.report.chart import Chart, Panel, vehicle_key, vehicle_lines
+from platoon_ros.report.figures import figure_of
 from platoon_ros.report.page import Grid, Page
 from platoon_ros.scenario.loading import load_scenario
 from platoon_ros.sim.engine import expect, simulate
@@ -64,13 +65,11 @@ def reproduce(folder: Path, progress: Report = silent) -> Grid:
     )
     page.text(f"{PAPER}. It states no first estimate, horizon or rule for choosing the sample.")
     page.table(grid)
-    figures = {
-        "Figure 2: spacing errors and speeds": _figure_2(runs, ours),
-        "Figure 3: the estimates, with the true lags dashed": _figure_3(runs, ours),
-    }
-    for number, (caption, figure) in enumerate(figures.items(), 2):
-        page.heading(caption)
-        (folder / f"figure{number}.png").write_bytes(page.figure(figure, caption))
+    for number, chart in enumerate((_figure_2(runs, ours), _figure_3(runs, ours)), 2):
+        page.heading(f"Figure {number}: {chart.description}")
+        page.chart(chart)
+        picture = folder / f"figure{number}.png"
+        figure_of(chart).savefig(picture, dpi=110, metadata={"Software": None})
     write_csv(folder / "errors.csv", grid.header, rows)
     errors = {row[0]: dict(zip(map("_".join, columns), row[1:], strict=True)) for row in rows}
     write_text(folder / "summary.json", to_json({"version": 1, "errors_percent": errors}))
@@ -83,35 +82,29 @@ def _error(trace: Trace, until: float = np.inf) -> float:
     return 100 * joint_error(trace["tau_hat"][step, 1:], trace["tau"][step, 1:])
 
 
-def _figure_2(runs: Runs, choice: str) -> Figure:
-    cases = [(law, leader) for leader in _LEADERS for law in _LAWS]
-    with canvas(len(cases), 3, height=2.2) as (figure, grid):
-        for (law, leader), (error, late, speed) in zip(cases, grid, strict=True):
-            trace = runs[choice, law, leader]
-            letter = "abcd"[2 * (leader == "constant") + (law != "linear")]
-            settled = trace.time >= 30
-            draw(error, trace.time, trace["spacing_error"])
-            draw(late, trace.time[settled], 1000 * trace["spacing_error"][settled])
-            draw(speed, trace.time, trace["speed"])
-            error.set(
-                title=f"({letter}) {_LAWS[law]}, {_LEADERS[leader]}", ylabel="spacing error (m)"
-            )
-            late.set(ylabel="from 30 s on (mm)", ylim=(-50, 50))
-            speed.set(ylabel="speed (m/s)")
-        for axes in grid[-1]:
-            axes.set(xlabel="time (s)")
-        vehicle_key(figure, list(map(str, range(trace.count))))
-    return figure
+def _figure_2(runs: Runs, choice: str) -> Chart:
+    panels = []
+    for leader, law in product(_LEADERS, _LAWS):
+        trace = runs[choice, law, leader]
+        time, error, settled = trace.time, trace["spacing_error"], trace.time >= 30
+        letter = "abcd"[2 * (leader == "constant") + (law != "linear")]
+        case = f"({letter}) {_LAWS[law]}, {_LEADERS[leader]}:\n"
+        late = vehicle_lines(time[settled], 1000 * error[settled])
+        panels += [
+            Panel(f"{case}spacing error (m)", vehicle_lines(time, error)),
+            Panel(f"{case}spacing error from 30 s on (mm)", late, y_range=(-50, 50)),
+            Panel(f"{case}speed (m/s)", vehicle_lines(time, trace["speed"])),
+        ]
+    key = vehicle_key([*map(str, range(trace.count))])
+    return Chart("spacing errors and speeds", panels, 3, key)
 
 
-def _figure_3(runs: Runs, choice: str) -> Figure:
-    with canvas(2, 2) as (figure, grid):
-        for law, row in zip(PUBLISHED_ERRORS, grid, strict=True):
-            for letter, leader, axes in zip("ab", _LEADERS, row, strict=True):
-                trace = runs[choice, law, leader]
-                draw(axes, trace.time, trace["tau_hat"])
-                draw(axes, trace.time, trace["tau"] + 0 * trace["tau_hat"], linestyle="--")
-                title = f"({letter}) {_LAWS[law]}, {_LEADERS[leader]}"
-                axes.set(title=title, xlabel="time (s)", ylabel="τ̂ (s)")
-        vehicle_key(figure, list(map(str, range(trace.count))))
-    return figure
+def _figure_3(runs: Runs, choice: str) -> Chart:
+    panels = []
+    for law, (letter, leader) in product(PUBLISHED_ERRORS, zip("ab", _LEADERS, strict=True)):
+        trace = runs[choice, law, leader]
+        lines = vehicle_lines(trace.time, trace["tau_hat"])
+        lines += vehicle_lines(trace.time, trace["tau"] + 0 * trace["tau_hat"], dashed=True)
+        panels.append(Panel(f"({letter}) {_LAWS[law]}, {_LEADERS[leader]}: τ̂ (s)", lines))
+    key = vehicle_key([*map(str, range(trace.count))])
+    return Chart("the estimates, with the true lags dashed", panels, 2, key)

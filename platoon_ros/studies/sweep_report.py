@@ -5,11 +5,10 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from matplotlib.axes import Axes
 
 from platoon_ros.common.arrays import Array, finite
 from platoon_ros.common.output import to_json, write_csv, write_text
-from platoon_ros.report.figures import PALETTE, canvas, literal
+from platoon_ros.report.chart import PALETTE, Chart, Line, Panel
 from platoon_ros.report.page import Grid, Page, number
 from platoon_ros.studies.sweep_batch import METRICS, Results
 from platoon_ros.studies.sweep_plan import PER_VEHICLE, SweepPlan
@@ -123,22 +122,20 @@ def write_sweep(plan: SweepPlan, results: Results, folder: Path) -> str:
     page.table(grid, whole=mixed and plan.points <= 40)
     if mixed:
         page.text(CAPTION)
-    if picture := traffic_plot(plan, traffic):
-        page.figure(picture, "Flow, wave growth and energy against the share of equipped cars")
+    if chart := traffic_plot(plan, traffic):
+        page.chart(chart)
         page.text("The bands hold the middle 80 % of the runs.")
-    keys = tidy.keys or ["vehicle"]
-    with canvas(len(keys), 3) as (figure, rows):
-        for key, panels in zip(keys, rows, strict=True):
-            _draw(tidy, key, key in plan.draws, panels)
-    page.figure(figure, "Collision rate, spacing error and estimation error against each key")
+    panels = [p for key in tidy.keys or ["vehicle"] for p in _panels(tidy, key, key in plan.draws)]
+    description = "Collision rate, spacing error and estimation error against each key"
+    page.chart(Chart(description, panels, 3))
     page.save(folder)
     return f"{grid.text(40 if mixed else 12)}\n\n{verdict}"
 
 
-def _draw(tidy: _Tidy, key: str, drawn: bool, panels: list[Axes]) -> None:
+def _panels(tidy: _Tidy, key: str, drawn: bool) -> list[Panel]:
     values = np.array(tidy.column(key), dtype=object)
     if not all(isinstance(value, int | float) for value in values):
-        values = np.array([literal(str(value)) for value in values])
+        values = np.array([str(value) for value in values])
     elif drawn:
         numbers = values.astype(float)
         edges = np.histogram_bin_edges(numbers, _BINS)
@@ -153,20 +150,19 @@ def _draw(tidy: _Tidy, key: str, drawn: bool, panels: list[Axes]) -> None:
         for name in list(_SUMMARY)[2:]
         if name != "min_gap"
     )
-    style: dict[str, Any] = {
-        "marker": "o",
-        "color": PALETTE[1],
-        "linestyle": "-" if numeric else "",
-    }
-    panels[0].errorbar(
-        levels, 100 * rate, 100 * np.array([rate - low, high - rate]), capsize=3, **style
-    )
-    panels[1].plot(levels, error, **style)
-    panels[2].plot(levels, 100 * estimate, **style)
-    titles = (
-        f"Collisions (% of {'followers' if per_follower else 'runs'}, 95 % interval)",
-        "Median RMS spacing error (m)",
-        "Median estimation error (%)",
-    )
-    for axes, title in zip(panels, titles, strict=True):
-        axes.set(title=title, xlabel=literal(key), xmargin=0.08, ylim=(0, 1.1 * axes.get_ylim()[1]))
+    x = np.array(levels if numeric else range(len(levels)), dtype=float)
+
+    def panel(title: str, y: Array) -> Panel:
+        line = Line(x, y, PALETTE[1], "joined dots" if numeric else "dots")
+        title += ": none in these runs" * bool(np.isnan(y).all())
+        return Panel(title, [line], key, y_range=(0, None), x_names=() if numeric else levels)
+
+    whose = "followers" if per_follower else "runs"
+    collisions = panel(f"Collisions (% of {whose}, 95 % interval)", 100 * rate)
+    bars = 100 * np.column_stack([low, high, np.nan * x]).ravel()
+    collisions.marks.append(Line(np.repeat(x, 3), bars, PALETTE[1]))
+    return [
+        collisions,
+        panel("Median RMS spacing error (m)", error),
+        panel("Median error of the estimated lag (%)", 100 * estimate),
+    ]

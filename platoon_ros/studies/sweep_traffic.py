@@ -4,10 +4,9 @@ from collections import defaultdict
 from typing import Any
 
 import numpy as np
-from matplotlib.figure import Figure
 
 from platoon_ros.common.arrays import Array, finite
-from platoon_ros.report.figures import PALETTE, canvas, literal
+from platoon_ros.report.chart import Chart, Key, Line, Panel, Shade, band, colours, level
 from platoon_ros.studies.sweep_batch import METRICS, Results
 from platoon_ros.studies.sweep_plan import SweepPlan
 
@@ -64,7 +63,7 @@ def percentiles(runs: Array, *levels: float) -> Array:
     return np.transpose([np.percentile(v if len(v) else [np.nan], levels) for v in known])
 
 
-def traffic_plot(plan: SweepPlan, figures: Array) -> Figure | None:
+def traffic_plot(plan: SweepPlan, figures: Array) -> Chart | None:
     """Return the figures against the share, with a line for each setting of the other grids."""
     if SHARE not in plan.grid:
         return None
@@ -73,16 +72,17 @@ def traffic_plot(plan: SweepPlan, figures: Array) -> Figure | None:
         point = plan.point(number)
         share = 100 * float(point.pop(SHARE))
         lines[", ".join(map(str, point.values()))].append((share, percentiles(runs, 10, 50, 90)))
-    with canvas(1, len(TRAFFIC_HEADINGS), height=3.4) as (figure, (panels,)):
-        for number, (name, points) in enumerate(lines.items()):
-            shares, spreads = zip(*sorted(points, key=lambda entry: entry[0]), strict=True)
-            colour = PALETTE[1 + number % (len(PALETTE) - 1)]
-            for axes, (low, middle, high) in zip(panels, np.transpose(spreads), strict=True):
-                axes.plot(shares, middle, "o-", color=colour, markersize=4, label=literal(name))
-                axes.fill_between(shares, low, high, color=colour, alpha=0.15, linewidth=0)
-        for axes, heading in zip(panels, TRAFFIC_HEADINGS.values(), strict=True):
-            axes.set(title=heading[0].upper() + heading[1:], xlabel="equipped cars (%)")
-        panels[1].axhline(1, color=PALETTE[0], linewidth=0.8, linestyle="--")
-        if 1 < len(lines) < len(PALETTE):
-            panels[1].legend()
-    return figure
+    panels = [
+        Panel(heading[0].upper() + heading[1:], [], "equipped cars (%)")
+        for heading in TRAFFIC_HEADINGS.values()
+    ]
+    entries = list(zip(lines, colours(len(lines) + 1)[1:], strict=True))
+    for name, colour in entries:
+        shares, spreads = zip(*sorted(lines[name], key=lambda entry: entry[0]), strict=True)
+        for panel, (low, middle, high) in zip(panels, np.transpose(spreads), strict=True):
+            panel.marks.append(Shade(*band(shares, low, high), colour, 0.15))
+            panel.marks.append(Line(shares, middle, colour, "joined dots"))
+    panels[1].marks.append(level(1))
+    others = ", ".join(key for key in plan.grid if key != SHARE)
+    description = "Flow, wave growth and energy against the share of equipped cars"
+    return Chart(description, panels, len(panels), Key(others, entries if others else []))

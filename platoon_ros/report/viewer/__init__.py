@@ -12,14 +12,18 @@ from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
-from matplotlib.colors import to_hex
 
 from platoon_ros.common.signals import MODE_COLOURS, MODE_NAMES, NAMED_COLUMNS, Trace
-from platoon_ros.report.figures import colours, speed_colours
+from platoon_ros.report.chart import colours, keyed_vehicles
 from platoon_ros.report.scene import make_scene
 
 _HERE = Path(__file__).parent
-_SCRIPTS = ("scene.js", "road.js", "plots.js", "player.js")
+_SCRIPTS = ("scene.js", "road.js", "plots.js", "keys.js", "player.js")
+#: From slow to fast, out of the colour map "plasma".
+_SPEED_COLOURS = (
+    "#0d0887", "#38049a", "#5901a5", "#7a02a8", "#9613a1", "#b12a90",
+    "#c6417d", "#d9586a", "#e87059", "#f58b47", "#fca636", "#fdc627",
+)  # fmt: skip
 NO_PLOTLY = "For plots that zoom, install Plotly from PyPI: pip install plotly."
 
 
@@ -27,13 +31,15 @@ def viewer(trace: Trace) -> str:
     """Return the HTML."""
     scene, library = make_scene(trace), _plotly()
     count = len(scene.lengths)
+    labels = [trace.label(vehicle) for vehicle in range(count)]
     about = {
         "frames": len(scene.time),
         "signals": list(scene.signals),
-        "labels": [trace.label(vehicle) for vehicle in range(count)],
+        "labels": labels,
+        "key": keyed_vehicles(labels),
         "lengths": scene.lengths,
-        "colours": [to_hex(colour) for colour in colours(count)],
-        "speedColours": speed_colours(),
+        "colours": colours(count),
+        "speedColours": _SPEED_COLOURS,
         "modes": [name.replace("_", " ") for name in MODE_NAMES],
         "modeColours": MODE_COLOURS,
         "roles": NAMED_COLUMNS["platoon_role"],

@@ -57,6 +57,7 @@ if (byId("plotly").textContent) {
   if (figure.panels.length) {
     await figure.show();
     plots = figure;
+    showKeys(plots);
     byId("moving").onchange = (event) => {
       plots.moving = Boolean(event.target.value);
       Plotly.relayout(plots.element, { "yaxis.autorange": true });

@@ -10,10 +10,9 @@ const TITLES = {
   link_age: "Age of the newest V2V message (s)",
   mode: "Mode, by vehicle",
 };
-const EDGES = { l: 60, r: 130, t: 30, b: 45 }; // px
+const EDGES = { l: 48, r: 14, t: 46, b: 45 }; // px
 const PANEL_GAP = 42;
 const POINTS = 12000; // to a panel, roughly
-const NAMED = 8; // more vehicles than these get no legend
 
 // Plotly reads a few HTML tags in its text.
 const literal = (text) => text.replace(/[&<>]/g, (sign) => `&#${sign.charCodeAt(0)};`);
@@ -34,11 +33,12 @@ function peaks(values, first, last, width) {
 
 class Plots {
   constructor(scene, element, goTo, moved) {
-    Object.assign(this, { scene, element, goTo, moved, moving: false });
+    Object.assign(this, { scene, element, goTo, moved, moving: false, hidden: new Set() });
     const { signal } = scene;
     const worthIt = { link_age: extent(signal.link ?? [])[1] > 0, mode: extent(signal.mode ?? [])[1] > 0 };
     this.panels = Object.keys(TITLES).filter((name) => signal[name] && worthIt[name] !== false);
-    this.speeds = extent(signal.speed ?? []);
+    const [low, high] = signal.speed ? extent(signal.speed) : [0, 0];
+    this.speeds = [low, Math.max(high, low + 1)];
     const first = signal.position?.[0] ?? [];
     const [from, to] = [first.findIndex(Number.isFinite), first.findLastIndex(Number.isFinite)];
     this.meanSpeed = (first[to] - first[from]) / (scene.time[to] - scene.time[from]) || 0;
@@ -55,6 +55,8 @@ class Plots {
       margin: { ...EDGES, autoexpand: false },
       font: { family: "system-ui, sans-serif", color: "#222222" },
       hovermode: "closest",
+      dragmode: matchMedia("(pointer: coarse)").matches ? false : "zoom", // a finger scrolls
+      showlegend: false,
       annotations: [],
     };
     let top = 1;
@@ -69,9 +71,8 @@ class Plots {
         Object.assign(layout[`yaxis${axis}`], { range: [scene.vehicles.length - 0.5, 0.5], dtick });
       }
       const place = { xref: "paper", yref: "paper", x: 0, y: top, xanchor: "left", yanchor: "bottom" };
-      layout.annotations.push({ ...place, text: TITLES[name], showarrow: false, font: { size: 14 } });
-      if (name === "position") this.scaleAt = { y: top, yanchor: "top", len: top - bottom };
-      else layout.legend ??= { x: 1.01, y: top, yanchor: "top", title: { text: "vehicle" } };
+      const text = { text: TITLES[name], font: { size: 14 }, xshift: -EDGES.l };
+      layout.annotations.push({ ...place, ...text, showarrow: false });
       top = bottom - PANEL_GAP / inner;
     });
     return layout;
@@ -123,26 +124,24 @@ class Plots {
     const [from, to] = this.range();
     const [first, last] = [frameAt(scene, from), Math.min(frameAt(scene, to) + 1, scene.frames - 1)];
     const width = Math.ceil((last - first + 1) / Math.min(POINTS / scene.vehicles.length, 1200));
-    const legend = this.panels.find((name) => name !== "position");
     return this.panels.flatMap((name, n) => {
-      const view = { first, last, width, legend: name === legend };
+      const view = { first, last, width };
       const drawn = { position: this.timeSpace, mode: this.modes }[name] ?? this.curves;
       const axes = { xaxis: `x${n ? n + 1 : ""}`, yaxis: `y${n ? n + 1 : ""}` };
-      const plain = { type: "scatter", mode: "lines", showlegend: false, ...axes };
+      const plain = { type: "scatter", mode: "lines", ...axes };
       return drawn.call(this, view, name).map((trace) => ({ ...plain, ...trace }));
     });
   }
 
-  curves({ first, last, width, legend }, name) {
+  curves({ first, last, width }, name) {
     const { scene } = this;
     const lines = scene.signal[name].map((values, vehicle) => {
       const frames = peaks(values, first, last, width > 1 ? 2 * width : 1);
       return {
         x: frames.map((k) => scene.time[k]),
         y: frames.map((k) => values[k]),
-        name: literal(scene.labels[vehicle].slice(0, 14)),
-        legendgroup: String(vehicle),
-        showlegend: legend && scene.vehicles.length <= NAMED,
+        name: literal(scene.labels[vehicle]),
+        visible: !this.hidden.has(vehicle),
         line: { color: scene.colours[vehicle], width: 1.3 },
         hovertemplate: "%{y:.4~g} at %{x:.2f} s<extra>vehicle %{fullData.name}</extra>",
       };
@@ -150,7 +149,7 @@ class Plots {
     if (name !== "tau_hat" || !scene.signal.tau) return lines;
     const truths = this.curves({ first, last, width }, "tau")
       .filter((_, vehicle) => lines[vehicle].y.some(Number.isFinite))
-      .map((truth) => ({ ...truth, showlegend: false, line: { ...truth.line, width: 1, dash: "dash" } }));
+      .map((truth) => ({ ...truth, line: { ...truth.line, width: 1, dash: "dash" } }));
     return [...lines, ...truths];
   }
 
@@ -178,18 +177,14 @@ class Plots {
 
   timeSpace(view) {
     const { signal, speedColours, time } = this.scene;
-    const [low, high] = Number.isFinite(this.speeds[0]) ? this.speeds : [0, 0];
-    const [span, shades] = [Math.max(high - low, 1), speedColours.length];
+    const [low, high] = this.speeds;
+    const [span, shades] = [high - low, speedColours.length];
     const shade = (v, k) =>
       Math.min(Math.floor((shades * ((signal.speed?.[v][k] ?? low) - low)) / span), shades - 1) || 0;
     const passed = (k) => (this.moving ? this.meanSpeed * (time[k] - time[0]) : 0);
     const hovertemplate = "%{y:.1f} m at %{x:.2f} s<extra>vehicle %{text}</extra>";
     const lines = this.pieces(view, speedColours, shade, (v, k) => signal.position[v][k] - passed(k));
-    const colorscale = speedColours.map((colour, n) => [n / (shades - 1), colour]);
-    const colorbar = { ...this.scaleAt, x: 1.01, thickness: 12, title: { text: "speed (m/s)" } };
-    const marker = { color: [low], cmin: low, cmax: low + span, colorscale, colorbar, showscale: true };
-    const scale = signal.speed ? [{ x: [null], y: [null], mode: "markers", marker }] : [];
-    return [...lines.map((line) => ({ ...line, hovertemplate })), ...scale];
+    return lines.map((line) => ({ ...line, hovertemplate }));
   }
 
   modes(view) {

@@ -96,7 +96,7 @@ class Road {
       cars.forEach((car, n) => this.drawBand(car, cars[n - 1], toX, y));
       cars.forEach((car, n) => this.drawLink(car, cars[n - 1], toX, y));
       this.labelled = [];
-      cars.forEach((car) => this.drawCar(car, toX, y));
+      cars.forEach((car) => this.drawCar(car, toX, y, this.nameOf(car, cars)));
       cars.forEach((car) => car.gap < -TOUCH && this.drawCrash(toX(car.position), y));
     }
     this.drawKey();
@@ -114,7 +114,8 @@ class Road {
     for (let n = Math.ceil(right / step) + 1, left = 12; left > 0; n--, left--) {
       pen.fillRect(toX(n * step), y + half, 1, 4);
       const text = `${Number((n * step).toPrecision(9))} m`;
-      pen.fillText(text, toX(n * step), y + half + (this.roomy ? 32 : 13));
+      const whole = Math.abs(toX(n * step) - this.width / 2) < (this.width - pen.measureText(text).width) / 2;
+      if (whole) pen.fillText(text, toX(n * step), y + half + (this.roomy ? 32 : 13));
     }
   }
 
@@ -158,7 +159,22 @@ class Road {
     return Math.max(car.length * this.scale, this.roomy ? 14 : 4);
   }
 
-  drawCar(car, toX, y) {
+  // A name is shown whole, or not at all: the key below the plots has them all.
+  nameOf(car, cars) {
+    if (!this.roomy) return car.number;
+    const name = this.scene.labels[car.number];
+    const apart = cars.filter((other) => other !== car).map((o) => Math.abs(o.position - car.position));
+    const room = Math.min(this.scale * Math.min(...apart), this.width / 2);
+    return this.pen.measureText(name).width + 8 < room ? name : car.number;
+  }
+
+  // Text that is centred on x, unless the canvas would then cut it.
+  write(text, x, y) {
+    const half = this.pen.measureText(text).width / 2;
+    this.pen.fillText(text, Math.min(Math.max(x, half), this.width - half), y);
+  }
+
+  drawCar(car, toX, y, name) {
     const { pen, scene, roomy } = this;
     const [length, half] = [this.drawnLength(car), roomy ? 8 : 5];
     const [nose, middle] = [toX(car.position), toX(car.position) - length / 2];
@@ -172,15 +188,15 @@ class Road {
     pen.fillStyle = "#222222";
     if (!roomy) {
       const sparse = (this.scale * this.reach) / scene.vehicles.length < 22;
-      if (!sparse || car.number % 5 === 0) pen.fillText(car.number, middle, y - 16);
+      if (!sparse || car.number % 5 === 0) pen.fillText(name, middle, y - 16);
       return;
     }
     if (this.labelled.some((x) => Math.abs(x - middle) < LABEL_WIDTH)) return; // it would overprint
     this.labelled.push(middle);
-    pen.fillText(scene.labels[car.number].slice(0, 14), middle, y - 40);
-    if (Number.isFinite(car.speed)) pen.fillText(`${car.speed.toFixed(1)} m/s`, middle, y - 25);
+    this.write(name, middle, y - 40);
+    if (Number.isFinite(car.speed)) this.write(`${car.speed.toFixed(1)} m/s`, middle, y - 25);
     const role = scene.roles[car.platoon_role];
-    if (role && role !== "free" && role !== "member") pen.fillText(role, middle, y + 35);
+    if (role && role !== "free" && role !== "member") this.write(role, middle, y + 35);
   }
 
   drawWarning(x, y) {

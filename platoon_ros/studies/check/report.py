@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 
 from platoon_ros.common.output import to_json, write_text
-from platoon_ros.report.figures import PALETTE, canvas, thin
+from platoon_ros.report.chart import PALETTE, Chart, Key, Line, Panel, thin
 from platoon_ros.report.page import Grid, Page, number
 from platoon_ros.scenario.document import dump_yaml
 from platoon_ros.studies.check.result import Check
@@ -93,21 +93,18 @@ def write_check(check: Check, folder: Path, title: str) -> None:
         own = [outcome for outcome in outcomes if outcome.group == group]
         page.heading(group)
         page.table(_grid(own, with_group=False))
-        _draw(page, own)
+        page.chart(_chart(own))
     page.save(folder)
 
 
-def _draw(page: Page, outcomes: list[Outcome]) -> None:
-    runs = [(outcome, outcome.run) for outcome in outcomes if outcome.run]
-    with canvas(-(-len(runs) // 3), 3, height=1.9) as (figure, grid):
-        for axes in grid.flat[len(runs) :]:
-            axes.remove()
-        for (outcome, run), axes in zip(runs, grid.flat, strict=False):
-            if run["gap"].min() < OUT_OF_SIGHT:
-                axes.plot(*thin(run.time, run.trace["speed"][:, 0]), color=PALETTE[0])
-            axes.plot(*thin(run.time, run["speed"]), color=PALETTE[1])
-            colour = PALETTE[4] if outcome.status == "fail" else "black"
-            axes.set_title(outcome.case.name, fontsize=8.5, color=colour)
-            axes.tick_params(labelsize=8)
-        figure.suptitle("Speed (m/s) against time (s): our car in blue, the target in grey")
-    page.figure(figure, "Speeds of the target and of our car in each case")
+def _chart(outcomes: list[Outcome]) -> Chart:
+    panels = []
+    for outcome in outcomes:
+        if run := outcome.run:
+            speeds = {PALETTE[0]: run.trace["speed"][:, 0], PALETTE[1]: run["speed"]}
+            if not run["gap"].min() < OUT_OF_SIGHT:
+                del speeds[PALETTE[0]]
+            title = "FAIL: " * (outcome.status == "fail") + outcome.case.name
+            panels.append(Panel(title, [Line(*thin(run.time, v), c) for c, v in speeds.items()]))
+    key = Key("speed (m/s)", [("our car", PALETTE[1]), ("the target", PALETTE[0])])
+    return Chart("Speeds of the target and of our car in each case", panels, 3, key)

@@ -8,7 +8,7 @@ from platoon_ros.common.arrays import floats
 from platoon_ros.common.errors import one_line
 from platoon_ros.common.headway_words import advice, spending
 from platoon_ros.common.output import to_json, write_text
-from platoon_ros.report.figures import PALETTE, canvas
+from platoon_ros.report.chart import BLACK, PALETTE, Chart, Line, Panel
 from platoon_ros.report.page import Grid, Page
 from platoon_ros.studies.check import report as checking
 from platoon_ros.studies.tune.brief import CAR
@@ -16,6 +16,7 @@ from platoon_ros.studies.tune.design import Design, Tuning
 from platoon_ros.studies.tune.scenario_text import scenario_text
 
 _CHOICE = (
+    "A ring marks the platoon as tuned. "
     "For a softer ride, tune again with --set controller.headway=S. For another link, with --set "
     "link.delay=S; the headway is then at least the safe one, and other gains may lower the other "
     "curve."
@@ -94,7 +95,7 @@ def write_tuning(tuning: Tuning, folder: Path, name: str) -> None:
     page.points(_findings(tuning))
     page.html('<p><a href="check/report.html">The check, case by case</a></p>')
     page.heading("Other points to choose")
-    _draw(page, tuning)
+    page.chart(_chart(tuning))
     page.text(_CHOICE)
     page.heading("What it rests on")
     page.table(_intervals(tuning.design))
@@ -107,29 +108,23 @@ def write_tuning(tuning: Tuning, folder: Path, name: str) -> None:
     page.save(folder)
 
 
-def _draw(page: Page, tuning: Tuning) -> None:
-    def column(rows: list[Any], name: str) -> Any:
-        return floats(row[name] for row in rows)
+def _chart(tuning: Tuning) -> Chart:
+    def curve(rows: list[Any], x: str, y: str, colour: str, label: str = "") -> Line:
+        across, up = (floats(row[name] for row in rows) for name in (x, y))
+        return Line(across, up, colour, "joined dots", label)
 
-    ride, link, design = tuning.by_headway, tuning.by_delay, tuning.design
-    star: dict[str, Any] = {"color": "black", "markersize": 13, "zorder": 3}
-    with canvas(1, 3, height=3.6) as (figure, [[jerk, braking, delay]]):
-        for axes, name, title in (
-            (jerk, "rms_jerk", "Followers' RMS jerk (m/s³)"),
-            (braking, "hardest_braking", "Their hardest braking (m/s²)"),
-        ):
-            axes.plot(column(ride, "headway"), column(ride, name), "o-", color=PALETTE[1])
-            axes.plot(design.headway, ride[0][name], "*", **star)
-            axes.set(title=title, xlabel="headway (s)")
-        for name, colour, label in (
-            ("safe_headway", PALETTE[4], "safe"),
-            ("string_stable_headway", PALETTE[3], "string stable"),
-        ):
-            delay.plot(column(link, "delay"), column(link, name), "o-", color=colour, label=label)
-        tuned = design.brief.keys.get("link.delay", 0.0), design.headway
-        delay.plot(*tuned, "*", label="as tuned", **star)
-        delay.set(title="Shortest headway (s)", xlabel="link delay (s)")
-        delay.legend(loc="lower right")
-        for axes in (jerk, braking, delay):
-            axes.set(xmargin=0.05, ylim=(0, 1.1 * axes.get_ylim()[1]))
-    page.figure(figure, "Comfort against headway, and headway against link delay")
+    ride, link, design, panels = tuning.by_headway, tuning.by_delay, tuning.design, []
+    for name, title in (
+        ("rms_jerk", "Followers' RMS jerk (m/s³)"),
+        ("hardest_braking", "Their hardest braking (m/s²)"),
+    ):
+        tuned = Line([design.headway], [ride[0][name]], BLACK, "rings")
+        others = curve(ride, "headway", name, PALETTE[1])
+        panels.append(Panel(title, [others, tuned], "headway (s)", y_range=(0, None)))
+    safe = curve(link, "delay", "safe_headway", PALETTE[4], "safe")
+    stable = curve(link, "delay", "string_stable_headway", PALETTE[3], "string stable")
+    tuned = Line([design.brief.keys.get("link.delay", 0.0)], [design.headway], BLACK, "rings")
+    panels.append(
+        Panel("Shortest headway (s)", [safe, stable, tuned], "link delay (s)", y_range=(0, None))
+    )
+    return Chart("Comfort against headway, and headway against link delay", panels, 3)
