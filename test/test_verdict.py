@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 
 from platoon_ros import Trace, summarize
+from platoon_ros.analysis.findings import Tone
+from platoon_ros.analysis.verdict import findings
 from platoon_ros.common.signals import Mode
 from platoon_ros.report.run_report import succeeded
 
@@ -118,3 +120,37 @@ def test_an_estimate_at_its_bound_is_named_also_from_the_files_of_a_run(cli):
     cli("analyze", "a/trace.csv", "--out=b")
     for summary in map(summary_of, "ab"):  # the lags are 0.05, 0.1, 0.3 and 0.25 s
         assert "the lag ends at its bound in vehicles 1, 3." in summary["verdict"]
+
+
+def point(trace, words):
+    (found,) = (said for said in findings(summarize(trace)) if words in said.text)
+    return found
+
+
+@pytest.mark.parametrize(("least", "tone"), [(1.4, Tone.WARNING), (1.6, Tone.GOOD)])
+def test_a_close_call_is_named_beside_no_collision(least, tone):
+    trace = platoon(tau=0.2)
+    trace["speed"][TIME <= 5, 2] = 22
+    trace["gap"][:, 2] = 2 * least + 2 * np.maximum(5 - TIME, 0)
+    said = point(trace, "No collision")
+    assert said.tone is tone
+    assert ("at 5.00 s vehicle 2 is only 1.40 s from one" in said.text) is (least == 1.4)
+
+
+@pytest.mark.parametrize(("step", "tone"), [(0.3, Tone.WARNING), (0.04, Tone.GOOD)])
+def test_a_jolt_that_the_means_of_iso_15622_hide_is_named(step, tone):
+    trace = platoon(tau=0.2, acceleration=0)
+    trace["acceleration"][TIME > 7, 1] = step
+    trace["speed"][:, 1] += step * np.maximum(TIME - 7, 0)
+    said = point(trace, "ISO 15622")
+    assert said.tone is tone
+    assert f"over 2 s, and braking jerk over 1 s, reach {100 * step / 2:.0f} %" in said.text
+    assert ("at 7.00 s the jerk of vehicle 1 is 30 m/s³" in said.text) is (step == 0.3)
+
+
+def test_what_cannot_be_told_is_not_good_news():
+    speeds = Trace(TIME, {"speed": platoon()["speed"]})
+    assert point(speeds, "collisions cannot").tone is Tone.UNKNOWN
+    assert point(speeds, "String stability cannot").tone is Tone.UNKNOWN
+    cut_short = Trace(TIME, platoon().columns, complete=False)
+    assert Tone.GOOD not in {said.tone for said in findings(summarize(cut_short))}

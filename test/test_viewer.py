@@ -139,6 +139,38 @@ def test_without_plotly_the_replay_and_the_picture_remain(page, cli, monkeypatch
     assert len(page.spots("#555555", 1)) == 1
 
 
+@pytest.mark.long
+def test_on_a_phone_names_are_whole_and_all_text_is_legible(page, cli):
+    names = [f"A_CAR_WITH_A_VERY_LONG_NAME_THAT_DIFFERS_ONLY_AT_ITS_END_{n}" for n in range(10)]
+    rows = [
+        f"{k / 5},{name},{k * 2 - 20 * n},{10 + np.sin(k / 10 - n / 3)}"
+        for k in range(400)
+        for n, name in enumerate(names)
+    ]
+    Path("log.csv").write_text("\n".join(["time,vehicle,position (m),speed (m/s)", *rows]))
+    cli("analyze", "log.csv", "--length=4", "--out=a")
+    phone = {"width": 390, "height": 844, "deviceScaleFactor": 1, "mobile": True}
+    page.driver.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", phone)
+    try:
+        page.open("a")
+        page.run("pictures.open = true")
+        texts = page.run(
+            "return [...document.querySelectorAll('svg text, .key > *, h3, li, dd')]"
+            ".map(e => e.getBoundingClientRect()).filter(r => r.width)"
+            ".map(r => [r.left, r.right, r.height]).filter(([left]) => left > -5000)"
+        )  # Plotly measures text far to the left
+        left, right, height = np.transpose(texts)
+        assert (left.min() >= 0, right.max() <= 390, height.min() >= 12) == (True,) * 3
+        assert page.run("return document.documentElement.scrollWidth") == 390
+        buttons = page.driver.find_elements("css selector", "#vehicles button")
+        assert [button.get_attribute("textContent")[2:] for button in buttons] == names
+        page.run("arguments[0].click()", buttons[1])
+        hidden = "return plots.data.filter(t => t.yaxis == 'y2' && !t.visible).map(t => t.name)"
+        wait_for(lambda: page.run(hidden) == [f"1 {names[1]}"], "a hidden line")
+    finally:
+        page.driver.execute_cdp_cmd("Emulation.clearDeviceMetricsOverride", {})
+
+
 def test_a_long_run_keeps_its_peaks():
     trace = simulate("brake_lossy_link", {"count": 100, "duration": 30})
     scene = make_scene(trace)

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from platoon_ros.analysis.findings import Said, Tone, named
 from platoon_ros.common.signals import (
     CAUSE_TEXTS,
     NAMED_COLUMNS,
@@ -21,6 +22,15 @@ _SETBACKS = frozenset(Cause) - {
     Cause.START, Cause.ASKED, Cause.REJOINING, Cause.ACCEPTED, Cause.ARRIVED, Cause.OPENED,
     Cause.FELL_BEHIND,
 }  # fmt: skip
+_JOINED = "the platoon ahead: it asked at {:.2f} s, and had closed up at {:.2f} s"
+#: By the cause and the role with which a manoeuvre begins, and the cause with which it ends.
+_AIMS = {
+    ("asked", "requesting", "arrived"): f"joined {_JOINED}",
+    ("rejoining", "requesting", "arrived"): f"rejoined {_JOINED}",
+    ("asked", "opening", "opened"): (
+        "split from the cars ahead: it began at {:.2f} s, and had opened its gap at {:.2f} s"
+    ),
+}
 
 
 def has_platoons(trace: Trace) -> bool:
@@ -92,32 +102,49 @@ def all_changes(summary: dict[str, Any]) -> list[dict[str, Any]]:
     return sorted(changes, key=lambda change: change["time"])
 
 
-def platoon_verdict(summary: dict[str, Any]) -> list[str]:
+def platoon_verdict(summary: dict[str, Any]) -> list[Said]:
     """Return a few sentences on the manoeuvres, if there were any."""
     changes = all_changes(summary)
     if summary["platoons"] is None or (not changes and summary["platoons_agree"]):
         return []
-    setbacks = [change for change in changes if Cause[change["cause"].upper()] in _SETBACKS]
-    said = [
+    setbacks = [
         f"At {change['time']:.2f} s vehicle {change['vehicle']} {_deed(change)}: "
         f"{cause_text(change)}."
-        for change in setbacks[:2]
+        for change in changes
+        if Cause[change["cause"].upper()] in _SETBACKS
     ]
-    if len(setbacks) > 2:
-        said.append(f"The report lists {len(setbacks) - 2} more such.")
+    said = []
+    for texts, tone in ((_successes(changes), Tone.GOOD), (setbacks, Tone.WARNING)):
+        more = [f"The report lists {len(texts) - 2} more such."] * (len(texts) > 2)
+        said += [Said(" ".join(texts[:2] + more), tone)] if texts else []
     platoons = [cars for cars in summary["platoons"] if len(cars) > 1]
     listed = " and ".join(f"({_span(cars)})" for cars in platoons)
     if len(platoons) > 3:
         listed = f"{len(platoons)} in number"
-    said.append(
-        f"At the end the platoon{' is' if len(platoons) == 1 else 's are'} {listed}."
-        if platoons
-        else "At the end no car is in a platoon."
-    )
+    end = f"the platoons are {listed}"
+    if len(platoons) == 1:
+        end = f"the platoon is {named(platoons[0])}"
+    said.append(Said(f"At the end {end if platoons else 'no car is in a platoon'}."))
     if passing := summary["passing"]:
-        said.append(f"A manoeuvre is still under way ({_span(passing)}).")
+        said.append(Said(f"A manoeuvre is still under way ({_span(passing)}).", Tone.UNKNOWN))
     if not summary["platoons_agree"]:
-        said.append("The cars do not yet agree on who is a member.")
+        said.append(Said("The cars do not yet agree on who is a member.", Tone.WARNING))
+    return said
+
+
+def _successes(changes: list[dict[str, Any]]) -> list[str]:
+    """Return a sentence for each manoeuvre that was begun on purpose, and reached its aim."""
+    begun: dict[int, dict[str, Any]] = {}
+    said = []
+    for change in changes:
+        vehicle, cause = change["vehicle"], change["cause"]
+        if cause in ("asked", "rejoining"):
+            if change["role"] in ("requesting", "opening"):
+                begun[vehicle] = change
+        elif cause not in ("accepted", "already_joined", "not_joined"):
+            start = begun.pop(vehicle, None)
+            if start and (words := _AIMS.get((start["cause"], start["role"], cause))):
+                said.append(f"Vehicle {vehicle} {words.format(start['time'], change['time'])}.")
     return said
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from platoon_ros.analysis.comfort import ride
 from platoon_ros.analysis.defects import Speed, restore
+from platoon_ros.analysis.findings import in_words
 from platoon_ros.analysis.measured_string import MeasuredString
 from platoon_ros.analysis.membership import final_platoons, role_changes
 from platoon_ros.analysis.safe_gap import filter_metrics
@@ -17,7 +18,7 @@ from platoon_ros.analysis.string_metrics import (
     smooth_acceleration,
     speed_std,
 )
-from platoon_ros.analysis.verdict import verdict
+from platoon_ros.analysis.verdict import findings
 from platoon_ros.common.arrays import Array, finite
 from platoon_ros.common.signals import FAULT_TEXTS, MODE_NAMES, Mode, Trace
 from platoon_ros.control.parameters import LONGEST_DEAD_TIME, STRONGEST_GAIN, WEAKEST_GAIN
@@ -65,13 +66,15 @@ def summarize(trace: Trace) -> dict[str, Any]:
         "min_gap": min(gaps, default=None),
         "string_stable": platoon_stability(vehicles[1:]),
         "comfortable": max(shares) <= 1 if shares else None,
+        "measured": bool(speeds),
+        "judged_from": float(string.start) if isinstance(string, StringMetrics) else None,
         **platoon,
         "notes": list(trace.notes),
         "tau_bounds": [list(bounds) for bounds in trace.tau_bounds],
         "gaps_include_length": trace.gaps_include_length,
         "vehicles": vehicles,
     }
-    return {"version": SUMMARY_VERSION, "verdict": verdict(summary)} | summary
+    return {"version": SUMMARY_VERSION, "verdict": in_words(findings(summary))} | summary
 
 
 def platoon_stability(followers: list[Metrics]) -> bool | None:
@@ -134,12 +137,15 @@ def _motion(trace: Trace, vehicle: int) -> Metrics:
         acceleration = smooth_acceleration(trace, vehicle)
     speed = trace["speed"][:, vehicle]
     at_rest = (speed[1:] == 0) | (speed[:-1] == 0)  # where the model's acceleration leaps to 0
-    jerk = finite((np.diff(acceleration) / np.diff(trace.time))[~at_rest])
+    jerk = np.abs(np.diff(acceleration) / np.diff(trace.time))
+    counts = np.isfinite(jerk) & ~at_rest
+    jerk, moments = jerk[counts], trace.time[:-1][counts]
     deviation = speed_std(trace, vehicle)
     return {
         "speed_std": "no speeds" if np.isnan(deviation) else deviation,
         "rms_jerk": rms(jerk) if len(jerk) else "no motion",
-        "peak_jerk": np.abs(jerk).max() if len(jerk) else "no motion",
+        "peak_jerk": jerk.max() if len(jerk) else "no motion",
+        "peak_jerk_time": moments[jerk.argmax()] if len(jerk) else "no motion",
     }
 
 

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from platoon_ros.analysis.findings import Said, Tone
 from platoon_ros.common.arrays import finite
 from platoon_ros.common.headway_words import advice, spending
 from platoon_ros.common.signals import SPENT_COLUMNS, Mode, Trace
@@ -39,26 +40,28 @@ def filter_metrics(trace: Trace, vehicle: int) -> dict[str, Any]:
     }
 
 
-def filter_verdict(followers: list[dict[str, Any]]) -> list[str]:
+def filter_verdict(followers: list[dict[str, Any]]) -> list[Said]:
     """Return in a few sentences what the filter did, and what it cost."""
     filtered = [v for v in followers if v["safe_headway"] is not None]
     if not filtered:
         return []
     acted = max(v["time_filtered"] for v in filtered)
-    said = [f"The safety filter {f'acted for up to {acted:.2f} s' if acted else 'stayed idle'}."]
+    deed = f"lowered a car's command for up to {acted:.2f} s" if acted else "stayed idle"
+    said = [Said(f"The safety filter {deed}.")]
     if outside := [v for v in filtered if v["unguaranteed"]]:
         worst = max(outside, key=lambda v: v["time_unguaranteed"])
         more = f", and {len(outside) - 1} more for no longer" * (len(outside) > 1)
-        said.append(
+        text = (
             f"Vehicle {worst['vehicle']} was outside its guarantee for "
             f"{worst['time_unguaranteed']:.2f} s in all, first at "
             f"{worst['unguaranteed'][0][0]:.2f} s{more}."
         )
+        said.append(Said(text, Tone.WARNING))
     dearest = max(filtered, key=lambda v: v["safe_headway"])
-    said.append(
-        f"Vehicle {dearest['vehicle']} keeps {dearest['kept_headway']:.2f} s and needs "
-        f"{dearest['safe_headway']:.2f} s: {spending(dearest['safe_headway'], dearest)}."
+    text = (
+        f"Of headway, vehicle {dearest['vehicle']} keeps {dearest['kept_headway']:.2f} s and needs "
+        f"{dearest['safe_headway']:.2f} s to be safe: {spending(dearest['safe_headway'], dearest)}."
     )
     if dearest["held_back"]:
-        said.append(f"That would be shortened by {advice(dearest)}.")
-    return said
+        text += f" That would be shortened by {advice(dearest)}."
+    return [*said, Said(text)]

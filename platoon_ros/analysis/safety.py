@@ -40,8 +40,10 @@ def safety(trace: Trace, vehicle: int, measured: bool = False) -> dict[str, Any]
             set_aside.append(f"gaps down to {gap[absurd].min():.0f} m, which nobody drove into")
             gap = np.where(absurd, np.nan, gap)
     if not np.isfinite(gap).any():
-        names = ("min_gap", "collided", "collision_time", "min_time_to_collision", "unobserved")
-        return dict.fromkeys((*names, "time_gap"), "no gaps") | {"set_aside": set_aside}
+        names = "min_gap collided collision_time min_time_to_collision closest_call_time"
+        return dict.fromkeys([*names.split(), "unobserved", "time_gap"], "no gaps") | {
+            "set_aside": set_aside
+        }
     blind = _unobserved(trace, vehicle, gap)
     if (ghosts := _ghosts(trace.time, gap)).any():
         set_aside.append(f"{ghosts.sum()} samples of ghosts, from {trace.time[ghosts][0]:.1f} s")
@@ -61,7 +63,8 @@ def safety(trace: Trace, vehicle: int, measured: bool = False) -> dict[str, Any]
             break
         ahead = np.where(np.isnan(ahead), speed[:, further], ahead)
     closing = speed[:, vehicle] - ahead
-    times = finite(np.maximum(gap, 0)[closing > 0.01] / closing[closing > 0.01])
+    nearing = (closing > 0.01) & np.isfinite(gap + closing)
+    times, apart = np.maximum(gap, 0)[nearing] / closing[nearing], "it never closes in"
     touching, contradiction = gap < TOUCH, ""
     if measured and touching.any():
         speeds = SpeedCheck(trace.time, gap, closing)
@@ -87,7 +90,8 @@ def safety(trace: Trace, vehicle: int, measured: bool = False) -> dict[str, Any]
         "min_gap": least,
         "collided": doubt or bool(len(hits)),
         "collision_time": hits[0] if len(hits) else doubt or "no collision",
-        "min_time_to_collision": times.min() if len(times) else "it never closes in",
+        "min_time_to_collision": times.min() if len(times) else apart,
+        "closest_call_time": trace.time[nearing][times.argmin()] if len(times) else apart,
         "unobserved": blind,
         "set_aside": set_aside,
         "time_gap": np.median(gap[driving] / own[driving])

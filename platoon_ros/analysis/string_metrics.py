@@ -72,10 +72,10 @@ class StringMetrics:
         time = trace.time
         spread = np.fmax.reduce(trace["speed"][0]) - np.fmin.reduce(trace["speed"][0])
         unsettled = spread > 0.1 or np.fmax.reduce(np.abs(trace["spacing_error"][0])) > 0.1
-        self._start = time[0] + TRANSIENT * unsettled
+        self.start = time[0] + TRANSIENT * unsettled
         self._unsettled = bool(unsettled)
         self._driven = ~np.isin(trace["mode"], NOT_DRIVEN).any(axis=1)
-        longest = max((time[-1] - self._start) / 8, SMOOTHINGS[0])
+        longest = max((time[-1] - self.start) / 8, SMOOTHINGS[0])
         self._smoothings = [smoothing for smoothing in SMOOTHINGS if smoothing <= longest]
         self._excited = rms(smooth_acceleration(trace, 0)[self._driven]) > EXCITED
 
@@ -84,7 +84,7 @@ class StringMetrics:
         trace, ratios = self._trace, []
         if not self._excited:
             return "no excitation: the leader keeps its speed"
-        if self._unsettled and trace.time[-1] < self._start + TRANSIENT / 2:
+        if self._unsettled and trace.time[-1] < self.start + TRANSIENT / 2:
             return "the run ends too soon after a start away from equilibrium"
         if any(map(self._changes_target, range(ahead + 1, behind + 1))):
             return "a vehicle cuts in or leaves"
@@ -98,7 +98,7 @@ class StringMetrics:
         for smoothing in self._smoothings:
             front, back = (smooth_acceleration(trace, v, smoothing) for v in (ahead, behind))
             front += (closing - np.interp(trace.time - smoothing, trace.time, closing)) / smoothing
-            start = self._start + self._unsettled * smoothing
+            start = self.start + self._unsettled * smoothing
             known = self._driven & np.isfinite(front + back)
             cause = front[known & (trace.time >= start - ECHO * (behind - ahead))]
             effect = back[known & (trace.time >= start)]

@@ -244,7 +244,7 @@ def stability(arguments: Namespace) -> int:
         folder = new_folder(arguments.out, f"{scenario.name}-stability")
         write_text(folder / "summary.json", to_json(result))
         loops = analysis.loops_of(scenario, arguments.tau_hat)
-        write_stability(result, loops, folder, f"Stability of {scenario.name}")
+        write_stability(scenario, result, loops, folder, f"Stability of {scenario.name}")
     print(to_json(result) if arguments.json else stability_text(result))
     if not arguments.json:
         _point_to(folder)
@@ -291,7 +291,7 @@ def compare(arguments: Namespace) -> int:
     names = ",".join(arguments.controllers or COMPARABLE).replace(",", " ").split()
     scenarios = study.variants(scenario, names)
     folder = new_folder(arguments.out, f"{scenario.name}-compare")
-    print(study.compare(scenarios, folder, f"Controllers on {scenario.name}").text())
+    print(study.compare(scenarios, folder, f"Laws on {scenario.name}").text(why=True))
     _point_to(folder)
     return DONE
 

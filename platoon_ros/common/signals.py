@@ -1,9 +1,9 @@
 """The signals that vehicles exchange, and the columns that they record."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import IntEnum
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -238,6 +238,7 @@ class Trace:
     notes: tuple[str, ...] = ()
     tau_bounds: tuple[tuple[float, float], ...] = ()  #: by vehicle, if they are known
     gaps_include_length: bool = False  #: they are from positions, of cars of unknown length
+    settings: dict[str, Any] | None = field(default=None, repr=False)  #: its scenario's, if known
 
     @property
     def count(self) -> int:

@@ -184,7 +184,7 @@ def _assemble(
         columns["position"][:, 0] = (
             columns["position"][:, 1] + columns["gap"][:, 1] + plan.leader_length
         )
-    return Trace(time, columns)
+    return Trace(time, columns, settings=plan.settings if plan else None)
 
 
 def _step_numbers(steps: Array) -> Any:

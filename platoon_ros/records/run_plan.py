@@ -29,6 +29,7 @@ class RunPlan:
     leader_length: float | None = None  #: only of a leader without a node
     #: When each vehicle joins the lane and leaves it, if it does.
     stays: tuple[tuple[float | None, float | None], ...] = ()
+    settings: dict[str, Any] | None = None
 
 
 def read_plan(messages: list[str]) -> RunPlan | None:
@@ -54,6 +55,7 @@ def _with_scenario(plan: RunPlan, scenario: dict[str, Any]) -> RunPlan:
     own = [entry.get("controller", {}).get("tau_bounds", usual) for entry in listed]
     return replace(
         plan,
+        settings=scenario,
         endless=scenario["duration"] == math.inf,
         tau_bounds=tuple(tuple(own[v % len(own)]) for v in range(plan.vehicles)),
         leader_length=None if listed[0].get("node", True) else float(listed[0]["length"]),

@@ -8,8 +8,10 @@ from contextlib import suppress
 from dataclasses import replace
 from itertools import islice
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+import yaml
 
 from platoon_ros.common.arrays import Array
 from platoon_ros.common.errors import InputError
@@ -152,6 +154,16 @@ def _with_summary(trace: Trace, path: Path) -> Trace:
             notes=tuple(map(str, summary["notes"])),
             tau_bounds=bounds if len(bounds) == trace.count else (),
             gaps_include_length=bool(summary.get("gaps_include_length")),
+            settings=_settings(summary, path.with_name("scenario.yaml")),
         )
     except (OSError, ValueError, KeyError, TypeError):
         return trace
+
+
+def _settings(summary: dict[str, Any], scenario: Path) -> dict[str, Any] | None:
+    """An earlier release kept them only beside the summary."""
+    settings = summary.get("scenario")
+    if "scenario" not in summary:
+        with suppress(OSError, ValueError, RecursionError, yaml.YAMLError):
+            settings = yaml.safe_load(scenario.read_text(encoding="utf-8"))
+    return settings if isinstance(settings, dict) else None

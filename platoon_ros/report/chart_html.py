@@ -59,7 +59,7 @@ class _Axis:
         """Return 0 for the start and 1 for the end."""
         values = np.asarray(values, dtype=float)
         if self.log:
-            values = np.log10(np.maximum(values, 1e-300))
+            values = np.where(np.isinf(values), values, np.log10(np.maximum(values, 1e-300)))
         shares = (values - self.start) / (self.end - self.start)
         return np.where(np.isinf(shares), shares > 0, shares.clip(-100, 100))
 

@@ -13,8 +13,8 @@ from matplotlib.lines import Line2D
 from platoon_ros.report.chart import Chart, Key, Panel, Shade
 
 _WIDTH, _ROW, _KEY_LINE = 12, 2.5, 0.21  #: inches
-#: So many letters of a key fit across the figure, and an entry's colour takes as much as so many.
-_LETTERS, _SWATCH = 105, 6
+#: So many of the widest letters fit across the figure, and an entry's colour takes so many.
+_LETTERS, _SWATCH = 84, 5
 _STYLE: Any = {
     "axes.grid": True,
     "axes.spines.right": False,
@@ -42,10 +42,10 @@ def figure_of(chart: Chart) -> Figure:
     columns = min(len(labels), _LETTERS // (widest + _SWATCH))
     lines = -(-len(labels) // columns) * max(label.count("\n") + 1 for label in labels)
     rows = -(-len(chart.panels) // chart.columns)
-    heights = [_KEY_LINE * (lines + 2), *[_ROW] * rows]
+    heights = [_KEY_LINE * (lines + 2), _ROW * rows]
     with matplotlib.rc_context(_STYLE):
         figure = Figure(figsize=(_WIDTH, sum(heights)), layout="constrained")
-        top, plots = figure.subfigures(2, height_ratios=[heights[0], sum(heights[1:])])
+        top, plots = map(figure.add_subfigure, figure.add_gridspec(2, height_ratios=heights))
         for place, panel in enumerate(chart.panels, 1):
             _draw(plots.add_subplot(rows, chart.columns, place), panel)
         plain = [label.replace("$", r"\$") for label in labels]  # a name is no formula

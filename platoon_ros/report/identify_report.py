@@ -3,7 +3,9 @@
 from pathlib import Path
 from typing import Any
 
-from platoon_ros.analysis.identification import WHAT_TO_DRIVE, Fit
+from platoon_ros.analysis.findings import Said, Tone
+from platoon_ros.analysis.identification import TRAINING_SHARE, WHAT_TO_DRIVE, Fit
+from platoon_ros.report import what_ran
 from platoon_ros.report.chart import GREY, PALETTE, Chart, Line, Panel, Shade, boxes, level, thin
 from platoon_ros.report.page import Grid, Page, number
 
@@ -25,7 +27,11 @@ def _grid(result: dict[str, Any]) -> Grid:
 
 def _verdict(result: dict[str, Any]) -> str:
     fit = result["split"] or result
-    said = f"R² is {number(fit['r2'])}, and {number(fit['r2_held_out'])} on data held out."
+    said = (
+        f"R² is {number(fit['r2'])}, and {number(fit['r2_held_out'])} on data held out. That is "
+        "the share of the variance of the measured acceleration that the model explains: over the "
+        f"whole log, and over its last {100 * (1 - TRAINING_SHARE):.0f} % when fitted to the rest."
+    )
     if result["command"] == "speed":
         said = f"The rig takes speeds, and these figures are its speed loop's. {said}"
     if result["split"]:
@@ -82,12 +88,20 @@ def _chart(fit: Fit) -> Chart:
 def write_identify(fit: Fit, folder: Path, title: str) -> None:
     """Write the report."""
     result = fit.result
-    page = Page(title, _verdict(result), not result["warnings"])
-    page.points(result["warnings"])
+    warnings = [Said(f"Warning: {warning}", Tone.WARNING) for warning in result["warnings"]]
+    verdict = Said(_verdict(result), Tone.NOTE if warnings else Tone.GOOD)
+    log = f"one car's commanded {result['command']} and its response"
+    ran = {
+        "Log": [f"{log}: {result['samples']:,} samples over {fit.log.command.time[-1]:.0f} s"],
+        "Model": ["the acceleration follows gain × command + bias, after a dead time, with a lag"],
+        what_ran.SETTINGS: ["not read: the fit needs only the command and the response"],
+    }
+    page = Page(title, [verdict, *warnings], ran)
+    page.heading("Results")
     page.table(_grid(result))
     page.text("To paste under a scenario's vehicles:" if result["vehicle"] else _NO_ENTRY)
     if result["vehicle"]:
-        page.text(_entry(result), "pre")
+        page.code(_entry(result))
     page.text(_next(result))
     page.chart(_chart(fit))
     page.save(folder)

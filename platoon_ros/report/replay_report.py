@@ -6,10 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from platoon_ros.analysis.findings import Said, Tone
 from platoon_ros.common.output import to_json, write_csv, write_text
 from platoon_ros.common.signals import MODE_NAMES
+from platoon_ros.report import what_ran
 from platoon_ros.report.chart import GREY, PALETTE, Chart, Line, Panel, thin
-from platoon_ros.report.page import Grid, Page
+from platoon_ros.report.page import Grid, Page, known
 from platoon_ros.rig.journal import REVISION, REVISIONS
 from platoon_ros.rig.replay import COLUMNS, SAME, Replay
 
@@ -23,6 +25,7 @@ _HEADINGS = {
     "first_difference": "differs from (s)",
     "tau_hat": "τ̂ (s)",
 }
+_WHY = {"first_difference": "never", "tau_hat": "it has no estimate"}
 _OPEN_LOOP = (
     "The feedback is as recorded: these are the commands that the controller would have given in "
     "the same situations, not how the car would then have moved."
@@ -50,7 +53,8 @@ def _figures(replay: Replay) -> dict[str, Any]:
 def _verdict(vehicles: list[dict[str, Any]], changed: bool) -> str:
     settings = "the changed settings" if changed else "the recorded settings"
     if all(v["same"] for v in vehicles):
-        return f"With {settings}, all {sum(v['steps'] for v in vehicles):,} commands are the same."
+        steps = sum(v["steps"] for v in vehicles)
+        return f"With {settings}, all {steps:,} commands are the same, to within {SAME:g} m/s²."
     worst = max(vehicles, key=lambda v: v["max_difference"])
     said = (
         f"With {settings}, vehicle {worst['vehicle']}'s command differs by up to "
@@ -114,7 +118,13 @@ def is_sound(summary: dict[str, Any]) -> bool:
 
 
 def _table(summary: dict[str, Any]) -> Grid:
-    return Grid(list(_HEADINGS.values()), [[v[k] for k in _HEADINGS] for v in summary["vehicles"]])
+    return Grid(
+        list(_HEADINGS.values()),
+        [
+            [known(v[k], _WHY.get(k, "not a number")) for k in _HEADINGS]
+            for v in summary["vehicles"]
+        ],
+    )
 
 
 def _notes(summary: dict[str, Any]) -> list[str]:
@@ -127,13 +137,30 @@ def replay_text(summary: dict[str, Any]) -> str:
     return "\n".join([_table(summary).text(), "", summary["verdict"], *_notes(summary)])
 
 
+def _what_ran(replays: Sequence[Replay]) -> what_ran.WhatRan:
+    ran, kept = what_ran.of_cars([replay.car for replay in replays], alone=True), {}
+    for replay in replays:
+        gap, speed = (np.asarray(replay.columns[name]) for name in ("gap", "speed"))
+        room = gap - replay.car.controller.standstill
+        if (headway := what_ran.usual_headway(room, speed)) is not None:
+            kept[replay.vehicle] = headway
+    ran[what_ran.KEPT] = what_ran.as_measured(kept)
+    ran[what_ran.LINK].append("(as set; only the beacons that the journal holds are heard)")
+    ran[what_ran.SENSORS] = ["the readings in the journal, played to the controller again"]
+    if not replays[0].vehicle:
+        ran[what_ran.CARS].append("vehicle 0 leads, and so uses no law")
+    return ran
+
+
 def write_replay(
     replays: Sequence[Replay], summary: dict[str, Any], folder: Path, title: str
 ) -> None:
     """Write `summary.json`, `replay.csv` and `report.html`."""
     write_text(folder / "summary.json", to_json(summary))
     write_csv(folder / "replay.csv", ["time", "vehicle", *COLUMNS[1:]], _rows(replays))
-    page = Page(title, summary["verdict"], is_sound(summary))
+    tone = Tone.GOOD if summary["same"] else Tone.NOTE if is_sound(summary) else Tone.BAD
+    page = Page(title, [Said(summary["verdict"], tone)], _what_ran(replays))
+    page.heading("Results")
     page.points([*(f"{k} = {value}" for k, value in summary["changes"].items()), *_notes(summary)])
     page.table(_table(summary))
     for replay in replays:

@@ -1,19 +1,23 @@
 """A run's files: trace, summary and report."""
 
 from collections import defaultdict
+from itertools import product
 from pathlib import Path
 from typing import Any
 
+from platoon_ros.analysis.findings import named
 from platoon_ros.analysis.membership import all_changes, cause_text
 from platoon_ros.analysis.metrics import summarize
 from platoon_ros.analysis.speed_check import CONTRADICTED
+from platoon_ros.analysis.verdict import findings
 from platoon_ros.common.errors import one_line
 from platoon_ros.common.output import to_json, write_text
 from platoon_ros.common.progress import Progress
 from platoon_ros.common.signals import MODE_NAMES, Trace, label
 from platoon_ros.records.trace_csv import write_trace
+from platoon_ros.report import what_ran
 from platoon_ros.report.gain_plot import CAPTION, gain_plot
-from platoon_ros.report.page import Grid, Page, number
+from platoon_ros.report.page import Grid, Missing, Page, number
 from platoon_ros.report.run_plot import run_chart
 from platoon_ros.report.viewer import viewer
 
@@ -45,7 +49,7 @@ HEADINGS = {
     "amplification": "amplification",
     "amplification_interval": "95 % interval",
     "string_stable": "string stable",
-    "time_gap": "time gap (s)",
+    "time_gap": "gap over speed (s)",
     "response_delay": "delay (s)",
     "speed_std": "speed σ (m/s)",
     "speed_std_ratio": "ratio of speed σ",
@@ -92,18 +96,22 @@ def succeeded(summary: dict[str, Any]) -> bool:
 def write_run(trace: Trace, folder: Path, title: str) -> dict[str, Any]:
     """Write `trace.csv`, `summary.json` and `report.html`, and return the summary."""
     summary = summarize(trace)
+    ran = what_ran.of_run(trace, summary)
+    summary["scenario"] = trace.settings if what_ran.LAW in ran else None  # if it could be read
     write_trace(trace, folder / "trace.csv", Progress("writing the trace"))
     write_text(folder / "summary.json", to_json(summary))
-    page = Page(
-        title, summary["verdict"], succeeded(summary) and summary["string_stable"] is not False
-    )
+    page = Page(title, findings(summary), ran)
+    page.heading("Results")
     page.points(_notes(summary))
     if (overview := _overview(summary)).rows:
         page.table(overview)
+    lag = "τ is a car's lag, and τ̂ the law's estimate of it. " * (
+        HEADINGS["tau_hat"] in overview.header
+    )
     late = "Late error is the largest spacing error in the second half. "
     page.text(
-        f"{late * (HEADINGS['late_spacing_error'] in overview.header)}Amplification is RMS "
-        f"acceleration over the predecessor's. {_growth(summary)}"
+        f"{late * (HEADINGS['late_spacing_error'] in overview.header)}Amplification is how much "
+        f"a change of speed has grown since the car ahead. {lag}{_growth(summary)}"
     )
     page.html(viewer(trace))
     page.html('<details id="pictures" open><summary>Still plots, with further signals</summary>')
@@ -122,7 +130,7 @@ def write_run(trace: Trace, folder: Path, title: str) -> dict[str, Any]:
             page.heading(heading)
             page.table(grid)
     if reasons := _reasons(summary):
-        page.heading("Where a metric has no meaning")
+        page.heading("What was left out, and why")
         page.points(reasons)
     page.save(folder)
     return summary
@@ -131,7 +139,7 @@ def write_run(trace: Trace, folder: Path, title: str) -> dict[str, Any]:
 def terminal_text(summary: dict[str, Any], folder: Path) -> str:
     """Return the short table and the verdict."""
     notes, overview = [one_line(note) for note in _notes(summary)], _overview(summary)
-    lines = [overview.text(), ""] if overview.rows else []
+    lines = [overview.text(why=True), ""] if overview.rows else []
     lines += [one_line(summary["verdict"]), *filter(None, [_growth(summary)])]
     lines += [*notes, f"Report: {one_line(folder / 'report.html')}"]
     return "\n".join(lines)
@@ -159,10 +167,14 @@ def _overview(summary: dict[str, Any]) -> Grid:
     return grid if grid.rows else _grid(summary, "speed_std speed_std_ratio")
 
 
-def cell(vehicle: dict[str, Any], name: str) -> str:
+def cell(vehicle: dict[str, Any], name: str) -> str | Missing:
     """Return a metric as a table shows it."""
     value = vehicle.get(name)
-    if name == "amplification_interval" and value:
+    if value is None:
+        reasons = vehicle["not_applicable"]
+        reason = reasons.get("time_in_mode" if name in MODE_NAMES else name)
+        return Missing(reason or ("not recorded" if vehicle["vehicle"] else "it leads"))
+    if name == "amplification_interval":
         return " to ".join(map(number, value))
     return number(value, 100 if name in _PERCENT else 1)
 
@@ -177,21 +189,26 @@ def _growth(summary: dict[str, Any]) -> str:
 
 
 def _grid(summary: dict[str, Any], names: str) -> Grid:
-    """Return a table of these metrics, without the rows and columns that would be empty."""
+    """Return a table of these metrics, without the columns or a leader that would be empty."""
     vehicles = [vehicle | (vehicle["time_in_mode"] or {}) for vehicle in summary["vehicles"]]
     shown = [name for name in names.split() if any(v.get(name) is not None for v in vehicles)]
     rows = [
-        [label(v["vehicle"], v["name"])] + [cell(v, name) for name in shown]
+        [label(v["vehicle"], v["name"]), *(cell(v, name) for name in shown)]
         for v in vehicles
-        if any(v.get(name) is not None for name in shown)
+        if (shown and v["vehicle"]) or any(v.get(name) is not None for name in shown)
     ]
     return Grid(["vehicle", *(HEADINGS[name] for name in shown)], rows)
 
 
 def _reasons(summary: dict[str, Any]) -> list[str]:
-    by_reason: dict[str, dict[str, None]] = defaultdict(dict)
-    for vehicle in summary["vehicles"][1:]:
-        for name, reason in vehicle["not_applicable"].items():
-            if name in HEADINGS:
-                by_reason[reason][HEADINGS[name]] = None
-    return [f"{', '.join(names)}: {reason}." for reason, names in by_reason.items()]
+    """Return why no table has a column for a metric."""
+    vehicles = summary["vehicles"]
+    absent = [name for name in HEADINGS if all(v.get(name) is None for v in vehicles)]
+    whose: dict[tuple[str, str], list[int]] = defaultdict(list)
+    for v, name in product(vehicles[1:], absent):
+        if reason := v["not_applicable"].get(name):
+            whose[reason, name].append(v["vehicle"])
+    metrics: dict[str, list[str]] = defaultdict(list)
+    for (reason, name), cars in whose.items():
+        metrics[f"{named(cars).capitalize()}: {reason}"].append(HEADINGS[name])
+    return [f"{why}. Left out: {', '.join(names)}." for why, names in metrics.items()]

@@ -1,6 +1,7 @@
 """The files of a replay in shadow, and its text for the terminal."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -9,9 +10,10 @@ import numpy as np
 from platoon_ros.common.errors import one_line
 from platoon_ros.common.output import to_json, write_csv, write_text
 from platoon_ros.common.signals import MODE_NAMES
+from platoon_ros.report import what_ran
 from platoon_ros.report.chart import PALETTE, Chart, Key, Line, Panel, Shade, boxes, thin
-from platoon_ros.report.page import Grid, Page, number
-from platoon_ros.report.shadow_summary import car_acceleration, response_time
+from platoon_ros.report.page import Grid, Page, known, number
+from platoon_ros.report.shadow_summary import car_acceleration, response_time, shadow_findings
 from platoon_ros.rig.shadow.run import Shadowed
 
 _SPAN = {"start": "from (s)", "duration": "for (s)"}
@@ -24,12 +26,17 @@ _TABLES = {
     "holes": ("Holes in the log", {"signal": "signal", **_SPAN}),
     "signals": ("What was read", {"signal": "signal", "source": "source", "rate": "rate (Hz)"}),
 }
+_WHY = {"rate": "not a signal by itself"}
 _SHADES = {"faults": "#7b3294", "emergencies": "#c1272d", "holes": "#9a9a9a"}
 
 
 def _cell(row: dict[str, Any], name: str) -> Any:
     """Late in a long log, three digits would not find a moment."""
-    return f"{row[name]:.1f}" if name == "start" else row[name]
+    return (
+        f"{row[name]:.1f}"
+        if name == "start"
+        else known(row[name], _WHY.get(name, "not logged then"))
+    )
 
 
 def _sections(summary: dict[str, Any]) -> Iterator[tuple[str, Grid | list[str]]]:
@@ -132,6 +139,26 @@ def _chart(run: Shadowed, summary: dict[str, Any]) -> Chart:
     return Chart("Speed, gap, commands and estimates against time", shown, key=key)
 
 
+def _what_ran(run: Shadowed, summary: dict[str, Any]) -> what_ran.WhatRan:
+    controller, kept = replace(run.setup.controller, set_speed=run.set_speed), [what_ran.NOT_KEPT]
+    if headway := summary["headway"]:
+        kept = [f"{headway['kept']:.2f} s by the car; the law wanted {headway['wanted']:.2f} s"]
+    signals = [
+        row["signal"].replace("_", " ") + (f" at {row['rate']:.0f} Hz" if row["rate"] else "")
+        for row in summary["signals"]
+    ]
+    return {
+        what_ran.CARS: ["one, from its log. The law ran in shadow: its commands moved nothing"],
+        what_ran.LAW: [what_ran.law_words(controller)],
+        what_ran.ASKED: [what_ran.headway_words(controller)],
+        what_ran.KEPT: kept,
+        what_ran.LINK: [
+            "V2V as logged" if "v2v" in run.log.sources else "none: the log has no V2V"
+        ],
+        what_ran.SENSORS: [f"the car's own, as logged: {', '.join(signals)}"],
+    }
+
+
 def _rows(run: Shadowed) -> Iterator[list[Any]]:
     mode, raised = list(run.columns).index("mode"), dict[int, list[str]]()
     for fault, steps in run.faults.items():
@@ -148,8 +175,8 @@ def write_shadow(run: Shadowed, summary: dict[str, Any], folder: Path, title: st
     """Write `summary.json`, `shadow.csv` and `report.html`."""
     write_text(folder / "summary.json", to_json(summary))
     write_csv(folder / "shadow.csv", [*run.columns, "faults"], _rows(run))
-    good = bool(summary["fault_free"]) and not summary["emergencies"]
-    page = Page(title, summary["verdict"], good)
+    page = Page(title, shadow_findings(summary), _what_ran(run, summary))
+    page.heading("Results")
     page.chart(_chart(run, summary))
     for heading, body in _sections(summary):
         page.heading(heading)

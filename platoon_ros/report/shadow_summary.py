@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from platoon_ros.analysis.findings import Said, Tone, in_words
 from platoon_ros.common.arrays import Array, Mask, finite
 from platoon_ros.common.signals import Mode
 from platoon_ros.rig.shadow.doubts import resampled_gap, wrong_scale
@@ -80,7 +81,9 @@ def summarize_shadow(run: Shadowed, changes: Mapping[str, Any], notes: list[str]
         "unchecked": unchecked,
         "notes": notes + _remarks(run) + doubts,
     }
-    return summary | {"verdict": _verdict(summary, mismatch or "no sensor could be checked")}
+    unsure = summary["fault_free"] is None
+    summary["why_unsure"] = (mismatch or "no sensor could be checked") if unsure else None
+    return summary | {"verdict": in_words(shadow_findings(summary))}
 
 
 def _least(values: Array) -> float | None:
@@ -159,7 +162,7 @@ def _learnt(run: Shadowed) -> dict[str, Any]:
     applied = column["applied"][_has(run, "applied") & (column["speed"] > 0)]
     reason = None
     if np.isnan(column["tau_hat"][end]):
-        reason = f"`{run.setup.controller.type}` estimates nothing"
+        reason = f"{run.setup.controller.type} estimates nothing"
     elif "command" not in run.log.sources:
         reason = "the log has no commanded acceleration"
     elif not len(applied):
@@ -199,7 +202,8 @@ def _count(number: int, what: str) -> str:
     return f"{number or 'no'} {what}{'s' * (number > 1)}"
 
 
-def _verdict(summary: dict[str, Any], why_unsure: str) -> str:
+def shadow_findings(summary: dict[str, Any]) -> list[Said]:
+    """Return the points of the verdict."""
     faults, emergencies = summary["faults"], summary["emergencies"]
     said = f"In {summary['duration']:,.0f} s"
     if summary["with_target"]:
@@ -208,8 +212,12 @@ def _verdict(summary: dict[str, Any], why_unsure: str) -> str:
     if summary["with_target"]:
         said += f" and asked for {_count(len(emergencies), 'emergency braking')}"
     if faults:
-        return f"{said}. Do not engage yet: at {faults[0]['start']:.1f} s, {faults[0]['fault']}."
-    if summary["fault_free"] is None:
-        return f"{said}. But this log cannot tell whether to engage: {why_unsure}."
-    said += ". Before you engage, see whether each was needed." if emergencies else "."
-    return f"{said} {_count(len(summary['unchecked']), 'check')} could not be made."
+        first = f"at {faults[0]['start']:.1f} s, {faults[0]['fault']}"
+        return [Said(f"{said}. Do not engage yet: {first}.", Tone.BAD)]
+    if why := summary["why_unsure"]:
+        return [Said(f"{said}. But this log cannot tell whether to engage: {why}.", Tone.UNKNOWN)]
+    found = Said(f"{said}.", Tone.GOOD)
+    if emergencies:
+        found = Said(f"{said}. Before you engage, see whether each was needed.", Tone.WARNING)
+    unchecked = f"{_count(len(summary['unchecked']), 'check')} could not be made."
+    return [found, Said(unchecked, Tone.UNKNOWN)]

@@ -5,13 +5,16 @@ from typing import Any
 
 import numpy as np
 
+from platoon_ros.analysis.findings import Said, Tone, named
 from platoon_ros.analysis.loop import FREQUENCIES, Loop
 from platoon_ros.common.arrays import floats
 from platoon_ros.common.headway_words import advice
 from platoon_ros.common.signals import SPENT_COLUMNS
+from platoon_ros.report import what_ran
 from platoon_ros.report.chart import Chart, Line, Panel, colours, drawn_vehicles, level, vehicle_key
-from platoon_ros.report.page import Grid, Page
+from platoon_ros.report.page import Grid, Page, known
 from platoon_ros.report.run_report import HEADINGS
+from platoon_ros.scenario.model import Scenario
 
 _COLUMNS = {
     "vehicle": "vehicle",
@@ -29,24 +32,46 @@ _KEPT = {
     "string_stable_as_kept": "string stable there",
     **{name: HEADINGS[name] for name in ("safe_headway", *SPENT_COLUMNS)},
 }
-_SAFE_GAP = "With the safe gap, after a minute of ordinary traffic"
+_BASIS = Said(
+    "This is computed from the linear loop at the headway asked for, with τ̂ as in the table. Lost "
+    "beacons count as delay. Outages, noise and the limits of the command are left out."
+)
+_SAFE_GAP = "With the safety filter, after a minute of ordinary traffic"
 _MAP = "Smallest string-stable headway (s) by link delay"
+_NONE = "no headway up to 10 s will do"
+_WHY = {"tau_hat": "its law has no estimate", "max_headway": "no upper limit"}
 _KEY = (
     "A dash for the smallest means that no headway up to 10 s is string stable, and for the "
     "largest that there is no limit.\n0.01 s means any headway that the control rate allows."
 )
 
 
-def _verdict(result: dict[str, Any]) -> str:
-    for key, fault in (
-        ("stable", "The closed loop is unstable"),
-        ("string_stable", "String unstable"),
-    ):
-        if bad := [str(v["vehicle"]) for v in result["vehicles"] if not v[key]]:
-            return f"{fault}: vehicle {', '.join(bad[:10])}{' and more' * (len(bad) > 10)}."
-    if result["humans"]:
-        return "Every automated follower is stable and string stable. Human drivers are not judged."
-    return "Every follower is stable and string stable."
+def _verdict(result: dict[str, Any]) -> list[Said]:
+    vehicles = result["vehicles"]
+    peak = max(vehicles, key=lambda v: v["peak_gain"])
+    gain = (
+        f"Over all frequencies, the largest gain from car to car is {peak['peak_gain']:.3f} "
+        f"(vehicle {peak['vehicle']}); above 1 a wave grows."
+    )
+    if unstable := [v["vehicle"] for v in vehicles if not v["stable"]]:
+        said = Said(f"The closed loop is unstable: {named(unstable)}.", Tone.BAD)
+    elif amplifying := [v["vehicle"] for v in vehicles if not v["string_stable"]]:
+        said = Said(f"String unstable: {named(amplifying)}. {gain}", Tone.BAD)
+    else:
+        who = "automated follower" if result["humans"] else "follower"
+        said = Said(f"Every {who} is stable and string stable. {gain}", Tone.GOOD)
+    unjudged = set(result["humans"]) - {v["vehicle"] for v in vehicles}
+    return [said, *[Said("Human drivers are not judged.", Tone.UNKNOWN)] * bool(unjudged), _BASIS]
+
+
+def _what_ran(scenario: Scenario, result: dict[str, Any]) -> what_ran.WhatRan:
+    ran = what_ran.of_cars(scenario.cars)
+    ran[what_ran.KEPT] = ["as asked for: no safety filter widens it"]
+    if kept := {v["vehicle"]: v["kept_headway"] for v in result["vehicles"] if v["safe_headway"]}:
+        whose = f"by {named([*kept])}, with the safety filter, after a minute of ordinary traffic"
+        ran[what_ran.KEPT] = [*what_ran.headways(kept), whose]
+    del ran[what_ran.LEADER]
+    return ran
 
 
 def _advice(result: dict[str, Any]) -> list[str]:
@@ -57,17 +82,25 @@ def _advice(result: dict[str, Any]) -> list[str]:
     worst = max(bad, key=lambda v: (not v["stable"], v["peak_gain"]))
     said = [f"The likely cause in vehicle {worst['vehicle']} is {', or '.join(worst['causes'])}."]
     if worst["string_stable_as_kept"]:
-        said.append(f"Its safe gap keeps {worst['kept_headway']:.2f} s, where it is string stable.")
+        said.append(
+            f"Its safety filter keeps {worst['kept_headway']:.2f} s, where it is string stable."
+        )
     return [*said, f"What helps: {'; or '.join(worst['remedies'])}."]
 
 
 def _grids(result: dict[str, Any]) -> tuple[Grid, Grid]:
     vehicles = result["vehicles"]
     return (
-        Grid(list(_COLUMNS.values()), [[v[key] for key in _COLUMNS] for v in vehicles]),
+        Grid(
+            list(_COLUMNS.values()),
+            [[known(v[key], _WHY.get(key, _NONE)) for key in _COLUMNS] for v in vehicles],
+        ),
         Grid(
             ["vehicle", *(f"{delay:g} s" for delay in result["delays"])],
-            [[v["vehicle"], *v["min_headway_by_delay"]] for v in vehicles],
+            [
+                [v["vehicle"], *(known(h, _NONE) for h in v["min_headway_by_delay"])]
+                for v in vehicles
+            ],
         ),
     )
 
@@ -87,7 +120,9 @@ def stability_text(result: dict[str, Any]) -> str:
     (main, by_delay), (kept, remedy) = _grids(result), _kept(result)
     parts = [main.text(), f"{_MAP}:\n{by_delay.text()}\n{_KEY}"]
     parts += [f"{_SAFE_GAP}:\n{kept.text()}\n{remedy}"] if kept.rows else []
-    return "\n\n".join([*parts, "\n".join([_verdict(result), *_advice(result)])])
+    return "\n\n".join(
+        [*parts, "\n".join([*(said.text for said in _verdict(result)), *_advice(result)])]
+    )
 
 
 def _chart(result: dict[str, Any], loops: dict[int, Loop]) -> Chart:
@@ -111,10 +146,11 @@ def _chart(result: dict[str, Any], loops: dict[int, Loop]) -> Chart:
 
 
 def write_stability(
-    result: dict[str, Any], loops: dict[int, Loop], folder: Path, title: str
+    scenario: Scenario, result: dict[str, Any], loops: dict[int, Loop], folder: Path, title: str
 ) -> None:
     """Write the report."""
-    page = Page(title, _verdict(result), all(v["string_stable"] for v in result["vehicles"]))
+    page = Page(title, _verdict(result), _what_ran(scenario, result))
+    page.heading("Results")
     page.points(_advice(result))
     main, by_delay = _grids(result)
     page.table(main)

@@ -5,11 +5,14 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
+from platoon_ros.analysis.findings import Said, Tone, in_words
 from platoon_ros.analysis.metrics import SUMMARY_VERSION, platoon_stability, summarize
+from platoon_ros.analysis.verdict import CLOSE_CALL, closest_call
 from platoon_ros.common.errors import InputError, InputWarning, one_line
 from platoon_ros.common.output import to_json, write_csv, write_text
 from platoon_ros.common.progress import Report
 from platoon_ros.common.signals import Trace, label
+from platoon_ros.report import what_ran
 from platoon_ros.report.page import Grid, Page
 from platoon_ros.report.run_report import HEADINGS, cell
 
@@ -34,7 +37,7 @@ def summarize_all(found: Mapping[str, Callable[[], Trace]], progress: Report) ->
     shared = set.intersection(*(set(summary["notes"]) for summary in each.values()))
     return {
         "version": SUMMARY_VERSION,
-        "verdict": _verdict(len(each), followers),
+        "verdict": in_words(_verdict(len(each), followers)),
         "collisions": sum(summary["collisions"] for summary in each.values()),
         "min_gap": min((v["min_gap"] for v in followers if v["min_gap"] is not None), default=None),
         "string_stable": platoon_stability(followers),
@@ -43,17 +46,24 @@ def summarize_all(found: Mapping[str, Callable[[], Trace]], progress: Report) ->
     }
 
 
-def _verdict(count: int, followers: list[dict[str, Any]]) -> str:
-    def tally(key: str, yes: str, no: str) -> str:
+def _verdict(count: int, followers: list[dict[str, Any]]) -> list[Said]:
+    def tally(topic: str, key: str, names: dict[bool, str], bad: bool) -> Said:
         found = [v[key] for v in followers]
-        names = {True: yes, False: no, None: "cannot be told"}
-        return ", ".join(f"{found.count(v)} {name}" for v, name in names.items() if v in found)
+        words = [*names.items(), (None, "cannot be told")]
+        counts = ", ".join(f"{found.count(v)} {name}" for v, name in words if v in found)
+        tone = Tone.BAD if bad in found else Tone.UNKNOWN if None in found else Tone.GOOD
+        return Said(f"{topic}: {counts}.", tone)
 
-    return (
-        f"{len(followers)} followers in {count} trajectories. "
-        f"String stability: {tally('string_stable', 'stable', 'unstable')}. "
-        f"Collisions: {tally('collided', 'with one', 'without')}."
+    basis = "each judged by its gap, and by the gain from the speed ahead to its own"
+    stability = tally(
+        "String stability", "string_stable", {True: "stable", False: "unstable"}, False
     )
+    text, tone = tally("Collisions", "collided", {True: "with one", False: "without"}, True)
+    if tone is not Tone.BAD and (closest := closest_call(followers)):
+        text += f" The shortest time to collision is {closest['min_time_to_collision']:.2f} s."
+        tone = Tone.WARNING if closest["min_time_to_collision"] < CLOSE_CALL else tone
+    counted = Said(f"{len(followers)} followers in {count} trajectories, {basis}.")
+    return [counted, stability, Said(text, tone)]
 
 
 def write_trajectories(summary: dict[str, Any], folder: Path, title: str) -> str:
@@ -80,20 +90,20 @@ def write_trajectories(summary: dict[str, Any], folder: Path, title: str) -> str
         for name, v in pairs
     ]
     notes = [*summary["notes"], "--trajectory NAME gives the whole report of one."]
-    page = Page(
-        title,
-        summary["verdict"],
-        summary["string_stable"] is not False and not summary["collisions"],
-    )
+    followers = [v for _, v in pairs]
+    kept = [what_ran.NOT_KEPT]
+    if gaps := [v["time_gap"] for v in followers if v["time_gap"]]:
+        kept = [what_ran.seconds(gaps), "(each follower's median of the gap over the speed)"]
+    ran = what_ran.of_settings(None) | {what_ran.KEPT: kept}
+    page = Page(title, _verdict(len(summary["trajectories"]), followers), ran)
+    page.heading("Results")
     page.points(notes)
-    reasons = [v["not_applicable"].get("amplification", "") for _, v in pairs]
-    page.table(
-        Grid(
-            [*header, "why no amplification"],
-            [[*r, why] for r, why in zip(rows, reasons, strict=True)],
-        ),
-        whole=True,
-    )
+    page.table(Grid(header, rows), whole=True)
     page.save(folder)
-    lines = [Grid(header, rows).text(24, left=1), "", summary["verdict"], *map(one_line, notes)]
+    lines = [
+        Grid(header, rows).text(24, left=1, why=True),
+        "",
+        summary["verdict"],
+        *map(one_line, notes),
+    ]
     return "\n".join(lines)

@@ -12,6 +12,7 @@ from platoon_ros.records.bag import Bag
 from platoon_ros.records.decoding import decode
 from platoon_ros.rig.controller import Command, RigController
 from platoon_ros.rig.journal import JOURNAL_VERSION, REVISION, Journal
+from platoon_ros.scenario.model import Car
 from platoon_ros.scenario.parameters import car_from_parameters, changed_parameters
 
 _TOPIC = re.compile(r"(.*)/journal")
@@ -43,6 +44,7 @@ class Replay:
     """One vehicle's steps, with the commands of then and of now."""
 
     vehicle: int
+    car: Car  #: with the changes, as it first started
     columns: dict[str, "array[float]"] = field(
         default_factory=lambda: {name: array("d") for name in COLUMNS}
     )
@@ -92,7 +94,7 @@ class _Player:
         car, _ = car_from_parameters(changed_parameters(kept, changes))
         self._rig, self._changed = RigController(car, Journal(None)), bool(changes)
         self._page, self._whole = 0, True
-        self.replay = self.replay or Replay(index)
+        self.replay = self.replay or Replay(index, car)
         if int(revision) != REVISION:
             self.replay.revision = int(revision)
 

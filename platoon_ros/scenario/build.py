@@ -55,10 +55,8 @@ def repeat_entries(entries: list[Any], count: int) -> list[Any]:
     return entries[:count] + [repeats[i % len(entries)] for i in range(len(entries), count)]
 
 
-def build_scenario(
-    name: str, tree: dict[str, Any], read_trace: TraceReader = read_speed_trace
-) -> Scenario:
-    """Check `tree` and work out every vehicle's settings."""
+def parse_sections(tree: dict[str, Any]) -> tuple[RunSettings, dict[str, Any]]:
+    """Return the keys at the top, and the sections that all vehicles share."""
     version = str(tree.get("version"))
     if version.isdecimal() and int(version) > FORMAT_VERSION:
         raise InputError(f"version: {version} is newer than this release reads; update platoon_ros")
@@ -66,10 +64,13 @@ def build_scenario(
     shared: dict[str, Any] = {
         key: parse(section, tree.get(key), f"{key}.") for key, section in SECTIONS.items()
     }
-    trace = read_trace(shared["leader"]) if shared["leader"].profile == "trace" else None
-    for key in ("file", "speeds") if shared["leader"].profile != "trace" else ():
-        if getattr(shared["leader"], key):
-            notice(f"leader.{key} is not used; set leader.profile to trace to drive it")
+    return run, shared
+
+
+def parse_vehicles(
+    tree: dict[str, Any], run: RunSettings, shared: dict[str, Any]
+) -> tuple[list[VehicleSettings], list[dict[str, Any]], list[str], list[dict[str, Any]]]:
+    """Return each vehicle's keys, its sections and its prefix, and the entries to be saved."""
     listed = vehicle_entries(tree)
     count = run.count or len(listed)
     implied = int(count < 2)  # a lone external vehicle follows someone who has no node
@@ -105,8 +106,21 @@ def build_scenario(
         unparse(vehicle) | _overrides(own, parsed)
         for vehicle, own, parsed in zip(vehicles[: len(listed)], owns, sections, strict=False)
     ]
+    return vehicles, sections, prefixes, written
+
+
+def build_scenario(
+    name: str, tree: dict[str, Any], read_trace: TraceReader = read_speed_trace
+) -> Scenario:
+    """Check `tree` and work out every vehicle's settings."""
+    run, shared = parse_sections(tree)
+    trace = read_trace(shared["leader"]) if shared["leader"].profile == "trace" else None
+    for key in ("file", "speeds") if shared["leader"].profile != "trace" else ():
+        if getattr(shared["leader"], key):
+            notice(f"leader.{key} is not used; set leader.profile to trace to drive it")
+    vehicles, sections, prefixes, written = parse_vehicles(tree, run, shared)
     controllers = [own["controller"] for own in sections]
-    vehicles = [*map(with_drivers_radio, range(count), vehicles, controllers)]
+    vehicles = [*map(with_drivers_radio, range(len(vehicles)), vehicles, controllers)]
     rules = platoon_rules(shared["platoon"], shared["link"], vehicles, controllers[1:])
     lane = Lane(map(Slot.of, vehicles), rules.max_size)
 
@@ -180,6 +194,12 @@ def with_drivers_radio(
     return replace(vehicle, radio=False) if index and find_law(controller.type).human else vehicle
 
 
+def has_manoeuvres(rules: PlatoonSettings, vehicles: Sequence[VehicleSettings]) -> bool:
+    """Return whether `platoon.manoeuvres` is on."""
+    asked = any(vehicle.events or not vehicle.member for vehicle in vehicles)
+    return asked if rules.manoeuvres is None else rules.manoeuvres
+
+
 def platoon_rules(
     rules: PlatoonSettings,
     link: LinkSettings,
@@ -187,8 +207,7 @@ def platoon_rules(
     followers: Sequence[ControllerSettings],
 ) -> PlatoonSettings:
     """Return the rules with what all vehicles must agree on filled in."""
-    asked = any(vehicle.events or not vehicle.member for vehicle in vehicles)
-    manoeuvres = asked if rules.manoeuvres is None else rules.manoeuvres
+    manoeuvres = has_manoeuvres(rules, vehicles)
     needed = manoeuvres or any(find_law(own.type).needs_leader for own in followers)
     if needed and rules.beacons is False:
         raise InputError("platoon.beacons: is false, but manoeuvres and `path` need them; drop it")

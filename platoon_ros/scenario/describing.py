@@ -1,5 +1,6 @@
 """A car, taken out of its scenario so that it can be put into another."""
 
+from dataclasses import replace
 from typing import Any
 
 from platoon_ros.scenario.model import Car
@@ -10,17 +11,26 @@ _CAR = (
     "tau", "length", "dead_time", "gain", "brake_tau", "brake_gain", "drag", "power", "dead_band",
     "radio", "limits", "jerk_limit", "reverses",
 )  # fmt: skip
-_EVENTS: dict[str, Any] = {
-    name: [] for name in ("radar_outages", "radar_freezes", "radar_blind", "relative_speed_errors")
-}
+_EVENTS: dict[str, Any] = dict.fromkeys(
+    ("radar_outages", "radar_freezes", "radar_blind", "relative_speed_errors"), ()
+)
+
+
+def without_events(car: Car) -> Car:
+    """Return a follower without what happens to it in its scenario."""
+    return replace(
+        car,
+        vehicle=replace(car.vehicle, events=(), member=True, radio_fails=None, external=False),
+        controller=replace(car.controller, headway_changes=(), estimate_file=None),
+        sensors=replace(car.sensors, **_EVENTS),
+        link=replace(car.link, outages=()),
+    )
 
 
 def describe(car: Car) -> dict[str, Any]:
     """Return a follower as an entry of `vehicles`, without its place and its events."""
-    vehicle = unparse(car.vehicle)
+    vehicle, plain = unparse(car.vehicle), without_events(car)
     return {name: vehicle[name] for name in _CAR} | {
         "hill_hold": car.datasheet.hill_hold,
-        "controller": unparse(car.controller) | {"headway_changes": [], "estimate_file": None},
-        "sensors": unparse(car.sensors) | _EVENTS,
-        "link": unparse(car.link) | {"outages": []},
+        **{name: unparse(getattr(plain, name)) for name in ("controller", "sensors", "link")},
     }

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from functools import cache
 from itertools import repeat
 
@@ -46,7 +47,7 @@ def simulate(scenario: Scenario, progress: Report = silent) -> Trace:
     check_plants(require_scenario(scenario).cars)
     recorder = TraceRecorder(scenario)
     run_together([scenario], [recorder], progress)
-    return recorder.trace
+    return replace(recorder.trace, settings=scenario.settings)
 
 
 def run_together(

@@ -7,11 +7,14 @@ from typing import Any
 
 import numpy as np
 
+from platoon_ros.analysis.findings import Said, Tone
+from platoon_ros.analysis.verdict import CLOSE_CALL, closest_call
 from platoon_ros.common.errors import InputError
 from platoon_ros.common.output import to_json, write_csv, write_text
 from platoon_ros.common.progress import Progress
+from platoon_ros.report import what_ran
 from platoon_ros.report.chart import Chart, Panel, vehicle_key, vehicle_lines
-from platoon_ros.report.page import Grid, Page
+from platoon_ros.report.page import Grid, Missing, Page, number
 from platoon_ros.report.run_report import HEADINGS, write_run
 from platoon_ros.scenario.loading import load_scenario
 from platoon_ros.scenario.model import Scenario
@@ -48,7 +51,7 @@ def variants(scenario: Scenario, controllers: Sequence[str]) -> dict[str, Scenar
 
 def compare(scenarios: dict[str, Scenario], folder: Path, title: str) -> Grid:
     """Write a run folder for each controller and one report over them, and return its table."""
-    rows, summaries, worst, panels = [], {}, {}, []
+    rows, shown, summaries, worst, panels, kept = [], [], {}, {}, [], []
     expect(scenarios.values())
     for name, scenario in scenarios.items():
         own = folder / re.sub(r"\W", "_", name)
@@ -59,14 +62,22 @@ def compare(scenarios: dict[str, Scenario], folder: Path, title: str) -> Grid:
         studied = [summary["vehicles"][car.index] for car in scenario.studied]
         worst[name] = {key: _worst(studied, key) for key in _METRICS}
         rows.append([name, summary["collisions"], *worst[name].values()])
+        shown.append([name, summary["collisions"], *(_cell(studied, key) for key in _METRICS)])
+        headways = what_ran.kept_headways(trace)
+        own_kept = [headways[car.index] for car in scenario.studied if car.index in headways]
+        kept.append(f"{name}: {what_ran.seconds(own_kept) if own_kept else what_ran.NOT_KEPT}")
         for column, label in _PANELS.items():
             panels.append(Panel(f"{name}: {label}", vehicle_lines(trace.time, trace[column])))
 
     write_csv(folder / "comparison.csv", ["controller", "collisions", *_METRICS], rows)
     write_text(folder / "summary.json", to_json({"version": 1, "controllers": summaries}))
-    shown = [[*row[:-1], row[-1] and 100 * row[-1]] for row in rows]
-    table = Grid(["controller", "collisions", *(HEADINGS[key] for key in _METRICS)], shown)
-    page = Page(title, _verdict(summaries, worst), not any(row[1] for row in rows))
+    table = Grid(["law", "collisions", *(HEADINGS[key] for key in _METRICS)], shown)
+    ran = what_ran.of_cars(scenario.cars)
+    laws = (what_ran.of_cars(each.cars)[what_ran.LAW] for each in scenarios.values())
+    ran[what_ran.LAW] = list(dict.fromkeys(line for lines in laws for line in lines))
+    ran[what_ran.KEPT] = [*kept, f"({what_ran.HOW_KEPT})"]
+    page = Page(title, _verdict(summaries, worst), ran)
+    page.heading("Results")
     page.points(scenario.notes)
     page.table(table)
     page.text("Each figure is the worst follower's. Late error is the largest in the second half.")
@@ -83,11 +94,37 @@ def _worst(vehicles: list[dict[str, Any]], key: str) -> float | None:
     return float(min(values) if key == "min_gap" else np.abs(values).max())
 
 
-def _verdict(summaries: dict[str, dict[str, Any]], worst: dict[str, dict[str, Any]]) -> str:
+def _cell(vehicles: list[dict[str, Any]], key: str) -> float | Missing:
+    if (worst := _worst(vehicles, key)) is None:
+        return Missing(vehicles[0]["not_applicable"][key])
+    return 100 * worst if key == "tau_error" else worst
+
+
+def _verdict(summaries: dict[str, dict[str, Any]], worst: dict[str, dict[str, Any]]) -> list[Said]:
+    def laws(key: str, value: bool | None) -> str:
+        return ", ".join(name for name, summary in summaries.items() if summary[key] is value)
+
     crashed = [name for name, summary in summaries.items() if summary["collisions"]]
-    said = f"Collisions under {', '.join(crashed)}." if crashed else "No controller collides."
-    among = "Of the others, " if crashed else ""
-    errors = {name: figures["late_spacing_error"] or 0 for name, figures in worst.items()}
-    if safe := [name for name in summaries if name not in crashed]:
-        said += f" {among}{min(safe, key=errors.__getitem__)} ends closest to its gap."
+    safe = [name for name, s in summaries.items() if name not in crashed and not s["diverged"]]
+    calls = {name: closest_call(summaries[name]["vehicles"][1:]) for name in safe}
+    times = {name: v["min_time_to_collision"] for name, v in calls.items() if v}
+    close = [f"{time:.2f} s under {name}" for name, time in times.items() if time < CLOSE_CALL]
+    said = [Said("No law collides.", Tone.NOTE if close or laws("diverged", True) else Tone.GOOD)]
+    if crashed:
+        said = [Said(f"Collisions under {', '.join(crashed)}.", Tone.BAD)]
+    for text, names, tone in (
+        ("The control loop diverged under", laws("diverged", True), Tone.BAD),
+        ("The time to collision falls to", ", ".join(close), Tone.WARNING),
+        ("A car amplifies the waves of this run under", laws("string_stable", False), Tone.BAD),
+        ("String stability cannot be judged under", laws("string_stable", None), Tone.UNKNOWN),
+    ):
+        said += [Said(f"{text} {names}.", tone)] if names else []
+    errors = {name: e for name in safe if (e := worst[name]["late_spacing_error"]) is not None}
+    if errors:
+        best = min(errors, key=errors.__getitem__)
+        text = (
+            f"{'Of those that do not collide, ' * bool(crashed)}{best} ends closest to its gap: "
+            f"in the second half, its largest spacing error is {number(errors[best])} m."
+        )
+        said.append(Said(text))
     return said

@@ -6,13 +6,15 @@ from typing import Any
 
 import numpy as np
 
+from platoon_ros.analysis.findings import Said
 from platoon_ros.analysis.metrics import joint_error
 from platoon_ros.common.output import to_json, write_csv, write_text
 from platoon_ros.common.progress import Report, silent
 from platoon_ros.common.signals import Trace
+from platoon_ros.report import what_ran
 from platoon_ros.report.chart import Chart, Panel, vehicle_key, vehicle_lines
 from platoon_ros.report.figures import figure_of
-from platoon_ros.report.page import Grid, Page
+from platoon_ros.report.page import Grid, Page, known
 from platoon_ros.scenario.loading import load_scenario
 from platoon_ros.sim.engine import expect, simulate
 
@@ -56,13 +58,19 @@ def reproduce(folder: Path, progress: Report = silent) -> Grid:
     rows: list[list[Any]] = [["the paper", *PUBLISHED_ERRORS.values(), None, None]]
     rows += [[choice, *(_error(runs[(choice, *c)]) for c in columns)] for choice in _CHOICES]
     rows += [[f"read at {t} s", *(_error(runs[(ours, *c)], t) for c in columns)] for t in _HORIZONS]
-    grid = Grid(["‖τ̂ − τ‖/‖τ‖ (%)", *(f"{_LAWS[a]}, {b} leader" for a, b in columns)], rows)
+    shown = [[known(cell, "not in the paper") for cell in row] for row in rows]
+    grid = Grid(["‖τ̂ − τ‖/‖τ‖ (%)", *(f"{_LAWS[a]}, {b} leader" for a, b in columns)], shown)
 
-    page = Page(
-        "The paper, reproduced",
+    verdict = (
         f"Without excitation, MRAC-CL ends {rows[1][2]:.2f} % from the true lags and MRAC "
-        f"{rows[1][1]:.1f} %. The paper gives 4 % and 11 %.",
+        f"{rows[1][1]:.1f} %. The paper gives 4 % and 11 %."
     )
+    basis = (
+        "Each figure is ‖τ̂ − τ‖/‖τ‖ over the four followers at the end of the run. It depends on "
+        "choices that the paper leaves open, which the table varies one at a time."
+    )
+    page = Page("The paper, reproduced", [Said(verdict), Said(basis)], _what_ran(runs, ours))
+    page.heading("Results")
     page.text(f"{PAPER}. It states no first estimate, horizon or rule for choosing the sample.")
     page.table(grid)
     for number, chart in enumerate((_figure_2(runs, ours), _figure_3(runs, ours)), 2):
@@ -75,6 +83,19 @@ def reproduce(folder: Path, progress: Report = silent) -> Grid:
     write_text(folder / "summary.json", to_json({"version": 1, "errors_percent": errors}))
     page.save(folder)
     return grid
+
+
+def _what_ran(runs: Runs, choice: str) -> what_ran.WhatRan:
+    traces = {(law, leader): runs[choice, law, leader] for law, leader in product(_LAWS, _LEADERS)}
+    each = {case: what_ran.of_settings(trace.settings) for case, trace in traces.items()}
+    kept = [h for trace in traces.values() for h in what_ran.kept_headways(trace).values()]
+    return each["mrac", "sines"] | {
+        what_ran.LEADER: [
+            f"{v}: {each['mrac', k][what_ran.LEADER][0]}" for k, v in _LEADERS.items()
+        ],
+        what_ran.LAW: [f"{v}: {each[k, 'sines'][what_ran.LAW][0]}" for k, v in _LAWS.items()],
+        what_ran.KEPT: [what_ran.seconds(kept), f"({what_ran.HOW_KEPT})"],
+    }
 
 
 def _error(trace: Trace, until: float = np.inf) -> float:

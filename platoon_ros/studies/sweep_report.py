@@ -1,15 +1,20 @@
 """A sweep's tables and plots."""
 
 import json
+import re
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from platoon_ros.analysis.findings import Said, Tone, in_words
 from platoon_ros.common.arrays import Array, finite
 from platoon_ros.common.output import to_json, write_csv, write_text
+from platoon_ros.report import what_ran
 from platoon_ros.report.chart import PALETTE, Chart, Line, Panel
-from platoon_ros.report.page import Grid, Page, number
+from platoon_ros.report.page import Grid, Page, known, number
+from platoon_ros.scenario.recorded import recorded_cars
 from platoon_ros.studies.sweep_batch import METRICS, Results
 from platoon_ros.studies.sweep_plan import PER_VEHICLE, SweepPlan
 from platoon_ros.studies.sweep_traffic import (
@@ -32,6 +37,19 @@ _SUMMARY = {
     "min_gap": "min gap (m)",
     "median_rms_spacing_error": "median RMS error (m)",
     "median_tau_error": "median |τ̂/τ − 1|",
+}
+_WHY = {"median_tau_error": "no lag is estimated", "wave_growth": "the leader makes no wave"}
+#: By section or key of a scenario, the topic that a sweep changes if it varies that.
+_TOPICS = {
+    "controller.headway": what_ran.ASKED,
+    "controller.standstill": what_ran.ASKED,
+    "traffic": what_ran.LAW,
+    "controller": what_ran.LAW,
+    "link": what_ran.LINK,
+    "sensors": what_ran.SENSORS,
+    "leader": what_ran.LEADER,
+    "vehicles": what_ran.CARS,
+    "count": what_ran.CARS,
 }
 
 
@@ -88,9 +106,41 @@ def _cell(value: Any) -> Any:
     return json.dumps(value) if isinstance(value, list | dict) else value
 
 
+def _shown(point: dict[str, Any], name: str) -> Any:
+    return known(_cell(point[name]), _WHY.get(name, "no value"))
+
+
 def _median(values: Array) -> float:
     values = finite(values)
     return float(np.median(values)) if len(values) else np.nan
+
+
+def _what_ran(plan: SweepPlan, tidy: _Tidy) -> what_ran.WhatRan:
+    varied = [f"{key}: {', '.join(map(str, values))}" for key, values in plan.grid.items()]
+    varied += [
+        f"{key}: drawn from {name}({a:g}, {b:g})" for key, (name, a, b) in plan.draws.items()
+    ]
+    ran = {"Varied": [*varied, f"the seed of noise and loss: {plan.repeats} at each grid point"]}
+    ran |= what_ran.of_settings(plan.settings)
+    for key in (*plan.grid, *plan.draws):
+        own = re.sub(r"^vehicles\.[^.]+\.(?=controller|link|sensors)", "", key)
+        if topic := _TOPICS.get(own) or _TOPICS.get(own.partition(".")[0]):
+            ran.setdefault(topic, []).append(f"(that is the scenario's; the runs vary {key})")
+    return ran | {what_ran.KEPT: _kept(plan, tidy)}
+
+
+def _kept(plan: SweepPlan, tidy: _Tidy) -> list[str]:
+    """A run keeps only its mean spacings, from which lengths and standstill gaps are taken."""
+    names = "vehicle", "mean_spacing", "mean_speed"
+    vehicle, spacing, speed = (np.array(tidy.column(name), dtype=float) for name in names)
+    how = "each follower's mean distance from nose to nose, over its mean speed"
+    if not any(re.search(r"(length|standstill|count|vehicles)$", key) for key in tidy.keys):
+        pairs = pairwise(recorded_cars(plan.settings))
+        fixed = [0.0, *(ahead.vehicle.length + car.controller.standstill for ahead, car in pairs)]
+        spacing -= np.take(fixed, vehicle.astype(int), mode="clip")
+        how = "each follower's mean gap less the standstill gap, over its mean speed"
+    kept = finite(spacing[speed > 0] / speed[speed > 0])
+    return [what_ran.seconds(kept), f"({how})"] if len(kept) else [what_ran.NOT_KEPT]
 
 
 def write_sweep(plan: SweepPlan, results: Results, folder: Path) -> str:
@@ -112,13 +162,23 @@ def write_sweep(plan: SweepPlan, results: Results, folder: Path) -> str:
             name: _SUMMARY[name] for name in ("runs", "collisions", "min_gap")
         } | TRAFFIC_HEADINGS
     names = [*plan.grid, *shown]
-    grid = Grid([*plan.grid, *shown.values()], [[_cell(p[name]) for name in names] for p in points])
+    grid = Grid(
+        [*plan.grid, *shown.values()], [[_shown(p, name) for name in names] for p in points]
+    )
     rate, low, high = (number(total[f"collision_rate{end}"], 100) for end in ("", "_low", "_high"))
     verdict = (
         f"{total['collisions']} of {plan.runs} runs had a collision: {rate} % "
-        f"(95 % interval {low} to {high} %)."
+        f"(95 % interval {low} to {high} %). The smallest gap in any run is "
+        f"{number(total['min_gap'])} m."
     )
-    page = Page(f"Sweep of {plan.name}", verdict, not total["collisions"])
+    said = [Said(verdict, Tone.BAD if total["collisions"] else Tone.GOOD)]
+    if growing := sum(point["wave_growth"] > 1 for point in points) * mixed:
+        text = f"At {growing} of {plan.points} grid points, the leader's wave grows down the line."
+        said.append(Said(text, Tone.WARNING))
+    if plan.points > 1:
+        said.append(Said("The rate pools all grid points. The table has each one's own."))
+    page = Page(f"Sweep of {plan.name}", said, _what_ran(plan, tidy))
+    page.heading("Results")
     page.table(grid, whole=mixed and plan.points <= 40)
     if mixed:
         page.text(CAPTION)
@@ -129,7 +189,7 @@ def write_sweep(plan: SweepPlan, results: Results, folder: Path) -> str:
     description = "Collision rate, spacing error and estimation error against each key"
     page.chart(Chart(description, panels, 3))
     page.save(folder)
-    return f"{grid.text(40 if mixed else 12)}\n\n{verdict}"
+    return f"{grid.text(40 if mixed else 12)}\n\n{in_words(said)}"
 
 
 def _panels(tidy: _Tidy, key: str, drawn: bool) -> list[Panel]:

@@ -17,7 +17,7 @@ function showKeys(plots) {
   if (signal.position && signal.speed) {
     const [slow, fast] = plots.speeds.map((speed) => `${speed.toFixed(1)} m/s`);
     const scale = swatch(`linear-gradient(to right, ${speedColours})`);
-    byId("scale").append(holding("span", "Its colour is speed:"), holding("span", slow, scale, fast));
+    byId("scale").append(holding("span", "speed, in that diagram:"), holding("span", slow, scale, fast));
   }
   const [title, vehicles] = key;
   const buttons = vehicles.map((vehicle) => {

@@ -32,6 +32,8 @@ function tick(at) {
 
 function resize() {
   road?.resize();
+  const above = getComputedStyle(byId("player")).position === "sticky" ? byId("player").offsetHeight : 0;
+  byId("vehicles").style.top = `${above}px`; // the key stays in view, below the road
   goTo(now);
 }
 

@@ -71,8 +71,7 @@ class Plots {
         Object.assign(layout[`yaxis${axis}`], { range: [scene.vehicles.length - 0.5, 0.5], dtick });
       }
       const place = { xref: "paper", yref: "paper", x: 0, y: top, xanchor: "left", yanchor: "bottom" };
-      const text = { text: TITLES[name], font: { size: 14 }, xshift: -EDGES.l };
-      layout.annotations.push({ ...place, ...text, showarrow: false });
+      layout.annotations.push({ ...place, text: TITLES[name], showarrow: false, font: { size: 13 } });
       top = bottom - PANEL_GAP / inner;
     });
     return layout;

@@ -3,9 +3,12 @@
 import re
 from pathlib import Path
 
+from platoon_ros.analysis.findings import Said, Tone
 from platoon_ros.common.output import to_json, write_text
+from platoon_ros.report import what_ran
 from platoon_ros.report.chart import PALETTE, Chart, Key, Line, Panel, thin
-from platoon_ros.report.page import Grid, Page, number
+from platoon_ros.report.page import Grid, Missing, Page, number
+from platoon_ros.scenario.describing import without_events
 from platoon_ros.scenario.document import dump_yaml
 from platoon_ros.studies.check.result import Check
 from platoon_ros.studies.check.suite import Outcome
@@ -18,8 +21,8 @@ _NOTE = (
 
 
 def _grid(outcomes: list[Outcome], with_group: bool) -> Grid:
-    def row(o: Outcome) -> list[str]:
-        margin = f"{number(o.finding.margin)} {o.finding.unit}" if o.finding else "–"
+    def row(o: Outcome) -> list[str | Missing]:
+        margin = f"{number(o.finding.margin)} {o.finding.unit}" if o.finding else Missing(o.reason)
         return [
             f"{o.group}: " * with_group + o.case.name,
             o.status.replace("fail", "FAIL"),
@@ -66,6 +69,27 @@ def verdict(check: Check) -> str:
     return "; ".join(said) + "."
 
 
+def findings(check: Check) -> list[Said]:
+    """Return the verdict, and what it rests on."""
+    counts = check.counts
+    tone = Tone.BAD if counts["fail"] else Tone.WARNING if counts["forbidden"] else Tone.GOOD
+    basis = (
+        "Each case is a simulated manoeuvre or sensor fault, with limits on the gap and on how the "
+        "car answers. The worst result over the cars and the seeds counts."
+    )
+    forbidden = " Where physics forbids a case, no law could keep clear with this car's brakes."
+    return [Said(verdict(check), tone), Said(basis + forbidden * bool(counts["forbidden"]))]
+
+
+def _what_ran(check: Check) -> what_ran.WhatRan:
+    ran = what_ran.of_cars([*map(without_events, check.cars)], alone=True)
+    ran[what_ran.CARS].append("behind a target that does what each case says")
+    ran[what_ran.SENSORS].append("and the faults that some cases add")
+    starts = [o.run.trace["headway"][0, -1] for o in check.outcomes if o.run]
+    ran[what_ran.KEPT] = [f"{what_ran.seconds(starts)} at the start of a case"]
+    return ran
+
+
 def check_text(check: Check) -> str:
     """Return the table, the reasons, the verdict and the advice."""
     outcomes = check.outcomes
@@ -84,7 +108,8 @@ def write_check(check: Check, folder: Path, title: str) -> None:
             write_text(
                 folder / "cases" / f"{place:02}_{name}.yaml", dump_yaml(outcome.scenario.settings)
             )
-    page = Page(title, verdict(check), result["passed"])
+    page = Page(title, findings(check), _what_ran(check))
+    page.heading("Results")
     for hint in advice(check):
         page.text(hint)
     page.points(_reasons(outcomes))

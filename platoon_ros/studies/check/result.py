@@ -1,5 +1,6 @@
 """A whole check: its outcomes, what would mend its failures, and its summary."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,6 +18,7 @@ class Check:
 
     outcomes: list[Outcome]
     hints: list[Hint]
+    cars: Sequence[Car] = ()
 
     @property
     def counts(self) -> dict[str, int]:
@@ -37,7 +39,7 @@ class Check:
 def run_check(cars: list[Car], seeds: int = 1, progress: Report = silent) -> Check:
     """Put the cars through every case."""
     outcomes = run_suite(cars, seeds, progress)
-    return Check(outcomes, diagnose(outcomes, cars))
+    return Check(outcomes, diagnose(outcomes, cars), cars)
 
 
 def _described(outcome: Outcome) -> dict[str, Any]:

@@ -4,10 +4,12 @@ import shlex
 from pathlib import Path
 from typing import Any
 
+from platoon_ros.analysis.findings import Said, Tone, in_words
 from platoon_ros.common.arrays import floats
 from platoon_ros.common.errors import one_line
 from platoon_ros.common.headway_words import advice, spending
 from platoon_ros.common.output import to_json, write_text
+from platoon_ros.report import what_ran
 from platoon_ros.report.chart import BLACK, PALETTE, Chart, Line, Panel
 from platoon_ros.report.page import Grid, Page
 from platoon_ros.studies.check import report as checking
@@ -23,7 +25,7 @@ _CHOICE = (
 )
 
 
-def _verdict(tuning: Tuning) -> str:
+def _verdict(tuning: Tuning) -> list[Said]:
     design, keys = tuning.design, tuning.design.brief.keys
     what = f"Under {keys['controller.type']} at {keys[CAR + 'speed']:g} m/s"
     if flaws := design.flaws():
@@ -34,9 +36,11 @@ def _verdict(tuning: Tuning) -> str:
     else:
         said = (
             f"{what}, a headway of {design.headway:g} s is string stable and safe for every car "
-            "within the intervals, if the assumptions hold."
+            "within the intervals of lag, dead time and gain, if the assumptions hold."
         )
-    return f"{said} In the check, {checking.verdict(tuning.check)}"
+    checked = checking.findings(tuning.check)[0]
+    tone = Tone.BAD if flaws else Tone.GOOD if tuning.passed else Tone.NOTE
+    return [Said(said, tone), Said(f"In the check, {checked.text}", checked.tone)]
 
 
 def _findings(tuning: Tuning) -> list[str]:
@@ -81,7 +85,9 @@ def tuning_text(tuning: Tuning, folder: Path) -> str:
     """Return the tables, the verdict and the next step."""
     grids = [grid for grid in (_intervals(tuning.design), _assumed(tuning)) if grid.rows]
     tables = [grid.text(len(grid.rows), left=1) + "\n" for grid in grids]
-    return "\n".join([*tables, *_findings(tuning), _verdict(tuning), f"Next: {_launch(folder)}"])
+    return "\n".join(
+        [*tables, *_findings(tuning), in_words(_verdict(tuning)), f"Next: {_launch(folder)}"]
+    )
 
 
 def write_tuning(tuning: Tuning, folder: Path, name: str) -> None:
@@ -91,7 +97,10 @@ def write_tuning(tuning: Tuning, folder: Path, name: str) -> None:
     write_text(folder / "summary.json", to_json(tuning.summary()))
     (folder / "check").mkdir()
     checking.write_check(tuning.check, folder / "check", f"Check of the platoon for {name}")
-    page = Page(f"A platoon for {name}", _verdict(tuning), tuning.passed)
+    ran = what_ran.of_settings(tuning.design.brief.tree())
+    ran[what_ran.KEPT] = [f"{tuning.design.trial.driven_headway:.2f} s at the most, in simulation"]
+    page = Page(f"A platoon for {name}", _verdict(tuning), ran)
+    page.heading("Results")
     page.points(_findings(tuning))
     page.html('<p><a href="check/report.html">The check, case by case</a></p>')
     page.heading("Other points to choose")
@@ -103,8 +112,8 @@ def write_tuning(tuning: Tuning, folder: Path, name: str) -> None:
         page.html("<br>")
         page.table(assumed, whole=True)
     page.heading("scenario.yaml")
-    page.text(_launch(folder), "pre")
-    page.text(text, "pre")
+    page.code(_launch(folder))
+    page.code(text)
     page.save(folder)
 
 
