@@ -114,7 +114,7 @@ def platoon_verdict(summary: dict[str, Any]) -> list[Said]:
         if Cause[change["cause"].upper()] in _SETBACKS
     ]
     said = []
-    for texts, tone in ((_successes(changes), Tone.GOOD), (setbacks, Tone.WARNING)):
+    for texts, tone in ((setbacks, Tone.WARNING), (_successes(changes), Tone.GOOD)):
         more = [f"The report lists {len(texts) - 2} more such."] * (len(texts) > 2)
         said += [Said(" ".join(texts[:2] + more), tone)] if texts else []
     platoons = [cars for cars in summary["platoons"] if len(cars) > 1]

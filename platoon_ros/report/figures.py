@@ -45,7 +45,8 @@ def figure_of(chart: Chart) -> Figure:
     heights = [_KEY_LINE * (lines + 2), _ROW * rows]
     with matplotlib.rc_context(_STYLE):
         figure = Figure(figsize=(_WIDTH, sum(heights)), layout="constrained")
-        top, plots = map(figure.add_subfigure, figure.add_gridspec(2, height_ratios=heights))
+        parts = figure.add_gridspec(2, height_ratios=heights)
+        top, plots = figure.add_subfigure(parts[0]), figure.add_subfigure(parts[1])
         for place, panel in enumerate(chart.panels, 1):
             _draw(plots.add_subplot(rows, chart.columns, place), panel)
         plain = [label.replace("$", r"\$") for label in labels]  # a name is no formula

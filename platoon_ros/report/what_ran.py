@@ -129,7 +129,7 @@ def headways(kept: Mapping[int, float]) -> list[str]:
 
 def seconds(values: Iterable[float]) -> str:
     """Return a time, or the range of several."""
-    ordered = sorted(values)
+    ordered = sorted(round(value, 2) + 0.0 for value in values)  # which is never -0.00
     return " to ".join(dict.fromkeys(f"{ordered[end]:.2f}" for end in (0, -1))) + " s"
 
 
