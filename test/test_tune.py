@@ -82,6 +82,12 @@ def test_what_the_user_tells_is_kept_and_not_called_assumed():
     assert "delay: 0.02  # s; given" in text
 
 
+def test_weak_brakes_start_far_apart_but_cost_no_headway_behind_their_like():
+    car = {"tau": 0.3, "dead_time": 0.1, "limits": [-4, 2], "speed": 25}
+    found = design(brief_from_scenario({"vehicles": [car], "count": 2}, {}, None))
+    assert (found.limited_by, found.flaws(), found.headway < 0.7) == ("safety", [], True)
+
+
 def test_a_rig_that_takes_speeds_is_tuned_by_radar_since_it_can_promise_nothing():
     rows = speed_loop_log(0.15, 0.05, usual=2)
     np.savetxt("log.csv", rows, delimiter=",", header="time,cmd_vel,speed", comments="")
@@ -112,6 +118,8 @@ def test_so_is_a_saturated_one(cli):
         ("--set=controller.type=path", "no linear law"),
         ("--set=controller.safe_gap=false", "relies on the safety filter"),
         ("--set=leader.profile=brake", "takes only"),
+        ("--set=vehicles.*.limits=null", "limits: tuning needs it"),
+        ("--set=vehicles.*.speed=0", "speed: tuning needs it"),
         ("--vehicle=7", "1 to 4"),
     ],
 )

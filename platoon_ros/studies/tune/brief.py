@@ -171,6 +171,9 @@ def _brief(
     useless = {key for key in ("controller.standstill", CAR + "speed") if not given.get(key)}
     usual = _assumptions(car, intervals.brakes.gain[0])
     brief = brief.extended({k: v for k, v in usual.items() if k not in told - useless}, ASSUMED)
+    for name in ("limits", "speed"):
+        if not brief.keys.get(CAR + name):
+            raise InputError(f"vehicles.*.{name}: tuning needs it; give a value, or leave it out")
     brief = brief.extended({KNOWN + name: ends for name, ends in intervals.known().items()}, FITTED)
     brief = brief.extended(
         _relied_on(brief, promises and "controller.max_link_delay" not in given), ASSUMED

@@ -24,11 +24,12 @@ from platoon_ros.studies.tune.trials import (
     comfort,
     ordinary_leader,
     safe_headway,
+    settling_time,
     try_out,
 )
 
 TUNE_VERSION = 1
-DURATION = 120  #: of the scenario, s
+DURATION = 120  #: of the scenario, unless its cars take long to close up, s
 #: The most that a sound trial has of growth of waves, error of the headway, and time filtered.
 GROWTH, ASTRAY, FILTERED = 1.005, 0.05, 0.001
 _LENGTHENINGS, _LONGER = 8, 1.08
@@ -53,6 +54,8 @@ class Design:
     def flaws(self) -> list[str]:
         """Return what the trial found wrong."""
         growth, driven, filtered, gap = self.trial
+        if not np.isfinite(driven):
+            return ["the cars lose the one ahead, and stop"]
         found = {
             f"waves grow {growth:.3f} times from car to car": not growth <= GROWTH,
             f"the cars drive {driven:.2f} s apart": not abs(driven - self.headway) <= ASTRAY,
@@ -124,7 +127,11 @@ def tune_platoon(brief: Brief, progress: Report = silent) -> Tuning:
     progress(0)
     found = design(brief)
     progress(0.4)
-    keys = {"duration": DURATION} | found.brief.keys | ordinary_leader(brief)
+    keys = (
+        {"duration": max(DURATION, 3 * round(settling_time(found.brief)))}
+        | found.brief.keys
+        | ordinary_leader(brief)
+    )
     found = replace(found, brief=(brief := replace(found.brief, keys=keys)))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", InputWarning)

@@ -22,7 +22,7 @@ _MEANINGS = {
     "link.rate": "Hz",
     "link.delay": "s",
     "sensors.radar_rate": "Hz",
-    "vehicles": "repeated `count` times",
+    "vehicles": "repeated up to the count",
     CAR + "tau": "the lag, s",
     CAR + "speed": "m/s, and a higher one may need a longer headway",
     CAR + "limits": "of the command, m/s²",

@@ -66,7 +66,8 @@ def _excess(loops: list[Loop], keys: dict[str, Any], every: int) -> float:
 def shortest_headway(loops: list[Loop], keys: dict[str, Any], least: float) -> float | None:
     """Return the first string-stable headway from `least` on, in hundredths of a second."""
     headway = math.ceil(round(100 * least, 6))
-    while headway <= 100 * LONGEST:
+    longest = max(headway, 100 * LONGEST)
+    while headway <= longest:
         trial = keys | {"headway": headway / 100}
         if not any(_excess([loop], trial, every) for every in (_COARSE, 1) for loop in loops):
             return headway / 100
@@ -135,9 +136,10 @@ def search(brief: Brief, least: float) -> dict[str, Any]:
     _, headway, keys = best
     if headway is None:
         law = loops[0].controller.type
+        other = "mrac_road, or " * (law != "mrac_road")
         raise InputError(
-            f"controller.type: under {law}, no gains and no headway up to {LONGEST:g} s are string "
-            "stable for every car within the intervals; try mrac_road, or a better link or log"
+            f"controller.type: under {law}, no gains and no headway up to {max(least, LONGEST):g} s are string "
+            f"stable for every car within the intervals; try {other}a better link or log"
         )
     plain = {n: dict(v) if n == "options" else np.array(v).tolist() for n, v in keys.items()}
     return {f"controller.{name}": value for name, value in plain.items() if value} | {

@@ -10,12 +10,13 @@ from platoon_ros.analysis.settled_gap import ordinary_traffic
 from platoon_ros.analysis.string_metrics import rms
 from platoon_ros.common.arrays import Array
 from platoon_ros.common.signals import SPENT_COLUMNS, Trace
+from platoon_ros.control.follower import first_headway
+from platoon_ros.control.parameters import RELEASE
 from platoon_ros.scenario.speed_trace import SpeedTrace
 from platoon_ros.sim.engine import simulate
 from platoon_ros.studies.tune.brief import CAR, Brief
 
-#: Gaps have settled by the first, and the traffic is ordinary until the second, s.
-SETTLED, ORDINARY = 30.0, 60.0
+_SETTLED, _WATCHED = 30.0, 30.0  #: the least that gaps get to settle, and the traffic after that, s
 _TONES = (0.2, 0.4, 0.7, 1.0, 1.4, 2.0, 3.0, 4.5)  #: rad/s
 _TONE, _TONE_SETTLES, _TONE_LASTS = 0.5, 12.0, 30.0  #: m/s², and at least so many s
 _STEP = 0.05  #: of the leader's plan, s
@@ -36,6 +37,14 @@ def ordinary_leader(brief: Brief) -> dict[str, Any]:
     return {"leader.profile": "sines", "leader.terms": terms}
 
 
+def settling_time(brief: Brief) -> float:
+    """Return by when the cars have closed up. They start at the gap that radar alone would need."""
+    car = brief.pair({})[1]
+    excess = first_headway(car.datasheet, car.vehicle.speed or 0.0) - car.controller.headway
+    closing = excess / (RELEASE * car.controller.headway_rate)
+    return float(min(max(_SETTLED, 10 * math.ceil(closing / 10) + 20), 600))
+
+
 def _pace(brief: Brief) -> float:
     """A slow platoon weaves the less, so that it keeps moving."""
     return float(min(brief.keys[CAR + "speed"] / 10, 1.0))
@@ -49,10 +58,14 @@ def _drives(
 
 def safe_headway(brief: Brief, changes: dict[str, Any]) -> dict[str, float]:
     """Return the longest that the filter usually needs, and its parts, by their columns."""
-    keys = ordinary_leader(brief) | {"count": 2, "duration": ORDINARY, "controller.headway": 2.0}
+    keys = ordinary_leader(brief) | {
+        "count": 2,
+        "duration": 2 * _SETTLED,
+        "controller.headway": 2.0,
+    }
     needs = []
     for trace in _drives(brief, keys | changes):
-        rows = np.flatnonzero(trace.time > SETTLED / 2)
+        rows = np.flatnonzero(trace.time > _SETTLED / 2)
         row = rows[np.argsort(trace["safe_headway"][rows, 1])[int(0.95 * len(rows))]]
         needs.append(
             {name: float(trace[name][row, 1]) for name in ("safe_headway", *SPENT_COLUMNS)}
@@ -63,17 +76,20 @@ def safe_headway(brief: Brief, changes: dict[str, Any]) -> dict[str, float]:
 def try_out(brief: Brief) -> Trial:
     """Drive three of each car through ordinary traffic into a full stop, and through waves."""
     braking, speed = brief.keys["controller.known.braking"], brief.keys[CAR + "speed"]
-    end = ORDINARY + 10 + 1.2 * speed / braking
-    stop = {"leader.profile": "brake", "leader.start": ORDINARY, "leader.deceleration": 20}
+    settled = settling_time(brief)
+    start = settled + _WATCHED
+    end = start + 10 + 1.2 * speed / braking
+    stop = {"leader.profile": "brake", "leader.start": start, "leader.deceleration": 20}
     stop |= {"leader.warm_up": ordinary_leader(brief)["leader.terms"], "duration": end}
     found = []
-    for trace in _drives(brief, stop | {"link.outages": [[ORDINARY, end]]}):
-        calm = (trace.time > SETTLED) & (trace.time < ORDINARY)
-        spare = trace["gap"][calm, 1:] - brief.keys.get("controller.standstill", 0.0)
-        headway = (spare / trace["speed"][calm, 1:]).mean(axis=0).max()
-        found.append([headway, trace["filtered"][calm, 1:].mean(), -trace["gap"][:, 1:].min()])
-    headway, filtered, overlap = np.max(found, axis=0).tolist()
-    return Trial(_wave_growth(brief), headway, filtered, -overlap)
+    with np.errstate(all="ignore"):  # cars that cannot follow come to rest
+        for trace in _drives(brief, stop | {"link.outages": [[start, end]]}):
+            calm = (trace.time > settled) & (trace.time < start)
+            spare = trace["gap"][calm, 1:] - brief.keys.get("controller.standstill", 0.0)
+            headway = (spare / trace["speed"][calm, 1:]).mean(axis=0).max()
+            found.append([headway, trace["filtered"][calm, 1:].mean(), -trace["gap"][:, 1:].min()])
+        headway, filtered, overlap = np.max(found, axis=0).tolist()
+        return Trial(_wave_growth(brief), headway, filtered, -overlap)
 
 
 def _wave_growth(brief: Brief) -> float:
@@ -108,7 +124,7 @@ def _growth(one: Trace, other: Trace, omega: float, first: float, last: float) -
 
 
 def _weaving(brief: Brief) -> tuple[Array, Array]:
-    time = np.arange(0, ORDINARY + _STEP / 2, _STEP)
+    time = np.arange(0, settling_time(brief) + _WATCHED + _STEP / 2, _STEP)
     waves = sum(a / w * np.sin(w * time) for a, w, _ in ordinary_traffic(_pace(brief)))
     return time, brief.keys[CAR + "speed"] + np.asarray(waves)
 
@@ -119,6 +135,6 @@ def comfort(brief: Brief, headway: float) -> dict[str, float]:
     slower = speed[-1] - 5 * _pace(brief)  # in 2 s
     plan = SpeedTrace(np.append(time, time[-1] + [2, 25]), np.append(speed, [slower, slower]))
     trace = simulate(brief.scenario({"count": 5, "controller.headway": headway}, plan))
-    a = trace["acceleration"][trace.time > SETTLED, 1:]
+    a = trace["acceleration"][trace.time > time[-1] - _WATCHED, 1:]
     jerk = np.diff(a, axis=0) / (trace.time[1] - trace.time[0])
     return {"rms_jerk": float(rms(jerk.ravel())), "hardest_braking": float(-a.min())}
