@@ -41,7 +41,7 @@ def _trials(car: Car) -> Iterator[_Trial]:
     if not keeps_safe_gap(settings):
         yield "no safety filter keeps it able to stop", {"controller.safe_gap": True}, ""
     if settings.known:
-        yield "the car seems to leave `controller.known`", {"controller.known": None}, "widen it"
+        yield "`controller.known` is too narrow for this", {"controller.known": None}, "widen it"
     if law.settled_estimate(settings, response) and settings.tau_initial < response / 1.5:
         yield "its first estimate of the lag is too low", {"controller.tau_initial": response}, ""
     if vehicle.limits and vehicle.limits[1] * vehicle.gain > 2:

@@ -259,13 +259,14 @@ def _real_sensors() -> Iterator[Case]:
     dashboard = {"gap_step": 1, "gap_alone": True, "radar_rate": 10}
     camera = {"gap_noise": 0.26, "relative_speed_wander": 1.4}
     fickle = {"track_life": 5, "track_loss": 0.44, "track_offset": 0.3}
-    for name, sensors in (
-        ("the gap comes alone, in whole metres", dashboard),
-        ("a camera's relative speed wanders by 1.4 m/s", camera),
-        ("the radar's tracks drop out and change", fickle),
+    # The usual first gap suits a radar. Whole metres need 3 s, and any closer start is unsafe.
+    for name, sensors, gap in (
+        ("the gap comes alone, in whole metres", dashboard, 47),
+        ("a camera's relative speed wanders by 1.4 m/s", camera, None),
+        ("the radar's tracks drop out and change", fickle, None),
     ):
         yield Case(
-            name, 15, waves, None, 60, criteria=("no false alarm",), set_speed=16, sensors=sensors
+            name, 15, waves, gap, 60, criteria=("no false alarm",), set_speed=16, sensors=sensors
         )
     glitch = {"relative_speed_errors": [[10, 10.2, -2], [20, 20.2, 2]]}
     name = "the relative speed is 2 m/s off for 0.2 s"

@@ -1,5 +1,6 @@
 """The text, the page and the files of `platoon tune`."""
 
+import math
 import shlex
 from pathlib import Path
 from typing import Any
@@ -55,6 +56,8 @@ def _findings(tuning: Tuning) -> list[str]:
 
 def _trial(design: Design) -> str:
     growth, driven, _, gap = design.trial
+    if not math.isfinite(driven):
+        return "In simulation the cars do not follow; is `sensors.radar_range` long enough?"
     return (
         f"In simulation, at the worst ends of the intervals, the cars drive {driven:.2f} s apart "
         f"and waves grow {growth:.3f} times from car to car. When the leader brakes fully and the "

@@ -138,8 +138,8 @@ def search(brief: Brief, least: float) -> dict[str, Any]:
         law = loops[0].controller.type
         other = "mrac_road, or " * (law != "mrac_road")
         raise InputError(
-            f"controller.type: under {law}, no gains and no headway up to {max(least, LONGEST):g} s are string "
-            f"stable for every car within the intervals; try {other}a better link or log"
+            f"controller.type: under {law}, no gains and no headway up to {max(least, LONGEST):g} "
+            f"s are string stable for every car within the intervals; try {other}a better link"
         )
     plain = {n: dict(v) if n == "options" else np.array(v).tolist() for n, v in keys.items()}
     return {f"controller.{name}": value for name, value in plain.items() if value} | {
