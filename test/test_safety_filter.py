@@ -90,7 +90,7 @@ def test_half_a_second_is_kept_and_survives_full_braking_without_a_link():
     summary = platoon_ros.summarize(trace)
     assert summary["vehicles"][1]["kept_headway"] == 0.5
     assert summary["vehicles"][1]["for_doubt"] == pytest.approx(0.04 + 0.03)
-    assert "keeps 0.50 s and needs 0.4" in summary["verdict"]
+    assert "of 0.50 s. For the filter to stay idle it needs 0.4" in summary["verdict"]
 
 
 def test_no_tone_grows_at_half_a_second():
@@ -177,6 +177,12 @@ def test_brakes_that_are_found_weak_are_no_longer_relied_on(law, gain):
     trace = simulate("half_a_second", keys | {"vehicles.2.brake_gain": gain})
     assert int(trace["faults"][9_900, 2]) == Fault.OUT_OF_BOUNDS
     assert trace["gap"][:, 2].min() > 0
+
+
+def test_a_scenario_whose_car_belies_its_bounds_says_so_before_the_car_can():
+    assert not load_scenario("half_a_second").notes
+    (note,) = load_scenario("half_a_second", {"vehicles.2.brake_tau": 0.33}).notes
+    assert "tau of vehicle 2 is outside" in note
 
 
 def test_a_leader_that_leaves_its_bounds_is_reported_too():

@@ -82,6 +82,15 @@ def test_what_the_user_tells_is_kept_and_not_called_assumed():
     assert "delay: 0.02  # s; given" in text
 
 
+def test_a_radars_delay_is_added_to_the_bounds_since_the_filter_cannot_see_it():
+    prompt, late = (
+        brief_from_scenario("measured_car", {"sensors.radar_delay": delay}, None).keys
+        for delay in (0, 0.08)
+    )
+    key = "controller.known.response_time"
+    assert np.subtract(late[key], prompt[key]) == pytest.approx([0, 0.08])
+
+
 def test_weak_brakes_start_far_apart_but_cost_no_headway_behind_their_like():
     car = {"tau": 0.3, "dead_time": 0.1, "limits": [-4, 2], "speed": 25}
     found = design(brief_from_scenario({"vehicles": [car], "count": 2}, {}, None))

@@ -57,5 +57,6 @@ def test_a_law_and_a_robot_behind_the_safety_filter(start):
     follow(start, "tutorial-my-law.md", failing="runs/bare")
     assert summary_of("runs/bare")["collisions"] == 2
     assert summary_of("runs/filtered")["min_gap"] > 1
-    robot = read_trace("runs/robot")
-    assert (robot["gap"][-5, 1], robot["speed"][-5, 1]) == pytest.approx((0.5, 0), abs=0.1)
+    robot = summary_of("runs/robot")["vehicles"][1]
+    assert (robot["min_gap"] > 0.1, robot["time_filtered"] > 0) == (True, True)
+    assert robot["time_in_mode"]["radar_only"] > 4

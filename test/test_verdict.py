@@ -134,7 +134,7 @@ def test_a_close_call_is_named_beside_no_collision(least, tone):
     trace["gap"][:, 2] = 2 * least + 2 * np.maximum(5 - TIME, 0)
     said = point(trace, "No collision")
     assert said.tone is tone
-    assert ("at 5.00 s vehicle 2 is only 1.40 s from one" in said.text) is (least == 1.4)
+    assert ("at 5.00 s vehicle 2 is only 1.40 s from a collision" in said.text) is (least == 1.4)
 
 
 @pytest.mark.parametrize(("step", "tone"), [(0.3, Tone.WARNING), (0.04, Tone.GOOD)])

@@ -45,9 +45,9 @@ def filter_verdict(followers: list[dict[str, Any]]) -> list[Said]:
     filtered = [v for v in followers if v["safe_headway"] is not None]
     if not filtered:
         return []
-    acted = max(v["time_filtered"] for v in filtered)
-    deed = f"lowered a car's command for up to {acted:.2f} s" if acted else "stayed idle"
-    said = [Said(f"The safety filter {deed}.")]
+    busiest = max(filtered, key=lambda v: v["time_filtered"])
+    deed = f"acted longest in vehicle {busiest['vehicle']}, for {busiest['time_filtered']:.2f} s"
+    said = [Said(f"The safety filter {deed if busiest['time_filtered'] else 'stayed idle'}.")]
     if outside := [v for v in filtered if v["unguaranteed"]]:
         worst = max(outside, key=lambda v: v["time_unguaranteed"])
         more = f", and {len(outside) - 1} more for no longer" * (len(outside) > 1)
@@ -59,8 +59,9 @@ def filter_verdict(followers: list[dict[str, Any]]) -> list[Said]:
         said.append(Said(text, Tone.WARNING))
     dearest = max(filtered, key=lambda v: v["safe_headway"])
     text = (
-        f"Of headway, vehicle {dearest['vehicle']} keeps {dearest['kept_headway']:.2f} s and needs "
-        f"{dearest['safe_headway']:.2f} s to be safe: {spending(dearest['safe_headway'], dearest)}."
+        f"Vehicle {dearest['vehicle']} aims at a headway of {dearest['kept_headway']:.2f} s. For "
+        f"the filter to stay idle it needs {dearest['safe_headway']:.2f} s, and spends "
+        f"{spending(dearest['safe_headway'], dearest)}."
     )
     if dearest["held_back"]:
         text += f" That would be shortened by {advice(dearest)}."

@@ -75,7 +75,7 @@ def _collisions(summary: dict[str, Any], followers: Vehicles) -> Said:
     if least < CLOSE_CALL:
         return Said(
             f"{said} But at {v['closest_call_time']:.2f} s {_label(v)} is only {least:.2f} s from "
-            "one, at the speed at which it is closing in.",
+            "a collision, at the speed at which it is closing in.",
             Tone.WARNING,
         )
     shortest = f"{least:.1f} s" if least < 60 else "over a minute"

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 _PARTS = {
     "for_response": (
         "response",
-        "quicker brakes, or promises, for which both cars need `controller.known` and "
+        "quicker brakes, or by promises if the cars lack `controller.known` or "
         "`controller.max_link_delay`",
     ),
     "for_doubt": (

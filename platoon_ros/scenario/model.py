@@ -211,6 +211,11 @@ class Scenario:
             notes.append(
                 "On a car with dead time, τ̂ rightly tends to lag plus dead time, not to τ."
             )
+        if outside := [(car.index, name) for car in self.cars for name in _outside_known(car)]:
+            notes.append(
+                f"The true {outside[0][1]} of vehicle {outside[0][0]} is outside its "
+                "controller.known, so the safety filter guarantees nothing, whatever the car says."
+            )
         first = self.cars[1].controller
         unheard = not (self.cars[0].vehicle.node or self.cars[1].has_topic("v2v"))
         if unheard and (least := radar_headway(first)) > first.headway:
@@ -224,6 +229,26 @@ class Scenario:
     def duration(self) -> float:
         """Time of the last step, s."""
         return math.inf if self.cars[0].endless else self.steps / self.run.rate
+
+
+def _outside_known(car: Car) -> list[str]:
+    """Return which of a simulated car's values belie what its controller relies on."""
+    vehicle, known = car.vehicle, dict(car.controller.known)
+    if vehicle.tau is None or not (known and car.datasheet.bounded):
+        return []
+    lags = [vehicle.tau, vehicle.brake_tau or vehicle.tau]
+    true = {
+        "tau": lags,
+        "dead_time": [vehicle.dead_time],
+        "response_time": [lag + vehicle.dead_time for lag in lags],
+        "gain": [vehicle.gain, vehicle.brake_gain or vehicle.gain],
+    }
+    return [
+        name
+        for name, values in true.items()
+        if name in known
+        and not known[name][0] - 1e-9 <= min(values) <= max(values) <= known[name][1] + 1e-9
+    ]
 
 
 def _takes_dead_time_for_lag(car: Car) -> bool:

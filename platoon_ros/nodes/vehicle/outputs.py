@@ -181,6 +181,7 @@ class VehicleOutputs:
         self._diagnostics.publish(message)
         if self._limited and not self._ever_limited:
             self._handshake.report(
-                f"had its command limited by the gate before {self._row[0]:.2f} s"
+                f"had its command limited by the gate, to its limits or jerk_limit, just before "
+                f"{self._row[0]:.2f} s; that is no fault"
             )
         self._ever_limited, self._limited = self._ever_limited or self._limited, False

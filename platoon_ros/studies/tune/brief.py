@@ -142,6 +142,7 @@ def _assumptions(car: Car, weakest: float) -> dict[str, Any]:
         "link.delay": 0.1,
         "link.loss": 0,
         "sensors.radar_rate": 20,
+        "sensors.radar_delay": 0,
         "sensors.gap_noise": 0.1 * size,
         "sensors.relative_speed_noise": 0.1 * pace,
         "sensors.speed_noise": 0.02 * pace,
@@ -174,7 +175,9 @@ def _brief(
     for name in ("limits", "speed"):
         if not brief.keys.get(CAR + name):
             raise InputError(f"vehicles.*.{name}: tuning needs it; give a value, or leave it out")
-    brief = brief.extended({KNOWN + name: ends for name, ends in intervals.known().items()}, FITTED)
+    # The filter cannot see a radar's delay, which costs as much as a dead time of our own.
+    known = intervals.later(car.sensors.radar_delay).known()
+    brief = brief.extended({KNOWN + name: ends for name, ends in known.items()}, FITTED)
     brief = brief.extended(
         _relied_on(brief, promises and "controller.max_link_delay" not in given), ASSUMED
     )

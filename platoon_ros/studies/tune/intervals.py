@@ -57,6 +57,15 @@ class Intervals:
         """Return them with what the user vouches for in the place of their own."""
         return Intervals(self.engine.vouched(known), self.brakes.vouched(known))
 
+    def later(self, delay: float) -> "Intervals":
+        """Return them for a car whose dead time may be longer by this much."""
+
+        def longer(path: Path) -> Path:
+            times = {"dead_time": path.dead_time, "response_time": path.response_time}
+            return path._replace(**{n: (a, round(b + delay, 6)) for n, (a, b) in times.items()})
+
+        return Intervals(longer(self.engine), longer(self.brakes))
+
     def known(self) -> dict[str, list[float]]:
         """Return bounds that hold for both paths."""
         return {name: [*both] for name, both in _hull(self.engine, self.brakes)._asdict().items()}
@@ -108,13 +117,8 @@ def from_fit(fit: Fit) -> Intervals:
         whole = _fitted(fit.whole, "")
         paths = [_hull(whole, _fitted(fit.apart, path, False)) for path in ("", "brake_")]
     # A logger that samples the command sees each change half a period late, and the car as quicker.
-    unseen = min(fit.log.command.period, fit.log.response.period) / 2
-    return Intervals(*(_later(path, unseen) for path in paths))
-
-
-def _later(path: Path, delay: float) -> Path:
-    times = {"dead_time": path.dead_time, "response_time": path.response_time}
-    return path._replace(**{n: (low, round(high + delay, 3)) for n, (low, high) in times.items()})
+    unseen = round(min(fit.log.command.period, fit.log.response.period) / 2, 3)
+    return Intervals(*paths).later(unseen)
 
 
 def from_car(car: VehicleSettings) -> Intervals:

@@ -18,9 +18,15 @@ from platoon_ros.studies.tune.brief import CAR
 from platoon_ros.studies.tune.design import Design, Tuning
 from platoon_ros.studies.tune.scenario_text import scenario_text
 
+_LIMITS = {
+    "safety": "safety",
+    "string stability": "string stability",
+    "the request": "your request",
+    "the trial": "simulation, in which a shorter one let waves grow or was not kept",
+}
 _CHOICE = (
     "A ring marks the platoon as tuned. "
-    "For a softer ride, tune again with --set controller.headway=S. For another link, with --set "
+    "For a softer ride, add --set controller.headway=S to the command. For another link, add --set "
     "link.delay=S; the headway is then at least the safe one, and other gains may lower the other "
     "curve."
 )
@@ -47,7 +53,7 @@ def _verdict(tuning: Tuning) -> list[Said]:
 def _findings(tuning: Tuning) -> list[str]:
     design, safe = tuning.design, tuning.design.safe["safe_headway"]
     said = [
-        f"The headway is set by {design.limited_by}. Safety needs {safe:.2f} s: "
+        f"The headway is set by {_LIMITS[design.limited_by]}. Safety needs {safe:.2f} s: "
         f"{spending(safe, design.safe)}."
     ]
     said += [f"That would be shortened by {advice(design.safe)}."] * (design.limited_by == "safety")
@@ -68,7 +74,7 @@ def _trial(design: Design) -> str:
 def _assumed(tuning: Tuning) -> Grid:
     assumed: dict[str, Any] = tuning.summary()["assumed"]
     rows = [[key.replace(CAR, "vehicles.*."), str(value)] for key, value in assumed.items()]
-    return Grid(["assumed; if it is wrong, tune again with --set KEY=VALUE", "value"], rows)
+    return Grid(["assumed; if it is wrong, add --set KEY=VALUE", "value"], rows)
 
 
 def _intervals(design: Design) -> Grid:
