@@ -214,7 +214,7 @@ def test_a_launch_leaves_humble_and_the_users_discovery_alone(given, added):
         ({"vehicles.1.corridor.width": 0}, "above 0"),
         ({"vehicles.1.fmu.file": "a.fmu"}, "set plant: fmu"),
         ({"vehicles.1.scales.speed": 0}, "factor of 0"),
-        ({}, "--set duration"),
+        ({}, "changes={.duration.: 60}"),
     ],
 )
 def test_a_rigs_keys_are_checked(changes, cause):
