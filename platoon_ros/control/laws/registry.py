@@ -67,7 +67,7 @@ def check_options(settings: ControllerSettings) -> None:
     """Refuse a law that does not exist, and options that it lacks."""
     law = find_law(settings.type)
     if settings.set_speed is not None and settings.supervisor is False and not law.human:
-        raise InputError("controller.set_speed: is held by the supervisor; switch that on")
+        raise InputError("controller.set_speed: is held by the guard; drop `supervisor: false`")
     for name, _ in settings.options:
         if law.defaults and name not in law.defaults:
             raise InputError(f"controller.options.{name}: unknown; {suggest(name, law.defaults)}")
