@@ -170,6 +170,20 @@ def test_a_set_speed_that_outruns_the_sensor_is_named(start, probe):
     assert "sees 80 m ahead, and can stop within that from 22.0 m/s" in run.output
 
 
+def test_a_listener_whose_name_is_not_yet_known_does_not_settle_the_commands_type():
+    from rclpy.topic_endpoint_info import TopicEndpointInfo
+
+    from platoon_ros.nodes.vehicle.command import listeners
+
+    nameless, recorder, robot = (
+        TopicEndpointInfo(node_name=name, topic_type=kind)
+        for name, kind in (("_NODE_NAME_UNKNOWN_", "a"), ("recorder", "a"), ("robot", "b"))
+    )
+    assert listeners([nameless]) == (["a"], False)
+    assert listeners([recorder]) == ([], False)
+    assert listeners([nameless, robot]) == (["b"], True)
+
+
 def test_a_type_that_cannot_be_used_is_named_and_the_advice_mends_it(start, probe):
     from sensor_msgs.msg import JointState
     from std_msgs.msg import Float64

@@ -19,6 +19,18 @@ from platoon_ros.scenario.model import Car
 
 _SIGNALS = ("command_acceleration", "command_speed")
 _OURS = name_of(ACCELERATION.kind)
+_NAMELESS = "_NODE_NAME_UNKNOWN_"
+
+
+def listeners(subscriptions: list[Any]) -> tuple[list[str], bool]:
+    """Return the types that a plant may be reading, and whether it surely is one.
+
+    A subscription is discovered before its node's name, so a nameless one may be our recorder's.
+    It may also be that of a plant on bare DDS, which never gets a name.
+    """
+    plants = [each for each in subscriptions if each.node_name != "recorder"]
+    named = [each for each in plants if each.node_name != _NAMELESS]
+    return sorted({each.topic_type for each in named or plants}), bool(named)
 
 
 class CommandPort:
@@ -46,6 +58,7 @@ class CommandPort:
         self._writer: CommandWriter | None = None
         #: Whether anyone but our recorder has been seen to listen.
         self.heard = False
+        self._sure = False
         changed = dict(car.vehicle.fields).keys() & set(_SIGNALS) or car.vehicle.constants
         if self._named or not changed:
             self._open(self._named or _OURS)
@@ -53,15 +66,15 @@ class CommandPort:
     def connect(self) -> None:
         """Until a plant listens, look at who subscribes. The steering must be of its type."""
         steering = self._steering
-        known = steering and steering.type and (self.heard or self._named)
+        known = steering and steering.type and (self._sure or self._named)
         if steering and known and steering.type != self._type:
             raise InputError(
                 f"{steering.topic}: has the type {steering.type}, but the command is a "
                 f"{self._type}; steer with that type"
             )
-        if self.heard:
+        if self._sure:
             return
-        wanted = self._wanted()
+        wanted, self._sure = self._wanted()
         others = [name for name in wanted if name != self._type]
         if others and self._named and self._type not in wanted:
             raise InputError(
@@ -77,14 +90,13 @@ class CommandPort:
             self._open(others[0])
         self.heard = bool(wanted)
 
-    def _wanted(self) -> list[str]:
+    def _wanted(self) -> tuple[list[str], bool]:
         infos = self._node.get_subscriptions_info_by_topic(self.topic)
-        plants = (info for info in of_others(self._node, infos) if info.node_name != "recorder")
-        return sorted({info.topic_type for info in plants})
+        return listeners(of_others(self._node, infos))
 
     def has_listener(self) -> bool:
         """Return whether a command would reach anyone now, other than our recorder."""
-        return self._type in self._wanted()
+        return self._type in self._wanted()[0]
 
     def _open(self, name: str) -> None:
         if self._publisher:
