@@ -4,6 +4,7 @@ import json
 import math
 import multiprocessing
 import os
+import pickle
 import signal
 import threading
 from collections.abc import Iterator, Sequence
@@ -11,6 +12,7 @@ from concurrent.futures import BrokenExecutor, ProcessPoolExecutor, as_completed
 from contextlib import closing
 from hashlib import sha256
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from platoon_ros.common.errors import InputError, RunError
 from platoon_ros.common.output import new_folder, to_json, write_text
@@ -100,16 +102,27 @@ def _on_cores(plan: SweepPlan, todo: Sequence[int], workers: int) -> Iterator[Re
         return
     others = multiprocessing.active_children()
     context = multiprocessing.get_context("fork")  # workers start at once, with all imported
-    with ProcessPoolExecutor(min(workers, len(batches)), context, _serve) as pool:
+    pool = ProcessPoolExecutor(min(workers, len(batches)), context, _serve)
+    with TemporaryDirectory() as scratch, pool:
         try:
-            for future in as_completed([pool.submit(run_batch, plan, batch) for batch in batches]):
-                yield future.result()
+            jobs = [pool.submit(_run_into, Path(scratch), plan, batch) for batch in batches]
+            for job in as_completed(jobs):
+                results = pickle.loads(job.result().read_bytes())
+                job.result().unlink()
+                yield results
         except BrokenExecutor:
             raise RunError("a worker died; run the same command with --out to go on") from None
         finally:
             for worker in multiprocessing.active_children():
                 if worker not in others:
                     worker.kill()
+
+
+def _run_into(scratch: Path, plan: SweepPlan, batch: Sequence[int]) -> Path:
+    """Answer by a file. A pool waits for ever for a long answer whose worker was ended midway."""
+    file = scratch / str(batch[0])
+    file.write_bytes(pickle.dumps(run_batch(plan, batch)))
+    return file
 
 
 def _serve() -> None:
