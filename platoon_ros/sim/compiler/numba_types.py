@@ -6,7 +6,7 @@ from collections.abc import Callable
 from enum import IntEnum
 from typing import Any, get_args, get_origin
 
-from llvmlite import ir
+from llvmlite import binding, ir
 from numba import types
 from numba.core import cgutils
 from numba.core.typeconv import Conversion
@@ -75,10 +75,12 @@ def _as_base(context: Any, builder: Any, source: Any, target: Any, address: Any)
 @lower_builtin(operator.is_, Reference, types.NoneType)
 def _is_none(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     """Most parts are missing in most runs. Told so, LLVM keeps their code out of the way."""
-    bit, chance = ir.IntType(1), ir.DoubleType()
+    missing, bit, chance = cgutils.is_null(builder, arguments[0]), ir.IntType(1), ir.DoubleType()
+    if not hasattr(binding, "create_pass_builder"):  # before llvmlite 0.44, no pass takes the hint
+        return missing
     kind = ir.FunctionType(bit, [bit, bit, chance])
     expect = cgutils.get_or_insert_function(builder.module, kind, "llvm.expect.with.probability.i1")
-    return builder.call(expect, [cgutils.is_null(builder, arguments[0]), bit(1), chance(0.9)])
+    return builder.call(expect, [missing, bit(1), chance(0.9)])
 
 
 def _numba_type(hint: Any, attribute: str = "") -> Any:
