@@ -9,8 +9,10 @@ from scipy.optimize import differential_evolution
 
 from platoon_ros.analysis.loop import UNITY, Loop, loop_of
 from platoon_ros.common.arrays import Array
+from platoon_ros.common.blocks import clip
 from platoon_ros.common.errors import InputError
 from platoon_ros.control.laws.registry import check_rate, find_law
+from platoon_ros.control.parameters import STRONGEST_GAIN, WEAKEST_GAIN
 from platoon_ros.settings.keys import ControllerSettings
 from platoon_ros.studies.tune.brief import FITTED, Brief
 
@@ -30,8 +32,8 @@ def first_estimates(brief: Brief) -> dict[str, Any]:
     settings, law, dead_time = car.controller, find_law(car.controller.type), car.vehicle.dead_time
     low, high = brief.intervals.known()["response_time"]
     if law.needs_estimates:
-        gain = min(max(car.vehicle.gain, 0.5), 2.0)
-        lag = min(max(car.vehicle.tau or 0.0, settings.tau_bounds[0]), settings.tau_bounds[1])
+        gain = clip(car.vehicle.gain, WEAKEST_GAIN, STRONGEST_GAIN)
+        lag = clip(car.vehicle.tau or 0.0, *settings.tau_bounds)
         found: dict[str, Any] = {"tau_initial": lag, "dead_time": dead_time, "gain_initial": gain}
     else:
         told = replace(settings, dead_time=dead_time, tau_bounds=(1e-3, 10.0))
