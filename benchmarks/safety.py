@@ -1,6 +1,7 @@
 """The safety filter's figures in docs/results.md: `safety.py [PART]...`."""
 
 import sys
+from functools import partial
 from itertools import product
 from multiprocessing import get_context
 from pathlib import Path
@@ -11,7 +12,17 @@ from platoon_ros.sim.compiler.kernel import prepare
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "test"))
 
-from filter_runs import BREACHES, HOSTILE, KINDS, LAWS, ordinary, rammed, smallest_gaps
+from filter_runs import (
+    BREACHES,
+    HOSTILE,
+    KINDS,
+    LAWS,
+    ROUGH_SENSORS,
+    ordinary,
+    rammed,
+    smallest_gaps,
+    unheard,
+)
 
 from support import simulate
 from waves import growth_behind_the_filter
@@ -58,6 +69,28 @@ def collisions():
             )
 
 
+def claimed(tree):
+    """Whether the foremost car that collides took itself to be safe as the braking began."""
+    trace = simulate(tree)
+    car = 1 + np.argmax(trace["gap"][:, 1:].min(axis=0) <= 0)
+    return trace["guaranteed"][np.searchsorted(trace.time, tree["leader"]["start"]), car] == 1
+
+
+def sensors():
+    """500 seeds for each sensor, law and time of braking."""
+    with get_context("fork").Pool() as pool:
+        for sensor, law in product(ROUGH_SENSORS, ("mrac_road", HOSTILE[0])):
+            print(f"{sensor}, {law}:", end="")
+            for span in (0, 2), (2, 12), (30, 35):
+                make = partial(unheard, sensor=sensor, span=span)
+                batches = [(law, range(at, at + 250), None, make) for at in (0, 250)]
+                gaps = np.concatenate(pool.starmap(smallest_gaps, batches))
+                claims = [claimed(make(law, int(seed))) for seed in np.flatnonzero(gaps <= 0)]
+                found = f"{len(claims)} collide ({sum(claims)} guaranteed), {gaps.min():.1f} m"
+                print(f" at {span} s {found};", end="")
+            print(flush=True)
+
+
 def breaches():
     for breach, (changes, sizes) in BREACHES.items():
         print(breach, *(f"{size}: {rammed(changes(size)):.2f} m;" for size in sizes))
@@ -72,6 +105,6 @@ def bounds():
 
 if __name__ == "__main__":
     prepare(10**9)
-    parts = {part.__name__: part for part in (half, collisions, breaches, bounds)}
+    parts = {part.__name__: part for part in (half, collisions, sensors, breaches, bounds)}
     for name in sys.argv[1:] or parts:
         parts[name]()

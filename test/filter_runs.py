@@ -9,7 +9,7 @@ from platoon_ros import Law
 from platoon_ros.sim.engine import run_together
 from platoon_ros.sim.recorders import FigureRecorder
 
-from real_days import ACCELEROMETERS, WHEELS
+from real_days import ACCELEROMETERS, RADARS, WHEELS
 
 
 class Rams(Law):
@@ -94,9 +94,35 @@ def platoon(law, seed):
     }  # fmt: skip
 
 
-def smallest_gaps(law, seeds, changes=None):
+_EXACT = {"gap_noise": 0, "relative_speed_noise": 0}
+ROUGH_SENSORS = {
+    "a radar with 0.1 of noise": {},
+    "a radar with 0.2 of noise": {"gap_noise": 0.2, "relative_speed_noise": 0.2},
+    "the gap alone": {"gap_alone": True},
+    "a camera": _EXACT | RADARS["camera"],
+    "whole metres": _EXACT | RADARS["dashboard"],
+}
+
+
+def unheard(law, seed, sensor, span):
+    """The same with another sensor. The link dies as the leader brakes, at a time within `span`.
+
+    The cars that are told their bounds are told the exact values, so that nothing is to spare.
+    """
+    tree, random = platoon(law, seed), np.random.default_rng([seed, 5])
+    tree["duration"], tree["leader"]["start"] = span[1] + 9, (start := random.uniform(*span))
+    tree["link"]["outages"] = [[max(start + random.uniform(-0.3, 0.15), 0), tree["duration"]]]
+    tree["sensors"] |= ROUGH_SENSORS[sensor]
+    tree["controller"]["supervisor"] |= law == "mrac_road"
+    for car in tree["vehicles"] if seed % 2 else ():
+        known = {name: car[name] for name in ("tau", "dead_time", "gain")}
+        car["controller"]["known"] = known | {"braking": -car["limits"][0] * car["gain"]}
+    return tree
+
+
+def smallest_gaps(law, seeds, changes=None, make=platoon):
     """Return each run's."""
-    scenarios = [platoon_ros.load_scenario(platoon(law, seed), changes) for seed in seeds]
+    scenarios = [platoon_ros.load_scenario(make(law, seed), changes) for seed in seeds]
     recorders = [FigureRecorder(scenario) for scenario in scenarios]
     run_together(scenarios, recorders)
     return np.array([recorder.figures()["min_gap"][1:].min() for recorder in recorders])

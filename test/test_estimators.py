@@ -10,6 +10,8 @@ from platoon_ros.control.estimation.inertial import Inertial, Sharpener
 from platoon_ros.control.estimation.kalman import Kalman
 from platoon_ros.control.estimation.lead import GAP, SPEED, Lead
 from platoon_ros.control.estimation.reading import Reading
+from platoon_ros.control.estimation.target import Target
+from platoon_ros.settings.keys import ControllerSettings
 
 
 def test_the_kalman_filter_is_the_textbooks():
@@ -78,3 +80,16 @@ def test_the_links_delay_is_learnt_and_the_variances_cover_the_errors(delay):
     assert lead.delay == pytest.approx(delay, abs=0.02)
     deviations = np.sqrt([lead.fit.variance(GAP), lead.fit.variance(SPEED)])
     assert (np.std(errors[600:], axis=0) < np.minimum(3 * deviations + delay**2 / 2, 0.06)).all()
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_braking_does_not_pass_for_the_error_of_a_rough_relative_speed(seed):
+    """At 20 Hz and without a link, the target brakes at 7 m/s² for the last 2.5 s."""
+    random, target = np.random.default_rng(seed), Target(ControllerSettings(), None)
+    for step in range(151):
+        braked = max(step / 20 - 5, 0)
+        gap, nu = random.normal([50 - 3.5 * braked**2, -7 * braked], 0.25)
+        target.lead.predict(0.05, 30.0, math.nan, 0.0)
+        target.update(0.05, 30.0, gap, nu, False)
+    lead = target.lead
+    assert (lead.speed, lead.acceleration) == pytest.approx((30 - 7 * 2.5, -7), abs=1.5)

@@ -4,11 +4,12 @@ import copy
 import json
 import math
 import pickle
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pytest
-from filter_runs import BREACHES, HOSTILE, LAWS, ordinary, rammed, smallest_gaps
+from filter_runs import BREACHES, HOSTILE, LAWS, ordinary, rammed, smallest_gaps, unheard
 
 import platoon_ros
 from platoon_ros import Beacon, Controller, InputError, InputWarning, load_scenario
@@ -35,6 +36,20 @@ def test_from_a_safe_state_the_gap_stays_positive(law):
 def test_it_does_so_with_a_gap_alone_while_the_gap_closes_fast(law, noise, seeds):
     sensors = {"sensors.gap_alone": True, "sensors.gap_noise": noise}
     assert smallest_gaps(law, seeds, sensors).min() > 0.3
+
+
+@pytest.mark.parametrize(
+    ("sensor", "law", "span", "seeds"),
+    [
+        ("a radar with 0.2 of noise", "mrac_road", (2, 12), [226, *range(20)]),
+        ("a camera", HOSTILE[0], (2, 12), [40, 48, 52, 68, *range(21)]),
+        ("the gap alone", HOSTILE[0], (30, 35), [187]),
+        ("whole metres", HOSTILE[0], (30, 35), [21, 321]),
+        ("whole metres", "mrac_road", (30, 35), [113, 351, 389]),
+    ],
+)
+def test_a_rough_sensor_shows_unheard_braking_in_time(sensor, law, span, seeds):
+    assert smallest_gaps(law, seeds, make=partial(unheard, sensor=sensor, span=span)).min() > 0
 
 
 @pytest.mark.parametrize(("tau", "dead_time"), [(0.11, 0.28), (0.7, 0.04), (0.05, 0.0)])

@@ -210,16 +210,21 @@ class Lead(State):
                 fit.loosen_along(SPEED, off, UNHEARD, off / lasted)
             fit.observe(SPEED, BIAS, DELAY, self._heard, off, noise)
         off = gap - x[GAP]
-        # A coarse sensor may also be slow. That cannot make it read nearer than a gap that closes.
-        nearer = nu < 0 and off < 0 and off * off > gaps.reading.spread()
-        slow = rates.count == 0 and gaps.reading.roughness() > 0 and not nearer
-        blur = max(stale, tuned.COARSE_DELAY * slow) * nu
+        delay = self._hidden_delay(rates.count > 0)
+        nearer = off + delay * max(nu, 0.0)  # than even a late reading of this gap would be
+        if nearer < -math.sqrt(gaps.reading.spread()):
+            off, delay = nearer, 0.0
+        blur = max(stale, delay) * nu
         noise = gaps.reading.noise(gaps.count, rates.count == 0) + blur * blur
         if stale == 0 and self._drifts(gaps, off, noise + fit.variance(GAP), span):
             self._doubt_the_rate(off, gaps.drift.span + tuned.ONSET, rates.count > 0)
         fit.observe(GAP, GAP, GAP, -1.0, off, noise)
         gaps.total = rates.total = self._waited = 0.0
         gaps.count = rates.count = 0
+
+    def _hidden_delay(self, has_rate: bool) -> float:
+        """A coarse sensor of the gap alone may also be slow."""
+        return tuned.COARSE_DELAY * (not has_rate and self.gaps.reading.roughness() > 0)
 
     def _drifts(self, channel: Channel, off: float, variance: float, span: float) -> bool:
         surprise = clip(
@@ -228,7 +233,10 @@ class Lead(State):
         return channel.drift.add(surprise, span, tuned.DRIFT_ALLOWANCE, tuned.DRIFT_LIMIT)
 
     def _doubt_the_rate(self, off: float, lasted: float, has_rate: bool) -> None:
-        """The gap has run away. Then the relative speed is wrong, or without one our estimate."""
+        """The gap has run away. Then the relative speed is wrong, or else the target manoeuvres.
+
+        It brakes as far as the relative speed says so too, but was taken to be in error.
+        """
         most = tuned.RATE_ERROR * self._speed_scale if has_rate else tuned.SUDDEN * lasted
         fit, rate = self.fit, clip(off / lasted, -most, most)
         fit.loosen_along(GAP, rate * lasted, SPEED, rate)
@@ -236,8 +244,8 @@ class Lead(State):
         if has_rate:
             fit.loosen_along(SPEED, rate, BIAS, -rate)
             fit.loosen(BIAS, rate * rate)
-        else:
-            fit.loosen_along(SPEED, rate, UNHEARD, 2 * rate / lasted)
+            rate = min(max(rate, fit.values[BIAS]), 0.0)
+        fit.loosen_along(SPEED, rate, UNHEARD, 2 * rate / lasted)
 
     def _age(self, span: float) -> None:
         """Move the covariance on."""
@@ -283,6 +291,7 @@ class Lead(State):
         unsure = max(
             math.sqrt(self.fit.variance(SPEED)) - tuned.RATE_NOISE[0] * self._speed_scale, 0.0
         )
+        hidden += self._hidden_delay(has_rate)
         return hidden + tuned.RADAR_TICK + tuned.BENEFIT * unsure / braking
 
     def delayed_speed(self) -> float:

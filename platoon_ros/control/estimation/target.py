@@ -162,7 +162,7 @@ class Target(State):
             return True
         reach = tuned.OUTLIER * math.sqrt(gaps.spread() + lead.fit.variance(GAP)) + gaps.step
         reach += unseen * (abs(rate) / 2 + tuned.HARDEST_CHANGE * unseen / 4)
-        if abs(gap - lead.gap) <= reach:
+        if min(abs(gap - lead.gap), abs(gap - gaps.value)) <= reach:  # the estimate may lag
             return True
         change = tuned.OUTLIER * math.sqrt(2 * rates.spread()) + tuned.HARDEST_CHANGE * unseen
         differs = abs(nu - lead.fit.values[BIAS] - rate) > change
