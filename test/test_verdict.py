@@ -9,7 +9,7 @@ from platoon_ros.analysis.verdict import findings
 from platoon_ros.common.signals import Mode
 from platoon_ros.report.run_report import succeeded
 
-from support import summary_of
+from support import simulate, summary_of
 
 TIME = np.arange(2001) / 100
 
@@ -154,3 +154,29 @@ def test_what_cannot_be_told_is_not_good_news():
     assert point(speeds, "String stability cannot").tone is Tone.UNKNOWN
     cut_short = Trace(TIME, platoon().columns, complete=False)
     assert Tone.GOOD not in {said.tone for said in findings(summarize(cut_short))}
+
+
+@pytest.mark.parametrize(("headway", "end"), [(1.2, 22), (2, 20), (3, 24)])
+def test_the_answer_to_a_manoeuvre_in_the_rough_start_is_no_amplification(headway, end):
+    """On like cars with a perfect link, Ploeg's law is a lag of one headway, which damps all."""
+    tree = {
+        "controller": {"type": "ploeg", "headway": headway, "standstill": 2},
+        "leader": {"profile": "trace", "speeds": [[0, 15], [end - 6, 15], [end, 20], [120, 20]]},
+        "vehicles": [{"tau": 0.2}, {"tau": 0.2, "position": -2.3 - 15 * headway}],
+    }
+    summary = summarize(simulate(tree))
+    assert (summary["judged_from"], summary["string_stable"]) == (20, True)
+
+
+def test_human_drivers_at_their_own_gap_are_no_rough_start():
+    assert summarize(simulate("mixed_traffic"))["judged_from"] == 0
+    close = {"vehicles": [{"tau": 0.3}, {"tau": 0.3, "position": -12}], "traffic.equipped": 0}
+    assert summarize(simulate("mixed_traffic", close))["judged_from"] == 20
+
+
+def test_string_stability_is_no_good_news_in_a_run_that_collides():
+    summary = summarize(simulate("noisy_sines"))
+    for collisions, tone in ((0, Tone.GOOD), (1, Tone.NOTE)):
+        said = findings(summary | {"collisions": collisions})
+        (stable,) = (point for point in said if "is string stable" in point.text)
+        assert (stable.tone, "not make the platoon safe" in stable.text) == (tone, bool(collisions))

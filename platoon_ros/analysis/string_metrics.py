@@ -14,10 +14,12 @@ from platoon_ros.common.signals import Mode, Trace
 TOLERATED = 1.02
 #: What is left out after a start away from equilibrium, s.
 TRANSIENT = 20.0
-#: A follower then still answers what its predecessor did about this long before the cut, s.
+#: A follower then still answers what its predecessor did a headway before, or at least this, s.
 ECHO = 1.0
 #: A follower is judged only if it has had this long to answer, s.
 ANSWER = 8.0
+#: A human driver has answered the start by then, s.
+REACTION = 2.0
 NOT_DRIVEN = (Mode.SAFE_STOP, Mode.DISENGAGED, Mode.OVERRIDDEN)
 
 
@@ -71,7 +73,10 @@ class StringMetrics:
         self._trace = trace
         time = trace.time
         spread = np.fmax.reduce(trace["speed"][0]) - np.fmin.reduce(trace["speed"][0])
-        unsettled = spread > 0.1 or np.fmax.reduce(np.abs(trace["spacing_error"][0])) > 0.1
+        # A human driver settles at a gap of its own, where it asks for nothing.
+        asked = np.fmax.reduce(np.abs(trace["command"][time <= time[0] + REACTION]))
+        off = np.where(trace["mode"][0] == Mode.HUMAN, asked, trace["spacing_error"][0])
+        unsettled = spread > 0.1 or np.fmax.reduce(np.abs(off)) > 0.1
         self.start = time[0] + TRANSIENT * unsettled
         self._unsettled = bool(unsettled)
         self._driven = ~np.isin(trace["mode"], NOT_DRIVEN).any(axis=1)
@@ -95,12 +100,14 @@ class StringMetrics:
             return "the run ends too soon after the excitation reaches it"
         noises = np.array([white_noise(trace["speed"][:, v]) for v in (ahead, behind)])
         closing = sum(closing_up(trace, vehicle) for vehicle in range(ahead + 1, behind + 1))
+        headways = trace["headway"][np.searchsorted(trace.time, self.start), ahead + 1 : behind + 1]
+        echo = np.fmax(headways, ECHO).sum()
         for smoothing in self._smoothings:
             front, back = (smooth_acceleration(trace, v, smoothing) for v in (ahead, behind))
             front += (closing - np.interp(trace.time - smoothing, trace.time, closing)) / smoothing
             start = self.start + self._unsettled * smoothing
             known = self._driven & np.isfinite(front + back)
-            cause = front[known & (trace.time >= start - ECHO * (behind - ahead))]
+            cause = front[known & (trace.time >= start - echo)]
             effect = back[known & (trace.time >= start)]
             noise = 2 * (noises / smoothing) ** 2  # its share of the mean square
             power = np.maximum(np.array([rms(cause), rms(effect)]) ** 2 - noise, 0)

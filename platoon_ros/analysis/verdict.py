@@ -15,6 +15,7 @@ from platoon_ros.common.signals import FAULT_TEXTS, Fault, label
 
 #: Studies of traffic conflicts usually count a time to collision below this as one, s.
 CLOSE_CALL = 1.5
+_SECOND_HAND = "which we have second-hand"
 _ESTIMATES = {
     "tau_hat": "the lag",
     "dead_time_hat": "the dead time",
@@ -174,10 +175,12 @@ def _amplification(summary: dict[str, Any], followers: Vehicles, partly: bool) -
         text = f"The platoon is string unstable: a car amplifies by up to {figure}. {basis}"
         return Said(text, Tone.BAD)
     reach = ", as far as that can be judged" * partly
+    if summary["collisions"]:
+        basis += " It does not make the platoon safe."
     return Said(
         f"The platoon is string stable in this run{reach}: the largest amplification is {figure}. "
         f"{basis}",
-        Tone.NOTE if partly else Tone.GOOD,
+        Tone.NOTE if partly or summary["collisions"] else Tone.GOOD,
     )
 
 
@@ -195,12 +198,14 @@ def _comfort(followers: Vehicles, measured: bool) -> Said:
         span = JERK_AVERAGED if what == "braking jerk" else AVERAGED
         return Said(
             f"The ride is not comfortable: vehicle {vehicle}'s {what}, as a mean over {span:g} s, "
-            f"is {100 * share:.0f} % of ISO 15622's limit.{jerk and f' Besides, {jerk}'}",
+            f"is {100 * share:.0f} % of ISO 15622's limit, {_SECOND_HAND}."
+            f"{jerk and f' Besides, {jerk}'}",
             Tone.WARNING,
         )
     said = (
         f"Acceleration and deceleration over {AVERAGED:g} s, and braking jerk over "
-        f"{JERK_AVERAGED:g} s, reach {100 * share:.0f} % of ISO 15622's limits of comfort."
+        f"{JERK_AVERAGED:g} s, reach {100 * share:.0f} % of ISO 15622's limits of comfort, "
+        f"{_SECOND_HAND}."
     )
     if jerk:
         said += f" But those means hide a peak: {jerk}"
