@@ -143,3 +143,12 @@ def test_a_failed_check_gives_status_1_and_its_cause(cli):
     result = json.loads(text)
     assert (status, result["passed"], Path("runs").exists()) == (1, False, False)
     assert result["check"]["hints"][0]["changes"] == {"controller.standstill": 2}
+
+
+def test_a_weak_robots_failed_cases_are_named(cli):
+    """An engine of 1 m/s² cannot move off on a hill of 15 %, which pulls at 1.46 m/s²."""
+    robot = "--set=controller.scale=0.1", "--set=vehicles.*.limits=[-2, 1]"
+    Path("robot.yaml").write_text("count: 2\nvehicles: [{tau: 0.2}]")
+    status, text, _ = cli("tune", "robot.yaml", *robot, "--out=a")
+    assert (status, "In the check, moving off on a 15 % hill (fail)" in text) == (1, True)
+    assert "try other gains" not in text

@@ -34,7 +34,9 @@ def _grid(outcomes: list[Outcome], with_group: bool) -> Grid:
     return Grid(["case", "result", "margin", "vehicle", "source"], [*map(row, outcomes)])
 
 
-def _reasons(outcomes: list[Outcome]) -> list[str]:
+def reasons(outcomes: list[Outcome]) -> list[str]:
+    """Return a sentence for each case that did not pass."""
+
     def why(o: Outcome) -> str:
         if o.reason or o.finding is None:
             return o.reason
@@ -44,7 +46,9 @@ def _reasons(outcomes: list[Outcome]) -> list[str]:
     return [f"{o.case.name} ({o.status}): {why(o)}." for o in outcomes if o.status != "pass"]
 
 
-def advice(check: Check) -> list[str]:
+def advice(
+    check: Check, last_resort: str = ", or try other gains with `platoon tune`"
+) -> list[str]:
     """Return the likely causes of the failures, each with what helps."""
     left, said = check.counts["fail"], list[str]()
     for hint in check.hints:
@@ -54,7 +58,7 @@ def advice(check: Check) -> list[str]:
     if left:
         said.append(
             f"No cause was found for {left} of the failures. Look at one with `platoon simulate` "
-            "on its file under cases/, or try other gains with `platoon tune`."
+            f"on its file under cases/{last_resort}."
         )
     return said
 
@@ -94,7 +98,7 @@ def check_text(check: Check) -> str:
     """Return the table, the reasons, the verdict and the advice."""
     outcomes = check.outcomes
     table = _grid(outcomes, with_group=True).text(len(outcomes), left=1)
-    return "\n".join([table, "", *_reasons(outcomes), _NOTE, verdict(check), *advice(check)])
+    return "\n".join([table, "", *reasons(outcomes), _NOTE, verdict(check), *advice(check)])
 
 
 def write_check(check: Check, folder: Path, title: str) -> None:
@@ -112,7 +116,7 @@ def write_check(check: Check, folder: Path, title: str) -> None:
     page.heading("Results")
     for hint in advice(check):
         page.text(hint)
-    page.points(_reasons(outcomes))
+    page.points(reasons(outcomes))
     page.text(f"{_NOTE} Each case is a scenario under cases/, to repeat or to change.")
     for group in dict.fromkeys(outcome.group for outcome in outcomes):
         own = [outcome for outcome in outcomes if outcome.group == group]

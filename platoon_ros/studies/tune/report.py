@@ -24,6 +24,7 @@ _LIMITS = {
     "the request": "your request",
     "the trial": "simulation, in which a shorter one let waves grow or was not kept",
 }
+_MOST_NAMED = 5  #: of the cases that fail; the check's own report has all
 _CHOICE = (
     "A ring marks the platoon as tuned. "
     "For a softer ride, add --set controller.headway=S to the command. For another link, add --set "
@@ -57,7 +58,9 @@ def _findings(tuning: Tuning) -> list[str]:
         f"{spending(safe, design.safe)}."
     ]
     said += [f"That would be shortened by {advice(design.safe)}."] * (design.limited_by == "safety")
-    return [*said, _trial(design), *checking.advice(tuning.check)]
+    failed = checking.reasons([o for o in tuning.check.outcomes if o.status == "fail"])
+    said += [_trial(design), *(f"In the check, {reason}" for reason in failed[:_MOST_NAMED])]
+    return [*said, *checking.advice(tuning.check, " in the folder check/")]
 
 
 def _trial(design: Design) -> str:
