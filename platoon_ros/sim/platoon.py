@@ -86,7 +86,8 @@ class Platoon(State):
     """One run. A step has two halves, between which users' laws are called on their arrays.
 
     Vehicles take turns from the front. Unless one can affect those ahead of it, by a beacon or by
-    cutting in, a turn is many steps long, so that its state stays in the processor's cache.
+    cutting in, a turn is many steps long, so that its state stays in the processor's cache. Under
+    a user's law it is one step, and a sweep's vehicles overflow the cache; hence `read_ahead`.
     """
 
     _leader: Own[LeadingVehicle]  #: they lie in memory in this order, which `read_ahead` follows
