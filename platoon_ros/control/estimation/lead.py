@@ -244,7 +244,7 @@ class Lead(State):
         if has_rate:
             fit.loosen_along(SPEED, rate, BIAS, -rate)
             fit.loosen(BIAS, rate * rate)
-            rate = min(max(rate, fit.values[BIAS]), 0.0)
+            rate = clip(rate, fit.values[BIAS], 0.0)
         fit.loosen_along(SPEED, rate, UNHEARD, 2 * rate / lasted)
 
     def _age(self, span: float) -> None:
