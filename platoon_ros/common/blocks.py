@@ -7,6 +7,12 @@ from platoon_ros.common.state import State
 
 #: Times and step counts that differ by less than this are the same but for rounding.
 ROUNDING = 1e-9
+GRAVITY = 9.80665
+
+
+def resistance_of(grade: float) -> float:
+    """Return the deceleration g·sin(slope) on a road of this rise over run."""
+    return GRAVITY * math.sin(math.atan(grade))
 
 
 def clip(value: float, low: float, high: float) -> float:

@@ -15,7 +15,8 @@ class Packet(NamedTuple):
     """A V2V message: the sender's time, its acceleration, its last command and its promise.
 
     It will never fall behind a car that has this `speed` now, brakes steadily at `braking`, and so
-    stops after `distance`. Three zeros are no promise.
+    stops after `distance`. Three zeros are no promise. `wheel_speed` is what its speedometer
+    reads, or 0 if it does not tell.
     """
 
     stamp: float
@@ -24,6 +25,7 @@ class Packet(NamedTuple):
     distance: float = 0.0
     speed: float = 0.0
     braking: float = 0.0
+    wheel_speed: float = 0.0
 
 
 NO_PACKET = Packet(math.nan, math.nan, math.nan)
@@ -146,6 +148,19 @@ def fault_texts(faults: int) -> list[str]:
     return [text for fault, text in FAULT_TEXTS.items() if faults & fault]
 
 
+class Reliance(IntEnum):
+    """What a guarantee rests on, beyond the radar and `known`. `relies_on` holds their sum."""
+
+    PROMISES = 1
+    LEARNT_CAR = 2
+    LEARNT_SENSORS = 4
+
+
+def reliance_texts(reliances: int) -> tuple[str, ...]:
+    """Return in words each of those in a sum."""
+    return tuple(each.name.lower().replace("_", " ") for each in Reliance if reliances & each)
+
+
 #: The most rows, as vehicles times steps, that a trace may have.
 MAX_ROWS = 20_000_000
 MODE_NAMES = tuple(mode.name.lower() for mode in Mode)
@@ -209,16 +224,22 @@ SPENT_COLUMNS = {
 SAFETY_COLUMNS = {
     "margin": (
         "m",
-        "With `safe_gap`, as are the next seven: [room to spare](safety.md) in a stop.",
+        "With `safe_gap`, as are the next eight: [room to spare](safety.md) in a stop.",
     ),
     "filtered": ("", "1 while the safety filter lowers the command."),
     "guaranteed": ("", "1 while its guarantee holds, as far as the car can tell."),
     "safe_headway": ("s", "The shortest at which it stays idle: the next four, and a reserve."),
     **SPENT_COLUMNS,
+    "relies_on": (
+        "",
+        "[What else](safety.md#what-it-relies-on) the guarantee rests on: names in CSV, else the "
+        "sum of 1 for promises, 2 for a learnt car and 4 for learnt sensors.",
+    ),
 }
 #: The columns whose numbers stand for these names.
 NAMED_COLUMNS = {
     "mode": MODE_NAMES,
+    "relies_on": tuple(" + ".join(reliance_texts(sum_)) or "nothing" for sum_ in range(8)),
     "platoon_role": tuple(role.name.lower() for role in Role),
     "platoon_cause": tuple(cause.name.lower() for cause in Cause),
 }

@@ -34,6 +34,8 @@ class Console:
             self.failsafe.emergency_stop()
         elif name == "stay_stopped":
             self.failsafe.emergency_stop("it was being stopped before its restart")
+        elif name == "stop_for":
+            self.failsafe.emergency_stop(value)
         elif name in ("set", "headway"):  # journals before revision 4 have the second
             return self._set(value if name == "set" else {name: value})
         elif self.follower is None:

@@ -7,7 +7,14 @@ from typing import Any, NamedTuple, cast
 
 from platoon_ros.common.blocks import clip
 from platoon_ros.common.errors import InputError, notice
-from platoon_ros.common.signals import MODE_NAMES, STOPPING_FAULTS, Mode, Packet, fault_texts
+from platoon_ros.common.signals import (
+    MODE_NAMES,
+    STOPPING_FAULTS,
+    Mode,
+    Packet,
+    fault_texts,
+    reliance_texts,
+)
 from platoon_ros.control.datasheet import EXTERNAL_LIMITS, Datasheet
 from platoon_ros.control.estimate_file import estimate_path, save_estimate, with_saved_estimate
 from platoon_ros.control.external import ExternalControl, sane_command
@@ -32,6 +39,12 @@ class _Message(NamedTuple):
     stamp: float
     acceleration: float
     command: float | None = None
+
+
+class _Promise(tuple[float, float, float]):
+    """Three numbers, and beside them the sender's speedometer. Without that they are worth less."""
+
+    wheel_speed = 0.0
 
 
 class Beacon(_Message):
@@ -74,6 +87,8 @@ class Output:
     margin: float = math.nan  #: the safety filter's room to spare in a stop, m
     filtered: bool = False  #: it has lowered this command
     guaranteed: bool = False  #: its guarantee holds, as far as the car can tell
+    #: What that rests on beyond the radar and `known`: "promises", "learnt car", "learnt sensors".
+    relies_on: tuple[str, ...] = ()
 
 
 class Controller:
@@ -104,7 +119,7 @@ class Controller:
         )
         reach = parse(SensorSettings, {"radar_range": radar_range}).radar_range
         keys = parse(ControllerSettings, settings, "controller.").for_beacons(rate)
-        keys.check(vehicle.limits)
+        keys.check(vehicle.limits, rate)
         check_options(keys)
         check_rate(keys, rate, None, "this controller")
         self._file = estimate_path(keys, 1)
@@ -188,7 +203,8 @@ class Controller:
             command, MODE_NAMES[follower.mode()], law.tau_hat, beacon, self._failsafe.reason,
             tuple(fault_texts(follower.faults)), follower.spacing.headway,
             law.dead_time_hat, law.gain_hat, gap.filter.margin if gap else math.nan,
-            bool(gap and gap.filter.acts), bool(gap and gap.guaranteed),
+            bool(gap and gap.acts), bool(gap and gap.guaranteed),
+            reliance_texts(gap.relies_on()) if gap else (),
         )  # fmt: skip
 
     def set(self, *, headway: float | None = None, set_speed: float | None = None) -> float:
@@ -263,10 +279,17 @@ def _packet(beacon: Beacon) -> Packet:
     promise = (0.0, 0.0, 0.0) if beacon.promise is None else beacon.promise
     if not isinstance(promise, Sized) or len(promise) != 3:
         raise InputError("v2v: its promise must be the three numbers that its sender gave, or None")
-    values = stamp, a, a if command is None else command, *promise
+    values = (
+        stamp,
+        a,
+        a if command is None else command,
+        *promise,
+        getattr(promise, "wheel_speed", 0.0),
+    )
     return Packet(*(_number("v2v", value) for value in values))
 
 
 def _beacon(packet: Packet) -> Beacon:
-    stamp, a, command, distance, speed, braking = packet
-    return Beacon(stamp, a, command, (distance, speed, braking) if braking else None)
+    promise = _Promise((packet.distance, packet.speed, packet.braking))
+    promise.wheel_speed = packet.wheel_speed
+    return Beacon(*packet[:3], promise if packet.braking else None)

@@ -34,6 +34,11 @@ class Datasheet:
         return -self.limits[0] if self.limits else math.inf
 
     @property
+    def pause(self) -> float:
+        """A longer time between two steps is a gap in time, s."""
+        return max(self.controller.feedback_timeout, 2 * self.period)
+
+    @property
     def estimates(self) -> bool:
         """Whether anything on board needs the estimators."""
         settings = self.controller

@@ -87,7 +87,7 @@ def save_estimate(follower: Follower | None, path: Path | None) -> str:
     estimate = {
         name: getattr(law, name) for name in ("tau_hat", "tau_std", "dead_time_hat", "gain_hat")
     }
-    estimate |= {"bounds": follower.stopping.bounds.saved()} if follower.stopping else {}
+    estimate |= {"bounds": follower.car_bounds.powertrain.saved()} if follower.car_bounds else {}
     converged = None if math.isnan(law.converged) else law.converged == 1
     write_text(path, to_json({"version": ESTIMATE_VERSION, **estimate, "converged": converged}))
     return ""

@@ -38,6 +38,8 @@ class ExternalControl:
         onboard.real = True
         self._onboard, self._failsafe, self._clock = onboard, failsafe, clock
         self._timeout = onboard.settings.feedback_timeout
+        self.pause = onboard.sheet.pause
+        self._stepped = False
         self.values = {"speed": (0.0,), "acceleration": (0.0,), "radar": (0.0, 0.0)}
         self._follower = onboard if isinstance(onboard, Follower) else None
         #: The guard bridges a radar's gaps better than its last reading would.
@@ -94,6 +96,15 @@ class ExternalControl:
         """Count what has been heard so far as new, since the clock was set before its start."""
         self._heard = dict.fromkeys(self._heard, self._clock.time)
 
+    def expire(self, source: str) -> None:
+        """Take a source's newest reading as stale, however lately it was fed."""
+        if source in self._heard:
+            self._heard[source] = -math.inf
+
+    def follows_gap(self) -> bool:
+        """Return whether the step that the clock has begun comes after a gap in time."""
+        return self._stepped and (self._clock.broken or self._clock.dt > self.pause)
+
     def _age(self, source: str) -> float:
         return self._clock.time - self._heard.get(source, -math.inf)
 
@@ -105,6 +116,9 @@ class ExternalControl:
         fault = f"no fresh {' or '.join(lacking)} for {timeout:g} s" if lacking else ""
         if clock.broken or clock.dt > timeout:
             onboard.break_off()  # nothing is learnt across a break in time, or a long step
+        if self.follows_gap():
+            onboard.forget_motion()
+        self._stepped = True
         speed, acceleration, gap, nu = (
             math.nan if name in self.stale else value for name in values for value in values[name]
         )
@@ -115,7 +129,7 @@ class ExternalControl:
             unheard = f"no fresh radar for {timeout:g} s" * ("radar" in self.stale)
         if not onboard.motion.accelerometer:
             acceleration = math.nan
-        measured = Measurements(clock.time, min(clock.dt, timeout), speed, acceleration, gap, nu)
+        measured = Measurements(clock.time, min(clock.dt, self.pause), speed, acceleration, gap, nu)
         command = onboard.step(measured, self._failsafe.order(fault, unheard, not clock.broken))
         if self._follower:
             self._failsafe.note(self._follower.faults)

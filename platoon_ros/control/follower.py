@@ -1,6 +1,7 @@
 """A follower's controller. `Follower.step` is the whole of a step, from top to bottom."""
 
 import math
+from dataclasses import replace
 from functools import lru_cache
 
 from platoon_ros.common.signals import MOTION_FAULTS, STOPPING_FAULTS, Fault, Mode
@@ -8,6 +9,7 @@ from platoon_ros.common.state import Own
 from platoon_ros.control import parameters as tuned
 from platoon_ros.control.datasheet import Datasheet, Measurements, Order, keeps_safe_gap, supervised
 from platoon_ros.control.estimation.ego import Ego
+from platoon_ros.control.estimation.radar_bounds import RadarBounds
 from platoon_ros.control.estimation.target import Target, explained_leap
 from platoon_ros.control.guard.emergency import required_deceleration
 from platoon_ros.control.guard.guard import Guard
@@ -17,8 +19,7 @@ from platoon_ros.control.laws.registry import find_law, make_law
 from platoon_ros.control.onboard import Onboard
 from platoon_ros.control.platoon.membership import Gap
 from platoon_ros.control.receiver import Receiver
-from platoon_ros.control.safety.filter import SafetyFilter
-from platoon_ros.control.safety.safe_gap import SafeGap
+from platoon_ros.control.safe_gap import SafeGap
 from platoon_ros.control.spacing import SpacingPolicy
 from platoon_ros.settings.keys import ControllerSettings
 
@@ -32,7 +33,7 @@ def first_headway(sheet: Datasheet, speed: float) -> float:
     headway = _spacing(sheet, False).headway
     if not (keeps_safe_gap(sheet.controller) and (safe_gap := Follower(sheet).safe_gap)):
         return headway
-    return max(headway, safe_gap.filter.headway(0.0, sheet.period, speed, False))
+    return max(headway, safe_gap.bounds.headway(speed))
 
 
 def _spacing(sheet: Datasheet, smooth: bool) -> SpacingPolicy:
@@ -80,16 +81,28 @@ class Follower(Onboard):
         self.signals, self._human = Signals(), kind.human
         self._unlinked_headway = FALLBACK_HEADWAY * kind.needs_leader
         self._cruises = self._human and settings.set_speed is not None
-        self.target = self.guard = self.safe_gap = None
-        if self.ego:
-            self.target = Target(settings, sheet.radar_range)
-            self.guard = Guard(sheet, self.ego, self.target) if supervised(settings) else None
-            if self.stopping and keeps_safe_gap(settings):
-                safety = SafetyFilter(sheet, self.stopping, self.ego, self.target, self.limiter)
-                self.safe_gap = SafeGap(
-                    sheet, safety, self.ego, self.target, self.guard, self.spacing
-                )
+        self._radar_bounds = RadarBounds(settings)
+        self._start_tracking()
         self._timeout, (self._scale, _) = settings.feedback_timeout, settings.scales()
+
+    def _start_tracking(self) -> None:
+        sheet, ego = replace(self.sheet, controller=self.settings), self.ego
+        self.target = self.guard = self.safe_gap = None
+        if ego:
+            self.target = Target(self.settings, sheet.radar_range)
+            self.guard = Guard(sheet, ego, self.target) if supervised(self.settings) else None
+            if self.own_car and self.car_bounds and keeps_safe_gap(self.settings):
+                self.safe_gap = SafeGap(
+                    sheet, self.own_car, self.car_bounds, self._radar_bounds, ego, self.target,
+                    self.guard, self.spacing, self.receiver,
+                )  # fmt: skip
+
+    def forget_motion(self) -> None:
+        super().forget_motion()
+        self._start_tracking()
+        self.receiver.acceleration = self.receiver.command = 0.0
+        self.gap = self.nu = math.nan
+        self._own_speed, self._reckons, self._blind_for, self.wish = 0.0, True, math.inf, 0.0
 
     def step(self, measured: Measurements, order: Order) -> float:
         self.perceive(measured, order)
@@ -109,8 +122,8 @@ class Follower(Onboard):
         """Do all that comes after it."""
         self.response.update(self.law)
         self.law_ran = self.runs_law()
-        self.wish = self._heed_warning(self._overrule(command))  # the planner, the safety filter
-        return self.gate(self.wish)  # a safe stop, and the limits
+        self.wish = self._heed_warning(self._overrule(command))  # the planner, the emergency rule
+        return self.gate(self.wish)  # a safe stop, the soft stop, the limits, the safety filter
 
     def runs_law(self) -> bool:
         """Return whether the law drives in this step, or looks on in order to learn."""
@@ -143,7 +156,7 @@ class Follower(Onboard):
     def _monitor(self, measured: Measurements) -> None:
         """Judge the measurements, and order a stop if there is no driving by them."""
         now, motion = self.signals, self.motion
-        now.dt, now.last_command, now.last_wish = self.dt, self.last_command, self.limiter.output
+        now.dt, now.last_command, now.last_wish = self.dt, self.last_command, self.gated
         now.resumed = not self.unbroken
         if self.order == Order.RELEASE:
             now.resumed, now.last_wish = not self.law_ran, self.wish
@@ -162,11 +175,12 @@ class Follower(Onboard):
         else:
             undisturbed = undisturbed and self.order == Order.DRIVE
         now.valid = rolling and was_rolling and undisturbed and not math.isnan(measured.speed)
-        if self.stopping is not None and self.runs_law():
-            self.stopping.learn(self.dt, self.last_command, motion, now.valid, now.resumed)
-            self.faults += Fault.OUT_OF_BOUNDS.value * self.stopping.bounds.left
+        car, ego = self.car_bounds, self.ego
+        if car is not None and ego is not None and self.runs_law():
+            car.learn(self.dt, self.last_command, motion, ego, now.valid, now.resumed)
+            self.faults += Fault.OUT_OF_BOUNDS.value * car.powertrain.left
         if self.safe_gap is not None:
-            self.faults += self.safe_gap.listen(self.time, self.dt, self.receiver, self.faults)
+            self.faults += self.safe_gap.observe(measured, self.receiver, self.faults)
 
     def _take_radar_on_trust(self, measured: Measurements) -> None:
         """Without the guard, the last reading stands in for a missing one, for a while."""
@@ -190,6 +204,8 @@ class Follower(Onboard):
         now, ours = self.signals, self.unbroken and self.order == Order.DRIVE
         ours = ours and not self.faults & STOPPING_FAULTS
         faults = guard.monitor(measured, self.receiver, self._believed_speed(measured), ours)
+        if self.safe_gap is not None and self.safe_gap.is_bridged():
+            faults &= ~Fault.NO_TARGET.value
         self._has_target, self.gap, self.nu = target.present, target.gap, target.nu
         now.new_target = now.resumed or target.is_new
         self._link_stale = self._link_stale or not guard.cross.trusts_link()
@@ -249,8 +265,7 @@ class Follower(Onboard):
         """Ramp to the longest of what the user, stopping, a silent link and our role call for."""
         now, guard, ego = self.signals, self.guard, self.ego
         if self.safe_gap is not None and ego is not None and (now.resumed or ego.ticked > 0):
-            alone = self._link_stale and not self.receiver.acquainted
-            self.safe_gap.set_headway(now, ego.ticked, self.gap, alone)
+            self.safe_gap.set_headway(now, ego.ticked, self.gap)
         least, release = self._unlinked_headway if self._link_stale else 0.0, math.inf
         if self.membership is not None:
             least = max(least, self.membership.least_headway())
@@ -286,20 +301,32 @@ class Follower(Onboard):
 
     def _overrule(self, command: float) -> float:
         guard, safe_gap, stopping = self.guard, self.safe_gap, self.order == Order.STOP
-        if safe_gap is not None and not self.in_the_loop():
-            safe_gap.look_on(self.dt, self.last_command)
+        if safe_gap is not None:
+            safe_gap.acts = False
+            command = self._stop if math.isnan(command) else command
         if self.order == Order.RELEASE and not self.runs_law():
             return command
         if guard is not None and self.order == Order.STOP_BLIND:
             speed = math.nan if self._reckons else self._own_speed
             return guard.brake_blind(speed, self.last_command)
         if guard is not None:
-            command = guard.plan(command, self.signals, stopping)
-        covered = math.nan
+            braking = 0.0 if safe_gap is None else safe_gap.needed_braking()
+            command = guard.plan(command, self.signals, stopping, braking)
         if safe_gap is not None and self.in_the_loop():
-            command = safe_gap.limit(command, self.signals, self.faults)
-            covered = safe_gap.filter.braking() if safe_gap.guaranteed else math.nan
-        return command if guard is None else guard.keep_clear(command, self.dt, stopping, covered)
+            command = safe_gap.recover(command)
+        return command if guard is None else guard.keep_clear(command, self.dt, stopping)
+
+    def filtered(self, command: float, soft_stop: float) -> float:
+        safe_gap = self.safe_gap
+        if safe_gap is None:
+            return command
+        if self.order == Order.RELEASE:
+            safe_gap.look_on(self.last_command)
+            return command
+        return safe_gap.limit(command, self.limiter, self.dt, soft_stop)
+
+    def is_obeyed(self) -> bool:
+        return self.guard is None or not self.guard.actuator.disobeys.alarm
 
     def _heed_warning(self, command: float) -> float:
         """Return the command that keeps us clear of a predecessor who is about to brake hard."""
@@ -316,8 +343,6 @@ class Follower(Onboard):
     def vital_braking(self) -> float:
         if self.faults & Fault.SPEED.value and not (self.ego is not None and self.ego.reverses):
             return math.inf  # we cannot tell when the car has stopped
-        if self.safe_gap is not None and self.safe_gap.filter.vital:
-            return math.inf
         return 0.0 if self.guard is None else self.guard.emergency.vital
 
     def lag(self) -> float:
@@ -332,7 +357,7 @@ class Follower(Onboard):
     def driving_mode(self) -> Mode:
         """Return the mode while it drives, or would."""
         if self.guard is not None:
-            return self.guard.mode()
+            return self.guard.mode(0.0 if self.safe_gap is None else self.safe_gap.braking())
         if self._human:
             return Mode.HUMAN
         return Mode.RADAR_ONLY if self._link_stale else Mode.COOPERATIVE
@@ -347,6 +372,6 @@ class Follower(Onboard):
     def reset_estimator(self) -> None:
         """Start the law afresh."""
         self.law = make_law(self.settings, self.period)
-        if self.stopping is not None:
-            self.stopping.learn_from(self.law.estimator)
+        if self.car_bounds is not None:
+            self.car_bounds.learn_from(self.law.estimator)
         self.break_off()

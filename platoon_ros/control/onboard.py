@@ -8,13 +8,14 @@ from platoon_ros.common.signals import Mode, Packet
 from platoon_ros.common.state import Own, State
 from platoon_ros.control import parameters as tuned
 from platoon_ros.control.datasheet import Datasheet, Measurements, Order
+from platoon_ros.control.estimation.car_bounds import CarBounds
 from platoon_ros.control.estimation.ego import Ego
 from platoon_ros.control.estimation.powertrain import PowertrainEstimator
 from platoon_ros.control.estimation.response import Response
 from platoon_ros.control.laws.registry import find_law
 from platoon_ros.control.motion import MotionObserver
 from platoon_ros.control.platoon.membership import NO_GAP, Membership
-from platoon_ros.control.safety.stopping import Stopping
+from platoon_ros.control.safety.own_car import OwnCar
 from platoon_ros.control.soft_stop import SoftStop
 
 
@@ -27,11 +28,13 @@ class Onboard(State):
     motion: Own[MotionObserver]
     response: Own[Response]
     ego: Ego | None  #: None if nothing on board needs it
-    stopping: Stopping | None  #: None without a safety filter and without promises
+    car_bounds: CarBounds | None  #: this and the next are None without a filter and promises
+    own_car: OwnCar | None
     limiter: Own[Limiter]
     membership: Membership | None
     last_command: float = 0.0  #: what the powertrain was given up to this step
     applied: float = math.nan  #: the same, set from outside if that was not the gate's output
+    gated: float = 0.0  #: what the gate let through then, before the safety filter
     limited: bool = False  #: the gate has changed this step's command
     unbroken: bool = False  #: the last step was ours, and leads up to this one without a break
     law_ran: bool = False  #: likewise, but it may also have looked on
@@ -45,17 +48,37 @@ class Onboard(State):
         """The law may have an `estimator`, from which the bounds on the car are then learnt."""
         self.sheet, self.settings = sheet, (settings := sheet.controller)
         self.period = self.dt = sheet.period
-        law, (_, speed_scale) = find_law(settings.type), settings.scales()
-        self._estimated = law.needs_estimates
-        self.motion = MotionObserver(sheet.accelerometer, law.guarded and not self._estimated)
-        self.response = Response(settings)
-        self.ego = ego = Ego(self.response, sheet.period, speed_scale) if sheet.estimates else None
-        self.stopping = Stopping(sheet, ego, estimator) if ego and sheet.bounded else None
-        self._soft_stop = SoftStop(ego, speed_scale) if ego and not sheet.hill_hold else None
+        self._estimated, self.response = find_law(settings.type).needs_estimates, Response(settings)
+        self.car_bounds = CarBounds(sheet, estimator) if sheet.bounded else None
+        self._start_motion(sheet.accelerometer)
         self.limiter = Limiter(sheet.limits, sheet.jerk_limit)
         self.membership = Membership(sheet.standing, settings) if sheet.standing else None
         self._first_lag = settings.tau_initial
         self._stop = -settings.stop_deceleration
+
+    def _start_motion(self, accelerometer: bool) -> None:
+        sheet, car, (_, speed_scale) = self.sheet, self.car_bounds, self.settings.scales()
+        guarded = find_law(self.settings.type).guarded
+        self.motion = MotionObserver(accelerometer, guarded and not self._estimated)
+        self.ego = ego = Ego(self.response, sheet.period, speed_scale) if sheet.estimates else None
+        self._soft_stop = SoftStop(ego, speed_scale) if ego and not sheet.hill_hold else None
+        self.own_car = None
+        if car:
+            self.own_car = OwnCar(car.powertrain.longest_dead_time, sheet.period, sheet.promises)
+            car.write(self.own_car.bounds)
+
+    def forget_motion(self) -> None:
+        """Go on after a gap in time, in which anything may have moved. It is not for a step.
+
+        Only what has been learnt of the car is kept, and any braking that was asked for.
+        """
+        reverses = self.ego is not None and self.ego.reverses
+        self._start_motion(self.motion.accelerometer)
+        if self.ego:
+            self.ego.reverses = reverses
+        self.limiter.output, self.applied = min(self.limiter.output, 0.0), math.nan
+        self.gated = self.limiter.output
+        self.break_off()
 
     @abstractmethod
     def step(self, measured: Measurements, order: Order) -> float:
@@ -71,7 +94,9 @@ class Onboard(State):
         self.time, self.dt, self.order = measured.time, measured.dt, order
         self.last_command = self.applied if told else self.limiter.output
         if told and released and order != Order.RELEASE:  # take over without a jolt
-            self.limiter.output = clip(self.applied, self.limiter.low, self.limiter.high)
+            self.limiter.output = self.gated = clip(
+                self.applied, self.limiter.low, self.limiter.high
+            )
         speed, stand_in = measured.speed, math.nan
         if motion.reads_accelerometer() and not math.isnan(speed + measured.acceleration):
             motion.read(self.dt, speed, measured.acceleration, self.unbroken)
@@ -82,19 +107,39 @@ class Onboard(State):
         if self.ego is not None:
             command = self.last_command if told or not released else math.nan
             self.ego.update(self.dt, speed, measured.acceleration, stand_in, command)
-            if self.stopping is not None:
-                self.stopping.update(self.dt, command)
+            self._bound_motion(self.ego, self._believed_speed(measured), command)
             if self._estimated:
                 motion.a = self.ego.a
                 if motion.a_raw == measured.acceleration:
                     motion.a_raw = self.ego.reading
 
+    def _believed_speed(self, measured: Measurements) -> float:
+        return measured.speed
+
+    def _bound_motion(self, ego: Ego, wheels: float, command: float) -> None:
+        """Take in the last step's command. If that is NaN, the car's motion must tell."""
+        own, car = self.own_car, self.car_bounds
+        if own is None or car is None or math.isnan(ego.speed):
+            return
+        car.update(self.dt, wheels, ego, own)
+        if own.speed == math.inf:  # it has been doing so for a while
+            for _ in range(round(tuned.SETTLING / tuned.TICK)):
+                own.hold(tuned.TICK, max(ego.a, 0.0))
+        own.hold(self.dt, ego.engine + ego.brake if math.isnan(command) else command)
+        own.read(wheels)
+        if not math.isnan(command):
+            car.note_overspeed(own)
+
     def packet(self, stamp: float, command: float, binding: bool) -> Packet:
         """Return the V2V message. It has a promise only if our limits are `binding` on the car."""
-        distance, speed, braking = 0.0, 0.0, 0.0
-        if self.stopping is not None and binding:
-            distance, speed, braking = self.stopping.earliest()
-        return Packet(stamp, self.motion.a, command, distance, speed, braking)
+        distance, speed, braking, wheel_speed = 0.0, 0.0, 0.0, 0.0
+        if self.own_car is not None and binding and self.is_obeyed():
+            distance, speed, braking, wheel_speed = self.own_car.promise()
+        return Packet(stamp, self.motion.a, command, distance, speed, braking, wheel_speed)
+
+    def is_obeyed(self) -> bool:
+        """Return whether the car does as it is told, for all that we know."""
+        return True
 
     def break_off(self) -> None:
         """Take the next step as not following on from the last."""
@@ -122,15 +167,21 @@ class Onboard(State):
             command = 0.0
         if self.real and not math.isfinite(command):
             command = self._stop
+        floor = -math.inf
         if self._soft_stop is not None:
             floor, vital = self._soft_stop.floor(self.dt, self.last_command), self.vital_braking()
             floor = min(floor, -vital) if vital > 0 else floor
             if floor > command and self.order != Order.RELEASE:
                 command = floor
-        output = self.limiter.limit(command, self.dt)
+        output = self.limiter.preview(command, self.dt)
         self.limited = output < command or output > command
+        self.gated, self.limiter.output = output, self.filtered(output, floor)
         self.unbroken = self.in_the_loop()
-        return output
+        return self.limiter.output
+
+    def filtered(self, command: float, soft_stop: float) -> float:
+        """Return the command that goes out, given the gate's and the soft stop's lowest."""
+        return command
 
     def overruled_mode(self) -> Mode:
         """Return the mode under any order but `DRIVE`."""
@@ -144,9 +195,9 @@ class Leader(Onboard):
 
     def step(self, measured: Measurements, order: Order) -> float:
         self.measure(measured, order)
-        if self.stopping is not None:
-            valid = self.unbroken and self.motion.speed > tuned.ROLLING
-            self.stopping.learn(self.dt, self.last_command, self.motion, valid, not self.unbroken)
+        if self.car_bounds is not None and self.ego is not None:
+            valid, resumed = self.unbroken and self.motion.speed > tuned.ROLLING, not self.unbroken
+            self.car_bounds.learn(self.dt, self.last_command, self.motion, self.ego, valid, resumed)
         if self.membership is not None:
             self.membership.update(self.time, NO_GAP)
             self.membership.announce(self.time, self.motion, self.last_command, True)

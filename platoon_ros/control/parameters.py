@@ -196,9 +196,20 @@ GRIP_LAG = 0.8           #: s, check: on a slower car it comes on more slowly
 SOFT_STOP = 0.3          #: s, check: in which the last of the speed is taken off
 LAUNCH, LAUNCH_TIME = 2.5, 1.5  #: m/s²·√S and s, check: the push that meets an unknown hill
 
-# The safety filter
+# The bounds that the safety filter is given
 ANY_LAG, ANY_DEAD_TIME = (0.0, 0.8), (0.0, 0.3)  #: s, logs: of a car of which nothing is known
 ANY_GAIN = (0.8, 1.2)    #: logs: likewise
+ANY_SPEED_ERROR, ANY_WHEEL_SLIP = 0.03, 0.15  #: shares, rule: of worn tyres, and under ABS
+ANY_SPEED_FLOOR = 0.5    #: m/s·√S, logs: up to which wheels may read 0
+FIRST_SPEED_NOISE = 0.1  #: m/s·√S, logs: the most by which their first readings are off
+ANY_GAP_ERROR, ANY_RATE_ERROR = 1.0, 5.6  #: m·S and m/s·√S, logs: a camera's, beyond a radar's
+ANY_RADAR_DELAY = 0.1    #: s, logs: of a production radar
+DELAY_PRIORS = (0.5, 0.3, 0.06, 0.3)  #: s, s, share and m/s, logs: deviations in `RadarDelay`
+RADAR_TRIAL = 3.0        #: s, logs: in which a radar shows its errors
+NARROWING = 0.03         #: share, ride: of the way that a bound on it narrows in a tick
+FAULT_MEMORY = 60.0      #: s, rule: for which a ghost or a drop-out is held against it
+LEAP_SAMPLES = 4         #: leaps, logs: over which its tracks' offsets are averaged
+RATIO_PRIOR, SCALE_DRIFT = 0.03, 0.002  #: shares, logs: of two speedometers, at first and always
 CAUTION = 3.0            #: σ, rule: by which a bound lies off its estimate
 MISFIT = 0.02            #: share, ride: that it adds, as no car is the model
 REFUTED = 0.1            #: share, logs: by which learning must miss a bound, to prove it wrong
@@ -206,19 +217,21 @@ TELLING = 0.15           #: m/s², logs: a misfit of this much adds the whole es
 REFUTING = 6.0           #: s, logs: of learning for which it must
 WIDENING = 0.02          #: s/s and 1/s, ride: at which a bound follows an estimate that wanders
 CLAIM_MEMORY = 30.0      #: s, rule: for which a learnt bound is held against the car
-SLOPE_MEMORY = 10.0      #: s, ride: over which the road and a radar's quality are averaged
+SLOPE_MEMORY = 10.0      #: s, ride: over which the road is averaged
 STEEPENING = 0.1         #: m/s³, logs: at which a slope is taken to grow
 LEAST_BRAKING = 0.1      #: m/s², rule: is taken to be left on any hill
-CLEARANCE = 0.5          #: share, rule: of the standstill gap, which is kept at the least
-MISJUDGED, MISJUDGED_TIME = 1.0, 0.3  #: m·S and s, ride: that at the least, unless at a crawl
-FILTER_BAND = 0.05       #: s, ride: of margin, from coasting to full braking
-ROUGH_BAND = 0.32        #: share, logs: of a rough radar's lateness, if that is more
-MANOEUVRE_RESERVE = 0.03  #: s, ride: of margin, which ordinary traffic uses up
+CLEARANCE = 0.25         #: share, rule: of the standstill gap, which the filter keeps in hand
+
+# The headway at which it stays idle
+MANOEUVRE_RESERVE = 0.02  #: s, ride: of margin, which ordinary traffic uses up
+NOISE_RESERVE = 0.6      #: share, logs: of a radar's error bounds, by which its readings swing
+SLIP_RESERVE = 0.05      #: s, ride: more of it under promises, which go by wheels that may slip
 UNHEARD_RESERVE = 0.2    #: s, check: more of it, behind a car without a radio
 WEAKER_RESERVE = 0.4     #: share, check: of what weaker brakes cost, likewise
+MISSED_SAMPLES = 2       #: samples, rule: in a row, of a radar that misses any
 RARE_SILENCE = 3.5       #: σ, ride: a beacon's age that one step in a thousand exceeds
 LOSS_MEMORY = 40.0       #: s, ride: over which those ages are averaged
-STARTLING = 0.05         #: s, ride: a delay that grows by more in half a second was misjudged
+MARGIN_TIME, MARGIN_SMOOTHING = 0.8, 0.2  #: s, check: in which a margin may run out; of its noise
 FALLING_BACK = 2.0       #: m/s·√S, ride: the most that a string loses while its safe gaps open
 
 # Emergencies

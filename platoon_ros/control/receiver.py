@@ -26,9 +26,6 @@ class Receiver(State):
 
     acceleration: float = 0.0
     command: float = 0.0
-    distance: float = 0.0  #: this and the next two are its promise
-    speed: float = 0.0
-    braking: float = 0.0
     heard: float = 0.0  #: on our clock, when the message would have come by the quickest transit
     timeout: float
     accepted: int = 0
@@ -36,6 +33,10 @@ class Receiver(State):
     stale: int = 0
     acquainted: bool = False  #: a message of the present sender has been accepted
     changed: float = -math.inf  #: when the sender became another one
+    _distance: float = 0.0  #: this and the next three are its promise
+    _speed: float = 0.0
+    _braking: float = 0.0
+    _wheel_speed: float = 0.0
     _period: float  #: NaN if the time-out is fixed
     _wants_command: bool
     _limit: float
@@ -62,6 +63,13 @@ class Receiver(State):
         else:
             self.stale += 1
         self._seen_stamp, self._seen_transit = packet.stamp, transit
+
+    def packet(self) -> Packet:
+        """Return the newest good message."""
+        return Packet(
+            self._stamp, self.acceleration, self.command,
+            self._distance, self._speed, self._braking, self._wheel_speed,
+        )  # fmt: skip
 
     def fresh(self, now: float) -> float:
         """Return the newest acceleration, or NaN if there is none within the time-out."""
@@ -98,7 +106,8 @@ class Receiver(State):
             packet.acceleration,
             packet.command,
         )
-        self.distance, self.speed, self.braking = packet.distance, packet.speed, packet.braking
+        self._distance, self._speed = packet.distance, packet.speed
+        self._braking, self._wheel_speed = packet.braking, packet.wheel_speed
         self._quickest, self.acquainted = quickest, True
         self.heard = packet.stamp + quickest
         self.accepted += 1

@@ -20,6 +20,11 @@ class RunClock:
         """Run time at the last reading, s."""
         return self._elapsed / 1e9
 
+    @property
+    def reading(self) -> int:
+        """The last reading, ns."""
+        return self._last or 0
+
     def resume(self, time: float) -> None:
         """Make the first reading this time of the run, not its start."""
         self._elapsed = round(time * 1e9)

@@ -72,9 +72,7 @@ class Tuning:
         spacing, safe_gap = follower.spacing, follower.safe_gap
         least = spacing.least
         if safe_gap is not None and not follower.law_ran:  # the policy has not been told
-            least = max(
-                least, safe_gap.filter.headway(0.0, follower.dt, follower.motion.speed, False)
-            )
+            least = max(least, safe_gap.bounds.headway(follower.motion.speed))
         return max(spacing.wanted.value, least)
 
     def outrun(self, reach: float) -> str:

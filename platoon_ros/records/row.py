@@ -37,7 +37,7 @@ class Motion(NamedTuple):
 def leader_row(plant: Motion, leader: Leader) -> Row:
     """Return the leader's row. It has no mode while it just drives, and as a rule no faults."""
     mode = nan if leader.order == Order.DRIVE else float(leader.overruled_mode().value)
-    refuted = leader.stopping is not None and leader.stopping.bounds.left
+    refuted = leader.car_bounds is not None and leader.car_bounds.powertrain.left
     faults = float(Fault.OUT_OF_BOUNDS.value) if refuted else nan
     return (
         plant.position, plant.speed, plant.acceleration, leader.limiter.output, nan, nan,
@@ -83,11 +83,11 @@ def safety_row(follower: Follower) -> Row:
     safe_gap = follower.safe_gap
     if safe_gap is None:
         return UNFILTERED
-    safety = safe_gap.filter
-    budget = safety.budget
+    budget = safe_gap.bounds.budget
     return (
-        safety.margin, 1.0 if safety.acts else 0.0, 1.0 if safe_gap.guaranteed else 0.0,
+        safe_gap.filter.margin, 1.0 if safe_gap.acts else 0.0, 1.0 if safe_gap.guaranteed else 0.0,
         follower.spacing.safe, budget.response, budget.doubt, budget.link, budget.brakes,
+        float(safe_gap.relies_on()),
     )  # fmt: skip
 
 

@@ -86,6 +86,8 @@ class RigController(Console):
         """Say whether the rig is sent nothing but a speed."""
         self._journal.note("drive_by", speed_alone)
         self._by_speed_alone, self.control.binding = speed_alone, not speed_alone
+        if bounds := self.onboard.car_bounds:
+            bounds.eases_off = speed_alone or not self._car.datasheet.hill_hold
         self._speed.shadow(self._known_speed())  # nobody has heard the commands so far
 
     def _known_speed(self) -> float:
@@ -156,7 +158,10 @@ class RigController(Console):
         self._packets.clear()
         if isinstance(onboard, Leader):
             onboard.request = wish
-        was_driving = self._steps > 0 and self.control.in_control
+        after_gap = self.control.follows_gap()
+        if after_gap and self._car.run.use_sim_time:
+            self._expire_readings()
+        was_driving = self._steps > 0 and self.control.in_control and not after_gap
         if not self.control.in_control:  # in the last step
             onboard.applied = self._applied_by_others()
         self.retune()
@@ -170,6 +175,13 @@ class RigController(Console):
         self._journal.note("step", wish)
         self._journal.note("gave", u, speed, onboard.applied, self.control.in_control)
         return command
+
+    def _expire_readings(self) -> None:
+        """Messages from before a gap in time may have waited in a queue. Their stamps tell."""
+        oldest = self.clock.reading - self._car.controller.feedback_timeout * 1e9
+        for source, stamp in self.stamps.items():
+            if 0 < stamp < oldest:
+                self.control.expire(source)
 
     def _turning(self, speed: float) -> float:
         """Without steering, the car keeps to its last curve. One that is stopped does not spin."""

@@ -4,9 +4,9 @@ import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
+from platoon_ros.common.blocks import GRAVITY
 from platoon_ros.common.fields import FLOATS, SPEED_FIELDS, TWISTS, field_of
 from platoon_ros.rig.ranging import Corridor, range_gap
-from platoon_ros.world.road import GRAVITY
 
 _ACCELS = {
     "geometry_msgs/msg/Accel": "linear.x",

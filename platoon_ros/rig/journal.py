@@ -12,6 +12,7 @@ REVISIONS = {
     2: "the guard, the estimate of a relative speed from a gap, and `mrac_road` were rebuilt",
     3: "`safe_gap` became a safety filter",
     4: "`engage` needs a step with sound sensors first, and a gap alone is followed more closely",
+    5: "the safety filter was rebuilt on error bounds, and a gap in time starts the motion anew",
 }
 REVISION = max(REVISIONS)
 

@@ -311,7 +311,7 @@ def check_car(car: Car, prefix: str = "") -> None:
     for message, found in faults.items():
         if found:
             raise InputError(message)
-    controller.check(vehicle.limits)
+    controller.check(vehicle.limits, car.run.rate)
     if (
         car.index
         and (controller.max_link_delay or 0) + 1e-9 < link.delay + link.jitter

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import Any
 
+from platoon_ros.common.blocks import resistance_of
 from platoon_ros.common.errors import InputError
 from platoon_ros.settings.kinds import (
     Choice,
@@ -90,9 +91,12 @@ class ControllerSettings:
     known: tuple[tuple[str, Any], ...] = setting((),
         Parts(tau=Interval(Number(0, 10)), dead_time=Interval(DEAD_TIME),
             response_time=Interval(Number(0, 15)),
-            gain=Interval(POWERTRAIN_GAIN), braking=DECELERATION), "s, m/s²",
-        "What you vouch for, of engine and brakes alike. `response_time` is lag plus dead time, "
-        "and `braking` is what the car surely has on a level road. The rest is learnt.")
+            gain=Interval(POWERTRAIN_GAIN), braking=DECELERATION, slope=Number(0, 0.3),
+            step=Number(1e-4, 10), speed_error=Number(0, 0.3), wheel_slip=Number(0, 0.5),
+            speed_noise=Number(0, 5), gap_error=NOISE, relative_speed_error=Number(0, 20),
+            radar_delay=Number(0, 2), radar_period=Number(1e-4, 5)), "SI",
+        "What you vouch for: the bounds that [the safety filter assumes](safety.md#what-it-assumes)"
+        ". The rest is learnt.")
     bounds_initial: tuple[tuple[str, Any], ...] = setting((),
         Parts(response_time=Interval(Number(0, 15)), gain=Interval(Number(0, 10))), "s",
         "The filter's first bounds on lag plus dead time and on the gain, where they are not "
@@ -155,14 +159,26 @@ class ControllerSettings:
         "Real time only: feedback or commands older than this bring a controlled stop.")
     stop_deceleration: float = setting(3.0, DECELERATION, "m/s²", "Braking in a controlled stop.")
 
-    def check(self, limits: Pair | None) -> None:
-        """Refuse keys that contradict each other, or the car's `limits`."""
+    def check(self, limits: Pair | None, rate: float) -> None:
+        """Refuse keys that contradict each other, the car's `limits` or the control `rate`."""
         known = dict(self.known)
         most = -limits[0] * known.get("gain", (1, 1))[1] if limits else math.inf
         if known.get("braking", 0) > most * (1 + 1e-9):
             raise InputError(
                 f"controller.known: braking is {known['braking']:g} m/s², but `limits` and the "
                 f"gain allow {most:g} at the most; lower it, or widen `limits`"
+            )
+        braking = known.get("braking", most * min(1, known.get("gain", (1, 1))[0]))
+        if (pull := resistance_of(known.get("slope", 0))) >= braking:
+            raise InputError(
+                f"controller.known: a slope of {known['slope']:g} pulls with {pull:.2f} m/s², and "
+                f"the brakes give {braking:g}, so the car could not stop; lower it"
+            )
+        step, longest = known.get("step", 1 / rate), max(self.feedback_timeout, 2 / rate)
+        if not 1 / rate <= step * (1 + 1e-9) <= longest * (1 + 2e-9):
+            raise InputError(
+                f"controller.known: step is {step:g} s; it must be at least 1/rate, {1 / rate:g} s,"
+                f" and no more than controller.feedback_timeout allows, {longest:g} s"
             )
         if (bounds := self.known_response()) and bounds[0] > bounds[1] + 1e-9:
             raise InputError(
@@ -256,6 +272,8 @@ class SensorSettings:
     gravity: bool = setting(False, Flag(), "", "The accelerometer reads the grade too, as an IMU.")
     speed_step: float = setting(0.0, NOISE, "m/s", "Step to which the speed is rounded.")
     speed_floor: float = setting(0.0, NOISE, "m/s", "Below it the speed reads 0.")
+    wheel_slip: float = setting(0.0, Number(0, 1), "",
+        "The share by which the speed reads low under full braking, and in proportion under less.")
     motion_rate: float | None = setting(None, RATE, "Hz",
         "Speed and acceleration are held between samples. Without it: the control rate.")
     gap_step: float = setting(0.0, NOISE, "m", "Step to which the gap is rounded.")
@@ -348,6 +366,9 @@ class RoadSettings:
         "Rise over run: 0.05 is 5 % uphill. The leader's driver makes up for it.")
     grades: Table = setting((), Rows(Numbers(position=Number(-1e8, 1e8), grade=Number(-0.3, 0.3))),
         "m", "Hills: added to `grade` at these positions, and linear between them.")
+    friction: float | None = setting(None, Number(0.01, 3), "",
+        "Tyres give no more than this times g: about 0.5 on a wet road, and 0.1 on ice. "
+        "Without it: no limit.")
 
 
 @dataclass(frozen=True)
@@ -369,6 +390,8 @@ class VehicleSettings:
     drag: float = setting(0.0, Number(0, 1), "1/m", "Deceleration over v²: 0.0003 for a car.")
     power: float | None = setting(None, Number(0.1, 1e4), "W/kg",
         "The engine gives no more than this over the speed: 50 for a car, 8 for a laden truck.")
+    grip: float = setting(1.0, Number(0.01, 3), "",
+        "The share of `road.friction` that its tyres get.")
     dead_band: float = setting(0.0, Number(0, 5), "m/s²", "This much of a command has no effect.")
     hill_hold: bool | None = setting(None, Flag(), "",
         "The car cannot roll back, and its controller knows. Without it: true, unless external.")
@@ -378,7 +401,8 @@ class VehicleSettings:
     acceleration: float = setting(0.0, Number(-20, 20), "m/s²", "At the start.")
     overrides: Table = setting((),
         Rows(Numbers(start=TIME, end=Number(0, 1e12), command=Number(-20, 20), ascending=True)),
-        "s, m/s²", "Spans in which a driver's pedal or a brake hold replaces the command.")
+        "s, m/s²", "Spans in which a driver's pedal or a brake hold replaces the command. "
+        "The car then promises nothing.")
     radio: bool = setting(True, Flag(), "", "If false, it neither sends nor hears V2V.")
     radio_fails: float | None = setting(None, TIME, "s", "From then on it has none.")
     member: bool = setting(True, Flag(), "",

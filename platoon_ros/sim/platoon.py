@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 import numpy as np
 
 from platoon_ros.common.arrays import Cells, cells
-from platoon_ros.common.signals import Packet
+from platoon_ros.common.signals import PACKET_SIZE, Packet
 from platoon_ros.common.state import Own, State
 from platoon_ros.control.datasheet import Datasheet, Order
 from platoon_ros.control.follower import Follower
@@ -20,6 +20,7 @@ from platoon_ros.sim.vehicle import FollowingVehicle, LeadingVehicle, Vehicle
 from platoon_ros.world.radio import Air
 
 MakeFollower = Callable[[Datasheet, BatchedLaw | None], Follower]
+_ENTRY = PACKET_SIZE + 2
 
 
 class Wake(State):
@@ -31,25 +32,23 @@ class Wake(State):
     _cells: Cells
 
     def __init__(self, steps: int):
-        self._cells = cells(np.empty((steps, 8)))
+        self._cells = cells(np.empty((steps, _ENTRY)))
 
     def leave(self, entry: int, vehicle: Vehicle) -> None:
         """Note a vehicle that has driven."""
-        numbers, at, packet = self._cells, 8 * entry, vehicle.packet()
-        numbers[at] = packet.stamp if vehicle.has_radio() else math.nan
-        numbers[at + 1], numbers[at + 2] = packet.acceleration, packet.command
-        numbers[at + 3], numbers[at + 4], numbers[at + 5] = (
-            packet.distance,
-            packet.speed,
-            packet.braking,
-        )
-        numbers[at + 6], numbers[at + 7] = vehicle.rear(), vehicle.plant.speed
+        numbers, at = self._cells, _ENTRY * entry
+        for value in vehicle.packet():
+            numbers[at] = value
+            at += 1
+        numbers[at], numbers[at + 1] = vehicle.rear(), vehicle.plant.speed
+        if not vehicle.has_radio():
+            numbers[_ENTRY * entry] = math.nan
 
     def read(self, entry: int) -> tuple[Packet, float, float]:
         """Return its message, whose stamp is NaN without a radio, its rear and its speed."""
-        n, at = self._cells, 8 * entry
-        packet = Packet(n[at], n[at + 1], n[at + 2], n[at + 3], n[at + 4], n[at + 5])
-        return packet, n[at + 6], n[at + 7]
+        n, at = self._cells, _ENTRY * entry
+        packet = Packet(n[at], n[at + 1], n[at + 2], n[at + 3], n[at + 4], n[at + 5], n[at + 6])
+        return packet, n[at + 7], n[at + 8]
 
 
 class Place(State):

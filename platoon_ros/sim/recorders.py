@@ -6,7 +6,7 @@ from collections.abc import Collection
 import numpy as np
 
 from platoon_ros.common.arrays import Array, Cells, cells
-from platoon_ros.common.blocks import ROUNDING
+from platoon_ros.common.blocks import GRAVITY, ROUNDING, resistance_of
 from platoon_ros.common.signals import (
     COLUMNS,
     PLATOON_COLUMNS,
@@ -23,7 +23,6 @@ from platoon_ros.records.row import ABSENT, UNFILTERED, Row, platoon_row, safety
 from platoon_ros.scenario.model import Car, Scenario
 from platoon_ros.sim.vehicle import FollowingVehicle, LeadingVehicle, Vehicle
 from platoon_ros.world.powertrain import Powertrain
-from platoon_ros.world.road import GRAVITY, resistance_of
 
 #: The most steps that a vehicle takes in one turn.
 LONGEST_TURN = 2048

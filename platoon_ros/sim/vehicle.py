@@ -65,9 +65,8 @@ class Vehicle(State):
 
     def packet(self) -> Packet:
         """Return what it broadcasts in this step, once it has driven."""
-        return self.onboard.packet(
-            self.time, self.onboard.last_command, self.onboard.order != Order.RELEASE
-        )
+        binding = self.onboard.order != Order.RELEASE and not self.plant.is_overridden()
+        return self.onboard.packet(self.time, self.onboard.last_command, binding)
 
     def rear(self) -> float:
         """Return the position of the rear bumper."""
@@ -80,7 +79,9 @@ class Vehicle(State):
 
     def _sense_motion(self) -> tuple[float, float]:
         plant = self.plant
-        return self._sensors.read(self.step, plant.speed, plant.acceleration, plant.hill)
+        return self._sensors.read(
+            self.step, plant.speed, plant.acceleration, plant.hill, plant.braking()
+        )
 
     def advance(self) -> None:
         """Move on to the next step."""

@@ -3,13 +3,13 @@
 import math
 
 from platoon_ros.common.arrays import Cells, cells
-from platoon_ros.common.blocks import clip
+from platoon_ros.common.blocks import clip, resistance_of
 from platoon_ros.common.state import State
 from platoon_ros.control.platoon.beacon import FASTEST
 from platoon_ros.scenario.model import Car
 from platoon_ros.scenario.speed_trace import SpeedTrace
 from platoon_ros.settings.keys import Table
-from platoon_ros.world.road import Hills, make_hills, resistance_of
+from platoon_ros.world.road import Hills, make_hills
 
 #: How hard a driver who is given a speed corrects its own, 1/s.
 SPEED_GAIN = 0.5

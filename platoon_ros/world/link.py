@@ -66,6 +66,7 @@ class PacketRing(State):
             numbers[at + 3],
             numbers[at + 4],
             numbers[at + 5],
+            numbers[at + 6],
         )
         numbers[at] = math.nan
         return packet
@@ -212,7 +213,9 @@ class Link(State):
 
 
 def _with(packet: Packet, a: float, command: float) -> Packet:
-    return Packet(packet.stamp, a, command, packet.distance, packet.speed, packet.braking)
+    return Packet(
+        packet.stamp, a, command, packet.distance, packet.speed, packet.braking, packet.wheel_speed
+    )
 
 
 def _uniform(draws: "np.random.Generator | None") -> float:

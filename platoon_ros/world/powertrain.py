@@ -2,10 +2,10 @@
 
 import math
 
-from platoon_ros.common.blocks import DelayLine, Limiter, Schedule, spans_of
+from platoon_ros.common.blocks import DelayLine, Limiter, Schedule, resistance_of, spans_of
 from platoon_ros.common.state import Own, State
 from platoon_ros.scenario.model import Car
-from platoon_ros.world.road import Hills, make_hills, resistance_of
+from platoon_ros.world.road import Hills, make_hills, traction_of
 
 PARKED = -4.0  #: the brakes of a car that starts at rest without hill hold, m/s²
 
@@ -65,6 +65,7 @@ class Powertrain(State):
     _brake_gain: float
     _dead_band: float
     _power: float
+    _traction: float  #: the most that the tyres give, m/s²
     _grade: float
     _drag: float
     _hills: Hills | None
@@ -84,6 +85,7 @@ class Powertrain(State):
         self._brake_tau = vehicle.brake_tau or math.nan
         self._gain, self._brake_gain = vehicle.gain, vehicle.brake_gain or vehicle.gain
         self._dead_band, self._power = vehicle.dead_band, vehicle.power or math.inf
+        self._traction = traction_of(car)
         self._grade, self._drag = resistance_of(car.road.grade), vehicle.drag
         self._hills, self._reverses = make_hills(car), vehicle.reverses
         self._hill_hold = vehicle.hill_hold is not False and not vehicle.reverses
@@ -102,6 +104,14 @@ class Powertrain(State):
         """Begin at a later step of the run."""
         self._steps, self.position, self.speed = step, position, speed
 
+    def braking(self) -> float:
+        """Return the deceleration that the brakes give."""
+        return -self._brakes.output
+
+    def is_overridden(self) -> bool:
+        """Return whether a driver's pedal has replaced the command."""
+        return self._overrides is not None and not math.isnan(self._overrides.value)
+
     def step(self, command: float) -> None:
         """Advance by one period."""
         dt, engine, brakes = self._dt, self._engine, self._brakes
@@ -116,8 +126,9 @@ class Powertrain(State):
         drive = self._gain * max(command - self._dead_band, 0.0)
         if drive * self.speed > self._power:
             drive = self._power / self.speed
+        drive = min(drive, self._traction)
         engine.step(drive - self._grade - self._drag * self.speed * abs(self.speed))
-        brakes.step(self._brake_gain * min(command + self._dead_band, 0.0))
+        brakes.step(max(self._brake_gain * min(command + self._dead_band, 0.0), -self._traction))
 
         backwards = not (self._hill_hold or self._reverses) and (
             self.speed < 0 or (self.speed == 0 and engine.output < self.hill)

@@ -81,7 +81,7 @@ class BeaconLink(State):
                     self.peer.hear(time, packet, self._sent[kept])
 
     def _send(self, step: int, time: float, beacon: PlatoonBeacon) -> None:
-        packet = Packet(beacon.stamp, beacon.acceleration, beacon.command, 0.0, 0.0, 0.0)
+        packet = Packet(beacon.stamp, beacon.acceleration, beacon.command, 0.0, 0.0, 0.0, 0.0)
         if self._channel is None:
             self.peer.hear(time, packet, beacon)
             return

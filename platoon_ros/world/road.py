@@ -1,16 +1,15 @@
-"""The road's slope."""
+"""The road's slope and friction."""
 
 import math
 
+from platoon_ros.common.blocks import GRAVITY, resistance_of
 from platoon_ros.common.state import State
 from platoon_ros.scenario.model import Car
 
-GRAVITY = 9.80665
 
-
-def resistance_of(grade: float) -> float:
-    """Return the deceleration g·sin(slope) on a road of this rise over run."""
-    return GRAVITY * math.sin(math.atan(grade))
+def traction_of(car: Car) -> float:
+    """Return the most acceleration that a car's tyres give on this road."""
+    return (car.road.friction or math.inf) * car.vehicle.grip * GRAVITY
 
 
 class Hills(State):

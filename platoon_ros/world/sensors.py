@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from platoon_ros.common.blocks import ROUNDING
+from platoon_ros.common.blocks import GRAVITY, ROUNDING, resistance_of
 from platoon_ros.common.state import State
 from platoon_ros.scenario.model import Car
 from platoon_ros.world.draws import Stream, generator
-from platoon_ros.world.road import resistance_of
+from platoon_ros.world.road import traction_of
 
 
 def rounded(value: float, step: float) -> float:
@@ -83,6 +83,8 @@ class MotionSensors(State):
     """Speedometer and accelerometer. Read them once a step."""
 
     _bias: float
+    _slip: float  #: for each m/s² of braking
+    _most_slip: float
     _speed_scale: float
     _acceleration_scale: float
     _speed_noise: float
@@ -97,17 +99,29 @@ class MotionSensors(State):
             sensors.speed_scale,
             sensors.acceleration_scale,
         )
+        vehicle = car.vehicle
+        full = (
+            -vehicle.limits[0] * (vehicle.brake_gain or vehicle.gain) if vehicle.limits else GRAVITY
+        )
+        self._slip, self._most_slip = (
+            sensors.wheel_slip / min(full, traction_of(car)),
+            sensors.wheel_slip,
+        )
         self._speed_noise = sensors.speed_noise
         self._acceleration_noise = sensors.acceleration_noise
         flaws = sensors.motion_rate, sensors.speed_step, sensors.speed_floor, sensors.gravity
         self._flaws = MotionFlaws(car) if any(flaws) or sensors.acceleration_lag else None
         self._random = generator(car, Stream.MOTION, self._speed_noise, self._acceleration_noise)
 
-    def read(self, step: int, true: float, a: float, hill: float) -> tuple[float, float]:
+    def read(
+        self, step: int, true: float, a: float, hill: float, braking: float
+    ) -> tuple[float, float]:
         """Return measured speed and acceleration, the latter NaN without an accelerometer."""
         if self._flaws is not None:
             a = self._flaws.feel(a, hill)
         speed, a = true, a + self._bias
+        if self._slip > 0:
+            speed *= 1 - min(self._slip * braking, self._most_slip)
         if self._random is not None:
             speed += self._speed_noise * self._random.standard_normal()
             a += self._acceleration_noise * self._random.standard_normal()

@@ -14,6 +14,7 @@ class Ego(State):
 
     speed: float = math.nan
     speed_variance: float = 0.0
+    floor: float = math.inf  #: the least that the wheels have read, just before or after 0
     jump: float = 0.0  #: of the speed in this step, as wheels begin or cease to count
     a: float = 0.0  #: as measured, less the accelerometer's offset
     steady_a: float = 0.0  #: the same without noise, from the model
@@ -33,7 +34,6 @@ class Ego(State):
     _coming: Own[Tape]  #: of engine plus brake
     _drive: float = 0.0  #: what they give now
     _wheels: float = math.nan
-    _floor: float = math.inf  #: the least that they have read, just before or after 0
     _settled: float = 0.0  #: a slow mean of what the model gives
     _waited: float = 0.0
     _reading_sum: float = 0.0  #: ∫ dt over the tick
@@ -75,15 +75,6 @@ class Ego(State):
     def sensor_lag(self) -> float:
         """Return by how much `reading` lags the wheels, which makes the car look slower."""
         return 0.0 if math.isnan(self.reading) else self._sharpener.left
-
-    def fastest(self) -> float:
-        """Return the most that the speed may be."""
-        wheels = self._wheels if self._wheels != 0 or self._floor == math.inf else self._floor
-        return max(self.speed, wheels) + tuned.BENEFIT * math.sqrt(self.speed_variance)
-
-    def slowest(self) -> float:
-        """Return the least."""
-        return min(self.speed, self._wheels) - tuned.BENEFIT * math.sqrt(self.speed_variance)
 
     def modelled(self) -> float:
         """Return the acceleration that the commands should give on this road."""
@@ -156,7 +147,7 @@ class Ego(State):
         elif (wheels == 0) != (self._wheels == 0) or math.isnan(self._wheels):
             self.speed, self.jump = wheels, wheels - self.speed  # slow wheels may read 0
             if abs(wheels + self._wheels) < tuned.REVERSING * self._speed_scale:
-                self._floor = min(self._floor, abs(wheels + self._wheels))
+                self.floor = min(self.floor, abs(wheels + self._wheels))
         else:
             share = min(tuned.SPEED_BANDWIDTH * dt, 1.0)
             self.speed = 0.0 if wheels == 0 else self.speed + share * (wheels - self.speed)

@@ -281,19 +281,6 @@ class Lead(State):
         excess = self.fit.variance(index) - usual
         return 0.0 if excess <= 0 else tuned.BENEFIT * math.sqrt(excess)
 
-    def blind_time(self, braking: float) -> float:
-        """Return for how long this braking can hide in the radar's noise, and in our own doubt."""
-        gaps, rates = self.gaps.reading, self.rates.reading
-        hidden = math.sqrt(2 * (tuned.OUTLIER * math.sqrt(gaps.spread()) + gaps.step) / braking)
-        has_rate = math.isnan(self.gap) or not math.isnan(rates.value)  # as may one not yet read
-        if has_rate and self._wandering() == 0:  # or braking could pass for its error
-            hidden = min(hidden, tuned.OUTLIER * math.sqrt(rates.spread()) / braking)
-        unsure = max(
-            math.sqrt(self.fit.variance(SPEED)) - tuned.RATE_NOISE[0] * self._speed_scale, 0.0
-        )
-        hidden += self._hidden_delay(has_rate)
-        return hidden + tuned.RADAR_TICK + tuned.BENEFIT * unsure / braking
-
     def delayed_speed(self) -> float:
         """Return the speed of `delay` ago."""
         return self.fit.values[SPEED]

@@ -90,3 +90,26 @@ class Reading(State):
     def roughness(self) -> float:
         """Return by how much one sample's deviation exceeds that of a radar."""
         return max(math.sqrt(self.spread()) - self._usual, 0.0)
+
+
+class Period(State):
+    """The time between a sensor's samples, as far as the changes of its reading show it."""
+
+    value: float
+    _held_for: float = 0.0
+    _changes: int = 0
+
+    def __init__(self, usual: float):
+        self.value = usual
+
+    def is_known(self) -> bool:
+        """Return whether the reading has been seen to change from one sample to the next."""
+        return self._changes > 1
+
+    def take(self, dt: float, changed: bool, after_a_miss: bool) -> None:
+        """Take a step. A reading that stands still may be as old as a slow sensor's."""
+        self._held_for = min(self._held_for + dt, max(tuned.RADAR_HOLD, dt))
+        if changed:
+            if self._changes > 0 and not after_a_miss:
+                self.value += (self._held_for - self.value) / self._changes
+            self._changes, self._held_for = min(self._changes + 1, tuned.NOISE_SAMPLES), 0.0

@@ -65,7 +65,6 @@ class Target(State):
     _last_gap: float = math.nan  #: as they were read
     _last_nu: float = math.nan
     _interval: float = tuned.RADAR_HOLD  #: between changes, as a rule
-    _period: float = tuned.RADAR_TICK  #: the same, of those that are one sample apart
     _unused_for: float = 0.0  #: since `lead` was given a sample
     _dropped: bool = False  #: the radar has given up its track
     _range: float
@@ -90,8 +89,6 @@ class Target(State):
         self._last_gap, self._last_nu = gap, nu
         if changed:
             self._interval += (min(self.held_for, tuned.BRIDGE) - self._interval) / 10
-            if self.held_for < tuned.RADAR_HOLD + ROUNDING and self.present:
-                self._period += (self.held_for - self._period) / tuned.NOISE_SAMPLES * 10
             self.held_for, self.frozen = 0.0, False
         if not gap <= self._range or gap == math.inf:
             self._candidate.samples, self.held_for, self.frozen = 0, 0.0, False
@@ -110,10 +107,6 @@ class Target(State):
             self.present, self.silent, self.unseen_for = True, False, 0.0
             if not math.isnan(nu):
                 self.gap, self.nu = gap, nu - lead.rate_bias()
-
-    def lateness(self, braking: float) -> float:
-        """Return by how much the estimate may lag a target that begins to brake so hard."""
-        return self._period + self.lead.blind_time(braking)
 
     def is_lost(self) -> bool:
         """Return whether it has been unseen for longer than may be bridged."""

@@ -80,7 +80,6 @@ class CrossCheck(State):
     link_wrong: Own[Cusum]
     stranger: Own[Cusum]  #: a car has cut in, and the link may still be that of the one before it
     _dispute: float = 0.0  #: for how much longer the two count as disagreeing, s
-    _warned: bool = False
     _disputed_for: float = 0.0
     _gap: float = 0.0  #: the target as the link alone has it since they last agreed
     _speed: float = 0.0
@@ -117,10 +116,6 @@ class CrossCheck(State):
         """Return whether one of radar and link is wrong, and it is not yet known which."""
         return self._dispute > 0 and self.trusts_link()
 
-    def is_warned(self) -> bool:
-        """Return whether the link tells of braking that the radar does not show."""
-        return self._warned
-
     def acquit(self) -> None:
         """Drop all blame: it rested on our own speed, which was wrong."""
         self.radar_late.set(False)
@@ -154,7 +149,6 @@ class CrossCheck(State):
         ahead.vanished = target.has_vanished(not math.isnan(a_link))
         doubted = self._dispute > 0 or self.radar_late.alarm or not target.seen
         ahead.a = ahead.a if math.isnan(a_link) else min(ahead.a, a_link)
-        self._warned = ahead.a < lead.acceleration - tuned.LINK_LEAP
         if math.isnan(a_link + self._last_gap):
             self._gap, self._speed = lead.gap, lead.speed
             return
@@ -163,7 +157,7 @@ class CrossCheck(State):
         if doubted:
             self._gap -= tuned.LINK_LAG * (before - self._speed) * (before > self._speed)
             ahead.gap, ahead.speed = min(ahead.gap, self._gap), min(ahead.speed, self._speed)
-        else:
+        elif a_link > -tuned.HARD_BRAKING:  # a late radar would hide how far the two have parted
             pull = clip(lead.speed - self._speed, -tuned.RECKONING, tuned.RECKONING)
             self._speed += dt * pull
             self._gap += dt * clip(lead.gap - self._gap, -tuned.RECKONING, tuned.RECKONING) * 2

@@ -1,6 +1,6 @@
 """Emergency braking by what the target really does. It guarantees nothing.
 
-It answers for not colliding without `safe_gap`, and wherever the safety filter's assumptions fail.
+It is always armed: behind the safety filter it is a second barrier, should an assumption fail.
 """
 
 import math
@@ -40,7 +40,7 @@ class Emergency(State):
     active: bool = False
     vital: float = 0.0  #: the braking without which we would touch, in an emergency, m/s²
     _calm_for: float = 0.0
-    _threshold: float
+    threshold: float
     _ego: Ego
     _standstill: float
     _scale: float
@@ -49,7 +49,7 @@ class Emergency(State):
     def __init__(self, sheet: Datasheet, ego: Ego):
         settings, self._ego = sheet.controller, ego
         most = tuned.BRAKE_SHARE * sheet.strongest_braking
-        self._threshold = min(settings.emergency_deceleration, most)
+        self.threshold = min(settings.emergency_deceleration, most)
         self._standstill, (self._scale, self._speed_scale) = settings.standstill, settings.scales()
 
     def needed(self, ahead: Ahead, asked: float, delay: float) -> float:
@@ -88,13 +88,13 @@ class Emergency(State):
             needed = max(needed, quick)
         return min(needed, tuned.COMFORTABLE) if ahead.vanished else needed
 
-    def note(self, dt: float, needed: float, vanished: bool) -> None:
+    def _note(self, dt: float, needed: float, vanished: bool) -> None:
         """Begin or end an emergency, given the braking that is needed."""
         self.vital = 0.0
-        if needed > self._threshold:
+        if needed > self.threshold:
             self.active, self._calm_for = True, 0.0
         elif self.active:
-            calm = needed < self._threshold / 2 or vanished
+            calm = needed < self.threshold / 2 or vanished
             self._calm_for = self._calm_for + dt if calm else 0.0
             self.active = self._calm_for < tuned.CALM
 
@@ -108,7 +108,7 @@ class Emergency(State):
             needed = self.needed_for_gap(ahead, asked, delay)
         else:
             needed = self._needed(ahead, asked, delay, self._clearance(), tuned.WORTHWHILE)
-        self.note(dt, needed, ahead.vanished)
+        self._note(dt, needed, ahead.vanished)
         if not (self.active or (stopping and needed > 0)):
             return command
         self.vital = required_deceleration(

@@ -85,26 +85,23 @@ class Guard(State):
         faults += Fault.ACCELEROMETER.value * self.motion.accelerometer_wrong
         return faults + Fault.NOT_OBEYED.value * self.actuator.disobeys.alarm
 
-    def plan(self, command: float, now: Signals, stopping: bool) -> float:
-        """Return the law's command, or the planner's. `stopping` is a safe stop in progress."""
+    def plan(self, command: float, now: Signals, stopping: bool, braking: float) -> float:
+        """Return the law's command, or the planner's. `stopping` is a safe stop in progress.
+
+        An approach needs this much `braking` to keep a safety filter idle.
+        """
         self.planner.note(now.last_wish)
         target, span, e = self._target, self._ego.ticked, now.e + self.phases.slack
         if span > 0:
             speed_p = target.lead.speed if target.present else math.nan
             self.planner.ceiling.update(span, speed_p, 2 * max(e, 0.0) / max(now.gap - e, 1.0))
-        return self._plan(command, now, stopping)
+        return self._plan(command, now, stopping, braking)
 
-    def keep_clear(self, command: float, dt: float, stopping: bool, covered: float) -> float:
-        """Return the command, or emergency braking.
-
-        While a safety filter's guarantee holds, `covered` is the braking that it asks, else NaN.
-        """
-        if not (math.isnan(covered) or stopping or self.cross.is_warned()):
-            self.emergency.note(dt, covered, False)
-            return command
+    def keep_clear(self, command: float, dt: float, stopping: bool) -> float:
+        """Return the command, or emergency braking."""
         return self.emergency.limit(command, dt, self.cross.ahead, self.planner.last, stopping)
 
-    def _plan(self, command: float, now: Signals, stopping: bool) -> float:
+    def _plan(self, command: float, now: Signals, stopping: bool, braking: float) -> float:
         planner, phases, ahead, ego = self.planner, self.phases, self.cross.ahead, self._ego
         if not self._target.present:
             parked = planner.set_speed == 0 and ego.speed < tuned.AT_REST
@@ -119,7 +116,7 @@ class Guard(State):
             command = min(planner.plan(now.dt, math.nan, 0.0), most)
         elif phases.phase == Mode.APPROACH:
             needed = self.emergency.needed(ahead, planner.last, ego.response.likely)
-            command = planner.plan(now.dt, now.headway, needed)
+            command = planner.plan(now.dt, now.headway, max(needed, braking))
         else:
             if self.link.radar_only and not self.emergency.active:  # radar makes manoeuvres harsh
                 needed = self.emergency.needed_for_gap(ahead, planner.last, ego.response.likely)
@@ -137,11 +134,11 @@ class Guard(State):
             ahead.gap, ahead.speed = target.gap, speed + target.nu
         return self.emergency.brake_blind(ahead, speed, last_command)
 
-    def mode(self) -> Mode:
-        """Return the gravest mode that applies."""
+    def mode(self, filtered: float) -> Mode:
+        """Return the gravest mode that applies, given the braking that a safety filter causes."""
         if self.phases.phase == Mode.STANDSTILL:
             return Mode.STANDSTILL
-        if self.emergency.active:
+        if self.emergency.active or filtered > self.emergency.threshold:
             return Mode.EMERGENCY_BRAKE
         if self.actuator.disobeys.alarm:
             return Mode.OVERRIDDEN

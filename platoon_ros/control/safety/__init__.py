@@ -1,1 +1,1 @@
-"""The safety filter: what is known of the car, where it can stop, and the headway for that."""
+"""The safety filter. It takes raw readings and bounds; docs/safety.md proves what it does."""

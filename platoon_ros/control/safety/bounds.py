@@ -1,159 +1,85 @@
-"""What may be relied on of our own car: what the user vouches for, or else what is learnt."""
+"""Every number that the filter assumes. Whoever states or learns one writes it here."""
 
 import math
 
-from platoon_ros.common.blocks import clip
-from platoon_ros.common.state import State
-from platoon_ros.control import parameters as tuned
-from platoon_ros.control.datasheet import Datasheet
-from platoon_ros.control.estimation.cusum import Cusum
-from platoon_ros.control.estimation.ego import Ego
-from platoon_ros.control.estimation.powertrain import (
-    BRAKE_GAIN,
-    BRAKE_LAG,
-    DEAD_TIME,
-    GAIN,
-    LAG,
-    PowertrainEstimator,
-)
+from platoon_ros.common.state import Own, State
+
+#: No car speeds up harder than tyres allow, m/s².
+TYRES = 10.0
 
 
-class Range(State):
-    """Bounds on one value. Learning narrows them unless they are vouched for, and widens any."""
+class ResponseTime(State):
+    """Lag plus dead time, with the range of the dead time within it, s."""
 
-    low: float
-    high: float
-    likely: float
-    left: Cusum  #: the estimate has long been beyond what was claimed
-    vouched: bool
-    _least: float  #: as they were given
-    _most: float
-    _claimed: float  #: the lowest upper bound of late
+    total: float = 0.0
+    shortest_dead_time: float = 0.0
+    longest_dead_time: float = 0.0
 
-    def __init__(self, low: float, high: float, vouched: bool):
-        self.low = self._least = low
-        self.high = self._most = self._claimed = high
-        self.likely, self.vouched, self.left = (low + high) / 2, vouched, Cusum(tuned.REFUTING)
-
-    def update(
-        self, span: float, taught: float, estimate: float, std: float, bias: float, off: float
-    ) -> None:
-        """Take in an estimate that was `taught` for so long.
-
-        It may be too high by a `bias`, and `off` by a share either way.
-        """
-        doubt = tuned.CAUTION * std + tuned.MISFIT * estimate
-        beyond = doubt + off * estimate
-        out = estimate - beyond - bias > self._claimed
-        out = out or (self.vouched and estimate + beyond < self._least)
-        self.left.add(taught if out else -span)
-        low, high = max(estimate - doubt - bias, 0.0), estimate + doubt
-        if self.vouched and not self.left.alarm:
-            low, high, estimate = self._least, self._most, (self._least + self._most) / 2
-        elif self.vouched:
-            low, high = min(low, self._least), max(high, self._most)
-        else:
-            low = max(low, self._least - 2 * max(self._least - estimate - std, 0.0))
-            high = min(high, self._most + 2 * max(estimate - std - self._most, 0.0))
-            if not self.left.alarm:  # an estimate that wanders is no reason to brake
-                reach = tuned.WIDENING * span
-                low, high = max(low, self.low - reach), min(high, self.high + reach)
-            fading = span / (tuned.SETTLING if self.left.alarm else tuned.CLAIM_MEMORY)
-            self._claimed = min(high, self._claimed + fading * (high - self._claimed))
-        self.low, self.high, self.likely = low, high, clip(estimate, low, high)
-
-    def is_refuted(self) -> bool:
-        """Return whether it has left bounds that were vouched for."""
-        return self.left.alarm and self.vouched
+    def set(self, total: float, shortest_dead_time: float, longest_dead_time: float) -> None:
+        """Take new values. A dead time is no longer than the total."""
+        self.total, self.longest_dead_time = total, min(longest_dead_time, total)
+        self.shortest_dead_time = min(shortest_dead_time, self.longest_dead_time)
 
 
 class Bounds(State):
-    """A response time is lag plus dead time, which is learnt far sooner than either."""
+    """The symbols are those of the proof, and the units SI."""
 
-    engine_time: Range
-    brake_time: Range
-    dead_time: Range
-    engine_gain: Range
-    brake_gain: Range
-    braking: float = 0.0  #: B, which the car surely has on a level road, m/s²
-    bite: float = 0.0  #: the least share of a braking command that it gives, up to B
-    hardest: float  #: the most that may be asked of the brakes, m/s²
-    vouched: bool  #: the bounds on the response time are those on lag and dead time, added
-    left: bool = False  #: the car has shown itself to be outside them
-    _added: bool  #: that was so at the start
-    _known_braking: float  #: NaN for none
-    _too_weak: Cusum
+    # 1. Our engine and brakes
+    slowest: Own[ResponseTime]  #: T, of the brakes
+    slowest_engine: float = 0.0  #: its lag plus dead time
+    quickest: Own[ResponseTime]  #: of either
+    least_engine_gain: float = 1.0
+    most_engine_gain: float = 1.0
+    least_brake_gain: float = 1.0
+    most_brake_gain: float = 1.0
+    braking: float = 0.0  #: B, which full braking surely gives on a level road
+    full_braking: float = 0.0  #: the size of that command
+    jerk_limit: float = math.inf  #: of the command
+    eases_off: bool = False  #: its braking fades as it stops, as under a commanded speed
 
-    def __init__(self, sheet: Datasheet):
-        known = dict(sheet.controller.known)
-        lag, dead_time = (
-            known.get("tau", tuned.ANY_LAG),
-            known.get("dead_time", tuned.ANY_DEAD_TIME),
-        )
-        added = lag[0] + dead_time[0], lag[1] + dead_time[1]
-        response = sheet.controller.known_response()
-        self.vouched = self._added = response == added and known.keys() >= {"tau", "dead_time"}
-        first = dict(sheet.controller.bounds_initial)
-        low, high = response or first.get("response_time", added)
-        self.engine_time, self.brake_time = (Range(low, high, bool(response)) for _ in range(2))
-        if response and "dead_time" not in known:
-            dead_time = 0.0, min(high, tuned.LONGEST_DEAD_TIME)
-        self.dead_time = Range(dead_time[0], dead_time[1], "dead_time" in known)
-        low, high = known.get("gain", first.get("gain", tuned.ANY_GAIN))
-        self.engine_gain, self.brake_gain = (Range(low, high, "gain" in known) for _ in range(2))
-        self._known_braking = known.get("braking", math.nan)
-        self._too_weak = Cusum(tuned.SETTLING)
-        tyres = max(tuned.HARDEST_BRAKING, known.get("braking", 0.0))
-        self.hardest = sheet.strongest_braking if sheet.limits else tyres
-        self._set_braking(0.0)
+    # 2. The road, as the acceleration that it causes
+    descent: float = 0.0
+    ascent: float = 0.0
 
-    def update(self, span: float, learnt: PowertrainEstimator, ego: Ego) -> None:
-        """Take in what has been learnt. Only a path that is in use can show itself to be out."""
-        fit, x, late = learnt.fit, learnt.fit.values, ego.sensor_lag()
-        taught, off = span * learnt.is_taught(), tuned.REFUTED + learnt.misfit() / tuned.TELLING
-        driven, braked = taught * (ego.engine > -ego.brake), taught * (ego.engine < -ego.brake)
-        std = fit.std_of_sum(LAG, DEAD_TIME)
-        self.engine_time.update(span, driven, x[LAG] + x[DEAD_TIME], std, late, off)
-        std = fit.std_of_sum(BRAKE_LAG, DEAD_TIME)
-        self.brake_time.update(span, braked, x[BRAKE_LAG] + x[DEAD_TIME], std, late, off)
-        self.dead_time.update(
-            span, taught * (not self.vouched), x[DEAD_TIME], fit.std(DEAD_TIME), late, off
-        )
-        self.engine_gain.update(span, driven, x[GAIN], fit.std(GAIN), 0.0, off)
-        self.brake_gain.update(span, braked, x[BRAKE_GAIN], fit.std(BRAKE_GAIN), 0.0, off)
-        if -ego.brake > self.braking / 2:
-            most = x[BRAKE_GAIN] * (1 + off) + tuned.CAUTION * fit.std(BRAKE_GAIN)
-            self._too_weak.add(span if self.hardest * most < self._known_braking else -span)
-        self.vouched = self._added and not (
-            self.brake_time.left.alarm or self.engine_time.left.alarm
-        )
-        # A dead band or a lack of power looks like a small gain or a slow engine, and is no news.
-        self.left = (
-            self._too_weak.alarm or self.brake_time.left.alarm or self.engine_time.is_refuted()
-        )
-        self.left = self.left or self.brake_gain.is_refuted() or self.engine_gain.is_refuted()
-        self._set_braking(span)
+    # 3. The clock
+    step: float = 0.0  #: Δ, the longest time until the next step
 
-    def saved(self) -> dict[str, list[float]]:
-        """Return them as `controller.bounds_initial`."""
-        ranges = {
-            "response_time": (self.engine_time, self.brake_time),
-            "gain": (self.engine_gain, self.brake_gain),
-        }
-        return {name: [min(a.low, b.low), max(a.high, b.high)] for name, (a, b) in ranges.items()}
+    # 4. Speedometers, ours and that of a car that promises
+    speed_error: float = 0.0  #: ε, the share by which the scale may be off
+    wheel_slip: float = 0.0  #: the share by which it may read low under full braking
+    speed_noise: float = 0.0  #: n, by which one reading may be off
+    speed_floor: float = 0.0  #: up to which it may read 0
 
-    def _set_braking(self, span: float) -> None:
-        """Gentle driving says nothing of full braking, so learning can only lower B.
+    # 5. The radar
+    gap_error: float = 0.0
+    relative_speed_error: float = 0.0
+    radar_delay: float = 0.0  #: δ
+    radar_period: float = 0.0  #: the longest time between two samples
+    missed_samples: float = 0.0  #: the most that may be missing in a row
+    ghosts: bool = False  #: a false reading may look true, though not two in a row
 
-        A refuted gain lowers it by degrees, since a leap would put the filter out of action.
-        """
-        self.bite = max(self.brake_gain.low, tuned.WEAKEST_GAIN / 2)
-        learnt = min(self.hardest * min(self.bite, 1.0), tuned.HARDEST_BRAKING)
-        if math.isnan(self._known_braking) or self._too_weak.alarm:
-            self.braking = learnt
-        else:
-            lowered = max(learnt, self.braking - self.hardest * tuned.WIDENING * span)
-            self.braking = self._known_braking
-            if self.brake_gain.is_refuted():
-                self.braking = min(self.braking, lowered)
-            self.bite = max(self.bite, self.braking / self.hardest)
+    # 6. The car ahead
+    lead_braking: float = 0.0  #: B_p
+
+    # 7. Promises
+    link_delay: float = 0.0  #: L
+    speedometer_ratio: float = 1.0  #: the least that our speedometer reads where theirs reads 1
+
+    def __init__(self) -> None:
+        self.slowest, self.quickest = ResponseTime(), ResponseTime()
+
+    def net_braking(self) -> float:
+        """Return the deceleration that full braking surely gives on this road."""
+        return self.braking - self.descent
+
+    def longest_response(self) -> float:
+        """Return that of the engine or of the brakes, whichever is longer."""
+        return max(self.slowest.total, self.slowest_engine)
+
+    def ramp_time(self, change: float) -> float:
+        """Return the delay that the jerk limit adds to this change of acceleration."""
+        return change / (2 * self.jerk_limit * min(self.least_brake_gain, self.most_engine_gain))
+
+    def at_least(self, reading: float) -> float:
+        """Return the least true value of a speed or a distance by our speedometer's scale."""
+        return reading / (1 + math.copysign(self.speed_error, reading))

@@ -67,7 +67,8 @@ class PlantPorts:
         body, now = self._body, step / self.car.run.rate
         in_sight = self._target.look(now)  # first, so that the readings go out together
         hill = getattr(body, "hill", 0.0)  # only our own powertrain has hills
-        speed, acceleration = self._sensors.read(step, body.speed, body.acceleration, hill)
+        braking = max(-body.acceleration - hill, 0.0)
+        speed, acceleration = self._sensors.read(step, body.speed, body.acceleration, hill, braking)
         self._feedback["speed"].send(stamp, speed)
         if self.car.sensors.accelerometer:
             self._feedback["acceleration"].send(stamp, acceleration)

@@ -46,8 +46,8 @@ class Stamped:
 
 
 ACCELERATION = Stamped(AccelStamped)  #: `accel.linear.x`
-#: That and `accel.angular`, which no car in one lane needs, and which holds the promise.
-V2V = Stamped(AccelStamped, (0, 3, 4, 5))
+#: That and the promise, in `accel.angular` and `accel.linear.y`, which no car in one lane needs.
+V2V = Stamped(AccelStamped, (0, 3, 4, 5, 1))
 
 
 class StampedPublisher:

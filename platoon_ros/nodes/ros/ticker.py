@@ -84,6 +84,10 @@ class Ticker:
         """Return the wall time since this tick was due."""
         return (time.monotonic_ns() - self._due) / 1e9
 
+    def since_tick(self) -> float:
+        """Return the wall time since this tick began."""
+        return (time.monotonic_ns() - self._woke) / 1e9
+
     def last_step_due(self) -> int:
         """Return the number of the latest fixed step whose time has come."""
         return int(self.clock.time * self._rate + 0.05)

@@ -11,6 +11,7 @@ from platoon_ros.common.wire import TARGET_SPEED
 from platoon_ros.control.laws.registry import find_law
 from platoon_ros.nodes.ros.handshake import PATIENCE, Rejoining
 from platoon_ros.nodes.ros.topics import KEPT, publisher
+from platoon_ros.nodes.vehicle.claim import Claim
 from platoon_ros.nodes.vehicle.command import CommandPort
 from platoon_ros.nodes.vehicle.feedback import Aid, Feedback
 from platoon_ros.nodes.vehicle.realtime import RealtimeVehicle
@@ -56,6 +57,7 @@ class ExternalVehicle(RealtimeVehicle):
         if car.has_topic("v2v"):
             self._aids["v2v"] = Aid(Feedback(node, "v2v", car, rig), self._lose_radio)
         self._command = CommandPort(node, car, rig, self.handshake.name, steering)
+        self._claim, self._strangers = Claim(node, self._command.topic), ""
         self._pages = publisher(node, String, "journal", KEPT)
         self._tick_waits: int | None = None  # the stamp of a tick that has not had its step
         self._unheard_steps, self._outruns_sensor = 0, False
@@ -76,6 +78,7 @@ class ExternalVehicle(RealtimeVehicle):
             aid.connect()
         self._teleop.connect()
         self._command.connect()
+        self._mind_others()
         super().poll(now)
         if self.started:
             self._mind_reach()
@@ -84,6 +87,23 @@ class ExternalVehicle(RealtimeVehicle):
             self._brake()
         if self.started or self._pages.get_subscription_count():
             self._publish_journal()
+
+    def _mind_others(self) -> None:
+        """Only one node may drive a rig. Of two that do, both stop; so a stop reaches either."""
+        claim, failsafe, driven = self._claim, self.failsafe, self._rig.number >= 0
+        if failsafe.engaged and not failsafe.reason:
+            if not driven and (other := claim.rival() or claim.twin()):
+                self._rig.request("disengage")
+                self.handshake.report(f"does not engage: {other}")
+            elif driven and (other := claim.rival()):
+                self._rig.request("stop_for", other)
+        claim.announce(bool(failsafe.reason) or (failsafe.engaged and driven))
+        if (strangers := claim.strangers()) and strangers != self._strangers:
+            self.handshake.report(f"warns: {strangers}")
+        self._strangers = strangers
+
+    def warning(self) -> str:
+        return self._claim.rival() or self._claim.twin() or self._strangers
 
     def reach(self) -> float:
         radar = self._feedback.get("radar")
@@ -123,12 +143,14 @@ class ExternalVehicle(RealtimeVehicle):
 
     def missing(self) -> list[str]:
         self._update()
-        return [self._needed[name].absence() for name in self._rig.control.missing()]
+        missing = [self._needed[name].absence() for name in self._rig.control.missing()]
+        return missing + [f"another node on {self._command.topic}"] * self._claim.awaits_answer()
 
     def hindrance(self) -> str:
         self._command.connect()
         deaf = f"nothing subscribes to {self._command.topic}" * (not self._command.has_listener())
-        return super().hindrance() or deaf
+        unheard = "another node on its command has not answered yet" * self._claim.awaits_answer()
+        return super().hindrance() or self._claim.rival() or self._claim.twin() or unheard or deaf
 
     def rejoin(self, where: Rejoining) -> None:
         speed = self._rig.control.values["speed"][0]
@@ -136,6 +158,8 @@ class ExternalVehicle(RealtimeVehicle):
         self._rig.resume(where.time, where.position + distance)
 
     def tick(self) -> None:
+        if self._rig.number < 0:
+            self._mind_others()
         self._update()
         if self._tick_waits is not None:
             for source in self._awaited():
@@ -199,7 +223,7 @@ class ExternalVehicle(RealtimeVehicle):
         speed = rig.control.values["speed"][0]
         wish = 0.0 if rig.follower else self._driver.command(rig.next_number(), speed, rig.position)
         command = rig.step(wish)
-        if rig.control.in_control:
+        if rig.control.in_control and not self._is_overtaken():
             self._send(stamp, command)
             self._mind_listeners()
         latency = self._latency()
@@ -210,6 +234,10 @@ class ExternalVehicle(RealtimeVehicle):
         self._follow_bend()
         if round(now * rate) >= self.car.steps:
             self.finish()
+
+    def _is_overtaken(self) -> bool:
+        """Return whether the process was held up within this step, so that its command is old."""
+        return not self.car.run.use_sim_time and self.ticker.since_tick() > self._rig.control.pause
 
     def _mind_listeners(self) -> None:
         self._unheard_steps += not self._command.heard

@@ -88,7 +88,7 @@ class VehicleOutputs:
             return
         if self._v2v_command:
             self._v2v_command.send(stamp, packet.command)
-        self._v2v.send(stamp, packet.acceleration, packet.distance, packet.speed, packet.braking)
+        self._v2v.send(stamp, packet.acceleration, *packet[3:])
 
     def announce(self, step: int) -> None:
         """Send the platoon beacon if one is due, and log a change of role."""
@@ -140,7 +140,9 @@ class VehicleOutputs:
     def _value(self, name: str) -> float:
         return self._row[self._places[name]]
 
-    def diagnose(self, now: float, overruns: int = 0, stop_reason: str = "") -> None:
+    def diagnose(
+        self, now: float, overruns: int = 0, stop_reason: str = "", more: str = ""
+    ) -> None:
         """Look out for a second sender, and once a second publish the vehicle's health."""
         self._handshake.print_warnings()
         topic = self._v2v.publisher.topic_name
@@ -160,6 +162,7 @@ class VehicleOutputs:
             name * degraded,
             "the gate limited the command" * self._limited,
             *self._warnings,
+            more,
         ]
         values: dict[str, Any] = {"mode": name, "overruns": overruns, "limited": self._limited}
         values |= {key: f"{self._value(key):.6g}" for key in _DIAGNOSED}

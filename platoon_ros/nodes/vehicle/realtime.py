@@ -71,11 +71,15 @@ class RealtimeVehicle(ABC):
         missing = () if self.started else self.missing()
         return f"it still waits for {', '.join(missing)}" if missing else ""
 
+    def warning(self) -> str:
+        """Return what else `/diagnostics` should warn of."""
+        return ""
+
     def poll(self, now: float) -> None:
         """Watch over the start and the end."""
         handshake = self.handshake
         handshake.listen()
-        self.outputs.diagnose(now, self.ticker.overruns, self.failsafe.reason)
+        self.outputs.diagnose(now, self.ticker.overruns, self.failsafe.reason, self.warning())
         self.ticker.mind_clock(now, handshake)
         if not self.started and ((missing := self.missing()) or handshake.permit is None):
             handshake.get_ready(now, missing)

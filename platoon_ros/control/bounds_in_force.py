@@ -1,0 +1,136 @@
+"""Brings the bounds that the evidence calls for into force, as the gap makes room for them."""
+
+import math
+
+from platoon_ros.common.state import Own, State
+from platoon_ros.control import parameters as tuned
+from platoon_ros.control.estimation.car_bounds import CarBounds
+from platoon_ros.control.estimation.radar_bounds import RadarBounds
+from platoon_ros.control.promise_listener import PromiseListener
+from platoon_ros.control.safe_headway import Budget, Traffic, speed_error_by_radar
+from platoon_ros.control.safety.bounds import Bounds
+from platoon_ros.control.safety.filter import SafetyFilter
+from platoon_ros.control.safety.own_car import OwnCar
+from platoon_ros.settings.keys import ControllerSettings
+
+
+class BoundsInForce(State):
+    """Bounds that widened at once would bring full braking behind a car that only cruises.
+
+    So the filter keeps the old ones until the gap has opened. It then protects as well as it did,
+    but nothing is guaranteed. A radar that is new likewise counts as a good one at first.
+    """
+
+    budget: Own[Budget]  #: for the bounds that the evidence calls for
+    are_too_narrow: bool = False
+    car: CarBounds
+    radar: RadarBounds
+    _for_any_radar: bool = False  #: they allow for all that a new radar may turn out to be
+    _lost: float = 0.0  #: what they have widened by, in margin, since that was last enough
+    _wanted: Own[Bounds]
+    _trial: Own[Budget]
+    _traffic: Own[Traffic]
+    _filter: SafetyFilter
+    _own: OwnCar
+    _promises: PromiseListener | None
+    _lead_braking: float
+    _link_delay: float
+    _crawl: float
+
+    def __init__(
+        self, settings: ControllerSettings, safety: SafetyFilter, own: OwnCar, car: CarBounds,
+        radar: RadarBounds, promises: PromiseListener | None,
+    ):  # fmt: skip
+        self._filter, self._own, self._promises = safety, own, promises
+        self.car, self.radar = car, radar
+        self.budget, self._trial, self._traffic, self._wanted = (
+            Budget(),
+            Budget(),
+            Traffic(),
+            Bounds(),
+        )
+        self._lead_braking = settings.lead_deceleration
+        self._link_delay = settings.max_link_delay or 0.0
+        self._crawl = tuned.CRAWLING * settings.scales()[1]
+        self._traffic.standstill, self._traffic.clearance = settings.standstill, safety.clearance
+        self._write(own.bounds, 0.0)
+
+    def _write(self, bounds: Bounds, doubt: float) -> None:
+        self.car.write(bounds)
+        self.radar.write(bounds, doubt)
+        bounds.lead_braking, bounds.link_delay = self._lead_braking, self._link_delay
+        if self._promises is not None:
+            bounds.lead_braking = self._promises.lead_braking(self._lead_braking)
+
+    def headway(self, speed: float) -> float:
+        """Return the shortest headway at which the filter stays idle at this speed."""
+        traffic = self._traffic
+        traffic.speed, traffic.likely_response = (
+            max(self._crawl, speed),
+            self.car.powertrain.brake_time.likely,
+        )
+        if self._promises is not None:
+            self._promises.write(traffic)
+        self._write(self._wanted, 0.0)
+        return self.budget.spend(self._wanted, traffic)
+
+    def idle_margin(self, speed: float) -> float:
+        """Return the margin at a reading or a promise from which the filter stays idle."""
+        return self.budget.wait * max(speed, 0.0) + self.budget.cushion
+
+    def _cost(self, doubt: float, speed: float) -> float:
+        """Return the margin that the wanted bounds would take, with this doubt about the radar."""
+        in_force, wanted = self._trial.spend(self._own.bounds, self._traffic), self.budget.total()
+        if doubt > 0:
+            self._write(self._wanted, doubt)
+            wanted = self._trial.spend(self._wanted, self._traffic)
+        return (wanted - in_force) * max(speed, 0.0)
+
+    def renew(self, speed: float, alone: bool, surplus: float, at_once: bool) -> bool:
+        """Take a tick. They widen by up to the `surplus` of margin, or else `at_once`.
+
+        We may be `alone`, behind a car without a radio. Return whether a new radar is turning out
+        to be rougher than a good one.
+        """
+        self._traffic.alone = alone
+        self.headway(speed)
+        doubt = self.radar.doubt() * self._for_any_radar
+        cost, slight = self._cost(doubt, speed), self._filter.clearance / 2
+        adopts = at_once or cost <= max(surplus, 0.0)
+        self.are_too_narrow = not adopts and cost > slight
+        if adopts:
+            self._write(self._own.bounds, doubt)
+            lost = self._filter.holds and self._filter.margin < cost
+            self._lost = max(self._lost + cost, 0.0) if lost else 0.0
+        return cost > slight and self.radar.doubt() > doubt
+
+    def start_anew(self) -> None:
+        """Prepare for the filter to take charge again."""
+        self._for_any_radar = False
+
+    def allow_for_any_radar(self, surplus: float, speed: float) -> None:
+        """Widen them for a new radar, if this step's reading leaves room for that."""
+        doubt, safety, bounds = self.radar.doubt(), self._filter, self._own.bounds
+        if doubt == 0 or self._for_any_radar or not safety.lead.is_cut:
+            return
+        self.headway(speed)
+        if bounds.relative_speed_error < math.inf and self._cost(doubt, speed) <= surplus:
+            narrow, self._for_any_radar = bounds.gap_error, True
+            self._write(bounds, doubt)
+            safety.widen(bounds.gap_error - narrow)
+
+    def are_sound(self, margin: float) -> bool:
+        """Return whether the bounds in force are those that the evidence calls for."""
+        bounds, radar, clearance = self._own.bounds, self.radar, self._filter.clearance
+        if self.are_too_narrow or self._lost > clearance / 2 or radar.is_refuted():
+            return False
+        if radar.doubt() > 0 and not self._for_any_radar:
+            return False
+        if radar.has_ghosts():  # the wide intervals of a rough sensor let too many of them in
+            error = speed_error_by_radar(bounds, bounds.lead_braking, 0.0, False)
+            if error < tuned.OUTLIER / 2 * bounds.relative_speed_error:
+                return False
+        if self._promises is not None and self._promises.ratio.refuted:
+            return False
+        overrun = self.car.slope.overspeed * self._own.speed / bounds.net_braking()
+        return overrun <= max(margin, clearance)

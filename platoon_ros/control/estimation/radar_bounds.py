@@ -1,0 +1,153 @@
+"""Bounds on the radar's errors: what the user vouches for, or else what its readings show."""
+
+import math
+
+from platoon_ros.common.state import Own, State
+from platoon_ros.control import parameters as tuned
+from platoon_ros.control.datasheet import Measurements
+from platoon_ros.control.estimation.lead import BIAS
+from platoon_ros.control.estimation.radar_delay import RadarDelay
+from platoon_ros.control.estimation.reading import Period, Reading
+from platoon_ros.control.estimation.target import Target
+from platoon_ros.control.safety.bounds import Bounds
+from platoon_ros.settings.keys import ControllerSettings
+
+
+class ErrorBound(State):
+    """The bound on one signal."""
+
+    likely: float
+    refuted: bool = False  #: far too many readings lie beyond the one that was vouched for
+    _vouched: float  #: NaN for none
+    _offset_power: float = 0.0  #: its mean square
+    _ticks: float = 0.0
+    _widest: float
+    _finest: float
+
+    def __init__(self, vouched: float, noises: tuple[float, ...], widest: float, scale: float):
+        self._vouched, self._widest, self._finest = vouched, widest * scale, noises[1] * scale
+        self.likely = tuned.OUTLIER * noises[0] * scale if math.isnan(vouched) else vouched
+
+    def is_learnt(self) -> bool:
+        """Return whether it rests on the readings."""
+        return math.isnan(self._vouched) or self.refuted
+
+    def update(self, reading: Reading, offset: float, variance: float, watched: float) -> None:
+        """Take in a signal that has been `watched` so long, and its `offset` of this variance."""
+        noise = math.sqrt(reading.variance)
+        self.refuted = watched > tuned.RADAR_TRIAL and noise > max(self._vouched / 2, self._finest)
+        if self.is_learnt():
+            rounding = reading.step * reading.step / 12
+            white = max(reading.variance - rounding, self._finest * self._finest)
+            self._ticks = min(self._ticks + 1, tuned.FAULT_MEMORY / tuned.TICK)
+            self._offset_power += (offset * offset + variance - self._offset_power) / self._ticks
+            now = tuned.OUTLIER * math.sqrt(white + variance) + abs(offset)
+            found = (
+                max(now, tuned.OUTLIER * math.sqrt(white + self._offset_power)) + reading.step / 2
+            )
+            self.likely += (min(watched, 1.0) if found > self.likely else tuned.NARROWING) * (
+                found - self.likely
+            )
+        else:
+            self.likely = self._vouched
+
+    def bound(self, doubt: float) -> float:
+        """Return it, with this share of the doubt about a sensor of which nothing is known."""
+        return self.likely + doubt * self._widest * math.isnan(self._vouched)
+
+
+class RadarBounds(State):
+    """They start wide enough for a camera with ghosts, and narrow as the radar is watched."""
+
+    gap: Own[ErrorBound]
+    rate: Own[ErrorBound]
+    delay: Own[RadarDelay]
+    period: Own[Period]
+    _known_period: float  #: NaN for none
+    _watched: float = 0.0  #: for which there has been a target, s
+    _unseen: bool = False  #: in the last step
+    _stray: bool = False  #: a reading was not the target's, which makes it a ghost or a new target
+    _since_ghost: float = math.inf
+    _since_miss: float = math.inf
+    _since_new: float = 0.0  #: target
+    _missed_for: float = 0.0  #: the length of the last drop-out
+    _leapt: float = 0.0
+    _offsets: float = 0.0  #: the variance of the offset that each of its tracks has
+    _has_rate: bool = True
+
+    def __init__(self, settings: ControllerSettings):
+        known, (scale, speed_scale) = dict(settings.known), settings.scales()
+        gap, rate = (known.get(name, math.nan) for name in ("gap_error", "relative_speed_error"))
+        self.gap = ErrorBound(gap, tuned.GAP_NOISE, tuned.ANY_GAP_ERROR, scale)
+        self.rate = ErrorBound(rate, tuned.RATE_NOISE, tuned.ANY_RATE_ERROR, speed_scale)
+        self.delay, self.period = RadarDelay(settings), Period(tuned.RADAR_TICK)
+        self._known_period = known.get("radar_period", math.nan)
+
+    def watch(self, dt: float, target: Target, gap: float, rate: float) -> None:
+        """Take in a step's reading, after the target has."""
+        self._since_new = 0.0 if target.is_new else self._since_new + dt
+        if target.seen:
+            self._has_rate = not math.isnan(rate)
+            self.period.take(dt, target.held_for == 0, self._unseen)
+            if self._stray and not target.is_new:
+                self._since_ghost = 0.0
+            if self._unseen and not target.is_new:
+                self._since_miss = 0.0
+            self._stray = self._unseen = False
+        elif target.present:
+            self._unseen, self._stray = True, self._stray or math.isfinite(gap)
+            self._missed_for = target.unseen_for
+
+    def update(self, span: float, target: Target, measured: Measurements, a_link: float) -> None:
+        """Take in a tick. `a_link` is NaN without a link."""
+        lead, same = target.lead, target.seen and self._since_new > span
+        self.delay.update(
+            span, measured.speed, measured.relative_speed if same else math.nan, a_link
+        )
+        self._since_ghost += span
+        self._since_miss += span
+        if not target.seen:
+            return
+        self._watched += span
+        leap, self._leapt = lead.leapt - self._leapt, lead.leapt
+        self._offsets *= 1 - span / tuned.FAULT_MEMORY
+        self._offsets += (
+            (leap * leap / 2 - self._offsets)
+            / tuned.LEAP_SAMPLES
+            * (leap != 0 and self._missed_for < tuned.BRIDGE / 2)
+        )
+
+        self.gap.update(lead.gaps.reading, 0.0, self._offsets, self._watched)
+        if self._has_rate:
+            bias = lead.fit.values[BIAS]
+            self.rate.update(lead.rates.reading, bias, lead.fit.variance(BIAS), self._watched)
+
+    def doubt(self) -> float:
+        """Return how far it may yet turn out to be any sensor at all, from 1 down to 0."""
+        if not (self.gap.is_learnt() or (self._has_rate and self.rate.is_learnt())):
+            return 0.0
+        left = max(1 - self._watched / tuned.RADAR_TRIAL, 0.0)
+        return left * left
+
+    def has_ghosts(self) -> bool:
+        """Return whether it has lately reported something that was not there."""
+        return self._since_ghost < tuned.FAULT_MEMORY
+
+    def is_learnt(self) -> bool:
+        """Return whether any of its errors, or its delay, is not vouched for."""
+        rate = self._has_rate and self.rate.is_learnt()
+        return self.gap.is_learnt() or rate or self.delay.is_learnt()
+
+    def is_refuted(self) -> bool:
+        """Return whether it has left a bound that was vouched for."""
+        return self.gap.refuted or self.rate.refuted or self.delay.is_refuted()
+
+    def write(self, bounds: Bounds, doubt: float) -> None:
+        """Hand the bounds in, with this much `doubt`."""
+        bounds.gap_error, bounds.radar_delay = self.gap.bound(doubt), self.delay.bound
+        bounds.relative_speed_error = self.rate.bound(doubt) if self._has_rate else math.inf
+        presumed = doubt == 0 and self._watched < tuned.RADAR_TRIAL
+        period = self.period.value if self.period.is_known() or presumed else tuned.RADAR_HOLD
+        bounds.radar_period = max(period, self._known_period)  # never the NaN
+        bounds.missed_samples = tuned.MISSED_SAMPLES * (self._since_miss < tuned.FAULT_MEMORY)
+        bounds.ghosts = doubt > 0 or self.has_ghosts()

@@ -1,0 +1,221 @@
+"""`safe_gap`: when the safety filter is in charge, and what it guarantees."""
+
+import math
+
+from platoon_ros.common.blocks import Limiter
+from platoon_ros.common.signals import STOPPING_FAULTS, Fault, Mode, Reliance
+from platoon_ros.common.state import Own, State
+from platoon_ros.control import parameters as tuned
+from platoon_ros.control.bounds_in_force import BoundsInForce
+from platoon_ros.control.datasheet import Datasheet, Measurements
+from platoon_ros.control.estimation.car_bounds import CarBounds
+from platoon_ros.control.estimation.ego import Ego
+from platoon_ros.control.estimation.radar_bounds import RadarBounds
+from platoon_ros.control.estimation.target import Target
+from platoon_ros.control.guard.guard import Guard
+from platoon_ros.control.guard.planner import Ceiling
+from platoon_ros.control.guard.recovery import Recovery
+from platoon_ros.control.laws.base import Signals
+from platoon_ros.control.promise_listener import PromiseListener
+from platoon_ros.control.receiver import Receiver
+from platoon_ros.control.safety.bounds import TYRES
+from platoon_ros.control.safety.filter import SafetyFilter
+from platoon_ros.control.safety.own_car import OwnCar
+from platoon_ros.control.spacing import SpacingPolicy
+
+#: Each is evidence against an assumption.
+_DOUBTS = STOPPING_FAULTS | Fault.V2V.value | Fault.NOT_OBEYED.value | Fault.OUT_OF_BOUNDS.value
+
+
+class SafeGap(State):
+    """The filter takes charge once the car is well within the safe set.
+
+    It stays in charge for as long as it follows the same car, whatever is in doubt. Only if that
+    car is replaced, taken over or lost, and was not braking, does the guard drive instead.
+    """
+
+    filter: Own[SafetyFilter]
+    promises: PromiseListener | None  #: None if they are not relied on
+    bounds: Own[BoundsInForce]
+    in_charge: bool = False
+    acts: bool = False  #: this step's command has been lowered
+    guaranteed: bool = False
+    _braking: bool = False  #: at the last reading, we or the car ahead were braking hard
+    _contradicted_for: float = 0.0  #: for how much longer the car ahead counts as out of bounds
+    _since_drop_out: float = math.inf  #: the last one that no promise bridged, and the one before
+    _since_older_drop_out: float = math.inf
+    _doubted: bool = False
+    _floor: Own[Ceiling]  #: the speed down to which gaps open, which is a ceiling upside down
+    _since_acting: float = math.inf
+    _own: OwnCar
+    _ego: Ego
+    _target: Target
+    _recovery: Own[Recovery]
+    _guard: Guard | None
+    _spacing: SpacingPolicy
+    _scale: float
+    _speed_scale: float
+    _range: float
+    _pause: float
+
+    def __init__(
+        self, sheet: Datasheet, own: OwnCar, car: CarBounds, radar: RadarBounds, ego: Ego,
+        target: Target, guard: Guard | None, spacing: SpacingPolicy, link: Receiver,
+    ):  # fmt: skip
+        settings = sheet.controller
+        self._own, self._ego, self._target, self._guard = own, ego, target, guard
+        self._spacing, (self._scale, self._speed_scale) = spacing, settings.scales()
+        self.filter = SafetyFilter(own, tuned.CLEARANCE * settings.standstill)
+        self.promises = None
+        if settings.max_link_delay is not None:
+            self.promises = PromiseListener(self.filter, own, link, self._speed_scale)
+        self.bounds = BoundsInForce(settings, self.filter, own, car, radar, self.promises)
+        self._recovery = Recovery(ego, target.lead, self._speed_scale)
+        self._floor = Ceiling(tuned.FALLING_BACK, self._speed_scale)
+        self._range, self._pause = sheet.radar_range or math.inf, sheet.pause
+
+    def observe(self, measured: Measurements, link: Receiver, faults: int) -> int:
+        """Take in a step, given its `faults` so far. Return that of a broken promise, or 0."""
+        dt, ego, target, guard, safety = (
+            measured.dt,
+            self._ego,
+            self._target,
+            self._guard,
+            self.filter,
+        )
+        if self._own.speed == math.inf:
+            return 0
+        gap = math.nan if target.frozen or not measured.gap <= self._range else measured.gap
+        trusted = (guard is None or guard.cross.trusts_link()) and not faults & STOPPING_FAULTS
+        a_link = link.fresh(measured.time) if trusted else math.nan
+        self.bounds.radar.watch(dt, target, gap, measured.relative_speed)
+        rough = False
+        if ego.ticked > 0:
+            self.bounds.radar.update(ego.ticked, target, measured, a_link)
+            alone = math.isnan(a_link) and not link.acquainted
+            at_once = self._braking or not self.in_charge
+            rough = self.bounds.renew(ego.speed, alone, self._recovery.surplus, at_once)
+        safety.observe(dt, gap, measured.relative_speed)
+        if not target.present:
+            safety.lead.forget()
+        withdrawn = broken = False
+        if self.promises is not None:
+            withdrawn = self.promises.listen(measured.time, dt, link, trusted, target, ego)
+            broken = self.promises.is_barred()
+        self._weigh_evidence(dt, a_link, faults)
+        self._hand_over(withdrawn or rough)
+        return Fault.BROKEN_PROMISE.value * broken
+
+    def is_bridged(self) -> bool:
+        """Return whether promises can stand in for the radar."""
+        return self.promises is not None and self.promises.bridge() and self._target.present
+
+    def _weigh_evidence(self, dt: float, a_link: float, faults: int) -> None:
+        lead, guard = self.filter.lead, self._guard
+        hardest = (1 + tuned.REFUTED) * self._own.bounds.lead_braking + tuned.MANOEUVRING
+        self._contradicted_for -= dt
+        if lead.is_new or a_link < -hardest:
+            self._contradicted_for = tuned.SETTLE_DISPUTE
+        self._since_drop_out += dt
+        self._since_older_drop_out += dt
+        bridged = self.is_bridged()
+        blind = lead.is_overdue() and lead.is_known() and not bridged
+        if blind:
+            if self._since_drop_out > dt:
+                self._since_older_drop_out = self._since_drop_out
+            self._since_drop_out = 0.0
+        drops_out = self._since_older_drop_out < tuned.FAULT_MEMORY and not bridged
+        disputed = guard is not None and guard.cross.is_disputed()
+        self._doubted = faults & _DOUBTS > 0 or disputed or dt >= self._pause
+        self._doubted = self._doubted or blind or drops_out or self._contradicted_for > 0
+
+    def _hand_over(self, withdrawn: bool) -> None:
+        """Leave the car to the guard if the filter has lost the car that it was following."""
+        lead, target = self.filter.lead, self._target
+        promised = self.promises is not None and self.promises.were_recent()
+        lost = lead.is_new or (target.is_new and target.cut_in) or withdrawn
+        lost = lost or (lead.is_overdue() and not promised)
+        gone = not lead.is_known() or (target.has_vanished(True) and not self.is_bridged())
+        if gone or (lost and not self._braking):
+            self._step_aside()
+        if gone or lead.is_new or withdrawn:
+            self._recovery.surplus = -self.bounds.idle_margin(self._ego.speed)
+        if lead.is_cut:
+            self._braking = max(self.braking(), -target.lead.acceleration) > tuned.COMFORTABLE
+
+    def _step_aside(self) -> None:
+        self.in_charge = self.filter.holds = False
+        self.bounds.start_anew()
+
+    def set_headway(self, now: Signals, span: float, gap: float) -> None:
+        """Ask for the filter's headway. A gap that is there already need not be opened."""
+        spacing, target, speed = self._spacing, self._target, max(now.speed, tuned.ROLLING)
+        soon = target.lead.speed + tuned.EASING * min(target.lead.acceleration, 0.0)
+        self._floor.update(span, -soon if target.present else math.nan, 0.0)
+        needed = self.bounds.headway(now.speed) if now.resumed else self.bounds.budget.total()
+        spare = spacing.error(gap, speed) / speed if now.resumed or self.acts else 0.0
+        lacking = (needed - spacing.headway - max(spare, 0.0)) * speed
+        if not target.present or (now.resumed and lacking < tuned.NEAR / 2 * self._scale):
+            spare = math.inf
+        spacing.keep_safe(needed, spare, self._floor.room / speed)
+
+    def needed_braking(self) -> float:
+        """Return the deceleration that a planner needs to keep the filter idle."""
+        needed = self._recovery.steady_braking(self._own.bounds) if self.in_charge else 0.0
+        return min(needed, tuned.COMFORTABLE) if needed > tuned.PLANNED_BRAKING else 0.0
+
+    def recover(self, command: float) -> float:
+        """Return the law's command, or a lower one that gently makes room for the filter.
+
+        With a guard, its planner opens the gap where the law does not drive.
+        """
+        guard, bounds, ego, highest = self._guard, self._own.bounds, self._ego, math.inf
+        if self.in_charge:
+            left = self.filter.margin / self.bounds.budget.cushion
+            highest = self._recovery.keep_margin(bounds, left)
+        too_near = self._target.present and (self.bounds.are_too_narrow or not self.in_charge)
+        if too_near and (guard is None or guard.phases.phase == Mode.COOPERATIVE):
+            e = self._spacing.error(self._target.lead.gap, ego.speed)
+            hardest = math.inf if guard is None else tuned.PLANNED_BRAKING
+            opening = self._recovery.open_gap(e + tuned.MANOEUVRE_RESERVE * ego.speed / 2, hardest)
+            highest = min(highest, opening)
+        self.acts = highest < command
+        return min(command, highest)
+
+    def look_on(self, command: float) -> None:
+        """End a step in which someone else drives."""
+        self.filter.assess(command)
+        self._step_aside()
+        self.acts, self.guaranteed, self._recovery.surplus = False, False, math.inf
+
+    def limit(self, command: float, gate: Limiter, dt: float, soft_stop: float) -> float:
+        """End a step of ours. Take the gate's output, and return the command that goes out."""
+        safety, bounds, limited = self.filter, self.bounds, command
+        recovery, speed = self._recovery, self._ego.speed
+        surplus = safety.assess(command) - bounds.idle_margin(speed)
+        informed = safety.lead.is_cut or (safety.promise.braking > 0 and safety.promise.age == 0)
+        recovery.note(dt, surplus, informed)
+        self.in_charge = self.in_charge or (informed and min(surplus, recovery.surplus) >= 0)
+        if self.in_charge:
+            bounds.allow_for_any_radar(surplus, speed)
+            holding = -tuned.HOLDING_BRAKE if self._ego.is_resting() else -math.inf
+            lowest = min(gate.preview(-self._own.bounds.full_braking, dt), command)
+            limited = safety.limit(min(command, TYRES * TYRES), lowest, max(soft_stop, holding))
+        self._since_acting = 0.0 if limited < command else self._since_acting + dt
+        self.acts = self.acts or limited < command
+        sound = (safety.holds and bounds.are_sound(safety.margin)) or not self._target.present
+        self.guaranteed = sound and not self._doubted and self._own.speed < math.inf
+        return limited
+
+    def braking(self) -> float:
+        """Return the deceleration that the filter causes. A mere pulse causes little."""
+        return -self._ego.brake if self._since_acting < tuned.CALM else 0.0
+
+    def relies_on(self) -> int:
+        """Return the sum of the `Reliance`s."""
+        promised = self.promises is not None and self.promises.are_fresh()
+        return (
+            Reliance.PROMISES.value * promised
+            + Reliance.LEARNT_CAR.value * self.bounds.car.powertrain.is_learnt()
+            + Reliance.LEARNT_SENSORS.value * self.bounds.radar.is_learnt()
+        )

@@ -1,0 +1,171 @@
+"""Where the car ahead can be, by radar alone: intervals on the gap and the relative speed."""
+
+import math
+
+from platoon_ros.common.blocks import ROUNDING
+from platoon_ros.common.state import Own, State
+from platoon_ros.control.platoon.beacon import FASTEST
+from platoon_ros.control.safety.bounds import TYRES, Bounds
+from platoon_ros.control.safety.own_car import OwnCar
+
+#: So many readings in a row that agree are no ghosts.
+IN_A_ROW = 3
+
+
+class Chord(State):
+    """A bound on the gap's rate from two gaps: ν ≥ (gap − start)/age."""
+
+    age: float = 0.0
+    #: The most that the gap was, plus ∫ slowing·age dt, by which a straight line would overstate ν.
+    start: float = math.inf
+
+    def move(self, dt: float, slowing: float) -> None:
+        """Let a step pass, in which ν fell by no more than `slowing` a second."""
+        self.start += slowing * dt * (self.age + dt / 2)
+        self.age += dt
+
+    def rate(self, gap: float) -> float:
+        """Return the least ν, given the least gap."""
+        return (gap - self.start) / self.age if self.age > 0 else -math.inf
+
+
+class Corner(State):
+    """Lower bounds on the gap and on its rate ν. Given negated readings, it has upper bounds."""
+
+    gap: float = -math.inf
+    rate: float = -math.inf
+    slowing: float = 0.0  #: the most by which ν falls in a second
+    _last_gap: float = -math.inf  #: by the reading before alone
+    _last_rate: float = -math.inf
+    _older: Own[Chord]
+    _newer: Own[Chord]
+
+    def __init__(self) -> None:
+        self._older, self._newer = Chord(), Chord()
+
+    def forget(self, least_rate: float) -> None:
+        """Know nothing."""
+        self.gap = self._last_gap = self._last_rate = -math.inf
+        self._older.start = self._newer.start = math.inf
+        self.rate = least_rate
+
+    def move(self, dt: float, slowing: float, least_rate: float) -> None:
+        """Let a step pass in the worst way."""
+        self.slowing, self.rate = slowing, max(self.rate - dt * slowing, least_rate)
+        self.gap += dt * self.rate
+        self._last_gap += dt * self.rate
+        self._last_rate -= dt * slowing
+        self._older.move(dt, slowing)
+        self._newer.move(dt, slowing)
+
+    def of_reading(
+        self, gap: float, rate: float, age: float, bounds: Bounds
+    ) -> tuple[float, float]:
+        """Return the corner by one reading alone, which may be of this age. ν may be NaN."""
+        rate = -math.inf if math.isnan(rate) else rate - bounds.relative_speed_error
+        return gap - bounds.gap_error + age * min(self.rate, 0.0), rate - age * self.slowing
+
+    def cut(self, gap: float, rate: float, ghosts: bool) -> None:
+        """Take in such a corner. Among ghosts it counts only as far as the one before agrees."""
+        self.gap = max(self.gap, min(gap, self._last_gap) if ghosts else gap)
+        self.rate = max(self.rate, min(rate, self._last_rate) if ghosts else rate)
+        self._last_gap, self._last_rate = gap, rate
+
+    def draw_chords(self, farthest: float) -> None:
+        """Bound ν by the gap alone. A chord is best at an age of √(2·width/slowing)."""
+        older, newer = self._older, self._newer
+        self.rate = max(self.rate, max(older.rate(self.gap), newer.rate(self.gap)))
+        if newer.start == math.inf or newer.age * newer.age * self.slowing >= farthest - self.gap:
+            older.start, older.age, newer.start, newer.age = newer.start, newer.age, farthest, 0.0
+
+
+class LeadInterval(State):
+    """The intervals are those of `radar_delay` ago. A reading that does not fit them is a ghost."""
+
+    is_cut: bool = False  #: a reading has fitted them in this step
+    is_new: bool = False  #: readings have shown another target, or broken the bounds, in this step
+    _low: Own[Corner]
+    _high: Own[Corner]
+    _gap: float = math.nan  #: as they were last read
+    _rate: float = math.nan
+    _age: float = 0.0  #: the most that they had then, beyond `radar_delay`
+    _since_sample: float = 0.0
+    _is_missing: bool = False
+    _strays: int = 0  #: readings in a row that have not fitted, but agree with each other
+    _own: OwnCar
+
+    def __init__(self, own: OwnCar):
+        self._own, self._low, self._high = own, Corner(), Corner()
+
+    def is_known(self) -> bool:
+        """Return whether there is a car ahead."""
+        return self._low.gap > -math.inf
+
+    def is_overdue(self) -> bool:
+        """Return whether the radar has dropped out."""
+        bounds = self._own.bounds
+        longest = (1 + bounds.missed_samples) * bounds.radar_period
+        return self._is_missing and self._since_sample > longest - ROUNDING
+
+    def forget(self) -> None:
+        """Know nothing of a car ahead."""
+        self._low.forget(self._least_rate())
+        self._high.forget(-FASTEST)
+        self._strays = 0
+
+    def restart(self) -> None:
+        """Know nothing but the last reading."""
+        self.forget()
+        self._cut(self._gap, self._rate, self._age, False)
+
+    def _least_rate(self) -> float:
+        """The car ahead does not reverse, so ν ≥ −v, with our speed of `radar_delay` ago."""
+        own = self._own
+        return -own.speed - own.bounds.radar_delay * own.deceleration()
+
+    def update(self, dt: float, gap: float, rate: float) -> None:
+        """Let a step pass, and take in the radar. A gap that is not finite is no reading."""
+        own, bounds = self._own, self._own.bounds
+        self._low.move(dt, bounds.lead_braking + own.acceleration, self._least_rate())
+        self._high.move(dt, TYRES + own.deceleration(), -FASTEST)
+        self._since_sample += dt
+        self.is_cut = self.is_new = False
+        changed = gap != self._gap or abs(rate - self._rate) > 0
+        repeated = self._since_sample > bounds.radar_period + bounds.step / 2
+        self._is_missing = not math.isfinite(gap)
+        if self._is_missing or not (changed or repeated):
+            return
+        age = min(dt, bounds.radar_period) if changed else bounds.radar_period
+        self.is_cut = self._cut(gap, rate, age, bounds.ghosts and self.is_known())
+        closing = own.speed if math.isnan(rate) else abs(rate)
+        agrees = abs(gap - self._gap) <= 2 * bounds.gap_error + self._since_sample * closing
+        self._strays = 0 if self.is_cut else self._strays * agrees + 1
+        self._gap, self._rate, self._age, self._since_sample = gap, rate, age, 0.0
+        if self._strays >= IN_A_ROW:
+            self.is_new = True
+            self.restart()
+
+    def _cut(self, gap: float, rate: float, age: float, ghosts: bool) -> bool:
+        """Cut the intervals down to a reading, and return whether it fits them."""
+        low, high, bounds = self._low, self._high, self._own.bounds
+        nearest, slowest = low.of_reading(gap, rate, age, bounds)
+        far, fast = high.of_reading(-gap, -rate, age, bounds)
+        if nearest > -high.gap or -far < low.gap or slowest > -high.rate or -fast < low.rate:
+            return False
+        low.cut(nearest, slowest, ghosts)
+        high.cut(far, fast, ghosts)
+        low.draw_chords(-high.gap)
+        high.draw_chords(-low.gap)
+        return True
+
+    def nearest(self) -> tuple[float, float]:
+        """Return the least gap and the least ν at present."""
+        low, delay = self._low, self._own.bounds.radar_delay
+        rate = max(low.rate - delay * low.slowing, -self._own.speed)
+        return low.gap + delay * min((low.rate + rate) / 2, 0.0), rate
+
+    def farthest(self) -> tuple[float, float]:
+        """Return the most gap and the most ν at present."""
+        high, delay = self._high, self._own.bounds.radar_delay
+        rate = delay * high.slowing - high.rate
+        return delay * max(rate, 0.0) - high.gap, rate

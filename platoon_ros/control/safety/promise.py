@@ -1,0 +1,97 @@
+"""What the car ahead has promised, as an imagined car that it will never fall behind."""
+
+import math
+
+from platoon_ros.common.signals import Packet
+from platoon_ros.common.state import State
+from platoon_ros.control.platoon.beacon import FASTEST
+from platoon_ros.control.safety.bounds import TYRES
+from platoon_ros.control.safety.lead_interval import LeadInterval
+from platoon_ros.control.safety.own_car import OwnCar
+
+
+class Promise(State):
+    """Holds the newest promise. It stays true however old it is, and is soon worth nothing."""
+
+    braking: float = 0.0  #: B_p of the imagined car; 0 without a promise
+    gap: float = -math.inf  #: the least from our bumper to that car
+    rate: float = 0.0  #: the least by which it is faster than we are
+    age: float = 0.0  #: since the promise came
+    sender_gap: float = -math.inf  #: the least to where the sender was, as the promise came
+    _behind: float = 0.0  #: C, by which the imagined car starts behind the sender
+    _wheel_speed: float = 0.0  #: the sender's, on our speedometer's scale; 0 if it does not tell
+    _extra_speed: float = 0.0  #: what the imagined car has beyond that
+    _stamp: float = 0.0
+    _anchor: float = -math.inf  #: the last `sender_gap` that was by radar
+    _gained: float = 0.0  #: on that since, by both speedometers
+    _own_wheel_speed: float = 0.0
+    _own: OwnCar
+    _lead: LeadInterval
+
+    def __init__(self, own: OwnCar, lead: LeadInterval):
+        self._own, self._lead = own, lead
+
+    def drop(self) -> None:
+        """Rely on no promise, until the next."""
+        self.braking, self._wheel_speed = 0.0, 0.0
+        self.gap = self.sender_gap = self._anchor = -math.inf
+
+    def tells_speed(self) -> bool:
+        """Return whether promises can stand in for the radar. Those of older nodes cannot."""
+        return self._wheel_speed != 0
+
+    def move(self, dt: float) -> None:
+        """Let the imagined car brake for a step."""
+        wheel_speed, before = self._own.wheel_speed, self.rate
+        self._gained -= dt * (wheel_speed + self._own_wheel_speed) / 2
+        self._own_wheel_speed = wheel_speed
+        self.age += dt
+        self._extra_speed -= dt * self.braking
+        self._set_rate()
+        self.gap += dt * (before + self.rate) / 2
+
+    def move_back(self, distance: float) -> None:
+        """Take the sender to have been nearer by so much."""
+        self.gap -= distance
+        self._anchor -= distance
+
+    def _set_rate(self) -> None:
+        own = self._own
+        rate = own.bounds.at_least(self._wheel_speed - own.wheel_speed) + self._extra_speed
+        self.rate = max(rate, -own.speed)
+
+    def take(self, packet: Packet, late: float) -> None:
+        """Take a promise that has waited for up to `late` beyond the link's delay."""
+        own, bounds = self._own, self._own.bounds
+        wheel_speed = bounds.speedometer_ratio * packet.wheel_speed
+        if self.tells_speed():  # its least travel, were it to brake and speed up again in between
+            span = packet.stamp - self._stamp
+            mean = (self._wheel_speed + wheel_speed) / 2 - bounds.speed_noise
+            self._gained += span * (mean - span * (packet.braking + TYRES) / 8)
+        reckoned = self._anchor + bounds.at_least(self._gained)
+        fastest = own.speed + self._lead.farthest()[1]
+        by_radar = self._lead.nearest()[0] - (bounds.link_delay + late) * fastest
+        if not reckoned > by_radar:
+            self._anchor, self._gained, reckoned = by_radar, 0.0, by_radar
+        self.braking, self.sender_gap = packet.braking, reckoned
+        self._behind = packet.speed * packet.speed / (2 * packet.braking) - packet.distance
+        self._wheel_speed, self._extra_speed = wheel_speed, packet.speed - packet.wheel_speed
+        if packet.wheel_speed == 0:
+            self._extra_speed = bounds.at_least(packet.speed)
+        self.gap, self.age, self._stamp = reckoned - self._behind, 0.0, packet.stamp
+        self._own_wheel_speed = own.wheel_speed
+        self._set_rate()
+
+    def is_broken(self) -> bool:
+        """Return whether the imagined car is ahead of the real one, or would overtake it."""
+        gap, rate = self._lead.farthest()
+        faster = max(self.rate - rate - self._own.bounds.link_delay * self.braking, 0.0)
+        return self.gap > gap or faster * faster > 2 * (self.braking + TYRES) * (gap - self.gap)
+
+
+def is_absurd(packet: Packet) -> bool:
+    """Return whether no car could make this promise."""
+    if not (0 < packet.braking <= TYRES * TYRES and 0 <= packet.speed < 2 * FASTEST):
+        return True
+    farthest = packet.speed * packet.speed / (2 * packet.braking)
+    return not (-math.inf < packet.distance <= farthest and abs(packet.wheel_speed) < FASTEST)
