@@ -7,7 +7,7 @@ import numpy as np
 import platoon_ros
 from platoon_ros import Law
 from platoon_ros.sim.engine import run_together
-from platoon_ros.sim.recorders import FigureRecorder
+from platoon_ros.sim.recorders import TraceRecorder
 
 from real_days import ACCELEROMETERS, RADARS, WHEELS
 
@@ -43,89 +43,122 @@ class Lunges(Law):
 HOSTILE = [f"filter_runs:{law.__name__}" for law in (Rams, Flails, Lunges)]
 LAWS = ["mrac_road", "mrac_cl", "ploeg", "path", *HOSTILE]
 DURATION = 24
+RADAR = {"radar_rate": 20, "gap_noise": 0.1, "relative_speed_noise": 0.1}
+SENSORS = {
+    "radar": RADAR,
+    "noisy radar": RADAR | {"gap_noise": 0.2, "relative_speed_noise": 0.2},
+    "gap alone": RADAR | {"gap_alone": True},
+    **RADARS,
+}
+_LENGTHS = "gap_noise", "gap_step", "track_offset"
+_SPEEDS = "relative_speed_noise", "relative_speed_step", "relative_speed_wander", "speed_noise"
+_SPEEDS += "speed_step", "speed_floor"
+
+
+class Luck:
+    """A platoon's numbers, each as a share of its range. A third of them lie on a bound."""
+
+    SIZE = 80
+
+    def __init__(self, shares):
+        self._shares = iter(np.asarray(shares).tolist())
+
+    def chance(self, of):
+        return next(self._shares) < of
+
+    def within(self, low, high):
+        return low + (high - low) * next(self._shares)
+
+    def up_to(self, low, high):
+        return min(max(self.within(low - (high - low) / 4, high + (high - low) / 4), low), high)
+
+    def one_of(self, things):
+        return list(things)[min(int(self.within(0, len(things))), len(things) - 1)]
 
 
 def platoon(law, seed):
-    """Three unlike cars within the filter's assumptions. The leader weaves, and then brakes fully.
+    return platoon_of(law, np.random.default_rng([seed, 26]).random(Luck.SIZE), seed)
+
+
+def platoon_of(law, shares, seed):
+    """Three unlike cars or robots within the filter's bounds. The leader brakes fully.
 
     Half of the platoons are told their bounds and rely on promises; the rest learn, by radar.
     """
-    random = np.random.default_rng([seed, 19])
-    told, delay, jitter = seed % 2, random.uniform(0, 0.15), random.uniform(0, 0.05)
-    start, speed = random.uniform(2, 12), random.uniform(3, 33)
-    cars = []
+    luck = Luck(shares)
+    told, scale = luck.chance(0.5), 0.1 if luck.chance(0.15) else 1.0
+    pace, slope = scale**0.5, luck.up_to(0, 0.08) * luck.chance(0.3)
+    start, speed = luck.within(0, 14), luck.within(3, 33) * scale
+    delay, jitter, outage = luck.within(0, 0.15), luck.within(0, 0.05), start + luck.within(-1, 1)
+    taken_over, pedal = start - luck.within(0.3, 10), luck.within(1, 1.5)
+    taken_over = taken_over if luck.chance(0.2) and taken_over > 0 else None
+    cars, hardest = [], 8
     for _ in range(3):
-        tau, dead_time, gain = random.uniform([0.05, 0, 0.85], [0.8, 0.3, 1.1]).tolist()
-        limit = random.uniform(5, 9)
-        car = {"tau": tau, "dead_time": dead_time, "gain": gain, "limits": [-limit, 2.5]}
-        if random.random() < 0.3:
-            car["jerk_limit"] = random.uniform(5, 30)
-        widths = random.uniform(0, 0.05, (3, 2)) * random.integers(0, 2, (3, 2))  # often on a bound
-        known = {
-            name: [max(car[name] - below, 0), car[name] + above]
-            for name, (below, above) in zip(
-                ("tau", "dead_time", "gain"), widths.tolist(), strict=True
-            )
-        }
-        own = {"known": known | {"braking": limit * known["gain"][0]}} if told else {}
-        hardest = -cars[-1]["limits"][0] * cars[-1]["gain"] if cars else 8
-        cars.append(car | {"controller": own | {"lead_deceleration": hardest}})
+        car = {"tau": luck.up_to(0.05, 0.8), "dead_time": luck.up_to(0, 0.3)}
+        car["gain"], limit = luck.up_to(0.8, 1.1), luck.within(5, 9) * pace
+        known = {name: [max(value - luck.up_to(0, 0.05), 0), value] for name, value in car.items()}
+        known["gain"] = [car["gain"], car["gain"] + luck.up_to(0, 0.05)]
+        known |= {"braking": limit * car["gain"]}
+        car["controller"] = {"known": known if told else {}, "lead_deceleration": hardest}
+        car["controller"]["known"] |= {"slope": slope} if slope else {}
+        jerk = luck.within(5, 30)
+        car |= {"limits": [-limit, 2.5 * pace], "jerk_limit": jerk if luck.chance(0.3) else None}
+        car["hill_hold"] = slope > 0 or luck.chance(0.6)
+        car["sensors"] = {"speed_scale": luck.up_to(0.97, 1.03), "wheel_slip": luck.up_to(0, 0.15)}
+        if taken_over and not cars:
+            limit = min(limit * pedal, 10)
+            car["overrides"] = [[taken_over, start, 0], [start, DURATION + 1, -limit]]
+        hardest = limit * car["gain"] + 9.81 * slope
+        cars.append(car)
     cars[0]["speed"] = speed
-    outage = start + random.uniform(-1, 1)
+
+    sensors = dict(
+        SENSORS[luck.one_of(SENSORS)], radar_ghosts=luck.up_to(0, 0.1) * luck.chance(0.2)
+    )
+    real = ACCELEROMETERS[luck.one_of(ACCELEROMETERS)] | WHEELS
+    sensors |= real if luck.chance(0.4) else {"acceleration_noise": 0.05, "speed_noise": 0.02}
+    for names, factor in (_LENGTHS, scale), (_SPEEDS, pace):
+        sensors |= {name: sensors[name] * factor for name in names if name in sensors}
+    places = speed * (start + np.array([-2, 0, 1, 3]))
     return {
-        "duration": DURATION, "seed": seed, "vehicles": cars,
+        "duration": DURATION, "seed": seed, "rate": luck.one_of([50, 100]), "vehicles": cars,
         "controller": {
-            "type": law, "safe_gap": True, "headway": 0.3, "standstill": 2,
-            "supervisor": bool(seed % 4 < 2), "max_link_delay": delay + jitter if told else None,
+            "type": law, "safe_gap": True, "headway": 0.3, "standstill": 2 * scale, "scale": scale,
+            "supervisor": luck.chance(0.5), "max_link_delay": delay + jitter if told else None,
         },
         "leader": {
             "profile": "brake", "start": start, "deceleration": 20,
-            "warm_up": [[random.uniform(0, 1), random.uniform(0.3, 3)]],
+            "warm_up": [[luck.within(0, pace), luck.within(0.3, 3)]],
         },
-        "sensors": {
-            "acceleration_noise": 0.05, "speed_noise": 0.02, "gap_noise": 0.1,
-            "relative_speed_noise": 0.1, "radar_rate": 20,
-        },
+        "sensors": sensors,
+        "road": {"grades": [[x, slope * luck.up_to(-1, 1)] for x in places.tolist()]},
         "link": {
-            "rate": float(random.choice([10, 20, 50])), "delay": delay, "jitter": jitter,
-            "loss": random.uniform(0, 0.5), "burst": random.uniform(1, 10),
-            "outages": [[outage, outage + random.exponential(3)]],
+            "rate": luck.one_of([10, 20, 50]), "delay": delay, "jitter": jitter,
+            "loss": luck.within(0, 0.5), "burst": luck.within(1, 10),
+            "outages": [[max(outage, 0), max(outage, 0) + luck.within(0.01, 3) ** 2]],
         },
     }  # fmt: skip
 
 
-_EXACT = {"gap_noise": 0, "relative_speed_noise": 0}
-ROUGH_SENSORS = {
-    "a radar with 0.1 of noise": {},
-    "a radar with 0.2 of noise": {"gap_noise": 0.2, "relative_speed_noise": 0.2},
-    "the gap alone": {"gap_alone": True},
-    "a camera": _EXACT | RADARS["camera"],
-    "whole metres": _EXACT | RADARS["dashboard"],
-}
-
-
-def unheard(law, seed, sensor, span):
-    """The same with another sensor. The link dies as the leader brakes, at a time within `span`.
-
-    The cars that are told their bounds are told the exact values, so that nothing is to spare.
-    """
-    tree, random = platoon(law, seed), np.random.default_rng([seed, 5])
-    tree["duration"], tree["leader"]["start"] = span[1] + 9, (start := random.uniform(*span))
-    tree["link"]["outages"] = [[max(start + random.uniform(-0.3, 0.15), 0), tree["duration"]]]
-    tree["sensors"] |= ROUGH_SENSORS[sensor]
-    tree["controller"]["supervisor"] |= law == "mrac_road"
-    for car in tree["vehicles"] if seed % 2 else ():
-        known = {name: car[name] for name in ("tau", "dead_time", "gain")}
-        car["controller"]["known"] = known | {"braking": -car["limits"][0] * car["gain"]}
-    return tree
-
-
-def smallest_gaps(law, seeds, changes=None, make=platoon):
-    """Return each run's."""
-    scenarios = [platoon_ros.load_scenario(make(law, seed), changes) for seed in seeds]
-    recorders = [FigureRecorder(scenario) for scenario in scenarios]
-    run_together(scenarios, recorders)
-    return np.array([recorder.figures()["min_gap"][1:].min() for recorder in recorders])
+def outcomes(trees):
+    """Return for each run and follower its smallest gap, in standstill gaps; whether it was
+    guaranteed as the leader began to brake; and the share of the time from 5 s until then."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", platoon_ros.InputWarning)
+        scenarios = [platoon_ros.load_scenario(tree) for tree in trees]
+    recorders = [TraceRecorder(scenario) for scenario in scenarios]
+    for rate in {scenario.run.rate for scenario in scenarios}:
+        alike = [at for at, scenario in enumerate(scenarios) if scenario.run.rate == rate]
+        run_together([scenarios[at] for at in alike], [recorders[at] for at in alike])
+    found = []
+    for scenario, recorder in zip(scenarios, recorders, strict=True):
+        trace, leader = recorder.trace, scenario.cars[0]
+        onset, settled = np.searchsorted(trace.time, [leader.leader.start, 5])
+        claims = trace["guaranteed"][:, 1:]
+        share = claims[settled:onset].mean(axis=0) if onset > settled else np.nan * claims[0]
+        gaps = trace["gap"][:, 1:].min(axis=0) / leader.controller.standstill
+        found.append([gaps, claims[onset], share])
+    return np.array(found).transpose(1, 0, 2)
 
 
 #: How cars may differ from the model that is learnt, as ranges.

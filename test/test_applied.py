@@ -126,7 +126,7 @@ def test_a_wrong_command_moves_no_standing_car(request_, wrong, accelerometer):
     keys = {"sensors.accelerometer": accelerometer}
     car = Passenger(lambda now, u: (now, wrong), 0, lambda time: 0.0, "mrac_road", **keys)
     car.ride(3)
-    assert car.rig.control.packet(0.0) == pytest.approx((0,) * 6, abs=0.05)
+    assert car.rig.control.packet(0.0) == pytest.approx((0,) * 7, abs=0.05)
     assert car.rig.request(request_) == ""
     assert car.ride(3).max() <= 0.01
     assert car.pair.gap == pytest.approx(2, abs=0.01)

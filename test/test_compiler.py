@@ -121,7 +121,7 @@ def test_compiled_code_is_used_until_the_source_changes_or_its_file_is_torn():
     shutil.copytree(ROOT / "platoon_ros", "edited/platoon_ros")
     shutil.copytree(ROOT / "config", "edited/config")
     assert outcome(job(SMALL, PYTHONPATH="edited")) == (error, True, "")
-    with Path("edited/platoon_ros/world/road.py").open("a") as source:
+    with Path("edited/platoon_ros/common/blocks.py").open("a") as source:
         source.write("GRAVITY = 1.62\n")
     on_the_moon, compiled, _ = outcome(job(SMALL, PYTHONPATH="edited"))
     assert (on_the_moon < error / 2, compiled) == (True, False)

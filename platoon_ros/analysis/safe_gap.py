@@ -7,13 +7,15 @@ import numpy as np
 from platoon_ros.analysis.findings import Said, Tone
 from platoon_ros.common.arrays import finite
 from platoon_ros.common.headway_words import advice, spending
-from platoon_ros.common.signals import SPENT_COLUMNS, Mode, Trace
+from platoon_ros.common.signals import SPENT_COLUMNS, Mode, Trace, reliance_texts
 
 _METRICS = (
     "min_margin", "time_filtered", "time_unguaranteed", "unguaranteed", "kept_headway",
-    "held_back", "safe_headway", *SPENT_COLUMNS,
+    "held_back", "relies_on", "safe_headway", *SPENT_COLUMNS,
 )  # fmt: skip
 _MOST_SPANS = 20
+#: The guarantee may take this long to begin, while a new radar shows its errors, s.
+START = 5.0
 
 
 def filter_metrics(trace: Trace, vehicle: int) -> dict[str, Any]:
@@ -34,10 +36,24 @@ def filter_metrics(trace: Trace, vehicle: int) -> dict[str, Any]:
         "time_filtered": spans[trace["filtered"][:, vehicle] == 1].sum(),
         "time_unguaranteed": spans[outside].sum(),
         "unguaranteed": time[edges].reshape(-1, 2)[:_MOST_SPANS].tolist(),
+        "relies_on": _reliances(trace, vehicle),
         "held_back": trace["safe_gap"][usual, vehicle] == 1,
         "kept_headway": trace["headway"][usual, vehicle],
         **{name: trace[name][usual, vehicle] for name in ("safe_headway", *SPENT_COLUMNS)},
     }
+
+
+def _reliances(trace: Trace, vehicle: int) -> list[str] | str:
+    sums = trace["relies_on"][:, vehicle]
+    if np.isnan(sums).all():
+        return "the release that recorded it did not say"
+    used = finite(sums[trace["guaranteed"][:, vehicle] == 1]).astype(int)
+    return list(reliance_texts(int(np.bitwise_or.reduce(used))))
+
+
+def _only_at_the_start(vehicle: dict[str, Any]) -> bool:
+    spans = vehicle["unguaranteed"]
+    return bool(vehicle["relies_on"] and spans[0][0] == 0 and spans[-1][1] <= START)
 
 
 def filter_verdict(followers: list[dict[str, Any]]) -> list[Said]:
@@ -48,7 +64,7 @@ def filter_verdict(followers: list[dict[str, Any]]) -> list[Said]:
     busiest = max(filtered, key=lambda v: v["time_filtered"])
     deed = f"acted longest in vehicle {busiest['vehicle']}, for {busiest['time_filtered']:.2f} s"
     said = [Said(f"The safety filter {deed if busiest['time_filtered'] else 'stayed idle'}.")]
-    if outside := [v for v in filtered if v["unguaranteed"]]:
+    if outside := [v for v in filtered if v["unguaranteed"] and not _only_at_the_start(v)]:
         worst = max(outside, key=lambda v: v["time_unguaranteed"])
         more = f", and {len(outside) - 1} more for no longer" * (len(outside) > 1)
         text = (
@@ -57,6 +73,10 @@ def filter_verdict(followers: list[dict[str, Any]]) -> list[Said]:
             f"{worst['unguaranteed'][0][0]:.2f} s{more}."
         )
         said.append(Said(text, Tone.WARNING))
+    elif began := max((span[1] for v in filtered for span in v["unguaranteed"]), default=0):
+        said.append(Said(f"Its guarantee held from {began:.2f} s on."))
+    if reliances := list(dict.fromkeys(name for v in filtered for name in v["relies_on"] or ())):
+        said.append(Said(f"That guarantee also relies on: {', '.join(reliances)}."))
     dearest = max(filtered, key=lambda v: v["safe_headway"])
     text = (
         f"Vehicle {dearest['vehicle']} aims at a headway of {dearest['kept_headway']:.2f} s. For "

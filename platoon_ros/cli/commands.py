@@ -214,7 +214,11 @@ def tune(arguments: Namespace) -> int:
     if names_a_scenario(source) and not more:
         brief = brief_from_scenario(source, changes, arguments.vehicle)
     else:
-        brief = brief_from_fit(_fit(arguments), changes)
+        from platoon_ros.cli.replaying import radar_of_log
+
+        fit = _fit(arguments)
+        radar = radar_of_log(arguments, changes, _speed_unit(arguments), _table_options(arguments))
+        brief = brief_from_fit(fit, changes, radar)
     tuning, name, folder = (
         tune_platoon(brief, Progress("tuning")),
         Path(source).resolve().stem,

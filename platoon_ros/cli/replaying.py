@@ -6,11 +6,11 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from platoon_ros.common.errors import InputError, InputWarning, noted
+from platoon_ros.common.errors import InputError, InputWarning, noted, notice
 from platoon_ros.common.output import new_folder, to_json
 from platoon_ros.common.progress import Progress
 from platoon_ros.records.bag import Bag, is_bag
-from platoon_ros.records.onboard.channels import FLAGS, SIGNALS, Store
+from platoon_ros.records.onboard.channels import FLAGS, SIGNALS, Store, candidates
 from platoon_ros.records.onboard.files import Files
 from platoon_ros.records.onboard.log import Reading, read_log
 from platoon_ros.report.replay_report import is_sound, replay_text, summarize_replay, write_replay
@@ -20,7 +20,7 @@ from platoon_ros.rig.ranging import Corridor
 from platoon_ros.rig.replay import is_ours, replay_bag
 from platoon_ros.rig.shadow.bag_fields import BagFields
 from platoon_ros.rig.shadow.run import run_shadow
-from platoon_ros.rig.shadow.settings import setup_of
+from platoon_ros.rig.shadow.settings import Setup, setup_of
 from platoon_ros.tables.table import TableOptions
 
 #: Whether all is well, the text to print, and the folder if one was written.
@@ -35,7 +35,7 @@ def replay_logs(
     for path in paths:
         if not path.exists():
             raise InputError(f"{path}: no such file or folder; check the path")
-    bags = [bag for p in paths if is_bag(bag := p / "bag" if (p / "bag").is_dir() else p)]
+    bags = _bags(paths)
     if bags and len(paths) > 1:
         raise InputError(f"{bags[0]}: is a bag, which is replayed alone; name only that")
     sources = {s: text for s in (*SIGNALS, *FLAGS) if (text := getattr(arguments, f"{s}_source"))}
@@ -46,15 +46,10 @@ def replay_logs(
         raise InputError(f"{paths[0]}: is no bag and holds none; name the folder of a run on a rig")
 
     setup, notes = setup_of(changes), list[str]()
-    corridor = Corridor(dict(setup.vehicle.corridor), setup.controller.scales()[0])
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", InputWarning)  # they are printed with the result
         with noted(notes):
-            store: Store = (
-                BagFields(bags[0], arguments.msg, corridor, Progress("reading"))
-                if bags
-                else Files(paths, table)
-            )
+            store = _store(paths, arguments, setup, table)
             log = read_log(store, Reading(sources, units, setup.scales, setup.offsets))
     run = run_shadow(log, setup, Progress("replaying"))
     summary, folder = summarize_shadow(run, changes, notes), None
@@ -63,6 +58,43 @@ def replay_logs(
         write_shadow(run, summary, folder, f"{name} in shadow")
     text = to_json(summary) if arguments.json else shadow_text(summary)
     return not summary["faults"], text, folder
+
+
+def _bags(paths: list[Path]) -> list[Path]:
+    return [bag for p in paths if is_bag(bag := p / "bag" if (p / "bag").is_dir() else p)]
+
+
+def _store(paths: list[Path], arguments: Namespace, setup: Setup, table: TableOptions) -> Store:
+    if not (bags := _bags(paths)):
+        return Files(paths, table)
+    corridor = Corridor(dict(setup.vehicle.corridor), setup.controller.scales()[0])
+    return BagFields(bags[0], arguments.msg, corridor, Progress("reading"))
+
+
+def radar_of_log(
+    arguments: Namespace, changes: Mapping[str, Any], unit: str | None, table: TableOptions
+) -> dict[str, Any]:
+    """Return the bounds on the radar of a log that is being tuned from, or nothing without one."""
+    setup = setup_of({key: changes[key] for key in changes.keys() & {"controller.scale"}})
+    sources = {"command": "none"} | (
+        {"speed": arguments.speed_source} if arguments.speed_source else {}
+    )
+    how = Reading(sources, {"speed": unit} if unit else {})
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", InputWarning)  # they are of signals that it lacks
+            store = _store([*map(Path, arguments.paths)], arguments, setup, table)
+            if "gap" not in candidates(store.channels):
+                return {}
+            log = read_log(store, how)
+    except InputError as error:
+        if "gap" in str(error):
+            notice(f"the log's radar was not used, as `platoon replay` cannot read it: {error}")
+        return {}
+    radar = run_shadow(log, setup, Progress("reading the radar")).radar
+    if reason := radar.pop("reason"):
+        notice(f"the log's radar was not used: {reason}")
+    return {} if reason else radar
 
 
 def _journal(arguments: Namespace, changes: Mapping[str, Any], bag: Path, name: str) -> Result:

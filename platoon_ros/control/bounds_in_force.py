@@ -7,11 +7,17 @@ from platoon_ros.control import parameters as tuned
 from platoon_ros.control.estimation.car_bounds import CarBounds
 from platoon_ros.control.estimation.radar_bounds import RadarBounds
 from platoon_ros.control.promise_listener import PromiseListener
-from platoon_ros.control.safe_headway import Budget, Traffic, speed_error_by_radar
+from platoon_ros.control.safe_headway import Budget, Traffic
 from platoon_ros.control.safety.bounds import Bounds
 from platoon_ros.control.safety.filter import SafetyFilter
 from platoon_ros.control.safety.own_car import OwnCar
 from platoon_ros.settings.keys import ControllerSettings
+
+
+def is_rough(bounds: Bounds) -> bool:
+    """Return whether the relative speed is little better than what two gaps tell of it."""
+    error = bounds.relative_speed_error
+    return error * error > bounds.lead_braking * bounds.gap_error
 
 
 class BoundsInForce(State):
@@ -86,8 +92,8 @@ class BoundsInForce(State):
             wanted = self._trial.spend(self._wanted, self._traffic)
         return (wanted - in_force) * max(speed, 0.0)
 
-    def renew(self, speed: float, alone: bool, surplus: float, at_once: bool) -> bool:
-        """Take a tick. They widen by up to the `surplus` of margin, or else `at_once`.
+    def renew(self, speed: float, alone: bool, surplus: float, braking: bool) -> bool:
+        """Take a tick. They widen by the `surplus` of margin; in hard `braking` they only widen.
 
         We may be `alone`, behind a car without a radio. Return whether a new radar is turning out
         to be rougher than a good one.
@@ -96,7 +102,7 @@ class BoundsInForce(State):
         self.headway(speed)
         doubt = self.radar.doubt() * self._for_any_radar
         cost, slight = self._cost(doubt, speed), self._filter.clearance / 2
-        adopts = at_once or cost <= max(surplus, 0.0)
+        adopts = cost >= 0 if braking else cost <= max(surplus, 0.0)
         self.are_too_narrow = not adopts and cost > slight
         if adopts:
             self._write(self._own.bounds, doubt)
@@ -114,7 +120,7 @@ class BoundsInForce(State):
         if doubt == 0 or self._for_any_radar or not safety.lead.is_cut:
             return
         self.headway(speed)
-        if bounds.relative_speed_error < math.inf and self._cost(doubt, speed) <= surplus:
+        if bounds.relative_speed_error < math.inf and self._cost(doubt, speed) <= surplus / 2:
             narrow, self._for_any_radar = bounds.gap_error, True
             self._write(bounds, doubt)
             safety.widen(bounds.gap_error - narrow)
@@ -126,10 +132,8 @@ class BoundsInForce(State):
             return False
         if radar.doubt() > 0 and not self._for_any_radar:
             return False
-        if radar.has_ghosts():  # the wide intervals of a rough sensor let too many of them in
-            error = speed_error_by_radar(bounds, bounds.lead_braking, 0.0, False)
-            if error < tuned.OUTLIER / 2 * bounds.relative_speed_error:
-                return False
+        if radar.has_ghosts() and is_rough(bounds):  # its wide intervals let too many of them in
+            return False
         if self._promises is not None and self._promises.ratio.refuted:
             return False
         overrun = self.car.slope.overspeed * self._own.speed / bounds.net_braking()

@@ -17,6 +17,7 @@ from platoon_ros.common.signals import (
 )
 from platoon_ros.control.datasheet import EXTERNAL_LIMITS, Datasheet
 from platoon_ros.control.estimate_file import estimate_path, save_estimate, with_saved_estimate
+from platoon_ros.control.estimation.radar_bounds import RadarBounds
 from platoon_ros.control.external import ExternalControl, sane_command
 from platoon_ros.control.failsafe import FailSafe
 from platoon_ros.control.follower import Follower
@@ -253,6 +254,11 @@ class Shadow(Controller):
     def law(self) -> ControlLaw:
         """The law, with what it has learnt."""
         return self._follower.law
+
+    @property
+    def radar(self) -> RadarBounds:
+        """What it has learnt of the radar."""
+        return self._follower.radar_bounds
 
     def _report(self, command: float, beacon: Beacon | None) -> Output:
         follower, output = self._follower, super()._report(command, beacon)

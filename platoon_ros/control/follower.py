@@ -81,7 +81,7 @@ class Follower(Onboard):
         self.signals, self._human = Signals(), kind.human
         self._unlinked_headway = FALLBACK_HEADWAY * kind.needs_leader
         self._cruises = self._human and settings.set_speed is not None
-        self._radar_bounds = RadarBounds(settings)
+        self.radar_bounds = RadarBounds(settings)
         self._start_tracking()
         self._timeout, (self._scale, _) = settings.feedback_timeout, settings.scales()
 
@@ -93,7 +93,7 @@ class Follower(Onboard):
             self.guard = Guard(sheet, ego, self.target) if supervised(self.settings) else None
             if self.own_car and self.car_bounds and keeps_safe_gap(self.settings):
                 self.safe_gap = SafeGap(
-                    sheet, self.own_car, self.car_bounds, self._radar_bounds, ego, self.target,
+                    sheet, self.own_car, self.car_bounds, self.radar_bounds, ego, self.target,
                     self.guard, self.spacing, self.receiver,
                 )  # fmt: skip
 
@@ -314,7 +314,8 @@ class Follower(Onboard):
             command = guard.plan(command, self.signals, stopping, braking)
         if safe_gap is not None and self.in_the_loop():
             command = safe_gap.recover(command)
-        return command if guard is None else guard.keep_clear(command, self.dt, stopping)
+        backed = safe_gap is not None and safe_gap.guaranteed
+        return command if guard is None else guard.keep_clear(command, self.dt, stopping, backed)
 
     def filtered(self, command: float, soft_stop: float) -> float:
         safe_gap = self.safe_gap

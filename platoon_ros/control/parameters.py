@@ -208,7 +208,6 @@ DELAY_PRIORS = (0.5, 0.3, 0.06, 0.3)  #: s, s, share and m/s, logs: deviations i
 RADAR_TRIAL = 3.0        #: s, logs: in which a radar shows its errors
 NARROWING = 0.03         #: share, ride: of the way that a bound on it narrows in a tick
 FAULT_MEMORY = 60.0      #: s, rule: for which a ghost or a drop-out is held against it
-LEAP_SAMPLES = 4         #: leaps, logs: over which its tracks' offsets are averaged
 RATIO_PRIOR, SCALE_DRIFT = 0.03, 0.002  #: shares, logs: of two speedometers, at first and always
 CAUTION = 3.0            #: σ, rule: by which a bound lies off its estimate
 MISFIT = 0.02            #: share, ride: that it adds, as no car is the model
@@ -227,11 +226,12 @@ MANOEUVRE_RESERVE = 0.02  #: s, ride: of margin, which ordinary traffic uses up
 NOISE_RESERVE = 0.6      #: share, logs: of a radar's error bounds, by which its readings swing
 SLIP_RESERVE = 0.05      #: s, ride: more of it under promises, which go by wheels that may slip
 UNHEARD_RESERVE = 0.2    #: s, check: more of it, behind a car without a radio
-WEAKER_RESERVE = 0.4     #: share, check: of what weaker brakes cost, likewise
+WEAKER_RESERVE = 0.15    #: share, check: of what weaker brakes cost, likewise
 MISSED_SAMPLES = 2       #: samples, rule: in a row, of a radar that misses any
 RARE_SILENCE = 3.5       #: σ, ride: a beacon's age that one step in a thousand exceeds
 LOSS_MEMORY = 40.0       #: s, ride: over which those ages are averaged
 MARGIN_TIME, MARGIN_SMOOTHING = 0.8, 0.2  #: s, check: in which a margin may run out; of its noise
+KEEPING_BRAKING = 2.8    #: m/s², check: the most that is spent on keeping it
 FALLING_BACK = 2.0       #: m/s·√S, ride: the most that a string loses while its safe gaps open
 
 # Emergencies

@@ -45,6 +45,7 @@ class SafeGap(State):
     _since_drop_out: float = math.inf  #: the last one that no promise bridged, and the one before
     _since_older_drop_out: float = math.inf
     _doubted: bool = False
+    _free_road: bool = False  #: the radar says that there is no car ahead, and none is remembered
     _floor: Own[Ceiling]  #: the speed down to which gaps open, which is a ceiling upside down
     _since_acting: float = math.inf
     _own: OwnCar
@@ -86,24 +87,30 @@ class SafeGap(State):
         if self._own.speed == math.inf:
             return 0
         gap = math.nan if target.frozen or not measured.gap <= self._range else measured.gap
-        trusted = (guard is None or guard.cross.trusts_link()) and not faults & STOPPING_FAULTS
+        trusted = (guard is None or guard.cross.trusts_link()) and not faults & Fault.SPEED.value
         a_link = link.fresh(measured.time) if trusted else math.nan
         self.bounds.radar.watch(dt, target, gap, measured.relative_speed)
         rough = False
         if ego.ticked > 0:
             self.bounds.radar.update(ego.ticked, target, measured, a_link)
             alone = math.isnan(a_link) and not link.acquainted
-            at_once = self._braking or not self.in_charge
-            rough = self.bounds.renew(ego.speed, alone, self._recovery.surplus, at_once)
+            braking = self._braking or -ego.brake > tuned.HARD_BRAKING
+            surplus = self._recovery.surplus if self.in_charge else math.inf
+            rough = self.bounds.renew(ego.speed, alone, surplus, self.in_charge and braking)
         safety.observe(dt, gap, measured.relative_speed)
+        self._free_road = not target.present and not (
+            math.isfinite(gap) or math.isnan(measured.gap)
+        )
         if not target.present:
             safety.lead.forget()
         withdrawn = broken = False
         if self.promises is not None:
             withdrawn = self.promises.listen(measured.time, dt, link, trusted, target, ego)
             broken = self.promises.is_barred()
+            # A promise has told of a pulse long before it shows in the acceleration.
+            self._recovery.hardest_ahead = tuned.PLANNED_BRAKING if self.is_bridged() else math.inf
         self._weigh_evidence(dt, a_link, faults)
-        self._hand_over(withdrawn or rough)
+        self._hand_over(withdrawn, rough)
         return Fault.BROKEN_PROMISE.value * broken
 
     def is_bridged(self) -> bool:
@@ -129,16 +136,16 @@ class SafeGap(State):
         self._doubted = faults & _DOUBTS > 0 or disputed or dt >= self._pause
         self._doubted = self._doubted or blind or drops_out or self._contradicted_for > 0
 
-    def _hand_over(self, withdrawn: bool) -> None:
+    def _hand_over(self, withdrawn: bool, rough: bool) -> None:
         """Leave the car to the guard if the filter has lost the car that it was following."""
         lead, target = self.filter.lead, self._target
         promised = self.promises is not None and self.promises.were_recent()
         lost = lead.is_new or (target.is_new and target.cut_in) or withdrawn
         lost = lost or (lead.is_overdue() and not promised)
         gone = not lead.is_known() or (target.has_vanished(True) and not self.is_bridged())
-        if gone or (lost and not self._braking):
+        if gone or (lost and not self._braking) or (rough and self.braking() < tuned.COMFORTABLE):
             self._step_aside()
-        if gone or lead.is_new or withdrawn:
+        if gone or lead.is_new or withdrawn or rough:
             self._recovery.surplus = -self.bounds.idle_margin(self._ego.speed)
         if lead.is_cut:
             self._braking = max(self.braking(), -target.lead.acceleration) > tuned.COMFORTABLE
@@ -195,7 +202,8 @@ class SafeGap(State):
         surplus = safety.assess(command) - bounds.idle_margin(speed)
         informed = safety.lead.is_cut or (safety.promise.braking > 0 and safety.promise.age == 0)
         recovery.note(dt, surplus, informed)
-        self.in_charge = self.in_charge or (informed and min(surplus, recovery.surplus) >= 0)
+        surplus = min(surplus, recovery.surplus)
+        self.in_charge = self.in_charge or (informed and surplus >= 0) or self._is_emergency()
         if self.in_charge:
             bounds.allow_for_any_radar(surplus, speed)
             holding = -tuned.HOLDING_BRAKE if self._ego.is_resting() else -math.inf
@@ -203,9 +211,15 @@ class SafeGap(State):
             limited = safety.limit(min(command, TYRES * TYRES), lowest, max(soft_stop, holding))
         self._since_acting = 0.0 if limited < command else self._since_acting + dt
         self.acts = self.acts or limited < command
-        sound = (safety.holds and bounds.are_sound(safety.margin)) or not self._target.present
+        sound = (safety.holds and bounds.are_sound(safety.margin)) or self._free_road
         self.guaranteed = sound and not self._doubted and self._own.speed < math.inf
         return limited
+
+    def _is_emergency(self) -> bool:
+        """Behind a car that brakes hard, full braking is no overreaction, wherever we are."""
+        active = self._guard is None or self._guard.emergency.active
+        hard = self._target.lead.acceleration < -tuned.HARD_BRAKING
+        return active and hard and self.filter.lead.is_cut
 
     def braking(self) -> float:
         """Return the deceleration that the filter causes. A mere pulse causes little."""

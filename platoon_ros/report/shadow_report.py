@@ -10,6 +10,7 @@ import numpy as np
 from platoon_ros.common.errors import one_line
 from platoon_ros.common.output import to_json, write_csv, write_text
 from platoon_ros.common.signals import MODE_NAMES
+from platoon_ros.control.parameters import ANY_RADAR_DELAY
 from platoon_ros.report import what_ran
 from platoon_ros.report.chart import PALETTE, Chart, Key, Line, Panel, Shade, boxes, thin
 from platoon_ros.report.page import Grid, Page, known, number
@@ -65,6 +66,8 @@ def _sections(summary: dict[str, Any]) -> Iterator[tuple[str, Grid | list[str]]]
         )
     yield "Braking", braking
     yield "What it learnt", _learnt(summary["learnt"])
+    if summary["with_target"]:
+        yield "Bounds on the radar", _radar(summary["radar"])
     if summary["unchecked"]:
         yield "Not checked", summary["unchecked"]
     yield from table("holes")
@@ -88,6 +91,19 @@ def _learnt(learnt: dict[str, Any]) -> list[str]:
         f"Lag plus dead time is {number(learnt['response_time'])}{spread} s. The estimate {state}.",
         f"In detail: {', '.join(parts)}.",
     ]
+
+
+def _radar(radar: dict[str, Any]) -> list[str]:
+    if radar["reason"]:
+        return [f"None were found: {radar['reason']}."]
+    found = ", ".join(f"{name}: {value:g}" for name, value in radar.items() if value)
+    lines = [f"This drive calls for controller.known: {{{found}}}."]
+    if radar["radar_delay"] is None:
+        lines.append(
+            f"It cannot tell the radar's delay, so {ANY_RADAR_DELAY:g} s is assumed. To measure "
+            "it, speed up and coast several times behind a car that holds its speed."
+        )
+    return lines
 
 
 def shadow_text(summary: dict[str, Any]) -> str:

@@ -78,6 +78,7 @@ def summarize_shadow(run: Shadowed, changes: Mapping[str, Any], notes: list[str]
         "hardest_by_car": _least(did),
         "headway": _headways(run),
         "learnt": _learnt(run),
+        "radar": run.radar,
         "unchecked": unchecked,
         "notes": notes + _remarks(run) + doubts,
     }

@@ -11,6 +11,7 @@ from platoon_ros.control.follower import first_headway
 from platoon_ros.control.guard.modes import radar_headway
 from platoon_ros.control.laws.baselines import FALLBACK_HEADWAY
 from platoon_ros.control.laws.registry import find_law
+from platoon_ros.control.parameters import ANY_SPEED_ERROR, ANY_WHEEL_SLIP
 from platoon_ros.control.platoon.beacon import NOBODY
 from platoon_ros.control.platoon.membership import Standing
 from platoon_ros.scenario.lane import BEFORE_THE_START, Lane
@@ -243,7 +244,20 @@ def _outside_known(car: Car) -> list[str]:
         "response_time": [lag + vehicle.dead_time for lag in lags],
         "gain": [vehicle.gain, vehicle.brake_gain or vehicle.gain],
     }
-    return [
+    sensors, steepest = (
+        car.sensors,
+        -car.road.grade - min((g for _, g in car.road.grades), default=0),
+    )
+    most = {
+        "speed_error": (abs(sensors.speed_scale - 1), ANY_SPEED_ERROR),
+        "wheel_slip": (sensors.wheel_slip, ANY_WHEEL_SLIP),
+        "radar_delay": (sensors.radar_delay * (car.index > 0), math.inf),
+        "slope": (steepest, math.inf),
+    }
+    beyond = [
+        name for name, (value, usual) in most.items() if value > known.get(name, usual) + 1e-9
+    ]
+    return beyond + [
         name
         for name, values in true.items()
         if name in known

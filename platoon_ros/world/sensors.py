@@ -114,7 +114,7 @@ class MotionSensors(State):
         self._random = generator(car, Stream.MOTION, self._speed_noise, self._acceleration_noise)
 
     def read(
-        self, step: int, true: float, a: float, hill: float, braking: float
+        self, step: int, true: float, a: float, hill: float, braking: float = 0.0
     ) -> tuple[float, float]:
         """Return measured speed and acceleration, the latter NaN without an accelerometer."""
         if self._flaws is not None:

@@ -16,17 +16,18 @@ from platoon_ros.settings.keys import ControllerSettings
 class ErrorBound(State):
     """The bound on one signal."""
 
-    likely: float
+    measured: float = math.nan  #: the one that the readings call for
     refuted: bool = False  #: far too many readings lie beyond the one that was vouched for
     _vouched: float  #: NaN for none
     _offset_power: float = 0.0  #: its mean square
     _ticks: float = 0.0
+    _presumed: float  #: that of a good radar
     _widest: float
     _finest: float
 
     def __init__(self, vouched: float, noises: tuple[float, ...], widest: float, scale: float):
         self._vouched, self._widest, self._finest = vouched, widest * scale, noises[1] * scale
-        self.likely = tuned.OUTLIER * noises[0] * scale if math.isnan(vouched) else vouched
+        self._presumed = tuned.OUTLIER * noises[0] * scale
 
     def is_learnt(self) -> bool:
         """Return whether it rests on the readings."""
@@ -36,24 +37,25 @@ class ErrorBound(State):
         """Take in a signal that has been `watched` so long, and its `offset` of this variance."""
         noise = math.sqrt(reading.variance)
         self.refuted = watched > tuned.RADAR_TRIAL and noise > max(self._vouched / 2, self._finest)
-        if self.is_learnt():
-            rounding = reading.step * reading.step / 12
-            white = max(reading.variance - rounding, self._finest * self._finest)
-            self._ticks = min(self._ticks + 1, tuned.FAULT_MEMORY / tuned.TICK)
-            self._offset_power += (offset * offset + variance - self._offset_power) / self._ticks
-            now = tuned.OUTLIER * math.sqrt(white + variance) + abs(offset)
-            found = (
-                max(now, tuned.OUTLIER * math.sqrt(white + self._offset_power)) + reading.step / 2
-            )
-            self.likely += (min(watched, 1.0) if found > self.likely else tuned.NARROWING) * (
-                found - self.likely
-            )
-        else:
-            self.likely = self._vouched
+        white = max(
+            reading.variance - reading.step * reading.step / 12, self._finest * self._finest
+        )
+        self._ticks = min(self._ticks + 1, tuned.FAULT_MEMORY / tuned.TICK)
+        power = offset * offset + variance if variance > 0 else 0.0  # of one that wanders
+        self._offset_power += (power - self._offset_power) / self._ticks
+        now = tuned.OUTLIER * math.sqrt(white + variance) + abs(offset)
+        found = max(now, tuned.OUTLIER * math.sqrt(white + self._offset_power)) + reading.step / 2
+        before = self._presumed if math.isnan(self.measured) else self.measured
+        share = min(watched, 1.0) if found > before else tuned.NARROWING
+        self.measured = before + share * (found - before)
 
     def bound(self, doubt: float) -> float:
         """Return it, with this share of the doubt about a sensor of which nothing is known."""
-        return self.likely + doubt * self._widest * math.isnan(self._vouched)
+        if not self.is_learnt():
+            return self._vouched
+        return (
+            self._presumed if math.isnan(self.measured) else self.measured
+        ) + doubt * self._widest
 
 
 class RadarBounds(State):
@@ -72,7 +74,7 @@ class RadarBounds(State):
     _since_new: float = 0.0  #: target
     _missed_for: float = 0.0  #: the length of the last drop-out
     _leapt: float = 0.0
-    _offsets: float = 0.0  #: the variance of the offset that each of its tracks has
+    _offset: float = 0.0  #: the largest recent leap of the gap on one car, as between two tracks
     _has_rate: bool = True
 
     def __init__(self, settings: ControllerSettings):
@@ -110,14 +112,10 @@ class RadarBounds(State):
             return
         self._watched += span
         leap, self._leapt = lead.leapt - self._leapt, lead.leapt
-        self._offsets *= 1 - span / tuned.FAULT_MEMORY
-        self._offsets += (
-            (leap * leap / 2 - self._offsets)
-            / tuned.LEAP_SAMPLES
-            * (leap != 0 and self._missed_for < tuned.BRIDGE / 2)
-        )
-
-        self.gap.update(lead.gaps.reading, 0.0, self._offsets, self._watched)
+        leap = abs(leap) if self._missed_for < tuned.BRIDGE / 2 else 0.0  # or it was the coasting
+        self._offset = max(self._offset * (1 - span / tuned.FAULT_MEMORY), leap)
+        self._missed_for = 0.0
+        self.gap.update(lead.gaps.reading, self._offset, 0.0, self._watched)
         if self._has_rate:
             bias = lead.fit.values[BIAS]
             self.rate.update(lead.rates.reading, bias, lead.fit.variance(BIAS), self._watched)
@@ -128,6 +126,10 @@ class RadarBounds(State):
             return 0.0
         left = max(1 - self._watched / tuned.RADAR_TRIAL, 0.0)
         return left * left
+
+    def is_tried(self) -> bool:
+        """Return whether it has been watched for long enough to show its errors."""
+        return self._watched >= tuned.RADAR_TRIAL
 
     def has_ghosts(self) -> bool:
         """Return whether it has lately reported something that was not there."""
@@ -146,7 +148,7 @@ class RadarBounds(State):
         """Hand the bounds in, with this much `doubt`."""
         bounds.gap_error, bounds.radar_delay = self.gap.bound(doubt), self.delay.bound
         bounds.relative_speed_error = self.rate.bound(doubt) if self._has_rate else math.inf
-        presumed = doubt == 0 and self._watched < tuned.RADAR_TRIAL
+        presumed = doubt == 0 and not self.is_tried()
         period = self.period.value if self.period.is_known() or presumed else tuned.RADAR_HOLD
         bounds.radar_period = max(period, self._known_period)  # never the NaN
         bounds.missed_samples = tuned.MISSED_SAMPLES * (self._since_miss < tuned.FAULT_MEMORY)

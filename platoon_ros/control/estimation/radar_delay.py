@@ -51,6 +51,11 @@ class RadarDelay(State):
         """Return the most that it can be, by the readings alone."""
         return max(self._fit.values[DELAY], 0.0) + tuned.OUTLIER * self._fit.std(DELAY)
 
+    def measured(self) -> float | None:
+        """Return that, if it says more than what is assumed of any radar. It is not for a step."""
+        telling = self.longest() < tuned.ANY_RADAR_DELAY or self.bound > self._first
+        return self.longest() if telling else None
+
     def update(self, span: float, speed: float, rate: float, a_link: float) -> None:
         """Take a tick. `rate` is NaN without the same target, and `a_link` without a link."""
         a, self._speed, sums = (speed - self._speed) / span, speed, self._sums

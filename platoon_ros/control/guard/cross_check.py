@@ -125,7 +125,8 @@ class CrossCheck(State):
         """Take in a step. `a_link` is NaN without a fresh message, whose age is given."""
         heard = target.present and not math.isnan(a_link + speed)
         farther = target.lead.gap - self._gap > tuned.FROZEN_GAP * self._speed_scale**2
-        if target.frozen or (farther and a_link < -tuned.HARD_BRAKING):
+        faster = target.lead.speed - self._speed > tuned.FROZEN_RATE * self._speed_scale
+        if target.frozen or ((farther or faster) and a_link < -tuned.HARD_BRAKING):
             self._dispute = tuned.SETTLE_DISPUTE
         another = target.is_new and (self._dispute <= 0 or target.cut_in)
         if not heard or another or target.found_again:

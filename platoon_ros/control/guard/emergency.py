@@ -98,8 +98,13 @@ class Emergency(State):
             self._calm_for = self._calm_for + dt if calm else 0.0
             self.active = self._calm_for < tuned.CALM
 
-    def limit(self, command: float, dt: float, ahead: Ahead, asked: float, stopping: bool) -> float:
-        """Return the command, or harder braking. In a safe stop, any need counts."""
+    def limit(
+        self, command: float, dt: float, ahead: Ahead, asked: float, stopping: bool, backed: bool
+    ) -> float:
+        """Return the command, or harder braking. In a safe stop, any need counts.
+
+        A rule that is `backed` by a guarantee adds no reserve, which would grow from car to car.
+        """
         ego, response = self._ego, self._ego.response
         delay = self.delay(ahead)
         if ahead.gap == math.inf:
@@ -115,16 +120,15 @@ class Emergency(State):
             ahead.gap - self._standstill / 2, ego.speed, ego.steady_a, ahead.speed, ahead.a,
             response.likely / 2, tuned.LEAST_ROOM * self._scale,
         )  # fmt: skip
-        return min(command, self._pedal(needed))
+        return min(command, self._pedal(needed * (1.0 if backed else tuned.BRAKING_RESERVE)))
 
     def brake_blind(self, ahead: Ahead, speed: float, last_command: float) -> float:
         """Return the braking that the target calls for, while our own motion is in doubt."""
         room, delay = ahead.gap - tuned.KEPT_CLEAR[0] * self._standstill, self._ego.response.likely
         a, least = min(last_command, 0.0) / 2, tuned.LEAST_ROOM * self._scale
-        return self._pedal(
-            required_deceleration(room, speed, a, ahead.speed, ahead.a, delay, least)
-        )
+        needed = required_deceleration(room, speed, a, ahead.speed, ahead.a, delay, least)
+        return self._pedal(tuned.BRAKING_RESERVE * needed)
 
-    def _pedal(self, needed: float) -> float:
-        braking = min(tuned.BRAKING_RESERVE * needed, tuned.HARDEST_BRAKING)
+    def _pedal(self, braking: float) -> float:
+        braking = min(braking, tuned.HARDEST_BRAKING)
         return self._ego.response.command_for(min(self._ego.grade, 0.0) - braking)

@@ -97,9 +97,11 @@ class Guard(State):
             self.planner.ceiling.update(span, speed_p, 2 * max(e, 0.0) / max(now.gap - e, 1.0))
         return self._plan(command, now, stopping, braking)
 
-    def keep_clear(self, command: float, dt: float, stopping: bool) -> float:
-        """Return the command, or emergency braking."""
-        return self.emergency.limit(command, dt, self.cross.ahead, self.planner.last, stopping)
+    def keep_clear(self, command: float, dt: float, stopping: bool, backed: bool) -> float:
+        """Return the command, or emergency braking. A safety filter may have `backed` the last."""
+        return self.emergency.limit(
+            command, dt, self.cross.ahead, self.planner.last, stopping, backed
+        )
 
     def _plan(self, command: float, now: Signals, stopping: bool, braking: float) -> float:
         planner, phases, ahead, ego = self.planner, self.phases, self.cross.ahead, self._ego

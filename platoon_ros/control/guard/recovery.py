@@ -13,6 +13,7 @@ class Recovery(State):
     """Its commands are the most that a law may ask. They go by estimates, and prove nothing."""
 
     surplus: float = math.inf  #: of the filter's margin, beyond what passes between readings, m
+    hardest_ahead: float = math.inf  #: harder braking there is left to the filter itself
     _waited: float = 0.0
     _ego: Ego
     _lead: Lead
@@ -39,7 +40,8 @@ class Recovery(State):
     def _closing(self, bounds: Bounds) -> float:
         """Return c, where the margin changes at −c − v·a/B."""
         lead, braking_p = self._lead, max(bounds.lead_braking, bounds.net_braking())
-        return self._ego.speed - lead.speed * (1 + lead.acceleration / braking_p)
+        a_p = max(lead.acceleration, -self.hardest_ahead)
+        return self._ego.speed - lead.speed * (1 + a_p / braking_p)
 
     def keep_margin(self, bounds: Bounds, cushion_left: float) -> float:
         """Let the surplus fall towards 0 no faster than exponentially.
@@ -51,10 +53,10 @@ class Recovery(State):
         allowed = max(self.surplus / tuned.MARGIN_TIME, -self._fastest_opening)
         top = max(ego.speed, 0.0) + braking * max(bounds.slowest.total, tuned.LANDING)
         wish = braking * (allowed - self._closing(bounds)) / top
-        wish = min(wish, tuned.FIRM * (cushion_left - 1))
+        wish = min(wish, tuned.KEEPING_BRAKING * (cushion_left - 1))
         steady = self.steady_braking(bounds)
         wish = min(wish, -steady) if steady > tuned.COMFORTABLE else wish
-        return ego.response.command_for(max(wish, -tuned.FIRM) + ego.grade)
+        return ego.response.command_for(max(wish, -tuned.KEEPING_BRAKING) + ego.grade)
 
     def steady_braking(self, bounds: Bounds) -> float:
         """Return the least steady deceleration under which the surplus never runs out."""

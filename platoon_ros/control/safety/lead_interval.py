@@ -5,7 +5,7 @@ import math
 from platoon_ros.common.blocks import ROUNDING
 from platoon_ros.common.state import Own, State
 from platoon_ros.control.platoon.beacon import FASTEST
-from platoon_ros.control.safety.bounds import TYRES, Bounds
+from platoon_ros.control.safety.bounds import Bounds
 from platoon_ros.control.safety.own_car import OwnCar
 
 #: So many readings in a row that agree are no ghosts.
@@ -127,7 +127,7 @@ class LeadInterval(State):
         """Let a step pass, and take in the radar. A gap that is not finite is no reading."""
         own, bounds = self._own, self._own.bounds
         self._low.move(dt, bounds.lead_braking + own.acceleration, self._least_rate())
-        self._high.move(dt, TYRES + own.deceleration(), -FASTEST)
+        self._high.move(dt, bounds.lead_braking + own.deceleration(), -FASTEST)
         self._since_sample += dt
         self.is_cut = self.is_new = False
         changed = gap != self._gap or abs(rate - self._rate) > 0

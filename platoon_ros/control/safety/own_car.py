@@ -66,7 +66,11 @@ class OwnCar(State):
             rolling = max(reading + bounds.speed_noise, 0.0)
             full = bounds.braking * bounds.most_brake_gain / bounds.least_brake_gain
             slip = bounds.wheel_slip * min(self._brakes.value / full, 1.0)
-            slipping = (rolling + bounds.speed_floor * (reading == 0)) / (1 - slip)
+            slipping = rolling / (1 - slip)
+            if reading == 0:  # it may creep unseen, by whatever the engine has lately given
+                slipping += bounds.speed_floor
+                creep = min(self._engine.value * bounds.longest_response(), slipping)
+                self._modelled, rolling = max(self._modelled, creep), max(rolling, creep)
             self.unexplained = max(reading - bounds.speed_noise - self.wheel_speed, 0.0)
             self._modelled = min(
                 self._modelled + self.unexplained, slipping + sooner * self._brakes.value

@@ -13,6 +13,7 @@ from platoon_ros.common.signals import (
     CAUSE_TEXTS,
     COLUMNS,
     MODE_NAMES,
+    NAMED_COLUMNS,
     PLATOON_COLUMNS,
     SAFETY_COLUMNS,
     SPENT_COLUMNS,
@@ -24,6 +25,7 @@ from platoon_ros.common.signals import (
 from platoon_ros.common.wire import SCALARS
 from platoon_ros.control.follower import Follower
 from platoon_ros.control.onboard import Onboard
+from platoon_ros.control.parameters import RADAR_TRIAL
 from platoon_ros.control.platoon.beacon import BEACON_FIELDS
 from platoon_ros.nodes.ros.handshake import Handshake
 from platoon_ros.nodes.ros.messages import ACCELERATION, V2V, RowPublisher, StampedPublisher
@@ -130,7 +132,8 @@ class VehicleOutputs:
         self._warnings = fault_texts(int(self._value("faults")))
         if self._value("safe_gap") == 1:
             self._warnings.append("safe_gap keeps a longer headway than was asked for")
-        if self._filtered and self._value("guaranteed") == 0 and self._onboard.in_the_loop():
+        tried = self._filtered and time > RADAR_TRIAL  # until then, no radar is known
+        if tried and self._value("guaranteed") == 0 and self._onboard.in_the_loop():
             self._warnings.append("it is outside the safety filter's guarantee")
         for text in self._warnings:
             if text not in self._reported:
@@ -168,6 +171,10 @@ class VehicleOutputs:
         values |= {key: f"{self._value(key):.6g}" for key in _DIAGNOSED}
         if self._filtered:
             values |= {key: f"{self._value(key):.6g}" for key in ("headway", *SAFETY_COLUMNS)}
+            reliances = self._value("relies_on")
+            values["relies_on"] = (
+                NAMED_COLUMNS["relies_on"][int(reliances)] if reliances >= 0 else ""
+            )
             spent = {key: self._value(key) for key in SPENT_COLUMNS}
             values |= {"to_shorten": advice(spent)} if self._value("safe_gap") == 1 else {}
         values |= {"platoon": self._standing} if self._standing else {}

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from platoon_ros.common.signals import MODE_NAMES, POWERTRAIN_COLUMNS
 from platoon_ros.control.controller import Beacon, Shadow
 from platoon_ros.records.onboard.log import OnboardLog
 from platoon_ros.records.series import Series
+from platoon_ros.rig.shadow.radar_bounds import RadarSurvey
 from platoon_ros.rig.shadow.settings import Setup
 from platoon_ros.rig.shadow.tracks import pick_target
 
@@ -48,6 +49,7 @@ class Shadowed:
     faults: dict[str, list[int]]  #: the steps in which each was raised
     holes: list[Hole]
     slow: list[str]  #: the sensors whose samples are more than `feedback_timeout` apart
+    radar: dict[str, Any]  #: the bounds that it calls for
 
 
 def run_shadow(log: OnboardLog, setup: Setup, progress: Report = silent) -> Shadowed:
@@ -76,6 +78,7 @@ def run_shadow(log: OnboardLog, setup: Setup, progress: Report = silent) -> Shad
             inputs[name][:] = np.nan
     outputs, faults = np.full((len(time), len(OUTPUTS)), np.nan), dict[str, list[int]]()
     table, shadow = np.column_stack([time, *(inputs[name] for name in INPUTS)]), None
+    survey = RadarSurvey()
     for step, row in enumerate(table):
         now, v, a, gap, rate, v2v, applied = (x if math.isfinite(x) else None for x in row.tolist())
         if now is None or v is None:
@@ -94,6 +97,8 @@ def run_shadow(log: OnboardLog, setup: Setup, progress: Report = silent) -> Shad
             now, speed=v, acceleration=a, gap=gap, relative_speed=rate,
             v2v=None if v2v is None else Beacon(now, v2v), applied=applied,
         )  # fmt: skip
+        if gap is not None:
+            survey.note(shadow.radar)
         learnt = [getattr(shadow.law, name) for name in ESTIMATES]
         outputs[step] = out.command, MODE_NAMES.index(out.mode), out.headway, *learnt
         for fault in out.faults or [ABSURD] * (out.v2v is None):
@@ -103,7 +108,9 @@ def run_shadow(log: OnboardLog, setup: Setup, progress: Report = silent) -> Shad
     progress(1)
     columns = {"time": time} | inputs | dict(zip(OUTPUTS, outputs.T, strict=True))
     set_speed = setup.controller.set_speed or keys["set_speed"]
-    return Shadowed(log, setup, set_speed, float(start), columns, faults, holes, slow)
+    return Shadowed(
+        log, setup, set_speed, float(start), columns, faults, holes, slow, survey.result()
+    )
 
 
 def _inputs(log: OnboardLog, setup: Setup, time: Array) -> tuple[dict[str, Array], list[Hole]]:

@@ -47,8 +47,10 @@ class Run:
 
     def findings(self) -> list[Finding]:
         """Return all that the case asks, staying clear first."""
-        least = min(self.case.clearance * self.scale, self.settings.standstill / 2)
-        found = [Finding("smallest gap", self["gap"].min(), least, "m", at_least=True)]
+        found = []
+        if self.case.clearance is not None:
+            least = min(self.case.clearance * self.scale, self.settings.standstill / 2)
+            found.append(Finding("smallest gap", self["gap"].min(), least, "m", at_least=True))
         if fault := self.case.names:
             named = np.count_nonzero(np.nan_to_num(self["faults"]).astype(int) & fault) * self.dt
             found.append(
@@ -145,6 +147,13 @@ def _smooth(run: Run) -> Iterator[Finding]:
     yield Finding("RMS jerk", rms(np.diff(run["acceleration"][late]) / run.dt), 0.3, "m/s³")
 
 
+def _admits_it(run: Run) -> Iterator[Finding]:
+    contact = run.time[run["gap"] <= 0].min(initial=np.inf)
+    claims = (run["guaranteed"] == 1) & (run.time > contact - 1) & (run.time <= contact)
+    what = "time guaranteed in the second before a collision"
+    yield Finding(what, np.count_nonzero(claims) * run.dt, 0, "s")
+
+
 CRITERIA: dict[str, Callable[[Run], Iterator[Finding]]] = {
     "comfort": _comfort,
     "parks": _parks,
@@ -159,4 +168,5 @@ CRITERIA: dict[str, Callable[[Run], Iterator[Finding]]] = {
     "recovers": _recovers,
     "does not roll back": _does_not_roll_back,
     "smooth": _smooth,
+    "admits it": _admits_it,
 }

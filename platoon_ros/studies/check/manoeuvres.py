@@ -38,7 +38,11 @@ class Case:
     names: Fault | None = None  #: the fault that has to be named
     cuts_out: float | None = None  #: the gap to a car between us and the target, until the danger
     source: str = OURS
-    clearance: float = 0.4  #: the smallest gap that passes, m
+    clearance: float | None = 0.4  #: the smallest gap that passes, m; None if it may collide
+    friction: float | None = None
+    #: With this much braking the target makes promises, m/s², and then has these keys too.
+    promises: float | None = None
+    target: Mapping[str, Any] = field(default_factory=dict)
 
 
 def _steady(speed: float) -> tuple[tuple[float, float], ...]:
@@ -288,6 +292,31 @@ def _real_sensors() -> Iterator[Case]:
     )  # fmt: skip
 
 
+def _guarantee() -> Iterator[Case]:
+    """Days on which the safety filter's assumptions are stretched, or broken."""
+    hard: dict[str, Any] = {"danger": (10, TO_SEE), "radio": True, "promises": 6}
+    stop = _braking(25, 10, 6)
+    name = "our wheels slip by 10 %, and the target brakes at 6 m/s²"
+    yield Case(name, 25, stop, sensors={"wheel_slip": 0.1}, **hard)
+    name = "our speedometer reads 3 % low and the target's 3 % high, and it brakes at 6 m/s²"
+    high = {"sensors": {"speed_scale": 1.03}}
+    yield Case(name, 25, stop, sensors={"speed_scale": 0.97}, target=high, **hard)
+    name = "a driver takes over a target that promised 4 m/s², and later brakes at 6 m/s²"
+    yield Case(
+        name, 25, _braking(25, 30, 6), None, 45, (30, TO_SEE), radio=True, promises=4,
+        target={"overrides": [[10, 30, 0], [30, FOR_EVER, -6]]},
+    )  # fmt: skip
+    yield Case(
+        "the radar drops out for 0.44 s, with a healthy link", 25, _steady(25), radio=True,
+        promises=6, criteria=("rides through",), sensors={"radar_blind": [[20, 20.44]]},
+    )  # fmt: skip
+    broken: dict[str, Any] = {"clearance": None, "criteria": ("admits it",), **hard}
+    name = "on a wet road we have half the grip of the target, which brakes at 6 m/s²"
+    yield Case(name, 25, stop, friction=0.65, vehicle={"grip": 0.5}, **broken)
+    name = "the target brakes at 6 m/s² as we enter a descent of 10 %"
+    yield Case(name, 25, stop, grades=((200, 0), (250, -0.1)), **broken)
+
+
 CASES = {
     "ISO 15622": list(_iso_15622()),
     "UN R157": list(_un_r157()),
@@ -295,4 +324,5 @@ CASES = {
     "openpilot": [replace(case, source=READ) for case in _openpilot()],
     "a bad day": list(_bad_day()),
     "real sensors": list(_real_sensors()),
+    "the guarantee": list(_guarantee()),
 }

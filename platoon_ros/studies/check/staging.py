@@ -1,10 +1,11 @@
 """A case and a user's car, made into a scenario."""
 
 import warnings
+from typing import Any
 
 from platoon_ros.common.errors import InputWarning
 from platoon_ros.common.signals import Fault
-from platoon_ros.control.datasheet import supervised
+from platoon_ros.control.datasheet import keeps_safe_gap, supervised
 from platoon_ros.scenario.describing import describe
 from platoon_ros.scenario.loading import load_scenario
 from platoon_ros.scenario.model import Car, Scenario
@@ -29,9 +30,25 @@ def lacking(case: Case, car: Car) -> str:
     radar_fault = case.names in (Fault.RADAR_SILENT, Fault.RADAR_FROZEN, Fault.RADAR_LATE)
     if radar_fault and not (car.vehicle.radio and car.link.loss < 1):
         return "without V2V, nothing else tells of the target"
+    if "admits it" in case.criteria and not keeps_safe_gap(car.controller):
+        return "without `safe_gap`, nothing is guaranteed"
     if case.names == Fault.ACCELEROMETER and not car.sensors.accelerometer:
         return "the car has no accelerometer"
     return ""
+
+
+def _target(case: Case, scale: float) -> dict[str, Any]:
+    target: dict[str, Any] = _IDEAL | {"radio": case.radio}
+    if case.promises is None:
+        return target
+    known = {"known": {"tau": target["tau"], "dead_time": 0, "gain": 1}}
+    pedal = [[start, end, a * scale] for start, end, a in case.target.get("overrides", ())]
+    return target | {
+        "limits": [-case.promises * scale, 3],
+        "overrides": pedal,
+        "controller": target["controller"] | known,
+        "sensors": target["sensors"] | case.target.get("sensors", {}),
+    }
 
 
 def stage(case: Case, car: Car, seed: int) -> Scenario:
@@ -46,14 +63,18 @@ def stage(case: Case, car: Car, seed: int) -> Scenario:
     own["sensors"] |= {k: v * scale if k in _SCALED else v for k, v in case.sensors.items()}
     own |= {"speed": speed, "position": None if case.gap is None else -case.gap * scale}
     changes = {k: v * scale if k == "acceleration" else v for k, v in case.vehicle.items()}
-    vehicles = [_IDEAL | {"radio": case.radio}, own | changes]
+    vehicles = [_target(case, scale), own | changes]
     if case.cuts_out is not None:
         place = {"position": own["position"] + case.cuts_out * scale, "speed": speed}
         unmoved = {"limits": [-0.01, 0.01], "leaves": case.danger[0], "radio": False}
         vehicles.insert(1, _IDEAL | place | unmoved)
     lead = [[time, speed * scale] for time, speed in case.lead]
     run = {"duration": case.duration, "rate": car.run.rate, "seed": seed}
-    road = {"grade": case.grade, "grades": [[place * scale, more] for place, more in case.grades]}
+    road: dict[str, Any] = {
+        "grade": case.grade,
+        "grades": [[place * scale, more] for place, more in case.grades],
+    }
+    road["friction"] = case.friction and case.friction * scale
     world = {"leader": {"profile": "trace", "speeds": lead}, "road": road}
     with warnings.catch_warnings():  # the case's own speeds are not the user's to mend
         warnings.simplefilter("ignore", InputWarning)

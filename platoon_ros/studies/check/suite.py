@@ -71,7 +71,11 @@ def try_case(group: str, case: Case, car: Car, seed: int) -> Outcome:
     findings = run.findings()
     clear, failed = findings[0], [finding for finding in findings if finding.margin < 0]
     status, reason = "fail" if failed else "pass", ""
-    if clear.margin < 0 and limit.gap - limit.closes_in < clear.limit:
+    if (
+        case.clearance is not None
+        and clear.margin < 0
+        and limit.gap - limit.closes_in < clear.limit
+    ):
         status, reason = "forbidden", str(limit)
     return Outcome(group, case, car.index, status, reason, (failed or findings)[0], run, scenario)
 

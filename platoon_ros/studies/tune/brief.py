@@ -9,7 +9,7 @@ from typing import Any
 
 from platoon_ros.analysis.identification import Fit
 from platoon_ros.common.errors import InputError, notice
-from platoon_ros.control.parameters import HARDEST_BRAKING
+from platoon_ros.control.parameters import HARDEST_BRAKING, OUTLIER
 from platoon_ros.scenario.build import repeat_entries, vehicle_entries
 from platoon_ros.scenario.describing import describe
 from platoon_ros.scenario.files import with_changes
@@ -75,15 +75,34 @@ class Brief:
         )
 
 
-def brief_from_fit(fit: Fit, changes: Mapping[str, Any]) -> Brief:
-    """Return the brief for the car of a log."""
+def brief_from_fit(
+    fit: Fit, changes: Mapping[str, Any], radar: Mapping[str, Any] | None = None
+) -> Brief:
+    """Return the brief for the car of a log, with any bounds that it gave on its `radar`."""
     intervals, fitted = from_fit(fit), fit.result["vehicle"]
     tree = with_changes({"vehicles": [fitted]}, _taken(changes))
     car = load_scenario(tree | {"count": 2, "vehicles": tree["vehicles"][:1]}).cars[1]
     if fit.log.speed and fit.log.speed.value.max() < SLOW and car.controller.scales()[0] == 1:
         notice("the log is slow; for a model car or a robot, set controller.scale to its size")
     brief = _brief(car, _told(tree, 0), changes, intervals, fit.result["command"] != "speed")
-    return brief.extended({CAR + name: value for name, value in fitted.items()}, FITTED)
+    brief = brief.extended({CAR + name: value for name, value in fitted.items()}, FITTED)
+    return _with_radar(brief, radar) if radar else brief
+
+
+def _with_radar(brief: Brief, radar: Mapping[str, Any]) -> Brief:
+    """The simulated radar gets errors that fill those bounds. What the user has said goes first."""
+    rate_error = radar["relative_speed_error"]
+    sensors = {
+        "gap_error": {"gap_noise": round(radar["gap_error"] / OUTLIER, 3)},
+        "relative_speed_error": {"relative_speed_noise": round((rate_error or 0) / OUTLIER, 3)},
+        "radar_period": {"radar_rate": math.ceil(1 / radar["radar_period"])},
+        "radar_delay": {"radar_delay": radar["radar_delay"]},
+    }
+    for name, keys in sensors.items():
+        found = {KNOWN + name: radar[name]} | {f"sensors.{k}": v for k, v in keys.items()}
+        if radar[name] and not any(brief.origins.get(key) == GIVEN for key in found):
+            brief = brief.extended(found, FITTED)
+    return brief if rate_error else brief.extended({"sensors.gap_alone": True}, FITTED)
 
 
 def brief_from_scenario(source: Source, changes: Mapping[str, Any], vehicle: int | None) -> Brief:
@@ -175,9 +194,9 @@ def _brief(
     for name in ("limits", "speed"):
         if not brief.keys.get(CAR + name):
             raise InputError(f"vehicles.*.{name}: tuning needs it; give a value, or leave it out")
-    # The filter cannot see a radar's delay, which costs as much as a dead time of our own.
-    known = intervals.later(car.sensors.radar_delay).known()
-    brief = brief.extended({KNOWN + name: ends for name, ends in known.items()}, FITTED)
+    brief = brief.extended({KNOWN + name: ends for name, ends in intervals.known().items()}, FITTED)
+    if "sensors.radar_delay" in told:
+        brief = brief.extended({KNOWN + "radar_delay": car.sensors.radar_delay}, GIVEN)
     brief = brief.extended(
         _relied_on(brief, promises and "controller.max_link_delay" not in given), ASSUMED
     )
