@@ -94,7 +94,7 @@ class SafeGap(State):
         if ego.ticked > 0:
             self.bounds.radar.update(ego.ticked, target, measured, a_link)
             alone = math.isnan(a_link) and not link.acquainted
-            braking = self._braking or -ego.brake > tuned.HARD_BRAKING
+            braking = min(target.lead.acceleration, ego.brake) < -tuned.HARD_BRAKING
             surplus = self._recovery.surplus if self.in_charge else math.inf
             rough = self.bounds.renew(ego.speed, alone, surplus, self.in_charge and braking)
         safety.observe(dt, gap, measured.relative_speed)
@@ -117,6 +117,10 @@ class SafeGap(State):
         """Return whether promises can stand in for the radar."""
         return self.promises is not None and self.promises.bridge() and self._target.present
 
+    def _drops_out(self) -> bool:
+        """Return whether the radar does so as a habit, with nothing to bridge that."""
+        return self._since_older_drop_out < tuned.FAULT_MEMORY and not self.is_bridged()
+
     def _weigh_evidence(self, dt: float, a_link: float, faults: int) -> None:
         lead, guard = self.filter.lead, self._guard
         hardest = (1 + tuned.REFUTED) * self._own.bounds.lead_braking + tuned.MANOEUVRING
@@ -125,16 +129,14 @@ class SafeGap(State):
             self._contradicted_for = tuned.SETTLE_DISPUTE
         self._since_drop_out += dt
         self._since_older_drop_out += dt
-        bridged = self.is_bridged()
-        blind = lead.is_overdue() and lead.is_known() and not bridged
+        blind = lead.is_overdue() and lead.is_known() and not self.is_bridged()
         if blind:
             if self._since_drop_out > dt:
                 self._since_older_drop_out = self._since_drop_out
             self._since_drop_out = 0.0
-        drops_out = self._since_older_drop_out < tuned.FAULT_MEMORY and not bridged
         disputed = guard is not None and guard.cross.is_disputed()
         self._doubted = faults & _DOUBTS > 0 or disputed or dt >= self._pause
-        self._doubted = self._doubted or blind or drops_out or self._contradicted_for > 0
+        self._doubted = self._doubted or blind or self._drops_out() or self._contradicted_for > 0
 
     def _hand_over(self, withdrawn: bool, rough: bool) -> None:
         """Leave the car to the guard if the filter has lost the car that it was following."""
@@ -143,10 +145,11 @@ class SafeGap(State):
         lost = lead.is_new or (target.is_new and target.cut_in) or withdrawn
         lost = lost or (lead.is_overdue() and not promised)
         gone = not lead.is_known() or (target.has_vanished(True) and not self.is_bridged())
-        if gone or (lost and not self._braking) or (rough and self.braking() < tuned.COMFORTABLE):
+        unfit = rough or (lead.is_missing and self._drops_out() and not promised)
+        if gone or (lost and not self._braking) or (unfit and self.braking() < tuned.COMFORTABLE):
             self._step_aside()
         if gone or lead.is_new or withdrawn or rough:
-            self._recovery.surplus = -self.bounds.idle_margin(self._ego.speed)
+            self._recovery.surplus = -2 * self.bounds.idle_margin(self._ego.speed)
         if lead.is_cut:
             self._braking = max(self.braking(), -target.lead.acceleration) > tuned.COMFORTABLE
 
@@ -184,7 +187,9 @@ class SafeGap(State):
         if too_near and (guard is None or guard.phases.phase == Mode.COOPERATIVE):
             e = self._spacing.error(self._target.lead.gap, ego.speed)
             hardest = math.inf if guard is None else tuned.PLANNED_BRAKING
-            opening = self._recovery.open_gap(e + tuned.MANOEUVRE_RESERVE * ego.speed / 2, hardest)
+            closing_up = tuned.OPENING_TIME * max(-self._spacing.slope, 0.0)
+            e += (closing_up + tuned.MANOEUVRE_RESERVE / 2) * ego.speed
+            opening = self._recovery.open_gap(e, hardest)
             highest = min(highest, opening)
         self.acts = highest < command
         return min(command, highest)
@@ -206,14 +211,22 @@ class SafeGap(State):
         self.in_charge = self.in_charge or (informed and surplus >= 0) or self._is_emergency()
         if self.in_charge:
             bounds.allow_for_any_radar(surplus, speed)
-            holding = -tuned.HOLDING_BRAKE if self._ego.is_resting() else -math.inf
             lowest = min(gate.preview(-self._own.bounds.full_braking, dt), command)
-            limited = safety.limit(min(command, TYRES * TYRES), lowest, max(soft_stop, holding))
+            limited = safety.limit(
+                min(command, TYRES * TYRES), lowest, max(soft_stop, self._soft_braking())
+            )
         self._since_acting = 0.0 if limited < command else self._since_acting + dt
         self.acts = self.acts or limited < command
         sound = (safety.holds and bounds.are_sound(safety.margin)) or self._free_road
         self.guaranteed = sound and not self._doubted and self._own.speed < math.inf
         return limited
+
+    def _soft_braking(self) -> float:
+        """At a crawl, full braking gains centimetres. Return the command that will do for those."""
+        if self._ego.is_resting():
+            return -tuned.HOLDING_BRAKE
+        crawls = self._ego.speed < 1.5 * tuned.CRAWLING * self._speed_scale and not self._braking
+        return -tuned.KEEPING_BRAKING if crawls else -math.inf
 
     def _is_emergency(self) -> bool:
         """Behind a car that brakes hard, full braking is no overreaction, wherever we are."""

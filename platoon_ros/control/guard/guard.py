@@ -93,7 +93,7 @@ class Guard(State):
         self.planner.note(now.last_wish)
         target, span, e = self._target, self._ego.ticked, now.e + self.phases.slack
         if span > 0:
-            speed_p = target.lead.speed if target.present else math.nan
+            speed_p = max(target.lead.speed, 0.0) if target.present else math.nan
             self.planner.ceiling.update(span, speed_p, 2 * max(e, 0.0) / max(now.gap - e, 1.0))
         return self._plan(command, now, stopping, braking)
 

@@ -84,13 +84,13 @@ class LeadInterval(State):
 
     is_cut: bool = False  #: a reading has fitted them in this step
     is_new: bool = False  #: readings have shown another target, or broken the bounds, in this step
+    is_missing: bool = False  #: there is no reading in this step
     _low: Own[Corner]
     _high: Own[Corner]
     _gap: float = math.nan  #: as they were last read
     _rate: float = math.nan
     _age: float = 0.0  #: the most that they had then, beyond `radar_delay`
     _since_sample: float = 0.0
-    _is_missing: bool = False
     _strays: int = 0  #: readings in a row that have not fitted, but agree with each other
     _own: OwnCar
 
@@ -105,7 +105,7 @@ class LeadInterval(State):
         """Return whether the radar has dropped out."""
         bounds = self._own.bounds
         longest = (1 + bounds.missed_samples) * bounds.radar_period
-        return self._is_missing and self._since_sample > longest - ROUNDING
+        return self.is_missing and self._since_sample > longest - ROUNDING
 
     def forget(self) -> None:
         """Know nothing of a car ahead."""
@@ -132,8 +132,8 @@ class LeadInterval(State):
         self.is_cut = self.is_new = False
         changed = gap != self._gap or abs(rate - self._rate) > 0
         repeated = self._since_sample > bounds.radar_period + bounds.step / 2
-        self._is_missing = not math.isfinite(gap)
-        if self._is_missing or not (changed or repeated):
+        self.is_missing = not math.isfinite(gap)
+        if self.is_missing or not (changed or repeated):
             return
         age = min(dt, bounds.radar_period) if changed else bounds.radar_period
         self.is_cut = self._cut(gap, rate, age, bounds.ghosts and self.is_known())

@@ -204,7 +204,7 @@ def _bad_day() -> Iterator[Case]:
         criteria=calm,
         sensors={"radar_ghosts": 0.01, "radar_dropout": 0.05},
     )
-    waves = (0, 20), (3, 20), (7, 16), (11, 20), (15, 16), (19, 20)
+    waves = (0, 20), (3, 20), (7, 15), (11, 20), (15, 15), (19, 20)
     for name, sensors, fault in (
         ("speed has the wrong sign", {"speed_scale": -1}, Fault.SPEED),
         ("speed is in km/h", {"speed_scale": 3.6}, Fault.SPEED),
