@@ -53,6 +53,12 @@ def test_imports_run_one_way(folder):
     assert any(name[0] == "rclpy" for name in found) == (folder == "nodes")
 
 
+def test_the_safety_filter_stands_alone():
+    """It sees no estimate, no law and no tuned number."""
+    inside = {tuple(name[2:4]) for name in imports("control/safety") if name[1:2] == ["control"]}
+    assert {name for name in inside if name[0] != "safety"} == {("platoon", "beacon")}
+
+
 def test_control_knows_only_its_own_settings():
     """`Controller` also borrows the ranges of `rate` and `limits`, to check its arguments."""
     sections = {name[-1] for name in imports("control", but="controller.py") if "keys" in name}

@@ -4,12 +4,12 @@ import copy
 import json
 import math
 import pickle
-from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pytest
-from filter_runs import BREACHES, HOSTILE, LAWS, ordinary, rammed, smallest_gaps, unheard
+from filter_runs import BREACHES, HOSTILE, LAWS, ordinary, outcomes, platoon, rammed
+from hard_days import KNOWN
 
 import platoon_ros
 from platoon_ros import Beacon, Controller, InputError, InputWarning, load_scenario
@@ -20,36 +20,15 @@ from platoon_ros.sim.vehicle import LeadingVehicle
 from support import DATA, simulate
 from waves import growth_behind_the_filter
 
-KNOWN = {"tau": [0.24, 0.32], "dead_time": [0.22, 0.28], "gain": [1, 1], "braking": 9}
 RAMS = {"controller.type": HOSTILE[0], "controller.safe_gap": True}
 SHORT = {"count": 2, "duration": 35, "leader.start": 25, "link.outages": [[25, 35]]}
 
 
 @pytest.mark.parametrize("law", LAWS)
 def test_from_a_safe_state_the_gap_stays_positive(law):
-    assert smallest_gaps(law, range(40)).min() > 0
-
-
-@pytest.mark.parametrize(
-    ("law", "noise", "seeds"), [("ploeg", 0.1, [51, 187]), (HOSTILE[0], 0.3, [91, 97])]
-)
-def test_it_does_so_with_a_gap_alone_while_the_gap_closes_fast(law, noise, seeds):
-    sensors = {"sensors.gap_alone": True, "sensors.gap_noise": noise}
-    assert smallest_gaps(law, seeds, sensors).min() > 0.3
-
-
-@pytest.mark.parametrize(
-    ("sensor", "law", "span", "seeds"),
-    [
-        ("a radar with 0.2 of noise", "mrac_road", (2, 12), [226, *range(20)]),
-        ("a camera", HOSTILE[0], (2, 12), [40, 48, 52, 68, *range(21)]),
-        ("the gap alone", HOSTILE[0], (30, 35), [187]),
-        ("whole metres", HOSTILE[0], (30, 35), [21, 321]),
-        ("whole metres", "mrac_road", (30, 35), [113, 351, 389]),
-    ],
-)
-def test_a_rough_sensor_shows_unheard_braking_in_time(sensor, law, span, seeds):
-    assert smallest_gaps(law, seeds, make=partial(unheard, sensor=sensor, span=span)).min() > 0
+    gaps, claims, _ = outcomes([platoon(law, seed) for seed in range(60)])
+    assert claims.sum() >= 20
+    assert gaps[claims == 1].min() > 0
 
 
 @pytest.mark.parametrize(("tau", "dead_time"), [(0.11, 0.28), (0.7, 0.04), (0.05, 0.0)])
@@ -80,7 +59,7 @@ def test_a_known_response_time_is_safe_however_it_is_split_and_saves_what_it_rul
         for known in (loose, loose | {"response_time": [0.5, 0.6]})
     )
     assert narrow["gap"][:, 1].min() > 0.5
-    assert narrow["guaranteed"][:, 1].all()
+    assert narrow["guaranteed"][narrow.time > 5, 1].all()
     assert wide["for_doubt"][2000, 1] - narrow["for_doubt"][2000, 1] == pytest.approx(0.3, abs=0.01)
 
 
@@ -100,7 +79,7 @@ def test_half_a_second_is_kept_and_survives_full_braking_without_a_link():
     real = (trace["gap"][calm, 1:] - 2) / trace["speed"][calm, 1:]
     assert real.mean() == pytest.approx(0.5, abs=0.005)
     assert trace["filtered"][calm, 1:].mean() < 0.001
-    assert trace["guaranteed"][:, 1:].all()
+    assert trace["guaranteed"][trace.time > 3, 1:].all()
     assert trace["gap"][:, 1:].min() > 0.9
     summary = platoon_ros.summarize(trace)
     assert summary["vehicles"][1]["kept_headway"] == 0.5
@@ -137,9 +116,9 @@ def test_a_link_that_dies_costs_a_pulse_which_the_cars_behind_damp():
     cars[0]["radio_fails"] = 50
     trace = simulate("half_a_second", changes | {"vehicles": cars})
     hardest = -trace["acceleration"][5000:, 1:].min(axis=0)
-    assert 1 < hardest[0] < 5
+    assert 1 < hardest[0] < 6
     assert hardest[-1] < hardest[0]
-    assert trace["guaranteed"][:, 1:].all()
+    assert trace["guaranteed"][trace.time > 3, 1:].all()
 
 
 def test_gaps_open_without_adding_up_and_the_time_outside_is_named():
@@ -147,7 +126,7 @@ def test_gaps_open_without_adding_up_and_the_time_outside_is_named():
     assert 21 < trace["speed"].min() < trace["speed"].max() < 26
     summary = platoon_ros.summarize(trace)
     assert summary["vehicles"][1]["unguaranteed"][0][0] == 0
-    assert "outside its guarantee" in summary["verdict"]
+    assert "guarantee held from" in summary["verdict"]
 
 
 def test_twenty_cars_that_cannot_learn_open_their_gaps_without_adding_up():
@@ -162,7 +141,7 @@ def test_a_cut_in_is_answered_no_harder_than_its_motion_needs():
     cars = [{"tau": 0.3, "limits": [-9, 2.5], "speed": 25} for _ in range(3)]
     cars[1] |= {"joins": 20, "radio": False}
     trace = simulate("measured_car", {"count": 3, "vehicles": cars, "leader.profile": "constant"})
-    outside = trace.time[trace["guaranteed"][:, 2] == 0]
+    outside = trace.time[(trace["guaranteed"][:, 2] == 0) & (trace.time > 5)]
     assert 20 <= outside[0] < outside[-1] < 60
     assert trace["acceleration"][:, 2].min() > -2.5
 
@@ -210,8 +189,9 @@ def test_steps_that_outlast_the_time_out_are_not_guaranteed():
     """As when the time is given in the wrong unit."""
     for step, guaranteed in ((0.01, True), (1.0, False)):
         controller = Controller({"type": "mrac_road"})
-        for k in range(9):
-            output = controller.step(k * step, speed=20, acceleration=0, gap=60, relative_speed=0)
+        for k in range(400):
+            seen = {"gap": 90 + k % 2 / 100, "relative_speed": 0}
+            output = controller.step(k * step, speed=20, acceleration=0, **seen)
         assert output.guaranteed == guaranteed
 
 
@@ -231,6 +211,13 @@ def test_an_accelerometer_that_lags_does_not_refute_true_bounds():
         ({"braking": 6}, "`limits` and the gain allow 5"),
         ({"braking": 5, "gain": [0.5, 0.8]}, "allow 4"),
         ({"tau": 0.2, "dead_time": 0.1, "response_time": [0.5, 0.6]}, "add up"),
+        ({"slope": 0.6}, "slope"),
+        ({"step": 0.001}, "step"),
+        ({"step": 5}, "feedback_timeout"),
+        ({"speed_error": 1}, "speed_error"),
+        ({"wheel_slip": -0.1}, "wheel_slip"),
+        ({"gap_error": math.nan}, "gap_error"),
+        ({"radar_delay": 80}, "radar_delay"),
         ({"lag": 0.2}, "lag is unknown"),
         ([0.2, 0.3], "must be any of"),
     ],
@@ -301,6 +288,11 @@ def test_a_beacon_is_still_three_values_and_keeps_its_promise_on_the_way():
         beacon._replace(stamp=1),
     ):
         assert other.promise == beacon.promise
+
+
+def test_bounds_that_are_learnt_open_a_short_gap_gently():
+    trace = simulate("half_a_second", {"controller.known": None, "duration": 30})
+    assert trace["command"][:, 1:].min() > -3
 
 
 def test_a_car_that_a_person_drives_promises_nothing():

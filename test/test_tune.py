@@ -82,13 +82,29 @@ def test_what_the_user_tells_is_kept_and_not_called_assumed():
     assert "delay: 0.02  # s; given" in text
 
 
-def test_a_radars_delay_is_added_to_the_bounds_since_the_filter_cannot_see_it():
+def test_a_radars_delay_becomes_a_bound_of_its_own():
     prompt, late = (
         brief_from_scenario("measured_car", {"sensors.radar_delay": delay}, None).keys
         for delay in (0, 0.08)
     )
     key = "controller.known.response_time"
-    assert np.subtract(late[key], prompt[key]) == pytest.approx([0, 0.08])
+    assert (late[key], late["controller.known.radar_delay"]) == (prompt[key], 0.08)
+
+
+def test_a_log_with_a_radar_gives_the_bounds_on_it(cli):
+    """Its noise is 0.2 m and 0.1 m/s, and a bound is a few standard deviations."""
+    write_drive("log.csv", random_car(0))
+    log = np.genfromtxt("log.csv", delimiter=",", skip_header=1)
+    time, noise = log[:, 0], np.random.default_rng(0).normal(0, [0.2, 0.1], (len(log), 2))
+    radar = np.c_[40 + 3 * np.sin(time / 3), np.cos(time / 3)] + noise
+    header = Path("log.csv").read_text().partition("\n")[0] + ",gap (m),relative_speed (m/s)"
+    np.savetxt("log.csv", np.c_[log, radar], "%.4f", ",", header=header, comments="")
+    cli("tune", "log.csv", "--out=a", "--set=controller.headway=2")
+    known = summary_of("a")["scenario"]["controller"]["known"]
+    assert (3 < known["gap_error"] / 0.2 < 6, 3 < known["relative_speed_error"] / 0.1 < 7) == (1, 1)
+    assert cli("replay", "log.csv", "--out=b")[0] == 0
+    assert summary_of("b")["radar"]["gap_error"] == pytest.approx(known["gap_error"], rel=0.05)
+    assert "gap_error" in Path("b/report.html").read_text()
 
 
 def test_weak_brakes_start_far_apart_but_cost_no_headway_behind_their_like():

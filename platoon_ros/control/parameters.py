@@ -231,6 +231,7 @@ MISSED_SAMPLES = 2       #: samples, rule: in a row, of a radar that misses any
 RARE_SILENCE = 3.5       #: σ, ride: a beacon's age that one step in a thousand exceeds
 LOSS_MEMORY = 40.0       #: s, ride: over which those ages are averaged
 MARGIN_TIME, MARGIN_SMOOTHING = 0.8, 0.2  #: s, check: in which a margin may run out; of its noise
+NEW_TARGET_DEBT = 4.0    #: s, check: of margin, which fades while a new target shows its motion
 KEEPING_BRAKING = 2.8    #: m/s², check: the most that is spent on keeping it
 FALLING_BACK = 2.0       #: m/s·√S, ride: the most that a string loses while its safe gaps open
 

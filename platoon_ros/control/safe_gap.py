@@ -42,8 +42,7 @@ class SafeGap(State):
     guaranteed: bool = False
     _braking: bool = False  #: at the last reading, we or the car ahead were braking hard
     _contradicted_for: float = 0.0  #: for how much longer the car ahead counts as out of bounds
-    _since_drop_out: float = math.inf  #: the last one that no promise bridged, and the one before
-    _since_older_drop_out: float = math.inf
+    _since_drop_out: float = math.inf  #: the last one that no promise bridged
     _doubted: bool = False
     _free_road: bool = False  #: the radar says that there is no car ahead, and none is remembered
     _floor: Own[Ceiling]  #: the speed down to which gaps open, which is a ceiling upside down
@@ -118,8 +117,8 @@ class SafeGap(State):
         return self.promises is not None and self.promises.bridge() and self._target.present
 
     def _drops_out(self) -> bool:
-        """Return whether the radar does so as a habit, with nothing to bridge that."""
-        return self._since_older_drop_out < tuned.FAULT_MEMORY and not self.is_bridged()
+        """Return whether the radar has lately done so, and nothing would bridge that."""
+        return self._since_drop_out < tuned.FAULT_MEMORY and not self.is_bridged()
 
     def _weigh_evidence(self, dt: float, a_link: float, faults: int) -> None:
         lead, guard = self.filter.lead, self._guard
@@ -127,16 +126,11 @@ class SafeGap(State):
         self._contradicted_for -= dt
         if lead.is_new or a_link < -hardest:
             self._contradicted_for = tuned.SETTLE_DISPUTE
-        self._since_drop_out += dt
-        self._since_older_drop_out += dt
         blind = lead.is_overdue() and lead.is_known() and not self.is_bridged()
-        if blind:
-            if self._since_drop_out > dt:
-                self._since_older_drop_out = self._since_drop_out
-            self._since_drop_out = 0.0
+        self._since_drop_out = 0.0 if blind else self._since_drop_out + dt
         disputed = guard is not None and guard.cross.is_disputed()
         self._doubted = faults & _DOUBTS > 0 or disputed or dt >= self._pause
-        self._doubted = self._doubted or blind or self._drops_out() or self._contradicted_for > 0
+        self._doubted = self._doubted or self._drops_out() or self._contradicted_for > 0
 
     def _hand_over(self, withdrawn: bool, rough: bool) -> None:
         """Leave the car to the guard if the filter has lost the car that it was following."""
@@ -149,7 +143,7 @@ class SafeGap(State):
         if gone or (lost and not self._braking) or (unfit and self.braking() < tuned.COMFORTABLE):
             self._step_aside()
         if gone or lead.is_new or withdrawn or rough:
-            self._recovery.surplus = -2 * self.bounds.idle_margin(self._ego.speed)
+            self._recovery.surplus = -tuned.NEW_TARGET_DEBT * max(self._ego.speed, 0.0)
         if lead.is_cut:
             self._braking = max(self.braking(), -target.lead.acceleration) > tuned.COMFORTABLE
 

@@ -27,7 +27,7 @@ _ROLES = {
     "speed": r"speed|vel|twist|^v(\b|_)",
 }
 _SPEED_COMMAND = "commanded speed"
-_NOT_A_SIGNAL = r"header|angular|stamp|layout|(\b|_)(seq|index)\b"
+_NOT_A_SIGNAL = r"header|angular|stamp|layout|(\b|_)(seq|index)\b|rel(ative)?.?(speed|vel)|^v.?rel"
 
 #: A table, and a column of it.
 Place = tuple[Table, int]

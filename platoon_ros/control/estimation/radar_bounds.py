@@ -24,10 +24,13 @@ class ErrorBound(State):
     _presumed: float  #: that of a good radar
     _widest: float
     _finest: float
+    _hides_offset: bool  #: no other signal would show a steady error
 
-    def __init__(self, vouched: float, noises: tuple[float, ...], widest: float, scale: float):
+    def __init__(
+        self, vouched: float, noises: tuple[float, ...], widest: float, scale: float, hides: bool
+    ):
         self._vouched, self._widest, self._finest = vouched, widest * scale, noises[1] * scale
-        self._presumed = tuned.OUTLIER * noises[0] * scale
+        self._presumed, self._hides_offset = tuned.OUTLIER * noises[0] * scale, hides
 
     def is_learnt(self) -> bool:
         """Return whether it rests on the readings."""
@@ -45,6 +48,7 @@ class ErrorBound(State):
         self._offset_power += (power - self._offset_power) / self._ticks
         now = tuned.OUTLIER * math.sqrt(white + variance) + abs(offset)
         found = max(now, tuned.OUTLIER * math.sqrt(white + self._offset_power)) + reading.step / 2
+        found = max(found, self._presumed * self._hides_offset)
         before = self._presumed if math.isnan(self.measured) else self.measured
         share = min(watched, 1.0) if found > before else tuned.NARROWING
         self.measured = before + share * (found - before)
@@ -80,8 +84,8 @@ class RadarBounds(State):
     def __init__(self, settings: ControllerSettings):
         known, (scale, speed_scale) = dict(settings.known), settings.scales()
         gap, rate = (known.get(name, math.nan) for name in ("gap_error", "relative_speed_error"))
-        self.gap = ErrorBound(gap, tuned.GAP_NOISE, tuned.ANY_GAP_ERROR, scale)
-        self.rate = ErrorBound(rate, tuned.RATE_NOISE, tuned.ANY_RATE_ERROR, speed_scale)
+        self.gap = ErrorBound(gap, tuned.GAP_NOISE, tuned.ANY_GAP_ERROR, scale, True)
+        self.rate = ErrorBound(rate, tuned.RATE_NOISE, tuned.ANY_RATE_ERROR, speed_scale, False)
         self.delay, self.period = RadarDelay(settings), Period(tuned.RADAR_TICK)
         self._known_period = known.get("radar_period", math.nan)
 

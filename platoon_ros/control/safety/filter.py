@@ -77,12 +77,12 @@ class SafetyFilter(State):
         """Return the command that goes out: this one, or else the highest that is safe.
 
         The gate allows none below `lowest` in this step. To brake no harder than a `soft_stop`,
-        the car may use up the clearance.
+        the car may use half the clearance.
         """
         if not self.assess(command) >= 0:
             highest = self._highest(lowest, command, 0.0)
             if highest < soft_stop:
-                highest = self._highest(highest, min(soft_stop, command), -self.clearance)
+                highest = self._highest(highest, min(soft_stop, command), -self.clearance / 2)
             command, self.margin = highest, self._margin_of(highest)
         self.holds = self.holds or self.margin >= -self.clearance
         return command

@@ -308,7 +308,7 @@ def _guarantee() -> Iterator[Case]:
     )  # fmt: skip
     yield Case(
         "the radar drops out for 0.44 s, with a healthy link", 25, _steady(25), radio=True,
-        promises=6, criteria=("rides through",), sensors={"radar_blind": [[20, 20.44]]},
+        promises=6, criteria=("no false alarm", "comfort"), sensors={"radar_blind": [[20, 20.44]]},
     )  # fmt: skip
     broken: dict[str, Any] = {"clearance": None, "criteria": ("admits it",), **hard}
     name = "on a wet road we have half the grip of the target, which brakes at 6 m/s²"
