@@ -1,13 +1,15 @@
 """The safety filter's figures in docs/results.md: `safety.py [PART]...`."""
 
 import sys
-from functools import partial
+import warnings
+from collections import defaultdict
 from itertools import product
 from multiprocessing import get_context
 from pathlib import Path
 
 import numpy as np
 
+from platoon_ros import InputWarning
 from platoon_ros.sim.compiler.kernel import prepare
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "test"))
@@ -17,13 +19,15 @@ from filter_runs import (
     HOSTILE,
     KINDS,
     LAWS,
-    ROUGH_SENSORS,
     ordinary,
+    outcomes,
+    platoon,
     rammed,
-    smallest_gaps,
-    unheard,
+    sensor_of,
 )
+from hard_days import RAMS, by_speeds, irregular, quickest, slowest, stop
 
+from real_days import RADARS
 from support import simulate
 from waves import growth_behind_the_filter
 
@@ -56,44 +60,99 @@ def half():
         )
 
 
+def _outcomes(law, seeds):
+    return outcomes([platoon(law, seed) for seed in seeds])
+
+
+def _lost_its_target(tree, car):
+    """Whether the radar dropped out between the braking and the collision."""
+    trace = simulate(tree)
+    crash = np.argmax(trace["gap"][:, car] <= 0)
+    blind = ~np.isfinite(trace["measured_gap"][:crash, car])
+    return blind[trace.time[:crash] > tree["leader"]["start"]].sum() / tree["rate"]
+
+
 def collisions():
     with get_context("fork").Pool() as pool:
-        for number, (law, each) in enumerate(RUNS.items()):
+        for number, (law, each) in enumerate(RUNS.items(), 1):
             seeds = range(100_000 * number, 100_000 * number + each)
             batches = [(law, seeds[at : at + 250]) for at in range(0, each, 250)]
-            gaps = np.concatenate(pool.starmap(smallest_gaps, batches))
+            gaps, claims, _ = np.concatenate(pool.starmap(_outcomes, batches), axis=1)
             print(
-                f"{law}: {(gaps <= 0).sum()} of {each} collide; smallest gaps",
-                *(f"{gaps[at]:.2f} m in seed {seeds[at]};" for at in np.argsort(gaps)[:3]),
-                flush=True,
+                f"{law}: {each} runs; {claims.mean():.1%} guaranteed as the braking began, of which "
+                f"{(gaps[claims == 1] <= 0).sum()} collide; of the rest {(gaps[claims == 0] <= 0).sum()}"
+            )
+            for run, car in np.argwhere((gaps <= 0) & (claims == 1)):
+                tree = platoon(law, seeds[run])
+                blind = _lost_its_target(tree, car + 1)
+                print(f"  seed {seeds[run]}, car {car + 1}: {sensor_of(tree)}, blind {blind:.1f} s")
+            sys.stdout.flush()
+
+
+def shares():
+    """Under `mrac_road`, without take-overs: the time guaranteed from 5 s until the braking."""
+    trees = [platoon("mrac_road", seed) for seed in range(8000)]
+    trees = [tree for tree in trees if "overrides" not in tree["vehicles"][0]]
+    batches = [trees[at : at + 250] for at in range(0, len(trees), 250)]
+    with get_context("fork").Pool() as pool:
+        *_, share = np.concatenate(pool.map(outcomes, batches), axis=1)
+    groups = defaultdict(list)
+    for tree, found in zip(trees, share, strict=True):
+        groups[sensor_of(tree), tree["sensors"]["radar_ghosts"] > 0].append(found)
+    for (sensor, ghosts), found in sorted(groups.items()):
+        print(f"{sensor}{' with ghosts' * ghosts}: {np.nanmean(found):.1%}")
+
+
+def other_plant():
+    with get_context("fork").Pool() as pool:
+        for run, count in (irregular, 200), (by_speeds, 600):
+            gaps, claims = np.transpose(pool.map(run, range(count)))
+            print(
+                f"{run.__name__}: {count} runs, {claims.sum():.0f} guaranteed, smallest gap "
+                f"{gaps[claims == 1].min():.2f} standstill gaps; {(gaps <= 0).sum()} collide in all"
             )
 
 
-def claimed(tree):
-    """Whether the foremost car that collides took itself to be safe as the braking began."""
-    trace = simulate(tree)
-    car = 1 + np.argmax(trace["gap"][:, 1:].min(axis=0) <= 0)
-    return trace["guaranteed"][np.searchsorted(trace.time, tree["leader"]["start"]), car] == 1
+def _calm_hour(seed, promises):
+    keys = {"seed": seed, "duration": 900, "link.outages": [], "leader.start": 1000}
+    keys |= {f"sensors.{name}": value for name, value in RADARS["GM radar"].items()}
+    trace = simulate(
+        "half_a_second",
+        keys | ({} if promises else {"controller.known": None, "controller.max_link_delay": None}),
+    )
+    hard = trace["acceleration"][:, 1:] < -3
+    late = trace.time > 5
+    return (
+        (np.diff(hard.astype(int), axis=0) > 0).sum(),
+        -trace["acceleration"][:, 1:].min(),
+        trace["guaranteed"][late, 1:].mean(),
+    )
 
 
-def sensors():
-    """500 seeds for each sensor, law and time of braking."""
+def drop_outs():
+    """100 hours of calm traffic with a radar that drops out, and a healthy link."""
     with get_context("fork").Pool() as pool:
-        for sensor, law in product(ROUGH_SENSORS, ("mrac_road", HOSTILE[0])):
-            print(f"{sensor}, {law}:", end="")
-            for span in (0, 2), (2, 12), (30, 35):
-                make = partial(unheard, sensor=sensor, span=span)
-                batches = [(law, range(at, at + 250), None, make) for at in (0, 250)]
-                gaps = np.concatenate(pool.starmap(smallest_gaps, batches))
-                claims = [claimed(make(law, int(seed))) for seed in np.flatnonzero(gaps <= 0)]
-                found = f"{len(claims)} collide ({sum(claims)} guaranteed), {gaps.min():.1f} m"
-                print(f" at {span} s {found};", end="")
-            print(flush=True)
+        for promises in True, False:
+            runs = pool.starmap(_calm_hour, [(seed, promises) for seed in range(100)])
+            count, hardest, share = np.transpose(runs)
+            print(
+                f"{'promises' if promises else 'learning, by radar'}: {count.sum():.0f} brakings "
+                f"over 3 m/s², at most {hardest.max():.2f}; {share.mean():.1%} guaranteed"
+            )
+
+
+def _with_a_step_of(longest):
+    def step(time):
+        return longest if 12 <= time < 12.02 else 0.02
+
+    return stop(quickest(), slowest(keys=RAMS), at=12, step=step).gap.min()
 
 
 def breaches():
     for breach, (changes, sizes) in BREACHES.items():
         print(breach, *(f"{size}: {rammed(changes(size)):.2f} m;" for size in sizes))
+    steps = (f"{size}: {_with_a_step_of(size):.2f} m;" for size in (0.1, 0.2, 0.29, 0.4))
+    print("a step, 0.02 s so far, takes", *steps)
 
 
 def bounds():
@@ -105,6 +164,8 @@ def bounds():
 
 if __name__ == "__main__":
     prepare(10**9)
-    parts = {part.__name__: part for part in (half, collisions, sensors, breaches, bounds)}
+    warnings.simplefilter("ignore", InputWarning)
+    every = half, collisions, shares, other_plant, drop_outs, breaches, bounds
+    parts = {part.__name__: part for part in every}
     for name in sys.argv[1:] or parts:
         parts[name]()

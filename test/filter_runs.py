@@ -80,7 +80,7 @@ def platoon(law, seed):
     return platoon_of(law, np.random.default_rng([seed, 26]).random(Luck.SIZE), seed)
 
 
-def platoon_of(law, shares, seed):
+def platoon_of(law, shares, seed, sensors=tuple(SENSORS)):
     """Three unlike cars or robots within the filter's bounds. The leader brakes fully.
 
     Half of the platoons are told their bounds and rely on promises; the rest learn, by radar.
@@ -113,7 +113,7 @@ def platoon_of(law, shares, seed):
     cars[0]["speed"] = speed
 
     sensors = dict(
-        SENSORS[luck.one_of(SENSORS)], radar_ghosts=luck.up_to(0, 0.1) * luck.chance(0.2)
+        SENSORS[luck.one_of(sensors)], radar_ghosts=luck.up_to(0, 0.1) * luck.chance(0.2)
     )
     real = ACCELEROMETERS[luck.one_of(ACCELEROMETERS)] | WHEELS
     sensors |= real if luck.chance(0.4) else {"acceleration_noise": 0.05, "speed_noise": 0.02}
@@ -138,6 +138,15 @@ def platoon_of(law, shares, seed):
             "outages": [[max(outage, 0), max(outage, 0) + luck.within(0.01, 3) ** 2]],
         },
     }  # fmt: skip
+
+
+def sensor_of(tree):
+    """Return the name in `SENSORS` of a platoon's sensor."""
+    sensors, scale = tree["sensors"], tree["controller"]["scale"]
+    marks = {"track_life": "GM radar", "radar_delay": "Toyota radar", "gap_step": "dashboard"}
+    marks |= {"relative_speed_wander": "camera", "gap_alone": "gap alone"}
+    plain = "noisy radar" if sensors.get("gap_noise", 0) > 0.15 * scale else "radar"
+    return next((name for key, name in marks.items() if key in sensors), plain)
 
 
 def outcomes(trees):
@@ -197,21 +206,45 @@ def ordinary(law, kind, sensors, seed):
     }
 
 
+BY_RADAR = {"controller.max_link_delay": None, "vehicles.0.radio": False}
 #: Each breaks one assumption of `half_a_second`, by more and more, too late to be learnt.
 BREACHES = {
     "our lag, known to be up to 0.32 s, becomes": (
         lambda tau: {"vehicles.1.tau_changes": [[25, tau]]},
-        (0.4, 0.5, 0.55, 0.6),
+        (0.35, 0.4, 0.45, 0.5, 0.6),
+    ),
+    "the road, level so far, descends by": (
+        lambda slope: {"road.grades": [[690, 0], [700, -slope]]},
+        (0.02, 0.04, 0.06, 0.08, 0.12),
+    ),
+    "our wheels, known not to slip, do so by": (
+        lambda slip: {"controller.known.wheel_slip": 0, "vehicles.1.sensors.wheel_slip": slip},
+        (0.02, 0.04, 0.06, 0.1, 0.2),
+    ),
+    "our speedometer, known to be exact, reads low by": (
+        lambda error: BY_RADAR | {
+            "controller.known.speed_error": 0, "controller.known.wheel_slip": 0,
+            "vehicles.1.sensors.speed_scale": 1 - error, "vehicles.0.tau": 0.01,
+            "vehicles.0.dead_time": 0, "vehicles.0.controller.known": {},
+        },
+        (0.05, 0.1, 0.2, 0.3, 0.4),
+    ),
+    "the radar, known to be prompt, is late by": (
+        lambda delay: BY_RADAR | {
+            "controller.known.radar_delay": 0, "sensors.radar_delay": delay, "vehicles.0.tau": 0.01,
+            "vehicles.0.dead_time": 0, "vehicles.0.controller.known": {},
+        },
+        (0.05, 0.1, 0.15, 0.2, 0.3),
     ),
     "the car ahead, promising 9 m/s², brakes at": (
         lambda braking: {"vehicles.0.brake_gain": braking / 9},
-        (9.25, 9.5, 10, 10.5),
+        (9.25, 9.5, 9.75, 10, 10.5),
     ),
     "the link, vouched for at 0.05 s, takes": (
         lambda delay: {"link.delay": delay},
-        (0.1, 0.15, 0.2, 0.25),
+        (0.1, 0.15, 0.2, 0.25, 0.3),
     ),
-}
+}  # fmt: skip
 
 
 def rammed(changes):

@@ -130,7 +130,10 @@ def irregular(seed):
     random = np.random.default_rng([seed, 27])
     luck = Luck(random.random(Luck.SIZE))
     longest, at, speed = luck.up_to(0.02, 0.29), luck.within(1, 12), luck.within(5, 30)
-    keys = {"known": KNOWN | {"step": longest}, "max_link_delay": 0.05 if luck.chance(0.5) else None}
+    keys = {
+        "known": KNOWN | {"step": longest},
+        "max_link_delay": 0.05 if luck.chance(0.5) else None,
+    }
     keys |= {"lead_deceleration": 9}
     leader, follower = (
         Car(

@@ -202,7 +202,10 @@ class SafeGap(State):
         informed = safety.lead.is_cut or (safety.promise.braking > 0 and safety.promise.age == 0)
         recovery.note(dt, surplus, informed)
         surplus = min(surplus, recovery.surplus)
-        self.in_charge = self.in_charge or (informed and surplus >= 0) or self._is_emergency()
+        if not self.in_charge:
+            settled = informed and surplus >= 0
+            settled = settled and recovery.steady_braking(self._own.bounds) < tuned.COMFORTABLE
+            self.in_charge = settled or self._is_emergency()
         if self.in_charge:
             bounds.allow_for_any_radar(surplus, speed)
             lowest = min(gate.preview(-self._own.bounds.full_braking, dt), command)
