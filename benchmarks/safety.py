@@ -64,12 +64,16 @@ def _outcomes(law, seeds):
     return outcomes([platoon(law, seed) for seed in seeds])
 
 
-def _lost_its_target(tree, car):
-    """Whether the radar dropped out between the braking and the collision."""
-    trace = simulate(tree)
+def _tell(law, seed, car):
+    """Say when a car that collided had given up its guarantee, and whether drop-outs did it."""
+    tree = platoon(law, seed)
+    trace, steady = simulate(tree), simulate(tree, {"sensors.track_life": None})
     crash = np.argmax(trace["gap"][:, car] <= 0)
-    blind = ~np.isfinite(trace["measured_gap"][:crash, car])
-    return blind[trace.time[:crash] > tree["leader"]["start"]].sum() / tree["rate"]
+    warned = trace.time[crash] - trace.time[:crash][trace["guaranteed"][:crash, car] == 1][-1]
+    print(
+        f"  seed {seed}, car {car}, {sensor_of(tree)}: last guaranteed {warned:.1f} s before; "
+        f"without drop-outs the gap stays above {steady['gap'][:, car].min():.2f} m"
+    )
 
 
 def collisions():
@@ -78,14 +82,13 @@ def collisions():
             seeds = range(100_000 * number, 100_000 * number + each)
             batches = [(law, seeds[at : at + 250]) for at in range(0, each, 250)]
             gaps, claims, _ = np.concatenate(pool.starmap(_outcomes, batches), axis=1)
+            failed = np.argwhere((gaps <= 0) & (claims == 1))
             print(
-                f"{law}: {each} runs; {claims.mean():.1%} guaranteed as the braking began, of which "
-                f"{(gaps[claims == 1] <= 0).sum()} collide; of the rest {(gaps[claims == 0] <= 0).sum()}"
+                f"{law}: {each} runs, {claims.mean():.1%} guaranteed as the braking began; "
+                f"{len(failed)} of those collide, and {(gaps[claims == 0] <= 0).sum()} others"
             )
-            for run, car in np.argwhere((gaps <= 0) & (claims == 1)):
-                tree = platoon(law, seeds[run])
-                blind = _lost_its_target(tree, car + 1)
-                print(f"  seed {seeds[run]}, car {car + 1}: {sensor_of(tree)}, blind {blind:.1f} s")
+            for run, car in failed:
+                _tell(law, seeds[run], car + 1)
             sys.stdout.flush()
 
 
@@ -113,31 +116,32 @@ def other_plant():
             )
 
 
-def _calm_hour(seed, promises):
+LEARNING = {"controller.known": None, "controller.max_link_delay": None, "controller.set_speed": 35}
+CALM = {
+    "promises": {"link.loss": 0},
+    "promises, 10 % lost": {"link.loss": 0.1},
+    "learning, 10 % lost": {"link.loss": 0.1} | LEARNING,
+}
+
+
+def _calm_hour(seed, changes):
     keys = {"seed": seed, "duration": 900, "link.outages": [], "leader.start": 1000}
     keys |= {f"sensors.{name}": value for name, value in RADARS["GM radar"].items()}
-    trace = simulate(
-        "half_a_second",
-        keys | ({} if promises else {"controller.known": None, "controller.max_link_delay": None}),
-    )
-    hard = trace["acceleration"][:, 1:] < -3
-    late = trace.time > 5
-    return (
-        (np.diff(hard.astype(int), axis=0) > 0).sum(),
-        -trace["acceleration"][:, 1:].min(),
-        trace["guaranteed"][late, 1:].mean(),
-    )
+    trace = simulate("half_a_second", keys | changes)
+    braking = -trace["acceleration"][:, 1:]
+    spells = np.count_nonzero((braking[1:] > 3) & (braking[:-1] <= 3))
+    return spells, braking.max(), trace["guaranteed"][trace.time > 5, 1:].mean()
 
 
 def drop_outs():
-    """100 hours of calm traffic with a radar that drops out, and a healthy link."""
+    """100 hours of calm traffic with a radar that drops out, and a link that never fails."""
     with get_context("fork").Pool() as pool:
-        for promises in True, False:
-            runs = pool.starmap(_calm_hour, [(seed, promises) for seed in range(100)])
+        for name, changes in CALM.items():
+            runs = pool.starmap(_calm_hour, [(seed, changes) for seed in range(100)])
             count, hardest, share = np.transpose(runs)
             print(
-                f"{'promises' if promises else 'learning, by radar'}: {count.sum():.0f} brakings "
-                f"over 3 m/s², at most {hardest.max():.2f}; {share.mean():.1%} guaranteed"
+                f"{name}: {count.sum():.0f} brakings over 3 m/s², at most {hardest.max():.2f}; "
+                f"{share.mean():.1%} guaranteed"
             )
 
 

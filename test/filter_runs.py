@@ -213,8 +213,10 @@ BREACHES = {
         lambda tau: {"vehicles.1.tau_changes": [[25, tau]]},
         (0.35, 0.4, 0.45, 0.5, 0.6),
     ),
-    "the road, level so far, descends by": (
-        lambda slope: {"road.grades": [[690, 0], [700, -slope]]},
+    "the road, level so far, descends by": (  # and the car ahead makes up for that
+        lambda slope: {
+            "road.grades": [[670, 0], [675, -slope]], "vehicles.0.brake_gain": 1 + slope * 9.81 / 9
+        },
         (0.02, 0.04, 0.06, 0.08, 0.12),
     ),
     "our wheels, known not to slip, do so by": (
