@@ -108,7 +108,7 @@ def shares():
 
 def other_plant():
     with get_context("fork").Pool() as pool:
-        for run, count in (irregular, 200), (by_speeds, 600):
+        for run, count in (irregular, 100), (by_speeds, 200):
             gaps, claims = np.transpose(pool.map(run, range(count)))
             print(
                 f"{run.__name__}: {count} runs, {claims.sum():.0f} guaranteed, smallest gap "

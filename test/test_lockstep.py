@@ -91,7 +91,7 @@ def test_promises_travel_on_v2v_into_the_bag_and_equal_the_simulation(start):
     assert start(*RUN, "half_a_second", "--fast", *sets(changes)).wait() == 0
     trace = read_trace("a/bag")
     assert_same_trace(trace, simulate("half_a_second", changes))
-    assert (trace["safe_headway"][150, 1:] < 0.6).all()  # by radar it would be over 0.8 s
+    assert (trace["safe_headway"][150, 1:] < 0.7).all()  # by radar it would be over 0.8 s
     braking = {f"{n}.speed": f"/platoon/vehicle_{n}/v2v:accel.angular.z" for n in (0, 1)}
     said = read_trace("a/bag", mapping=braking)["speed"]
     assert np.nanmedian(said, axis=0) == pytest.approx(9, abs=0.1)

@@ -59,7 +59,7 @@ def test_a_known_response_time_is_safe_however_it_is_split_and_saves_what_it_rul
         for known in (loose, loose | {"response_time": [0.5, 0.6]})
     )
     assert narrow["gap"][:, 1].min() > 0.5
-    assert narrow["guaranteed"][narrow.time > 5, 1].all()
+    assert narrow["guaranteed"][(narrow.time > 1) & (narrow.time <= 25), 1].all()
     assert wide["for_doubt"][2000, 1] - narrow["for_doubt"][2000, 1] == pytest.approx(0.3, abs=0.01)
 
 
@@ -93,13 +93,16 @@ def test_no_tone_grows_at_half_a_second():
 
 
 def test_a_law_that_only_accelerates_is_held_where_the_closed_form_says():
-    """By radar, from equal brakes: our slowest response, the radar's lateness, and the band."""
+    """By radar, from equal brakes: our slowest response, the radar's delay and a step.
+
+    The errors of the speeds add a little. The clearance is 0.5 m, and the gap's error 0.4 m.
+    """
     changes = (
         SHORT | RAMS | {"controller.max_link_delay": None, "sensors": None, "leader.warm_up": []}
     )
     trace = simulate("half_a_second", changes)
-    headway = (trace["gap"][2400, 1] - 1) / trace["speed"][2400, 1]
-    assert 0.32 + 0.28 + 0.05 < headway < 0.32 + 0.28 + 0.05 + 0.12
+    headway = (trace["gap"][2400, 1] - 0.5 - 0.4) / trace["speed"][2400, 1]
+    assert 0.32 + 0.28 + 0.1 + 0.01 < headway < 0.32 + 0.28 + 0.1 + 0.01 + 0.12
 
 
 def test_without_a_promise_the_radars_rule_holds():

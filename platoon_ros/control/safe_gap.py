@@ -204,7 +204,7 @@ class SafeGap(State):
         surplus = min(surplus, recovery.surplus)
         if not self.in_charge:
             settled = informed and surplus >= 0
-            settled = settled and recovery.steady_braking(self._own.bounds) < tuned.COMFORTABLE
+            settled = settled and recovery.steady_braking(self._own.bounds) < tuned.PLANNED_BRAKING
             self.in_charge = settled or self._is_emergency()
         if self.in_charge:
             bounds.allow_for_any_radar(surplus, speed)

@@ -64,8 +64,6 @@ class Planner(State):
         drive = ego.response.acceleration_of(command)
         # What the brakes lack is made up for. What the engine lacks may be power, or just time.
         self._resistance = ego.grade + clip(-drive, 0.0, 1.0) * (ego.load - ego.grade)
-        if ego.speed < tuned.CRAWLING * self._speed_scale:  # long braking passes for a descent
-            self._resistance = max(self._resistance, min(ego.load, 0.0))
         self.last = drive - self._resistance
         if ego.ticked > 0:
             self._earlier = self._second_ago.shift(self.last)
