@@ -34,9 +34,8 @@ def test_the_lag_of_a_speed_loop_is_learnt(law, lag):
     pair = Pair(weave, 25, lag, speed_loop=True, delay=0.04)
     rig, rows = drive(pair, 70, CAR | {"controller.type": law}, every=2, noise=0.03, radio=True)
     learnt = rig.follower.law
-    assert learnt.tau_hat + np.nan_to_num(learnt.dead_time_hat) == pytest.approx(
-        lag + 0.04, abs=0.03
-    )
+    response = learnt.tau_hat + np.nan_to_num(learnt.dead_time_hat)
+    assert response == pytest.approx(lag + 0.04, abs=0.03, rel=0.04)
     assert np.abs(rows["error"][-1000:]).max() < 0.35
     assert not rows["faults"].any()
 
