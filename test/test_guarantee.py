@@ -71,6 +71,16 @@ def test_braking_that_falls_short_is_admitted_long_before_the_crash(ahead, own):
     assert stop(quickest(**ahead), slowest(**own), at=8).last_claim() > 2
 
 
+def test_wheels_that_lock_do_not_pass_for_a_car_at_rest():
+    class Locks(Car):
+        def readings(self, noise):
+            return super().readings(noise) | ({"speed": 0.0} if 13 < self.speed < 24 else {})
+
+    day = stop(quickest(), Locks(0.32, 0.28), at=10)
+    assert (day.before.guaranteed, day.gap.min() > 0.5) == (True, True)
+    assert not any(out.guaranteed for out in day.outputs[day.onset + 65 : day.onset + 90])
+
+
 def test_time_in_minutes_is_not_guaranteed():
     day = stop(quickest(), slowest(), at=8, clock=1 / 60)
     assert not any(out.guaranteed for out in day.outputs[50:])

@@ -128,7 +128,7 @@ class SafeGap(State):
             self._contradicted_for = tuned.SETTLE_DISPUTE
         blind = lead.is_overdue() and lead.is_known() and not self.is_bridged()
         self._since_drop_out = 0.0 if blind else self._since_drop_out + dt
-        disputed = guard is not None and guard.cross.is_disputed()
+        disputed = self._own.is_locked or (guard is not None and guard.cross.is_disputed())
         self._doubted = faults & _DOUBTS > 0 or disputed or dt >= self._pause
         self._doubted = self._doubted or self._drops_out() or self._contradicted_for > 0
 

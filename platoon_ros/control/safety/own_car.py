@@ -4,7 +4,7 @@ import math
 
 from platoon_ros.common.blocks import clip
 from platoon_ros.common.state import Own, State
-from platoon_ros.control.safety.bounds import Bounds
+from platoon_ros.control.safety.bounds import TYRES, Bounds
 from platoon_ros.control.safety.powertrain import Peak, Pending
 
 
@@ -16,7 +16,9 @@ class OwnCar(State):
     speed: float = math.inf  #: v, the most that the true speed is
     acceleration: float = 0.0  #: â, the most that it is or is about to be; never below 0
     unexplained: float = 0.0  #: by which the speed has just exceeded all that the bounds allow
+    is_locked: bool = False  #: the speedometer has fallen further than any tyres could slow us
     _reading: float = math.nan
+    _least: float = 0.0  #: it follows the speedometer no faster than tyres allow
     _modelled: float = math.inf  #: U, had the car the slowest response
     _engine: Own[Peak]
     _brakes: Own[Peak]
@@ -48,6 +50,8 @@ class OwnCar(State):
         self._asked.take(dt, max(drive, 0.0), 1.0, fall, span)
         self.acceleration = self._engine.value + bounds.descent
         self.wheel_speed += dt * self.acceleration * (1 + bounds.speed_error)
+        read = 0.0 if math.isnan(self._reading) else self._reading - bounds.speed_noise
+        self._least = clip(read, self._least - dt * TYRES, self._least + dt * TYRES)
 
         before = self._slowest.most
         self._slowest.take(dt, drive, slowest, self._asked.value + bounds.braking)
@@ -59,7 +63,9 @@ class OwnCar(State):
 
     def read(self, reading: float) -> None:
         """Take in the speedometer, or NaN. While wheels may slip, the commands bound the speed."""
-        bounds, self._reading = self.bounds, reading
+        bounds = self.bounds
+        self.is_locked = 2 * (abs(reading) + bounds.speed_noise + bounds.speed_floor) < self._least
+        reading = self._reading = math.nan if self.is_locked else reading
         sooner = bounds.longest_response() - bounds.quickest.total  # than the model, it may answer
         self.wheel_speed = min(self.wheel_speed, self._modelled + sooner * self._engine.value)
         if not math.isnan(reading):
