@@ -67,7 +67,8 @@ def _outcomes(law, seeds):
 def _tell(law, seed, car):
     """Say when a car that collided had given up its guarantee, and whether drop-outs did it."""
     tree = platoon(law, seed)
-    trace, steady = simulate(tree), simulate(tree, {"sensors.track_life": None})
+    sensors = {key: value for key, value in tree["sensors"].items() if "track" not in key}
+    trace, steady = simulate(tree), simulate(tree | {"sensors": sensors})
     crash = np.argmax(trace["gap"][:, car] <= 0)
     warned = trace.time[crash] - trace.time[:crash][trace["guaranteed"][:crash, car] == 1][-1]
     print(
