@@ -153,11 +153,20 @@ def _with_a_step_of(longest):
     return stop(quickest(), slowest(keys=RAMS), at=12, step=step).gap.min()
 
 
+def _with_a_gap_long_by(error):
+    def spoil(radar, time):
+        return radar | {"gap": radar["gap"] + error}
+
+    return stop(quickest(), slowest(keys=RAMS), at=12, spoil=spoil).gap.min()
+
+
 def breaches():
     for breach, (changes, sizes) in BREACHES.items():
         print(breach, *(f"{size}: {rammed(changes(size)):.2f} m;" for size in sizes))
     steps = (f"{size}: {_with_a_step_of(size):.2f} m;" for size in (0.1, 0.2, 0.29, 0.4))
     print("a step, 0.02 s so far, takes", *steps)
+    errors = (f"{size}: {_with_a_gap_long_by(size):.2f} m;" for size in (0.5, 1, 1.5, 2, 3))
+    print("the gap, taken to be within 0.4 m, reads long by", *errors)
 
 
 def bounds():

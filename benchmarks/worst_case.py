@@ -12,16 +12,14 @@ from platoon_ros.sim.compiler.kernel import prepare
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "test"))
 
-from filter_runs import HOSTILE, SENSORS, Luck, outcomes, platoon_of
+from filter_runs import HOSTILE, Luck, outcomes, platoon_of
 
-#: The radars that never drop out. One that does so with the link dead breaks an assumption.
-STEADY = [name for name, keys in SENSORS.items() if "track_life" not in keys]
 POPULATION = 3  #: for each number that is searched
 
 
 def tree_of(point, law):
     """The optimiser picks all that is drawn for a random platoon, and the seed of its noise."""
-    return platoon_of(law, point[1:], int(point[0] * 1e6), STEADY)
+    return platoon_of(law, point[1:], int(point[0] * 1e6))
 
 
 def smallest_gaps(points, law):

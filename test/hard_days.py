@@ -88,10 +88,12 @@ class Day(NamedTuple):
 def stop(
     leader, follower, *, at=20.0, speed=27.0, gap=18.0, seed=0, link_dies=True, driver=None,
     step=lambda time: 1 / RATE, clock=1.0, relay=lambda beacon, time: beacon, weave=0.0,
+    spoil=lambda radar, time: radar,
 ):  # fmt: skip
     """The leader brakes fully `at` a time. A `driver` is when one takes it over, and his braking.
 
     `step` gives the length of each step, and `clock` is what the follower is told for a second.
+    `relay` and `spoil` may change each beacon and each sample of the radar.
     """
     leader.start(gap, speed, {"set_speed": speed * leader.speedometer, "stop_deceleration": 9})
     follower.start(0.0, speed, {})
@@ -109,6 +111,7 @@ def stop(
         if time >= sampled + SAMPLING - 0.5 / RATE:
             closing, sampled = leader.speed - follower.speed, time
             radar = {"gap": gap + 0.1 * noise[4], "relative_speed": closing + 0.1 * noise[5]}
+            radar = spoil(radar, time)
             if not (link_dies and time >= at):
                 air.append((time + 0.02, relay(ahead.v2v, time)))
         beacon = None

@@ -1,5 +1,7 @@
 """What `guaranteed` claims: on hard days, on another plant than ours, and in past failures."""
 
+import math
+
 import numpy as np
 import pytest
 import yaml
@@ -14,6 +16,7 @@ from support import DATA, simulate
 
 STORED = DATA / "safety"
 ROUGH = yaml.safe_load((STORED / "rough_sensors.yaml").read_text())
+DROP_OUTS = yaml.safe_load((STORED / "drop_outs.yaml").read_text())
 LAWS = pytest.mark.parametrize("law", [{}, RAMS], ids=["mrac_road", "rams"])
 
 
@@ -106,6 +109,49 @@ def test_a_guarantee_that_rests_on_the_link_says_so():
     assert day.last_claim() > 1.5
 
 
+def test_the_next_lanes_promises_are_admitted_as_relied_on():
+    """That car cruises on, as ours did until then."""
+    beacons = []
+
+    def next_lane(beacon, time):
+        beacons.extend([beacon] * (time < 7.9))
+        other = beacons[-1 - round(20 * time) % 20]
+        return other._replace(stamp=beacon.stamp)
+
+    day = stop(quickest(), slowest(), at=8, relay=next_lane, link_dies=False)
+    assert "promises" in day.before.relies_on
+    assert day.last_claim() > 1.5
+
+
+def test_a_guarantee_that_rests_on_another_cars_saved_estimate_says_so():
+    quick = {"response_time": [0.1, 0.15], "gain": [0.98, 1.02]}
+    learner = slowest(keys={"known": {}, "bounds_initial": quick, "lead_deceleration": 9})
+    day = stop(quickest(), learner, at=4)
+    assert all("learnt car" in out.relies_on for out in day.outputs if out.guaranteed)
+    assert day.before.guaranteed
+
+
+BY_RADAR = {"max_link_delay": None, "lead_deceleration": 9, "set_speed": 33}
+
+
+def _no_target_from(start):
+    return lambda radar, time: radar if time < start else {"gap": math.inf, "relative_speed": 0.0}
+
+
+@LAWS
+@pytest.mark.parametrize("link_dies", [False, True], ids=["heard", "unheard"])
+def test_a_car_stops_behind_one_that_brakes_as_the_radar_drops_out_for_good(link_dies, law):
+    follower, blind = slowest(keys=BY_RADAR | law), _no_target_from(10.05)
+    day = stop(quickest(), follower, at=10, gap=32, link_dies=link_dies, spoil=blind)
+    assert (day.before.guaranteed, day.outputs[day.onset + 15].guaranteed) == (True, False)
+    assert day.gap.min() > 0.5
+
+
+def test_a_car_that_leaves_the_lane_and_is_still_heard_brings_no_braking():
+    day = stop(quickest(), slowest(keys=BY_RADAR), at=16, gap=32, spoil=_no_target_from(10))
+    assert min(out.command for out in day.outputs[450 : day.onset]) > -1.5
+
+
 def test_a_car_that_is_told_every_bound_and_goes_by_radar_relies_on_nothing_else():
     radar = {"gap_error": 0.5, "relative_speed_error": 0.5, "radar_delay": 0, "radar_period": 0.06}
     keys = {"known": KNOWN | radar, "max_link_delay": None}
@@ -135,9 +181,9 @@ def test_a_past_failure_stays_mended(name):
     assert simulate(STORED / f"{name}.yaml")["gap"][:, 1:].min() > 0
 
 
-@pytest.mark.parametrize("name", ROUGH)
-def test_a_rough_sensor_brings_no_collision(name):
-    gaps, *_ = outcomes([ROUGH[name]])
+@pytest.mark.parametrize("name", ROUGH | DROP_OUTS)
+def test_a_rough_sensor_or_a_drop_out_brings_no_collision(name):
+    gaps, *_ = outcomes([(ROUGH | DROP_OUTS)[name]])
     assert (gaps > 0).all()
 
 

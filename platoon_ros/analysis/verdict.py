@@ -124,7 +124,7 @@ def _guard(vehicles: Vehicles) -> list[Said]:
     if widened := [v["time_on_safe_gap"] for v in followers if v["time_on_safe_gap"]]:
         text = (
             f"To be able to stop, {len(widened)} of {len(followers)} followers kept more than the "
-            f"headway asked for, for up to {max(widened):.0f} s."
+            f"headway asked for, for up to {max(max(widened), 1):.0f} s."
         )
         said.append(Said(text))
     return said

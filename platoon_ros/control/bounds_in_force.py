@@ -114,16 +114,17 @@ class BoundsInForce(State):
         """Prepare for the filter to take charge again."""
         self._for_any_radar = False
 
-    def allow_for_any_radar(self, surplus: float, speed: float) -> None:
-        """Widen them for a new radar, if this step's reading leaves room for that."""
+    def allow_for_any_radar(self, surplus: float, speed: float) -> bool:
+        """Widen them for a new radar if this step's reading leaves room, and return whether so."""
         doubt, safety, bounds = self.radar.doubt(), self._filter, self._own.bounds
         if doubt == 0 or self._for_any_radar or not safety.lead.is_cut:
-            return
+            return False
         self.headway(speed)
         if bounds.relative_speed_error < math.inf and self._cost(doubt, speed) <= surplus / 2:
             narrow, self._for_any_radar = bounds.gap_error, True
             self._write(bounds, doubt)
             safety.widen(bounds.gap_error - narrow)
+        return self._for_any_radar
 
     def are_sound(self, margin: float) -> bool:
         """Return whether the bounds in force are those that the evidence calls for."""

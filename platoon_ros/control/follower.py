@@ -314,10 +314,12 @@ class Follower(Onboard):
             command = guard.plan(command, self.signals, stopping, braking)
         if safe_gap is not None and self.in_the_loop():
             command = safe_gap.recover(command)
-        backed = safe_gap is not None and safe_gap.guaranteed
-        return command if guard is None else guard.keep_clear(command, self.dt, stopping, backed)
+        if guard is None:
+            return command
+        guaranteed = safe_gap is not None and safe_gap.guaranteed
+        return guard.keep_clear(command, self.dt, stopping, guaranteed)
 
-    def filtered(self, command: float, soft_stop: float) -> float:
+    def apply_safety_filter(self, command: float, soft_stop: float) -> float:
         safe_gap = self.safe_gap
         if safe_gap is None:
             return command
@@ -358,7 +360,7 @@ class Follower(Onboard):
     def driving_mode(self) -> Mode:
         """Return the mode while it drives, or would."""
         if self.guard is not None:
-            return self.guard.mode(0.0 if self.safe_gap is None else self.safe_gap.braking())
+            return self.guard.mode(0.0 if self.safe_gap is None else self.safe_gap.braking)
         if self._human:
             return Mode.HUMAN
         return Mode.RADAR_ONLY if self._link_stale else Mode.COOPERATIVE

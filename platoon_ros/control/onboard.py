@@ -175,11 +175,11 @@ class Onboard(State):
                 command = floor
         output = self.limiter.preview(command, self.dt)
         self.limited = output < command or output > command
-        self.gated, self.limiter.output = output, self.filtered(output, floor)
+        self.gated, self.limiter.output = output, self.apply_safety_filter(output, floor)
         self.unbroken = self.in_the_loop()
         return self.limiter.output
 
-    def filtered(self, command: float, soft_stop: float) -> float:
+    def apply_safety_filter(self, command: float, soft_stop: float) -> float:
         """Return the command that goes out, given the gate's and the soft stop's lowest."""
         return command
 

@@ -11,6 +11,8 @@ For a small car, a unit marked ·S shrinks with `controller.scale`, and one mark
 Times and accelerations stay. The published laws keep their own numbers, which never change.
 """
 
+from platoon_ros.control.safety.bounds import TYRES
+
 # fmt: off
 
 # Any test or filter
@@ -19,7 +21,7 @@ OUTLIER = 4.0            #: σ, rule: noise does not reach this far
 NOISE_SAMPLES = 100      #: samples, rule: over which a sensor's noise is averaged
 FLOAT_ROUNDING = 1e-6    #: share, rule: a smaller difference may be a float32's rounding
 MANOEUVRING = 0.3        #: m/s², logs: an acceleration beyond a sensor's noise
-HARDEST_BRAKING = 10.0   #: m/s², rule: what tyres give
+HARDEST_BRAKING = TYRES  #: m/s², rule: what tyres give
 STEEPEST = 2.0           #: m/s², rule: the most that a road pushes or pulls, at 20 %
 
 # Our own motion
@@ -231,7 +233,7 @@ MISSED_SAMPLES = 2       #: samples, rule: in a row, of a radar that misses any
 RARE_SILENCE = 3.5       #: σ, ride: a beacon's age that one step in a thousand exceeds
 LOSS_MEMORY = 40.0       #: s, ride: over which those ages are averaged
 MARGIN_TIME, MARGIN_SMOOTHING = 0.8, 0.2  #: s, check: in which a margin may run out; of its noise
-NEW_TARGET_DEBT = 4.0    #: s, check: of margin, which fades while a new target shows its motion
+NEW_TARGET_SHORTFALL = 4.0  #: s, check: of margin, which is presumed until a new target is known
 KEEPING_BRAKING = 2.8    #: m/s², check: the most that is spent on keeping it
 FALLING_BACK = 2.0       #: m/s·√S, ride: the most that a string loses while its safe gaps open
 

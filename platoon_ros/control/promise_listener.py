@@ -1,7 +1,5 @@
 """Which promises reach the safety filter, and when they lapse."""
 
-import math
-
 from platoon_ros.common.state import Own, State
 from platoon_ros.control import parameters as tuned
 from platoon_ros.control.estimation.ego import Ego
@@ -21,7 +19,6 @@ class PromiseListener(State):
     history: Own[PromiseHistory]
     _count: int  #: of the messages that have been looked at
     _barred_for: float = 0.0
-    _since_promise: float = math.inf
     _timeout: float
     _filter: SafetyFilter
     _own: OwnCar
@@ -40,10 +37,6 @@ class PromiseListener(State):
         """Return whether the car ahead goes on promising."""
         return self._filter.promise.braking > 0 and self._filter.promise.age <= self._timeout
 
-    def were_recent(self) -> bool:
-        """Return whether it did so lately, so that the gap has had no time to open."""
-        return self._since_promise < tuned.MEMORY[0]
-
     def bridge(self) -> bool:
         """Return whether its promises tell where it is."""
         return self.are_fresh() and self._filter.promise.tells_speed()
@@ -59,7 +52,6 @@ class PromiseListener(State):
             link.timeout,
         )
         self._barred_for -= dt
-        self._since_promise += dt
         promises = packet.braking != 0 or packet.speed != 0 or packet.distance != 0
         withdrawn = promise.braking > 0 and (not link.acquainted or (fresh and not promises))
         if not link.acquainted or (target.is_new and target.cut_in):
@@ -76,7 +68,6 @@ class PromiseListener(State):
                 self.ratio.compare(promise.age, target.lead.speed, packet.wheel_speed)
             self.ratio.bound(self._own.bounds.speed_error)
             self._own.bounds.speedometer_ratio = self.ratio.least
-            self._since_promise = 0.0
             promise.take(packet, dt + max(time - link.heard, 0.0))
         if promise.braking > 0:
             self.history.wait(dt, promise.age)

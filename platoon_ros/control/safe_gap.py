@@ -40,7 +40,11 @@ class SafeGap(State):
     in_charge: bool = False
     acts: bool = False  #: this step's command has been lowered
     guaranteed: bool = False
-    _braking: bool = False  #: at the last reading, we or the car ahead were braking hard
+    #: The deceleration that the filter causes, held until it has halved. A pulse causes little.
+    braking: float = 0.0
+    _hard_braking: bool = False  #: we or the car ahead may be braking hard
+    _since_heard: float = math.inf  #: over a link that is trusted
+    _was_heard: bool = False  #: shortly before the radar's last reading
     _contradicted_for: float = 0.0  #: for how much longer the car ahead counts as out of bounds
     _since_drop_out: float = math.inf  #: the last one that no promise bridged
     _doubted: bool = False
@@ -100,7 +104,8 @@ class SafeGap(State):
         self._free_road = not target.present and not (
             math.isfinite(gap) or math.isnan(measured.gap)
         )
-        if not target.present:
+        self._note_braking(dt, a_link, link.acquainted)
+        if not (target.present or self._stops_blind()):
             safety.lead.forget()
         withdrawn = broken = False
         if self.promises is not None:
@@ -132,20 +137,46 @@ class SafeGap(State):
         self._doubted = faults & _DOUBTS > 0 or disputed or dt >= self._pause
         self._doubted = self._doubted or self._drops_out() or self._contradicted_for > 0
 
+    def _note_braking(self, dt: float, a_link: float, has_radio: bool) -> None:
+        """Judge whether the car ahead may be braking hard: by radar, or else by its link.
+
+        A car that leaves the lane looks like a drop-out, but its link does not fall silent with it.
+        """
+        lead, estimate = self.filter.lead, self._target.lead
+        self._since_heard = self._since_heard + dt if math.isnan(a_link) else 0.0
+        self._was_heard = self._was_heard and has_radio
+        if lead.is_cut:
+            hard = estimate.acceleration < -tuned.HARD_BRAKING
+            self._hard_braking = hard or self.braking > tuned.COMFORTABLE
+            self._was_heard = self._since_heard < tuned.MEMORY[0]
+        elif lead.is_overdue() and self._was_heard and not a_link > -tuned.HARD_BRAKING:
+            self._hard_braking = True
+
+    def _stops_blind(self) -> bool:
+        """Return whether the radar has lost a car that is still there, and may be braking."""
+        lead = self.filter.lead
+        unseen = lead.is_known() and lead.is_overdue()
+        return unseen and self._was_heard and self._hard_braking and not self._ego.is_resting()
+
     def _hand_over(self, withdrawn: bool, rough: bool) -> None:
         """Leave the car to the guard if the filter has lost the car that it was following."""
         lead, target = self.filter.lead, self._target
-        promised = self.promises is not None and self.promises.were_recent()
+        promised = self.promises is not None and self.promises.are_fresh()
+        stands = target.lead.speed < tuned.ARRIVED_SPEED * self._speed_scale  # the worst is true
+        # Once a radar is known to drop out, its first missing sample counts as a drop-out.
+        unseen = lead.is_overdue() or (lead.is_missing and self._drops_out())
         lost = lead.is_new or (target.is_new and target.cut_in) or withdrawn
-        lost = lost or (lead.is_overdue() and not promised)
-        gone = not lead.is_known() or (target.has_vanished(True) and not self.is_bridged())
-        unfit = rough or (lead.is_missing and self._drops_out() and not promised)
-        if gone or (lost and not self._braking) or (unfit and self.braking() < tuned.COMFORTABLE):
+        lost = lost or (unseen and not (promised or stands))
+        vanished = target.has_vanished(True) and not (self.is_bridged() or self._stops_blind())
+        gone = vanished or not lead.is_known()
+        if (
+            gone
+            or (lost and not self._hard_braking)
+            or (rough and self.braking < tuned.COMFORTABLE)
+        ):
             self._step_aside()
         if gone or lead.is_new or withdrawn or rough:
-            self._recovery.surplus = -tuned.NEW_TARGET_DEBT * max(self._ego.speed, 0.0)
-        if lead.is_cut:
-            self._braking = max(self.braking(), -target.lead.acceleration) > tuned.COMFORTABLE
+            self._recovery.surplus = -tuned.NEW_TARGET_SHORTFALL * max(self._ego.speed, 0.0)
 
     def _step_aside(self) -> None:
         self.in_charge = self.filter.holds = False
@@ -192,27 +223,29 @@ class SafeGap(State):
         """End a step in which someone else drives."""
         self.filter.assess(command)
         self._step_aside()
-        self.acts, self.guaranteed, self._recovery.surplus = False, False, math.inf
+        self.acts = self.guaranteed = False
+        self.braking, self._recovery.surplus = 0.0, math.inf
 
     def limit(self, command: float, gate: Limiter, dt: float, soft_stop: float) -> float:
         """End a step of ours. Take the gate's output, and return the command that goes out."""
-        safety, bounds, limited = self.filter, self.bounds, command
+        safety, bounds, limited = self.filter, self.bounds, min(command, TYRES * TYRES)
         recovery, speed = self._recovery, self._ego.speed
-        surplus = safety.assess(command) - bounds.idle_margin(speed)
-        informed = safety.lead.is_cut or (safety.promise.braking > 0 and safety.promise.age == 0)
-        recovery.note(dt, surplus, informed)
+        surplus = safety.assess(limited) - bounds.idle_margin(speed)
+        has_news = safety.lead.is_cut or (safety.promise.braking > 0 and safety.promise.age == 0)
+        recovery.note(dt, surplus, has_news)
         surplus = min(surplus, recovery.surplus)
         if not self.in_charge:
-            settled = informed and surplus >= 0
+            settled = has_news and surplus >= 0
             settled = settled and recovery.steady_braking(self._own.bounds) < tuned.PLANNED_BRAKING
-            self.in_charge = settled or self._is_emergency()
+            self.in_charge = settled or self._is_emergency() or self._stops_blind()
         if self.in_charge:
-            bounds.allow_for_any_radar(surplus, speed)
+            if bounds.allow_for_any_radar(surplus, speed):
+                safety.assess(limited)
             lowest = min(gate.preview(-self._own.bounds.full_braking, dt), command)
-            limited = safety.limit(
-                min(command, TYRES * TYRES), lowest, max(soft_stop, self._soft_braking())
-            )
+            limited = safety.limit(limited, lowest, max(soft_stop, self._soft_braking()))
         self._since_acting = 0.0 if limited < command else self._since_acting + dt
+        felt = -self._ego.brake if self._since_acting < tuned.CALM else 0.0
+        self.braking = felt if felt < self.braking / 2 else max(felt, self.braking)
         self.acts = self.acts or limited < command
         sound = (safety.holds and bounds.are_sound(safety.margin)) or self._free_road
         self.guaranteed = sound and not self._doubted and self._own.speed < math.inf
@@ -222,18 +255,16 @@ class SafeGap(State):
         """At a crawl, full braking gains centimetres. Return the command that will do for those."""
         if self._ego.is_resting():
             return -tuned.HOLDING_BRAKE
-        crawls = self._ego.speed < 1.5 * tuned.CRAWLING * self._speed_scale and not self._braking
+        crawls = (
+            self._ego.speed < 1.5 * tuned.CRAWLING * self._speed_scale and not self._hard_braking
+        )
         return -tuned.KEEPING_BRAKING if crawls else -math.inf
 
     def _is_emergency(self) -> bool:
         """Behind a car that brakes hard, full braking is no overreaction, wherever we are."""
         active = self._guard is None or self._guard.emergency.active
         hard = self._target.lead.acceleration < -tuned.HARD_BRAKING
-        return active and hard and self.filter.lead.is_cut
-
-    def braking(self) -> float:
-        """Return the deceleration that the filter causes. A mere pulse causes little."""
-        return -self._ego.brake if self._since_acting < tuned.CALM else 0.0
+        return (active or self.filter.margin >= 0) and hard and self.filter.lead.is_cut
 
     def relies_on(self) -> int:
         """Return the sum of the `Reliance`s."""

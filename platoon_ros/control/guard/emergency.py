@@ -99,11 +99,17 @@ class Emergency(State):
             self.active = self._calm_for < tuned.CALM
 
     def limit(
-        self, command: float, dt: float, ahead: Ahead, asked: float, stopping: bool, backed: bool
+        self,
+        command: float,
+        dt: float,
+        ahead: Ahead,
+        asked: float,
+        stopping: bool,
+        guaranteed: bool,
     ) -> float:
         """Return the command, or harder braking. In a safe stop, any need counts.
 
-        A rule that is `backed` by a guarantee adds no reserve, which would grow from car to car.
+        In a car that is `guaranteed` it adds no reserve, which would grow from car to car.
         """
         ego, response = self._ego, self._ego.response
         delay = self.delay(ahead)
@@ -120,7 +126,7 @@ class Emergency(State):
             ahead.gap - self._standstill / 2, ego.speed, ego.steady_a, ahead.speed, ahead.a,
             response.likely / 2, tuned.LEAST_ROOM * self._scale,
         )  # fmt: skip
-        return min(command, self._pedal(needed * (1.0 if backed else tuned.BRAKING_RESERVE)))
+        return min(command, self._pedal(needed * (1.0 if guaranteed else tuned.BRAKING_RESERVE)))
 
     def brake_blind(self, ahead: Ahead, speed: float, last_command: float) -> float:
         """Return the braking that the target calls for, while our own motion is in doubt."""

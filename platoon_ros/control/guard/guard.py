@@ -97,10 +97,10 @@ class Guard(State):
             self.planner.ceiling.update(span, speed_p, 2 * max(e, 0.0) / max(now.gap - e, 1.0))
         return self._plan(command, now, stopping, braking)
 
-    def keep_clear(self, command: float, dt: float, stopping: bool, backed: bool) -> float:
-        """Return the command, or emergency braking. A safety filter may have `backed` the last."""
+    def keep_clear(self, command: float, dt: float, stopping: bool, guaranteed: bool) -> float:
+        """Return the command, or emergency braking. The last command may have been `guaranteed`."""
         return self.emergency.limit(
-            command, dt, self.cross.ahead, self.planner.last, stopping, backed
+            command, dt, self.cross.ahead, self.planner.last, stopping, guaranteed
         )
 
     def _plan(self, command: float, now: Signals, stopping: bool, braking: float) -> float:

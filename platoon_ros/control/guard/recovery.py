@@ -29,10 +29,10 @@ class Recovery(State):
         wish = min(lead.acceleration, 0.0) + (lead.speed - ego.speed + closing) / tuned.LANDING
         return ego.response.command_for(max(wish, -hardest) + ego.grade)
 
-    def note(self, dt: float, surplus: float, informed: bool) -> None:
-        """Take a step's surplus. It counts if a reading or a promise has just `informed` it."""
+    def note(self, dt: float, surplus: float, has_news: bool) -> None:
+        """Take a step's surplus. It counts if the step has news: a reading or a promise."""
         self._waited += dt
-        if informed and not math.isnan(surplus):
+        if has_news and not math.isnan(surplus):
             share = self._waited / (self._waited + tuned.MARGIN_SMOOTHING)
             before = self.surplus if self.surplus < math.inf else surplus
             self.surplus, self._waited = before + share * (surplus - before), 0.0

@@ -50,12 +50,6 @@ class SafetyFilter(State):
         self.lead.restart()
         self.promise.move_back(gap_error)
 
-    def _find_walls(self) -> None:
-        self._gap, rate = self.lead.nearest()
-        self._wall = self._gap + self._stop_of(rate, self._own.bounds.lead_braking)
-        promise = self.promise
-        self._promised_wall = promise.gap + self._stop_of(promise.rate, promise.braking)
-
     def _stop_of(self, rate: float, braking: float) -> float:
         """Return an imagined car's stopping distance. It brakes no less than we surely do."""
         speed = self._own.speed + rate
@@ -68,18 +62,22 @@ class SafetyFilter(State):
         return max(by_radar, by_promise) - self.clearance
 
     def assess(self, command: float) -> float:
-        """Return the margin of a command."""
-        self._find_walls()
+        """Find both walls, and return the margin of a command."""
+        self._gap, rate = self.lead.nearest()
+        self._wall = self._gap + self._stop_of(rate, self._own.bounds.lead_braking)
+        promise, self._promised_wall = self.promise, -math.inf
+        if promise.braking > 0:
+            self._promised_wall = promise.gap + self._stop_of(promise.rate, promise.braking)
         self.margin = self._margin_of(command) if self.lead.is_known() else math.nan
         return self.margin
 
     def limit(self, command: float, lowest: float, soft_stop: float) -> float:
-        """Return the command that goes out: this one, or else the highest that is safe.
+        """Return what goes out: the command that was just assessed, or the highest that is safe.
 
         The gate allows none below `lowest` in this step. To brake no harder than a `soft_stop`,
         the car may use half the clearance.
         """
-        if not self.assess(command) >= 0:
+        if not self.margin >= 0:
             highest = self._highest(lowest, command, 0.0)
             if highest < soft_stop:
                 highest = self._highest(highest, min(soft_stop, command), -self.clearance / 2)

@@ -1,0 +1,327 @@
+# In each, the radar drops out while the link is dead.
+leader_brakes_unseen_and_unheard:
+  duration: 24
+  seed: 207710
+  rate: 50
+  vehicles:
+  - tau: 0.8
+    dead_time: 0.11424322781625489
+    gain: 0.8879347997708067
+    controller:
+      known: {}
+      lead_deceleration: 8
+    limits: [-8.099144018101487, 2.5]
+    jerk_limit: 6.058141667216497
+    hill_hold: true
+    sensors: {speed_scale: 0.9703497981213234, wheel_slip: 0}
+    overrides:
+    - [8.184460805773668, 11.623869332773225, 0]
+    - [11.623869332773225, 25, -9.744259565015053]
+    speed: 22.490526281504387
+  - tau: 0.8
+    dead_time: 0.2122143166089201
+    gain: 0.8
+    controller:
+      known: {}
+      lead_deceleration: 8.65226716577641
+    limits: [-8.613714199316103, 2.5]
+    jerk_limit: null
+    hill_hold: true
+    sensors: {speed_scale: 1.027637796127355, wheel_slip: 0.02997743908614526}
+  - tau: 0.6807042756673196
+    dead_time: 0.030222866410165
+    gain: 1.0286066736827517
+    controller:
+      known: {}
+      lead_deceleration: 6.890971359452883
+    limits: [-5.9254176499922675, 2.5]
+    jerk_limit: null
+    hill_hold: false
+    sensors: {speed_scale: 0.9785641169778457, wheel_slip: 0.1168273848622125}
+  controller: {type: mrac_cl, safe_gap: true, headway: 0.3, standstill: 2.0, scale: 1.0, supervisor: true,
+    max_link_delay: null}
+  leader:
+    profile: brake
+    start: 11.623869332773225
+    deceleration: 20
+    warm_up:
+    - [0.12764608895086693, 1.3301857992993218]
+  sensors: {radar_rate: 15, gap_noise: 0.038, gap_step: 0.125, relative_speed_noise: 0.05, relative_speed_step: 0.125,
+    track_life: 20, track_loss: 0.44, track_offset: 0.3, radar_ghosts: 0.0, acceleration_noise: 0.05,
+    speed_noise: 0.02}
+  road:
+    grades:
+    - [216.44588615850031, 0.0]
+    - [261.4269387215091, 0.0]
+    - [283.9174650030135, -0.0]
+    - [328.89851756602224, 0.0]
+  link:
+    rate: 10
+    delay: 0.07895384834289411
+    jitter: 0.038170914918313203
+    loss: 0.08701739090194394
+    burst: 3.290485688540724
+    outages:
+    - [11.398544393973857, 14.156227150992361]
+a_long_drop_out_without_a_guard:
+  duration: 24
+  seed: 201165
+  rate: 100
+  vehicles:
+  - tau: 0.7192324560280641
+    dead_time: 0.15070443699323954
+    gain: 0.8
+    controller:
+      known: {}
+      lead_deceleration: 8
+    limits: [-7.542572724170027, 2.5]
+    jerk_limit: 5.6399589212992804
+    hill_hold: true
+    sensors: {speed_scale: 1.03, wheel_slip: 0.033489722489686714}
+    overrides:
+    - [5.493326350814446, 6.828579269772574, 0]
+    - [6.828579269772574, 25, -7.816079391067373]
+    speed: 8.326517407674142
+  - tau: 0.8
+    dead_time: 0.3
+    gain: 0.8
+    controller:
+      known: {}
+      lead_deceleration: 6.252863512853899
+    limits: [-6.865632036838445, 2.5]
+    jerk_limit: null
+    hill_hold: true
+    sensors: {speed_scale: 0.9819999410284681, wheel_slip: 0.029652370785873607}
+  - tau: 0.8
+    dead_time: 0.11459685830156531
+    gain: 0.8
+    controller:
+      known: {}
+      lead_deceleration: 5.492505629470756
+    limits: [-5.033267190539817, 2.5]
+    jerk_limit: null
+    hill_hold: true
+    sensors: {speed_scale: 1.03, wheel_slip: 0.15}
+  controller: {type: mrac_cl, safe_gap: true, headway: 0.3, standstill: 2.0, scale: 1.0, supervisor: false,
+    max_link_delay: null}
+  leader:
+    profile: brake
+    start: 6.828579269772574
+    deceleration: 20
+    warm_up:
+    - [0.311696143459786, 0.5524220638587983]
+  sensors: {radar_rate: 15, gap_noise: 0.038, gap_step: 0.125, relative_speed_noise: 0.05, relative_speed_step: 0.125,
+    track_life: 20, track_loss: 0.44, track_offset: 0.3, radar_ghosts: 0.0, acceleration_noise: 0.05,
+    speed_noise: 0.02}
+  road:
+    grades:
+    - [40.20524934409583, 0.0]
+    - [56.85828415944412, -0.0]
+    - [65.18480156711826, 0.0]
+    - [81.83783638246655, 0.0]
+  link:
+    rate: 10
+    delay: 0.04034702698308027
+    jitter: 0.04146653805098683
+    loss: 0.24123876030548846
+    burst: 7.88536208266394
+    outages:
+    - [6.657716233086023, 12.638605225382943]
+a_drop_out_behind_a_standing_car:
+  duration: 24
+  seed: 205105
+  rate: 100
+  vehicles:
+  - tau: 0.8
+    dead_time: 0.3
+    gain: 0.9094277632962653
+    controller:
+      known: {}
+      lead_deceleration: 8
+    limits: [-5.822028822124588, 2.5]
+    jerk_limit: null
+    hill_hold: true
+    sensors: {speed_scale: 1.0135142442324323, wheel_slip: 0.008029680874179226}
+    speed: 21.599095908142647
+  - tau: 0.49164112877188465
+    dead_time: 0.2809634196260166
+    gain: 1.0186179561157451
+    controller:
+      known: {}
+      lead_deceleration: 5.294714649551154
+    limits: [-8.184001993832027, 2.5]
+    jerk_limit: null
+    hill_hold: false
+    sensors: {speed_scale: 1.0084917896561445, wheel_slip: 0}
+  - tau: 0.05
+    dead_time: 0.28753867534309663
+    gain: 1.1
+    controller:
+      known: {}
+      lead_deceleration: 8.336371383804362
+    limits: [-8.604324842374455, 2.5]
+    jerk_limit: 25.69996004771045
+    hill_hold: true
+    sensors: {speed_scale: 0.9851863572240911, wheel_slip: 0.13164906555441752}
+  controller: {type: mrac_cl, safe_gap: true, headway: 0.3, standstill: 2.0, scale: 1.0, supervisor: false,
+    max_link_delay: null}
+  leader:
+    profile: brake
+    start: 13.501946623762006
+    deceleration: 20
+    warm_up:
+    - [0.3036089142277275, 2.4937893225673764]
+  sensors: {radar_rate: 15, gap_noise: 0.038, gap_step: 0.125, relative_speed_noise: 0.05, relative_speed_step: 0.125,
+    track_life: 20, track_loss: 0.44, track_offset: 0.3, radar_ghosts: 0.0, acceleration_noise: 0.45,
+    acceleration_bias: -1.15, gravity: true, motion_rate: 50, speed_noise: 0.02, speed_step: 0.01, speed_floor: 0.38}
+  road:
+    grades:
+    - [248.4316482569731, 0.0]
+    - [291.6298400732584, -0.0]
+    - [313.22893598140104, -0.0]
+    - [356.4271277976863, 0.0]
+  link:
+    rate: 20
+    delay: 0.07757342141103918
+    jitter: 0.0057946831449646186
+    loss: 0.173905997739009
+    burst: 6.640764148375205
+    outages:
+    - [12.8989534779276, 19.0657365020499]
+the_radar_returns_in_mid_stop:
+  duration: 24
+  seed: 26556
+  rate: 100
+  vehicles:
+  - tau: 0.7791684146106275
+    dead_time: 0.3
+    gain: 0.9846599779712868
+    controller:
+      known: {}
+      lead_deceleration: 8
+    limits: [-7.6976656268305375, 2.5]
+    jerk_limit: null
+    hill_hold: true
+    sensors: {speed_scale: 0.9846917841792745, wheel_slip: 0.0929978389357223}
+    overrides:
+    - [9.307732276717024, 12.840768805531741, 0]
+    - [12.840768805531741, 25, -8.043865049219932]
+    speed: 26.714845394545588
+  - tau: 0.05594280985876304
+    dead_time: 0.27891556407478313
+    gain: 0.8
+    controller:
+      known: {}
+      lead_deceleration: 7.920471982168902
+    limits: [-7.833312778422922, 2.5]
+    jerk_limit: null
+    hill_hold: true
+    sensors: {speed_scale: 0.9826073324190985, wheel_slip: 0.13042749215544716}
+  - tau: 0.10093870719148917
+    dead_time: 0.3
+    gain: 1.052875737869765
+    controller:
+      known: {}
+      lead_deceleration: 6.266650222738338
+    limits: [-7.32369754233526, 2.5]
+    jerk_limit: 7.214949442303643
+    hill_hold: true
+    sensors: {speed_scale: 1.012756028260899, wheel_slip: 0.1136987915881785}
+  controller: {type: mrac_road, safe_gap: true, headway: 0.3, standstill: 2.0, scale: 1.0, supervisor: false,
+    max_link_delay: null}
+  leader:
+    profile: brake
+    start: 12.840768805531741
+    deceleration: 20
+    warm_up:
+    - [0.8804427142829868, 2.6073684737468414]
+  sensors: {radar_rate: 15, gap_noise: 0.038, gap_step: 0.125, relative_speed_noise: 0.05, relative_speed_step: 0.125,
+    track_life: 20, track_loss: 0.44, track_offset: 0.3, radar_ghosts: 0.0, acceleration_noise: 0.45,
+    acceleration_bias: -1.15, gravity: true, motion_rate: 50, speed_noise: 0.02, speed_step: 0.01, speed_floor: 0.38}
+  road:
+    grades:
+    - [289.60946259779314, -0.0]
+    - [343.03915338688427, 0.0]
+    - [369.75399878142986, -0.0]
+    - [423.18368957052104, 0.0]
+  link:
+    rate: 20
+    delay: 0.06501282305161125
+    jitter: 0.011630766142186012
+    loss: 0.06428653486546282
+    burst: 4.875771167176271
+    outages:
+    - [11.964032727303165, 17.610083278000396]
+the_link_dies_while_it_bridges:
+  duration: 24
+  seed: 1679
+  rate: 50
+  vehicles:
+  - tau: 0.584198300556199
+    dead_time: 0
+    gain: 1.1
+    controller:
+      known:
+        tau: [0.5427020252670521, 0.584198300556199]
+        dead_time: [0, 0]
+        gain: [1.1, 1.1328416553709963]
+        braking: 5.648286995570048
+      lead_deceleration: 8
+    limits: [-5.134806359609135, 2.5]
+    jerk_limit: null
+    hill_hold: true
+    sensors: {speed_scale: 1.0225619246479776, wheel_slip: 0.15}
+    speed: 20.32298361951278
+  - tau: 0.717280552308718
+    dead_time: 0.3
+    gain: 0.9749918917407175
+    controller:
+      known:
+        tau: [0.6722993014581723, 0.717280552308718]
+        dead_time: [0.3, 0.3]
+        gain: [0.9749918917407175, 1.0002297903968265]
+        braking: 5.579100477344981
+      lead_deceleration: 5.648286995570048
+    limits: [-5.722201922504446, 2.5]
+    jerk_limit: null
+    hill_hold: false
+    sensors: {speed_scale: 1.0192494533632233, wheel_slip: 0.033788588245821434}
+  - tau: 0.8
+    dead_time: 0.16753707609776886
+    gain: 1.0301545780740573
+    controller:
+      known:
+        tau: [0.75, 0.8]
+        dead_time: [0.1302827357825856, 0.16753707609776886]
+        gain: [1.0301545780740573, 1.0663183691458]
+        braking: 8.247490543758378
+      lead_deceleration: 5.579100477344981
+    limits: [-8.00607085509207, 2.5]
+    jerk_limit: null
+    hill_hold: true
+    sensors: {speed_scale: 0.9948693281863933, wheel_slip: 0.10694049106531833}
+  controller: {type: mrac_road, safe_gap: true, headway: 0.3, standstill: 2.0, scale: 1.0, supervisor: true,
+    max_link_delay: 0.05883379969643206}
+  leader:
+    profile: brake
+    start: 6.528186968488788
+    deceleration: 20
+    warm_up:
+    - [0.947956781807231, 1.489538397190526]
+  sensors: {radar_rate: 15, gap_noise: 0.038, gap_step: 0.125, relative_speed_noise: 0.05, relative_speed_step: 0.125,
+    track_life: 20, track_loss: 0.44, track_offset: 0.3, radar_ghosts: 0.0, acceleration_noise: 0.05,
+    speed_noise: 0.02}
+  road:
+    grades:
+    - [92.02626958668887, 0.0]
+    - [132.67223682571444, -0.0]
+    - [152.9952204452272, 0.0]
+    - [193.64118768425277, -0.0]
+  link:
+    rate: 10
+    delay: 0.020626719466643743
+    jitter: 0.03820708022978831
+    loss: 0.3685822244078179
+    burst: 7.547047617262237
+    outages:
+    - [6.727239422149422, 11.22285087872526]
