@@ -40,19 +40,22 @@ def test_an_alarm_comes_at_the_limit_and_lasts_until_all_is_paid_back():
     assert alarms == 3 * [False] + 4 * [True] + [False]
 
 
+@pytest.mark.parametrize("slip", [0, 0.015], ids=["rolling", "slipping"])
 @pytest.mark.parametrize("lag", [0, 0.12, 0.32, 0.45])
-def test_an_accelerometers_offset_is_found_and_its_lag_beyond_the_usual(lag):
+def test_an_accelerometers_offset_is_found_and_its_lag_beyond_the_usual(lag, slip):
     inertial, sharpener, omega, total = Inertial(), Sharpener(), 0.7, 0.0
     for step in range(1, 9001):
         time = step / 100
         lagged = math.cos(omega * time) + omega * lag * math.sin(omega * time)
         total += sharpener.sharpen(0.01, lagged / (1 + (omega * lag) ** 2) - 0.8)
         if step % 10 == 0:
-            inertial.update(0.1, 20 + math.sin(omega * time) / omega, total / 10)
-            sharpener.learn(0.1, inertial.innovation, True)
+            speed = 20 + math.sin(omega * time) / omega
+            wheels = speed * (1 + slip * min(math.cos(omega * time), 0))
+            inertial.update(0.1, wheels, total / 10)
+            sharpener.learn(0.1, inertial, wheels, True)
             total = 0.0
     assert sharpener.excess == pytest.approx(max(lag - 0.15, 0), abs=0.03)
-    assert inertial.offset == pytest.approx(-0.8, abs=0.1)
+    assert slip or inertial.offset == pytest.approx(-0.8, abs=0.1)  # it swings with any slip
 
 
 @pytest.mark.parametrize(("noise", "step", "lively"), [(0.1, 0.01, True), (0.02, 0.5, False)])

@@ -175,7 +175,8 @@ def test_promises_of_three_numbers_from_an_earlier_release_still_shorten_the_gap
 @pytest.mark.parametrize(
     "name",
     ["speedometers", "small_robot", "after_a_crest", "drop_out_with_a_dead_link",
-     "learning_while_braking", "creeping_unseen", "a_far_ghost", "a_track_that_reads_long"],
+     "learning_while_braking", "creeping_unseen", "a_far_ghost", "a_track_that_reads_long",
+     "slip_taken_for_sensor_lag"],
 )  # fmt: skip
 def test_a_past_failure_stays_mended(name):
     assert simulate(STORED / f"{name}.yaml")["gap"][:, 1:].min() > 0

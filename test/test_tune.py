@@ -155,7 +155,8 @@ def test_what_cannot_be_tuned_is_named(cli, option, cause):
 
 @pytest.mark.long
 def test_a_failed_check_gives_status_1_and_its_cause(cli):
-    status, text, _ = cli("tune", "half_a_second", "--json", "--set=controller.standstill=0")
+    touching = "--set=controller.standstill=0", "--set=controller.safe_gap=false"
+    status, text, _ = cli("tune", "half_a_second", "--json", *touching)
     result = json.loads(text)
     assert (status, result["passed"], Path("runs").exists()) == (1, False, False)
     assert result["check"]["hints"][0]["changes"] == {"controller.standstill": 2}

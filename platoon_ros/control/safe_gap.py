@@ -264,7 +264,7 @@ class SafeGap(State):
         """Behind a car that brakes hard, full braking is no overreaction, wherever we are."""
         active = self._guard is None or self._guard.emergency.active
         hard = self._target.lead.acceleration < -tuned.HARD_BRAKING
-        return (active or self.filter.margin >= 0) and hard and self.filter.lead.is_cut
+        return active and hard and self.filter.lead.is_cut
 
     def relies_on(self) -> int:
         """Return the sum of the `Reliance`s."""

@@ -109,7 +109,7 @@ class Ego(State):
             self.ticked = self._waited
             self.inertial.update(self._waited, wheels, self._reading_sum / self._waited)
             rolling = wheels > tuned.REVERSING * self._speed_scale
-            self._sharpener.learn(self._waited, self.inertial.innovation, rolling)
+            self._sharpener.learn(self._waited, self.inertial, wheels, rolling)
             self._reading_sum = self._waited = 0.0
 
     def _learn_load(self, dt: float, drive: float, command: float, resting: bool) -> None:

@@ -42,16 +42,22 @@ class Sharpener(State):
 
     It would be learnt as the powertrain's, and a controller that makes up for it sets the car
     swinging. The wheels lead its integral by the lag times the acceleration, which gives the lag.
+    Wheels that slip lead it too, but only in braking, and in proportion to the speed. Taken for
+    lag, that would make the brakes look quick and strong, so the two are fitted together.
     """
 
     excess: float = 0.0  #: s
     left: float = tuned.USUAL_SENSOR_LAG  #: of the lag, after that
     _mean: float = math.nan  #: of the reading, over the usual lag
     _regressor: Own[Inertial]  #: what `Inertial` makes of a speed that equals the reading
-    _information: float = tuned.SENSOR_LAG_PRIOR
+    _slip_regressor: Own[Inertial]  #: and of one that equals the slip
+    _slip: float = 0.0  #: the share of the speed that slips under the hardest braking
+    _on_lag: float = tuned.SENSOR_LAG_PRIOR  #: the fit's information matrix
+    _on_slip: float = tuned.SENSOR_LAG_PRIOR
+    _on_both: float = 0.0
 
     def __init__(self) -> None:
-        self._regressor = Inertial()
+        self._regressor, self._slip_regressor = Inertial(), Inertial()
 
     def sharpen(self, dt: float, reading: float) -> float:
         """Return the reading, as if it had only the usual lag."""
@@ -60,13 +66,25 @@ class Sharpener(State):
         self._mean = reading - lead
         return reading + self.excess / usual * lead
 
-    def learn(self, span: float, innovation: float, rolling: bool) -> None:
+    def learn(self, span: float, inertial: Inertial, wheels: float, rolling: bool) -> None:
         """Take a tick's innovation of the wheels against the sharpened reading."""
         self._regressor.update(span, self._mean, 0.0)
-        slope = self._regressor.innovation * rolling
-        self._information += span * (slope * slope - self._information / tuned.SENSOR_LAG_MEMORY)
-        self._information = max(self._information, tuned.SENSOR_LAG_PRIOR)
-        change = span * slope * (innovation - tuned.USUAL_SENSOR_LAG * slope) / self._information
-        unexplained = span * slope * (innovation - self.left * slope) / self._information
-        self.left = clip(self.left + unexplained, 0.0, tuned.SENSOR_LAG)
-        self.excess = clip(self.excess + change, 0.0, tuned.SENSOR_LAG)
+        braking = min(self._mean - inertial.offset, 0.0) / tuned.HARDEST_BRAKING
+        self._slip_regressor.update(span, wheels * braking, 0.0)
+        by_lag = self._regressor.innovation * rolling
+        by_slip = self._slip_regressor.innovation * rolling
+
+        fading, prior = span / tuned.SENSOR_LAG_MEMORY, tuned.SENSOR_LAG_PRIOR
+        self._on_lag += span * by_lag * by_lag + fading * (prior - self._on_lag)
+        self._on_slip += span * by_slip * by_slip + fading * (prior - self._on_slip)
+        self._on_both += span * by_lag * by_slip - fading * self._on_both
+        scale = span / (self._on_lag * self._on_slip - self._on_both * self._on_both)
+        lag_gain = scale * (self._on_slip * by_lag - self._on_both * by_slip)
+        slip_gain = scale * (self._on_lag * by_slip - self._on_both * by_lag)
+
+        innovation = inertial.innovation - self._slip * by_slip
+        unexplained = innovation - self.left * by_lag
+        beyond_usual = innovation - tuned.USUAL_SENSOR_LAG * by_lag
+        self._slip = max(self._slip + slip_gain * unexplained, 0.0)
+        self.left = clip(self.left + lag_gain * unexplained, 0.0, tuned.SENSOR_LAG)
+        self.excess = clip(self.excess + lag_gain * beyond_usual, 0.0, tuned.SENSOR_LAG)
