@@ -6,7 +6,7 @@ from collections import Counter
 from multiprocessing import Pool
 from pathlib import Path
 
-from platoon_ros.common.signals import Cause, Role
+from platoon_ros.common.codes import Cause, Role
 from platoon_ros.sim.compiler.kernel import prepare
 
 outcome = runpy.run_path(str(Path(__file__).parents[1] / "test/manoeuvres.py"))["outcome"]

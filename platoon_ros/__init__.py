@@ -11,8 +11,8 @@ if TYPE_CHECKING:
     from platoon_ros.analysis.identification import identify
     from platoon_ros.analysis.metrics import summarize
     from platoon_ros.analysis.stability import stability
+    from platoon_ros.common.codes import Mode
     from platoon_ros.common.errors import InputError, InputWarning
-    from platoon_ros.common.signals import Mode, Trace
     from platoon_ros.control.controller import Beacon, Controller, Output
     from platoon_ros.control.laws.base import Gains
     from platoon_ros.control.laws.plugin import Inputs, Law
@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from platoon_ros.report.run_plot import plot
     from platoon_ros.scenario.loading import load_scenario
     from platoon_ros.scenario.model import Scenario
+    from platoon_ros.signals.trace import Trace
     from platoon_ros.sim.engine import simulate
     from platoon_ros.tables.table import TableOptions
 
@@ -54,7 +55,7 @@ _HOMES = {
     "analysis.metrics": "summarize",
     "analysis.stability": "stability",
     "common.errors": "InputError InputWarning",
-    "common.signals": "Mode Trace",
+    "common.codes": "Mode",
     "control.controller": "Beacon Controller Output",
     "control.laws.base": "Gains",
     "control.laws.plugin": "Inputs Law",
@@ -62,6 +63,7 @@ _HOMES = {
     "records.reading": "read_trace",
     "report.run_plot": "plot",
     "scenario.model": "Scenario",
+    "signals.trace": "Trace",
     "sim.engine": "simulate",
     "scenario.loading": "load_scenario",
     "tables.table": "TableOptions",

@@ -4,13 +4,13 @@ import re
 from dataclasses import fields
 from pathlib import Path
 
-from platoon_ros.common.signals import COLUMNS, PLATOON_COLUMNS, SAFETY_COLUMNS
 from platoon_ros.common.wire import TIMING_COLUMNS
 from platoon_ros.scenario.files import shipped_scenarios
 from platoon_ros.scenario.parameters import NodeSettings, RecorderSettings
 from platoon_ros.settings.keys import SECTIONS, RunSettings, VehicleSettings
 from platoon_ros.settings.kinds import Flag, Integer, Names, Number, Parts, Text
 from platoon_ros.settings.parse import unparse
+from platoon_ros.signals.columns import ALL_COLUMNS, COLUMNS
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"
 
@@ -49,7 +49,8 @@ def blocks():
         [f"`{name}`", path.read_text().splitlines()[0].lstrip("# ")]
         for name, path in shipped_scenarios().items()
     ]
-    every = COLUMNS | TIMING_COLUMNS | PLATOON_COLUMNS | SAFETY_COLUMNS
+    ours = {name: (column.unit, column.meaning) for name, column in ALL_COLUMNS.items()}
+    every = {name: ours[name] for name in COLUMNS} | TIMING_COLUMNS | ours
     columns = [
         [f"`{name}`" + f" ({unit})" * bool(unit), doc] for name, (unit, doc) in every.items()
     ]

@@ -95,7 +95,7 @@ def test_their_own_limit_and_the_floor_of_a_speed_are_no_one_elses_command(law):
     now.dt, now.headway, now.valid, now.resumed = 1 / RATE, 0.7, True, False
     first = made.tau_hat
     for given, wished in [(-1.0, -1.0)] * 5 + [(-0.4, -1.0)] + [(0.0, -1.0)] * 5:
-        now.last_command, now.last_wish, now.a = given, wished, now.a + 0.1 * (given - now.a)
+        now.last_command, now.last_request, now.a = given, wished, now.a + 0.1 * (given - now.a)
         made.command(now)
     assert made.tau_hat == first
 

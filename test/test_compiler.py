@@ -163,14 +163,70 @@ def test_the_cache_moves_when_it_cannot_be_had_or_is_open_to_others(monkeypatch,
     Path("file").touch()
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "file"))
     cache.write("name", b"code")
-    assert (cache.folder().parent, cache.read("name")) == (tmp_path, b"code")
+    assert (cache.folder().parent, [*cache.read("name")]) == (tmp_path, [b"code"])
     cache.folder().chmod(0o777)
     cache.write("other", b"code")
-    assert (cache.folder(), cache.read("name")) == (None, b"")
+    assert (cache.folder(), [*cache.read("name")]) == (None, [])
 
 
-def test_the_fingerprint_covers_all_that_the_loop_imports():
-    script = "import sys, platoon_ros.sim.platoon; print(*sys.modules)"
-    modules = subprocess.check_output([sys.executable, "-c", script], text=True).split()
-    folders = {name.split(".")[1] for name in modules if name.startswith("platoon_ros.")}
-    assert folders <= set(machine_code.SOURCE_FOLDERS)
+def test_a_cache_that_is_read_only_is_still_read(monkeypatch, tmp_path):
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "image"))
+    cache.write("name", b"code")
+    kept = cache.folder()
+    kept.chmod(0o500)
+    monkeypatch.setattr("os.access", lambda path, mode: path != kept)  # root may write anywhere
+    assert (cache.folder().parent, [*cache.read("name")]) == (tmp_path, [b"code"])
+
+
+@needs_numba
+def test_the_fingerprint_covers_what_the_loop_imports_and_no_more():
+    script = (
+        "import sys, platoon_ros.sim.compiler.build\n"
+        "print(*(m.__file__ for n, m in sys.modules.items() if n.startswith('platoon_ros.')))"
+    )
+    files = map(Path, subprocess.check_output([sys.executable, "-c", script], text=True).split())
+    assert {file for file in files if file.name != "__init__.py"} == {*machine_code.source_files()}
+
+
+#: A line of a method, and what the compiler must say of it.
+OUTSIDE_THE_SUBSET = {
+    "return self.values[-1]": "a negative index",
+    "return self.values[-self.count]": "a negative index",
+    "return self.values[1:]": "`1:` is outside",
+    "return sum(self.values)": "`sum` is none of",
+    "return self.values is self.values": "only with None",
+    "return [x for x in self.values]": "is outside",
+    "return max(1.0, 2.0, key=abs)": "keyword",
+    "self.count = 0.5": "would lose part",
+    "self.values = self.values": "another object",
+    "return self.undeclared": "undeclared",
+    "return helper(self.values)": "a negative index",
+}
+COMPILE_EACH = """
+import parts
+from platoon_ros.sim.compiler import numba_calls
+numba_calls.register([parts.helper])
+for name in filter(lambda name: name.startswith("line_"), vars(parts.Part)):
+    try:
+        numba_calls._compile(parts.Part, name, ())
+    except SystemExit as error:
+        print(error)
+"""
+
+
+@needs_numba
+@pytest.mark.long
+def test_python_that_would_compile_wrongly_is_refused_with_its_line():
+    source = [
+        "from platoon_ros.common.state import State",
+        "def helper(values): return values[-2]",
+        "class Part(State):",
+        "    values: list[float]; count: int",
+        *(f"    def line_{n}(self): {line}" for n, line in enumerate(OUTSIDE_THE_SUBSET)),
+    ]
+    Path("parts.py").write_text("\n".join(source))
+    said = subprocess.check_output([sys.executable, "-c", COMPILE_EACH], text=True).splitlines()
+    for number, (text, cause) in enumerate(zip(said, OUTSIDE_THE_SUBSET.values(), strict=True), 5):
+        assert f"parts.py:{2 if number == len(source) else number}: " in text
+        assert cause in text

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from platoon_ros import Beacon, Controller, InputError
+from platoon_ros import Beacon, Controller, InputError, InputWarning, load_scenario
 
 from support import ROOT, simulate
 
@@ -179,3 +179,32 @@ def test_a_bad_saved_estimate_names_its_key(saved, cause):
     Path("saved.json").write_text(json.dumps({"version": 1, "tau_hat": 0.3} | saved))
     with pytest.raises(InputError, match=cause):
         Controller({"type": "mrac_road", "estimate_file": "saved.json"})
+
+
+@pytest.mark.parametrize("law", ["mrac_cl", "ploeg", "acc", "mrac_road"])
+def test_a_gap_beyond_the_radars_range_is_no_target_for_any_law(law):
+    def drive(gap):
+        controller = Controller({"type": law}, radar_range=50)
+        seen = {"speed": 20.0, "acceleration": 0.0, "relative_speed": 0.0}
+        steps = (controller.step(k / 100, gap=gap, **seen) for k in range(200))
+        return [(out.command, out.mode) for out in steps]
+
+    assert drive(200.0) == drive(None)
+    assert max(drive(200.0))[0] <= 0
+
+
+@pytest.mark.parametrize("gap", [None, 200.0])
+def test_a_driver_with_a_set_speed_cruises_on_a_free_road(gap):
+    """On a free road the model asks for a_max·(1 − (v/v_set)⁴)."""
+    keys = {"type": "idm", "set_speed": 30, "idm_acceleration": 1.6}
+    controller = Controller(keys, radar_range=50)
+    for k in range(300):
+        out = controller.step(k / 100, speed=15.0, acceleration=0.0, gap=gap)
+    assert (out.mode, out.command) == ("human", pytest.approx(1.5))
+
+
+def test_options_that_no_law_takes_are_pointed_out():
+    with pytest.warns(InputWarning, match="kp has no effect.*controller.kp"):
+        Controller({"type": "ploeg", "options": {"kp": 0.5}})
+    with pytest.warns(InputWarning, match="no effect on the built-in law mrac_cl"):
+        load_scenario("paper_sines", {"controller.options.k": 1})

@@ -88,7 +88,7 @@ def test_the_links_delay_is_learnt_and_the_variances_cover_the_errors(delay):
 @pytest.mark.parametrize("seed", range(5))
 def test_braking_does_not_pass_for_the_error_of_a_rough_relative_speed(seed):
     """At 20 Hz and without a link, the target brakes at 7 m/s² for the last 2.5 s."""
-    random, target = np.random.default_rng(seed), Target(ControllerSettings(), None)
+    random, target = np.random.default_rng(seed), Target(ControllerSettings())
     for step in range(151):
         braked = max(step / 20 - 5, 0)
         gap, nu = random.normal([50 - 3.5 * braked**2, -7 * braked], 0.25)

@@ -5,7 +5,8 @@ import math
 import pytest
 
 from platoon_ros import load_scenario
-from platoon_ros.common.signals import Fault, Packet
+from platoon_ros.common.codes import Fault
+from platoon_ros.common.packet import Packet
 from platoon_ros.control.external import ExternalControl
 from platoon_ros.control.failsafe import FailSafe
 from platoon_ros.control.follower import Follower

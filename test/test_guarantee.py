@@ -10,7 +10,7 @@ from hard_days import KNOWN, RAMS, Car, by_speeds, irregular, quickest, slowest,
 
 import platoon_ros
 from platoon_ros import Beacon, load_scenario
-from platoon_ros.common.signals import Fault
+from platoon_ros.common.codes import Fault
 
 from support import DATA, simulate
 

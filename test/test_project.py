@@ -16,13 +16,14 @@ import platoon_ros
 from support import ROOT, summary_of
 
 #: A folder may import only from the folders listed for it.
-BASE = {"common", "tables", "settings", "control", "scenario"}
+BASE = {"common", "tables", "settings", "control", "signals", "scenario"}
 LAYERS = {
     "common": set(),
     "tables": {"common"},
     "settings": {"common"},
     "control": {"common", "tables", "settings"},
-    "records": {"common", "tables", "settings", "control"},
+    "signals": {"common", "control"},
+    "records": BASE - {"scenario"},
     "scenario": BASE | {"records"},
     "world": BASE,
     "sim": BASE | {"world", "records"},

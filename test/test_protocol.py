@@ -6,7 +6,8 @@ import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from platoon_ros.common.signals import Packet, Role
+from platoon_ros.common.codes import Role
+from platoon_ros.common.packet import Packet
 from platoon_ros.control.motion import MotionObserver
 from platoon_ros.control.platoon.beacon import NOBODY, PlatoonBeacon
 from platoon_ros.control.platoon.membership import Gap, Manoeuvre, Membership, Standing

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from platoon_ros.common.signals import Packet
+from platoon_ros.common.packet import Packet
 from platoon_ros.control.datasheet import Order
 from platoon_ros.control.failsafe import FailSafe
 from platoon_ros.control.receiver import Receiver

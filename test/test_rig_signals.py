@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from platoon_ros import InputError, Mode, load_scenario, simulate
-from platoon_ros.common.signals import Fault
+from platoon_ros.common.codes import Fault
 from platoon_ros.launcher.discovery import LOCALHOST_ONLY, RANGE, discovery
 from platoon_ros.rig.controller import RigController
 from platoon_ros.rig.formats import forward_acceleration

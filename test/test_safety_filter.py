@@ -13,7 +13,7 @@ from hard_days import KNOWN
 
 import platoon_ros
 from platoon_ros import Beacon, Controller, InputError, InputWarning, load_scenario
-from platoon_ros.common.signals import Fault
+from platoon_ros.common.codes import Fault
 from platoon_ros.control.datasheet import Order
 from platoon_ros.sim.vehicle import LeadingVehicle
 

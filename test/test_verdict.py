@@ -6,7 +6,7 @@ import pytest
 from platoon_ros import Trace, summarize
 from platoon_ros.analysis.findings import Tone
 from platoon_ros.analysis.verdict import findings
-from platoon_ros.common.signals import Mode
+from platoon_ros.common.codes import Mode
 from platoon_ros.report.run_report import succeeded
 
 from support import simulate, summary_of

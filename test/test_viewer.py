@@ -9,7 +9,7 @@ import pytest
 from PIL import Image, ImageColor
 
 from platoon_ros import Mode
-from platoon_ros.common.signals import MODE_COLOURS
+from platoon_ros.common.codes import MODE_COLOURS
 from platoon_ros.report.scene import LinkState, make_scene
 
 from live import wait_for

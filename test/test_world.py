@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from platoon_ros import load_scenario
-from platoon_ros.common.signals import Packet
+from platoon_ros.common.packet import Packet
 from platoon_ros.sim.engine import run_together
 from platoon_ros.sim.recorders import TraceRecorder
 from platoon_ros.world.link import Channel

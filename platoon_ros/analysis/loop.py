@@ -13,7 +13,6 @@ from platoon_ros.control.datasheet import supervised
 from platoon_ros.control.estimation.linear import Radar, lead_response
 from platoon_ros.control.laws.base import ControlLaw, Settled
 from platoon_ros.control.laws.registry import find_law
-from platoon_ros.control.laws.road import MracRoad
 from platoon_ros.control.motion import OBSERVER_BANDWIDTH
 from platoon_ros.scenario.model import Car
 from platoon_ros.settings.keys import HEADWAY, ControllerSettings, VehicleSettings
@@ -153,7 +152,7 @@ def loop_of(ahead: Car, car: Car, tau_hat: float | None = None) -> Loop:
     engine_ahead, brakes_ahead = _plants(front) if law.needs_command else ((0.0, 0.0, 1.0),) * 2
 
     def estimate(lag: float) -> float | None:
-        learns_apart = issubclass(law, MracRoad)
+        learns_apart = law.learns_powertrain
         settled = law.settled_estimate(car.controller, lag + vehicle.dead_time * (not learns_apart))
         return settled if tau_hat is None or settled is None else tau_hat
 

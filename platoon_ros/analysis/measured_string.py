@@ -9,7 +9,7 @@ from platoon_ros.analysis.pair_gain import EXCITED, PairGain, measure_pair
 from platoon_ros.analysis.string_metrics import NOT_DRIVEN, TOLERATED, string_integral
 from platoon_ros.common.arrays import Array
 from platoon_ros.common.options import option
-from platoon_ros.common.signals import Trace
+from platoon_ros.signals.trace import Trace
 
 #: A stable follower's ratio is at most 1, to within this.
 EQUAL = 0.002

@@ -5,15 +5,9 @@ from typing import Any
 import numpy as np
 
 from platoon_ros.analysis.findings import Said, Tone, named
-from platoon_ros.common.signals import (
-    CAUSE_TEXTS,
-    NAMED_COLUMNS,
-    PASSING_ROLES,
-    PLATOON_COLUMNS,
-    Cause,
-    Role,
-    Trace,
-)
+from platoon_ros.common.codes import CAUSE_TEXTS, PASSING_ROLES, Cause, Role
+from platoon_ros.signals.columns import NAMED_COLUMNS, PLATOON_COLUMNS
+from platoon_ros.signals.trace import Trace
 
 _ROLES, _CAUSES = NAMED_COLUMNS["platoon_role"], NAMED_COLUMNS["platoon_cause"]
 _NO_BEACONS = "no platoon beacons are recorded"

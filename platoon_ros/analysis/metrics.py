@@ -20,8 +20,9 @@ from platoon_ros.analysis.string_metrics import (
 )
 from platoon_ros.analysis.verdict import findings
 from platoon_ros.common.arrays import Array, finite
-from platoon_ros.common.signals import FAULT_TEXTS, MODE_NAMES, Mode, Trace
+from platoon_ros.common.codes import FAULT_TEXTS, MODE_NAMES, Mode
 from platoon_ros.control.parameters import LONGEST_DEAD_TIME, STRONGEST_GAIN, WEAKEST_GAIN
+from platoon_ros.signals.trace import Trace
 
 SUMMARY_VERSION = 1
 #: τ̂ has settled once it stays within this many seconds, or this share of τ if that is more.

@@ -6,12 +6,14 @@ import numpy as np
 
 from platoon_ros.analysis.findings import Said, Tone
 from platoon_ros.common.arrays import finite
+from platoon_ros.common.codes import Mode, reliance_texts
 from platoon_ros.common.headway_words import advice, spending
-from platoon_ros.common.signals import SPENT_COLUMNS, Mode, Trace, reliance_texts
+from platoon_ros.signals.columns import HEADWAY_PARTS
+from platoon_ros.signals.trace import Trace
 
 _METRICS = (
     "min_margin", "time_filtered", "time_unguaranteed", "unguaranteed", "kept_headway",
-    "held_back", "relies_on", "safe_headway", *SPENT_COLUMNS,
+    "held_back", "relies_on", "safe_headway", *HEADWAY_PARTS,
 )  # fmt: skip
 _MOST_SPANS = 20
 #: The guarantee may take this long to begin, while a new radar shows its errors, s.
@@ -39,7 +41,7 @@ def filter_metrics(trace: Trace, vehicle: int) -> dict[str, Any]:
         "relies_on": _reliances(trace, vehicle),
         "held_back": trace["safe_gap"][usual, vehicle] == 1,
         "kept_headway": trace["headway"][usual, vehicle],
-        **{name: trace[name][usual, vehicle] for name in ("safe_headway", *SPENT_COLUMNS)},
+        **{name: trace[name][usual, vehicle] for name in ("safe_headway", *HEADWAY_PARTS)},
     }
 
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from platoon_ros.analysis.speed_check import SpeedCheck
 from platoon_ros.common.arrays import Array, Mask, finite
-from platoon_ros.common.signals import Trace
 from platoon_ros.records.no_target import placeholders
+from platoon_ros.signals.trace import Trace
 
 #: A gap below this is a collision. Points that rest on the same spot have not collided, m.
 TOUCH = -1e-6

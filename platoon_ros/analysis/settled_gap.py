@@ -4,14 +4,14 @@ import json
 from functools import cache
 from typing import Any
 
-from platoon_ros.common.signals import SPENT_COLUMNS
 from platoon_ros.control.datasheet import keeps_safe_gap
 from platoon_ros.scenario.describing import describe
 from platoon_ros.scenario.loading import load_scenario
 from platoon_ros.scenario.model import Car
+from platoon_ros.signals.columns import HEADWAY_PARTS
 from platoon_ros.sim.engine import simulate
 
-_NAMES = ("safe_headway", *SPENT_COLUMNS)
+_NAMES = ("safe_headway", *HEADWAY_PARTS)
 _DURATION = 60  #: three periods of the slowest wave, s
 
 

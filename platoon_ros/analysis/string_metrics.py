@@ -8,7 +8,8 @@ from platoon_ros.analysis.defects import on_cells, white_noise
 from platoon_ros.analysis.membership import manoeuvring
 from platoon_ros.analysis.pair_gain import EXCITED, SMOOTHINGS, measure_pair
 from platoon_ros.common.arrays import Array, finite
-from platoon_ros.common.signals import Mode, Trace
+from platoon_ros.common.codes import Mode
+from platoon_ros.signals.trace import Trace
 
 #: The most that a string-stable follower is measured to amplify.
 TOLERATED = 1.02

@@ -10,8 +10,9 @@ from platoon_ros.analysis.measured_string import CLOCKS
 from platoon_ros.analysis.membership import platoon_verdict
 from platoon_ros.analysis.safe_gap import filter_verdict
 from platoon_ros.analysis.string_metrics import TOLERATED
+from platoon_ros.common.codes import FAULT_TEXTS, Fault
 from platoon_ros.common.comfort import BRAKING_JERK
-from platoon_ros.common.signals import FAULT_TEXTS, Fault, label
+from platoon_ros.signals.trace import label
 
 #: Studies of traffic conflicts usually count a time to collision below this as one, s.
 CLOSE_CALL = 1.5

@@ -4,8 +4,8 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
+from platoon_ros.common.codes import CAUSE_TEXTS, Cause
 from platoon_ros.common.errors import InputError
-from platoon_ros.common.signals import CAUSE_TEXTS, Cause
 from platoon_ros.control.failsafe import FailSafe
 from platoon_ros.control.follower import Follower
 from platoon_ros.control.onboard import Onboard

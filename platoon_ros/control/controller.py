@@ -6,15 +6,9 @@ from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, cast
 
 from platoon_ros.common.blocks import clip
+from platoon_ros.common.codes import MODE_NAMES, STOPPING_FAULTS, Mode, fault_texts, reliance_texts
 from platoon_ros.common.errors import InputError, notice
-from platoon_ros.common.signals import (
-    MODE_NAMES,
-    STOPPING_FAULTS,
-    Mode,
-    Packet,
-    fault_texts,
-    reliance_texts,
-)
+from platoon_ros.common.packet import Packet
 from platoon_ros.control.datasheet import EXTERNAL_LIMITS, Datasheet
 from platoon_ros.control.estimate_file import estimate_path, save_estimate, with_saved_estimate
 from platoon_ros.control.estimation.radar_bounds import RadarBounds
@@ -22,7 +16,7 @@ from platoon_ros.control.external import ExternalControl, sane_command
 from platoon_ros.control.failsafe import FailSafe
 from platoon_ros.control.follower import Follower
 from platoon_ros.control.laws.base import ControlLaw
-from platoon_ros.control.laws.registry import check_options, check_rate
+from platoon_ros.control.laws.registry import check_options, check_rate, mention_unused_options
 from platoon_ros.control.parameters import FIRST_WAIT
 from platoon_ros.control.platoon.beacon import FASTEST
 from platoon_ros.control.run_clock import RunClock
@@ -122,6 +116,7 @@ class Controller:
         keys = parse(ControllerSettings, settings, "controller.").for_beacons(rate)
         keys.check(vehicle.limits, rate)
         check_options(keys)
+        mention_unused_options([keys])
         check_rate(keys, rate, None, "this controller")
         self._file = estimate_path(keys, 1)
         keys = with_saved_estimate(keys, self._file)
@@ -262,7 +257,7 @@ class Shadow(Controller):
 
     def _report(self, command: float, beacon: Beacon | None) -> Output:
         follower, output = self._follower, super()._report(command, beacon)
-        command, mode = follower.wish, follower.driving_mode()
+        command, mode = follower.requested_command, follower.driving_mode()
         if follower.faults & STOPPING_FAULTS or not self._control.knows_speed:
             command, mode = min(command, -follower.settings.stop_deceleration), Mode.SAFE_STOP
         command = clip(command, follower.limiter.low, follower.limiter.high)

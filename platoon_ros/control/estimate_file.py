@@ -11,6 +11,7 @@ from platoon_ros.common.blocks import clip
 from platoon_ros.common.errors import InputError, notice
 from platoon_ros.common.output import to_json, write_text
 from platoon_ros.control.follower import Follower
+from platoon_ros.control.laws.registry import find_law
 from platoon_ros.settings.keys import DEAD_TIME, GAIN_ESTIMATE, LAG, ControllerSettings
 from platoon_ros.settings.kinds import Number
 from platoon_ros.settings.parse import parse
@@ -64,7 +65,7 @@ def with_saved_estimate(settings: ControllerSettings, path: Path | None) -> Cont
     if keys is None:
         notice(f"{path}: its estimate had not converged, and is not used")
         return settings
-    if "dead_time" in keys and settings.type.lower() != "mrac_road":  # which learns the two as one
+    if "dead_time" in keys and not find_law(settings.type).learns_powertrain:  # it adds them up
         keys["tau_initial"] += max(keys.pop("dead_time") - settings.dead_time, 0)
         del keys["gain_initial"]
     keys["tau_initial"] = clip(keys["tau_initial"], *settings.tau_bounds)

@@ -2,7 +2,8 @@
 
 import math
 
-from platoon_ros.common.signals import Fault, Packet
+from platoon_ros.common.codes import Fault
+from platoon_ros.common.packet import Packet
 from platoon_ros.control.datasheet import Measurements, Order
 from platoon_ros.control.failsafe import FailSafe
 from platoon_ros.control.follower import Follower
@@ -67,7 +68,7 @@ class ExternalControl:
 
         A radar's relative speed may be left out.
         """
-        no_target = self._guarded and source == "radar" and values[0] == math.inf
+        no_target = source == "radar" and values[0] == math.inf
         for value, limit in zip(values, PLAUSIBLE[source], strict=False):
             if not (no_target or abs(value) <= limit):
                 if self._guarded and source == "radar":
@@ -133,6 +134,7 @@ class ExternalControl:
         command = onboard.step(measured, self._failsafe.order(fault, unheard, not clock.broken))
         if self._follower:
             self._failsafe.note(self._follower.faults)
+            gap = self._follower.within_range(measured).gap
             self.radar = gap, self._follower.nu if math.isnan(nu) and gap < math.inf else nu
         return command
 

@@ -1,6 +1,6 @@
 """Who drives a real-time vehicle: its controller, the brake, or someone else."""
 
-from platoon_ros.common.signals import SENSOR_FAULTS, STOPPING_FAULTS, fault_texts
+from platoon_ros.common.codes import SENSOR_FAULTS, STOPPING_FAULTS, fault_texts
 from platoon_ros.control.datasheet import Order
 
 

@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 from functools import lru_cache
 
-from platoon_ros.common.signals import MOTION_FAULTS, STOPPING_FAULTS, Fault, Mode
+from platoon_ros.common.codes import MOTION_FAULTS, STOPPING_FAULTS, Fault, Mode
 from platoon_ros.common.state import Own
 from platoon_ros.control import parameters as tuned
 from platoon_ros.control.datasheet import Datasheet, Measurements, Order, keeps_safe_gap, supervised
@@ -53,8 +53,8 @@ class Follower(Onboard):
     safe_gap: SafeGap | None
     signals: Own[Signals]  #: what the law is given
     faults: int = 0  #: the sum of the `Fault`s that hold
-    shadows: bool = False  #: while someone else drives, work out `wish` all the same
-    wish: float = 0.0  #: the command before the gate
+    shadows: bool = False  #: while someone else drives, work out a command all the same
+    requested_command: float = 0.0  #: before the gate
     gap: float = math.nan  #: the radar's, or an estimate while that is not sound
     nu: float = math.nan
     leader_speed: float = math.nan  #: of the platoon's leader; NaN while it is not heard
@@ -68,6 +68,7 @@ class Follower(Onboard):
     _blind_for: float = math.inf
     _rolling: bool = False
     _link_stale: bool = False
+    _radar_range: float
     _timeout: float
     _scale: float
 
@@ -81,7 +82,7 @@ class Follower(Onboard):
         self.signals, self._human = Signals(), kind.human
         self._unlinked_headway = FALLBACK_HEADWAY * kind.needs_leader
         self._cruises = self._human and settings.set_speed is not None
-        self.radar_bounds = RadarBounds(settings)
+        self.radar_bounds, self._radar_range = RadarBounds(settings), sheet.radar_range or math.inf
         self._start_tracking()
         self._timeout, (self._scale, _) = settings.feedback_timeout, settings.scales()
 
@@ -89,7 +90,7 @@ class Follower(Onboard):
         sheet, ego = replace(self.sheet, controller=self.settings), self.ego
         self.target = self.guard = self.safe_gap = None
         if ego:
-            self.target = Target(self.settings, sheet.radar_range)
+            self.target = Target(self.settings)
             self.guard = Guard(sheet, ego, self.target) if supervised(self.settings) else None
             if self.own_car and self.car_bounds and keeps_safe_gap(self.settings):
                 self.safe_gap = SafeGap(
@@ -102,28 +103,42 @@ class Follower(Onboard):
         self._start_tracking()
         self.receiver.acceleration = self.receiver.command = 0.0
         self.gap = self.nu = math.nan
-        self._own_speed, self._reckons, self._blind_for, self.wish = 0.0, True, math.inf, 0.0
+        self._own_speed, self._reckons, self._blind_for, self.requested_command = (
+            0.0,
+            True,
+            math.inf,
+            0.0,
+        )
 
     def step(self, measured: Measurements, order: Order) -> float:
-        self.perceive(measured, order)
-        command = self.law.command(self.signals) if self.runs_law() else 0.0  # u, and learning
-        return self.decide(command)
+        self.begin_step(measured, order)
+        return self.end_step()
 
-    def perceive(self, measured: Measurements, order: Order) -> None:
-        """Do all that comes before the law."""
+    def begin_step(self, measured: Measurements, order: Order) -> None:
+        """Do all that comes before the law. A simulation runs users' laws after this half."""
+        measured = self.within_range(measured)
         self.measure(measured, order)  # our own speed, acceleration and road load
         self._track(measured)  # the target's gap, speed and acceleration
         self._monitor(measured)  # can the sensors be believed? is this step fit to learn from?
         self._negotiate()  # join, split, and tell the platoon
         if self.runs_law():
-            self._prepare()  # x = [e, ν, a] and a_p
+            self._set_law_inputs()  # x = [e, ν, a] and a_p
+        self.law.submit(self.signals)
 
-    def decide(self, command: float) -> float:
-        """Do all that comes after it."""
-        self.response.update(self.law)
+    def end_step(self) -> float:
+        """Run the law and all that comes after it, and return the command."""
         self.law_ran = self.runs_law()
-        self.wish = self._heed_warning(self._overrule(command))  # the planner, the emergency rule
-        return self.gate(self.wish)  # a safe stop, the soft stop, the limits, the safety filter
+        command = self.law.command(self.signals) if self.law_ran else 0.0  # u, and learning
+        self.response.update(self.law)
+        command = self._overrule(command)  # the planner, and the emergency rule
+        self.requested_command = self._heed_warning(command)  # of hard braking further ahead
+        return self.gate(self.requested_command)  # the stops, the limits and the safety filter
+
+    def within_range(self, measured: Measurements) -> Measurements:
+        """Return the readings with an infinite gap, which is no target, for one beyond range."""
+        time, dt, speed, acceleration, gap, relative_speed = measured
+        gap = math.inf if gap > self._radar_range else gap
+        return Measurements(time, dt, speed, acceleration, gap, relative_speed)
 
     def runs_law(self) -> bool:
         """Return whether the law drives in this step, or looks on in order to learn."""
@@ -156,10 +171,10 @@ class Follower(Onboard):
     def _monitor(self, measured: Measurements) -> None:
         """Judge the measurements, and order a stop if there is no driving by them."""
         now, motion = self.signals, self.motion
-        now.dt, now.last_command, now.last_wish = self.dt, self.last_command, self.gated
+        now.dt, now.last_command, now.last_request = self.dt, self.last_command, self.gated
         now.resumed = not self.unbroken
         if self.order == Order.RELEASE:
-            now.resumed, now.last_wish = not self.law_ran, self.wish
+            now.resumed, now.last_request = not self.law_ran, self.requested_command
         now.speed, now.a, now.a_raw = motion.speed, motion.a, motion.a_raw
         now.accelerometer = motion.reads_accelerometer()
         self._link_stale = self.time - self.receiver.heard > self.receiver.timeout
@@ -203,9 +218,9 @@ class Follower(Onboard):
     def _cross_check(self, measured: Measurements, guard: Guard, target: Target) -> None:
         now, ours = self.signals, self.unbroken and self.order == Order.DRIVE
         ours = ours and not self.faults & STOPPING_FAULTS
-        faults = guard.monitor(measured, self.receiver, self._believed_speed(measured), ours)
-        if self.safe_gap is not None and self.safe_gap.is_bridged():
-            faults &= ~Fault.NO_TARGET.value
+        bridged = self.safe_gap is not None and self.safe_gap.is_bridged()
+        guard.monitor(measured, self.receiver, self._believed_speed(measured), ours)
+        faults = guard.faults(not math.isnan(self.receiver.fresh(self.time)), bridged)
         self._has_target, self.gap, self.nu = target.present, target.gap, target.nu
         now.new_target = now.resumed or target.is_new
         self._link_stale = self._link_stale or not guard.cross.trusts_link()
@@ -244,7 +259,7 @@ class Follower(Onboard):
             constant and abs(e) < max(near, spacing.standstill / 2),
         )
 
-    def _prepare(self) -> None:
+    def _set_law_inputs(self) -> None:
         """Work out the signals that the law is given."""
         now, link, spacing = self.signals, self.receiver, self.spacing
         self._set_headway()

@@ -4,7 +4,8 @@ import math
 from abc import abstractmethod
 
 from platoon_ros.common.blocks import Limiter, clip
-from platoon_ros.common.signals import Mode, Packet
+from platoon_ros.common.codes import Fault, Mode
+from platoon_ros.common.packet import Packet
 from platoon_ros.common.state import Own, State
 from platoon_ros.control import parameters as tuned
 from platoon_ros.control.datasheet import Datasheet, Measurements, Order
@@ -202,3 +203,12 @@ class Leader(Onboard):
             self.membership.update(self.time, NO_GAP)
             self.membership.announce(self.time, self.motion, self.last_command, True)
         return self.gate(self.request if self.in_the_loop() else 0.0)
+
+    def recorded_mode(self) -> float:
+        """Return its mode, or NaN while it just drives."""
+        return math.nan if self.order == Order.DRIVE else float(self.overruled_mode().value)
+
+    def recorded_faults(self) -> float:
+        """Return the one fault that a leader can find, or NaN."""
+        refuted = self.car_bounds is not None and self.car_bounds.powertrain.left
+        return float(Fault.OUT_OF_BOUNDS.value) if refuted else math.nan

@@ -2,7 +2,7 @@
 
 import math
 
-from platoon_ros.common.signals import Packet
+from platoon_ros.common.packet import Packet
 from platoon_ros.common.state import State
 from platoon_ros.settings.keys import ControllerSettings, timeout_for
 

@@ -3,7 +3,7 @@
 import math
 
 from platoon_ros.common.blocks import Limiter
-from platoon_ros.common.signals import STOPPING_FAULTS, Fault, Mode, Reliance
+from platoon_ros.common.codes import STOPPING_FAULTS, Fault, Mode, Reliance
 from platoon_ros.common.state import Own, State
 from platoon_ros.control import parameters as tuned
 from platoon_ros.control.bounds_in_force import BoundsInForce
@@ -56,10 +56,9 @@ class SafeGap(State):
     _target: Target
     _recovery: Own[Recovery]
     _guard: Guard | None
-    _spacing: SpacingPolicy
+    spacing: SpacingPolicy
     _scale: float
     _speed_scale: float
-    _range: float
     _pause: float
 
     def __init__(
@@ -68,7 +67,7 @@ class SafeGap(State):
     ):  # fmt: skip
         settings = sheet.controller
         self._own, self._ego, self._target, self._guard = own, ego, target, guard
-        self._spacing, (self._scale, self._speed_scale) = spacing, settings.scales()
+        self.spacing, (self._scale, self._speed_scale) = spacing, settings.scales()
         self.filter = SafetyFilter(own, tuned.CLEARANCE * settings.standstill)
         self.promises = None
         if settings.max_link_delay is not None:
@@ -76,7 +75,7 @@ class SafeGap(State):
         self.bounds = BoundsInForce(settings, self.filter, own, car, radar, self.promises)
         self._recovery = Recovery(ego, target.lead, self._speed_scale)
         self._floor = Ceiling(tuned.FALLING_BACK, self._speed_scale)
-        self._range, self._pause = sheet.radar_range or math.inf, sheet.pause
+        self._pause = sheet.pause
 
     def observe(self, measured: Measurements, link: Receiver, faults: int) -> int:
         """Take in a step, given its `faults` so far. Return that of a broken promise, or 0."""
@@ -89,7 +88,7 @@ class SafeGap(State):
         )
         if self._own.speed == math.inf:
             return 0
-        gap = math.nan if target.frozen or not measured.gap <= self._range else measured.gap
+        gap = math.nan if target.frozen else measured.gap
         trusted = (guard is None or guard.cross.trusts_link()) and not faults & Fault.SPEED.value
         a_link = link.fresh(measured.time) if trusted else math.nan
         self.bounds.radar.watch(dt, target, gap, measured.relative_speed)
@@ -184,7 +183,7 @@ class SafeGap(State):
 
     def set_headway(self, now: Signals, span: float, gap: float) -> None:
         """Ask for the filter's headway. A gap that is there already need not be opened."""
-        spacing, target, speed = self._spacing, self._target, max(now.speed, tuned.ROLLING)
+        spacing, target, speed = self.spacing, self._target, max(now.speed, tuned.ROLLING)
         soon = target.lead.speed + tuned.EASING * min(target.lead.acceleration, 0.0)
         self._floor.update(span, -soon if target.present else math.nan, 0.0)
         needed = self.bounds.headway(now.speed) if now.resumed else self.bounds.budget.total()
@@ -210,9 +209,9 @@ class SafeGap(State):
             highest = self._recovery.keep_margin(bounds, left)
         too_near = self._target.present and (self.bounds.are_too_narrow or not self.in_charge)
         if too_near and (guard is None or guard.phases.phase == Mode.COOPERATIVE):
-            e = self._spacing.error(self._target.lead.gap, ego.speed)
+            e = self.spacing.error(self._target.lead.gap, ego.speed)
             hardest = math.inf if guard is None else tuned.PLANNED_BRAKING
-            closing_up = tuned.OPENING_TIME * max(-self._spacing.slope, 0.0)
+            closing_up = tuned.OPENING_TIME * max(-self.spacing.slope, 0.0)
             e += (closing_up + tuned.MANOEUVRE_RESERVE / 2) * ego.speed
             opening = self._recovery.open_gap(e, hardest)
             highest = min(highest, opening)

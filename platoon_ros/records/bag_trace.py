@@ -11,12 +11,13 @@ import numpy as np
 from platoon_ros.common.arrays import Array
 from platoon_ros.common.errors import InputError, noted, suggest
 from platoon_ros.common.options import option
-from platoon_ros.common.signals import COLUMNS, Trace
 from platoon_ros.common.wire import FAULT, TARGET_SPEED, RowLayout, element_names, step_after
 from platoon_ros.records.bag import Bag, Message, Topic
 from platoon_ros.records.decoding import decode, read_fields
 from platoon_ros.records.run_plan import RunPlan, read_plan, shortfalls
 from platoon_ros.records.series import Series, align, empty_columns
+from platoon_ros.signals.columns import COLUMNS
+from platoon_ros.signals.trace import Trace
 
 _OURS = re.compile(r"(.*)/vehicle_(\d{1,4})/(\w+)")
 _ARRAY, _STRING = "std_msgs/msg/Float64MultiArray", "std_msgs/msg/String"

@@ -8,7 +8,6 @@ from pathlib import Path
 from platoon_ros.common.errors import InputError, noted, suggest
 from platoon_ros.common.options import option
 from platoon_ros.common.progress import Report, silent
-from platoon_ros.common.signals import Trace
 from platoon_ros.common.wire import EVENT_LOG, FAULT
 from platoon_ros.records.bag import Bag, is_bag, recording_in
 from platoon_ros.records.bag_trace import platoon_trace
@@ -18,6 +17,7 @@ from platoon_ros.records.logs.track import SI_UNITS, LogOptions
 from platoon_ros.records.msg_files import MsgFiles
 from platoon_ros.records.series import Signal, parse_signal
 from platoon_ros.records.trace_csv import own_trace_in
+from platoon_ros.signals.trace import Trace
 from platoon_ros.tables.table import TableOptions
 
 Source = str | PathLike[str]

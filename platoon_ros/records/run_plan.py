@@ -9,8 +9,8 @@ import yaml
 
 from platoon_ros.common.blocks import ROUNDING
 from platoon_ros.common.errors import InputError
-from platoon_ros.common.signals import Trace
 from platoon_ros.common.wire import BAG_VERSION
+from platoon_ros.signals.trace import Trace
 
 #: The nodes of a run without an end all stop within this of each other, s.
 TOGETHER = 1.0

@@ -8,8 +8,9 @@ import numpy as np
 from platoon_ros.common.arrays import Array
 from platoon_ros.common.errors import InputError, suggest
 from platoon_ros.common.options import option
-from platoon_ros.common.signals import MAX_ROWS, NAMED_COLUMNS, Trace
 from platoon_ros.settings.keys import MAX_VEHICLES
+from platoon_ros.signals.columns import NAMED_COLUMNS
+from platoon_ros.signals.trace import MAX_ROWS, Trace
 
 #: A vehicle's number and a column's name.
 Signal = tuple[int, str]

@@ -17,14 +17,12 @@ from platoon_ros.common.arrays import Array
 from platoon_ros.common.errors import InputError
 from platoon_ros.common.output import as_text, writing
 from platoon_ros.common.progress import Report, silent
-from platoon_ros.common.signals import COLUMNS, MAX_ROWS, NAMED_COLUMNS, Trace
+from platoon_ros.signals.columns import ALL_COLUMNS, COLUMNS, NAMED_COLUMNS
+from platoon_ros.signals.trace import MAX_ROWS, Trace
 from platoon_ros.tables.grid import MAX_BYTES
 
 _CHUNK_ROWS = 20_000
-_WHOLE = (
-    "vehicle", "converged", "limited", "v2v_accepted", "v2v_invalid", "v2v_stale", "platoon",
-    "platoon_size", "platoon_follower", "filtered", "guaranteed",
-)  # fmt: skip
+_WHOLE = {"vehicle", *(name for name, column in ALL_COLUMNS.items() if column.whole)}
 _NUMBERS = {
     column: {name: str(number) for number, name in enumerate(names)}
     for column, names in NAMED_COLUMNS.items()
@@ -33,7 +31,7 @@ _NUMBERS = {
 
 def write_trace(trace: Trace, path: Path, progress: Report = silent) -> None:
     """Write every column; one of names follows if the vehicles have any."""
-    columns = list(COLUMNS | trace.columns)
+    columns = list(dict.fromkeys([*COLUMNS, *trace.columns]))
     names = ['"' + as_text(name).replace('"', '""') + '"' for name in trace.names]
     span = max(1, _CHUNK_ROWS // trace.count)
     with writing(path) as file:

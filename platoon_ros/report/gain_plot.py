@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from platoon_ros.common.signals import label
 from platoon_ros.report.chart import Chart, Line, Panel, Shade, boxes, colours, level
+from platoon_ros.signals.trace import label
 
 MOST_PAIRS = 12
 _HALF_BAND = 2 ** (1 / 6)

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from platoon_ros.analysis.findings import Said, Tone
+from platoon_ros.common.codes import MODE_NAMES
 from platoon_ros.common.output import to_json, write_csv, write_text
-from platoon_ros.common.signals import MODE_NAMES
 from platoon_ros.report import what_ran
 from platoon_ros.report.chart import GREY, PALETTE, Chart, Line, Panel, thin
 from platoon_ros.report.page import Grid, Page, known

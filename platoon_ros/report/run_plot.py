@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from platoon_ros.common.signals import MODE_COLOURS, MODE_NAMES, Trace
+from platoon_ros.common.codes import MODE_COLOURS, MODE_NAMES
 from platoon_ros.report.chart import (
     BLACK,
     Chart,
@@ -16,6 +16,7 @@ from platoon_ros.report.chart import (
     vehicle_key,
     vehicle_lines,
 )
+from platoon_ros.signals.trace import Trace
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -10,16 +10,17 @@ from platoon_ros.analysis.membership import all_changes, cause_text
 from platoon_ros.analysis.metrics import summarize
 from platoon_ros.analysis.speed_check import CONTRADICTED
 from platoon_ros.analysis.verdict import findings
+from platoon_ros.common.codes import MODE_NAMES
 from platoon_ros.common.errors import one_line
 from platoon_ros.common.output import to_json, write_text
 from platoon_ros.common.progress import Progress
-from platoon_ros.common.signals import MODE_NAMES, Trace, label
 from platoon_ros.records.trace_csv import write_trace
 from platoon_ros.report import what_ran
 from platoon_ros.report.gain_plot import CAPTION, gain_plot
 from platoon_ros.report.page import Grid, Missing, Page, number
 from platoon_ros.report.run_plot import run_chart
 from platoon_ros.report.viewer import viewer
+from platoon_ros.signals.trace import Trace, label
 
 HEADINGS = {
     "min_gap": "min gap (m)",

@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from platoon_ros.common.arrays import Array, finite
-from platoon_ros.common.signals import Mode, Trace
+from platoon_ros.common.codes import Mode
+from platoon_ros.signals.trace import Trace
 
 #: What a page holds at most: vehicles, and frames times vehicles.
 MOST_VEHICLES, MOST_CELLS = 100, 60_000

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from platoon_ros.common.codes import MODE_NAMES
 from platoon_ros.common.errors import one_line
 from platoon_ros.common.output import to_json, write_csv, write_text
-from platoon_ros.common.signals import MODE_NAMES
 from platoon_ros.control.parameters import ANY_RADAR_DELAY
 from platoon_ros.report import what_ran
 from platoon_ros.report.chart import PALETTE, Chart, Key, Line, Panel, Shade, boxes, thin

@@ -7,7 +7,7 @@ import numpy as np
 
 from platoon_ros.analysis.findings import Said, Tone, in_words
 from platoon_ros.common.arrays import Array, Mask, finite
-from platoon_ros.common.signals import Mode
+from platoon_ros.common.codes import Mode
 from platoon_ros.rig.shadow.doubts import resampled_gap, wrong_scale
 from platoon_ros.rig.shadow.run import Shadowed
 

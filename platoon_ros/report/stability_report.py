@@ -9,12 +9,12 @@ from platoon_ros.analysis.findings import Said, Tone, named
 from platoon_ros.analysis.loop import FREQUENCIES, Loop
 from platoon_ros.common.arrays import floats
 from platoon_ros.common.headway_words import advice
-from platoon_ros.common.signals import SPENT_COLUMNS
 from platoon_ros.report import what_ran
 from platoon_ros.report.chart import Chart, Line, Panel, colours, drawn_vehicles, level, vehicle_key
 from platoon_ros.report.page import Grid, Page, known
 from platoon_ros.report.run_report import HEADINGS
 from platoon_ros.scenario.model import Scenario
+from platoon_ros.signals.columns import HEADWAY_PARTS
 
 _COLUMNS = {
     "vehicle": "vehicle",
@@ -30,7 +30,7 @@ _KEPT = {
     "vehicle": "vehicle",
     "kept_headway": "headway kept (s)",
     "string_stable_as_kept": "string stable there",
-    **{name: HEADINGS[name] for name in ("safe_headway", *SPENT_COLUMNS)},
+    **{name: HEADINGS[name] for name in ("safe_headway", *HEADWAY_PARTS)},
 }
 _BASIS = Said(
     "This is computed from the linear loop at the headway asked for, with τ̂ as in the table. Lost "

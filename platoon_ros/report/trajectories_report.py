@@ -11,10 +11,10 @@ from platoon_ros.analysis.verdict import CLOSE_CALL, closest_call
 from platoon_ros.common.errors import InputError, InputWarning, one_line
 from platoon_ros.common.output import to_json, write_csv, write_text
 from platoon_ros.common.progress import Report
-from platoon_ros.common.signals import Trace, label
 from platoon_ros.report import what_ran
 from platoon_ros.report.page import Grid, Page
 from platoon_ros.report.run_report import HEADINGS, cell
+from platoon_ros.signals.trace import Trace, label
 
 _SHOWN = ("min_gap", "collided", "amplification", "amplification_interval", "string_stable")
 _STORED = ("min_gap", "collided", "amplification", "string_stable", "time_gap", "response_delay")

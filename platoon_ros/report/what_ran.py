@@ -8,13 +8,13 @@ import numpy as np
 from platoon_ros.analysis.findings import named
 from platoon_ros.common.arrays import Array
 from platoon_ros.common.errors import InputError
-from platoon_ros.common.signals import Trace
 from platoon_ros.control.datasheet import keeps_safe_gap, supervised
-from platoon_ros.control.laws.registry import BUILT_IN
+from platoon_ros.control.laws.registry import BUILT_IN, known_traits
 from platoon_ros.report.setting_words import leader_words, link_words, sensor_words
 from platoon_ros.scenario.model import Car
 from platoon_ros.scenario.recorded import recorded_cars
 from platoon_ros.settings.keys import ControllerSettings
+from platoon_ros.signals.trace import Trace
 
 CARS, LEADER, LAW, ASKED, KEPT = "Cars", "Leader", "Law", "Headway asked for", "Headway kept"
 LINK, SENSORS = "Link", "Sensors"
@@ -25,17 +25,6 @@ NOT_KEPT = "unknown: no gap is recorded on the move"
 MOST_GROUPS = 6
 #: Cars whose headways are within this of each other are named together, s.
 ALIKE = 0.05
-_LAWS = {
-    "linear": "the paper's fixed law, which does not learn",
-    "mrac": "the paper's adaptive law, which learns the car's lag",
-    "mrac_cl": "the paper's adaptive law, which learns the car's lag from stored samples too",
-    "mrac_icl": "an adaptive law that learns the car's lag from noisy sensors",
-    "mrac_road": "an adaptive law that learns the car's lag, dead time and gain",
-    "ploeg": "Ploeg's cooperative cruise control",
-    "acc": "adaptive cruise control, on the radar alone",
-    "path": "PATH's cooperative cruise control, which keeps a constant gap",
-    "idm": "a model of a human driver",
-}
 
 #: By topic, a line for each group of cars.
 WhatRan = dict[str, list[str]]
@@ -149,7 +138,7 @@ def law_words(controller: ControllerSettings) -> str:
     """Name a law and what is around it. A user's law is not imported to ask it."""
     name = controller.type.lower()
     if name in BUILT_IN:
-        said = f"`{name}`, {_LAWS.get(name, 'built in')}"
+        said = f"`{name}`, {BUILT_IN[name].description}"
         around = [supervised(controller), keeps_safe_gap(controller)]
         if BUILT_IN[name].human and not any(around):
             return said
@@ -163,7 +152,7 @@ def law_words(controller: ControllerSettings) -> str:
 
 def headway_words(controller: ControllerSettings) -> str:
     """Say what gap a law is asked to keep."""
-    if controller.type.lower() == "path":
+    if known_traits(controller).needs_leader:
         return f"none: a constant gap of {controller.standstill:g} m"
     changes = [f", then {h:g} s from {time:g} s" for time, h in controller.headway_changes]
     later = "".join(changes[:3]) + " and so on" * (len(changes) > 3)
@@ -177,7 +166,7 @@ def _when_free(car: Car) -> str:
 
 
 def _has_radio(car: Car) -> bool:
-    human = car.index > 0 and car.controller.type.lower() == "idm"
+    human = car.index > 0 and known_traits(car.controller).human
     return car.vehicle.radio and car.vehicle.node and not human
 
 

@@ -1,10 +1,11 @@
 """An external vehicle between its messages: what its node runs, and what a replay runs again."""
 
 import math
-import sys
 from typing import Any, NamedTuple
 
-from platoon_ros.common.signals import COLUMNS, Fault, Packet
+from platoon_ros.common.codes import Fault
+from platoon_ros.common.packet import Packet
+from platoon_ros.common.rows import Row
 from platoon_ros.common.wire import step_after
 from platoon_ros.control.console import Console
 from platoon_ros.control.datasheet import Order
@@ -13,9 +14,16 @@ from platoon_ros.control.failsafe import FailSafe
 from platoon_ros.control.follower import Follower
 from platoon_ros.control.onboard import Leader
 from platoon_ros.control.speed_command import SpeedCommand
-from platoon_ros.records.row import Motion, Row, follower_row, leader_row
 from platoon_ros.rig.journal import Journal, JournalledClock
 from platoon_ros.scenario.model import Car
+from platoon_ros.signals.columns import (
+    COLUMNS,
+    FollowerStep,
+    LeaderStep,
+    Motion,
+    follower_row,
+    leader_row,
+)
 from platoon_ros.world.link import Link
 from platoon_ros.world.radio import Radio, Reception
 
@@ -231,15 +239,17 @@ class RigController(Console):
         known = self.control.packet(0.0) is not None
         motion = Motion(self.position, own.speed, own.a, nan) if known else Motion(*[nan] * 4)
         if isinstance(self.onboard, Leader):
-            return (*leader_row(motion, self.onboard), nan)
+            return (*leader_row(LeaderStep(motion, self.onboard)), nan)
         assert self._link
         assert self.follower
         gap, nu = self.control.radar
-        reach = self._car.sensors.radar_range or sys.float_info.max
         doubted = self.follower.faults & (Fault.RADAR_FROZEN | Fault.RADAR_LATE)
-        if {*self.control.stale} - {"steering"} or doubted or not gap <= reach:
+        if {*self.control.stale} - {"steering"} or doubted or not math.isfinite(gap):
             gap = nu = nan
-        row = [*follower_row(motion, gap, self.follower, self._link), max(motion.speed + nu, 0.0)]
+        row = [
+            *follower_row(FollowerStep(motion, self.follower, gap, self._link)),
+            max(motion.speed + nu, 0.0),
+        ]
         if self._car.has_topic("v2v") and not self._car.link.rate:  # who knows how many were sent
             row[_LINK_LOSS] = nan
         return tuple(row)

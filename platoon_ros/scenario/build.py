@@ -5,8 +5,12 @@ from dataclasses import replace
 from typing import Any
 
 from platoon_ros.common.errors import InputError, notice
-from platoon_ros.common.signals import MAX_ROWS
-from platoon_ros.control.laws.registry import check_options, check_rate, find_law
+from platoon_ros.control.laws.registry import (
+    check_options,
+    check_rate,
+    find_law,
+    mention_unused_options,
+)
 from platoon_ros.control.reach import outrun, presumed_response
 from platoon_ros.scenario.lane import Lane, Slot
 from platoon_ros.scenario.model import Car, Scenario
@@ -26,6 +30,7 @@ from platoon_ros.settings.keys import (
     VehicleSettings,
 )
 from platoon_ros.settings.parse import mapping, parse, unparse
+from platoon_ros.signals.trace import MAX_ROWS
 
 PAPER_LAGS = (0.2, 0.05, 0.1, 0.3, 0.25)
 RIG_KEYS = ("types", "fields", "constants", "corridor", "unavailable", "v2v_from")
@@ -140,6 +145,7 @@ def build_scenario(
 
     if rules.beacons and rules.timeout and rules.timeout * cars[0].platoon_rate < 3:
         notice("platoon.timeout: is under three beacons, so platoons will keep falling apart")
+    mention_unused_options(controllers[1:])
     _check_leader(cars)
     _check_size(cars)
     settings = unparse(replace(run, duration=cars[0].duration))

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+from platoon_ros.control.laws.registry import known_traits
 from platoon_ros.scenario.build import has_manoeuvres, parse_sections, parse_vehicles
 from platoon_ros.scenario.document import copy_tree
 from platoon_ros.scenario.lane import Lane, Slot
@@ -22,7 +23,7 @@ def recorded_cars(settings: Mapping[str, Any]) -> list[Car]:
     manoeuvres = has_manoeuvres(shared["platoon"], vehicles)
     for index, (vehicle, own) in enumerate(zip(vehicles, sections, strict=True)):
         controller = own["controller"]
-        human = controller.type.lower() == "idm"
+        human = known_traits(controller).human
         if controller.supervisor is None and (vehicle.external or (manoeuvres and not human)):
             own["controller"] = replace(controller, supervisor=True)
         cars.append(Car(index, run, vehicle, lane=lane, **own))

@@ -9,11 +9,11 @@ from itertools import repeat
 from platoon_ros.common.errors import InputError
 from platoon_ros.common.options import option
 from platoon_ros.common.progress import Report, silent
-from platoon_ros.common.signals import Trace
 from platoon_ros.control.follower import Follower
 from platoon_ros.control.laws.plugin import BatchedLaw, Law, LawBatch
 from platoon_ros.control.laws.registry import find_law
 from platoon_ros.scenario.model import Car, Scenario, require_scenario
+from platoon_ros.signals.trace import Trace
 from platoon_ros.sim.compiler.kernel import prepare, stepper
 from platoon_ros.sim.platoon import MakeFollower, Platoon, Platoons
 from platoon_ros.sim.recorders import Recorder, TraceRecorder

@@ -6,14 +6,14 @@ from collections.abc import Callable, Mapping
 import numpy as np
 
 from platoon_ros.common.arrays import Cells, cells
-from platoon_ros.common.signals import PACKET_SIZE, Packet
+from platoon_ros.common.packet import PACKET_SIZE, Packet
 from platoon_ros.common.state import Own, State
 from platoon_ros.control.datasheet import Datasheet, Order
 from platoon_ros.control.follower import Follower
 from platoon_ros.control.laws.plugin import BatchedLaw
 from platoon_ros.control.platoon.beacon import NOBODY
 from platoon_ros.scenario.lane import BEFORE_THE_START, Lane
-from platoon_ros.scenario.model import Car, Scenario
+from platoon_ros.scenario.model import Scenario
 from platoon_ros.sim.compiler.layout import read_ahead
 from platoon_ros.sim.recorders import LONGEST_TURN, Recorder
 from platoon_ros.sim.vehicle import FollowingVehicle, LeadingVehicle, Vehicle
@@ -23,7 +23,7 @@ MakeFollower = Callable[[Datasheet, BatchedLaw | None], Follower]
 _ENTRY = PACKET_SIZE + 2
 
 
-class Wake(State):
+class CarAhead(State):
     """What the next vehicle behind will hear and see in each step of a turn.
 
     Each vehicle reads a step's entry and, if it is in the lane, puts its own in its place.
@@ -34,7 +34,7 @@ class Wake(State):
     def __init__(self, steps: int):
         self._cells = cells(np.empty((steps, _ENTRY)))
 
-    def leave(self, entry: int, vehicle: Vehicle) -> None:
+    def write(self, entry: int, vehicle: Vehicle) -> None:
         """Note a vehicle that has driven."""
         numbers, at = self._cells, _ENTRY * entry
         for value in vehicle.packet():
@@ -51,36 +51,6 @@ class Wake(State):
         return packet, n[at + 7], n[at + 8]
 
 
-class Place(State):
-    """A follower, and its law if that is a user's."""
-
-    vehicle: Own[FollowingVehicle]
-    users_law: BatchedLaw | None
-
-    def __init__(self, car: Car, users_law: BatchedLaw | None, make_follower: MakeFollower):
-        self.vehicle = FollowingVehicle(car, make_follower(car.datasheet, users_law))
-        self.users_law = users_law
-
-    def begin_step(self, packet: Packet, rear_ahead: float, speed_ahead: float) -> None:
-        """Do the part of `Follower.step` that comes before the law."""
-        vehicle, follower = self.vehicle, self.vehicle.follower
-        vehicle.predecessor()
-        if not math.isnan(packet.stamp):
-            vehicle.offer(packet)
-        follower.perceive(vehicle.sense(rear_ahead, speed_ahead), Order.DRIVE)
-        if self.users_law is not None:
-            self.users_law.submit(follower.signals)
-
-    def end_step(self) -> None:
-        """Do the rest of it."""
-        follower = self.vehicle.follower
-        if self.users_law is not None:
-            command = self.users_law.command(follower.signals)
-        else:
-            command = follower.law.command(follower.signals) if follower.runs_law() else 0.0
-        follower.decide(command)
-
-
 class Platoon(State):
     """One run. A step has two halves, between which users' laws are called on their arrays.
 
@@ -93,7 +63,7 @@ class Platoon(State):
     _lane: Lane
     _air: Own[Air]
     _recorder: Recorder
-    _places: list[Place]
+    _followers: list[FollowingVehicle]
     _vehicles: list[Vehicle]
     _before: float = BEFORE_THE_START  #: the time of the last step
     _turn: int  #: in half steps, as are the next two
@@ -109,14 +79,17 @@ class Platoon(State):
     ):
         first, *rest = scenario.cars
         self._leader = LeadingVehicle(first)
-        self._places = [Place(car, users_laws.get(car.index), make_follower) for car in rest]
+        self._followers = [
+            FollowingVehicle(car, make_follower(car.datasheet, users_laws.get(car.index)))
+            for car in rest
+        ]
         self._recorder, self._length = recorder, 2 * (scenario.steps + 1)
-        self._vehicles = [self._leader, *(place.vehicle for place in self._places)]
+        self._vehicles = [self._leader, *self._followers]
         self._lane, self._air = first.lane, Air(first)
         coupled = first.platoon.beacons or first.lane.cut_ins
         self._turn = 1 if coupled else 2 * LONGEST_TURN
 
-    def run(self, halves: int, wake: Wake) -> None:
+    def run(self, halves: int, ahead: CarAhead) -> None:
         """Take this many half steps, or as many as are left."""
         end = min(self._done + halves, self._length)
         while self._done < end:
@@ -125,14 +98,14 @@ class Platoon(State):
                 if self._lane.changes:
                     self._place_cut_ins(self._leader.time)
                 self._air.begin(self._leader.step)
-            self._lead(first, last, wake)
-            for number in range(len(self._places)):
-                self._follow(self._places[number], first, last, wake)
+            self._lead(first, last, ahead)
+            for number in range(len(self._followers)):
+                self._follow(self._followers[number], first, last, ahead)
             self._done = last
             if last == self._length:
                 self._recorder.finish()
 
-    def _lead(self, first: int, last: int, wake: Wake) -> None:
+    def _lead(self, first: int, last: int, ahead: CarAhead) -> None:
         """Take the leader from one half step to another."""
         vehicle, half, entry = self._leader, first, 0
         read_ahead(vehicle)
@@ -145,26 +118,29 @@ class Platoon(State):
                 vehicle.listen(self._air)
                 vehicle.drive(Order.DRIVE)
                 vehicle.announce(self._air)
-                wake.leave(entry, vehicle)
+                ahead.write(entry, vehicle)
                 half, entry = half + 1, entry + 1
 
-    def _follow(self, place: Place, first: int, last: int, wake: Wake) -> None:
+    def _follow(self, vehicle: FollowingVehicle, first: int, last: int, ahead: CarAhead) -> None:
         """Do the same with a follower."""
-        vehicle, half, entry = place.vehicle, first, 0
+        half, entry = first, 0
         read_ahead(vehicle)
         while half < last:
             if half % 2 == 1:
-                place.end_step()
+                vehicle.follower.end_step()
                 self._recorder.record_follower(vehicle)
                 vehicle.advance()
                 half += 1
             if half < last:
                 vehicle.listen(self._air)
-                packet, rear, speed = wake.read(entry)
-                place.begin_step(packet, rear, speed)
+                packet, rear, speed = ahead.read(entry)
+                vehicle.predecessor()
+                if not math.isnan(packet.stamp):
+                    vehicle.offer(packet)
+                vehicle.follower.begin_step(vehicle.sense(rear, speed), Order.DRIVE)
                 vehicle.announce(self._air)
                 if vehicle.in_lane():
-                    wake.leave(entry, vehicle)
+                    ahead.write(entry, vehicle)
                 half, entry = half + 1, entry + 1
 
     def _place_cut_ins(self, time: float) -> None:
@@ -184,12 +160,14 @@ class Platoons(State):
     """Runs that are stepped side by side, so that a user's law sees all their vehicles at once."""
 
     _platoons: list[Platoon]
-    _wake: Own[Wake]  #: one serves all, since none is in the middle of a turn while another runs
+    _ahead: Own[
+        CarAhead
+    ]  #: one serves all, since none is in the middle of a turn while another runs
 
     def __init__(self, platoons: list[Platoon]):
-        self._platoons, self._wake = platoons, Wake(LONGEST_TURN)
+        self._platoons, self._ahead = platoons, CarAhead(LONGEST_TURN)
 
     def run(self, halves: int) -> None:
         """Let each take this many half steps."""
         for number in range(len(self._platoons)):
-            self._platoons[number].run(halves, self._wake)
+            self._platoons[number].run(halves, self._ahead)

@@ -7,20 +7,23 @@ import numpy as np
 
 from platoon_ros.common.arrays import Array, Cells, cells
 from platoon_ros.common.blocks import GRAVITY, ROUNDING, resistance_of
-from platoon_ros.common.signals import (
+from platoon_ros.common.codes import Role
+from platoon_ros.common.rows import Row, attribute_row, part_of_row
+from platoon_ros.common.state import State
+from platoon_ros.control.datasheet import keeps_safe_gap
+from platoon_ros.control.laws.registry import find_law
+from platoon_ros.scenario.model import Car, Scenario
+from platoon_ros.signals.columns import (
+    ALL_COLUMNS,
     COLUMNS,
     PLATOON_COLUMNS,
     POWERTRAIN_COLUMNS,
     SAFETY_COLUMNS,
-    Role,
-    Trace,
+    platoon_row,
+    safety_row,
 )
-from platoon_ros.common.state import State
-from platoon_ros.control.datasheet import keeps_safe_gap
-from platoon_ros.control.laws.registry import find_law
-from platoon_ros.control.laws.road import MracRoad
-from platoon_ros.records.row import ABSENT, UNFILTERED, Row, platoon_row, safety_row
-from platoon_ros.scenario.model import Car, Scenario
+from platoon_ros.signals.trace import Trace
+from platoon_ros.sim.compiler.layout import attributes
 from platoon_ros.sim.vehicle import FollowingVehicle, LeadingVehicle, Vehicle
 from platoon_ros.world.powertrain import Powertrain
 
@@ -28,6 +31,11 @@ from platoon_ros.world.powertrain import Powertrain
 LONGEST_TURN = 2048
 #: For the energy: rolling resistance in g, and the drag of a car that has none of its own, 1/m.
 ROLLING_RESISTANCE, USUAL_DRAG = 0.01, 0.0003
+_ABSENT, _NO_PLATOON, _NO_SAFETY = (
+    (math.nan,) * len(group) for group in (COLUMNS, PLATOON_COLUMNS, SAFETY_COLUMNS)
+)
+_always_kept = part_of_row([not column.of_powertrain for column in COLUMNS.values()])
+_of_powertrain = part_of_row([column.of_powertrain for column in COLUMNS.values()])
 
 
 def _filters(scenario: Scenario) -> bool:
@@ -48,7 +56,7 @@ class Recorder(State):
 
 
 class TraceRecorder(Recorder):
-    """Keeps every row, but not the last columns if no law in the run fills them.
+    """Keeps every row, but no columns that nothing in the run fills.
 
     Within a column, each vehicle's steps lie side by side in memory, as they are written.
     """
@@ -56,23 +64,25 @@ class TraceRecorder(Recorder):
     _cells: Cells
     _steps: int
     _column_size: int
+    _powertrain_cells: Cells
     _platoon_cells: Cells
     _safety_cells: Cells
 
     def __init__(self, scenario: Scenario):
         steps, count = scenario.steps + 1, len(scenario.cars)
-        learns_all = any(find_law(car.controller.type) is MracRoad for car in scenario.cars)
-        names = [name for name in COLUMNS if learns_all or name not in POWERTRAIN_COLUMNS]
+        learns = any(find_law(car.controller.type).learns_powertrain for car in scenario.cars)
         columns: dict[str, Array] = {}
 
-        def table(names: Collection[str]) -> Cells:
-            numbers = np.empty((len(names), count, steps))
-            columns.update(zip(names, numbers.transpose(0, 2, 1), strict=True))
+        def table(names: Collection[str], wanted: bool | None) -> Cells:
+            numbers = np.empty((len(names) if wanted else 0, count, steps))
+            columns.update(zip(names, numbers.transpose(0, 2, 1), strict=False))
             return cells(numbers)
 
-        self._cells = table(names)
-        self._platoon_cells = table(PLATOON_COLUMNS if scenario.cars[0].platoon.beacons else ())
-        self._safety_cells = table(SAFETY_COLUMNS if _filters(scenario) else ())
+        self._cells = table([name for name in COLUMNS if name not in POWERTRAIN_COLUMNS], True)
+        self._powertrain_cells = table(POWERTRAIN_COLUMNS, learns)
+        self._platoon_cells = table(PLATOON_COLUMNS, scenario.cars[0].platoon.beacons)
+        self._safety_cells = table(SAFETY_COLUMNS, _filters(scenario))
+        columns = {name: columns[name] for name in ALL_COLUMNS if name in columns}
         bounds = tuple(car.controller.tau_bounds for car in scenario.cars)
         self.trace = Trace(
             np.arange(steps) / scenario.run.rate, columns, notes=scenario.notes, tau_bounds=bounds
@@ -80,27 +90,32 @@ class TraceRecorder(Recorder):
         self._steps, self._column_size = steps, steps * count
 
     def record_leader(self, vehicle: LeadingVehicle) -> None:
-        self._record(vehicle, vehicle.row(), UNFILTERED)
+        self._record(vehicle, vehicle.row())
+        self._write(self._safety_cells, vehicle, _NO_SAFETY)
 
     def record_follower(self, vehicle: FollowingVehicle) -> None:
-        if vehicle.in_lane():
-            self._record(vehicle, vehicle.row(), safety_row(vehicle.follower))
+        in_lane, safe_gap = vehicle.in_lane(), vehicle.follower.safe_gap
+        self._record(vehicle, vehicle.row() if in_lane else _ABSENT)
+        if safe_gap is not None and in_lane:
+            self._write(self._safety_cells, vehicle, safety_row(safe_gap))
         else:
-            self._record(vehicle, ABSENT, UNFILTERED)
+            self._write(self._safety_cells, vehicle, _NO_SAFETY)
 
-    def _record(self, vehicle: Vehicle, row: Row, safety: Row) -> None:
-        cell = vehicle.index * self._steps + vehicle.step
-        self._write(self._cells, cell, row)
-        self._write(self._safety_cells, cell, safety)
-        if len(self._platoon_cells) > 0:
-            self._write(self._platoon_cells, cell, platoon_row(vehicle.onboard, vehicle.in_lane()))
+    def _record(self, vehicle: Vehicle, row: Row) -> None:
+        self._write(self._cells, vehicle, _always_kept(row))
+        self._write(self._powertrain_cells, vehicle, _of_powertrain(row))
+        membership = vehicle.onboard.membership
+        if membership is not None and vehicle.in_lane():
+            self._write(self._platoon_cells, vehicle, platoon_row(membership))
+        else:
+            self._write(self._platoon_cells, vehicle, _NO_PLATOON)
 
-    def _write(self, table: Cells, cell: int, row: Row) -> None:
-        for value in row:
-            if cell >= len(table):
-                break
-            table[cell] = value
-            cell += self._column_size
+    def _write(self, table: Cells, vehicle: Vehicle, row: Row) -> None:
+        if len(table) > 0:
+            cell = vehicle.index * self._steps + vehicle.step
+            for value in row:
+                table[cell] = value
+                cell += self._column_size
 
 
 class Closing(State):
@@ -181,13 +196,9 @@ class Tally(State):
         if membership is not None:
             self.member_since = membership.since if membership.role == Role.MEMBER else math.nan
 
-    def row(self) -> Row:
-        """Return what is public, in order."""
-        return (
-            self.steps, self.squares, self.speeds, self.speed_squares, self.waves,
-            self.wave_squares, self.spacings, self.work, self.peak_square, self.min_gap,
-            self.min_speed, self.tau_hat, self.tau, self.member_since, self.first_speed,
-        )  # fmt: skip
+
+_TALLIED = [name for name in attributes(Tally) if not name.startswith("_")]
+_tally_row = attribute_row(_TALLIED)
 
 
 class FigureRecorder(Recorder):
@@ -200,7 +211,7 @@ class FigureRecorder(Recorder):
     def __init__(self, scenario: Scenario):
         self._tallies = [Tally(car) for car in scenario.cars]
         self._closing = Closing(scenario) if _filters(scenario) else None
-        self._table = np.array([tally.row() for tally in self._tallies], float)
+        self._table = np.array([_tally_row(tally) for tally in self._tallies], float)
         self._cells = cells(self._table)
 
     def record_leader(self, vehicle: LeadingVehicle) -> None:
@@ -219,30 +230,28 @@ class FigureRecorder(Recorder):
     def finish(self) -> None:
         cell = 0
         for number in range(len(self._tallies)):
-            for value in self._tallies[number].row():
+            for value in _tally_row(self._tallies[number]):
                 self._cells[cell] = value
                 cell += 1
 
     def figures(self) -> dict[str, Array]:
         """Return a finished run's figures by name, with an element per vehicle and NaN for none."""
-        steps, *sums, peak_square, min_gap, min_speed, tau_hat, tau, since, first = self._table.T
+        tally = dict(zip(_TALLIED, self._table.T, strict=True))
         with np.errstate(all="ignore"):
-            square, change, change_square, wave, wave_square, spacing, power = (
-                np.array(sums) / steps
-            )
-            square[0] = spacing[0] = np.nan
-            speed = change + first
+            mean = {name: sums / tally["steps"] for name, sums in tally.items()}
+            mean["squares"][0] = mean["spacings"][0] = np.nan
+            speed = mean["speeds"] + tally["first_speed"]
             return {
-                "min_gap": min_gap,
-                "rms_spacing_error": np.sqrt(square),
-                "peak_spacing_error": np.sqrt(peak_square),
-                "tau_hat": tau_hat,
-                "tau_error": tau_hat / tau - 1,
+                "min_gap": tally["min_gap"],
+                "rms_spacing_error": np.sqrt(mean["squares"]),
+                "peak_spacing_error": np.sqrt(tally["peak_square"]),
+                "tau_hat": tally["tau_hat"],
+                "tau_error": tally["tau_hat"] / tally["tau"] - 1,
                 "mean_speed": speed,
-                "min_speed": min_speed,
-                "speed_std": np.sqrt(np.maximum(change_square - change * change, 0)),
-                "mean_spacing": spacing,
-                "energy": power / speed * 1e6 / 3600,  # from J/(kg·m) to Wh/(t·km)
-                "member_since": since,
-                "wave_std": np.sqrt(np.maximum(wave_square - wave * wave, 0)),
+                "min_speed": tally["min_speed"],
+                "speed_std": np.sqrt(np.maximum(mean["speed_squares"] - mean["speeds"] ** 2, 0)),
+                "mean_spacing": mean["spacings"],
+                "energy": mean["work"] / speed * 1e6 / 3600,  # from J/(kg·m) to Wh/(t·km)
+                "member_since": tally["member_since"],
+                "wave_std": np.sqrt(np.maximum(mean["wave_squares"] - mean["waves"] ** 2, 0)),
             }

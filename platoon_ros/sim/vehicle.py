@@ -3,14 +3,15 @@
 import math
 from typing import Annotated
 
-from platoon_ros.common.signals import Packet
+from platoon_ros.common.packet import Packet
+from platoon_ros.common.rows import Row
 from platoon_ros.common.state import COPIED, Own, State
 from platoon_ros.control.datasheet import Measurements, Order
 from platoon_ros.control.follower import Follower
 from platoon_ros.control.onboard import Leader, Onboard
-from platoon_ros.records.row import Motion, Row, follower_row, leader_row
 from platoon_ros.scenario.lane import Lane
 from platoon_ros.scenario.model import Car
+from platoon_ros.signals.columns import FollowerStep, LeaderStep, Motion, follower_row, leader_row
 from platoon_ros.world.leader import Driver, make_driver
 from platoon_ros.world.link import Link
 from platoon_ros.world.powertrain import Powertrain
@@ -108,7 +109,7 @@ class LeadingVehicle(Vehicle):
 
     def row(self) -> Row:
         """Return this step's row of the trace."""
-        return leader_row(self.motion(), self.leader)
+        return leader_row(LeaderStep(self.motion(), self.leader))
 
 
 class FollowingVehicle(Vehicle):
@@ -148,4 +149,4 @@ class FollowingVehicle(Vehicle):
 
     def row(self) -> Row:
         """Return this step's row of the trace."""
-        return follower_row(self.motion(), self.gap, self.follower, self.link)
+        return follower_row(FollowerStep(self.motion(), self.follower, self.gap, self.link))

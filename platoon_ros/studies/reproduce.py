@@ -10,12 +10,12 @@ from platoon_ros.analysis.findings import Said
 from platoon_ros.analysis.metrics import joint_error
 from platoon_ros.common.output import to_json, write_csv, write_text
 from platoon_ros.common.progress import Report, silent
-from platoon_ros.common.signals import Trace
 from platoon_ros.report import what_ran
 from platoon_ros.report.chart import Chart, Panel, vehicle_key, vehicle_lines
 from platoon_ros.report.figures import figure_of
 from platoon_ros.report.page import Grid, Page, known
 from platoon_ros.scenario.loading import load_scenario
+from platoon_ros.signals.trace import Trace
 from platoon_ros.sim.engine import expect, simulate
 
 PAPER = (

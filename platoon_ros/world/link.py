@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from platoon_ros.common.blocks import ROUNDING, Schedule, switches
-from platoon_ros.common.signals import NO_PACKET, PACKET_SIZE, Packet
+from platoon_ros.common.packet import NO_PACKET, PACKET_SIZE, Packet
 from platoon_ros.common.state import Own, State
 from platoon_ros.control.receiver import Receiver
 from platoon_ros.scenario.lane import BEFORE_THE_START, Lane
@@ -206,10 +206,16 @@ class Link(State):
             if not math.isnan(packet.stamp):
                 self._receiver.hear(time, packet)
 
-    def beacons_due(self, time: float) -> int:
-        """Return how many beacons should have arrived by now."""
+    def age(self, time: float) -> float:
+        """Return the age of the newest accepted beacon."""
+        return time + self.delay - self._receiver.heard
+
+    def loss(self, time: float) -> float:
+        """Return the share of the beacons due by now that were lost or refused."""
         first = 1 + 1e-6 - self.delay * self._beacon_rate
-        return math.floor((time - self.start) * self._beacon_rate + first)
+        due = math.floor((time - self.start) * self._beacon_rate + first)
+        accepted = self._receiver.accepted
+        return (due - accepted) / due if due > accepted else 0.0
 
 
 def _with(packet: Packet, a: float, command: float) -> Packet:

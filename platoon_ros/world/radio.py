@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping
 
-from platoon_ros.common.signals import Packet
+from platoon_ros.common.packet import Packet
 from platoon_ros.common.state import State
 from platoon_ros.control.platoon.beacon import BEACON_FIELDS, NOBODY, Peer, PlatoonBeacon
 from platoon_ros.control.platoon.membership import Membership

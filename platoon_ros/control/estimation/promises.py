@@ -3,7 +3,7 @@
 import math
 
 from platoon_ros.common.blocks import ROUNDING, clip
-from platoon_ros.common.signals import Packet
+from platoon_ros.common.packet import Packet
 from platoon_ros.common.state import State
 from platoon_ros.control import parameters as tuned
 from platoon_ros.control.estimation.lead import Lead

@@ -67,13 +67,11 @@ class Target(State):
     _interval: float = tuned.RADAR_HOLD  #: between changes, as a rule
     _unused_for: float = 0.0  #: since `lead` was given a sample
     _dropped: bool = False  #: the radar has given up its track
-    _range: float
     _scale: float
     _speed_scale: float
 
-    def __init__(self, settings: ControllerSettings, radar_range: float | None):
+    def __init__(self, settings: ControllerSettings):
         self._scale, self._speed_scale = settings.scales()
-        self._range = radar_range or math.inf
         self.lead, self._candidate = Lead(self._scale, self._speed_scale), Candidate()
 
     def update(self, dt: float, speed: float, gap: float, nu: float, heard: bool) -> None:
@@ -90,7 +88,7 @@ class Target(State):
         if changed:
             self._interval += (min(self.held_for, tuned.BRIDGE) - self._interval) / 10
             self.held_for, self.frozen = 0.0, False
-        if not gap <= self._range or gap == math.inf:
+        if not gap < math.inf:
             self._candidate.samples, self.held_for, self.frozen = 0, 0.0, False
             self._lose(math.isnan(gap), heard)
         elif not self.frozen:

@@ -2,7 +2,7 @@
 
 import math
 
-from platoon_ros.common.signals import Fault, Mode
+from platoon_ros.common.codes import Fault, Mode
 from platoon_ros.common.state import Own, State
 from platoon_ros.control import parameters as tuned
 from platoon_ros.control.datasheet import Datasheet, Measurements
@@ -48,8 +48,8 @@ class Guard(State):
         self.planner.set_speed = math.inf if settings.set_speed is None else settings.set_speed
         self.link.radar_headway = radar_headway(settings)
 
-    def monitor(self, measured: Measurements, link: Receiver, speed: float, ours: bool) -> int:
-        """Test a step's estimates, and return the sum of the `Fault`s. The commands may be `ours`.
+    def monitor(self, measured: Measurements, link: Receiver, speed: float, ours: bool) -> None:
+        """Test a step's estimates. The commands may be `ours`.
 
         `speed` is ours as far as it can be believed, and else NaN.
         """
@@ -69,15 +69,15 @@ class Guard(State):
         cross.update(dt, target, speed, a_link, age)
         if self.motion.speed_wrong and not self.motion.accelerometer_wrong:
             cross.acquit()
-        return self._faults(not math.isnan(a_link))
 
-    def _faults(self, heard: bool) -> int:
+    def faults(self, heard: bool, bridged: bool) -> int:
+        """Return the sum of the `Fault`s. The target may be `heard`, or `bridged` by promises."""
         target, cross, faults = self._target, self.cross, 0
         if target.silent:
             faults = Fault.RADAR_SILENT.value
         elif target.frozen and (heard or not target.says_nothing()):
             faults = Fault.RADAR_FROZEN.value
-        elif self._needs_target and target.is_lost():
+        elif self._needs_target and target.is_lost() and not bridged:
             faults = Fault.NO_TARGET.value
         faults += Fault.RADAR_LATE.value * cross.radar_late.alarm
         faults += Fault.V2V.value * cross.link_wrong.alarm
@@ -90,7 +90,7 @@ class Guard(State):
 
         An approach needs this much `braking` to keep a safety filter idle.
         """
-        self.planner.note(now.last_wish)
+        self.planner.note(now.last_request)
         target, span, e = self._target, self._ego.ticked, now.e + self.phases.slack
         if span > 0:
             speed_p = max(target.lead.speed, 0.0) if target.present else math.nan

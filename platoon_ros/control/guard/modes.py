@@ -3,7 +3,7 @@
 import math
 
 from platoon_ros.common.blocks import clip
-from platoon_ros.common.signals import Mode
+from platoon_ros.common.codes import Mode
 from platoon_ros.common.state import State
 from platoon_ros.control import parameters as tuned
 from platoon_ros.control.estimation.ego import Ego

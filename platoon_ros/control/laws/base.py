@@ -3,9 +3,10 @@
 import math
 from abc import abstractmethod
 from collections.abc import Mapping
-from typing import ClassVar, NamedTuple
+from dataclasses import dataclass, fields
+from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
 
-from platoon_ros.common.arrays import Complex
+from platoon_ros.common.arrays import Array, Complex, Mask
 from platoon_ros.common.state import State
 from platoon_ros.control.estimation.linear import Radar
 from platoon_ros.control.estimation.powertrain import PowertrainEstimator
@@ -15,27 +16,38 @@ from platoon_ros.settings.keys import ControllerSettings
 MAX_TURN = 0.5
 
 
-class Signals(State):
-    """One step's inputs to a law. A law only reads them."""
+Number = TypeVar("Number", float, Array)
+Flag = TypeVar("Flag", bool, Mask)
+_NOT_GIVEN: Any = math.nan
 
-    dt: float = 0.0  #: time since the last step, s
-    e: float = 0.0  #: spacing error, m
-    nu: float = 0.0  #: the predecessor's speed less our own, m/s
-    a: float = 0.0  #: own acceleration, m/s²
-    a_p: float = 0.0  #: the predecessor's acceleration, m/s²
-    u_p: float = 0.0  #: the predecessor's last command if the law sets `needs_command`, m/s²
-    headway: float = 0.0  #: h in force, s
-    speed: float = 0.0  #: own speed, m/s
-    a_raw: float = 0.0  #: `a` before its bias is taken off, m/s²
-    last_command: float = 0.0  #: what the powertrain was given over the last `dt`, m/s²
-    last_wish: float = 0.0  #: what we asked for; a speed at 0, or a replay, makes it another
-    valid: bool = False  #: over the last `dt` the car moved, obeyed us and followed one target
+
+@dataclass
+class LawInputs(Generic[Number, Flag]):
+    """What every law is given in a step: a number each, or for a user's law an array."""
+
+    dt: float  #: time since the last step, s
+    e: Number  #: spacing error, m
+    nu: Number  #: the predecessor's speed less our own, m/s
+    a: Number  #: own acceleration, m/s²
+    a_p: Number  #: the predecessor's acceleration, m/s²
+    u_p: Number  #: the predecessor's last command if the law sets `needs_command`, m/s²
+    headway: Number  #: h in force, s
+    speed: Number  #: own speed, m/s
+    a_raw: Number  #: `a` before its bias is taken off, m/s²
+    last_command: Number  #: what the powertrain was given over the last `dt`, m/s²
+    valid: Flag  #: over the last `dt` the car moved, obeyed us and followed one target
+    gap: Number = _NOT_GIVEN  #: infinite without a target, m
+    linked: Flag = _NOT_GIVEN  #: `a_p` is the link's; if not, it is the radar's or 0
+
+
+class Signals(LawInputs[float, bool], State):
+    """One vehicle's inputs, with those that only built-in laws have. A law only reads them."""
+
+    last_request: float = 0.0  #: what we asked for; a speed at 0, or a replay, makes it another
     resumed: bool = True  #: this is the first step, or the first after a break
     new_target: bool = True  #: so it is, or the target is another one
     accelerometer: bool = True  #: `a_raw` is a measurement
-    linked: bool = True  #: `a_p` is the link's; if not, it is the radar's or 0
     headway_slope: float = 0.0  #: dh/dt
-    gap: float = 0.0  #: infinite without a target, m
     nu_0: float = 0.0  #: as `nu` and `u_p`, of the platoon's leader if the law sets `needs_leader`
     u_0: float = 0.0
     #: For a law that `needs_estimates`. Our own car one dead time ahead:
@@ -48,6 +60,11 @@ class Signals(State):
     spare_gap: float = 0.0  #: the gap less r, and less what the law is not shown yet, m
     speed_p: float = 0.0  #: m/s; it and `a_p` are those of `delay` ago
     delay: float = 0.0  #: s
+
+    def __init__(self) -> None:
+        for field in fields(LawInputs):
+            setattr(self, field.name, 0.0)
+        self.valid, self.linked = False, True
 
 
 class Gains(NamedTuple):
@@ -74,6 +91,8 @@ class Settled(NamedTuple):
 class LawTraits:
     """What is known of a law without running it, be it ours or a user's."""
 
+    #: What it is, in a few words for a report.
+    description: ClassVar[str] = ""
     #: The keys of `controller.options`, with their defaults.
     defaults: ClassVar[Mapping[str, float]] = {}
     #: The keys of `controller` that are its gains, and may change while it drives.
@@ -86,6 +105,8 @@ class LawTraits:
     safe_gap: ClassVar[bool] = False
     #: It goes by the estimators, not by raw readings, and its headway changes smoothly.
     needs_estimates: ClassVar[bool] = False
+    #: It learns dead time and gain too, and the brakes apart from the engine.
+    learns_powertrain: ClassVar[bool] = False
     #: The gap is `standstill` at any speed, for which the platoon's leader must be heard.
     needs_leader: ClassVar[bool] = False
     #: It is a driver, who has no radio and keeps `set_speed` without the supervisor.
@@ -124,6 +145,9 @@ class ControlLaw(State, LawTraits):
     def __init__(self, settings: ControllerSettings, period: float):
         """`period` is the nominal step, s."""
         self.retune(settings)
+
+    def submit(self, now: Signals) -> None:
+        """Take a step's signals ahead of `command`. Only a law that serves many cars needs to."""
 
     @abstractmethod
     def command(self, now: Signals) -> float:

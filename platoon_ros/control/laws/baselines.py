@@ -14,6 +14,7 @@ class Ploeg(ControlLaw):
     u is stepped from what the powertrain was really given, so that limits cause no wind-up.
     """
 
+    description = "Ploeg's cooperative cruise control"
     needs_command = True
     tunable = ("kp", "kd")
 
@@ -46,6 +47,7 @@ def _acc(now: Signals, rate: float, headway: float) -> float:
 class Acc(ControlLaw):
     """Constant time-gap ACC on radar alone: u = (ν + λ·e)/h. String stable if h ≥ 2τ."""
 
+    description = "adaptive cruise control, on the radar alone"
     tunable = ("acc_gain",)
 
     _rate: float
@@ -68,6 +70,7 @@ class Acc(ControlLaw):
 class Path(ControlLaw):
     """PATH's constant-gap CACC with Plexe's gains: C₁ = 0.5, ξ = 1 and ωₙ = 0.2 rad/s."""
 
+    description = "PATH's cooperative cruise control, which keeps a constant gap"
     needs_command = True
     needs_leader = True
     tunable = ("acc_gain",)

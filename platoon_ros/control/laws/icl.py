@@ -27,6 +27,7 @@ class MracIcl(ModelMatching):
     d̂ is a slow mean of u − a − τ̂ȧ. With `dead_time` set, x is predicted that far ahead.
     """
 
+    description = "an adaptive law that learns the car's lag from noisy sensors"
     guarded = True
 
     _estimator: LagEstimator

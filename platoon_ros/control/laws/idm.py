@@ -18,6 +18,7 @@ class Idm(ControlLaw):
     s* = r + max(0, h·v − v·ν/(2√(a_max·b)))
     """
 
+    description = "a model of a human driver"
     human = True
     tunable = ("idm_acceleration", "idm_deceleration")
 

@@ -22,6 +22,7 @@ SMALLEST_SAMPLE = 1e-6
 class Linear(ControlLaw):
     """The non-adaptive controller (11), with a fixed guess τ̂ for the lag."""
 
+    description = "the paper's fixed law, which does not learn"
     tunable = ("theta",)
 
     _theta1: float
@@ -154,7 +155,7 @@ class Onlooker(State):
 
     def watch(self, now: Signals, obeyed: bool, tau_hat: float, k: Regressor) -> None:
         """Take a step. A command of 0 is also that of our own speed loop at its floor."""
-        foreign = not obeyed and now.last_command != now.last_wish and now.last_command != 0
+        foreign = not obeyed and now.last_command != now.last_request and now.last_command != 0
         watching = foreign and now.valid and now.accelerometer and not now.resumed
         before, self._a_before = self._a_before, now.a if watching else math.nan
         if not watching or math.isnan(before):
@@ -218,6 +219,7 @@ class ModelMatching(ControlLaw):
 class Mrac(ModelMatching):
     """Section III: the controller (18) with the adaptive law (20)."""
 
+    description = "the paper's adaptive law, which learns the car's lag"
     tunable: ClassVar[tuple[str, ...]] = (*ModelMatching.tunable, "q", "gamma1")
 
     u: float = math.nan  #: the last command that this law gave
@@ -282,6 +284,7 @@ class MracCl(Mrac):
     stored is φⱼ² and the measured 1/τ, which by (1) is ρⱼ = ȧⱼ/(uⱼ − aⱼ).
     """
 
+    description = "the paper's adaptive law, which learns the car's lag from stored samples too"
     tunable = (*Mrac.tunable, "gamma2")
 
     _gamma2: float

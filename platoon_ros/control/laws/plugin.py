@@ -2,32 +2,24 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import fields
 
 import numpy as np
 
 from platoon_ros.common.arrays import Array, Cells, Mask, cells, floats
-from platoon_ros.control.laws.base import ControlLaw, LawTraits, Signals
+from platoon_ros.common.rows import attribute_row
+from platoon_ros.control.laws.base import ControlLaw, Flag, LawInputs, LawTraits, Signals
 from platoon_ros.settings.keys import ControllerSettings
 
-_INPUTS, _OUTPUTS = 10, 4  #: rows of the table that a batch shares with its vehicles
+#: The first rows of the table that a batch shares with its vehicles. `dt` is the same for all.
+_ARRAYS = fields(LawInputs)[1:]
+_FLAGS = [row for row, field in enumerate(_ARRAYS) if field.type is Flag]  # type: ignore[misc]
+_INPUTS, _OUTPUTS = len(_ARRAYS), 4
+_input_row = attribute_row(field.name for field in _ARRAYS)
 
 
-@dataclass(slots=True)
-class Inputs:
+class Inputs(LawInputs[Array, Mask]):
     """One step's measurements, one element per vehicle. Read them; do not write into them."""
-
-    dt: float  #: time since the last step, s
-    e: Array  #: spacing error, m
-    nu: Array  #: the predecessor's speed less our own, m/s
-    a: Array  #: own acceleration, m/s²
-    a_p: Array  #: the predecessor's acceleration, m/s²
-    u_p: Array  #: the predecessor's last command if the law sets `needs_command`, m/s²
-    headway: Array  #: h in force, s
-    speed: Array  #: own speed, m/s
-    a_raw: Array  #: `a` before its bias is taken off, m/s²
-    last_command: Array  #: what the powertrain was given over the last `dt`, m/s²
-    valid: Mask  #: over the last `dt` the car moved, obeyed us and followed one target
 
 
 class Law(LawTraits, ABC):
@@ -75,9 +67,10 @@ class LawBatch:
 
     def evaluate(self, dt: float) -> None:
         """Call the law on what the vehicles have submitted."""
-        # They are copies, since a law may keep them.
-        e, nu, a, a_p, u_p, h, speed, a_raw, last, valid = self._inputs.copy()
-        now = Inputs(dt, e, nu, a, a_p, u_p, h, speed, a_raw, last, valid.astype(bool))
+        rows = [*self._inputs.copy()]  # a law may keep them
+        for row in _FLAGS:
+            rows[row] = rows[row].astype(bool)
+        now = Inputs(dt, *rows)
         with np.errstate(all="ignore"):  # a run that diverges is reported by its metrics
             self._answer(self._law.command(now))
 
@@ -102,10 +95,7 @@ class BatchedLaw(ControlLaw):
     def submit(self, now: Signals) -> None:
         """Put this step's signals into the table."""
         cell = self._place
-        for value in (
-            now.e, now.nu, now.a, now.a_p, now.u_p, now.headway,
-            now.speed, now.a_raw, now.last_command, 1.0 if now.valid else 0.0,
-        ):  # fmt: skip
+        for value in _input_row(now):
             self._cells[cell] = value
             cell += self._size
 
@@ -133,6 +123,5 @@ class LoneLaw(BatchedLaw):
         self._batch.retune(0, settings)
 
     def command(self, now: Signals) -> float:
-        self.submit(now)
         self._batch.evaluate(now.dt)
         return self._collect()

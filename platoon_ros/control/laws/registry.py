@@ -3,10 +3,11 @@
 import inspect
 import math
 import pkgutil
+from collections.abc import Sequence
 from functools import cache
 
-from platoon_ros.common.errors import InputError, suggest
-from platoon_ros.control.laws.base import ControlLaw
+from platoon_ros.common.errors import InputError, notice, suggest
+from platoon_ros.control.laws.base import ControlLaw, LawTraits
 from platoon_ros.control.laws.baselines import Acc, Path, Ploeg
 from platoon_ros.control.laws.icl import MracIcl
 from platoon_ros.control.laws.idm import Idm
@@ -57,6 +58,11 @@ def find_law(name: str) -> type[ControlLaw] | type[Law]:
     return law
 
 
+def known_traits(settings: ControllerSettings) -> type[LawTraits]:
+    """Return a built-in law's traits, or else the defaults. It imports no code of a user's."""
+    return BUILT_IN.get(settings.type.lower(), LawTraits)
+
+
 def make_law(settings: ControllerSettings, period: float) -> ControlLaw:
     """Return one vehicle's law."""
     law = find_law(settings.type)
@@ -71,6 +77,20 @@ def check_options(settings: ControllerSettings) -> None:
     for name, _ in settings.options:
         if law.defaults and name not in law.defaults:
             raise InputError(f"controller.options.{name}: unknown; {suggest(name, law.defaults)}")
+
+
+def mention_unused_options(controllers: Sequence[ControllerSettings]) -> None:
+    """Warn of options that reach only built-in laws, which have keys of their own instead."""
+    users = [each for each in controllers if each.type.lower() not in BUILT_IN]
+    used = {name for each in users for name, _ in each.options}
+    for settings in controllers:
+        if unused := [name for name, _ in settings.options if name not in used]:
+            keys = ", ".join(f"controller.{key}" for key in find_law(settings.type).tunable)
+            notice(
+                f"controller.options: {', '.join(unused)} has no effect on the built-in law "
+                f"{settings.type}; its gains are {keys}"
+            )
+            return
 
 
 def check_rate(settings: ControllerSettings, rate: float, tau: float | None, whose: str) -> None:

@@ -37,9 +37,11 @@ def shape(headway: float, delay: float) -> tuple[float, float, float, float]:
 class MracRoad(ControlLaw):
     """The paper's φ on our state one dead time ahead, and u by inverting the learnt model."""
 
+    description = "an adaptive law that learns the car's lag, dead time and gain"
     guarded = True
     safe_gap = True
     needs_estimates = True
+    learns_powertrain = True
     tunable = ("theta", "tau_nominal")
 
     _estimator: PowertrainEstimator

@@ -3,7 +3,7 @@
 import math
 from enum import IntEnum
 
-from platoon_ros.common.signals import Packet
+from platoon_ros.common.packet import Packet
 from platoon_ros.common.state import State
 from platoon_ros.control.receiver import Receiver
 from platoon_ros.settings.keys import ControllerSettings

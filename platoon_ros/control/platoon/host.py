@@ -2,7 +2,7 @@
 
 import math
 
-from platoon_ros.common.signals import Role
+from platoon_ros.common.codes import Role
 from platoon_ros.common.state import State
 from platoon_ros.control.platoon.beacon import NOBODY, Answer, Peer
 from platoon_ros.settings.keys import ControllerSettings

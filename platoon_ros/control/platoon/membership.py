@@ -6,7 +6,7 @@ from enum import IntEnum
 from typing import NamedTuple
 
 from platoon_ros.common.blocks import Schedule
-from platoon_ros.common.signals import Cause, Role
+from platoon_ros.common.codes import Cause, Role
 from platoon_ros.common.state import State
 from platoon_ros.control.laws.registry import find_law
 from platoon_ros.control.motion import MotionObserver

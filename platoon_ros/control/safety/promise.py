@@ -2,7 +2,7 @@
 
 import math
 
-from platoon_ros.common.signals import Packet
+from platoon_ros.common.packet import Packet
 from platoon_ros.common.state import State
 from platoon_ros.control.platoon.beacon import FASTEST
 from platoon_ros.control.safety.bounds import TYRES

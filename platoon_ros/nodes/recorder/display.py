@@ -9,7 +9,7 @@ from nav_msgs.msg import Odometry
 from rclpy.node import Node
 from visualization_msgs.msg import Marker, MarkerArray
 
-from platoon_ros.common.signals import MODE_COLOURS, MODE_NAMES
+from platoon_ros.common.codes import MODE_COLOURS, MODE_NAMES
 from platoon_ros.common.wire import NAMESPACE
 from platoon_ros.nodes.ros.topics import LIVE, publisher
 from platoon_ros.scenario.model import Scenario

@@ -4,7 +4,7 @@ from geometry_msgs.msg import AccelStamped
 from rclpy.node import Node
 from std_msgs.msg import Float64MultiArray
 
-from platoon_ros.common.signals import Packet
+from platoon_ros.common.packet import Packet
 from platoon_ros.common.wire import peer_topic
 from platoon_ros.nodes.ros.messages import ACCELERATION, V2V, RowReader
 from platoon_ros.nodes.ros.topics import ANY, Inbox

@@ -6,7 +6,7 @@ from typing import Any
 
 from rclpy.node import Node
 
-from platoon_ros.common.signals import Packet
+from platoon_ros.common.packet import Packet
 from platoon_ros.control.console import Console
 from platoon_ros.control.datasheet import Order
 from platoon_ros.control.failsafe import FailSafe

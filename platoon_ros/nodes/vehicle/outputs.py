@@ -8,20 +8,10 @@ from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.node import Node
 from std_msgs.msg import Float64
 
+from platoon_ros.common.codes import CAUSE_TEXTS, MODE_NAMES, Cause, Mode, fault_texts
 from platoon_ros.common.headway_words import advice
-from platoon_ros.common.signals import (
-    CAUSE_TEXTS,
-    COLUMNS,
-    MODE_NAMES,
-    NAMED_COLUMNS,
-    PLATOON_COLUMNS,
-    SAFETY_COLUMNS,
-    SPENT_COLUMNS,
-    Cause,
-    Mode,
-    Packet,
-    fault_texts,
-)
+from platoon_ros.common.packet import Packet
+from platoon_ros.common.rows import Row
 from platoon_ros.common.wire import SCALARS
 from platoon_ros.control.follower import Follower
 from platoon_ros.control.onboard import Onboard
@@ -30,9 +20,17 @@ from platoon_ros.control.platoon.beacon import BEACON_FIELDS
 from platoon_ros.nodes.ros.handshake import Handshake
 from platoon_ros.nodes.ros.messages import ACCELERATION, V2V, RowPublisher, StampedPublisher
 from platoon_ros.nodes.ros.topics import KEPT, LIVE, publisher
-from platoon_ros.records.row import UNFILTERED, Row, platoon_row, safety_row
 from platoon_ros.scenario.model import Car
 from platoon_ros.scenario.parameters import NodeSettings
+from platoon_ros.signals.columns import (
+    COLUMNS,
+    HEADWAY_PARTS,
+    NAMED_COLUMNS,
+    PLATOON_COLUMNS,
+    SAFETY_COLUMNS,
+    platoon_row,
+    safety_row,
+)
 from platoon_ros.world.sensors import Sampler
 
 _DIAGNOSED = (
@@ -60,9 +58,9 @@ class VehicleOutputs:
     ):
         """`extra` names what its rows have after the trace's columns."""
         self._node, self._handshake, self._onboard, self._car = node, handshake, onboard, car
-        names = ["time", *COLUMNS, *extra, *(PLATOON_COLUMNS if car.platoon.beacons else ())]
-        self._filtered = onboard if isinstance(onboard, Follower) and onboard.safe_gap else None
-        names += SAFETY_COLUMNS if self._filtered else ()
+        names = ["time", *COLUMNS, *extra, *(PLATOON_COLUMNS if onboard.membership else ())]
+        self._safe_gap = onboard.safe_gap if isinstance(onboard, Follower) else None
+        names += SAFETY_COLUMNS if self._safe_gap else ()
         self._places = {name: place for place, name in enumerate(names)}
         self._row: Row = (math.nan,) * len(names)
         self._state = RowPublisher(node, "state", names)
@@ -110,16 +108,14 @@ class VehicleOutputs:
     def publish_state(self, time: float, row: Row) -> None:
         """Send the row, and now and then the live scalars. Out of the lane it is blank."""
         in_lane = self._car.lane.holds(self._car.index, time)
-        if not in_lane:
-            row = (math.nan,) * len(row)
-        if self._car.platoon.beacons:
-            row += platoon_row(self._onboard, in_lane)
-        if self._filtered:
-            row += safety_row(self._filtered) if in_lane else UNFILTERED
-        self._row = (time, *row)
+        if self._onboard.membership:
+            row += platoon_row(self._onboard.membership)
+        if self._safe_gap:
+            row += safety_row(self._safe_gap)
+        self._row = (time, *(row if in_lane else [math.nan] * len(row)))
         self._state.send(self._row)
         self._limited |= self._value("limited") == 1
-        if in_lane and (self._value("faults") > 0 or self._filtered or self._warnings):
+        if in_lane and (self._value("faults") > 0 or self._safe_gap or self._warnings):
             self._warn(time)
         if not self._published % self._every:
             for name, scalar in self._scalars.items():
@@ -132,7 +128,7 @@ class VehicleOutputs:
         self._warnings = fault_texts(int(self._value("faults")))
         if self._value("safe_gap") == 1:
             self._warnings.append("safe_gap keeps a longer headway than was asked for")
-        tried = self._filtered and time > RADAR_TRIAL  # until then, no radar is known
+        tried = self._safe_gap and time > RADAR_TRIAL  # until then, no radar is known
         if tried and self._value("guaranteed") == 0 and self._onboard.in_the_loop():
             self._warnings.append("it is outside the safety filter's guarantee")
         for text in self._warnings:
@@ -169,13 +165,13 @@ class VehicleOutputs:
         ]
         values: dict[str, Any] = {"mode": name, "overruns": overruns, "limited": self._limited}
         values |= {key: f"{self._value(key):.6g}" for key in _DIAGNOSED}
-        if self._filtered:
+        if self._safe_gap:
             values |= {key: f"{self._value(key):.6g}" for key in ("headway", *SAFETY_COLUMNS)}
             reliances = self._value("relies_on")
             values["relies_on"] = (
                 NAMED_COLUMNS["relies_on"][int(reliances)] if reliances >= 0 else ""
             )
-            spent = {key: self._value(key) for key in SPENT_COLUMNS}
+            spent = {key: self._value(key) for key in HEADWAY_PARTS}
             values |= {"to_shorten": advice(spent)} if self._value("safe_gap") == 1 else {}
         values |= {"platoon": self._standing} if self._standing else {}
         level = DiagnosticStatus.WARN if any(warnings) else DiagnosticStatus.OK

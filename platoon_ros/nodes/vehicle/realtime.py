@@ -8,8 +8,9 @@ from contextlib import suppress
 
 from rclpy.node import Node
 
+from platoon_ros.common.codes import Mode
 from platoon_ros.common.errors import RunError
-from platoon_ros.common.signals import Mode
+from platoon_ros.common.rows import Row
 from platoon_ros.common.wire import TIMING_COLUMNS
 from platoon_ros.control.console import Console
 from platoon_ros.control.estimate_file import save_estimate
@@ -19,7 +20,6 @@ from platoon_ros.nodes.ros.ticker import Ticker
 from platoon_ros.nodes.vehicle.hearing import Hearing
 from platoon_ros.nodes.vehicle.outputs import VehicleOutputs
 from platoon_ros.nodes.vehicle.services import Services
-from platoon_ros.records.row import Row
 from platoon_ros.scenario.model import Car
 from platoon_ros.scenario.parameters import NodeSettings
 

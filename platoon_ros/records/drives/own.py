@@ -4,9 +4,9 @@ from pathlib import Path
 
 from platoon_ros.common.errors import InputError, notice, suggest
 from platoon_ros.common.options import option
-from platoon_ros.common.signals import Trace
 from platoon_ros.records.drives.speeds import checked
 from platoon_ros.records.series import Series
+from platoon_ros.signals.trace import Trace
 
 
 def car_of(trace: Trace, car: str | None, path: Path) -> Series:

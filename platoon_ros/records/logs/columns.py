@@ -7,9 +7,9 @@ import numpy as np
 from platoon_ros.common.arrays import Array, floats
 from platoon_ros.common.errors import InputError, notice, suggest
 from platoon_ros.common.options import option
-from platoon_ros.common.signals import NAMED_COLUMNS
 from platoon_ros.records.logs.headers import rank_as
 from platoon_ros.records.logs.track import LABELS, SI_UNITS, LogOptions
+from platoon_ros.signals.columns import NAMED_COLUMNS
 from platoon_ros.tables.table import Table
 from platoon_ros.tables.units import UNITS, unit_in
 

@@ -8,12 +8,12 @@ import numpy as np
 from platoon_ros.common.arrays import Array, Mask
 from platoon_ros.common.errors import InputError, notice
 from platoon_ros.common.options import option
-from platoon_ros.common.signals import Trace, label
 from platoon_ros.records.logs.geometry import separation, speed_along
 from platoon_ros.records.logs.lanes import side_by_side
 from platoon_ros.records.logs.track import OWN_COLUMNS, Track
 from platoon_ros.records.no_target import placeholders
 from platoon_ros.records.series import Series, align
+from platoon_ros.signals.trace import Trace, label
 
 CLOSE, BESIDE = 8.0, 1.8  #: within the first, a car this far aside is in another lane, m
 EXACT = 0.05  #: m

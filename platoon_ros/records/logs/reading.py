@@ -8,7 +8,6 @@ from pathlib import Path
 
 from platoon_ros.common.errors import InputError, noted, notice, suggest
 from platoon_ros.common.options import option
-from platoon_ros.common.signals import Trace
 from platoon_ros.records.logs.columns import Columns, size_of
 from platoon_ros.records.logs.geometry import (
     check_overlaps,
@@ -22,6 +21,7 @@ from platoon_ros.records.logs.road_order import arrange
 from platoon_ros.records.logs.track import SI_UNITS, LogOptions, Recording, Track
 from platoon_ros.records.series import Series, Signal
 from platoon_ros.settings.keys import MAX_VEHICLES
+from platoon_ros.signals.trace import Trace
 from platoon_ros.tables.table import Table, TableOptions, tables_in
 
 #: By name: what makes the trace of a trajectory. A log may hold thousands.

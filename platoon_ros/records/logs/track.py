@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from platoon_ros.common.arrays import Array
-from platoon_ros.common.signals import COLUMNS, PLATOON_COLUMNS, SAFETY_COLUMNS
 from platoon_ros.records.series import Series
+from platoon_ros.signals.columns import ALL_COLUMNS
 
 #: Signals that a log may give beside a trace's columns, with their SI units.
 FURTHER_SIGNALS = {
@@ -21,8 +21,8 @@ FURTHER_SIGNALS = {
     "latitude": "",
     "longitude": "",
 }
-OWN_COLUMNS = COLUMNS | PLATOON_COLUMNS | SAFETY_COLUMNS
-SI_UNITS = {name: unit for name, (unit, _) in OWN_COLUMNS.items()} | FURTHER_SIGNALS
+OWN_COLUMNS = ALL_COLUMNS
+SI_UNITS = {name: c.unit for name, c in OWN_COLUMNS.items()} | FURTHER_SIGNALS
 #: Columns that hold names, not quantities.
 LABELS = ("vehicle", "preceding", "lane", "trajectory")
 

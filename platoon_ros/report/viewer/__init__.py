@@ -13,9 +13,11 @@ from pathlib import Path
 
 import numpy as np
 
-from platoon_ros.common.signals import MODE_COLOURS, MODE_NAMES, NAMED_COLUMNS, Trace
+from platoon_ros.common.codes import MODE_COLOURS, MODE_NAMES
 from platoon_ros.report.chart import colours, keyed_vehicles
 from platoon_ros.report.scene import make_scene
+from platoon_ros.signals.columns import NAMED_COLUMNS
+from platoon_ros.signals.trace import Trace
 
 _HERE = Path(__file__).parent
 _SCRIPTS = ("scene.js", "road.js", "plots.js", "keys.js", "player.js")

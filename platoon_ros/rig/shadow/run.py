@@ -7,15 +7,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from platoon_ros.common.arrays import Array, Mask
+from platoon_ros.common.codes import MODE_NAMES
 from platoon_ros.common.errors import InputError
 from platoon_ros.common.progress import Report, silent
-from platoon_ros.common.signals import MODE_NAMES, POWERTRAIN_COLUMNS
 from platoon_ros.control.controller import Beacon, Shadow
 from platoon_ros.records.onboard.log import OnboardLog
 from platoon_ros.records.series import Series
 from platoon_ros.rig.shadow.radar_bounds import RadarSurvey
 from platoon_ros.rig.shadow.settings import Setup
 from platoon_ros.rig.shadow.tracks import pick_target
+from platoon_ros.signals.columns import POWERTRAIN_COLUMNS
 
 MAX_STEPS = 3_000_000
 HOLE = 2.5  #: a pause of this many usual periods is a hole, if it is over `feedback_timeout`

@@ -12,6 +12,7 @@ import llvmlite.binding as llvm
 import numba
 from numba import types
 
+from platoon_ros.common.rows import UNLISTED_FUNCTIONS
 from platoon_ros.sim.compiler.machine_code import (
     ENTRY,
     fingerprint,
@@ -29,14 +30,14 @@ _UNROLLED = 2000
 
 def translate() -> tuple[str, str]:
     """Return the loop as LLVM's assembly, and the name of its entry."""
-    modules = [module for name, module in sys.modules.items() if name.startswith("platoon_ros.")]
-    register(
+    functions = [
         function
-        for module in modules
-        if module.__package__ != __package__  # `read_ahead` has a translation of its own
+        for name, module in sys.modules.items()
+        if name.startswith("platoon_ros.") and module.__package__ != __package__
         for function in vars(module).values()
         if inspect.isfunction(function) and function.__module__ == module.__name__
-    )
+    ]
+    register(dict.fromkeys([*functions, *UNLISTED_FUNCTIONS]))  # `read_ahead` is not among them
     link_draws()
     as_platoons = view_as(Platoons)
 

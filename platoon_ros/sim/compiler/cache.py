@@ -10,8 +10,8 @@ from pathlib import Path
 KEPT = 20
 
 
-def folder() -> Path | None:
-    """Return the first folder that we can have. No one else may write to it: it holds code."""
+def _folders() -> Iterator[Path]:
+    """Yield those that only we or root can write to, since they hold code. The best comes first."""
     user = os.getuid() if hasattr(os, "getuid") else 0
     home = os.environ.get("XDG_CACHE_HOME") or "~/.cache"
     for shared in (False, True):
@@ -20,18 +20,20 @@ def folder() -> Path | None:
             path /= f"platoon_ros-{user}" if shared else "platoon_ros"
             path.mkdir(0o700, parents=True, exist_ok=True)
             status = path.stat()
-            private = os.name == "nt" or (status.st_uid == user and not status.st_mode & 0o022)
-            if private and os.access(path, os.W_OK):
-                return path
-    return None
+            if os.name == "nt" or (status.st_uid in (user, 0) and not status.st_mode & 0o022):
+                yield path
 
 
-def read(name: str) -> bytes:
-    """Return what is kept under this name, or nothing."""
-    with suppress(OSError):
-        if path := folder():
-            return (path / f"{name}.bin").read_bytes()
-    return b""
+def folder() -> Path | None:
+    """Return the folder to write to, if there is one."""
+    return next((path for path in _folders() if os.access(path, os.W_OK)), None)
+
+
+def read(name: str) -> Iterator[bytes]:
+    """Yield what each folder keeps under this name, be it read-only or not."""
+    for path in _folders():
+        with suppress(OSError):
+            yield (path / f"{name}.bin").read_bytes()
 
 
 def write(name: str, code: bytes) -> None:

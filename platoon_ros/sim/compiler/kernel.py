@@ -80,7 +80,8 @@ class _Kernel:
             self._failed(error)
 
     def _load_cached(self) -> None:
-        self.loop = machine_code.load(cache.read(machine_code.fingerprint()))
+        loops = map(machine_code.load, cache.read(machine_code.fingerprint()))
+        self.loop = next(filter(None, loops), None)
 
     def _compile(self, wait: bool) -> None:
         if self.loop:

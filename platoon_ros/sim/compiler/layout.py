@@ -8,7 +8,7 @@ holds its address, or 0 for None. A part that is marked `Own` stands whole in pl
 import zlib
 from functools import cache
 from types import NoneType, UnionType
-from typing import Any, ClassVar, NamedTuple, get_args, get_origin, get_type_hints
+from typing import Any, ClassVar, NamedTuple, TypeVar, get_args, get_origin, get_type_hints
 
 from platoon_ros.common.state import OWNED, State
 
@@ -32,7 +32,9 @@ def constants(cls: type) -> list[str]:
 
 
 def _present(hint: Any) -> Any:
-    """Return X for `X | None`."""
+    """Return X for `X | None`, and for a type variable the first type that it may be."""
+    if isinstance(hint, TypeVar):
+        return hint.__constraints__[0]
     if isinstance(hint, UnionType):
         (hint,) = (part for part in get_args(hint) if part is not NoneType)
     return hint

@@ -3,6 +3,7 @@
 import ctypes
 import inspect
 import platform
+import re
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
@@ -17,20 +18,23 @@ from platoon_ros.sim.compiler.layout import DRAW_SYMBOLS
 
 ENTRY = "platoon_ros_run"
 _RETURNED = (0, -2)  #: a value, or None
-#: Every folder that the loop can import from.
-SOURCE_FOLDERS = ("common", "control", "records", "scenario", "settings", "sim", "tables", "world")
+_IMPORT = re.compile(r"^from (platoon_ros[\w.]*) import \(?\s*(\w+)", re.MULTILINE)
 
 
-def _hash_sources() -> bytes:
-    package, digest = Path(__file__).parents[2], sha256()
-    for folder in SOURCE_FOLDERS:
-        for path in sorted((package / folder).rglob("*.py")):
-            digest.update(sha256(path.read_bytes()).digest())
-    return digest.digest()
+def source_files() -> dict[Path, str]:
+    """Return the compiler's source and all that it imports of ours, which includes the loop."""
+    root, waiting, found = Path(__file__).parents[3], [Path(__file__).with_name("build.py")], {}
+    while waiting:
+        if (path := waiting.pop()) not in found:
+            found[path] = path.read_text(encoding="utf-8")
+            for module, name in _IMPORT.findall(found[path]):
+                place = root.joinpath(*module.split("."))
+                waiting.append((place / name if place.is_dir() else place).with_suffix(".py"))
+    return found
 
 
 #: Taken on import, so that it describes the code in this process even if the files change later.
-_SOURCES = _hash_sources()
+_SOURCES = sha256("".join(source_files().values()).encode()).digest()
 
 
 @cache

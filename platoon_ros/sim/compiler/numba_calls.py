@@ -10,10 +10,13 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
+from numba.core.errors import NumbaError
+from numba.core.ir import SetAttr
 from numba.core.typing.templates import AbstractTemplate, AttributeTemplate, signature
-from numba.extending import infer_getattr, intrinsic, lower_builtin, register_jitable
+from numba.extending import infer_getattr, intrinsic, lower_builtin, overload
 
 from platoon_ros.common.state import State
+from platoon_ros.sim.compiler import subset
 from platoon_ros.sim.compiler.layout import DRAW_SYMBOLS, constants, tag
 from platoon_ros.sim.compiler.numba_types import OPTIONS, Reference, first_word
 
@@ -28,11 +31,32 @@ def _family(cls: type[State]) -> list[type[State]]:
 
 @cache
 def _compile(owner: type, name: str, arguments: tuple[Any, ...]) -> Any:
+    subset.check(getattr(owner, name))
     function = numba.njit(**OPTIONS)(getattr(owner, name))
-    function.compile((Reference(owner), *arguments))
+    try:
+        function.compile((Reference(owner), *arguments))
+    except (NumbaError, TypeError) as error:
+        raise subset.located(error, function.py_func) from None
     method = function.overloads[(Reference(owner), *arguments)]
+    _check_assignments(method.type_annotation)
     LIBRARIES.append(method.library)
     return method
+
+
+def _check_assignments(typed: Any) -> None:
+    """Numba would quietly cut a float to fit an attribute that is declared as `int` or `bool`."""
+    for step in (step for block in typed.blocks.values() for step in block.find_insts(SetAttr)):
+        wanted, given = (
+            typed.calltypes[step].args[1],
+            types.unliteral(typed.typemap[step.value.name]),
+        )
+        if isinstance(wanted, Reference):
+            cause = f"`{step.attr}` cannot be given another object"
+        elif wanted not in (given, types.float64):
+            cause = f"`{step.attr}` is declared as {wanted}, and would lose part of a {given}"
+        else:
+            continue
+        raise subset.NotCompilableError(step.loc.filename, step.loc.line, cause)
 
 
 def _versions(
@@ -61,8 +85,6 @@ class _Methods(AttributeTemplate):
             key = (Reference, name)
 
             def generic(self, given: Any, keywords: Any) -> Any:
-                if keywords:
-                    raise TypeError(f"compiled code cannot give {name} keyword arguments")
                 if draws:
                     return signature(types.float64, recvr=reference)
                 given = [types.unliteral(kind) for kind in given]
@@ -101,10 +123,17 @@ def _lower_method(name: str) -> None:
         return builder.load(result)
 
 
+def _register_function(function: Callable[..., Any]) -> None:
+    @overload(function, jit_options=OPTIONS, strict=False)
+    def when_called(*arguments: Any, **keywords: Any) -> Any:
+        subset.check(function)
+        return function
+
+
 def register(functions: Iterable[Callable[..., Any]]) -> None:
     """Make these functions, and the methods of every `State`, callable from compiled code."""
     for function in functions:
-        register_jitable(**OPTIONS)(function)
+        _register_function(function)
     for name in {*DRAW_SYMBOLS, *(name for cls in _family(State) for name in vars(cls))}:
         _lower_method(name)
 

@@ -118,8 +118,6 @@ class _Word:
         return builder.trunc(word, ir.IntType(1)) if self._hint is bool else word
 
     def store(self, value: Any) -> None:
-        if self._refers:
-            raise TypeError("compiled code cannot put another object in an object's place")
         word = self._builder.zext(value, _CONTENTS[bool]) if self._hint is bool else value
         self._builder.store(word, self._pointer, align=WORD).set_metadata("tbaa", self._alias_class)
 

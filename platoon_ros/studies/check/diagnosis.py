@@ -49,7 +49,7 @@ def _trials(car: Car) -> Iterator[_Trial]:
         yield "its upper limit lets it speed up hard", {"limits": gentle}, ""
     longer = round(1.5 * settings.headway, 2)
     yield "the headway is short for this car", {"controller.headway": longer}, ""
-    if settings.type.lower() != "mrac_road":
+    if not law.learns_powertrain:
         cause = f"{settings.type} does not cope with this car or its sensors"
         yield cause, {"controller.type": "mrac_road", "controller.options": None}, ""
     if car.sensors.radar_range:

@@ -8,8 +8,9 @@ import numpy as np
 from platoon_ros.analysis.comfort import ride
 from platoon_ros.analysis.string_metrics import rms
 from platoon_ros.common.arrays import Array
-from platoon_ros.common.signals import FAULT_TEXTS, Mode, Trace
+from platoon_ros.common.codes import FAULT_TEXTS, Mode
 from platoon_ros.scenario.model import Scenario
+from platoon_ros.signals.trace import Trace
 from platoon_ros.studies.check.manoeuvres import Case
 from platoon_ros.studies.check.physics import Bound
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from platoon_ros.common.signals import Fault
+from platoon_ros.common.codes import Fault
 
 KMH = 1 / 3.6
 FOR_EVER = 1e6

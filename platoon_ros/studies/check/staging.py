@@ -3,8 +3,8 @@
 import warnings
 from typing import Any
 
+from platoon_ros.common.codes import Fault
 from platoon_ros.common.errors import InputWarning
-from platoon_ros.common.signals import Fault
 from platoon_ros.control.datasheet import keeps_safe_gap, supervised
 from platoon_ros.scenario.describing import describe
 from platoon_ros.scenario.loading import load_scenario

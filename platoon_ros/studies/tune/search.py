@@ -138,7 +138,7 @@ def search(brief: Brief, least: float) -> dict[str, Any]:
     _, headway, keys = best
     if headway is None:
         law = loops[0].controller.type
-        other = "mrac_road, or " * (law != "mrac_road")
+        other = "mrac_road, or " * (not find_law(law).learns_powertrain)
         raise InputError(
             f"controller.type: under {law}, no gains and no headway up to {max(least, LONGEST):g} "
             f"s are string stable for every car within the intervals; try {other}a better link"

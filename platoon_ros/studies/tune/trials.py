@@ -9,10 +9,11 @@ import numpy as np
 from platoon_ros.analysis.settled_gap import ordinary_traffic
 from platoon_ros.analysis.string_metrics import rms
 from platoon_ros.common.arrays import Array
-from platoon_ros.common.signals import SPENT_COLUMNS, Trace
 from platoon_ros.control.follower import first_headway
 from platoon_ros.control.parameters import RELEASE
 from platoon_ros.scenario.speed_trace import SpeedTrace
+from platoon_ros.signals.columns import HEADWAY_PARTS
+from platoon_ros.signals.trace import Trace
 from platoon_ros.sim.engine import simulate
 from platoon_ros.studies.tune.brief import CAR, Brief
 
@@ -68,7 +69,7 @@ def safe_headway(brief: Brief, changes: dict[str, Any]) -> dict[str, float]:
         rows = np.flatnonzero(trace.time > _SETTLED / 2)
         row = rows[np.argsort(trace["safe_headway"][rows, 1])[int(0.95 * len(rows))]]
         needs.append(
-            {name: float(trace[name][row, 1]) for name in ("safe_headway", *SPENT_COLUMNS)}
+            {name: float(trace[name][row, 1]) for name in ("safe_headway", *HEADWAY_PARTS)}
         )
     return max(needs, key=lambda need: need["safe_headway"])
 
