@@ -11,8 +11,8 @@ from pathlib import Path
 import numpy as np
 
 import platoon_ros
-from platoon_ros.records.bag_writer import BagWriter
-from platoon_ros.records.decoding import standard_types
+from platoon_ros.records.formats.bag_writer import BagWriter
+from platoon_ros.records.sources.decoding import standard_types
 
 
 def write_bag(folder, duration):

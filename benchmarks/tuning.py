@@ -11,7 +11,7 @@ import numpy as np
 
 from platoon_ros import InputError
 from platoon_ros.analysis.identification import fit_log
-from platoon_ros.records.drive_log import read_drive_log
+from platoon_ros.records.views.powertrain import read_drive_log
 from platoon_ros.sim.compiler.kernel import prepare
 from platoon_ros.studies.check.result import Check
 from platoon_ros.studies.check.suite import run_suite

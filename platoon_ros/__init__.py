@@ -16,8 +16,8 @@ if TYPE_CHECKING:
     from platoon_ros.control.controller import Beacon, Controller, Output
     from platoon_ros.control.laws.base import Gains
     from platoon_ros.control.laws.plugin import Inputs, Law
-    from platoon_ros.records.logs.track import LogOptions
-    from platoon_ros.records.reading import read_trace
+    from platoon_ros.records.read_trace import read_trace
+    from platoon_ros.records.views.platoon.track import LogOptions
     from platoon_ros.report.run_plot import plot
     from platoon_ros.scenario.loading import load_scenario
     from platoon_ros.scenario.model import Scenario
@@ -59,8 +59,8 @@ _HOMES = {
     "control.controller": "Beacon Controller Output",
     "control.laws.base": "Gains",
     "control.laws.plugin": "Inputs Law",
-    "records.logs.track": "LogOptions",
-    "records.reading": "read_trace",
+    "records.views.platoon.track": "LogOptions",
+    "records.read_trace": "read_trace",
     "report.run_plot": "plot",
     "scenario.model": "Scenario",
     "signals.trace": "Trace",

@@ -9,7 +9,7 @@ import pytest
 
 import platoon_ros
 from platoon_ros import Trace
-from platoon_ros.records.trace_csv import write_trace
+from platoon_ros.records.formats.trace_csv import write_trace
 from platoon_ros.report.chart import thin
 
 from support import assert_same_trace, public, simulate, summary_of

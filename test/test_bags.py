@@ -10,7 +10,7 @@ from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
 import platoon_ros
 from platoon_ros import InputError, read_trace
-from platoon_ros.records.bag_writer import BagWriter
+from platoon_ros.records.formats.bag_writer import BagWriter
 
 from support import DATA, assert_same_trace, public, summary_of
 
@@ -144,8 +144,8 @@ def test_other_peoples_bags_give_their_true_count(cli, name, count):
 
 
 def test_a_run_too_long_for_one_trace_gets_a_report_for_each_file():
-    from platoon_ros.records.bag import Bag
-    from platoon_ros.records.bag_writer import BagWriter
+    from platoon_ros.records.formats.bag_writer import BagWriter
+    from platoon_ros.records.sources.bag import Bag
     from platoon_ros.report.recorded_run import report_on
 
     Path("a").mkdir()

@@ -9,7 +9,7 @@ from platoon_ros.control.estimation.cusum import Cusum
 from platoon_ros.control.estimation.inertial import Inertial, Sharpener
 from platoon_ros.control.estimation.kalman import Kalman
 from platoon_ros.control.estimation.lead import GAP, SPEED, Lead
-from platoon_ros.control.estimation.reading import Reading
+from platoon_ros.control.estimation.sensor_noise import Reading
 from platoon_ros.control.estimation.target import Target
 from platoon_ros.settings.keys import ControllerSettings
 

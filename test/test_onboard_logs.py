@@ -1,4 +1,4 @@
-"""Reading anyone's on-board log, and picking the target from a radar's tracks."""
+"""LogChoices anyone's on-board log, and picking the target from a radar's tracks."""
 
 from pathlib import Path
 
@@ -6,11 +6,13 @@ import numpy as np
 import pytest
 
 from platoon_ros import InputError, TableOptions
-from platoon_ros.records.onboard.channels import Channel, candidates
-from platoon_ros.records.onboard.files import Files
-from platoon_ros.records.onboard.log import Reading, read_log
 from platoon_ros.records.series import Series
-from platoon_ros.rig.shadow.tracks import pick_target
+from platoon_ros.records.sources.channel import Channel
+from platoon_ros.records.sources.files import Files
+from platoon_ros.records.views.one_car import candidates
+from platoon_ros.records.views.sensors.log import LogChoices, read_log
+from platoon_ros.records.views.sensors.radar_tracks import pick_target
+from platoon_ros.signals.catalogue import ON_BOARD
 
 from onboard_logs import drive, write_csv, write_pair
 from support import public
@@ -19,7 +21,7 @@ T = np.arange(0, 12, 0.05)
 
 
 def read(path, options=None, **how):
-    return read_log(Files([Path(path)], options or TableOptions()), Reading(**how))
+    return read_log(Files([Path(path)], options or TableOptions()), LogChoices(**how))
 
 
 @pytest.mark.parametrize(
@@ -56,7 +58,8 @@ def read(path, options=None, **how):
     ],
 )
 def test_what_a_name_stands_for(place, signal):
-    assert list(candidates([Channel(*place.split(":"))])) == [signal] * bool(signal)
+    found = candidates([Channel(*place.split(":"))])
+    assert [name for name in found if name in ON_BOARD] == [signal] * bool(signal)
 
 
 def test_units_come_from_headers_or_flags_and_an_odometer_is_no_gap():
@@ -124,7 +127,7 @@ def test_tracks_as_rows_or_as_columns_are_the_same():
     tracks = read("wide.csv", sources={"gap": "x*", "lateral": "y*", "relative_speed": "w*"}).tracks
     np.testing.assert_array_equal(read("rows").tracks, tracks)
     np.testing.assert_array_equal(tracks[:2], [[0, 20, 2, 0], [0, 40, 4, 0]])
-    with pytest.raises(InputError, match=r"list of tracks.*--lateral"):
+    with pytest.raises(InputError, match=r"list of tracks.*set lateral"):
         read("rows", sources={"lateral": "none"})
 
 

@@ -74,7 +74,7 @@ def test_control_knows_only_its_own_settings():
 def test_a_vehicles_node_imports_no_more_than_it_needs(kind, unwanted):
     script = f"import sys; from platoon_ros.nodes.vehicle import main, {kind}; print(*sys.modules)"
     modules = subprocess.check_output([sys.executable, "-c", script], text=True).split()
-    readers = "platoon_ros.tables.table", "platoon_ros.records.drives", "rosbags", "mcap"
+    readers = "platoon_ros.tables.table", "platoon_ros.records.views", "rosbags", "mcap"
     assert not [name for name in modules if name.startswith((unwanted, *readers, "numba"))]
 
 

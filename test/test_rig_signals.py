@@ -9,10 +9,10 @@ import pytest
 from platoon_ros import InputError, Mode, load_scenario, simulate
 from platoon_ros.common.codes import Fault
 from platoon_ros.launcher.discovery import LOCALHOST_ONLY, RANGE, discovery
+from platoon_ros.records.messages.ranging import Corridor, NearLimit, range_gap
+from platoon_ros.records.messages.usual_fields import forward_acceleration
 from platoon_ros.rig.controller import RigController
-from platoon_ros.rig.formats import forward_acceleration
 from platoon_ros.rig.journal import Journal
-from platoon_ros.rig.ranging import Corridor, NearLimit, range_gap
 
 from bench import Pair, drive
 

@@ -315,7 +315,7 @@ def test_a_range_sensor_and_an_imu_on_a_slope_are_read_as_a_node_reads_them(cli,
         (["a.csv", "--set=controller.headwy=1"], "did you mean"),
         (["a.csv", "--set=leader.profile=sines"], "no effect in shadow"),
         (["a.csv", "--set=scales.gap=wide"], "scales"),
-        (["a.csv", DATA / "v1/rig"], "replayed alone"),
+        (["a.csv", DATA / "v1/rig"], "read alone"),
         ([DATA / "v1/run"], "holds no journal"),
     ],
 )

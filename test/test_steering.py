@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 
 from platoon_ros import Mode
-from platoon_ros.rig.bend import Bend
-from platoon_ros.rig.ranging import Corridor
+from platoon_ros.records.messages.bend import Bend
+from platoon_ros.records.messages.ranging import Corridor
 
 from bench import Pair
 from rig_runs import ctrl_c, external, scenario

@@ -9,7 +9,7 @@ import yaml
 
 from platoon_ros import load_scenario
 from platoon_ros.analysis.identification import fit_log
-from platoon_ros.records.drive_log import read_drive_log
+from platoon_ros.records.views.powertrain import read_drive_log
 from platoon_ros.studies.tune.brief import FITTED, brief_from_fit, brief_from_scenario
 from platoon_ros.studies.tune.design import design
 from platoon_ros.studies.tune.scenario_text import scenario_text

@@ -1,12 +1,14 @@
 """A log's powertrain: the fit, how far it can be believed, and its entry for a scenario."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from scipy.ndimage import uniform_filter1d
 
 from platoon_ros.analysis.powertrain_fit import (
     DEAD_TIMES,
@@ -20,15 +22,21 @@ from platoon_ros.analysis.powertrain_fit import (
     r_squared,
     saturation,
 )
-from platoon_ros.analysis.speed_loop import as_accelerations, ramp_limits, speed_of, takes_speeds
+from platoon_ros.analysis.speed_loop import (
+    SPAN,
+    as_accelerations,
+    ramp_limits,
+    speed_of,
+    takes_speeds,
+)
 from platoon_ros.common.arrays import Array, Mask
 from platoon_ros.common.errors import InputError, notice
 from platoon_ros.common.options import as_argument, option, spelled
 from platoon_ros.control.estimation.powertrain import PowertrainEstimator
 from platoon_ros.control.laws.lag_estimator import LagEstimator
 from platoon_ros.control.parameters import ROLLING
-from platoon_ros.records.drive_log import DriveLog, read_drive_log
 from platoon_ros.records.series import Series
+from platoon_ros.records.views.powertrain import DriveLog, read_drive_log
 from platoon_ros.settings.keys import ControllerSettings
 from platoon_ros.tables.table import TableOptions
 
@@ -38,6 +46,8 @@ GOOD_FIT = 0.85  #: R²
 WEAK_COMMAND = 0.05  #: standard deviation, m/s²
 USED = 0.1  #: a command beyond this tells of engine or brakes, unless all are small, m/s²
 LIKELY_GAINS = (0.3, 3.0)
+#: Below this speed, and this share of the log's highest, a car crawls: m/s.
+CRAWL, CRAWL_SHARE = 1.0, 0.1
 WHAT_TO_DRIVE = (
     "On a level road, and without coming to rest, drive for 90 s with a new command every 1 to 4 "
     "s, up and down alike, within what the car can follow: about ±1 m/s², or steps of 0.5 m/s"
@@ -68,12 +78,13 @@ def identify(
     table: TableOptions | None = None,
     offset: float = 0.0,
     msg: Sequence[str] = (),
+    engaged: str | None = None,
 ) -> dict[str, Any]:
     """Return `tau`, `dead_time`, `gain` and `bias` of a log, with `std`, `r2` and `warnings`.
 
     The keyword arguments are the options of `platoon identify`.
     """
-    given = {"command": command, "response": response, "speed": speed}
+    given = {"command": command, "response": response, "speed": speed, "engaged": engaged}
     chosen = {role: name for role, name in given.items() if name}
     with spelled(lambda name, value: "msg=" if name == "msg" else as_argument(name, value)):
         log = read_drive_log([*map(Path, paths)], chosen, vehicle, unit, table, msg=msg)
@@ -81,8 +92,25 @@ def identify(
 
 
 def fit_log(log: DriveLog, offset: float = 0.0, replay: bool = False) -> Fit:
-    """Fit a log. `offset` is added to the times of response and speed."""
+    """Fit a log. `offset` is added to the times of response and speed.
+
+    At a crawl a car creeps and its brakes fade. If that spoils the fit, it is left out.
+    """
     log = log.shifted(-log.command.time[0], offset)
+    fit = _fit(log, replay)
+    if fit.result["vehicle"] is None and log.speed is not None and len(log.speed.time) > 1:
+        time, speed = log.speed
+        crawl = min(CRAWL, CRAWL_SHARE * speed.max())
+        if ((speed > ROLLING) & (speed <= crawl)).any():
+            with suppress(InputError):
+                moving = _fit(log.without(time, speed <= crawl), replay)
+                if moving.result["vehicle"] is not None:
+                    notice(f"the car answers otherwise below {crawl:.2g} m/s, which was left out")
+                    return moving
+    return fit
+
+
+def _fit(log: DriveLog, replay: bool) -> Fit:
     if log.command.time[-1] > LONGEST_LOG:
         raise InputError(
             f"is over the limit of {LONGEST_LOG} s; cut it, or set {option('time_unit')}"
@@ -94,7 +122,7 @@ def fit_log(log: DriveLog, offset: float = 0.0, replay: bool = False) -> Fit:
             return _judged(log, usable, model, whole, None, replay)
         notice("the speed follows the command, so that was taken as a commanded speed")
     loop = log.command, speed_of(log)
-    log = as_accelerations(*loop)
+    log = as_accelerations(log, loop[1])
     return _judged(log, *_first_fit(log), loop, replay)
 
 
@@ -112,8 +140,9 @@ def _judged(
     split = int(TRAINING_SHARE * len(time))
     held_out, training = slice(split, None), (time[:split], measured[:split])
     trained = fit_whole(model, *training).best
+    window = max(round(SPAN / log.response.period), 1) if log.derived else 1
     result: dict[str, Any] = {"version": 1} | _described(
-        PARAMETERS, model, time, measured, whole, trained, held_out
+        PARAMETERS, model, time, measured, whole, trained, held_out, window
     )
     result |= {"command_std": float(log.command.value.std()), "samples": len(time), "split": None}
     result["command"] = "speed" if loop else "acceleration"
@@ -130,7 +159,7 @@ def _judged(
     elif differ:
         trained = fit_split(model, *training, trained).best
         result["split"] = _described(
-            SPLIT_PARAMETERS, model, time, measured, differ, trained, held_out
+            SPLIT_PARAMETERS, model, time, measured, differ, trained, held_out, window
         )
     chosen = result | (result["split"] or {})
     findings = _findings(chosen, limits)
@@ -159,6 +188,9 @@ def _usable(log: DriveLog) -> Mask:
         )
     if np.ptp(log.command.value) == 0 or np.ptp(log.response.value[usable]) == 0:
         raise InputError("no excitation: command or response never changes; log a drive that does")
+    usable &= log.follows_command(time)
+    if usable.sum() < 50:
+        raise InputError(f"the car hardly ever follows its command; check {option('engaged')}")
     if log.speed is not None and len(log.speed.time) > 1:
         usable &= ~(log.speed.at(time) <= ROLLING)
         if usable.sum() < 50:
@@ -188,13 +220,19 @@ def _differ(model: Model, time: Array, measured: Array, whole: Estimate, apart: 
 
 def _described(
     names: Sequence[str], model: Model, time: Array, measured: Array,
-    fit: Estimate, trained: Array, held_out: slice,
+    fit: Estimate, trained: Array, held_out: slice, window: int,
 ) -> dict[str, Any]:  # fmt: skip
+    """R² is that of means over a `window` of samples, in which a slope's noise cancels."""
+
+    def r2(parameters: Array, rows: slice) -> float:
+        pair = measured[rows], model.predict(parameters, time[rows])
+        return r_squared(*(uniform_filter1d(values, window) for values in pair))
+
     best, std, _ = fit
     return dict(zip(names, best.tolist(), strict=False)) | {
         "std": dict(zip(names, std.tolist(), strict=False)),
-        "r2": r_squared(measured, model.predict(best, time)),
-        "r2_held_out": r_squared(measured[held_out], model.predict(trained, time[held_out])),
+        "r2": r2(best, slice(None)),
+        "r2_held_out": r2(trained, held_out),
     }
 
 
@@ -238,6 +276,7 @@ def _replay(log: DriveLog, dt: float = 0.01) -> tuple[Series, dict[str, float]]:
     speed = log.speed.at(time) if log.speed else np.nancumsum(a + np.append(0, a[:-1])) * dt / 2
     before = np.searchsorted(log.command.time, time - dt / 2).clip(1) - 1
     known = np.isfinite(a + speed) & ((speed > ROLLING) | (log.speed is None))
+    known &= log.follows_command(time)
     valid = known & np.append(False, known[:-1])
     rows = np.nan_to_num([speed, a, log.command.value[before]]).T.tolist()
     estimator, estimates = LagEstimator(ControllerSettings()), []

@@ -39,6 +39,7 @@ STEADY = 0.02  #: a speed that stays within this excites nothing, m/s
 _STEADY = "no excitation: the car ahead keeps its speed"
 #: Shares of the record that fade in, and out. The first that keeps this much of the motion counts.
 TAPERS, KEPT = (0.1, 0.03, 0.0), 0.75
+ENDING = 5.0  #: the last seconds, in which a change of speed is seen to go on
 FADE = 3.0  #: the shortest one, s
 
 
@@ -76,7 +77,23 @@ def measure_pair(ahead: Speed, behind: Speed, cars_apart: int = 1) -> PairGain |
         if not isinstance(spectra, str):
             return _estimate(spectra, ahead, behind, clocks_differ)
         reasons.append(spectra)
-    return reasons[0]
+    return _unfinished_change(x, dt) or reasons[0]
+
+
+def _unfinished_change(speed: Array, dt: float) -> str:
+    """Return a reason if the record ends within a change of speed that dwarfs all others in it."""
+    known = speed[np.isfinite(speed)]
+    change, last = known[-1] - np.median(known), max(round(ENDING / dt), 1)
+    falling = np.sign(change) * (known - known[-1])  # towards 0, whichever way the speed goes
+    begins = np.flatnonzero(falling < -0.75 * abs(change))
+    if not len(begins) or abs(change) < 2 * np.ptp(known[: begins[-1] + 1]):
+        return ""
+    usual = abs(change) * last / (len(known) - begins[-1])
+    goes_on = len(known) > last and -falling[-1 - last] > usual / 4
+    what = "slowing" if change < 0 else "speeding up"
+    return f"the log ends within its one {what}, before the answer to it is complete" * bool(
+        goes_on
+    )
 
 
 def _choose_spectra(x: Array, y: Array, dt: float, shift: int) -> "_Spectra | str":

@@ -40,10 +40,10 @@ def safety(trace: Trace, vehicle: int, measured: bool = False) -> dict[str, Any]
             set_aside.append(f"gaps down to {gap[absurd].min():.0f} m, which nobody drove into")
             gap = np.where(absurd, np.nan, gap)
     if not np.isfinite(gap).any():
-        names = "min_gap collided collision_time min_time_to_collision closest_call_time"
-        return dict.fromkeys([*names.split(), "unobserved", "time_gap"], "no gaps") | {
-            "set_aside": set_aside
-        }
+        names = "min_gap collided collision_time collision_speed min_time_to_collision"
+        return dict.fromkeys(
+            [*names.split(), "closest_call_time", "unobserved", "time_gap"], "no gaps"
+        ) | {"set_aside": set_aside}
     blind = _unobserved(trace, vehicle, gap)
     if (ghosts := _ghosts(trace.time, gap)).any():
         set_aside.append(f"{ghosts.sum()} samples of ghosts, from {trace.time[ghosts][0]:.1f} s")
@@ -63,9 +63,14 @@ def safety(trace: Trace, vehicle: int, measured: bool = False) -> dict[str, Any]
             break
         ahead = np.where(np.isnan(ahead), speed[:, further], ahead)
     closing = speed[:, vehicle] - ahead
+    if len(ahead) > 2 and np.isnan(ahead[-1]):  # a crash may be logged by one of the cars alone
+        (early, last), end = trace.time[-3:-1], trace.time[-1]
+        went_on = ahead[-2] + (ahead[-2] - ahead[-3]) * (end - last) / (last - early)
+        closing[-1] = speed[-1, vehicle] - went_on
     nearing = (closing > 0.01) & np.isfinite(gap + closing)
     times, apart = np.maximum(gap, 0)[nearing] / closing[nearing], "it never closes in"
     touching, contradiction = gap < TOUCH, ""
+    touching[-1] |= _ends_in_contact(trace.time, gap, closing)
     if measured and touching.any():
         speeds = SpeedCheck(trace.time, gap, closing)
         for during, _ in _overlaps(gap):
@@ -84,12 +89,16 @@ def safety(trace: Trace, vehicle: int, measured: bool = False) -> dict[str, Any]
         "its gap reads 0": measured and least == 0,
     }
     doubt = "" if len(hits) else next((text for text, holds in doubts.items() if holds), "")
+    impact = closing[touching.argmax()] if len(hits) else np.nan
     own = speed[:, vehicle]
     driving = np.isfinite(gap) & (own > max(np.fmax.reduce(own) / 4, PARKED / 10))
     return {
         "min_gap": least,
         "collided": doubt or bool(len(hits)),
         "collision_time": hits[0] if len(hits) else doubt or "no collision",
+        "collision_speed": impact
+        if np.isfinite(impact)
+        else doubt or "no collision at a known speed",
         "min_time_to_collision": times.min() if len(times) else apart,
         "closest_call_time": trace.time[nearing][times.argmin()] if len(times) else apart,
         "unobserved": blind,
@@ -98,6 +107,13 @@ def safety(trace: Trace, vehicle: int, measured: bool = False) -> dict[str, Any]
         if driving.any()
         else "it does not drive",
     }
+
+
+def _ends_in_contact(time: Array, gap: Array, closing: Array) -> bool:
+    """Some simulators, as Plexe, log a crash as a gap of 0 and end the run there."""
+    if len(gap) < 2 or gap[-1] != 0 or not closing[-1] > CREEPING:
+        return False
+    return bool(0 < gap[-2] < 2 * closing[-2:].max() * (time[-1] - time[-2]))
 
 
 def _overlaps(gap: Array) -> Iterator[tuple[Any, Any]]:

@@ -4,8 +4,8 @@ import numpy as np
 
 from platoon_ros.analysis.powertrain_fit import Model, limits_that_explain, line, r_squared
 from platoon_ros.common.arrays import Array, Mask
-from platoon_ros.records.drive_log import DriveLog
 from platoon_ros.records.series import Series
+from platoon_ros.records.views.powertrain import DriveLog
 
 #: Both slopes are means over this span, which tames noise and leaves their relation as it is, s.
 SPAN = 0.5
@@ -49,11 +49,12 @@ def speed_of(log: DriveLog) -> Series:
     return Series(time, gained - gained.mean() + log.command.value.mean())
 
 
-def as_accelerations(command: Series, speed: Series) -> DriveLog:
+def as_accelerations(log: DriveLog, speed: Series) -> DriveLog:
     """Return the log of the powertrain that this speed loop amounts to."""
+    command = log.command
     changes = np.union1d(command.time, (command.time + SPAN).clip(max=command.time[-1]))
     asked = command.held(changes) - command.held((changes - SPAN).clip(min=command.time[0]))
-    return DriveLog(Series(changes, asked / SPAN), _slope(speed), speed)
+    return DriveLog(Series(changes, asked / SPAN), _slope(speed), speed, unknown=log.unknown)
 
 
 def _slope(series: Series) -> Series:

@@ -7,6 +7,8 @@ from typing import NoReturn
 from platoon_ros import __version__
 from platoon_ros.cli import commands
 from platoon_ros.common.errors import InputError
+from platoon_ros.common.options import as_flag
+from platoon_ros.signals.catalogue import ON_BOARD, SIGNALS
 
 
 class _Parser(argparse.ArgumentParser):
@@ -147,8 +149,9 @@ def _replay_options(sub: argparse.ArgumentParser) -> None:
     add("--namespace", metavar="NS", help="which platoon, if a bag holds several")
     about = "SOURCE is [FILE:]COLUMN or TOPIC[:FIELD], with * for every track; or none"
     add = sub.add_argument_group("for a signal that is not found by its name", about).add_argument
-    for role, what in commands.SHADOW_ROLES.items():
-        add(f"--{role.replace('_', '-')}", dest=f"{role}_source", metavar="SOURCE", help=what)
+    for name in ON_BOARD:
+        flag = as_flag(name, None)
+        add(flag, dest=f"{name}_source", metavar="SOURCE", help=SIGNALS[name].meaning)
 
 
 def _fit_options(sub: argparse.ArgumentParser, also: str) -> argparse.ArgumentParser:

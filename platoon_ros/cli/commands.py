@@ -13,7 +13,7 @@ from platoon_ros.common.progress import Progress
 
 if TYPE_CHECKING:
     from platoon_ros.analysis.identification import Fit
-    from platoon_ros.records.logs.track import LogOptions
+    from platoon_ros.records.views.platoon.track import LogOptions
     from platoon_ros.scenario.model import Scenario
     from platoon_ros.tables.table import TableOptions
 
@@ -21,19 +21,7 @@ ROLES = {
     "command": "commanded acceleration or speed",
     "response": "measured acceleration",
     "speed": "speed",
-}
-SHADOW_ROLES = {
-    "speed": "our speed",
-    "acceleration": "our acceleration, forward",
-    "gap": "the gap, or each track's distance ahead",
-    "relative_speed": "the target's speed less ours",
-    "lead_speed": "the target's speed, in place of that",
-    "command": "the acceleration that the powertrain was told",
-    "v2v": "the acceleration heard from the car ahead",
-    "lateral": "each track's distance to the left",
-    "yaw_rate": "to the left, for the lane on a bend",
-    "has_target": "a flag: where it is false or 0, the gap is no target",
-    "engaged": "a flag: where it is false or 0, the car did not follow the command",
+    "engaged": "a flag that the car follows the command",
 }
 
 
@@ -95,7 +83,7 @@ def _speed_unit(arguments: Namespace) -> str | None:
 
 
 def _log_options(arguments: Namespace) -> "LogOptions":
-    from platoon_ros.records.logs.track import LogOptions
+    from platoon_ros.records.views.platoon.track import LogOptions
     from platoon_ros.settings.kinds import Number
 
     def number(text: str, option: str, low: float, high: float) -> float:
@@ -118,7 +106,7 @@ def _log_options(arguments: Namespace) -> "LogOptions":
 
 def analyze(arguments: Namespace) -> int:
     """Make a trace, a summary and a report from a bag or a multi-car log."""
-    from platoon_ros.records.reading import read_trajectories
+    from platoon_ros.records.read_trace import read_trajectories
 
     refuse_used_folder(arguments.out)
     source = Path(arguments.paths[0]).resolve()
@@ -165,7 +153,7 @@ def replay(arguments: Namespace) -> int:
 
 def _fit(arguments: Namespace, replay: bool = False) -> "Fit":
     from platoon_ros.analysis.identification import fit_log
-    from platoon_ros.records.drive_log import read_drive_log
+    from platoon_ros.records.views.powertrain import read_drive_log
 
     if any("=" in unit for unit in arguments.unit):
         raise InputError("--unit: here it is the speed's alone; put other units in the headers")

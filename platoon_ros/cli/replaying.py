@@ -9,18 +9,19 @@ from typing import Any
 from platoon_ros.common.errors import InputError, InputWarning, noted, notice
 from platoon_ros.common.output import new_folder, to_json
 from platoon_ros.common.progress import Progress
-from platoon_ros.records.bag import Bag, is_bag
-from platoon_ros.records.onboard.channels import FLAGS, SIGNALS, Store, candidates
-from platoon_ros.records.onboard.files import Files
-from platoon_ros.records.onboard.log import Reading, read_log
+from platoon_ros.records.messages.ranging import Corridor
+from platoon_ros.records.sources.bag import Bag
+from platoon_ros.records.sources.channel import Source
+from platoon_ros.records.sources.opening import bag_among, open_source
+from platoon_ros.records.views.one_car import candidates
+from platoon_ros.records.views.sensors.log import LogChoices, read_log
 from platoon_ros.report.replay_report import is_sound, replay_text, summarize_replay, write_replay
 from platoon_ros.report.shadow_report import shadow_text, write_shadow
 from platoon_ros.report.shadow_summary import summarize_shadow
-from platoon_ros.rig.ranging import Corridor
 from platoon_ros.rig.replay import is_ours, replay_bag
-from platoon_ros.rig.shadow.bag_fields import BagFields
 from platoon_ros.rig.shadow.run import run_shadow
 from platoon_ros.rig.shadow.settings import Setup, setup_of
+from platoon_ros.signals.catalogue import ON_BOARD
 from platoon_ros.tables.table import TableOptions
 
 #: Whether all is well, the text to print, and the folder if one was written.
@@ -32,25 +33,20 @@ def replay_logs(
 ) -> Result:
     """Replay whatever the paths hold."""
     paths = [Path(path) for path in arguments.paths]
-    for path in paths:
-        if not path.exists():
-            raise InputError(f"{path}: no such file or folder; check the path")
-    bags = _bags(paths)
-    if bags and len(paths) > 1:
-        raise InputError(f"{bags[0]}: is a bag, which is replayed alone; name only that")
-    sources = {s: text for s in (*SIGNALS, *FLAGS) if (text := getattr(arguments, f"{s}_source"))}
+    bag = bag_among(paths)
+    sources = {s: text for s in ON_BOARD if (text := getattr(arguments, f"{s}_source"))}
     name = paths[0].resolve().stem
-    if bags and not sources and is_ours(Bag(bags[0])):
-        return _journal(arguments, changes, bags[0], name)
-    if not bags and (paths[0] / "scenario.yaml").is_file() and (paths[0] / "trace.csv").is_file():
+    if bag and not sources and is_ours(Bag(bag)):
+        return _journal(arguments, changes, bag, name)
+    if not bag and (paths[0] / "scenario.yaml").is_file() and (paths[0] / "trace.csv").is_file():
         raise InputError(f"{paths[0]}: is no bag and holds none; name the folder of a run on a rig")
 
     setup, notes = setup_of(changes), list[str]()
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", InputWarning)  # they are printed with the result
         with noted(notes):
-            store = _store(paths, arguments, setup, table)
-            log = read_log(store, Reading(sources, units, setup.scales, setup.offsets))
+            source = _source(paths, arguments, setup, table)
+            log = read_log(source, LogChoices(sources, units, setup.scales, setup.offsets))
     run = run_shadow(log, setup, Progress("replaying"))
     summary, folder = summarize_shadow(run, changes, notes), None
     if arguments.out or not arguments.json:
@@ -60,15 +56,9 @@ def replay_logs(
     return not summary["faults"], text, folder
 
 
-def _bags(paths: list[Path]) -> list[Path]:
-    return [bag for p in paths if is_bag(bag := p / "bag" if (p / "bag").is_dir() else p)]
-
-
-def _store(paths: list[Path], arguments: Namespace, setup: Setup, table: TableOptions) -> Store:
-    if not (bags := _bags(paths)):
-        return Files(paths, table)
+def _source(paths: list[Path], arguments: Namespace, setup: Setup, table: TableOptions) -> Source:
     corridor = Corridor(dict(setup.vehicle.corridor), setup.controller.scales()[0])
-    return BagFields(bags[0], arguments.msg, corridor, Progress("reading"))
+    return open_source(paths, table, arguments.msg, Progress("reading"), corridor)
 
 
 def radar_of_log(
@@ -79,14 +69,14 @@ def radar_of_log(
     sources = {"command": "none"} | (
         {"speed": arguments.speed_source} if arguments.speed_source else {}
     )
-    how = Reading(sources, {"speed": unit} if unit else {})
+    how = LogChoices(sources, {"speed": unit} if unit else {})
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", InputWarning)  # they are of signals that it lacks
-            store = _store([*map(Path, arguments.paths)], arguments, setup, table)
-            if "gap" not in candidates(store.channels):
+            source = _source([*map(Path, arguments.paths)], arguments, setup, table)
+            if not candidates(source.channels).keys() & {"gap", "unnamed_distance"}:
                 return {}
-            log = read_log(store, how)
+            log = read_log(source, how)
     except InputError as error:
         if "gap" in str(error):
             notice(f"the log's radar was not used, as `platoon replay` cannot read it: {error}")

@@ -10,6 +10,10 @@ class InputError(ValueError):
     """Input that cannot be used. The message is one line with the place, the cause and the fix."""
 
 
+class NoPlatoonError(InputError):
+    """A log that is sound, but holds no two cars. It may still be one car's own."""
+
+
 class RunError(RuntimeError):
     """Work that started on good input and could not finish."""
 

@@ -98,8 +98,11 @@ def align(signals: Mapping[Signal, Series], names: tuple[str, ...] = ()) -> Trac
     span = max(series.time[-1] for series in filled.values()) - start
     rate = float(f"{1 / min(series.period for series in filled.values()):.4g}")
     steps, count = int(span * rate + 1e-3) + 1, max(vehicle for vehicle, _ in signals) + 1
-    columns = empty_columns(list({name: None for _, name in filled}), steps, count)
-    time = np.arange(steps) / rate
+    # A run that ends between two steps, as at a crash, keeps its last sample.
+    last_gaps = [s.time[-1] - start for (_, name), s in filled.items() if name == "gap"]
+    ends_between = bool(span * rate - (steps - 1) > 0.01 and span in last_gaps)
+    columns = empty_columns(list({name: None for _, name in filled}), steps + ends_between, count)
+    time = np.append(np.arange(steps) / rate, [span] * ends_between)
     for (vehicle, name), series in filled.items():
         # A straight line through a longer hole would pass for calm driving.
         longest = max(2.5 * series.period, 1.0) if name == "speed" else np.inf

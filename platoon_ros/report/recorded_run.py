@@ -3,8 +3,8 @@
 from pathlib import Path
 
 from platoon_ros.common.progress import Progress
-from platoon_ros.records.bag import MAX_BYTES, MAX_MESSAGES, storage_files
-from platoon_ros.records.reading import read_trace
+from platoon_ros.records.read_trace import read_trace
+from platoon_ros.records.sources.bag import MAX_BYTES, MAX_MESSAGES, storage_files
 from platoon_ros.report.run_report import succeeded, terminal_text, write_run
 from platoon_ros.signals.trace import MAX_ROWS
 

@@ -14,7 +14,7 @@ from platoon_ros.common.codes import MODE_NAMES
 from platoon_ros.common.errors import one_line
 from platoon_ros.common.output import to_json, write_text
 from platoon_ros.common.progress import Progress
-from platoon_ros.records.trace_csv import write_trace
+from platoon_ros.records.formats.trace_csv import write_trace
 from platoon_ros.report import what_ran
 from platoon_ros.report.gain_plot import CAPTION, gain_plot
 from platoon_ros.report.page import Grid, Missing, Page, number

@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from platoon_ros.common.errors import InputError, notice
-from platoon_ros.records.bag import Bag
-from platoon_ros.records.decoding import decode
+from platoon_ros.records.sources.bag import Bag
+from platoon_ros.records.sources.decoding import decode
 from platoon_ros.rig.controller import Command, RigController
 from platoon_ros.rig.journal import JOURNAL_VERSION, REVISION, Journal
 from platoon_ros.scenario.model import Car

@@ -4,8 +4,8 @@ from pathlib import Path
 
 from platoon_ros.common.errors import InputError
 from platoon_ros.common.options import TABLE_OPTIONS, as_flag, spelled
-from platoon_ros.records.drives.reading import read_drive
 from platoon_ros.records.series import Series
+from platoon_ros.records.views.drive.read_drive import read_drive
 from platoon_ros.settings.keys import LeaderSettings
 from platoon_ros.tables.table import TableOptions
 

@@ -15,6 +15,13 @@ _GROUPED = {
     ",": re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?"),
     ".": re.compile(r"[+-]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?"),
 }
+#: How logs spell a flag.
+TRUTH = dict.fromkeys(("true", "yes", "on", "wahr", "ja", "t", "y"), 1.0)
+TRUTH |= dict.fromkeys(("false", "no", "off", "falsch", "nein", "f", "n"), 0.0)
+#: A table has no infinity, but a sensor's log may write it for "no target".
+INFINITE = {
+    sign + word: float(f"{sign}inf") for sign in ("", "+", "-") for word in ("inf", "infinity", "∞")
+}
 OTHER_MARK = {".": ",", ",": "."}
 
 

@@ -6,6 +6,20 @@ from platoon_ros.common.arrays import Array, finite
 
 #: Two clocks that stay within this of each other are the same, as one may show whole seconds, s.
 ALIKE = 1.0
+#: Pauses are leaps of the clock if they are this many times as long as all else, and over this, s.
+LEAP_TIMES, SHORTEST_LEAP = 10, 600.0
+
+
+def clock_leaps(time: Array) -> list[tuple[float, float]]:
+    """Return the times before and after each leap. Without those, a span grows with its rows."""
+    known = np.unique(finite(time))
+    steps = np.diff(known)
+    if len(steps) < 20:  # a few corner points are a plan
+        return []
+    long = steps > max(SHORTEST_LEAP, 100 * np.median(steps))
+    if steps[long].sum() < LEAP_TIMES * steps[~long].sum():
+        return []
+    return [(float(known[at]), float(known[at + 1])) for at in np.flatnonzero(long)]
 
 
 def unwrapped(seconds: Array, turn: float) -> Array:

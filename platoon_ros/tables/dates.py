@@ -10,8 +10,8 @@ DAY, WEEK = 86_400, 604_800  #: s
 GPS_EPOCH = 315_964_800 - 18  #: as Unix time, with the leap seconds since
 _UNIX_EPOCH = date(1970, 1, 1).toordinal()
 
-_SECONDS = r"(?P<seconds>[0-5]\d(?:[.,]\d+)?)"
-_CLOCK = rf"(?P<hours>\d+):(?P<minutes>[0-5]\d):{_SECONDS}(?:\s?(?P<half>[ap])\.?\s?m\.?)?"
+_SECONDS = r"(?P<seconds>[0-5]?\d(?:[.,]\d+)?)"
+_CLOCK = rf"(?P<hours>\d+):(?P<minutes>[0-5]?\d):{_SECONDS}(?:\s?(?P<half>[ap])\.?\s?m\.?)?"
 _ZONE = r"(?:\s?(?:[a-z]{1,5})?(?P<zone>[+-]\d\d(?::?\d\d)?)?)"
 _WORD = r"(?P<month>[^\W\d_]+|\d\d?\s?[月월])\.?"
 _DAY, _YEAR, _WEEKDAY = r"(?P<day>\d\d?)", r"(?P<year>\d{4}|\d\d)", r"(?:[^\W\d_]+\.?,? )?"
@@ -25,7 +25,7 @@ _FORMS = [
     re.compile(form, re.IGNORECASE)
     for form in (
         _CLOCK,
-        r"(?P<minutes>\d+):(?P<seconds>[0-5]\d[.,]\d+)",
+        r"(?P<minutes>\d+):(?P<seconds>[0-5]?\d[.,]\d+)",
         *(rf"{day}(?:T|,?\s+){_CLOCK}{_ZONE}" for day in _DATES),
         rf"{_WEEKDAY}{_WORD} +{_DAY} {_CLOCK}{_ZONE} {_YEAR}",  # as Java and C print it
     )

@@ -190,6 +190,8 @@ def _names(above: list[Row], body: list[Row], path: Path) -> list[str]:
             names = [f"{cell_of((0, lines[-2]), c)} {unit}".strip() for c, unit in enumerate(units)]
     if width >= 2 and _filled(names) == 1 and (match := _TIME_UNIT_END.match(names[0])):
         names = [*match.groups()]  # two headings typed into one cell
+    if _filled(names) > 2 * width + 1 and names[0].startswith(("#", "%")):
+        names = []  # a remark, whose words are no names
     count = _filled(names)
     if count > 1 and (count > width or len(names) < used) and len({len(r[1]) for r in body}) == 1:
         notice(

@@ -25,9 +25,9 @@ def program_rows(text: str, path: Path) -> Rows | None:
     ):
         return _fcd(text, path)
     if re.match(r"version [23]\nrun ", start):
-        return _plexe(_vectors(text), path)
+        return _plexe(_vectors(text), path, bool(re.search(r"(?m)^vector .*\sspeed\b", text)))
     if re.match(r"run,type,module,name,.*vectime,vecvalue", start):
-        return _plexe(_exported_vectors(text), path)
+        return _plexe(_exported_vectors(text), path, bool(re.search(",vector,.*,speed", text)))
     return None
 
 
@@ -70,13 +70,18 @@ def _exported_vectors(text: str) -> Iterator[_Sample]:
             yield row["run"], row["module"], row["name"], time, value
 
 
-def _plexe(samples: Iterable[_Sample], path: Path) -> Rows:
+def _plexe(samples: Iterable[_Sample], path: Path, declares_speed: bool) -> Rows:
     found: dict[bool, dict[tuple[str, str, str], dict[str, str]]] = defaultdict(dict)
     for run, module, name, time, value in samples:
         name = name.removesuffix(":vector")
         if name in _PLEXE and (node := re.search(r"\[(\d+)\]", module)):
             found[module.endswith(".appl")].setdefault((run, node[1], time), {})[name] = value
     cells = found[True] or found[False]  # the mobility module records some of the same
+    if not cells and declares_speed:
+        raise InputError(
+            f"{path}: declares a vector `speed`, but is cut short before any value of it; "
+            "let the run finish, and copy the whole file"
+        )
     if not cells:
         raise InputError(f"{path}: is OMNeT++'s, but has no vector `speed`; record that")
     rows = [[*key, *(values.get(name, "") for name in _PLEXE)] for key, values in cells.items()]

@@ -1,6 +1,7 @@
 """A table's columns: finds one by its header, and gives it as SI numbers or says why not."""
 
 import re
+from collections.abc import Callable, Mapping
 from functools import cached_property
 from pathlib import Path
 
@@ -66,10 +67,10 @@ class Sheet:
             f"cannot tell which column is the {what} among {names}; set {option(argument)}"
         )
 
-    def refuse_spoilt(self, pattern: str) -> None:
-        """Name a cell that keeps a column with such a header from being one of numbers."""
+    def refuse_spoilt(self, is_wanted: Callable[[str], object]) -> None:
+        """Name a cell that keeps a column with a wanted header from being one of numbers."""
         for column in self.spoilt_columns():
-            if re.search(pattern, words(self.names[column])):
+            if is_wanted(self.names[column]):
                 self.numbers(column)
 
     def spoilt_columns(self) -> list[int]:
@@ -81,16 +82,26 @@ class Sheet:
             and any(re.search(r"\d", cell_of(row, column)) for row in self._rows[:SAMPLE_ROWS])
         ]
 
+    def worded_columns(self, spelt: Mapping[str, float]) -> list[int]:
+        """Return the columns that hold some of these words."""
+        return [
+            column
+            for column in range(len(self.names))
+            if any(cell_of(row, column).lower() in spelt for row in self._rows[:SAMPLE_ROWS])
+        ]
+
     def text(self, column: int) -> list[str]:
         """Return a column as it is written."""
         return [cell_of(row, column) for row in self._rows]
 
-    def numbers(self, column: int) -> Array:
-        """Return a column of numbers, with NaN for blanks."""
+    def numbers(self, column: int, spelt: Mapping[str, float] | None = None) -> Array:
+        """Return a column of numbers, with NaN for blanks. Some may be `spelt` as words."""
         decimal = self._decimal(column)
         values = np.full(len(self._rows), np.nan)
         for row, cell in enumerate(self.text(column)):
-            if not cells.is_blank(cell):
+            if spelt and cell.lower() in spelt:
+                values[row] = spelt[cell.lower()]
+            elif not cells.is_blank(cell):
                 number = cells.to_number(cell, decimal)
                 if number is None or abs(number) == np.inf:
                     name = self.names[column]

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 from copy import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
 from pathlib import Path
@@ -15,6 +15,7 @@ from platoon_ros.common.errors import InputError, notice
 from platoon_ros.common.options import option
 from platoon_ros.tables import cells
 from platoon_ros.tables.clocks import (
+    clock_leaps,
     from_hhmmss,
     keeps_pace,
     moments,
@@ -30,6 +31,8 @@ _TIME = r"time|stamp|zeit|temps|tiempo|(?<![/a-z])(secs?|seconds)\b|^t(\b|_)|\b(
 _FRAME = r"^frame([ _]?(id|no|number|index))?$"
 _NOT_TIME = r"headway|gap|collision|delay|delta|reaction"
 _WHOSE = r"[\d\W_]|lead(er|ing)?|follow(er|ing)?|ego|front|rear|\b[a-z]\b|(?<=_)[a-z]$"
+#: ROS keeps a time in two columns: whole seconds, and what is left in one of these units.
+_FRACTIONS = {"ns": 1e-9, "nsec": 1e-9, "nsecs": 1e-9, "nanosec": 1e-9, "usec": 1e-6, "us": 1e-6}
 APART = 3600.0  #: blocks further apart than this are not one drive, s
 FEW_ROWS = 10  #: so many may be out of order in any table, and one in a hundred in a long one
 
@@ -54,8 +57,10 @@ class Table(Sheet):
         path: Path,
         options: TableOptions | None = None,
         rows: list[Row] | None = None,
+        clock: Array | None = None,
     ):
-        self.path = path
+        """A table without a time may be given the `clock` of its rows."""
+        self.path, self._clock = path, clock
         self._options = options or TableOptions()
         if rows is None:
             sheets = read_sheets(path, self._options.encoding, self._options.sheet)
@@ -65,14 +70,18 @@ class Table(Sheet):
         if len(rows) == 1 and self._options.period:  # a series on one line
             rows = [(rows[0][0], [cell]) for cell in rows[0][1]]
         super().__init__(path, rows, self._options.decimal)
-        if len(self.names) < 2 and not self._options.period:
+        if clock is not None and (len(clock) != len(self._rows) or self.matching(_TIME)):
+            self._clock = None
+        if len(self.names) < 2 and not self._options.period and self._clock is None:
             raise self.error(f"has one column, and so no time; {self._period_advice()}")
 
     def part(self, rows: Iterable[int], name: str = "") -> "Table":
         """Return a table of some of its rows, with the same column of time."""
         part = copy(self)
         part.time_column, part._blocks = self.time_column, {}
+        rows = list(rows)
         part._rows = [self._rows[row] for row in rows]
+        part._clock = None if self._clock is None else self._clock[rows]
         part.path = Path(f"{self.path} [{name}]") if name else self.path
         return part
 
@@ -95,18 +104,22 @@ class Table(Sheet):
     @cached_property
     def time_column(self) -> int:
         """The column that holds time, or −1 if rows are counted."""
+        if self._clock is not None:
+            return -1
         if self._options.time_column is not None:
             return self.named(self._options.time_column, "time_column")
         if self._options.period:  # rows are counted, unless a frame has several
             frames = self.matching(_FRAME)[:1]
             return next((c for c in frames if (np.diff(self.numbers(c)) <= 0).any()), -1)
+        split = [c for c in self._numeric if self._fraction_after(c)]
         timed = [c for c in self.matching(_TIME) if c not in self.matching(_NOT_TIME)]
+        timed = [c for c in sorted({*timed, *split}) if c - 1 not in split]
         plain = self.matching(r"^%?(time|t)$") or self.matching(r"^time ?[(\[]\w+[)\]]$")
         found = plain or timed
         if not found and not self.preamble:
             return self._unnamed_time()
         if not found:
-            self.refuse_spoilt(_TIME)
+            self.refuse_spoilt(lambda name: re.search(_TIME, words(name)))
         if len(found) > 1 and self._are_one_clock(found):
             return found[0]
         if len(timed) > 1 and (not plain or any(map(self._is_written, plain))):
@@ -115,6 +128,13 @@ class Table(Sheet):
             return self.choose("time", found, "time_column")
         except InputError as error:
             raise InputError(f"{error}, or if it has none, {self._period_advice()}") from None
+
+    def _fraction_after(self, column: int) -> float:
+        """Return the unit of the next column if that holds the rest of this one's seconds, or 0."""
+        names = [*self.names, ""][column : column + 2]
+        seconds, rest = (re.split(r"[\W_]+", words(name).strip("()[] "))[-1] for name in names)
+        is_seconds = seconds in ("s", "sec", "secs", "seconds") and column + 1 in self._numeric
+        return _FRACTIONS.get(rest, 0.0) * is_seconds
 
     def _best_clock(self, found: list[int], timed: list[int]) -> list[int]:
         """Pass over times that do not run. A time of day then tells which of the rest are clocks.
@@ -181,13 +201,17 @@ class Table(Sheet):
 
     def value_columns(self) -> list[int]:
         """Return the columns of numbers other than time."""
-        return [c for c in self._numeric if c != self.time_column]
+        time = self.time_column
+        both = (time, time + 1) if time >= 0 and self._fraction_after(time) else (time,)
+        return [c for c in self._numeric if c not in both]
 
     def time(self, *, repeats: bool = False, ordered: bool = True) -> Array:
         """Return time in seconds on the file's own clock, NaN where it is blank.
 
         Even if it is to be `ordered`, a few rows of many may not be.
         """
+        if self._clock is not None:
+            return self._clock
         if period := self._options.period:
             counted = self.time_column >= 0
             return period * (
@@ -209,6 +233,9 @@ class Table(Sheet):
                 raise self.error(f"counts frames, and not seconds; {self._period_advice()}")
             seconds = self._counted_time(unit)
         rows = np.flatnonzero(~np.isnan(seconds))
+        for before, after in clock_leaps(seconds)[:1]:
+            line = self._rows[np.argmax(seconds == after)][0]
+            notice(f"{self.path}: its clock leaps by {after - before:,.0f} s at row {line}")
         if len(rows) < len(seconds):
             notice(f"{self.path}: {len(seconds) - len(rows)} rows without a time were left out")
         steps = np.diff(seconds[rows])
@@ -229,6 +256,8 @@ class Table(Sheet):
     def _counted_time(self, unit: str | None) -> Array:
         """Without a unit it is seconds, unless the numbers are a finer Unix time, or hhmmss."""
         column, guess, fix = self.time_column, "s", option("time_unit")
+        if fraction := self._fraction_after(column):
+            return self.numbers(column) + fraction * self.numbers(column + 1)
         if unit is None and unit_in(self.names[column], "time") is None:
             numbers = self.numbers(column)
             if skips_to_each_minute(numbers) and (clock := from_hhmmss(numbers)) is not None:
@@ -244,13 +273,24 @@ class Table(Sheet):
         return unwrapped(self.quantity(column, "time", unit, "time_unit", guess), WEEK)
 
 
-def tables_in(path: Path, options: TableOptions | None) -> dict[str, Table]:
+def tables_in(
+    path: Path, options: TableOptions | None, clock: Array | None = None
+) -> dict[str, Table]:
     """Return a table for each sheet or titled block that holds data. A lone one has no name."""
     options = options or TableOptions()
     sheets = read_sheets(path, options.encoding, options.sheet)
     if len(sheets) == 1:
-        table = Table(path, options, rows=next(iter(sheets.values())))
+        table = Table(path, options, next(iter(sheets.values())), clock)
         return table.blocks() or {"": table}
-    return {
-        name: Table(Path(f"{path} [{name}]"), options, rows=rows) for name, rows in sheets.items()
-    }
+    return {name: Table(Path(f"{path} [{name}]"), options, rows) for name, rows in sheets.items()}
+
+
+def clock_in(path: Path, options: TableOptions) -> Array | None:
+    """Return the times in a file that is named for them and holds nothing else, or else None."""
+    if not re.search(_TIME, words(path.stem)):
+        return None
+    rows, *_ = read_sheets(path, options.encoding, options.sheet).values()
+    if any(len(row) > 1 for _, row in rows):
+        return None
+    padded = [(number, [*row, "0" if cells.is_value(row[0]) else "none"]) for number, row in rows]
+    return Table(path, replace(options, time_column="1"), padded).time(repeats=True)

@@ -29,12 +29,20 @@ UNITS = {
     for quantity, sizes in _SPELLINGS.items()
 }
 UNIT_NAMES = {unit for sizes in UNITS.values() for unit in sizes}
+_LONGEST_FIRST = "|".join(map(re.escape, sorted(UNIT_NAMES, key=len, reverse=True)))
+_UNIT_END = re.compile(rf"[ _,]+(in )?({_LONGEST_FIRST}|deg)$")
 
 
 def words(header: str) -> str:
     """Return a header in lower case, with `cycMps` parted into `cyc mps`."""
     parted = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header.translate(_FULL_WIDTH)).lower()
     return re.sub(r"\s*(/|\bper\b|_per_)\s*", "/", parted).replace("^", "")
+
+
+def tokens_of(header: str) -> list[str]:
+    """Return a header's words and numbers, without its unit."""
+    bare = re.sub(r"[(\[][^)\]]*[^\d)\]][^)\]]*[)\]]", " ", words(header)).strip(" _")
+    return re.findall(r"[^\W\d_]+|\d+", _UNIT_END.sub("", bare))
 
 
 def unix_unit(stamp: float) -> str | None:

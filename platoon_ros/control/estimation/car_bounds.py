@@ -9,7 +9,7 @@ from platoon_ros.control.datasheet import Datasheet, keeps_safe_gap
 from platoon_ros.control.estimation.ego import Ego
 from platoon_ros.control.estimation.powertrain import PowertrainEstimator
 from platoon_ros.control.estimation.powertrain_bounds import PowertrainBounds
-from platoon_ros.control.estimation.reading import Period
+from platoon_ros.control.estimation.sensor_noise import Period
 from platoon_ros.control.motion import MotionObserver
 from platoon_ros.control.safety.bounds import Bounds
 from platoon_ros.control.safety.own_car import OwnCar

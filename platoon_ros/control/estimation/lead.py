@@ -7,7 +7,7 @@ from platoon_ros.common.state import Own, State
 from platoon_ros.control import parameters as tuned
 from platoon_ros.control.estimation.cusum import Drift
 from platoon_ros.control.estimation.kalman import Kalman
-from platoon_ros.control.estimation.reading import Reading
+from platoon_ros.control.estimation.sensor_noise import Reading
 from platoon_ros.control.estimation.wander import Wander
 
 #: The filter's states. `SPEED` is that of one `DELAY` ago, which is what the link tells of.

@@ -7,7 +7,7 @@ from platoon_ros.control import parameters as tuned
 from platoon_ros.control.datasheet import Measurements
 from platoon_ros.control.estimation.lead import BIAS
 from platoon_ros.control.estimation.radar_delay import RadarDelay
-from platoon_ros.control.estimation.reading import Period, Reading
+from platoon_ros.control.estimation.sensor_noise import Period, Reading
 from platoon_ros.control.estimation.target import Target
 from platoon_ros.control.safety.bounds import Bounds
 from platoon_ros.settings.keys import ControllerSettings

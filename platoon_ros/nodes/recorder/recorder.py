@@ -32,7 +32,7 @@ from platoon_ros.nodes.recorder.taps import RigTap, Tap, add_topic
 from platoon_ros.nodes.ros.messages import ACCELERATION, RowReader
 from platoon_ros.nodes.ros.process import wall_timer
 from platoon_ros.nodes.ros.topics import ANY, KEPT, LATEST, WINDOW, Inbox, publisher
-from platoon_ros.records.bag_writer import BagWriter
+from platoon_ros.records.formats.bag_writer import BagWriter
 from platoon_ros.scenario.document import dump_yaml
 from platoon_ros.scenario.model import Car, Scenario
 from platoon_ros.scenario.parameters import NodeSettings

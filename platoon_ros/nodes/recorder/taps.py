@@ -8,7 +8,7 @@ from rclpy.qos import QoSProfile
 from platoon_ros.common.errors import InputError, notice
 from platoon_ros.nodes.ros.message_types import definitions_of, find_type, name_of
 from platoon_ros.nodes.ros.topics import Inbox, rig_inbox
-from platoon_ros.records.bag_writer import BagWriter
+from platoon_ros.records.formats.bag_writer import BagWriter
 
 
 def add_topic(bag: BagWriter, topic: str, kind: Any) -> int:

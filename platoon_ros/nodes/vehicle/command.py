@@ -13,8 +13,8 @@ from platoon_ros.nodes.ros.topics import LIVE, publisher
 from platoon_ros.nodes.vehicle.command_writer import CommandWriter
 from platoon_ros.nodes.vehicle.decoders import unusable
 from platoon_ros.nodes.vehicle.feedback import Feedback, blaming, of_others
+from platoon_ros.records.messages.usual_fields import fields_for, scale_turning
 from platoon_ros.rig.controller import Command, RigController
-from platoon_ros.rig.formats import fields_for, scale_turning
 from platoon_ros.scenario.model import Car
 
 _SIGNALS = ("command_acceleration", "command_speed")

@@ -9,7 +9,7 @@ from platoon_ros.common.errors import InputError
 from platoon_ros.common.fields import parts_of
 from platoon_ros.nodes.ros.message_types import fields_of, find_type, name_of, stamp_paths, type_at
 from platoon_ros.nodes.vehicle.feedback import blaming
-from platoon_ros.rig.formats import OTHER_LONGITUDINAL
+from platoon_ros.records.messages.usual_fields import OTHER_LONGITUDINAL
 from platoon_ros.settings.keys import Texts
 from platoon_ros.settings.kinds import Flag, Number
 

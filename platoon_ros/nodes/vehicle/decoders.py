@@ -11,9 +11,9 @@ from platoon_ros.common.errors import InputError
 from platoon_ros.common.fields import field_of
 from platoon_ros.nodes.ros.message_types import name_of, numbers_in, stamp_paths, type_at
 from platoon_ros.nodes.ros.plant_interface import FEEDBACK
-from platoon_ros.rig.bend import Bend
-from platoon_ros.rig.controller import SIGNALS_OF
-from platoon_ros.rig.formats import (
+from platoon_ros.records.messages.bend import Bend
+from platoon_ros.records.messages.ranging import Corridor, NearLimit
+from platoon_ros.records.messages.usual_fields import (
     RANGE,
     SCAN,
     USUAL_FIELDS,
@@ -21,7 +21,7 @@ from platoon_ros.rig.formats import (
     fields_for,
     usual_reader,
 )
-from platoon_ros.rig.ranging import Corridor, NearLimit
+from platoon_ros.rig.controller import SIGNALS_OF
 from platoon_ros.scenario.model import Car
 
 Reading = tuple[int, tuple[float, ...]]

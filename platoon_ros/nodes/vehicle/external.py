@@ -16,9 +16,9 @@ from platoon_ros.nodes.vehicle.command import CommandPort
 from platoon_ros.nodes.vehicle.feedback import Aid, Feedback
 from platoon_ros.nodes.vehicle.realtime import RealtimeVehicle
 from platoon_ros.nodes.vehicle.teleop import Teleop
-from platoon_ros.rig.bend import Bend
+from platoon_ros.records.messages.bend import Bend
+from platoon_ros.records.messages.usual_fields import CLOUD, SCAN
 from platoon_ros.rig.controller import Command, RigController
-from platoon_ros.rig.formats import CLOUD, SCAN
 from platoon_ros.rig.journal import Journal
 from platoon_ros.scenario.model import Car
 from platoon_ros.scenario.parameters import NodeSettings, vehicle_parameters

@@ -11,7 +11,7 @@ from platoon_ros.common.errors import InputError
 from platoon_ros.nodes.ros.message_types import find_type, name_of
 from platoon_ros.nodes.ros.topics import Inbox, rig_inbox
 from platoon_ros.nodes.vehicle.decoders import Decoder
-from platoon_ros.rig.bend import Bend
+from platoon_ros.records.messages.bend import Bend
 from platoon_ros.rig.controller import RigController
 from platoon_ros.scenario.model import Car
 

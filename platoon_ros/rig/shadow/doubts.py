@@ -3,7 +3,7 @@
 import numpy as np
 
 from platoon_ros.common.arrays import Array
-from platoon_ros.records.onboard.log import OnboardLog
+from platoon_ros.records.views.sensors.log import OnboardLog
 from platoon_ros.rig.shadow.run import Shadowed
 
 WINDOW = 2.0  #: over which a signal and its rate are compared; long beside any lag, s

@@ -11,11 +11,11 @@ from platoon_ros.common.codes import MODE_NAMES
 from platoon_ros.common.errors import InputError
 from platoon_ros.common.progress import Report, silent
 from platoon_ros.control.controller import Beacon, Shadow
-from platoon_ros.records.onboard.log import OnboardLog
 from platoon_ros.records.series import Series
+from platoon_ros.records.views.sensors.log import OnboardLog
+from platoon_ros.records.views.sensors.radar_tracks import pick_target
 from platoon_ros.rig.shadow.radar_bounds import RadarSurvey
 from platoon_ros.rig.shadow.settings import Setup
-from platoon_ros.rig.shadow.tracks import pick_target
 from platoon_ros.signals.columns import POWERTRAIN_COLUMNS
 
 MAX_STEPS = 3_000_000

@@ -7,7 +7,7 @@ from typing import Any
 
 from platoon_ros.common.errors import InputError
 from platoon_ros.control.datasheet import EXTERNAL_LIMITS
-from platoon_ros.records.onboard.channels import SIGNALS
+from platoon_ros.records.views.sensors.log import MEASURED
 from platoon_ros.scenario.document import assign
 from platoon_ros.settings.keys import (
     ControllerSettings,
@@ -48,7 +48,7 @@ def setup_of(changes: Mapping[str, Any]) -> Setup:
 
     def by_signal(key: str) -> dict[str, float]:
         try:
-            return dict(Names(Number(-1e9, 1e9), tuple(SIGNALS)).parse(tree.get(key) or {}))
+            return dict(Names(Number(-1e9, 1e9), MEASURED).parse(tree.get(key) or {}))
         except ValueError as error:
             raise InputError(f"{key}: {error}") from None
 

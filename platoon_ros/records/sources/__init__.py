@@ -1,0 +1,1 @@
+"""Tables, arrays and bags, each as channels with names, times and values."""

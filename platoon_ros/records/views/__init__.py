@@ -1,0 +1,1 @@
+"""What each command needs of a log: a platoon, one car's sensors, a powertrain or a drive."""
