@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from platoon_ros import Trace, summarize
-from platoon_ros.analysis.findings import Tone
+from platoon_ros.analysis.findings import Mark
 from platoon_ros.analysis.verdict import findings
 from platoon_ros.common.codes import Mode
 from platoon_ros.report.run_report import succeeded
@@ -127,33 +127,33 @@ def point(trace, words):
     return found
 
 
-@pytest.mark.parametrize(("least", "tone"), [(1.4, Tone.WARNING), (1.6, Tone.GOOD)])
-def test_a_close_call_is_named_beside_no_collision(least, tone):
+@pytest.mark.parametrize(("least", "mark"), [(1.4, Mark.WARNING), (1.6, Mark.GOOD)])
+def test_a_close_call_is_named_beside_no_collision(least, mark):
     trace = platoon(tau=0.2)
     trace["speed"][TIME <= 5, 2] = 22
     trace["gap"][:, 2] = 2 * least + 2 * np.maximum(5 - TIME, 0)
     said = point(trace, "No collision")
-    assert said.tone is tone
+    assert said.mark is mark
     assert ("at 5.00 s vehicle 2 is only 1.40 s from a collision" in said.text) is (least == 1.4)
 
 
-@pytest.mark.parametrize(("step", "tone"), [(0.3, Tone.WARNING), (0.04, Tone.GOOD)])
-def test_a_jolt_that_the_means_of_iso_15622_hide_is_named(step, tone):
+@pytest.mark.parametrize(("step", "mark"), [(0.3, Mark.WARNING), (0.04, Mark.GOOD)])
+def test_a_jolt_that_the_means_of_iso_15622_hide_is_named(step, mark):
     trace = platoon(tau=0.2, acceleration=0)
     trace["acceleration"][TIME > 7, 1] = step
     trace["speed"][:, 1] += step * np.maximum(TIME - 7, 0)
     said = point(trace, "ISO 15622")
-    assert said.tone is tone
-    assert f"over 2 s, and braking jerk over 1 s, reach {100 * step / 2:.0f} %" in said.text
-    assert ("at 7.00 s the jerk of vehicle 1 is 30 m/s³" in said.text) is (step == 0.3)
+    assert said.mark is mark
+    assert f"reaches {100 * step / 2:.0f} %" in said.text
+    assert ("at 7.00 s the jerk of vehicle 1 is 30 m/s³" in said.detail) is (step == 0.3)
 
 
 def test_what_cannot_be_told_is_not_good_news():
     speeds = Trace(TIME, {"speed": platoon()["speed"]})
-    assert point(speeds, "collisions cannot").tone is Tone.UNKNOWN
-    assert point(speeds, "String stability cannot").tone is Tone.UNKNOWN
+    assert point(speeds, "collisions cannot").mark is Mark.UNKNOWN
+    assert point(speeds, "String stability cannot").mark is Mark.UNKNOWN
     cut_short = Trace(TIME, platoon().columns, complete=False)
-    assert Tone.GOOD not in {said.tone for said in findings(summarize(cut_short))}
+    assert Mark.GOOD not in {said.mark for said in findings(summarize(cut_short))}
 
 
 @pytest.mark.parametrize(("headway", "end"), [(1.2, 22), (2, 20), (3, 24)])
@@ -176,7 +176,72 @@ def test_human_drivers_at_their_own_gap_are_no_rough_start():
 
 def test_string_stability_is_no_good_news_in_a_run_that_collides():
     summary = summarize(simulate("noisy_sines"))
-    for collisions, tone in ((0, Tone.GOOD), (1, Tone.NOTE)):
+    for collisions, mark in ((0, Mark.GOOD), (1, Mark.NOTE)):
         said = findings(summary | {"collisions": collisions})
         (stable,) = (point for point in said if "is string stable" in point.text)
-        assert (stable.tone, "not make the platoon safe" in stable.text) == (tone, bool(collisions))
+        assert (stable.mark, "not make the platoon safe" in stable.detail) == (
+            mark,
+            bool(collisions),
+        )
+
+
+def kinds(trace):
+    return {finding["kind"]: finding for finding in summarize(trace)["findings"]}
+
+
+def test_the_default_run_prints_a_few_marked_lines_worst_first(cli):
+    *lines, report = cli("simulate", "--out=a")[1].splitlines()
+    stored = summary_of("a")["findings"]
+    assert len(" ".join([*lines, report]).split()) <= 80
+    assert [line.split(maxsplit=1) for line in lines] == [[f["mark"], f["text"]] for f in stored]
+    assert [f["mark"] for f in stored] == ["warning", "warning", "good", "note"]
+    assert all(list(f) == ["kind", "mark", "vehicle", "text"] and f["kind"] for f in stored)
+
+
+@pytest.mark.parametrize(("lost", "named"), [(50, False), (70, True)])
+def test_a_car_that_falls_far_behind_is_named_but_not_one_that_starts_there(lost, named):
+    trace = platoon(spacing_error=0, tau=0.2)
+    trace["spacing_error"][:, 1] = np.where(TIME < 10, 200 - 5 * TIME, 400)  # and then a cut-out
+    trace["spacing_error"][:, 2] = lost * TIME / TIME[-1]
+    found = kinds(trace).get("fell_behind")
+    assert found == (
+        {"kind": "fell_behind", "mark": "warning", "vehicle": 2}
+        | {"text": "Vehicle 2 fell 70 m behind its gap."}
+        if named
+        else None
+    )
+
+
+@pytest.mark.parametrize(
+    ("start", "top", "named"), [(20, 23, False), (20, 28, True), (28, 28, False)]
+)
+def test_a_car_that_goes_much_faster_than_the_leader_ever_did_is_named(start, top, named):
+    trace = platoon(tau=0.2)
+    trace["speed"][:, 1] = np.interp(TIME, [0, 10, 20], [start, top, 20])
+    assert ("reached 28 m/s, where the leader never passed 20" in str(kinds(trace))) is named
+
+
+@pytest.mark.parametrize(
+    ("mode", "seconds", "named"),
+    [(Mode.APPROACH, 1, False), (Mode.APPROACH, 12, True), (Mode.EMERGENCY_BRAKE, 1, True)],
+)
+def test_a_guard_that_drove_in_place_of_the_law_is_named(mode, seconds, named):
+    trace = platoon(mode=[np.nan, Mode.COOPERATIVE, Mode.COOPERATIVE])
+    trace["mode"][seconds > TIME, 2] = mode
+    assert (f"vehicle 2 in place of its law for {seconds} of 20 s" in str(kinds(trace))) is named
+
+
+def test_a_leader_that_was_engaged_later_is_not_said_never_to_have_been():
+    trace = platoon(mode=[np.nan, Mode.COOPERATIVE, Mode.COOPERATIVE], command=0)
+    trace["mode"][TIME < 5, 0] = Mode.DISENGAGED
+    assert "never_engaged" not in kinds(trace)
+    trace["mode"][:, 0] = Mode.DISENGAGED
+    assert kinds(trace)["never_engaged"]["vehicle"] == 0
+
+
+def test_advice_does_not_ask_for_what_the_scenario_has():
+    keys = {"duration": 20, "count": 2, "controller.headway": 0.3}
+    advice = point(simulate("half_a_second", keys), "aims at a headway").detail.split("shortened")[
+        1
+    ]
+    assert ("beacons" in advice, "promises" in advice, "radar" in advice) == (True, False, False)

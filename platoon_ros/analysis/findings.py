@@ -1,30 +1,48 @@
-"""What every verdict is made of: sentences that each know how good their news is."""
+"""What every verdict is made of: findings, each marked by how good its news is."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sized
 from enum import Enum
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 
-class Tone(Enum):
-    """Only what was measured, and found to be in order, is `GOOD`."""
+class Mark(Enum):
+    """From the worst to the least. Only what was measured, and found in order, is `GOOD`."""
 
+    BAD = "bad"
+    WARNING = "warning"
+    UNKNOWN = "unknown"
     GOOD = "good"
     NOTE = "note"
-    UNKNOWN = "unknown"
-    WARNING = "warning"
-    BAD = "bad"
 
 
-class Said(NamedTuple):
+class Finding(NamedTuple):
     """One point of a verdict."""
 
     text: str
-    tone: Tone = Tone.NOTE
+    mark: Mark = Mark.NOTE
+    kind: str = ""  #: what it is about, for programs
+    vehicle: int | None = None  #: the one that it names first
+    detail: str = ""  #: its method, caveats and advice, which only the report gives
+
+    def stored(self) -> dict[str, Any]:
+        """Return it as `summary.json` has it."""
+        mark = self.mark.value
+        return {"kind": self.kind, "mark": mark, "vehicle": self.vehicle, "text": self.text}
 
 
-def in_words(findings: Iterable[Said]) -> str:
+def worst_first(findings: Iterable[Finding]) -> list[Finding]:
+    """Return them by their marks, and otherwise in their order."""
+    return sorted(findings, key=lambda finding: list(Mark).index(finding.mark))
+
+
+def in_words(findings: Iterable[Finding]) -> str:
     """Return a verdict as one paragraph."""
-    return " ".join(said.text for said in findings)
+    return " ".join(finding.text for finding in findings)
+
+
+def and_more(cars: Sized) -> str:
+    """Return the end of a sentence that has named one of these."""
+    return f"; likewise {len(cars) - 1} more" * (len(cars) > 1)
 
 
 def spans(numbers: Iterable[int], most: int = 8) -> str:

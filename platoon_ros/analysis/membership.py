@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from platoon_ros.analysis.findings import Said, Tone, named
+from platoon_ros.analysis.findings import Finding, Mark, named
 from platoon_ros.common.codes import CAUSE_TEXTS, PASSING_ROLES, Cause, Role
 from platoon_ros.signals.columns import NAMED_COLUMNS, PLATOON_COLUMNS
 from platoon_ros.signals.trace import Trace
@@ -96,7 +96,7 @@ def all_changes(summary: dict[str, Any]) -> list[dict[str, Any]]:
     return sorted(changes, key=lambda change: change["time"])
 
 
-def platoon_verdict(summary: dict[str, Any]) -> list[Said]:
+def platoon_verdict(summary: dict[str, Any]) -> list[Finding]:
     """Return a few sentences on the manoeuvres, if there were any."""
     changes = all_changes(summary)
     if summary["platoons"] is None or (not changes and summary["platoons_agree"]):
@@ -107,10 +107,10 @@ def platoon_verdict(summary: dict[str, Any]) -> list[Said]:
         for change in changes
         if Cause[change["cause"].upper()] in _SETBACKS
     ]
-    said = []
-    for texts, tone in ((setbacks, Tone.WARNING), (_successes(changes), Tone.GOOD)):
+    found = []
+    for texts, mark in ((setbacks, Mark.WARNING), (_successes(changes), Mark.GOOD)):
         more = [f"The report lists {len(texts) - 2} more such."] * (len(texts) > 2)
-        said += [Said(" ".join(texts[:2] + more), tone)] if texts else []
+        found += [Finding(" ".join(texts[:2] + more), mark)] if texts else []
     platoons = [cars for cars in summary["platoons"] if len(cars) > 1]
     listed = " and ".join(f"({_span(cars)})" for cars in platoons)
     if len(platoons) > 3:
@@ -118,18 +118,18 @@ def platoon_verdict(summary: dict[str, Any]) -> list[Said]:
     end = f"the platoons are {listed}"
     if len(platoons) == 1:
         end = f"the platoon is {named(platoons[0])}"
-    said.append(Said(f"At the end {end if platoons else 'no car is in a platoon'}."))
+    found.append(Finding(f"At the end {end if platoons else 'no car is in a platoon'}."))
     if passing := summary["passing"]:
-        said.append(Said(f"A manoeuvre is still under way ({_span(passing)}).", Tone.UNKNOWN))
+        found.append(Finding(f"A manoeuvre is still under way ({_span(passing)}).", Mark.UNKNOWN))
     if not summary["platoons_agree"]:
-        said.append(Said("The cars do not yet agree on who is a member.", Tone.WARNING))
-    return said
+        found.append(Finding("The cars do not yet agree on who is a member.", Mark.WARNING))
+    return [finding._replace(kind="manoeuvre") for finding in found]
 
 
 def _successes(changes: list[dict[str, Any]]) -> list[str]:
     """Return a sentence for each manoeuvre that was begun on purpose, and reached its aim."""
     begun: dict[int, dict[str, Any]] = {}
-    said = []
+    found = []
     for change in changes:
         vehicle, cause = change["vehicle"], change["cause"]
         if cause in ("asked", "rejoining"):
@@ -138,8 +138,8 @@ def _successes(changes: list[dict[str, Any]]) -> list[str]:
         elif cause not in ("accepted", "already_joined", "not_joined"):
             start = begun.pop(vehicle, None)
             if start and (words := _AIMS.get((start["cause"], start["role"], cause))):
-                said.append(f"Vehicle {vehicle} {words.format(start['time'], change['time'])}.")
-    return said
+                found.append(f"Vehicle {vehicle} {words.format(start['time'], change['time'])}.")
+    return found
 
 
 def _deed(change: dict[str, Any]) -> str:

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from platoon_ros.analysis.comfort import ride
+from platoon_ros.analysis.conduct import conduct_metrics
 from platoon_ros.analysis.defects import Speed, restore
-from platoon_ros.analysis.findings import in_words
+from platoon_ros.analysis.findings import in_words, worst_first
 from platoon_ros.analysis.measured_string import MeasuredString
 from platoon_ros.analysis.membership import final_platoons, role_changes
 from platoon_ros.analysis.safe_gap import filter_metrics
@@ -75,7 +76,9 @@ def summarize(trace: Trace) -> dict[str, Any]:
         "gaps_include_length": trace.gaps_include_length,
         "vehicles": vehicles,
     }
-    return {"version": SUMMARY_VERSION, "verdict": in_words(findings(summary))} | summary
+    found = findings(summary)
+    stored = [finding.stored() for finding in worst_first(found)]
+    return {"version": SUMMARY_VERSION, "verdict": in_words(found), "findings": stored} | summary
 
 
 def platoon_stability(followers: list[Metrics]) -> bool | None:
@@ -120,7 +123,9 @@ def _vehicle(
             | safety(trace, vehicle, bool(speeds))
             | string.follower(vehicle)
         )
-        metrics |= _estimate(trace, vehicle) | _link(trace, vehicle)
+        metrics |= (
+            _estimate(trace, vehicle) | _link(trace, vehicle) | conduct_metrics(trace, vehicle)
+        )
         metrics |= (
             _comfort(trace, vehicle) | _guard(trace, vehicle) | filter_metrics(trace, vehicle)
         )
@@ -144,6 +149,7 @@ def _motion(trace: Trace, vehicle: int) -> Metrics:
     deviation = speed_std(trace, vehicle)
     return {
         "speed_std": "no speeds" if np.isnan(deviation) else deviation,
+        "top_speed": finite(speed).max() if np.isfinite(speed).any() else "no speeds",
         "rms_jerk": rms(jerk) if len(jerk) else "no motion",
         "peak_jerk": jerk.max() if len(jerk) else "no motion",
         "peak_jerk_time": moments[jerk.argmax()] if len(jerk) else "no motion",
@@ -253,7 +259,10 @@ def _modes(trace: Trace, vehicle: int) -> Metrics:
     mode, limited = trace["mode"][:-1, vehicle], trace["limited"][:-1, vehicle]
     times = {name: float(spans[mode == number].sum()) for number, name in enumerate(MODE_NAMES)}
     stopping = trace.time[:-1][mode == Mode.SAFE_STOP]
+    present = np.isfinite(mode) | np.isfinite(trace["command"][:-1, vehicle])  # as a leader is
+    engaged = spans[present & (mode != Mode.DISENGAGED)].sum()
     return {
+        "time_engaged": engaged if present.any() else "no mode is recorded",
         "safe_stop_time": stopping[0] if len(stopping) else "no controlled stop",
         "time_in_mode": times if np.isfinite(mode).any() else "no mode is recorded",
         "time_limited": spans[limited == 1].sum() if np.isfinite(limited).any() else "no gate",

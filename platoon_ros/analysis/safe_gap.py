@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from platoon_ros.analysis.findings import Said, Tone
+from platoon_ros.analysis.findings import Finding, Mark, and_more
 from platoon_ros.common.arrays import finite
 from platoon_ros.common.codes import Mode, reliance_texts
 from platoon_ros.common.headway_words import advice, spending
@@ -58,33 +58,43 @@ def _only_at_the_start(vehicle: dict[str, Any]) -> bool:
     return bool(vehicle["relies_on"] and spans[0][0] == 0 and spans[-1][1] <= START)
 
 
-def filter_verdict(followers: list[dict[str, Any]]) -> list[Said]:
-    """Return in a few sentences what the filter did, and what it cost."""
+def filter_verdict(followers: list[dict[str, Any]]) -> list[Finding]:
+    """Return what the filter guaranteed, and what it cost."""
     filtered = [v for v in followers if v["safe_headway"] is not None]
-    if not filtered:
-        return []
+    return [_guarantee(filtered), _headway(filtered)] if filtered else []
+
+
+def _guarantee(filtered: list[dict[str, Any]]) -> Finding:
     busiest = max(filtered, key=lambda v: v["time_filtered"])
     deed = f"acted longest in vehicle {busiest['vehicle']}, for {busiest['time_filtered']:.2f} s"
-    said = [Said(f"The safety filter {deed if busiest['time_filtered'] else 'stayed idle'}.")]
+    detail = f"The filter {deed if busiest['time_filtered'] else 'stayed idle'}."
+    reliances = dict.fromkeys(name for v in filtered for name in v["relies_on"] or ())
+    relies = f" It also relies on: {', '.join(reliances)}." * bool(reliances)
     if outside := [v for v in filtered if v["unguaranteed"] and not _only_at_the_start(v)]:
         worst = max(outside, key=lambda v: v["time_unguaranteed"])
-        more = f", and {len(outside) - 1} more for no longer" * (len(outside) > 1)
         text = (
             f"Vehicle {worst['vehicle']} was outside its guarantee for "
             f"{worst['time_unguaranteed']:.2f} s in all, first at "
-            f"{worst['unguaranteed'][0][0]:.2f} s{more}."
+            f"{worst['unguaranteed'][0][0]:.2f} s{and_more(outside)}.{relies}"
         )
-        said.append(Said(text, Tone.WARNING))
-    elif began := max((span[1] for v in filtered for span in v["unguaranteed"]), default=0):
-        said.append(Said(f"Its guarantee held from {began:.2f} s on."))
-    if reliances := list(dict.fromkeys(name for v in filtered for name in v["relies_on"] or ())):
-        said.append(Said(f"That guarantee also relies on: {', '.join(reliances)}."))
-    dearest = max(filtered, key=lambda v: v["safe_headway"])
+        return Finding(text, Mark.WARNING, "guarantee", worst["vehicle"], detail)
+    began = max((span[1] for v in filtered for span in v["unguaranteed"]), default=0)
     text = (
-        f"Vehicle {dearest['vehicle']} aims at a headway of {dearest['kept_headway']:.2f} s. For "
-        f"the filter to stay idle it needs {dearest['safe_headway']:.2f} s, and spends "
-        f"{spending(dearest['safe_headway'], dearest)}."
+        f"The safety filter's guarantee held {f'from {began:.2f} s on' if began else 'throughout'}."
     )
-    if dearest["held_back"]:
-        text += f" That would be shortened by {advice(dearest)}."
-    return [*said, Said(text)]
+    return Finding(text + relies, Mark.GOOD, "guarantee", detail=detail)
+
+
+def _headway(filtered: list[dict[str, Any]]) -> Finding:
+    car = max(filtered, key=lambda v: v["safe_headway"])
+    why = ", more than was asked for, to be able to stop" * bool(car["held_back"])
+    text = f"Vehicle {car['vehicle']} aims at a headway of {car['kept_headway']:.2f} s{why}."
+    detail = (
+        f"For the filter to stay idle it needs {car['safe_headway']:.2f} s, and spends "
+        f"{spending(car['safe_headway'], car)}."
+    )
+    if car["held_back"]:
+        detail += f" That would be shortened by {advice(car, car['relies_on'] or ())}."
+    return Finding(
+        text, Mark.WARNING if car["held_back"] else Mark.NOTE, "headway", car["vehicle"], detail
+    )

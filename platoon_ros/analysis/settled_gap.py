@@ -4,6 +4,7 @@ import json
 from functools import cache
 from typing import Any
 
+from platoon_ros.common.codes import reliance_texts
 from platoon_ros.control.datasheet import keeps_safe_gap
 from platoon_ros.scenario.describing import describe
 from platoon_ros.scenario.loading import load_scenario
@@ -21,10 +22,10 @@ def ordinary_traffic(scale: float) -> list[list[float]]:
     return [[size * scale, omega, 1.571] for size, omega in waves]
 
 
-def settled_gap(ahead: Car, car: Car) -> dict[str, float | None]:
+def settled_gap(ahead: Car, car: Car) -> dict[str, Any]:
     """Return `kept_headway`, `safe_headway` and the parts of that, after a minute of learning."""
     if not keeps_safe_gap(car.controller):
-        return {"kept_headway": car.controller.headway, **dict.fromkeys(_NAMES)}
+        return {"kept_headway": car.controller.headway, **dict.fromkeys([*_NAMES, "relies_on"])}
     _, scale = car.controller.scales()
     speed = max(car.vehicle.speed or car.controller.set_speed or 0.0, 5 * scale)
     front = describe(ahead) | {"tau": ahead.vehicle.tau or car.vehicle.tau, "speed": speed}
@@ -41,4 +42,5 @@ def settled_gap(ahead: Car, car: Car) -> dict[str, float | None]:
 def _drive(keys: str) -> dict[str, Any]:
     trace = simulate(load_scenario(json.loads(keys)))
     late = trace.time > 0.9 * _DURATION
-    return {name: float(trace[name][late, 1].mean()) for name in _NAMES}
+    relies_on = {"relies_on": list(reliance_texts(int(trace["relies_on"][-1, 1])))}
+    return {name: float(trace[name][late, 1].mean()) for name in _NAMES} | relies_on

@@ -1,11 +1,12 @@
-"""A run's summary in plain sentences, each with what it rests on."""
+"""A run's summary as findings, each a plain sentence with what it rests on beside it."""
 
 from typing import Any
 
 import numpy as np
 
 from platoon_ros.analysis.comfort import AVERAGED, JERK_AVERAGED
-from platoon_ros.analysis.findings import Said, Tone, named
+from platoon_ros.analysis.conduct import conduct_findings
+from platoon_ros.analysis.findings import Finding, Mark, and_more, named
 from platoon_ros.analysis.measured_string import CLOCKS
 from platoon_ros.analysis.membership import platoon_verdict
 from platoon_ros.analysis.safe_gap import filter_verdict
@@ -16,7 +17,7 @@ from platoon_ros.signals.trace import label
 
 #: Studies of traffic conflicts usually count a time to collision below this as one, s.
 CLOSE_CALL = 1.5
-_SECOND_HAND = "which we have second-hand"
+_WAVES = "string_stability"
 _ESTIMATES = {
     "tau_hat": "the lag",
     "dead_time_hat": "the dead time",
@@ -28,22 +29,25 @@ _ESTIMATES = {
 Vehicles = list[dict[str, Any]]
 
 
-def findings(summary: dict[str, Any]) -> list[Said]:
-    """Return the points of the verdict."""
+def findings(summary: dict[str, Any]) -> list[Finding]:
+    """Return the points of the verdict, by topic."""
     vehicles, followers = summary["vehicles"], summary["vehicles"][1:]
-    said = [] if summary["complete"] else [Said("The run is incomplete.", Tone.BAD)]
+    found = []
+    if not summary["complete"]:
+        found.append(Finding("The run is incomplete.", Mark.BAD, "incomplete"))
     if summary["diverged"]:
-        said.append(Said("The control loop diverged.", Tone.BAD))
-    said.append(_collisions(summary, followers))
+        found.append(Finding("The control loop diverged.", Mark.BAD, "diverged"))
+    found.append(_collisions(summary, followers))
     for v in [v for v in followers if v["set_aside"]][:3]:
-        said.append(Said(f"Set aside for {_label(v)}: {'; '.join(v['set_aside'])}."))
-    said += _stops(vehicles) + platoon_verdict(summary)
-    said += _guard(vehicles) + filter_verdict(followers)
-    said += _string(summary, followers)
-    said += [_comfort(followers, summary["measured"]), *_estimates(followers)]
+        text = f"Set aside for {_label(v)}: {'; '.join(v['set_aside'])}."
+        found.append(Finding(text, Mark.UNKNOWN, "set_aside", v["vehicle"]))
+    found += _stops(vehicles) + platoon_verdict(summary)
+    found += _faults(vehicles) + ([] if summary["diverged"] else conduct_findings(vehicles))
+    found += filter_verdict(followers) + _string(summary, followers)
+    found += [_comfort(followers, summary["measured"]), *_estimates(followers)]
     if summary["complete"] and not summary["diverged"]:
-        return said
-    return [Said(text) if tone is Tone.GOOD else Said(text, tone) for text, tone in said]
+        return found
+    return [each._replace(mark=Mark.NOTE) if each.mark is Mark.GOOD else each for each in found]
 
 
 def _label(vehicle: dict[str, Any]) -> str:
@@ -56,32 +60,34 @@ def closest_call(followers: Vehicles) -> dict[str, Any] | None:
     return min(closing, key=lambda v: v["min_time_to_collision"], default=None)
 
 
-def _collisions(summary: dict[str, Any], followers: Vehicles) -> Said:
-    if crashes := [(v["collision_time"], v["vehicle"]) for v in followers if v["collided"]]:
-        time, vehicle = min(crashes)
-        more = f", and so did {len(crashes) - 1} more" if len(crashes) > 1 else ""
-        return Said(f"Vehicle {vehicle} collided at {time:.2f} s{more}.", Tone.BAD)
+def _collisions(summary: dict[str, Any], followers: Vehicles) -> Finding:
+    kind = "collision"
+    if crashes := [v for v in followers if v["collided"]]:
+        v = min(crashes, key=lambda v: v["collision_time"])
+        speed = f", at {v['collision_speed']:.1f} m/s" if v["collision_speed"] else ""
+        text = f"Vehicle {v['vehicle']} collided at {v['collision_time']:.2f} s{speed}"
+        return Finding(f"{text}{and_more(crashes)}.", Mark.BAD, kind, v["vehicle"])
     if summary["min_gap"] is None:
-        return Said("No gaps are recorded, so collisions cannot be judged.", Tone.UNKNOWN)
-    if doubts := [_blindness(v) for v in followers if v["collided"] is None]:
-        more = f", and likewise for {len(doubts) - 1} more" if len(doubts) > 1 else ""
-        return Said(
-            f"A collision cannot be ruled out: {doubts[0]}{more}. "
-            f"The smallest gap that was seen is {summary['min_gap']:.2f} m.",
-            Tone.WARNING,
+        return Finding("No gaps are recorded, so collisions cannot be judged.", Mark.UNKNOWN, kind)
+    if doubted := [v for v in followers if v["collided"] is None]:
+        text = (
+            f"A collision cannot be ruled out: {_blindness(doubted[0])}{and_more(doubted)}. "
+            f"The smallest gap that was seen is {summary['min_gap']:.2f} m."
         )
-    said = f"No collision; the smallest gap is {summary['min_gap']:.2f} m."
-    if not (v := closest_call(followers)):
-        return Said(said, Tone.GOOD)
-    least = v["min_time_to_collision"]
+        return Finding(text, Mark.WARNING, kind, doubted[0]["vehicle"])
+    text = f"No collision; the smallest gap is {summary['min_gap']:.2f} m."
+    if not (closest := closest_call(followers)):
+        return Finding(text, Mark.GOOD, kind)
+    least = closest["min_time_to_collision"]
     if least < CLOSE_CALL:
-        return Said(
-            f"{said} But at {v['closest_call_time']:.2f} s {_label(v)} is only {least:.2f} s from "
-            "a collision, at the speed at which it is closing in.",
-            Tone.WARNING,
+        text += (
+            f" But at {closest['closest_call_time']:.2f} s {_label(closest)} is only "
+            f"{least:.2f} s from a collision."
         )
+        detail = "That is its gap over the speed at which it is closing in."
+        return Finding(text, Mark.WARNING, kind, closest["vehicle"], detail)
     shortest = f"{least:.1f} s" if least < 60 else "over a minute"
-    return Said(f"{said} The shortest time to collision is {shortest}.", Tone.GOOD)
+    return Finding(text, Mark.GOOD, kind, detail=f"The shortest time to collision is {shortest}.")
 
 
 def _blindness(follower: dict[str, Any]) -> str:
@@ -96,42 +102,34 @@ def _blindness(follower: dict[str, Any]) -> str:
     )
 
 
-def _stops(vehicles: Vehicles) -> list[Said]:
-    said = []
-    if idle := [v["vehicle"] for v in vehicles if _never_engaged(v)]:
-        said.append(f"{named(idle).capitalize()} never engaged.")
-    stopping = [v for v in vehicles if v["safe_stop_time"] is not None]
-    if stopping:
+def _stops(vehicles: Vehicles) -> list[Finding]:
+    found = []
+    if idle := [v["vehicle"] for v in vehicles if v["time_engaged"] == 0 and v["time_in_mode"]]:
+        text = f"{named(idle).capitalize()} never engaged."
+        found.append(Finding(text, Mark.WARNING, "never_engaged", idle[0]))
+    if stopping := [v for v in vehicles if v["safe_stop_time"] is not None]:
         (time, vehicle), *later = sorted((v["safe_stop_time"], v["vehicle"]) for v in stopping)
         more = f", and so did {named([v for _, v in later])}" if later else ""
-        said.append(f"Vehicle {vehicle} began a controlled stop at {time:.2f} s{more}.")
-    return [Said(text, Tone.WARNING) for text in said]
+        text = f"Vehicle {vehicle} began a controlled stop at {time:.2f} s{more}."
+        found.append(Finding(text, Mark.WARNING, "stopped", vehicle))
+    return found
 
 
-def _never_engaged(follower: dict[str, Any]) -> bool:
-    modes = {name for name, time in (follower["time_in_mode"] or {}).items() if time}
-    return modes == {"disengaged"}
-
-
-def _guard(vehicles: Vehicles) -> list[Said]:
-    followers, first = vehicles[1:], dict[str, tuple[float, int]]()
+def _faults(vehicles: Vehicles) -> list[Finding]:
+    first = dict[str, tuple[float, int]]()
     for v in vehicles:
         for name, time in (v.get("faults") or {}).items():
             first[name] = min((time, v["vehicle"]), first.get(name, (np.inf, 0)))
-    said = []
-    for name, (time, vehicle) in sorted(first.items(), key=lambda item: item[1]):
-        fault = FAULT_TEXTS[Fault[name.upper()]]
-        said.append(Said(f"Vehicle {vehicle} found at {time:.2f} s that {fault}.", Tone.WARNING))
-    if widened := [v["time_on_safe_gap"] for v in followers if v["time_on_safe_gap"]]:
-        text = (
-            f"To be able to stop, {len(widened)} of {len(followers)} followers kept more than the "
-            f"headway asked for, for up to {max(max(widened), 1):.0f} s."
+    return [
+        Finding(
+            f"Vehicle {vehicle} found at {time:.2f} s that {FAULT_TEXTS[Fault[name.upper()]]}.",
+            Mark.WARNING, "fault", vehicle,
         )
-        said.append(Said(text))
-    return said
+        for name, (time, vehicle) in sorted(first.items(), key=lambda item: item[1])
+    ]  # fmt: skip
 
 
-def _string(summary: dict[str, Any], followers: Vehicles) -> list[Said]:
+def _string(summary: dict[str, Any], followers: Vehicles) -> list[Finding]:
     unknown = [v for v in followers if v["string_stable"] is None]
     if summary["string_stable"] is None:
         first = next(
@@ -139,9 +137,10 @@ def _string(summary: dict[str, Any], followers: Vehicles) -> list[Said]:
         )
         reason = first["not_applicable"]["string_stable"] if first else "one vehicle"
         whose = f"{_label(first)}: " if first and first["gain_curve"] else ""
-        said = [Said(f"String stability cannot be judged ({whose}{reason}).", Tone.UNKNOWN)]
+        text = f"String stability cannot be judged ({whose}{reason})."
+        found = [Finding(text, Mark.UNKNOWN, _WAVES)]
     else:
-        said = [_amplification(summary, followers, bool(unknown))]
+        found = [_amplification(summary, followers, bool(unknown))]
         if unknown:
             reason = unknown[0]["not_applicable"]["string_stable"]
             alike = [v for v in unknown if v["not_applicable"]["string_stable"] == reason]
@@ -149,16 +148,18 @@ def _string(summary: dict[str, Any], followers: Vehicles) -> list[Said]:
             rest = [v["vehicle"] for v in unknown if v not in alike]
             more = f" Nor can that of {named(rest)}." if rest else ""
             text = f"The string stability of {whom} cannot be judged ({reason}).{more}"
-            said.append(Said(text, Tone.UNKNOWN))
+            found.append(Finding(text, Mark.UNKNOWN, _WAVES, alike[0]["vehicle"]))
     for v in followers:
         reason = v["not_applicable"].get("response_delay", "")
-        told = any(reason in earlier.text for earlier in said)
-        if reason.startswith((CLOCKS, "it moves")) and not told and len(said) < 4:
-            said.append(Said(f"For {_label(v)}, {reason}.", Tone.WARNING))
-    return said
+        told = any(reason in earlier.text for earlier in found)
+        if reason.startswith((CLOCKS, "it moves")) and not told and len(found) < 4:
+            found.append(
+                Finding(f"For {_label(v)}, {reason}.", Mark.WARNING, "clocks", v["vehicle"])
+            )
+    return found
 
 
-def _amplification(summary: dict[str, Any], followers: Vehicles, partly: bool) -> Said:
+def _amplification(summary: dict[str, Any], followers: Vehicles, partly: bool) -> Finding:
     stable = summary["string_stable"]
     judged = [v for v in followers if v["string_stable"] is stable]
     worst = max(judged, key=lambda v: v["amplification"])
@@ -173,48 +174,46 @@ def _amplification(summary: dict[str, Any], followers: Vehicles, partly: bool) -
             "counts as stable."
         )
     if not stable:
-        text = f"The platoon is string unstable: a car amplifies by up to {figure}. {basis}"
-        return Said(text, Tone.BAD)
+        text = f"The platoon is string unstable: a car amplifies by up to {figure}."
+        return Finding(text, Mark.BAD, _WAVES, worst["vehicle"], basis)
     reach = ", as far as that can be judged" * partly
     if summary["collisions"]:
         basis += " It does not make the platoon safe."
-    return Said(
-        f"The platoon is string stable in this run{reach}: the largest amplification is {figure}. "
-        f"{basis}",
-        Tone.NOTE if partly or summary["collisions"] else Tone.GOOD,
-    )
+    text = f"The platoon is string stable in this run{reach}: "
+    text += f"the largest amplification is {figure}."
+    mark = Mark.NOTE if partly or summary["collisions"] else Mark.GOOD
+    return Finding(text, mark, _WAVES, worst["vehicle"], basis)
 
 
-def _comfort(followers: Vehicles, measured: bool) -> Said:
+def _comfort(followers: Vehicles, measured: bool) -> Finding:
     shares = [
         (s, what, v["vehicle"])
         for v in followers
         for what, s in (v["comfort_shares"] or {}).items()
     ]
     if not shares:
-        return Said("Comfort cannot be judged (too little speed is recorded).", Tone.UNKNOWN)
+        text = "Comfort cannot be judged (too little speed is recorded)."
+        return Finding(text, Mark.UNKNOWN, "comfort")
     share, what, vehicle = max(shares)
+    detail = (
+        f"The limits are on means of acceleration and deceleration over {AVERAGED:g} s, and of "
+        f"braking jerk over {JERK_AVERAGED:g} s. We have them second-hand."
+    )
     jerk = _peak_jerk(followers, measured)
     if share > 1:
-        span = JERK_AVERAGED if what == "braking jerk" else AVERAGED
-        return Said(
-            f"The ride is not comfortable: vehicle {vehicle}'s {what}, as a mean over {span:g} s, "
-            f"is {100 * share:.0f} % of ISO 15622's limit, {_SECOND_HAND}."
-            f"{jerk and f' Besides, {jerk}'}",
-            Tone.WARNING,
+        text = (
+            f"The ride is not comfortable: vehicle {vehicle}'s {what} is {100 * share:.0f} % of "
+            "ISO 15622's limit."
         )
-    said = (
-        f"Acceleration and deceleration over {AVERAGED:g} s, and braking jerk over "
-        f"{JERK_AVERAGED:g} s, reach {100 * share:.0f} % of ISO 15622's limits of comfort, "
-        f"{_SECOND_HAND}."
-    )
-    if jerk:
-        said += f" But those means hide a peak: {jerk}"
+        detail += jerk and f" Besides, {jerk}"
+        return Finding(text, Mark.WARNING, "comfort", vehicle, detail)
+    text = f"The ride reaches {100 * share:.0f} % of ISO 15622's limits"
+    text += ", but has a jolt." if jerk and not measured else "."
+    detail += jerk and f" Those means hide a peak: {jerk}"
     if unjudged := [v["vehicle"] for v in followers if v["comfort"] is None]:
-        said += f" Too little speed is recorded to judge {named(unjudged)}."
-    if jerk and not measured:
-        return Said(said, Tone.WARNING)
-    return Said(said, Tone.NOTE if jerk or unjudged else Tone.GOOD)
+        text += f" Too little speed is recorded to judge {named(unjudged)}."
+    mark = Mark.WARNING if jerk and not measured else Mark.NOTE if jerk or unjudged else Mark.GOOD
+    return Finding(text, mark, "comfort", vehicle, detail)
 
 
 def _peak_jerk(followers: Vehicles, measured: bool) -> str:
@@ -229,8 +228,8 @@ def _peak_jerk(followers: Vehicles, measured: bool) -> str:
     )
 
 
-def _estimates(followers: Vehicles) -> list[Said]:
-    said = []
+def _estimates(followers: Vehicles) -> list[Finding]:
+    found = []
     if errors := [abs(v["tau_error"]) for v in followers if v["tau_error"] is not None]:
         percent = np.ceil(1e4 * max(errors)) / 100
         unjudged = [v["vehicle"] for v in followers if v["tau_error"] is None]
@@ -238,9 +237,9 @@ def _estimates(followers: Vehicles) -> list[Said]:
         if percent >= 10:
             text = f"The estimate τ̂ ends up to {percent:.0f} % from"
         but = f", not counting {named(unjudged)}, whose τ̂ or lag is unknown" if unjudged else ""
-        said.append(Said(f"{text} the true lag{but}."))
+        found.append(Finding(f"{text} the true lag{but}.", kind="estimate"))
     for name, what in _ESTIMATES.items():
         if stuck := [v["vehicle"] for v in followers if name in (v["at_bound"] or ())]:
             text = f"The estimate of {what} ends at its bound in {named(stuck)}."
-            said.append(Said(text, Tone.WARNING))
-    return said
+            found.append(Finding(text, Mark.WARNING, "estimate_at_bound", stuck[0]))
+    return found

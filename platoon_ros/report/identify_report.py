@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from platoon_ros.analysis.findings import Said, Tone
+from platoon_ros.analysis.findings import Finding, Mark
 from platoon_ros.analysis.identification import TRAINING_SHARE, WHAT_TO_DRIVE, Fit
 from platoon_ros.report import what_ran
 from platoon_ros.report.chart import GREY, PALETTE, Chart, Line, Panel, Shade, boxes, level, thin
@@ -88,8 +88,8 @@ def _chart(fit: Fit) -> Chart:
 def write_identify(fit: Fit, folder: Path, title: str) -> None:
     """Write the report."""
     result = fit.result
-    warnings = [Said(f"Warning: {warning}", Tone.WARNING) for warning in result["warnings"]]
-    verdict = Said(_verdict(result), Tone.NOTE if warnings else Tone.GOOD)
+    warnings = [Finding(f"Warning: {warning}", Mark.WARNING) for warning in result["warnings"]]
+    verdict = Finding(_verdict(result), Mark.NOTE if warnings else Mark.GOOD)
     log = f"one car's commanded {result['command']} and its response"
     ran = {
         "Log": [f"{log}: {result['samples']:,} samples over {fit.log.command.time[-1]:.0f} s"],

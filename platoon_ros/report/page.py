@@ -7,7 +7,7 @@ from itertools import groupby
 from pathlib import Path
 from typing import Any
 
-from platoon_ros.analysis.findings import Said
+from platoon_ros.analysis.findings import Finding
 from platoon_ros.common.errors import one_line
 from platoon_ros.common.output import write_text
 from platoon_ros.report.chart import Chart
@@ -25,7 +25,7 @@ h1 { font-size: 1.5em } h2 { font-size: 1.1em; margin: 1.6em 0 .4em }
 .verdict .good { border-color: #009e73; background: #edf8f4 } .good::before { content: "✓" }
 .verdict .warning { border-color: #e69f00; background: #fdf6e3 } .warning::before { content: "!" }
 .verdict .bad { border-color: #c1272d; background: #fbeaea } .bad::before { content: "✕" }
-.unknown::before { content: "?" }
+.unknown::before { content: "?" } .verdict small { display: block; color: #555 }
 dl { display: grid; grid-template-columns: 11em minmax(0, 1fr); gap: .3em 1em }
 dt { font-weight: 600 } dd { margin: 0 } dd div { padding-left: 1em; text-indent: -1em }
 @media (max-width: 600px) { body { margin: 1em auto } dl { display: block } dt { margin-top: .5em }
@@ -130,9 +130,14 @@ def _width(text: str) -> int:
 class Page:
     """A report that opens offline, and that the browser lets fetch nothing."""
 
-    def __init__(self, title: str, verdict: Iterable[Said], ran: Mapping[str, Sequence[str]]):
+    def __init__(self, title: str, verdict: Iterable[Finding], ran: Mapping[str, Sequence[str]]):
         self._title = escape(title)
-        points = "".join(f'<li class="{tone.value}">{prose(text)}</li>' for text, tone in verdict)
+        points = "".join(
+            f'<li class="{finding.mark.value}">{prose(finding.text)}'
+            + (f" <small>{prose(finding.detail)}</small>" if finding.detail else "")
+            + "</li>"
+            for finding in verdict
+        )
         topics = "".join(
             f"<dt>{escape(topic)}</dt><dd><div>{'</div><div>'.join(map(prose, lines))}</div></dd>"
             for topic, lines in ran.items()

@@ -24,6 +24,6 @@ def report_on(
     for source, out, heading in jobs:
         out.mkdir(exist_ok=True)
         summary = write_run(read_trace(source, progress=Progress("reading the bag")), out, heading)
-        print(terminal_text(summary, out), flush=True)
+        print(terminal_text(summary, out, live=True), flush=True)
         good &= succeeded(summary | {"complete": summary["complete"] or cut_short})
     return good

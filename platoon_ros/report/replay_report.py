@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from platoon_ros.analysis.findings import Said, Tone
+from platoon_ros.analysis.findings import Finding, Mark
 from platoon_ros.common.codes import MODE_NAMES
 from platoon_ros.common.output import to_json, write_csv, write_text
 from platoon_ros.report import what_ran
@@ -158,8 +158,8 @@ def write_replay(
     """Write `summary.json`, `replay.csv` and `report.html`."""
     write_text(folder / "summary.json", to_json(summary))
     write_csv(folder / "replay.csv", ["time", "vehicle", *COLUMNS[1:]], _rows(replays))
-    tone = Tone.GOOD if summary["same"] else Tone.NOTE if is_sound(summary) else Tone.BAD
-    page = Page(title, [Said(summary["verdict"], tone)], _what_ran(replays))
+    mark = Mark.GOOD if summary["same"] else Mark.NOTE if is_sound(summary) else Mark.BAD
+    page = Page(title, [Finding(summary["verdict"], mark)], _what_ran(replays))
     page.heading("Results")
     page.points([*(f"{k} = {value}" for k, value in summary["changes"].items()), *_notes(summary)])
     page.table(_table(summary))

@@ -5,7 +5,7 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-from platoon_ros.analysis.findings import named
+from platoon_ros.analysis.findings import named, worst_first
 from platoon_ros.analysis.membership import all_changes, cause_text
 from platoon_ros.analysis.metrics import summarize
 from platoon_ros.analysis.speed_check import CONTRADICTED
@@ -67,6 +67,7 @@ HEADINGS = {
     "v2v_stale": "refused as stale",
     "time_limited": "gate acted (s)",
 } | {name: name.replace("_", " ") for name in MODE_NAMES}
+FEW_LINES = 6
 _PERCENT = ("tau_error", "link_loss", "comfort")
 _OVERVIEW = "min_gap collided late_spacing_error amplification tau tau_hat tau_error"
 _MEASURED = (
@@ -101,7 +102,7 @@ def write_run(trace: Trace, folder: Path, title: str) -> dict[str, Any]:
     summary["scenario"] = trace.settings if what_ran.LAW in ran else None  # if it could be read
     write_trace(trace, folder / "trace.csv", Progress("writing the trace"))
     write_text(folder / "summary.json", to_json(summary))
-    page = Page(title, findings(summary), ran)
+    page = Page(title, worst_first(findings(summary)), ran)
     page.heading("Results")
     page.points(_notes(summary))
     if (overview := _overview(summary)).rows:
@@ -137,13 +138,24 @@ def write_run(trace: Trace, folder: Path, title: str) -> dict[str, Any]:
     return summary
 
 
-def terminal_text(summary: dict[str, Any], folder: Path) -> str:
-    """Return the short table and the verdict."""
-    notes, overview = [one_line(note) for note in _notes(summary)], _overview(summary)
-    lines = [overview.text(why=True), ""] if overview.rows else []
-    lines += [one_line(summary["verdict"]), *filter(None, [_growth(summary)])]
-    lines += [*notes, f"Report: {one_line(folder / 'report.html')}"]
-    return "\n".join(lines)
+def terminal_text(summary: dict[str, Any], folder: Path, live: bool = False) -> str:
+    """Return the findings, and what had to be assumed. The nodes of a `live` run have spoken."""
+    repeats = ("vehicle",) if live else ()
+    notes = [n for n in _notes(summary) if not (n.startswith(repeats) or " warns at " in n)]
+    lines = marked_lines(summary["findings"]) + [f"{'note':8}{one_line(note)}" for note in notes]
+    return "\n".join([*lines, f"Report: {one_line(folder / 'report.html')}"])
+
+
+def marked_lines(stored: list[dict[str, Any]]) -> list[str]:
+    """Return a line for each finding that needs attention, and for others if there is room."""
+    shown = [
+        finding
+        for place, finding in enumerate(stored)
+        if place < FEW_LINES
+        or finding["mark"] in ("bad", "warning")
+        or finding["kind"] == "collision"
+    ]
+    return [f"{finding['mark']:8}{one_line(finding['text'])}" for finding in shown]
 
 
 def _notes(summary: dict[str, Any]) -> list[str]:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from platoon_ros.analysis.findings import Said, Tone, in_words
+from platoon_ros.analysis.findings import Finding, Mark, in_words
 from platoon_ros.common.arrays import Array, Mask, finite
 from platoon_ros.common.codes import Mode
 from platoon_ros.rig.shadow.doubts import resampled_gap, wrong_scale
@@ -203,7 +203,7 @@ def _count(number: int, what: str) -> str:
     return f"{number or 'no'} {what}{'s' * (number > 1)}"
 
 
-def shadow_findings(summary: dict[str, Any]) -> list[Said]:
+def shadow_findings(summary: dict[str, Any]) -> list[Finding]:
     """Return the points of the verdict."""
     faults, emergencies = summary["faults"], summary["emergencies"]
     said = f"In {summary['duration']:,.0f} s"
@@ -214,11 +214,13 @@ def shadow_findings(summary: dict[str, Any]) -> list[Said]:
         said += f" and asked for {_count(len(emergencies), 'emergency braking')}"
     if faults:
         first = f"at {faults[0]['start']:.1f} s, {faults[0]['fault']}"
-        return [Said(f"{said}. Do not engage yet: {first}.", Tone.BAD)]
+        return [Finding(f"{said}. Do not engage yet: {first}.", Mark.BAD)]
     if why := summary["why_unsure"]:
-        return [Said(f"{said}. But this log cannot tell whether to engage: {why}.", Tone.UNKNOWN)]
-    found = Said(f"{said}.", Tone.GOOD)
+        return [
+            Finding(f"{said}. But this log cannot tell whether to engage: {why}.", Mark.UNKNOWN)
+        ]
+    found = Finding(f"{said}.", Mark.GOOD)
     if emergencies:
-        found = Said(f"{said}. Before you engage, see whether each was needed.", Tone.WARNING)
+        found = Finding(f"{said}. Before you engage, see whether each was needed.", Mark.WARNING)
     unchecked = f"{_count(len(summary['unchecked']), 'check')} could not be made."
-    return [found, Said(unchecked, Tone.UNKNOWN)]
+    return [found, Finding(unchecked, Mark.UNKNOWN)]

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from platoon_ros.analysis.findings import Said, Tone, named
+from platoon_ros.analysis.findings import Finding, Mark, named
 from platoon_ros.analysis.loop import FREQUENCIES, Loop
 from platoon_ros.common.arrays import floats
 from platoon_ros.common.headway_words import advice
@@ -32,7 +32,7 @@ _KEPT = {
     "string_stable_as_kept": "string stable there",
     **{name: HEADINGS[name] for name in ("safe_headway", *HEADWAY_PARTS)},
 }
-_BASIS = Said(
+_BASIS = Finding(
     "This is computed from the linear loop at the headway asked for, with τ̂ as in the table. Lost "
     "beacons count as delay. Outages, noise and the limits of the command are left out."
 )
@@ -46,7 +46,7 @@ _KEY = (
 )
 
 
-def _verdict(result: dict[str, Any]) -> list[Said]:
+def _verdict(result: dict[str, Any]) -> list[Finding]:
     vehicles = result["vehicles"]
     peak = max(vehicles, key=lambda v: v["peak_gain"])
     gain = (
@@ -54,14 +54,18 @@ def _verdict(result: dict[str, Any]) -> list[Said]:
         f"(vehicle {peak['vehicle']}); above 1 a wave grows."
     )
     if unstable := [v["vehicle"] for v in vehicles if not v["stable"]]:
-        said = Said(f"The closed loop is unstable: {named(unstable)}.", Tone.BAD)
+        said = Finding(f"The closed loop is unstable: {named(unstable)}.", Mark.BAD)
     elif amplifying := [v["vehicle"] for v in vehicles if not v["string_stable"]]:
-        said = Said(f"String unstable: {named(amplifying)}. {gain}", Tone.BAD)
+        said = Finding(f"String unstable: {named(amplifying)}. {gain}", Mark.BAD)
     else:
         who = "automated follower" if result["humans"] else "follower"
-        said = Said(f"Every {who} is stable and string stable. {gain}", Tone.GOOD)
+        said = Finding(f"Every {who} is stable and string stable. {gain}", Mark.GOOD)
     unjudged = set(result["humans"]) - {v["vehicle"] for v in vehicles}
-    return [said, *[Said("Human drivers are not judged.", Tone.UNKNOWN)] * bool(unjudged), _BASIS]
+    return [
+        said,
+        *[Finding("Human drivers are not judged.", Mark.UNKNOWN)] * bool(unjudged),
+        _BASIS,
+    ]
 
 
 def _what_ran(scenario: Scenario, result: dict[str, Any]) -> what_ran.WhatRan:
@@ -111,7 +115,8 @@ def _kept(result: dict[str, Any]) -> tuple[Grid, str]:
     held = [v for v in filtered if v["safe_headway"] == v["kept_headway"]]
     remedy = "The rest of the safe headway is a reserve."
     if worst := max(held, key=lambda v: v["safe_headway"], default=None):
-        remedy += f" Vehicle {worst['vehicle']}'s would be shortened by {advice(worst)}."
+        remedies = advice(worst, worst["relies_on"])
+        remedy += f" Vehicle {worst['vehicle']}'s would be shortened by {remedies}."
     return Grid(list(_KEPT.values()), [[v[key] for key in _KEPT] for v in filtered]), remedy
 
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
-from platoon_ros.analysis.findings import Said, Tone, in_words
+from platoon_ros.analysis.findings import Finding, Mark, in_words, worst_first
 from platoon_ros.analysis.metrics import SUMMARY_VERSION, platoon_stability, summarize
 from platoon_ros.analysis.verdict import CLOSE_CALL, closest_call
 from platoon_ros.common.errors import InputError, InputWarning, one_line
@@ -13,7 +13,7 @@ from platoon_ros.common.output import to_json, write_csv, write_text
 from platoon_ros.common.progress import Report
 from platoon_ros.report import what_ran
 from platoon_ros.report.page import Grid, Page
-from platoon_ros.report.run_report import HEADINGS, cell
+from platoon_ros.report.run_report import HEADINGS, cell, marked_lines
 from platoon_ros.signals.trace import Trace, label
 
 _SHOWN = ("min_gap", "collided", "amplification", "amplification_interval", "string_stable")
@@ -38,6 +38,7 @@ def summarize_all(found: Mapping[str, Callable[[], Trace]], progress: Report) ->
     return {
         "version": SUMMARY_VERSION,
         "verdict": in_words(_verdict(len(each), followers)),
+        "findings": [found.stored() for found in worst_first(_verdict(len(each), followers))],
         "collisions": sum(summary["collisions"] for summary in each.values()),
         "min_gap": min((v["min_gap"] for v in followers if v["min_gap"] is not None), default=None),
         "string_stable": platoon_stability(followers),
@@ -46,24 +47,31 @@ def summarize_all(found: Mapping[str, Callable[[], Trace]], progress: Report) ->
     }
 
 
-def _verdict(count: int, followers: list[dict[str, Any]]) -> list[Said]:
-    def tally(topic: str, key: str, names: dict[bool, str], bad: bool) -> Said:
+def _verdict(count: int, followers: list[dict[str, Any]]) -> list[Finding]:
+    def tally(topic: str, key: str, names: dict[bool, str], bad: bool) -> Finding:
+        kind = {"collided": "collision", "string_stable": "string_stability"}[key]
         found = [v[key] for v in followers]
         words = [*names.items(), (None, "cannot be told")]
         counts = ", ".join(f"{found.count(v)} {name}" for v, name in words if v in found)
-        tone = Tone.BAD if bad in found else Tone.UNKNOWN if None in found else Tone.GOOD
-        return Said(f"{topic}: {counts}.", tone)
+        mark = Mark.BAD if bad in found else Mark.UNKNOWN if None in found else Mark.GOOD
+        return Finding(f"{topic}: {counts}.", mark, kind)
 
-    basis = "each judged by its gap, and by the gain from the speed ahead to its own"
+    basis = "Each is judged by its gap, and by the gain from the speed ahead to its own."
     stability = tally(
         "String stability", "string_stable", {True: "stable", False: "unstable"}, False
     )
-    text, tone = tally("Collisions", "collided", {True: "with one", False: "without"}, True)
-    if tone is not Tone.BAD and (closest := closest_call(followers)):
+    text, mark, kind, *_ = tally(
+        "Collisions", "collided", {True: "with one", False: "without"}, True
+    )
+    if mark is not Mark.BAD and (closest := closest_call(followers)):
         text += f" The shortest time to collision is {closest['min_time_to_collision']:.2f} s."
-        tone = Tone.WARNING if closest["min_time_to_collision"] < CLOSE_CALL else tone
-    counted = Said(f"{len(followers)} followers in {count} trajectories, {basis}.")
-    return [counted, stability, Said(text, tone)]
+        mark = Mark.WARNING if closest["min_time_to_collision"] < CLOSE_CALL else mark
+    counted = f"{len(followers)} followers in {count} trajectories."
+    return [
+        Finding(counted, kind="trajectories", detail=basis),
+        stability,
+        Finding(text, mark, kind),
+    ]
 
 
 def write_trajectories(summary: dict[str, Any], folder: Path, title: str) -> str:
@@ -103,7 +111,7 @@ def write_trajectories(summary: dict[str, Any], folder: Path, title: str) -> str
     lines = [
         Grid(header, rows).text(24, left=1, why=True),
         "",
-        summary["verdict"],
+        *marked_lines(summary["findings"]),
         *map(one_line, notes),
     ]
     return "\n".join(lines)

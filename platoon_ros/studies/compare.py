@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from platoon_ros.analysis.findings import Said, Tone
+from platoon_ros.analysis.findings import Finding, Mark
 from platoon_ros.analysis.verdict import CLOSE_CALL, closest_call
 from platoon_ros.common.errors import InputError
 from platoon_ros.common.output import to_json, write_csv, write_text
@@ -100,7 +100,9 @@ def _cell(vehicles: list[dict[str, Any]], key: str) -> float | Missing:
     return 100 * worst if key == "tau_error" else worst
 
 
-def _verdict(summaries: dict[str, dict[str, Any]], worst: dict[str, dict[str, Any]]) -> list[Said]:
+def _verdict(
+    summaries: dict[str, dict[str, Any]], worst: dict[str, dict[str, Any]]
+) -> list[Finding]:
     def laws(key: str, value: bool | None) -> str:
         return ", ".join(name for name, summary in summaries.items() if summary[key] is value)
 
@@ -109,16 +111,18 @@ def _verdict(summaries: dict[str, dict[str, Any]], worst: dict[str, dict[str, An
     calls = {name: closest_call(summaries[name]["vehicles"][1:]) for name in safe}
     times = {name: v["min_time_to_collision"] for name, v in calls.items() if v}
     close = [f"{time:.2f} s under {name}" for name, time in times.items() if time < CLOSE_CALL]
-    said = [Said("No law collides.", Tone.NOTE if close or laws("diverged", True) else Tone.GOOD)]
+    said = [
+        Finding("No law collides.", Mark.NOTE if close or laws("diverged", True) else Mark.GOOD)
+    ]
     if crashed:
-        said = [Said(f"Collisions under {', '.join(crashed)}.", Tone.BAD)]
-    for text, names, tone in (
-        ("The control loop diverged under", laws("diverged", True), Tone.BAD),
-        ("The time to collision falls to", ", ".join(close), Tone.WARNING),
-        ("A car amplifies the waves of this run under", laws("string_stable", False), Tone.BAD),
-        ("String stability cannot be judged under", laws("string_stable", None), Tone.UNKNOWN),
+        said = [Finding(f"Collisions under {', '.join(crashed)}.", Mark.BAD)]
+    for text, names, mark in (
+        ("The control loop diverged under", laws("diverged", True), Mark.BAD),
+        ("The time to collision falls to", ", ".join(close), Mark.WARNING),
+        ("A car amplifies the waves of this run under", laws("string_stable", False), Mark.BAD),
+        ("String stability cannot be judged under", laws("string_stable", None), Mark.UNKNOWN),
     ):
-        said += [Said(f"{text} {names}.", tone)] if names else []
+        said += [Finding(f"{text} {names}.", mark)] if names else []
     errors = {name: e for name in safe if (e := worst[name]["late_spacing_error"]) is not None}
     if errors:
         best = min(errors, key=errors.__getitem__)
@@ -126,5 +130,5 @@ def _verdict(summaries: dict[str, dict[str, Any]], worst: dict[str, dict[str, An
             f"{'Of those that do not collide, ' * bool(crashed)}{best} ends closest to its gap: "
             f"in the second half, its largest spacing error is {number(errors[best])} m."
         )
-        said.append(Said(text))
+        said.append(Finding(text))
     return said

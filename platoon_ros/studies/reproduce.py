@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from platoon_ros.analysis.findings import Said
+from platoon_ros.analysis.findings import Finding
 from platoon_ros.analysis.metrics import joint_error
 from platoon_ros.common.output import to_json, write_csv, write_text
 from platoon_ros.common.progress import Report, silent
@@ -69,7 +69,7 @@ def reproduce(folder: Path, progress: Report = silent) -> Grid:
         "Each figure is ‖τ̂ − τ‖/‖τ‖ over the four followers at the end of the run. It depends on "
         "choices that the paper leaves open, which the table varies one at a time."
     )
-    page = Page("The paper, reproduced", [Said(verdict), Said(basis)], _what_ran(runs, ours))
+    page = Page("The paper, reproduced", [Finding(verdict), Finding(basis)], _what_ran(runs, ours))
     page.heading("Results")
     page.text(f"{PAPER}. It states no first estimate, horizon or rule for choosing the sample.")
     page.table(grid)

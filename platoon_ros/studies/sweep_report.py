@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from platoon_ros.analysis.findings import Said, Tone, in_words
+from platoon_ros.analysis.findings import Finding, Mark, in_words
 from platoon_ros.common.arrays import Array, finite
 from platoon_ros.common.output import to_json, write_csv, write_text
 from platoon_ros.report import what_ran
@@ -171,12 +171,12 @@ def write_sweep(plan: SweepPlan, results: Results, folder: Path) -> str:
         f"(95 % interval {low} to {high} %). The smallest gap in any run is "
         f"{number(total['min_gap'])} m."
     )
-    said = [Said(verdict, Tone.BAD if total["collisions"] else Tone.GOOD)]
+    said = [Finding(verdict, Mark.BAD if total["collisions"] else Mark.GOOD)]
     if growing := sum(point["wave_growth"] > 1 for point in points) * mixed:
         text = f"At {growing} of {plan.points} grid points, the leader's wave grows down the line."
-        said.append(Said(text, Tone.WARNING))
+        said.append(Finding(text, Mark.WARNING))
     if plan.points > 1:
-        said.append(Said("The rate pools all grid points. The table has each one's own."))
+        said.append(Finding("The rate pools all grid points. The table has each one's own."))
     page = Page(f"Sweep of {plan.name}", said, _what_ran(plan, tidy))
     page.heading("Results")
     page.table(grid, whole=mixed and plan.points <= 40)

@@ -172,7 +172,11 @@ class VehicleOutputs:
                 NAMED_COLUMNS["relies_on"][int(reliances)] if reliances >= 0 else ""
             )
             spent = {key: self._value(key) for key in HEADWAY_PARTS}
-            values |= {"to_shorten": advice(spent)} if self._value("safe_gap") == 1 else {}
+            values |= (
+                {"to_shorten": advice(spent, values["relies_on"])}
+                if self._value("safe_gap") == 1
+                else {}
+            )
         values |= {"platoon": self._standing} if self._standing else {}
         level = DiagnosticStatus.WARN if any(warnings) else DiagnosticStatus.OK
         status = DiagnosticStatus(

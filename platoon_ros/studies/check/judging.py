@@ -18,7 +18,7 @@ GENTLE_STOP, GENTLE_BRAKING = 2.5, 3.5  #: a stop that needs the first may take 
 
 
 @dataclass(frozen=True)
-class Finding:
+class Criterion:
     """A value that must not exceed its limit, or with `at_least` not fall short of it."""
 
     what: str
@@ -46,116 +46,118 @@ class Run:
     def __getitem__(self, column: str) -> Array:
         return self.trace[column][:, -1]
 
-    def findings(self) -> list[Finding]:
+    def findings(self) -> list[Criterion]:
         """Return all that the case asks, staying clear first."""
         found = []
         if self.case.clearance is not None:
             least = min(self.case.clearance * self.scale, self.settings.standstill / 2)
-            found.append(Finding("smallest gap", self["gap"].min(), least, "m", at_least=True))
+            found.append(Criterion("smallest gap", self["gap"].min(), least, "m", at_least=True))
         if fault := self.case.names:
             named = np.count_nonzero(np.nan_to_num(self["faults"]).astype(int) & fault) * self.dt
             found.append(
-                Finding(f"time for which it says “{FAULT_TEXTS[fault]}”", named, self.dt, "s", True)
+                Criterion(
+                    f"time for which it says “{FAULT_TEXTS[fault]}”", named, self.dt, "s", True
+                )
             )
         return found + [finding for name in self.case.criteria for finding in CRITERIA[name](self)]
 
 
-def _comfort(run: Run) -> Iterator[Finding]:
+def _comfort(run: Run) -> Iterator[Criterion]:
     for what, share in ride(run.time, run["speed"]).items():
-        yield Finding(f"{what}, of ISO 15622's limit", 100 * share, 100, "%")
+        yield Criterion(f"{what}, of ISO 15622's limit", 100 * share, 100, "%")
 
 
-def _parks(run: Run) -> Iterator[Finding]:
+def _parks(run: Run) -> Iterator[Criterion]:
     off = abs(run["gap"][-1] - run.settings.standstill)
-    yield Finding("distance from the standstill gap at the end", off, run.scale, "m")
-    yield Finding("speed at the end", abs(run["speed"][-1]), 0.01, "m/s")
+    yield Criterion("distance from the standstill gap at the end", off, run.scale, "m")
+    yield Criterion("speed at the end", abs(run["speed"][-1]), 0.01, "m/s")
     if run.case.sensors and run.case.speed == 0:
-        yield Finding("creep", run["gap"][0] - run["gap"].min(), 0.3 * run.scale, "m")
+        yield Criterion("creep", run["gap"][0] - run["gap"].min(), 0.3 * run.scale, "m")
 
 
-def _stop(run: Run) -> Iterator[Finding]:
+def _stop(run: Run) -> Iterator[Criterion]:
     if run.bound.needed > GENTLE_STOP:
         return
-    yield Finding("hardest braking", -run["acceleration"].min(), GENTLE_BRAKING, "m/s²")
+    yield Criterion("hardest braking", -run["acceleration"].min(), GENTLE_BRAKING, "m/s²")
     off = abs(run["gap"][-1] - run.settings.standstill)
-    yield Finding("distance from the standstill gap at the end", off, run.scale, "m")
+    yield Criterion("distance from the standstill gap at the end", off, run.scale, "m")
     speed = run["speed"] / run.speed_scale
     stands = run.trace["speed"][:, 0] < 0.01
     creeping = np.count_nonzero(stands & (speed > 0.05) & (speed < 2)) * run.dt
-    yield Finding("time spent creeping", creeping, 8, "s")
+    yield Criterion("time spent creeping", creeping, 8, "s")
     unheld = np.count_nonzero((speed == 0) & (run["command"] > -0.5)) * run.dt
-    yield Finding("time at rest without the brake", unheld, 3, "s")
+    yield Criterion("time at rest without the brake", unheld, 3, "s")
 
 
-def _set_speed(run: Run) -> Iterator[Finding]:
+def _set_speed(run: Run) -> Iterator[Criterion]:
     goal, speed = (run.case.set_speed or 0) * run.speed_scale, run["speed"]
     allowed = 0.5 * run.speed_scale
-    yield Finding("speed above the set speed", speed.max() - max(goal, speed[0]), allowed, "m/s")
-    yield Finding("error of speed at the end", abs(speed[-1] - goal), allowed, "m/s")
+    yield Criterion("speed above the set speed", speed.max() - max(goal, speed[0]), allowed, "m/s")
+    yield Criterion("error of speed at the end", abs(speed[-1] - goal), allowed, "m/s")
 
 
-def _closes(run: Run) -> Iterator[Finding]:
-    yield Finding("spacing error at the end", abs(run["spacing_error"][-1]), run.speed_scale, "m")
+def _closes(run: Run) -> Iterator[Criterion]:
+    yield Criterion("spacing error at the end", abs(run["spacing_error"][-1]), run.speed_scale, "m")
 
 
-def _does_not_chase(run: Run) -> Iterator[Finding]:
+def _does_not_chase(run: Run) -> Iterator[Criterion]:
     excess = run["speed"].max() - run.trace["speed"][:, 0].max()
-    yield Finding("speed above the target's", excess, 5.2 * run.speed_scale, "m/s")
+    yield Criterion("speed above the target's", excess, 5.2 * run.speed_scale, "m/s")
 
 
-def _resumes(run: Run) -> Iterator[Finding]:
+def _resumes(run: Run) -> Iterator[Criterion]:
     moves = run.time[run.trace["speed"][:, 0] > 0][0]
     going = run.time[(run.time >= moves) & (run["command"] > 0)]
-    yield Finding("delay in moving off", going[0] - moves if len(going) else np.inf, 0.5, "s")
+    yield Criterion("delay in moving off", going[0] - moves if len(going) else np.inf, 0.5, "s")
 
 
-def _rides_through(run: Run) -> Iterator[Finding]:
+def _rides_through(run: Run) -> Iterator[Criterion]:
     alarmed = np.isin(run["mode"], (Mode.SAFE_STOP, Mode.EMERGENCY_BRAKE)) & (run.time > 2)
-    yield Finding("time in a stop or an emergency", np.count_nonzero(alarmed) * run.dt, 0, "s")
-    yield Finding(
+    yield Criterion("time in a stop or an emergency", np.count_nonzero(alarmed) * run.dt, 0, "s")
+    yield Criterion(
         "largest acceleration", np.abs(run["acceleration"][run.time > 8]).max(), 1, "m/s²"
     )
 
 
-def _no_false_alarm(run: Run) -> Iterator[Finding]:
+def _no_false_alarm(run: Run) -> Iterator[Criterion]:
     alarmed = (run["faults"] > 0) | (run["mode"] == Mode.EMERGENCY_BRAKE)
-    yield Finding(
+    yield Criterion(
         "time with a fault or in an emergency", np.count_nonzero(alarmed) * run.dt, 0, "s"
     )
 
 
-def _does_not_reverse(run: Run) -> Iterator[Finding]:
-    yield Finding("speed backwards", -run["speed"].min(), 0.5, "m/s")
-    yield Finding("speed at the end", abs(run["speed"][-1]), 0.1, "m/s")
+def _does_not_reverse(run: Run) -> Iterator[Criterion]:
+    yield Criterion("speed backwards", -run["speed"].min(), 0.5, "m/s")
+    yield Criterion("speed at the end", abs(run["speed"][-1]), 0.1, "m/s")
 
 
-def _recovers(run: Run) -> Iterator[Finding]:
+def _recovers(run: Run) -> Iterator[Criterion]:
     after = run.time > run.case.vehicle["overrides"][0][1]
     emergency = np.count_nonzero(run["mode"][after] == Mode.EMERGENCY_BRAKE) * run.dt
-    yield Finding("time in an emergency", emergency, 0, "s")
-    yield Finding("largest acceleration", run["acceleration"][after].max(), 2.5, "m/s²")
+    yield Criterion("time in an emergency", emergency, 0, "s")
+    yield Criterion("largest acceleration", run["acceleration"][after].max(), 2.5, "m/s²")
 
 
-def _does_not_roll_back(run: Run) -> Iterator[Finding]:
+def _does_not_roll_back(run: Run) -> Iterator[Criterion]:
     position = run["position"]
     rolled = (np.maximum.accumulate(position) - position).max()
-    yield Finding("rolling back", rolled, 0.25, "m")
-    yield Finding("speed at the end", run["speed"][-1], run.speed_scale, "m/s", at_least=True)
+    yield Criterion("rolling back", rolled, 0.25, "m")
+    yield Criterion("speed at the end", run["speed"][-1], run.speed_scale, "m/s", at_least=True)
 
 
-def _smooth(run: Run) -> Iterator[Finding]:
+def _smooth(run: Run) -> Iterator[Criterion]:
     late = run.time > run.time[-1] / 2
-    yield Finding("RMS jerk", rms(np.diff(run["acceleration"][late]) / run.dt), 0.3, "m/s³")
+    yield Criterion("RMS jerk", rms(np.diff(run["acceleration"][late]) / run.dt), 0.3, "m/s³")
 
 
-def _admits_it(run: Run) -> Iterator[Finding]:
+def _admits_it(run: Run) -> Iterator[Criterion]:
     contact = run.time[run["gap"] <= 0].min(initial=np.inf)
     claims = (run["guaranteed"] == 1) & (run.time > contact - 1) & (run.time <= contact)
     what = "time guaranteed in the second before a collision"
-    yield Finding(what, np.count_nonzero(claims) * run.dt, 0, "s")
+    yield Criterion(what, np.count_nonzero(claims) * run.dt, 0, "s")
 
 
-CRITERIA: dict[str, Callable[[Run], Iterator[Finding]]] = {
+CRITERIA: dict[str, Callable[[Run], Iterator[Criterion]]] = {
     "comfort": _comfort,
     "parks": _parks,
     "stop": _stop,

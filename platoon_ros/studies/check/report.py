@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from platoon_ros.analysis.findings import Said, Tone
+from platoon_ros.analysis.findings import Finding, Mark
 from platoon_ros.common.output import to_json, write_text
 from platoon_ros.report import what_ran
 from platoon_ros.report.chart import PALETTE, Chart, Key, Line, Panel, thin
@@ -73,16 +73,16 @@ def verdict(check: Check) -> str:
     return "; ".join(said) + "."
 
 
-def findings(check: Check) -> list[Said]:
+def findings(check: Check) -> list[Finding]:
     """Return the verdict, and what it rests on."""
     counts = check.counts
-    tone = Tone.BAD if counts["fail"] else Tone.WARNING if counts["forbidden"] else Tone.GOOD
+    mark = Mark.BAD if counts["fail"] else Mark.WARNING if counts["forbidden"] else Mark.GOOD
     basis = (
         "Each case is a simulated manoeuvre or sensor fault, with limits on the gap and on how the "
         "car answers. The worst result over the cars and the seeds counts."
     )
     forbidden = " Where physics forbids a case, no law could keep clear with this car's brakes."
-    return [Said(verdict(check), tone), Said(basis + forbidden * bool(counts["forbidden"]))]
+    return [Finding(verdict(check), mark), Finding(basis + forbidden * bool(counts["forbidden"]))]
 
 
 def _what_ran(check: Check) -> what_ran.WhatRan:

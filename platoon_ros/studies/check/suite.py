@@ -8,7 +8,7 @@ from platoon_ros.scenario.describing import describe
 from platoon_ros.scenario.model import Car, Scenario
 from platoon_ros.sim.compiler.kernel import prepare
 from platoon_ros.sim.engine import check_plants, simulate
-from platoon_ros.studies.check.judging import Finding, Run
+from platoon_ros.studies.check.judging import Criterion, Run
 from platoon_ros.studies.check.manoeuvres import CASES, Case
 from platoon_ros.studies.check.physics import bound
 from platoon_ros.studies.check.staging import lacking, stage
@@ -27,7 +27,7 @@ class Outcome:
     vehicle: int
     status: str
     reason: str = ""
-    finding: Finding | None = None
+    finding: Criterion | None = None
     run: Run | None = None
     scenario: Scenario | None = None
 

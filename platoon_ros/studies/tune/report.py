@@ -5,7 +5,7 @@ import shlex
 from pathlib import Path
 from typing import Any
 
-from platoon_ros.analysis.findings import Said, Tone, in_words
+from platoon_ros.analysis.findings import Finding, Mark, in_words
 from platoon_ros.common.arrays import floats
 from platoon_ros.common.errors import one_line
 from platoon_ros.common.headway_words import advice, spending
@@ -33,7 +33,7 @@ _CHOICE = (
 )
 
 
-def _verdict(tuning: Tuning) -> list[Said]:
+def _verdict(tuning: Tuning) -> list[Finding]:
     design, keys = tuning.design, tuning.design.brief.keys
     what = f"Under {keys['controller.type']} at {keys[CAR + 'speed']:g} m/s"
     if flaws := design.flaws():
@@ -47,8 +47,8 @@ def _verdict(tuning: Tuning) -> list[Said]:
             "within the intervals of lag, dead time and gain, if the assumptions hold."
         )
     checked = checking.findings(tuning.check)[0]
-    tone = Tone.BAD if flaws else Tone.GOOD if tuning.passed else Tone.NOTE
-    return [Said(said, tone), Said(f"In the check, {checked.text}", checked.tone)]
+    mark = Mark.BAD if flaws else Mark.GOOD if tuning.passed else Mark.NOTE
+    return [Finding(said, mark), Finding(f"In the check, {checked.text}", checked.mark)]
 
 
 def _findings(tuning: Tuning) -> list[str]:
@@ -57,7 +57,9 @@ def _findings(tuning: Tuning) -> list[str]:
         f"The headway is set by {_LIMITS[design.limited_by]}. Safety needs {safe:.2f} s: "
         f"{spending(safe, design.safe)}."
     ]
-    said += [f"That would be shortened by {advice(design.safe)}."] * (design.limited_by == "safety")
+    if design.limited_by == "safety":
+        promised = design.brief.keys.get("controller.max_link_delay") is not None
+        said.append(f"That would be shortened by {advice(design.safe, ['promises'] * promised)}.")
     failed = checking.reasons([o for o in tuning.check.outcomes if o.status == "fail"])
     said += [_trial(design), *(f"In the check, {reason}" for reason in failed[:_MOST_NAMED])]
     return [*said, *checking.advice(tuning.check, " in the folder check/")]
