@@ -1,13 +1,8 @@
 """The figures of docs/results.md that do not depend on the machine."""
 
-import sys
-from pathlib import Path
-
 import numpy as np
 
-sys.path.insert(0, str(Path(__file__).parents[1] / "test"))
-
-from support import DATA, PAPER_LAGS, amplitudes, batch, seeds
+from test.support.common import DATA, PAPER_LAGS, amplitudes, batch, seeds
 
 
 def paper():

@@ -5,13 +5,10 @@ from functools import partial
 from itertools import groupby
 from multiprocessing import Pool
 from operator import itemgetter
-from pathlib import Path
 
 from platoon_ros.sim.compiler.kernel import prepare
 
-sys.path.insert(0, str(Path(__file__).parents[1] / "test"))
-
-from real_days import outcome
+from test.support.healthy_drives import outcome
 
 if __name__ == "__main__":
     hours, law, first = [*sys.argv[1:], *("100", "mrac_road", "0")[len(sys.argv) - 1 :]]

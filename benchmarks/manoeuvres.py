@@ -1,15 +1,14 @@
 """Seeded manoeuvres over a bad link: `manoeuvres.py [RUNS [LAW]]`."""
 
-import runpy
 import sys
 from collections import Counter
 from multiprocessing import Pool
-from pathlib import Path
 
 from platoon_ros.common.codes import Cause, Role
 from platoon_ros.sim.compiler.kernel import prepare
 
-outcome = runpy.run_path(str(Path(__file__).parents[1] / "test/manoeuvres.py"))["outcome"]
+from test.support.manoeuvres import outcome
+
 RUNS = int(sys.argv[1]) if len(sys.argv) > 1 else 10_000
 LAW = sys.argv[2] if len(sys.argv) > 2 else "mrac_road"
 

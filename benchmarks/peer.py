@@ -1,14 +1,14 @@
 """The peer: SUMO's own Ploeg and PATH platoons (Plexe's models), with every state logged."""
 
 import math
-import runpy
-from pathlib import Path
 
 import libsumo
 import numpy as np
 
 import platoon_ros
 from platoon_ros.world.sumo_road import SumoRoad
+
+from test.support.plexe import both_gaps
 
 #: SUMO's Ploeg controller keeps 2 m at standstill. Its vehicles cannot be points.
 PLATOON = {
@@ -56,7 +56,6 @@ def ploeg():
 
 
 def path():
-    both_gaps = runpy.run_path(str(Path(__file__).parents[1] / "test/plexe.py"))["both_gaps"]
     lags = 0.5, 0.3, 0.6, 0.2, 0.5, 0.7, 0.4, 0.5
     mixed = {f"vehicles.{number}.tau": lag for number, lag in enumerate(lags)}
     for name, changes in (("Plexe's cars", None), ("mixed lags", mixed)):

@@ -2,7 +2,6 @@
 
 import sys
 from itertools import product
-from pathlib import Path
 
 import numpy as np
 
@@ -10,11 +9,9 @@ import platoon_ros
 from platoon_ros.studies.check.result import Check
 from platoon_ros.studies.check.suite import cars_to_check, run_suite
 
-sys.path.insert(0, str(Path(__file__).parents[1] / "test"))
-
-from other_plants import PLANTS, follow, stop
-from support import batch, seeds
-from waves import MEASURED, ROAD, mixed_cars, wave_growth
+from test.support.common import batch, seeds
+from test.support.other_plants import PLANTS, follow, stop
+from test.support.waves import MEASURED, ROAD, mixed_cars, wave_growth
 
 LAWS = ("mrac_road", "mrac_icl", "ploeg")
 
@@ -45,7 +42,7 @@ def waves():
 
 
 def sumo():
-    from realistic import growth_in_sumo
+    from test.support.sumo_engine import growth_in_sumo
 
     for headway in (0.3, 0.72):
         worst = max(growth_in_sumo(headway, seed) for seed in range(2))

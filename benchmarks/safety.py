@@ -5,16 +5,16 @@ import warnings
 from collections import defaultdict
 from itertools import product
 from multiprocessing import get_context
-from pathlib import Path
 
 import numpy as np
 
 from platoon_ros import InputWarning
 from platoon_ros.sim.compiler.kernel import prepare
 
-sys.path.insert(0, str(Path(__file__).parents[1] / "test"))
-
-from filter_runs import (
+from test.support.common import simulate
+from test.support.healthy_drives import RADARS
+from test.support.independent_plant import RAMS, by_speeds, irregular, quickest, slowest, stop
+from test.support.random_platoons import (
     BREACHES,
     HOSTILE,
     KINDS,
@@ -25,11 +25,7 @@ from filter_runs import (
     rammed,
     sensor_of,
 )
-from hard_days import RAMS, by_speeds, irregular, quickest, slowest, stop
-
-from real_days import RADARS
-from support import simulate
-from waves import growth_behind_the_filter
+from test.support.waves import growth_behind_the_filter
 
 #: Users' laws take longer to simulate.
 RUNS = {law: 12_000 if law in HOSTILE else 41_000 for law in LAWS}

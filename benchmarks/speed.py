@@ -14,7 +14,7 @@ from platoon_ros.sim.compiler.kernel import prepare
 from platoon_ros.studies.sweep import run_sweep
 from platoon_ros.studies.sweep_plan import plan_sweep
 
-from peer import run_sumo, scenario
+from benchmarks.peer import run_sumo, scenario
 
 LAWS = ("ploeg", "mrac_cl", "mrac_icl", "mrac_road")
 

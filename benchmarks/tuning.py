@@ -15,12 +15,10 @@ from platoon_ros.records.views.powertrain import read_drive_log
 from platoon_ros.sim.compiler.kernel import prepare
 from platoon_ros.studies.check.result import Check
 from platoon_ros.studies.check.suite import run_suite
-from platoon_ros.studies.tune.brief import brief_from_fit
 from platoon_ros.studies.tune.design import design
+from platoon_ros.studies.tune.specification import specification_from_fit
 
-sys.path.insert(0, str(Path(__file__).parents[1] / "test"))
-
-from car_logs import on_the_true_car, random_car, write_drive
+from test.support.car_logs import on_the_true_car, random_car, write_drive
 
 
 def tuned(law, seed):
@@ -29,7 +27,7 @@ def tuned(law, seed):
     with tempfile.TemporaryDirectory() as folder:
         fit = fit_log(read_drive_log([write_drive(Path(folder, "log.csv"), car, seed)], {}))
     try:
-        found = design(brief_from_fit(fit, {"controller.type": law}))
+        found = design(specification_from_fit(fit, {"controller.type": law}))
     except InputError as error:
         print(f"{law}, car {seed}: {error}")
         return None

@@ -3,16 +3,13 @@
 import multiprocessing
 import sys
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 from scipy.optimize import differential_evolution
 
 from platoon_ros.sim.compiler.kernel import prepare
 
-sys.path.insert(0, str(Path(__file__).parents[1] / "test"))
-
-from filter_runs import HOSTILE, Luck, outcomes, platoon_of
+from test.support.random_platoons import HOSTILE, Luck, outcomes, platoon_of
 
 POPULATION = 3  #: for each number that is searched
 

@@ -12,7 +12,7 @@ from PIL import Image
 ROOT = Path(__file__).resolve().parents[1]
 sys.path.insert(0, str(ROOT / "test"))
 
-from browser import chromium, open_report, slide_to  # noqa: E402
+from test.support.browser import chromium, open_report, slide_to  # noqa: E402
 
 SCENARIO = "cut_in_no_radio"
 SPAN, PACE, FRAME = (14, 100), 6, 0.08  # the run's seconds, how many a second, and a frame's s

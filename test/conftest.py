@@ -5,7 +5,7 @@ from importlib.util import find_spec
 import pytest
 from hypothesis import settings
 
-from support import ROOT
+from test.support.common import ROOT
 
 os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
 os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [str(ROOT), os.environ.get("PYTHONPATH")]))
@@ -56,7 +56,7 @@ def domain(monkeypatch):
 @pytest.fixture
 def start(domain):
     """Start processes that end with the test at the latest."""
-    from live import Started
+    from test.support.processes import Started
 
     started = []
 
@@ -71,7 +71,7 @@ def start(domain):
 
 @pytest.fixture
 def probe(domain):
-    from probe import Probe
+    from test.support.probe import Probe
 
     node = Probe(domain)
     yield node

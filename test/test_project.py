@@ -13,7 +13,7 @@ import pytest
 
 import platoon_ros
 
-from support import ROOT, summary_of
+from test.support.common import ROOT, summary_of
 
 #: A folder may import only from the folders listed for it.
 BASE = {"common", "tables", "settings", "control", "signals", "scenario"}

@@ -10,7 +10,7 @@ import pytest
 
 from platoon_ros import read_trace
 
-from support import ROOT, summary_of
+from test.support.common import ROOT, summary_of
 
 _BLOCK = re.compile(r"(?:as\s`(\S+)`:\n\n)?```(\w+)\n(.*?)```", re.S)
 

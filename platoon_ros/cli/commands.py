@@ -193,22 +193,25 @@ def tune(arguments: Namespace) -> int:
     """Make a platoon that is string stable and safe, from a car's log or from a scenario."""
     from platoon_ros.scenario.document import split_assignment
     from platoon_ros.scenario.files import names_a_scenario
-    from platoon_ros.studies.tune.brief import brief_from_fit, brief_from_scenario
     from platoon_ros.studies.tune.design import tune_platoon
     from platoon_ros.studies.tune.report import tuning_text, write_tuning
+    from platoon_ros.studies.tune.specification import (
+        specification_from_fit,
+        specification_from_scenario,
+    )
 
     refuse_used_folder(arguments.out)
     (source, *more), changes = arguments.paths, dict(map(split_assignment, arguments.set))
     if names_a_scenario(source) and not more:
-        brief = brief_from_scenario(source, changes, arguments.vehicle)
+        specification = specification_from_scenario(source, changes, arguments.vehicle)
     else:
         from platoon_ros.cli.replaying import radar_of_log
 
         fit = _fit(arguments)
         radar = radar_of_log(arguments, changes, _speed_unit(arguments), _table_options(arguments))
-        brief = brief_from_fit(fit, changes, radar)
+        specification = specification_from_fit(fit, changes, radar)
     tuning, name, folder = (
-        tune_platoon(brief, Progress("tuning")),
+        tune_platoon(specification, Progress("tuning")),
         Path(source).resolve().stem,
         None,
     )

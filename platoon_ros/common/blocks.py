@@ -76,7 +76,7 @@ class DelayLine(State):
         return newer + self._fraction * (older - newer)
 
 
-class Tape(State):
+class SignalHistory(State):
     """A signal's recent past, to be read at any delay, even if steps vary in length."""
 
     _cells: list[float]

@@ -7,7 +7,7 @@ from platoon_ros.control import parameters as tuned
 from platoon_ros.control.estimation.car_bounds import CarBounds
 from platoon_ros.control.estimation.radar_bounds import RadarBounds
 from platoon_ros.control.promise_listener import PromiseListener
-from platoon_ros.control.safe_headway import Budget, Traffic
+from platoon_ros.control.safe_headway import HeadwayBudget, Traffic
 from platoon_ros.control.safety.bounds import Bounds
 from platoon_ros.control.safety.filter import SafetyFilter
 from platoon_ros.control.safety.own_car import OwnCar
@@ -27,14 +27,14 @@ class BoundsInForce(State):
     but nothing is guaranteed. A radar that is new likewise counts as a good one at first.
     """
 
-    budget: Own[Budget]  #: for the bounds that the evidence calls for
+    budget: Own[HeadwayBudget]  #: for the bounds that the evidence calls for
     are_too_narrow: bool = False
     car: CarBounds
     radar: RadarBounds
     _for_any_radar: bool = False  #: they allow for all that a new radar may turn out to be
     _lost: float = 0.0  #: what they have widened by, in margin, since that was last enough
     _wanted: Own[Bounds]
-    _trial: Own[Budget]
+    _trial: Own[HeadwayBudget]
     _traffic: Own[Traffic]
     _filter: SafetyFilter
     _own: OwnCar
@@ -50,8 +50,8 @@ class BoundsInForce(State):
         self._filter, self._own, self._promises = safety, own, promises
         self.car, self.radar = car, radar
         self.budget, self._trial, self._traffic, self._wanted = (
-            Budget(),
-            Budget(),
+            HeadwayBudget(),
+            HeadwayBudget(),
             Traffic(),
             Bounds(),
         )
@@ -61,9 +61,9 @@ class BoundsInForce(State):
         self._traffic.standstill, self._traffic.clearance = settings.standstill, safety.clearance
         self._write(own.bounds, 0.0)
 
-    def _write(self, bounds: Bounds, doubt: float) -> None:
+    def _write(self, bounds: Bounds, uncertainty: float) -> None:
         self.car.write(bounds)
-        self.radar.write(bounds, doubt)
+        self.radar.write(bounds, uncertainty)
         bounds.lead_braking, bounds.link_delay = self._lead_braking, self._link_delay
         if self._promises is not None:
             bounds.lead_braking = self._promises.lead_braking(self._lead_braking)
@@ -84,11 +84,11 @@ class BoundsInForce(State):
         """Return the margin at a reading or a promise from which the filter stays idle."""
         return self.budget.wait * max(speed, 0.0) + self.budget.cushion
 
-    def _cost(self, doubt: float, speed: float) -> float:
+    def _cost(self, uncertainty: float, speed: float) -> float:
         """Return the margin that the wanted bounds would take, with this doubt about the radar."""
         in_force, wanted = self._trial.spend(self._own.bounds, self._traffic), self.budget.total()
-        if doubt > 0:
-            self._write(self._wanted, doubt)
+        if uncertainty > 0:
+            self._write(self._wanted, uncertainty)
             wanted = self._trial.spend(self._wanted, self._traffic)
         return (wanted - in_force) * max(speed, 0.0)
 
@@ -100,15 +100,15 @@ class BoundsInForce(State):
         """
         self._traffic.alone = alone
         self.headway(speed)
-        doubt = self.radar.doubt() * self._for_any_radar
-        cost, slight = self._cost(doubt, speed), self._filter.clearance / 2
+        uncertainty = self.radar.uncertainty() * self._for_any_radar
+        cost, slight = self._cost(uncertainty, speed), self._filter.clearance / 2
         adopts = cost >= 0 if braking else cost <= max(surplus, 0.0)
         self.are_too_narrow = not adopts and cost > slight
         if adopts:
-            self._write(self._own.bounds, doubt)
+            self._write(self._own.bounds, uncertainty)
             lost = self._filter.holds and self._filter.margin < cost
             self._lost = max(self._lost + cost, 0.0) if lost else 0.0
-        return cost > slight and self.radar.doubt() > doubt
+        return cost > slight and self.radar.uncertainty() > uncertainty
 
     def start_anew(self) -> None:
         """Prepare for the filter to take charge again."""
@@ -116,13 +116,13 @@ class BoundsInForce(State):
 
     def allow_for_any_radar(self, surplus: float, speed: float) -> bool:
         """Widen them for a new radar if this step's reading leaves room, and return whether so."""
-        doubt, safety, bounds = self.radar.doubt(), self._filter, self._own.bounds
-        if doubt == 0 or self._for_any_radar or not safety.lead.is_cut:
+        uncertainty, safety, bounds = self.radar.uncertainty(), self._filter, self._own.bounds
+        if uncertainty == 0 or self._for_any_radar or not safety.lead.is_cut:
             return False
         self.headway(speed)
-        if bounds.relative_speed_error < math.inf and self._cost(doubt, speed) <= surplus / 2:
+        if bounds.relative_speed_error < math.inf and self._cost(uncertainty, speed) <= surplus / 2:
             narrow, self._for_any_radar = bounds.gap_error, True
-            self._write(bounds, doubt)
+            self._write(bounds, uncertainty)
             safety.widen(bounds.gap_error - narrow)
         return self._for_any_radar
 
@@ -131,7 +131,7 @@ class BoundsInForce(State):
         bounds, radar, clearance = self._own.bounds, self.radar, self._filter.clearance
         if self.are_too_narrow or self._lost > clearance / 2 or radar.is_refuted():
             return False
-        if radar.doubt() > 0 and not self._for_any_radar:
+        if radar.uncertainty() > 0 and not self._for_any_radar:
             return False
         if radar.has_ghosts() and is_rough(bounds):  # its wide intervals let too many of them in
             return False

@@ -128,7 +128,7 @@ class Controller:
         self._failsafe = FailSafe(engaged=True, latching=False)
         self._control = ExternalControl(self._follower, self._failsafe, self._clock)
         self._leader_heard, self._tuning = -math.inf, Tuning(self._follower)
-        self._mind_reach()
+        self._check_range()
         stop = max(-keys.stop_deceleration, self._follower.limiter.low)
         self._output = Output(stop, "safe_stop", self._follower.law.tau_hat, None, "no time yet")
 
@@ -212,11 +212,11 @@ class Controller:
         given = {"headway": headway, "set_speed": set_speed}
         self._tuning.change({name: value for name, value in given.items() if value is not None})
         if set_speed is not None:
-            self._mind_reach()
+            self._check_range()
         return self._tuning.headway_kept()
 
-    def _mind_reach(self) -> None:
-        if warning := self._tuning.outrun(self._follower.sheet.radar_range or math.inf):
+    def _check_range(self) -> None:
+        if warning := self._tuning.range_warning(self._follower.sheet.radar_range or math.inf):
             notice(f"this controller {warning}")
 
     def engage(self) -> bool:

@@ -15,7 +15,7 @@ class FailSafe:
     def __init__(self, engaged: bool, latching: bool):
         self.engaged = engaged
         self.latching = latching
-        self._fault = self._latched = self._doubt = ""
+        self._fault = self._latched = self._sensor_fault = ""
         self._unready = "it has taken no step yet, so no sensor is known to work"
         self._just_engaged = False
 
@@ -26,7 +26,7 @@ class FailSafe:
 
     def engage(self) -> str:
         """Hand control to the controller. Return why not, if it cannot have it."""
-        refusal = self._fault or self._doubt or self._unready
+        refusal = self._fault or self._sensor_fault or self._unready
         if not refusal:
             self._just_engaged |= bool(self._latched) or not self.engaged
             self.engaged, self._latched = True, ""
@@ -55,9 +55,9 @@ class FailSafe:
 
     def note(self, faults: int) -> None:
         """Take in what the guard has found in this step, and has acted on already."""
-        if faults or self._doubt:
+        if faults or self._sensor_fault:
             self._fault = self._fault or "; ".join(fault_texts(faults & STOPPING_FAULTS))
-            self._doubt = "; ".join(fault_texts(faults & SENSOR_FAULTS))
+            self._sensor_fault = "; ".join(fault_texts(faults & SENSOR_FAULTS))
             self._latch()
 
     def _latch(self) -> None:

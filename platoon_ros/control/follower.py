@@ -172,7 +172,7 @@ class Follower(Onboard):
         """Judge the measurements, and order a stop if there is no driving by them."""
         now, motion = self.signals, self.motion
         now.dt, now.last_command, now.last_request = self.dt, self.last_command, self.gated
-        now.resumed = not self.unbroken
+        now.resumed = not self.continuous
         if self.order == Order.RELEASE:
             now.resumed, now.last_request = not self.law_ran, self.requested_command
         now.speed, now.a, now.a_raw = motion.speed, motion.a, motion.a_raw
@@ -193,7 +193,7 @@ class Follower(Onboard):
         car, ego = self.car_bounds, self.ego
         if car is not None and ego is not None and self.runs_law():
             car.learn(self.dt, self.last_command, motion, ego, now.valid, now.resumed)
-            self.faults += Fault.OUT_OF_BOUNDS.value * car.powertrain.left
+            self.faults += Fault.OUT_OF_BOUNDS.value * car.powertrain.exceeded
         if self.safe_gap is not None:
             self.faults += self.safe_gap.observe(measured, self.receiver, self.faults)
 
@@ -216,7 +216,7 @@ class Follower(Onboard):
                 self.order = Order.STOP_BLIND
 
     def _cross_check(self, measured: Measurements, guard: Guard, target: Target) -> None:
-        now, ours = self.signals, self.unbroken and self.order == Order.DRIVE
+        now, ours = self.signals, self.continuous and self.order == Order.DRIVE
         ours = ours and not self.faults & STOPPING_FAULTS
         bridged = self.safe_gap is not None and self.safe_gap.is_bridged()
         guard.monitor(measured, self.receiver, self._believed_speed(measured), ours)
@@ -241,18 +241,18 @@ class Follower(Onboard):
         self.membership.update(self.time, self._judge_gap(self.membership.least_headway()))
         deliberate = self.mode() == Mode.EMERGENCY_BRAKE or self.order == Order.STOP
         self.membership.announce(self.time, self.motion, self.last_command, deliberate)
-        said, heard = self.membership.leader.said, self.membership.hears_leader(self.time)
-        self.leader_speed, self.leader_command = said.speed if heard else math.nan, said.command
+        beacon, heard = self.membership.leader.last_beacon, self.membership.hears_leader(self.time)
+        self.leader_speed, self.leader_command = beacon.speed if heard else math.nan, beacon.command
 
     def _judge_gap(self, least_headway: float) -> Gap:
         spacing, guard, driving = self.spacing, self.guard, self.order == Order.DRIVE
-        stranger = guard is not None and guard.cross.stranger.alarm
+        unknown_sender = guard is not None and guard.cross.unknown_sender.alarm
         e, near = spacing.error(self.gap, self.motion.speed), tuned.NEAR_GAP * self._scale
         to_go = max(spacing.goal, least_headway) - spacing.headway  # the role may be newer
         too_near = e < -near and self.motion.speed > tuned.ROLLING  # at rest, no more is to do
         constant = spacing.headway < tuned.NEAR_HEADWAY and self.mode() != Mode.CRUISE
         return Gap(
-            driving and self._has_target and not stranger,
+            driving and self._has_target and not unknown_sender,
             to_go > -tuned.NEAR_HEADWAY and e < near and not too_near,
             (to_go < tuned.NEAR_HEADWAY and not too_near) or not driving,
             e > tuned.FALLEN_BEHIND * self._scale,
@@ -285,7 +285,7 @@ class Follower(Onboard):
         if self.membership is not None:
             least = max(least, self.membership.least_headway())
         if guard is not None:
-            age = math.inf if guard.cross.stranger.alarm else self.time - self.receiver.heard
+            age = math.inf if guard.cross.unknown_sender.alarm else self.time - self.receiver.heard
             guard.link.update(self.dt, self._link_stale, age)
             least = max(least, guard.link.least_headway(self.law.dead_time_hat))
             if self.spacing.overridden and now.speed > tuned.ROLLING:
@@ -305,7 +305,7 @@ class Follower(Onboard):
                 now.a_p = now.u_p = lead.acceleration
         if not self._estimated:
             return
-        now.travel, now.speed_ahead, now.a_ahead = ego.foresee()
+        now.travel, now.speed_ahead, now.a_ahead = ego.predict_dead_time()
         now.engine, now.brake = ego.engine, ego.brake
         if target.present:
             now.spare_gap, now.delay = lead.gap - self.spacing.standstill - slack, lead.delay

@@ -43,22 +43,22 @@ class MotionObserver(State):
             self._distrusted = distrusted
             self.fit(self.accelerometer)
 
-    def read(self, dt: float, speed: float, reading: float, unbroken: bool) -> None:
+    def read(self, dt: float, speed: float, reading: float, continuous: bool) -> None:
         """Take in speed and the accelerometer's reading."""
         self.speed = speed
         self.a = self.a_raw = reading
         if self._removes_bias:
             # Coming to rest, acceleration leaps to 0 within a step, which would pass for a bias.
-            if speed <= ROLLING or not unbroken:
+            if speed <= ROLLING or not continuous:
                 self._bias_tracker.speed = speed - dt * reading
             self.a = self._bias_tracker.track(dt, speed, reading)
 
-    def infer(self, dt: float, speed: float, command: float, lag: float, unbroken: bool) -> None:
+    def infer(self, dt: float, speed: float, command: float, lag: float, continuous: bool) -> None:
         """Take in speed alone, with the command that the powertrain was given over `dt`."""
         self.speed = speed
         self._model = approach(self._model, command, lag, dt)
         if speed <= ROLLING:
             self._model = max(self._model, 0.0)
-        if not unbroken:
+        if not continuous:
             self._model_tracker.speed = speed - dt * self._model
         self.a = self.a_raw = self._model_tracker.track(dt, speed, self._model)

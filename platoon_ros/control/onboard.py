@@ -37,7 +37,7 @@ class Onboard(State):
     applied: float = math.nan  #: the same, set from outside if that was not the gate's output
     gated: float = 0.0  #: what the gate let through then, before the safety filter
     limited: bool = False  #: the gate has changed this step's command
-    unbroken: bool = False  #: the last step was ours, and leads up to this one without a break
+    continuous: bool = False  #: the last step was ours, and leads up to this one without a break
     law_ran: bool = False  #: likewise, but it may also have looked on
     real: bool = False  #: a real plant is never sent what is not a number
     _soft_stop: SoftStop | None  #: None with hill hold
@@ -100,9 +100,9 @@ class Onboard(State):
             )
         speed, stand_in = measured.speed, math.nan
         if motion.reads_accelerometer() and not math.isnan(speed + measured.acceleration):
-            motion.read(self.dt, speed, measured.acceleration, self.unbroken)
+            motion.read(self.dt, speed, measured.acceleration, self.continuous)
         elif not math.isnan(speed):
-            follows_on = self.unbroken or (released and self._estimated)
+            follows_on = self.continuous or (released and self._estimated)
             motion.infer(self.dt, speed, self.last_command, self.lag(), follows_on)
             stand_in = motion.a
         if self.ego is not None:
@@ -144,7 +144,7 @@ class Onboard(State):
 
     def break_off(self) -> None:
         """Take the next step as not following on from the last."""
-        self.unbroken = self.law_ran = False
+        self.continuous = self.law_ran = False
 
     def is_told(self) -> bool:
         """Return whether we are told what the powertrain was given."""
@@ -177,7 +177,7 @@ class Onboard(State):
         output = self.limiter.preview(command, self.dt)
         self.limited = output < command or output > command
         self.gated, self.limiter.output = output, self.apply_safety_filter(output, floor)
-        self.unbroken = self.in_the_loop()
+        self.continuous = self.in_the_loop()
         return self.limiter.output
 
     def apply_safety_filter(self, command: float, soft_stop: float) -> float:
@@ -197,7 +197,10 @@ class Leader(Onboard):
     def step(self, measured: Measurements, order: Order) -> float:
         self.measure(measured, order)
         if self.car_bounds is not None and self.ego is not None:
-            valid, resumed = self.unbroken and self.motion.speed > tuned.ROLLING, not self.unbroken
+            valid, resumed = (
+                self.continuous and self.motion.speed > tuned.ROLLING,
+                not self.continuous,
+            )
             self.car_bounds.learn(self.dt, self.last_command, self.motion, self.ego, valid, resumed)
         if self.membership is not None:
             self.membership.update(self.time, NO_GAP)
@@ -210,5 +213,5 @@ class Leader(Onboard):
 
     def recorded_faults(self) -> float:
         """Return the one fault that a leader can find, or NaN."""
-        refuted = self.car_bounds is not None and self.car_bounds.powertrain.left
+        refuted = self.car_bounds is not None and self.car_bounds.powertrain.exceeded
         return float(Fault.OUT_OF_BOUNDS.value) if refuted else math.nan

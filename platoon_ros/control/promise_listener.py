@@ -77,7 +77,7 @@ class PromiseListener(State):
 
     def _bar(self) -> None:
         self._filter.drop_promise()
-        self._barred_for = tuned.RELAPSE
+        self._barred_for = tuned.RELAPSE_TIME
 
     def lead_braking(self, otherwise: float) -> float:
         """Return B_p. A promise of weak brakes lapses; one of strong brakes is remembered."""
@@ -87,5 +87,5 @@ class PromiseListener(State):
         """Say what promises are worth."""
         traffic.promised_braking = 0.0
         if self.are_fresh():
-            slower = self.ratio.doubt * traffic.speed + self._own.bounds.speed_noise
+            slower = self.ratio.uncertainty * traffic.speed + self._own.bounds.speed_noise
             self.history.write(traffic, self._filter.promise.age, slower)

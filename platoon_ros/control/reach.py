@@ -30,7 +30,7 @@ def fastest_within(reach: float, sheet: Datasheet, response: float, gain: float 
     return math.sqrt((braking * delay) ** 2 + 2 * braking * room) - braking * delay
 
 
-def outrun(reach: float, sheet: Datasheet, response: float, gain: float = 1.0) -> str:
+def range_warning(reach: float, sheet: Datasheet, response: float, gain: float = 1.0) -> str:
     """Return the warning that the set speed calls for, if any."""
     set_speed, fastest = sheet.controller.set_speed, fastest_within(reach, sheet, response, gain)
     if set_speed is None or not set_speed > fastest:

@@ -13,8 +13,8 @@ from platoon_ros.control.estimation.ego import Ego
 from platoon_ros.control.estimation.radar_bounds import RadarBounds
 from platoon_ros.control.estimation.target import Target
 from platoon_ros.control.guard.guard import Guard
-from platoon_ros.control.guard.planner import Ceiling
-from platoon_ros.control.guard.recovery import Recovery
+from platoon_ros.control.guard.planner import SpeedCeiling
+from platoon_ros.control.guard.recovery import GapRecovery
 from platoon_ros.control.laws.base import Signals
 from platoon_ros.control.promise_listener import PromiseListener
 from platoon_ros.control.receiver import Receiver
@@ -24,7 +24,7 @@ from platoon_ros.control.safety.own_car import OwnCar
 from platoon_ros.control.spacing import SpacingPolicy
 
 #: Each is evidence against an assumption.
-_DOUBTS = STOPPING_FAULTS | Fault.V2V.value | Fault.NOT_OBEYED.value | Fault.OUT_OF_BOUNDS.value
+_VIOLATIONS = STOPPING_FAULTS | Fault.V2V.value | Fault.NOT_OBEYED.value | Fault.OUT_OF_BOUNDS.value
 
 
 class SafeGap(State):
@@ -47,14 +47,14 @@ class SafeGap(State):
     _was_heard: bool = False  #: shortly before the radar's last reading
     _contradicted_for: float = 0.0  #: for how much longer the car ahead counts as out of bounds
     _since_drop_out: float = math.inf  #: the last one that no promise bridged
-    _doubted: bool = False
+    _is_violated: bool = False
     _free_road: bool = False  #: the radar says that there is no car ahead, and none is remembered
-    _floor: Own[Ceiling]  #: the speed down to which gaps open, which is a ceiling upside down
+    _floor: Own[SpeedCeiling]  #: the speed down to which gaps open, which is a ceiling upside down
     _since_acting: float = math.inf
     _own: OwnCar
     _ego: Ego
     _target: Target
-    _recovery: Own[Recovery]
+    _recovery: Own[GapRecovery]
     _guard: Guard | None
     spacing: SpacingPolicy
     _scale: float
@@ -73,8 +73,8 @@ class SafeGap(State):
         if settings.max_link_delay is not None:
             self.promises = PromiseListener(self.filter, own, link, self._speed_scale)
         self.bounds = BoundsInForce(settings, self.filter, own, car, radar, self.promises)
-        self._recovery = Recovery(ego, target.lead, self._speed_scale)
-        self._floor = Ceiling(tuned.FALLING_BACK, self._speed_scale)
+        self._recovery = GapRecovery(ego, target.lead, self._speed_scale)
+        self._floor = SpeedCeiling(tuned.MAX_SPEED_LOSS, self._speed_scale)
         self._pause = sheet.pause
 
     def observe(self, measured: Measurements, link: Receiver, faults: int) -> int:
@@ -126,15 +126,15 @@ class SafeGap(State):
 
     def _weigh_evidence(self, dt: float, a_link: float, faults: int) -> None:
         lead, guard = self.filter.lead, self._guard
-        hardest = (1 + tuned.REFUTED) * self._own.bounds.lead_braking + tuned.MANOEUVRING
+        hardest = (1 + tuned.REFUTING_SHARE) * self._own.bounds.lead_braking + tuned.MANOEUVRING
         self._contradicted_for -= dt
         if lead.is_new or a_link < -hardest:
             self._contradicted_for = tuned.SETTLE_DISPUTE
         blind = lead.is_overdue() and lead.is_known() and not self.is_bridged()
         self._since_drop_out = 0.0 if blind else self._since_drop_out + dt
         disputed = self._own.is_locked or (guard is not None and guard.cross.is_disputed())
-        self._doubted = faults & _DOUBTS > 0 or disputed or dt >= self._pause
-        self._doubted = self._doubted or self._drops_out() or self._contradicted_for > 0
+        self._is_violated = faults & _VIOLATIONS > 0 or disputed or dt >= self._pause
+        self._is_violated = self._is_violated or self._drops_out() or self._contradicted_for > 0
 
     def _note_braking(self, dt: float, a_link: float, has_radio: bool) -> None:
         """Judge whether the car ahead may be braking hard: by radar, or else by its link.
@@ -184,7 +184,7 @@ class SafeGap(State):
     def set_headway(self, now: Signals, span: float, gap: float) -> None:
         """Ask for the filter's headway. A gap that is there already need not be opened."""
         spacing, target, speed = self.spacing, self._target, max(now.speed, tuned.ROLLING)
-        soon = target.lead.speed + tuned.EASING * min(target.lead.acceleration, 0.0)
+        soon = target.lead.speed + tuned.HEADWAY_RAMP_TIME * min(target.lead.acceleration, 0.0)
         self._floor.update(span, -soon if target.present else math.nan, 0.0)
         needed = self.bounds.headway(now.speed) if now.resumed else self.bounds.budget.total()
         spare = spacing.error(gap, speed) / speed if now.resumed or self.acts else 0.0
@@ -243,11 +243,11 @@ class SafeGap(State):
             lowest = min(gate.preview(-self._own.bounds.full_braking, dt), command)
             limited = safety.limit(limited, lowest, max(soft_stop, self._soft_braking()))
         self._since_acting = 0.0 if limited < command else self._since_acting + dt
-        felt = -self._ego.brake if self._since_acting < tuned.CALM else 0.0
+        felt = -self._ego.brake if self._since_acting < tuned.CALM_TIME else 0.0
         self.braking = felt if felt < self.braking / 2 else max(felt, self.braking)
         self.acts = self.acts or limited < command
         sound = (safety.holds and bounds.are_sound(safety.margin)) or self._free_road
-        self.guaranteed = sound and not self._doubted and self._own.speed < math.inf
+        self.guaranteed = sound and not self._is_violated and self._own.speed < math.inf
         return limited
 
     def _soft_braking(self) -> float:

@@ -32,11 +32,11 @@ def speed_error_by_radar(bounds: Bounds, braking: float, age: float, low: bool) 
     return min((1 + low * tuned.NOISE_RESERVE) * bounds.relative_speed_error + slack, by_chord)
 
 
-class Budget(State):
+class HeadwayBudget(State):
     """Each part is in seconds of headway, for steady following."""
 
     response: float = 0.0  #: ours, less what the car ahead promises of its own
-    doubt: float = 0.0  #: by which ours may be slower
+    uncertainty: float = 0.0  #: by which ours may be slower
     link: float = 0.0  #: until we know that the car ahead brakes, by beacon or by radar
     brakes: float = 0.0  #: by which ours may be weaker than those ahead
     reserve: float = 0.0  #: for the speedometers, noise and ordinary manoeuvres
@@ -45,7 +45,7 @@ class Budget(State):
 
     def total(self) -> float:
         """Return the headway."""
-        return self.response + self.doubt + self.link + self.brakes + self.reserve
+        return self.response + self.uncertainty + self.link + self.brakes + self.reserve
 
     def spend(self, bounds: Bounds, traffic: Traffic) -> float:
         """Work out the parts, and return the headway."""
@@ -53,8 +53,8 @@ class Budget(State):
         braking_p = max(bounds.lead_braking, braking)
         excess = bounds.braking + bounds.ascent * bounds.most_engine_gain
         ours = traffic.likely_response + bounds.step + bounds.ramp_time(excess)
-        self.doubt = bounds.slowest.total - traffic.likely_response
-        self.brakes = (ours + self.doubt) * (excess / braking - 1)
+        self.uncertainty = bounds.slowest.total - traffic.likely_response
+        self.brakes = (ours + self.uncertainty) * (excess / braking - 1)
         self.brakes += speed / 2 * (1 / braking - 1 / braking_p)
 
         period = bounds.radar_period
@@ -65,14 +65,14 @@ class Budget(State):
         wait += (error - speed_error_by_radar(bounds, braking_p, age, False)) / braking_p / 2
         manoeuvres = tuned.MANOEUVRE_RESERVE
         if traffic.promised_braking > 0:
-            longest = ours + self.doubt + self.brakes - traffic.start_behind / speed
+            longest = ours + self.uncertainty + self.brakes - traffic.start_behind / speed
             hold_off = min(traffic.hold_off * traffic.promised_braking / braking_p, longest)
             link = bounds.link_delay + bounds.step + traffic.silence
             if link - hold_off + tuned.SLIP_RESERVE < self.link:
                 self.response, self.link, wait = ours - hold_off, link, traffic.silence
                 manoeuvres += tuned.SLIP_RESERVE
 
-        needed = self.response + self.doubt + self.link + self.brakes
+        needed = self.response + self.uncertainty + self.link + self.brakes
         scale = 1 / (1 - bounds.speed_error) + bounds.speed_noise / speed
         self.cushion = max(tuned.NOISE_RESERVE * bounds.gap_error, traffic.clearance) + ROUNDING
         at_rest = traffic.clearance + bounds.gap_error + self.cushion

@@ -24,7 +24,7 @@ class SoftStop(State):
         """Return the lowest command, under which the speed that is to come falls towards 0."""
         ego, response = self._ego, self._ego.response
         push, lag = response.acceleration_of(last_command) - ego.load, response.likely
-        lag += response.doubt
+        lag += response.uncertainty
         self._pending += dt * (push - self._pending / lag) * lag / (lag + dt)
         if ego.reverses:
             if self._grip > 0:  # it has just been seen to, and all of our braking is still to come

@@ -2,7 +2,7 @@
 
 from platoon_ros.common.blocks import Schedule, clip
 from platoon_ros.common.state import Own, State
-from platoon_ros.control.parameters import EASING, RELEASE
+from platoon_ros.control.parameters import HEADWAY_RAMP_TIME, RELEASE
 from platoon_ros.settings.keys import ControllerSettings
 
 REACHED = 1e-3  #: s
@@ -59,9 +59,9 @@ class SpacingPolicy(State):
             # Each kink in the headway would send a wave down the platoon.
             release = min(release, RELEASE * self._fastest)
             opening = self._fastest if before < least else min(self._opening, self._fastest)
-            ending = (2 if self.overridden and before > least else 4) * EASING
+            ending = (2 if self.overridden and before > least else 4) * HEADWAY_RAMP_TIME
             slope = clip((goal - before) / ending, -release, opening)
-            self.slope += min(dt / EASING, 1.0) * (slope - self.slope)
+            self.slope += min(dt / HEADWAY_RAMP_TIME, 1.0) * (slope - self.slope)
             self.headway += self.slope * dt
         else:
             reach = (REACHED / 4 if self._smooth else self._fastest) * dt

@@ -11,7 +11,7 @@ from platoon_ros.control import parameters as tuned
 from platoon_ros.control.follower import Follower
 from platoon_ros.control.laws.plugin import Law
 from platoon_ros.control.laws.registry import BUILT_IN, check_options, check_rate, find_law
-from platoon_ros.control.reach import outrun, presumed_response
+from platoon_ros.control.reach import presumed_response, range_warning
 from platoon_ros.settings.keys import ControllerSettings
 from platoon_ros.settings.parse import parse
 
@@ -75,14 +75,14 @@ class Tuning:
             least = max(least, safe_gap.bounds.headway(follower.motion.speed))
         return max(spacing.wanted.value, least)
 
-    def outrun(self, reach: float) -> str:
+    def range_warning(self, reach: float) -> str:
         """Return a warning if the wanted set speed is too high for a sensor of this reach."""
         follower, law, settings = self._follower, self._follower.law, self.wanted
         response = presumed_response(settings)
         if law.converged == 1:
             dead_time = settings.dead_time if math.isnan(law.dead_time_hat) else law.dead_time_hat
             response = law.tau_hat + dead_time
-        return outrun(reach, replace(follower.sheet, controller=settings), response)
+        return range_warning(reach, replace(follower.sheet, controller=settings), response)
 
     def advance(self) -> None:
         """Bring the settings in force a step nearer to the wanted ones."""

@@ -8,7 +8,7 @@ import numpy as np
 from platoon_ros.analysis.findings import Finding, Mark, in_words
 from platoon_ros.common.arrays import Array, Mask, finite
 from platoon_ros.common.codes import Mode
-from platoon_ros.rig.shadow.doubts import resampled_gap, wrong_scale
+from platoon_ros.rig.shadow.plausibility import resampled_gap, wrong_scale
 from platoon_ros.rig.shadow.run import Shadowed
 
 SHADOW_VERSION = 1

@@ -11,7 +11,7 @@ from platoon_ros.control.laws.registry import (
     find_law,
     mention_unused_options,
 )
-from platoon_ros.control.reach import outrun, presumed_response
+from platoon_ros.control.reach import presumed_response, range_warning
 from platoon_ros.scenario.lane import Lane, Slot
 from platoon_ros.scenario.model import Car, Scenario
 from platoon_ros.scenario.speed_trace import SpeedTrace, read_speed_trace
@@ -171,7 +171,7 @@ def _mention_reach(car: Car) -> None:
     lag = vehicle.brake_tau or vehicle.tau
     response = lag + vehicle.dead_time if lag else presumed_response(car.controller)
     gain = vehicle.brake_gain or vehicle.gain
-    if warning := outrun(reach, car.datasheet, response + car.sensors.radar_delay, gain):
+    if warning := range_warning(reach, car.datasheet, response + car.sensors.radar_delay, gain):
         notice(f"a follower {warning}")
 
 

@@ -173,7 +173,7 @@ SAFETY_COLUMNS: dict[str, Column["SafeGap"]] = by_name(
         "Of the safe headway: our response, less what the car ahead promises.",
         lambda safe: safe.bounds.budget.response),
     Column("for_doubt", "s", "Of that: by which our response may be slower.",
-        lambda safe: safe.bounds.budget.doubt),
+        lambda safe: safe.bounds.budget.uncertainty),
     Column("for_link", "s", "Of that: until a beacon or the radar tells of braking ahead.",
         lambda safe: safe.bounds.budget.link),
     Column("for_brakes", "s", "Of that: by which our brakes may be weaker than those ahead.",

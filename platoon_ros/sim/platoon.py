@@ -17,7 +17,7 @@ from platoon_ros.scenario.model import Scenario
 from platoon_ros.sim.compiler.layout import read_ahead
 from platoon_ros.sim.recorders import LONGEST_TURN, Recorder
 from platoon_ros.sim.vehicle import FollowingVehicle, LeadingVehicle, Vehicle
-from platoon_ros.world.radio import Air
+from platoon_ros.world.radio import BeaconMedium
 
 MakeFollower = Callable[[Datasheet, BatchedLaw | None], Follower]
 _ENTRY = PACKET_SIZE + 2
@@ -61,7 +61,7 @@ class Platoon(State):
 
     _leader: Own[LeadingVehicle]  #: they lie in memory in this order, which `read_ahead` follows
     _lane: Lane
-    _air: Own[Air]
+    _air: Own[BeaconMedium]
     _recorder: Recorder
     _followers: list[FollowingVehicle]
     _vehicles: list[Vehicle]
@@ -85,7 +85,7 @@ class Platoon(State):
         ]
         self._recorder, self._length = recorder, 2 * (scenario.steps + 1)
         self._vehicles = [self._leader, *self._followers]
-        self._lane, self._air = first.lane, Air(first)
+        self._lane, self._air = first.lane, BeaconMedium(first)
         coupled = first.platoon.beacons or first.lane.cut_ins
         self._turn = 1 if coupled else 2 * LONGEST_TURN
 

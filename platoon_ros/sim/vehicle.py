@@ -16,7 +16,7 @@ from platoon_ros.world.leader import Driver, make_driver
 from platoon_ros.world.link import Link
 from platoon_ros.world.powertrain import Powertrain
 from platoon_ros.world.radar import Radar
-from platoon_ros.world.radio import Air, Radio
+from platoon_ros.world.radio import BeaconMedium, Radio
 from platoon_ros.world.sensors import MotionSensors
 
 
@@ -54,12 +54,12 @@ class Vehicle(State):
         """Return whether it sends V2V in this step."""
         return self.lane.has_radio(self.index, self.time)
 
-    def listen(self, air: Air) -> None:
+    def listen(self, air: BeaconMedium) -> None:
         """Take in the other vehicles' platoon beacons, before it drives."""
         if self._radio is not None:
             self._radio.listen(self.step, self.time, air)
 
-    def announce(self, air: Air) -> None:
+    def announce(self, air: BeaconMedium) -> None:
         """Put its own into the air, once it has driven."""
         if self._radio is not None:
             self._radio.send(self.time, air)

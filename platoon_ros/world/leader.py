@@ -57,12 +57,12 @@ class Driver(State):
         self._resistance = self._grade
         if self._hills is not None:
             self._resistance += self._hills.at(position)
-        wish = self._wish(step, speed) + self._drag * speed * speed
+        wish = self._desired_acceleration(step, speed) + self._drag * speed * speed
         if wish > 0:
             return wish / self._gain + self._dead_band
         return wish / self._brake_gain - self._dead_band
 
-    def _wish(self, step: int, speed: float) -> float:
+    def _desired_acceleration(self, step: int, speed: float) -> float:
         """Return the acceleration to ask of an ideal car on this grade."""
         return self._resistance
 
@@ -79,7 +79,7 @@ class SinesDriver(Driver):
         self._sines = Sines(car.leader.terms)
         self._start, self._end = car.leader.start or 0.0, car.leader.end or math.inf
 
-    def _wish(self, step: int, speed: float) -> float:
+    def _desired_acceleration(self, step: int, speed: float) -> float:
         time = step / self._rate
         if self._start <= time < self._end:
             return self._sines.at(time - self._start) + self._resistance
@@ -98,7 +98,7 @@ class BrakingDriver(Driver):
         self._warm_up, self._deceleration = Sines(car.leader.warm_up), car.leader.deceleration
         self._start = 5.0 if car.leader.start is None else car.leader.start
 
-    def _wish(self, step: int, speed: float) -> float:
+    def _desired_acceleration(self, step: int, speed: float) -> float:
         time = step / self._rate
         planned = -self._deceleration if time >= self._start else self._warm_up.at(time)
         planned += self._resistance
@@ -121,7 +121,7 @@ class TraceDriver(Driver):
         self._times, self._speeds = cells(trace.time), cells(trace.speed)
         self._lag, self._dead_time = car.vehicle.tau or 0.0, car.vehicle.dead_time
 
-    def _wish(self, step: int, speed: float) -> float:
+    def _desired_acceleration(self, step: int, speed: float) -> float:
         time, dt = step / self._rate, 1 / self._rate
         early = time + self._lag + self._dead_time
         planned = (self._speed_at(early + dt) - self._speed_at(early)) / dt
@@ -155,7 +155,7 @@ class LiveDriver(Driver):
             self._goal = max(speed, 0.0)
         return sane
 
-    def _wish(self, step: int, speed: float) -> float:
+    def _desired_acceleration(self, step: int, speed: float) -> float:
         if math.isnan(self._goal):
             return self._resistance
         wish = clip(SPEED_GAIN * (self._goal - speed), -LIVE_BRAKING, LIVE_ACCELERATION)

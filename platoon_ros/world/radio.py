@@ -15,7 +15,7 @@ from platoon_ros.world.sensors import Sampler
 AHEAD, BEHIND, LEADER, WARNING = 0, 1, 2, 3
 
 
-class Air(State):
+class BeaconMedium(State):
     """Each vehicle's last beacon. It is `open` in a step in which beacons are sent.
 
     Vehicles take their turn from the front, so one hears those ahead of it in the same step and
@@ -36,7 +36,7 @@ class Air(State):
         self.open = self._sampler.due(step)
 
 
-class Reception(Air):
+class Reception(BeaconMedium):
     """The air of a node, which holds what has come over ROS for one step."""
 
     compiled = False
@@ -66,7 +66,7 @@ class BeaconLink(State):
         kept = 1 if self._channel is None else math.ceil(longest * car.platoon_rate) + 3
         self._sent = [PlatoonBeacon() for _ in range(kept)]
 
-    def listen(self, step: int, time: float, sender: int, air: Air) -> None:
+    def listen(self, step: int, time: float, sender: int, air: BeaconMedium) -> None:
         """Take a step, tuned to this sender."""
         if sender != self.peer.number:
             self.peer.tune(time, sender)
@@ -108,7 +108,7 @@ class Radio(State):
             for purpose, peer in enumerate([*peers, membership.warning.source])
         ]
 
-    def listen(self, step: int, time: float, air: Air) -> None:
+    def listen(self, step: int, time: float, air: BeaconMedium) -> None:
         """Hand over what arrives in this step, before the controller takes it."""
         lane, own = self._lane, self._membership.number
         on = self._membership.on_air = lane.holds(own, time) and lane.has_radio(own, time)
@@ -116,7 +116,7 @@ class Radio(State):
             sender = self._sender(purpose, time, air) if on else NOBODY
             self._links[purpose].listen(step, time, sender, air)
 
-    def send(self, time: float, air: Air) -> None:
+    def send(self, time: float, air: BeaconMedium) -> None:
         """Put this step's beacon into the air, if one is due."""
         own = self._membership.number
         if air.open:
@@ -124,7 +124,7 @@ class Radio(State):
             if not self._lane.has_radio(own, time):
                 air.beacons[own].stamp = math.nan
 
-    def _sender(self, purpose: int, time: float, air: Air) -> int:
+    def _sender(self, purpose: int, time: float, air: BeaconMedium) -> int:
         lane, membership = self._lane, self._membership
         own, coupled = membership.number, membership.is_coupled()
         if purpose == AHEAD:

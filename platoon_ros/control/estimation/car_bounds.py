@@ -9,13 +9,13 @@ from platoon_ros.control.datasheet import Datasheet, keeps_safe_gap
 from platoon_ros.control.estimation.ego import Ego
 from platoon_ros.control.estimation.powertrain import PowertrainEstimator
 from platoon_ros.control.estimation.powertrain_bounds import PowertrainBounds
-from platoon_ros.control.estimation.sensor_noise import Period
+from platoon_ros.control.estimation.sensor_noise import SamplePeriod
 from platoon_ros.control.motion import MotionObserver
 from platoon_ros.control.safety.bounds import Bounds
 from platoon_ros.control.safety.own_car import OwnCar
 
 
-class FeltSlope(State):
+class SlopeEstimate(State):
     """The acceleration that the road has been felt to cause.
 
     Whatever else keeps the car from slowing as its bounds say, such as ice, counts as a descent.
@@ -33,16 +33,21 @@ class FeltSlope(State):
     def update(self, span: float, ego: Ego, own: OwnCar) -> None:
         """Take in the road: its slow mean, and at once what is beyond doubt."""
         self._grade += min(span / tuned.SLOPE_MEMORY, 1.0) * (ego.grade - self._grade)
-        doubt, reach = tuned.CAUTION * math.sqrt(ego.grade_variance), tuned.STEEPENING * span
-        self._downhill = clip(max(-self._grade, -ego.grade - doubt), 0.0, self._downhill + reach)
-        self.ascent = clip(max(self._grade, ego.grade - doubt), 0.0, self.ascent + reach)
+        uncertainty, reach = (
+            tuned.BOUND_DEVIATIONS * math.sqrt(ego.grade_variance),
+            tuned.STEEPENING * span,
+        )
+        self._downhill = clip(
+            max(-self._grade, -ego.grade - uncertainty), 0.0, self._downhill + reach
+        )
+        self.ascent = clip(max(self._grade, ego.grade - uncertainty), 0.0, self.ascent + reach)
 
         rate, self.unexplained = self.unexplained / span, 0.0
         lasting, self._rate = min(rate, self._rate), rate  # one tick may be a glitch
-        self.overspeed += span * (lasting - self.overspeed / max(tuned.BRIDGE, span))
+        self.overspeed += span * (lasting - self.overspeed / max(tuned.COASTING_TIME, span))
         self._shortfall *= 1 - span / tuned.CLAIM_MEMORY
         if lasting > 0:
-            felt = own.bounds.descent + self.overspeed / tuned.BRIDGE
+            felt = own.bounds.descent + self.overspeed / tuned.COASTING_TIME
             self._shortfall = max(self._shortfall, felt)
         self.descent = max(self._downhill, self._shortfall)
 
@@ -52,10 +57,10 @@ class CarBounds(State):
 
     powertrain: PowertrainBounds
     estimator: PowertrainEstimator
-    slope: Own[FeltSlope]
+    slope: Own[SlopeEstimate]
     eases_off: bool  #: see `Bounds`
     _step: float  #: the longest of late
-    _wheels: Own[Period]
+    _wheels: Own[SamplePeriod]
     _reading: float = math.nan
     _speed_noise: float = 0.0
     _speed_floor: float
@@ -72,7 +77,11 @@ class CarBounds(State):
     def __init__(self, sheet: Datasheet, estimator: PowertrainEstimator | None):
         self._sheet, known = sheet, dict(sheet.controller.known)
         self.learn_from(estimator)
-        self.slope, self._wheels, self.eases_off = FeltSlope(), Period(0.0), not sheet.hill_hold
+        self.slope, self._wheels, self.eases_off = (
+            SlopeEstimate(),
+            SamplePeriod(0.0),
+            not sheet.hill_hold,
+        )
         self._filtered, self._speed_scale = (
             keeps_safe_gap(sheet.controller),
             sheet.controller.scales()[1],

@@ -2,10 +2,10 @@
 
 import math
 
-from platoon_ros.common.blocks import ROUNDING, Tape, clip
+from platoon_ros.common.blocks import ROUNDING, SignalHistory, clip
 from platoon_ros.common.state import Own, State
 from platoon_ros.control import parameters as tuned
-from platoon_ros.control.estimation.inertial import Inertial, Sharpener
+from platoon_ros.control.estimation.inertial import Inertial, LagCompensator
 from platoon_ros.control.estimation.response import Response
 
 
@@ -24,14 +24,14 @@ class Ego(State):
     shortfall: float = 0.0  #: the innovation of `grade`, in units of its deviation
     engine: float = 0.0  #: what each path will give one dead time from now, m/s²
     brake: float = 0.0
-    spent: bool = False  #: the engine may be giving all that it has
+    at_power_limit: bool = False  #: the engine may be giving all that it has
     reverses: bool = False  #: it has been seen to go backwards under the brake
     ticked: float = 0.0  #: the span of the slow filters' tick, if one ended with this step
     inertial: Own[Inertial]  #: of the accelerometer
     reading: float = math.nan  #: the accelerometer's, sharpened
     response: Response
-    _sharpener: Own[Sharpener]
-    _coming: Own[Tape]  #: of engine plus brake
+    _compensator: Own[LagCompensator]
+    _coming: Own[SignalHistory]  #: of engine plus brake
     _drive: float = 0.0  #: what they give now
     _wheels: float = math.nan
     _settled: float = 0.0  #: a slow mean of what the model gives
@@ -44,8 +44,8 @@ class Ego(State):
 
     def __init__(self, response: Response, period: float, speed_scale: float):
         self.response, self.inertial, self._speed_scale = response, Inertial(), speed_scale
-        self._sharpener = Sharpener()
-        self._coming = Tape(tuned.LONGEST_DEAD_TIME, period)
+        self._compensator = LagCompensator()
+        self._coming = SignalHistory(tuned.LONGEST_DEAD_TIME, period)
 
     def update(self, dt: float, wheels: float, reading: float, a: float, command: float) -> None:
         """Take in a step. Any of wheels, accelerometer and command may be NaN.
@@ -58,7 +58,7 @@ class Ego(State):
             self._start(wheels, reading if math.isnan(a) else a)
         known = not math.isnan(command)
         drive = self._run_model(dt, command if known else self.response.command_for(self._asked()))
-        self._tick(dt, wheels, self._sharpener.sharpen(dt, reading))
+        self._tick(dt, wheels, self._compensator.compensate(dt, reading))
         self.a = self.reading + self.inertial.correction if math.isnan(a) else a
         resting = self.is_resting()
         if math.isnan(self.a):
@@ -74,7 +74,7 @@ class Ego(State):
 
     def sensor_lag(self) -> float:
         """Return by how much `reading` lags the wheels, which makes the car look slower."""
-        return 0.0 if math.isnan(self.reading) else self._sharpener.left
+        return 0.0 if math.isnan(self.reading) else self._compensator.left
 
     def modelled(self) -> float:
         """Return the acceleration that the commands should give on this road."""
@@ -109,13 +109,13 @@ class Ego(State):
             self.ticked = self._waited
             self.inertial.update(self._waited, wheels, self._reading_sum / self._waited)
             rolling = wheels > tuned.REVERSING * self._speed_scale
-            self._sharpener.learn(self._waited, self.inertial, wheels, rolling)
+            self._compensator.learn(self._waited, self.inertial, wheels, rolling)
             self._reading_sum = self._waited = 0.0
 
     def _learn_load(self, dt: float, drive: float, command: float, resting: bool) -> None:
         """Fed back quickly, a wrong model's error would set a slow car swinging."""
         response, lacking = self.response, drive - self.a
-        obeys = abs(self.shortfall) < tuned.DISOBEDIENT and not resting
+        obeys = abs(self.shortfall) < tuned.SHORTFALL_LIMIT and not resting
         goal = clip(lacking, -tuned.STEEPEST, tuned.STEEPEST) if obeys else self.grade
         self.load += min(response.load_bandwidth * dt, 1.0) * (goal - self.load)
         self._load_sum += lacking * dt
@@ -124,17 +124,19 @@ class Ego(State):
             return
         self._settled += span / (span + tuned.SETTLING) * (drive - self._settled)
         swing = max(abs(drive - self._settled), abs(response.acceleration_of(command) - drive))
-        by_time, by_gain = tuned.SWING_DOUBT * swing, tuned.GAIN_DOUBT * drive
-        doubt = by_time * by_time + by_gain * by_gain
+        by_time, by_gain = tuned.TRANSIENT_UNCERTAINTY * swing, tuned.GAIN_UNCERTAINTY * drive
+        uncertainty = by_time * by_time + by_gain * by_gain
         a, self._load_sum = drive - self._load_sum / span, 0.0
         off = drive - a - self.grade
         off = max(off, 0.0) if resting else off
-        self.shortfall = off / math.sqrt(self.grade_variance + doubt + tuned.BUMPS)
-        self.spent = off > 0 and a > -tuned.MANOEUVRING and drive * self.speed > tuned.MUCH_POWER
-        if not (resting or (self.spent and a > tuned.MANOEUVRING / 2)):
+        self.shortfall = off / math.sqrt(self.grade_variance + uncertainty + tuned.ROAD_NOISE)
+        self.at_power_limit = (
+            off > 0 and a > -tuned.MANOEUVRING and drive * self.speed > tuned.MUCH_POWER
+        )
+        if not (resting or (self.at_power_limit and a > tuned.MANOEUVRING / 2)):
             self.grade_variance += span * tuned.GRADE_DRIFT
-            outlier = self.shortfall * self.shortfall / tuned.DISOBEDIENT
-            noise = (tuned.LOAD_NOISE + doubt) * (1 + outlier * outlier) / span
+            outlier = self.shortfall * self.shortfall / tuned.SHORTFALL_LIMIT
+            noise = (tuned.LOAD_NOISE + uncertainty) * (1 + outlier * outlier) / span
             gain = self.grade_variance / (self.grade_variance + noise)
             self.grade = clip(self.grade + gain * off, -tuned.STEEPEST, tuned.STEEPEST)
             self.grade_variance *= 1 - gain
@@ -167,12 +169,12 @@ class Ego(State):
 
     def _goes_backwards(self, wheels: float) -> bool:
         """Return whether it does beyond doubt, yet so slowly that the sign is not just wrong."""
-        doubt = tuned.OUTLIER * math.sqrt(self.speed_variance)
-        doubt = min(tuned.BACKWARDS * self._speed_scale + doubt, tuned.SURELY_BACKWARDS)
+        uncertainty = tuned.OUTLIER * math.sqrt(self.speed_variance)
+        uncertainty = min(tuned.BACKWARDS * self._speed_scale + uncertainty, tuned.SURELY_BACKWARDS)
         speed = self.speed if math.isnan(wheels) else max(wheels, 2 * self.speed)
-        return -tuned.REVERSING * self._speed_scale < speed < -doubt
+        return -tuned.REVERSING * self._speed_scale < speed < -uncertainty
 
-    def foresee(self) -> tuple[float, float, float]:
+    def predict_dead_time(self) -> tuple[float, float, float]:
         """Return travel, speed and acceleration one dead time ahead, by Simpson and Hermite."""
         dead_time, a = self.response.dead_time, self.engine + self.brake - self.load
         midway = self._coming.ago(dead_time / 2) - self.load

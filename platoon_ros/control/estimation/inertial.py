@@ -37,7 +37,7 @@ class Inertial(State):
         self.correction = on_speed * self.innovation / span - self.offset
 
 
-class Sharpener(State):
+class LagCompensator(State):
     """Takes off an accelerometer's lag behind the wheels, as far as that exceeds the usual.
 
     It would be learnt as the powertrain's, and a controller that makes up for it sets the car
@@ -59,7 +59,7 @@ class Sharpener(State):
     def __init__(self) -> None:
         self._regressor, self._slip_regressor = Inertial(), Inertial()
 
-    def sharpen(self, dt: float, reading: float) -> float:
+    def compensate(self, dt: float, reading: float) -> float:
         """Return the reading, as if it had only the usual lag."""
         lead, usual = reading - self._mean, tuned.USUAL_SENSOR_LAG
         lead = 0.0 if math.isnan(lead) else lead * usual / (usual + dt)

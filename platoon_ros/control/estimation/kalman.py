@@ -26,7 +26,7 @@ class Filter(State):
         """Return one value's variance."""
         return max(self._covariance[index * (self.size + 1)], 0.0)
 
-    def loosen(self, index: int, variance: float) -> None:
+    def add_process_noise(self, index: int, variance: float) -> None:
         """Add to one value's variance."""
         self._covariance[index * (self.size + 1)] += variance
 
@@ -49,17 +49,17 @@ class Kalman(Filter):
 
     size = 5
 
-    def loosen_along(self, first: int, one: float, second: int, other: float) -> None:
+    def add_correlated_noise(self, first: int, one: float, second: int, other: float) -> None:
         """Allow for two values having changed together, by about so much each."""
-        self.loosen(first, one * one)
-        self.loosen(second, other * other)
+        self.add_process_noise(first, one * one)
+        self.add_process_noise(second, other * other)
         self._covariance[first * self.size + second] += one * other
         self._covariance[second * self.size + first] += one * other
 
     def shift(self, index: int, change: float, variance: float) -> None:
         """Add a change to a value, which is known to this variance."""
         self.values[index] += change
-        self.loosen(index, variance)
+        self.add_process_noise(index, variance)
 
     def reset(self, index: int, value: float, variance: float) -> None:
         """Replace a value by one that has nothing to do with the others."""
@@ -100,10 +100,10 @@ class Regression(Filter):
         self.regressors = [0.0] * len(values)
         self.begin()
 
-    def loosen_together(self, first: int, second: int, shared: float, own: float) -> None:
+    def add_shared_noise(self, first: int, second: int, shared: float, own: float) -> None:
         """Add a variance that two parameters share, and one that each has by itself."""
-        self.loosen(first, shared + own)
-        self.loosen(second, shared + own)
+        self.add_process_noise(first, shared + own)
+        self.add_process_noise(second, shared + own)
         self._covariance[first * self.size + second] += shared
         self._covariance[second * self.size + first] += shared
 
@@ -123,7 +123,7 @@ class Regression(Filter):
             measured -= self.regressors[i] * self.values[i]
         return measured
 
-    def doubt(self) -> float:
+    def prediction_variance(self) -> float:
         """Return the variance of what the present values predict."""
         size, p, column, variance = self.size, self._covariance, self._column, 0.0
         for i in range(size):

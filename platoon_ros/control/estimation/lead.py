@@ -7,27 +7,27 @@ from platoon_ros.common.state import Own, State
 from platoon_ros.control import parameters as tuned
 from platoon_ros.control.estimation.cusum import Drift
 from platoon_ros.control.estimation.kalman import Kalman
-from platoon_ros.control.estimation.sensor_noise import Reading
-from platoon_ros.control.estimation.wander import Wander
+from platoon_ros.control.estimation.sensor_noise import SensorNoise
+from platoon_ros.control.estimation.wander import BiasDrift
 
 #: The filter's states. `SPEED` is that of one `DELAY` ago, which is what the link tells of.
 #: `UNHEARD` is the acceleration that the link does not tell, and `BIAS` the relative speed's error.
 GAP, SPEED, UNHEARD, BIAS, DELAY = range(5)
 
 
-class Channel(State):
+class RadarChannel(State):
     """A radar's signal, with the innovations that have gathered since the last correction."""
 
-    reading: Own[Reading]
+    reading: Own[SensorNoise]
     drift: Own[Drift]
     total: float = 0.0
     count: int = 0
 
     def __init__(self, usual: float, least: float, coarsest: float):
-        self.reading, self.drift = Reading(usual, least, coarsest), Drift()
+        self.reading, self.drift = SensorNoise(usual, least, coarsest), Drift()
 
 
-class Lead(State):
+class LeadFilter(State):
     """The link's acceleration carries the estimate on, and radar corrects it.
 
     With a link that is done slowly, so the result has neither noise nor lag. Innovations that keep
@@ -40,40 +40,44 @@ class Lead(State):
     delay: float = 0.0  #: by which the link lags the radar; 0 without a link
     leapt: float = 0.0  #: the sum of the gap's leaps, which are no motion
     fit: Own[Kalman]
-    gaps: Own[Channel]
-    rates: Own[Channel]
+    gaps: Own[RadarChannel]
+    rates: Own[RadarChannel]
     _heard: float = 0.0  #: the link's acceleration, or 0
     _leap: float = 0.0  #: of the gap, at the last sample
     _linked: bool = False
     _coasts: bool = False
     _held_for: float = 0.0  #: that value
     _waited: float = 0.0  #: since the covariance was last moved on
-    _wander: Own[Wander]
+    _bias_drift: Own[BiasDrift]
     _discount: float = 0.0  #: as much of the unheard acceleration may be a rough first guess
     _scale: float
     _speed_scale: float
 
     def __init__(self, scale: float, speed_scale: float):
         self._scale, self._speed_scale = scale, speed_scale
-        self.fit, self._wander = Kalman([0.0] * 5), Wander()
-        self.fit.loosen(BIAS, (tuned.RATE_BIAS * speed_scale) ** 2)
-        self.fit.loosen(DELAY, tuned.LINK_DELAY**2)
-        self.gaps = Channel(*(scale * size for size in tuned.GAP_NOISE))
-        self.rates = Channel(*(speed_scale * size for size in tuned.RATE_NOISE))
+        self.fit, self._bias_drift = Kalman([0.0] * 5), BiasDrift()
+        self.fit.add_process_noise(BIAS, (tuned.RATE_BIAS * speed_scale) ** 2)
+        self.fit.add_process_noise(DELAY, tuned.LINK_DELAY**2)
+        self.gaps = RadarChannel(*(scale * size for size in tuned.GAP_NOISE))
+        self.rates = RadarChannel(*(speed_scale * size for size in tuned.RATE_NOISE))
 
-    def take_up(self, gap: float, nu: float, own_speed: float, doubt: float) -> None:
-        """Begin with another target. `doubt` is the variance of ν, if the radar has not read it."""
-        fit, read = self.fit, doubt == 0
+    def acquire(self, gap: float, nu: float, own_speed: float, uncertainty: float) -> None:
+        """Begin with another target. `uncertainty` is the variance of a ν that was not read."""
+        fit, read = self.fit, uncertainty == 0
         self.gaps.reading.restart(gap)
         self.rates.reading.restart(nu if read else math.nan)
         self.gaps.total = self.rates.total = self._waited = 0.0
         self.gaps.count = self.rates.count = 0
-        self._wander.restart()
+        self._bias_drift.restart()
         fit.reset(BIAS, 0.0, tuned.RATE_BIAS * tuned.RATE_BIAS * self._scale)
         fit.reset(GAP, gap, self.gaps.reading.variance)
-        fit.reset(SPEED, own_speed + nu - self._lead_in(), doubt + self.rates.reading.variance)
-        error = math.sqrt(self._wandering() * tuned.WANDER_WINDOW)
-        fit.loosen_along(SPEED, error, BIAS, -error)
+        fit.reset(
+            SPEED,
+            own_speed + nu - self._speed_gained_since_message(),
+            uncertainty + self.rates.reading.variance,
+        )
+        error = math.sqrt(self._bias_drift_rate() * tuned.WANDER_WINDOW)
+        fit.add_correlated_noise(SPEED, error, BIAS, -error)
         fit.reset(UNHEARD, 0.0, 0.0 if self._linked else tuned.FIRST_MANOEUVRE)
         self._publish()
 
@@ -98,7 +102,7 @@ class Lead(State):
         if self._coasts and speed < tuned.CRAWLING * self._speed_scale:
             speed = min(speed, x[SPEED])
         self._coasts = False
-        x[GAP] += dt * ((x[SPEED] + speed) / 2 + self._lead_in() - own_speed)
+        x[GAP] += dt * ((x[SPEED] + speed) / 2 + self._speed_gained_since_message() - own_speed)
         if speed < 0 and x[UNHEARD] < 0:  # braking ends at rest
             x[UNHEARD] = 0.0
         x[SPEED] = speed
@@ -106,8 +110,11 @@ class Lead(State):
 
     def miss_message(self, dt: float) -> None:
         """Go on although a message is overdue. A target that was braking may now brake harder."""
-        if self._heard < -tuned.MANOEUVRING and self.gaps.reading.roughness() < tuned.GAP_NOISE[1]:
-            self.fit.loosen(UNHEARD, dt * self._heard * self._heard / tuned.OVERDUE)
+        if (
+            self._heard < -tuned.MANOEUVRING
+            and self.gaps.reading.excess_noise() < tuned.GAP_NOISE[1]
+        ):
+            self.fit.add_process_noise(UNHEARD, dt * self._heard * self._heard / tuned.OVERDUE)
 
     def coast(self) -> None:
         """Go on without radar. The target is not trusted to speed up, unless it says so.
@@ -124,17 +131,17 @@ class Lead(State):
         self.leapt += leap
         self.fit.shift(GAP, leap, self.gaps.reading.spread())
         self.gaps.reading.restart(gap)
-        self._wander.restart()
+        self._bias_drift.restart()
 
     def _switch(self, a_link: float) -> None:
         """Go on without the link, or with it again."""
         fit, x = self.fit, self.fit.values
-        x[SPEED] += self._lead_in()
+        x[SPEED] += self._speed_gained_since_message()
         self._linked, self._held_for = not self._linked, 0.0
         if self._linked:
             fit.reset(UNHEARD, 0.0, 0.0)
             self._heard = a_link
-            x[SPEED] -= self._lead_in()
+            x[SPEED] -= self._speed_gained_since_message()
         else:
             x[UNHEARD], self._heard = x[UNHEARD] + self._heard, 0.0
 
@@ -142,12 +149,12 @@ class Lead(State):
         """Take a new value. It may have changed at any time since the last, and radar may know."""
         x, change = self.fit.values, a_link - self._heard
         stray = change * min(self._held_for, tuned.LONGEST_HOLD)
-        self.fit.loosen(SPEED, stray * stray / 2)
+        self.fit.add_process_noise(SPEED, stray * stray / 2)
         if abs(change) > tuned.LINK_LEAP:
             x[UNHEARD] -= clip(change, min(x[UNHEARD], 0.0), max(x[UNHEARD], 0.0))
         self._heard, self._held_for = a_link, 0.0
 
-    def _lead_in(self) -> float:
+    def _speed_gained_since_message(self) -> float:
         """Return the speed that the target has gained since what the link tells of."""
         return self.fit.values[DELAY] * self._heard
 
@@ -166,15 +173,15 @@ class Lead(State):
             self._explain_leaps(span, gap_off, rate_off)
         if not math.isnan(nu):
             noise = min(gaps.reading.variance / self._scale, rates.reading.variance) / self._scale
-            self._wander.presume(noise, self._scale)
-            self._wander.take(span, gap - self.leapt, nu, gaps.reading.spread())
+            self._bias_drift.presume(noise, self._scale)
+            self._bias_drift.take(span, gap - self.leapt, nu, gaps.reading.spread())
         if self._waited < tuned.RADAR_TICK - ROUNDING:
             return
         before, rate_before = x[GAP], self.speed + x[BIAS]
         self._correct(stale, self.speed - own_speed)
         fit.clip(DELAY, 0.0, tuned.LONGEST_LINK_DELAY)
         fit.clip(UNHEARD, -tuned.HARDEST_CHANGE, tuned.HARDEST_CHANGE)
-        self._discount = self._doubt(UNHEARD, tuned.FIRST_MANOEUVRE)
+        self._discount = self._uncertainty(UNHEARD, tuned.FIRST_MANOEUVRE)
         self._publish()
         gaps.reading.absorb(x[GAP] - before)
         rates.reading.absorb(self.speed + x[BIAS] - rate_before)
@@ -204,10 +211,10 @@ class Lead(State):
         if rates.count > 0:
             off, blur = rates.total / rates.count, stale * tuned.STALE_MANOEUVRE
             noise = rates.reading.noise(rates.count, False) + blur * blur
-            doubt = fit.variance(SPEED) + self._wandering() * tuned.WANDER_WINDOW
-            if stale == 0 and self._drifts(rates, off, noise + doubt, span):
+            uncertainty = fit.variance(SPEED) + self._bias_drift_rate() * tuned.WANDER_WINDOW
+            if stale == 0 and self._drifts(rates, off, noise + uncertainty, span):
                 lasted = rates.drift.span + tuned.ONSET
-                fit.loosen_along(SPEED, off, UNHEARD, off / lasted)
+                fit.add_correlated_noise(SPEED, off, UNHEARD, off / lasted)
             fit.observe(SPEED, BIAS, DELAY, self._heard, off, noise)
         off = gap - x[GAP]
         delay = self._hidden_delay(rates.count > 0)
@@ -217,35 +224,39 @@ class Lead(State):
         blur = max(stale, delay) * nu
         noise = gaps.reading.noise(gaps.count, rates.count == 0) + blur * blur
         if stale == 0 and self._drifts(gaps, off, noise + fit.variance(GAP), span):
-            self._doubt_the_rate(off, gaps.drift.span + tuned.ONSET, rates.count > 0)
+            self._explain_gap_drift(off, gaps.drift.span + tuned.ONSET, rates.count > 0)
         fit.observe(GAP, GAP, GAP, -1.0, off, noise)
         gaps.total = rates.total = self._waited = 0.0
         gaps.count = rates.count = 0
 
     def _hidden_delay(self, has_rate: bool) -> float:
         """A coarse sensor of the gap alone may also be slow."""
-        return tuned.COARSE_DELAY * (not has_rate and self.gaps.reading.roughness() > 0)
+        return tuned.COARSE_DELAY * (not has_rate and self.gaps.reading.excess_noise() > 0)
 
-    def _drifts(self, channel: Channel, off: float, variance: float, span: float) -> bool:
+    def _drifts(self, channel: RadarChannel, off: float, variance: float, span: float) -> bool:
         surprise = clip(
             off / math.sqrt(variance), -tuned.DRIFT_LIMIT, tuned.DRIFT_LIMIT
         )  # never one
         return channel.drift.add(surprise, span, tuned.DRIFT_ALLOWANCE, tuned.DRIFT_LIMIT)
 
-    def _doubt_the_rate(self, off: float, lasted: float, has_rate: bool) -> None:
+    def _explain_gap_drift(self, off: float, lasted: float, has_rate: bool) -> None:
         """The gap has run away. Then the relative speed is wrong, or else the target manoeuvres.
 
         It brakes as far as the relative speed says so too, but was taken to be in error.
         """
-        most = tuned.RATE_ERROR * self._speed_scale if has_rate else tuned.SUDDEN * lasted
+        most = (
+            tuned.RATE_ERROR * self._speed_scale if has_rate else tuned.SUDDEN_ACCELERATION * lasted
+        )
         fit, rate = self.fit, clip(off / lasted, -most, most)
-        fit.loosen_along(GAP, rate * lasted, SPEED, rate)
-        fit.loosen(GAP, (off - rate * lasted) * (off - rate * lasted))  # no car does that
+        fit.add_correlated_noise(GAP, rate * lasted, SPEED, rate)
+        fit.add_process_noise(
+            GAP, (off - rate * lasted) * (off - rate * lasted)
+        )  # no car does that
         if has_rate:
-            fit.loosen_along(SPEED, rate, BIAS, -rate)
-            fit.loosen(BIAS, rate * rate)
+            fit.add_correlated_noise(SPEED, rate, BIAS, -rate)
+            fit.add_process_noise(BIAS, rate * rate)
             rate = clip(rate, fit.values[BIAS], 0.0)
-        fit.loosen_along(SPEED, rate, UNHEARD, 2 * rate / lasted)
+        fit.add_correlated_noise(SPEED, rate, UNHEARD, 2 * rate / lasted)
 
     def _age(self, span: float) -> None:
         """Move the covariance on."""
@@ -254,32 +265,36 @@ class Lead(State):
         fit.couple(SPEED, UNHEARD, span)
         if self._linked:
             fit.couple(GAP, DELAY, span * self._heard)
-            fit.loosen(DELAY, tuned.DELAY_AGEING * span)
-        fit.loosen(SPEED, tuned.LINK_NOISE * span)
-        fit.loosen(UNHEARD, (tuned.LINK_DRIFT if self._linked else tuned.MANOEUVRE) * span)
-        if self._wandering() > 0:  # what wanders comes back
+            fit.add_process_noise(DELAY, tuned.DELAY_AGEING * span)
+        fit.add_process_noise(SPEED, tuned.LINK_NOISE * span)
+        fit.add_process_noise(
+            UNHEARD, (tuned.LINK_DRIFT if self._linked else tuned.MANOEUVRE) * span
+        )
+        if self._bias_drift_rate() > 0:  # what wanders comes back
             fit.values[BIAS] *= 1 - span / tuned.WANDER_TIME
             fit.couple(BIAS, BIAS, -span / tuned.WANDER_TIME)
-        fit.loosen(BIAS, (tuned.BIAS_AGEING + self._wandering()) * span)
-        fit.loosen(GAP, max(self._wander.density - tuned.MOST_WANDER * self._scale, 0.0) * span)
+        fit.add_process_noise(BIAS, (tuned.BIAS_AGEING + self._bias_drift_rate()) * span)
+        fit.add_process_noise(
+            GAP, max(self._bias_drift.density - tuned.MOST_WANDER * self._scale, 0.0) * span
+        )
 
-    def _wandering(self) -> float:
-        density = min(self._wander.density, tuned.MOST_WANDER * self._scale)
+    def _bias_drift_rate(self) -> float:
+        density = min(self._bias_drift.density, tuned.MOST_WANDER * self._scale)
         return density if density > tuned.CALM_WANDER * self._scale else 0.0
 
     def _publish(self) -> None:
         x = self.fit.values
-        self.gap, self.speed = x[GAP], x[SPEED] + self._lead_in()
+        self.gap, self.speed = x[GAP], x[SPEED] + self._speed_gained_since_message()
         unheard = x[UNHEARD] - clip(x[UNHEARD], -self._discount, self._discount)
         self.acceleration, self.delay = self._heard + unheard, x[DELAY] * self._linked
 
-    def speed_doubt(self) -> float:
+    def speed_uncertainty(self) -> float:
         """Return how much of a difference in speed may be a rough first guess."""
-        return self._doubt(SPEED, tuned.KNOWN_RATE * tuned.KNOWN_RATE * self._scale)
+        return self._uncertainty(SPEED, tuned.KNOWN_RATE * tuned.KNOWN_RATE * self._scale)
 
-    def _doubt(self, index: int, usual: float) -> float:
+    def _uncertainty(self, index: int, usual: float) -> float:
         excess = self.fit.variance(index) - usual
-        return 0.0 if excess <= 0 else tuned.BENEFIT * math.sqrt(excess)
+        return 0.0 if excess <= 0 else tuned.IGNORED_DEVIATIONS * math.sqrt(excess)
 
     def delayed_speed(self) -> float:
         """Return the speed of `delay` ago."""

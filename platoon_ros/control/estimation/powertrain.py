@@ -8,7 +8,7 @@ past: gentle driving teaches as well as violent driving does, only more slowly.
 
 import math
 
-from platoon_ros.common.blocks import ROUNDING, Tape, clip
+from platoon_ros.common.blocks import ROUNDING, SignalHistory, clip
 from platoon_ros.common.state import Own, State
 from platoon_ros.control import parameters as tuned
 from platoon_ros.control.estimation.kalman import Regression
@@ -46,7 +46,7 @@ class PowertrainEstimator(State):
     fit: Own[Regression]
     engine: Own[Path]
     brake: Own[Path]
-    _commands: Own[Tape]
+    _commands: Own[SignalHistory]
     _filters: list[LowPass]  #: of the seven sensitivities, and of the measurement
     _dt: float = 0.0  #: for which the paths' shares hold
     _waited: float = 0.0
@@ -77,17 +77,17 @@ class PowertrainEstimator(State):
         )
         dead_time = min(dead_time, tuned.LONGEST_DEAD_TIME)
         self.fit = Regression([lag, gain, lag, gain, dead_time, 0.0, 0.0])
-        self.fit.loosen_together(LAG, BRAKE_LAG, tuned.LAG_PRIOR**2, tuned.OWN_LAG_PRIOR**2)
-        self.fit.loosen_together(GAIN, BRAKE_GAIN, tuned.GAIN_PRIOR**2, tuned.OWN_GAIN_PRIOR**2)
+        self.fit.add_shared_noise(LAG, BRAKE_LAG, tuned.LAG_PRIOR**2, tuned.OWN_LAG_PRIOR**2)
+        self.fit.add_shared_noise(GAIN, BRAKE_GAIN, tuned.GAIN_PRIOR**2, tuned.OWN_GAIN_PRIOR**2)
         for index, std in (
             (DEAD_TIME, tuned.DEAD_TIME_PRIOR),
             (OFFSET, tuned.OFFSET_PRIOR),
             (DRAG, tuned.DRAG_PRIOR),
         ):
-            self.fit.loosen(index, std**2)
+            self.fit.add_process_noise(index, std**2)
         self.fit.begin()
         self.engine, self.brake = Path(), Path()
-        self._commands = Tape(tuned.LONGEST_DEAD_TIME, period)
+        self._commands = SignalHistory(tuned.LONGEST_DEAD_TIME, period)
         self._filters, self._quick = [LowPass() for _ in range(8)], LowPass()
         self._lowest, self._highest = settings.tau_bounds
 
@@ -98,7 +98,7 @@ class PowertrainEstimator(State):
         self.engine.output = self.engine.again = max(command, 0.0)
         self.brake.output = self.brake.again = min(command, 0.0)
 
-    def is_taught(self) -> bool:
+    def is_excited(self) -> bool:
         """Return whether the car's motion has anything to teach just now."""
         return self._valid_for > self._settle and self._excited_for > 0
 
@@ -191,10 +191,10 @@ class PowertrainEstimator(State):
 
     def _learn(self, span: float, measured: float) -> bool:
         fit, values = self.fit, self.fit.values
-        learns = self.is_taught()
+        learns = self.is_excited()
         if self._valid_for > self._settle:
             power = self._error_power + tuned.LEAST_ERROR * tuned.LEAST_ERROR
-            fit.loosen(
+            fit.add_process_noise(
                 OFFSET, span * (tuned.OFFSET_AGEING + tuned.OFFSET_AGEING_WITH_ERROR * power)
             )
             error = fit.error(measured)
@@ -202,12 +202,15 @@ class PowertrainEstimator(State):
                 learns = False
             elif learns:
                 self._age(span * (tuned.AGEING + tuned.AGEING_WITH_ERROR * power))
-                doubt = fit.doubt()
-                error *= (power + tuned.UNEXPLAINED * doubt) / (
-                    power + doubt
+                uncertainty = fit.prediction_variance()
+                error *= (power + tuned.MODEL_ERROR_SHARE * uncertainty) / (
+                    power + uncertainty
                 )  # the rest is expected
-                noise = max(power, error * error / 4, self._noise / 3) + tuned.NONLINEAR * doubt
-                self._correct(measured, doubt + noise * tuned.CORRELATION_TIME / span)
+                noise = (
+                    max(power, error * error / 4, self._noise / 3)
+                    + tuned.LINEARISATION_SHARE * uncertainty
+                )
+                self._correct(measured, uncertainty + noise * tuned.CORRELATION_TIME / span)
             else:
                 fit.correct_one(OFFSET, measured, power * tuned.CORRELATION_TIME / span)
             share = min(span / tuned.ERROR_MEMORY, 1.0) * (
@@ -215,7 +218,7 @@ class PowertrainEstimator(State):
             )
             self._error_power += share * (error * error - self._error_power)
             self._unsaved_for += span
-            if self._unsaved_for > tuned.UNDO:
+            if self._unsaved_for > tuned.UNDO_TIME:
                 fit.save()
                 self._older_power, self._saved_power = self._saved_power, self._error_power
                 self._unsaved_for = 0.0
@@ -229,12 +232,12 @@ class PowertrainEstimator(State):
             return False
         fit, slopes = self.fit, self.fit.regressors
         asked = fit.values[GAIN] * slopes[GAIN] * math.sqrt(abs(slopes[DRAG]))
-        return asked > tuned.MUCH_POWER and error * error > 9 * (power + fit.doubt())
+        return asked > tuned.MUCH_POWER and error * error > 9 * (power + fit.prediction_variance())
 
     def _age(self, variance: float) -> None:
-        self.fit.loosen_together(LAG, BRAKE_LAG, variance, variance / 4)
-        self.fit.loosen_together(GAIN, BRAKE_GAIN, variance, variance / 4)
-        self.fit.loosen(DEAD_TIME, variance / 10)
+        self.fit.add_shared_noise(LAG, BRAKE_LAG, variance, variance / 4)
+        self.fit.add_shared_noise(GAIN, BRAKE_GAIN, variance, variance / 4)
+        self.fit.add_process_noise(DEAD_TIME, variance / 10)
 
     def _correct(self, measured: float, variance: float) -> None:
         fit = self.fit

@@ -25,47 +25,51 @@ class Range(State):
     low: float
     high: float
     likely: float
-    left: Cusum  #: the estimate has long been beyond what was claimed
-    vouched: bool
+    exceeded: Cusum  #: the estimate has long been beyond what was claimed
+    stated: bool
     _least: float  #: as they were given
     _most: float
     _claimed: float  #: the lowest upper bound of late
 
-    def __init__(self, low: float, high: float, vouched: bool):
+    def __init__(self, low: float, high: float, stated: bool):
         self.low = self._least = low
         self.high = self._most = self._claimed = high
-        self.likely, self.vouched, self.left = (low + high) / 2, vouched, Cusum(tuned.REFUTING)
+        self.likely, self.stated, self.exceeded = (
+            (low + high) / 2,
+            stated,
+            Cusum(tuned.REFUTING_TIME),
+        )
 
     def update(
-        self, span: float, taught: float, estimate: float, std: float, bias: float, off: float
+        self, span: float, excited_time: float, estimate: float, std: float, bias: float, off: float
     ) -> None:
-        """Take in an estimate that was `taught` for so long.
+        """Take in an estimate that was `excited_time` for so long.
 
         It may be too high by a `bias`, and `off` by a share either way.
         """
-        doubt = tuned.CAUTION * std + tuned.MISFIT * estimate
-        beyond = doubt + off * estimate
+        uncertainty = tuned.BOUND_DEVIATIONS * std + tuned.MISFIT * estimate
+        beyond = uncertainty + off * estimate
         out = estimate - beyond - bias > self._claimed
-        out = out or (self.vouched and estimate + beyond < self._least)
-        self.left.add(taught if out else -span)
-        low, high = max(estimate - doubt - bias, 0.0), estimate + doubt
-        if self.vouched and not self.left.alarm:
+        out = out or (self.stated and estimate + beyond < self._least)
+        self.exceeded.add(excited_time if out else -span)
+        low, high = max(estimate - uncertainty - bias, 0.0), estimate + uncertainty
+        if self.stated and not self.exceeded.alarm:
             low, high, estimate = self._least, self._most, (self._least + self._most) / 2
-        elif self.vouched:
+        elif self.stated:
             low, high = min(low, self._least), max(high, self._most)
         else:
             low = max(low, self._least - 2 * max(self._least - estimate - std, 0.0))
             high = min(high, self._most + 2 * max(estimate - std - self._most, 0.0))
-            if not self.left.alarm:  # an estimate that wanders is no reason to brake
+            if not self.exceeded.alarm:  # an estimate that wanders is no reason to brake
                 reach = tuned.WIDENING * span
                 low, high = max(low, self.low - reach), min(high, self.high + reach)
-            fading = span / (tuned.SETTLING if self.left.alarm else tuned.CLAIM_MEMORY)
+            fading = span / (tuned.SETTLING if self.exceeded.alarm else tuned.CLAIM_MEMORY)
             self._claimed = min(high, self._claimed + fading * (high - self._claimed))
         self.low, self.high, self.likely = low, high, clip(estimate, low, high)
 
     def is_refuted(self) -> bool:
         """Return whether it has left bounds that were vouched for."""
-        return self.left.alarm and self.vouched
+        return self.exceeded.alarm and self.stated
 
 
 class PowertrainBounds(State):
@@ -80,8 +84,8 @@ class PowertrainBounds(State):
     least_brake_gain: float = 0.0  #: the least share of a braking command that it gives, up to B
     hardest: float  #: the most that may be asked of the brakes, m/s²
     longest_dead_time: float  #: that they can ever reach
-    vouched: bool  #: the bounds on the response time are those on lag and dead time, added
-    left: bool = False  #: the car has shown itself to be outside them
+    stated: bool  #: the bounds on the response time are those on lag and dead time, added
+    exceeded: bool = False  #: the car has shown itself to be outside them
     _added: bool  #: that was so at the start
     _known_braking: float  #: NaN for none
     _too_weak: Cusum
@@ -94,7 +98,7 @@ class PowertrainBounds(State):
         )
         added = lag[0] + dead_time[0], lag[1] + dead_time[1]
         response = sheet.controller.known_response()
-        self.vouched = self._added = response == added and known.keys() >= {"tau", "dead_time"}
+        self.stated = self._added = response == added and known.keys() >= {"tau", "dead_time"}
         first = dict(sheet.controller.bounds_initial)
         low, high = response or first.get("response_time", added)
         self.engine_time, self.brake_time = (Range(low, high, bool(response)) for _ in range(2))
@@ -113,15 +117,21 @@ class PowertrainBounds(State):
     def update(self, span: float, learnt: PowertrainEstimator, ego: Ego) -> None:
         """Take in what has been learnt. Only a path that is in use can show itself to be out."""
         fit, x, late = learnt.fit, learnt.fit.values, ego.sensor_lag()
-        taught, off = span * learnt.is_taught(), tuned.REFUTED + learnt.misfit() / tuned.TELLING
-        driven, braked = taught * (ego.engine > -ego.brake), taught * (ego.engine < -ego.brake)
+        excited_time, off = (
+            span * learnt.is_excited(),
+            tuned.REFUTING_SHARE + learnt.misfit() / tuned.MISFIT_SCALE,
+        )
+        driven, braked = (
+            excited_time * (ego.engine > -ego.brake),
+            excited_time * (ego.engine < -ego.brake),
+        )
         std = fit.std_of_sum(LAG, DEAD_TIME)
         self.engine_time.update(span, driven, x[LAG] + x[DEAD_TIME], std, late, off)
         std = fit.std_of_sum(BRAKE_LAG, DEAD_TIME)
         self.brake_time.update(span, braked, x[BRAKE_LAG] + x[DEAD_TIME], std, late, off)
         self.dead_time.update(
             span,
-            taught * (not self.brake_time.vouched),
+            excited_time * (not self.brake_time.stated),
             x[DEAD_TIME],
             fit.std(DEAD_TIME),
             late,
@@ -130,27 +140,29 @@ class PowertrainBounds(State):
         self.engine_gain.update(span, driven, x[GAIN], fit.std(GAIN), 0.0, off)
         self.brake_gain.update(span, braked, x[BRAKE_GAIN], fit.std(BRAKE_GAIN), 0.0, off)
         if -ego.brake > self.braking / 2:
-            most = x[BRAKE_GAIN] * (1 + off) + tuned.CAUTION * fit.std(BRAKE_GAIN)
+            most = x[BRAKE_GAIN] * (1 + off) + tuned.BOUND_DEVIATIONS * fit.std(BRAKE_GAIN)
             self._too_weak.add(span if self.hardest * most < self._known_braking else -span)
-        self.vouched = self._added and not (
-            self.brake_time.left.alarm or self.engine_time.left.alarm
+        self.stated = self._added and not (
+            self.brake_time.exceeded.alarm or self.engine_time.exceeded.alarm
         )
         # A dead band or a lack of power looks like a small gain or a slow engine, and is no news.
-        self.left = (
-            self._too_weak.alarm or self.brake_time.left.alarm or self.engine_time.is_refuted()
+        self.exceeded = (
+            self._too_weak.alarm or self.brake_time.exceeded.alarm or self.engine_time.is_refuted()
         )
-        self.left = self.left or self.brake_gain.is_refuted() or self.engine_gain.is_refuted()
+        self.exceeded = (
+            self.exceeded or self.brake_gain.is_refuted() or self.engine_gain.is_refuted()
+        )
         self._set_braking(span)
 
     def is_learnt(self) -> bool:
         """Return whether any of them is not the user's."""
-        return self.left or not (self.brake_time.vouched and self.brake_gain.vouched)
+        return self.exceeded or not (self.brake_time.stated and self.brake_gain.stated)
 
     def write(self, bounds: Bounds) -> None:
         """Hand in those that our latest stop depends on."""
         longest = min(self.dead_time.high, self.longest_dead_time)
         bounds.slowest.set(
-            self.brake_time.high, longest if self.vouched else self.dead_time.low, longest
+            self.brake_time.high, longest if self.stated else self.dead_time.low, longest
         )
         bounds.slowest_engine, bounds.most_engine_gain = (
             self.engine_time.high,
@@ -162,7 +174,7 @@ class PowertrainBounds(State):
         """Hand in those that our earliest stop depends on."""
         shortest, longest = self.dead_time.low, min(self.dead_time.high, self.longest_dead_time)
         time = min(self.engine_time.low, self.brake_time.low)
-        bounds.quickest.set(time, shortest, shortest if self.vouched else longest)
+        bounds.quickest.set(time, shortest, shortest if self.stated else longest)
         bounds.least_engine_gain, bounds.most_brake_gain = (
             self.engine_gain.low,
             self.brake_gain.high,

@@ -6,7 +6,7 @@ from platoon_ros.common.blocks import ROUNDING, clip
 from platoon_ros.common.packet import Packet
 from platoon_ros.common.state import State
 from platoon_ros.control import parameters as tuned
-from platoon_ros.control.estimation.lead import Lead
+from platoon_ros.control.estimation.lead import LeadFilter
 from platoon_ros.control.safe_headway import Traffic
 
 
@@ -14,7 +14,7 @@ class SpeedometerRatio(State):
     """The speed that we measure of the car ahead, over the one that it tells."""
 
     least: float = 0.0
-    doubt: float = 0.0  #: by which that lies below the likeliest value
+    uncertainty: float = 0.0  #: by which that lies below the likeliest value
     refuted: bool = False  #: the two differ by more than their bounds allow
     _mean: float = 1.0
     _variance: float = 0.0
@@ -35,13 +35,15 @@ class SpeedometerRatio(State):
     def bound(self, speed_error: float) -> None:
         """Work out `least`, for two speedometers that may each be off by this share."""
         widest, samples = (1 - speed_error) / (1 + speed_error), self._compared_for / tuned.SETTLING
-        self.least, self.doubt, self.refuted = widest, 1 - widest, False
+        self.least, self.uncertainty, self.refuted = widest, 1 - widest, False
         if samples > 1:
-            doubt = tuned.OUTLIER * math.sqrt(self._variance / samples) + tuned.SCALE_DRIFT
-            doubt += tuned.RATIO_PRIOR / (samples * samples)
-            self.refuted = not widest - doubt <= self._mean <= 1 / widest + doubt
-            self.least = self._mean - doubt if self.refuted else max(self._mean - doubt, widest)
-            self.doubt = self._mean - self.least
+            uncertainty = tuned.OUTLIER * math.sqrt(self._variance / samples) + tuned.SCALE_DRIFT
+            uncertainty += tuned.RATIO_PRIOR / (samples * samples)
+            self.refuted = not widest - uncertainty <= self._mean <= 1 / widest + uncertainty
+            self.least = (
+                self._mean - uncertainty if self.refuted else max(self._mean - uncertainty, widest)
+            )
+            self.uncertainty = self._mean - self.least
 
 
 class PromiseHistory(State):
@@ -62,11 +64,11 @@ class PromiseHistory(State):
     def wait(self, dt: float, age: float) -> None:
         """Take a step with a promise of this age."""
         self._known_for = min(self._known_for + dt, tuned.LOSS_MEMORY)
-        age, share = min(age, tuned.BRIDGE), min(dt / self._known_for, 1.0)
+        age, share = min(age, tuned.COASTING_TIME), min(dt / self._known_for, 1.0)
         self._mean_age += share * (age - self._mean_age)
         self._mean_square += share * (age * age - self._mean_square)
 
-    def hear(self, span: float, packet: Packet, lead: Lead, speed_scale: float) -> None:
+    def hear(self, span: float, packet: Packet, lead: LeadFilter, speed_scale: float) -> None:
         """Take a promise, `span` after the last."""
         speed = packet.wheel_speed if packet.wheel_speed != 0 else max(lead.speed, 0.0)
         hold_off = packet.distance - speed * speed / (2 * packet.braking)

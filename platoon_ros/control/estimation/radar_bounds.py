@@ -7,7 +7,7 @@ from platoon_ros.control import parameters as tuned
 from platoon_ros.control.datasheet import Measurements
 from platoon_ros.control.estimation.lead import BIAS
 from platoon_ros.control.estimation.radar_delay import RadarDelay
-from platoon_ros.control.estimation.sensor_noise import Period, Reading
+from platoon_ros.control.estimation.sensor_noise import SamplePeriod, SensorNoise
 from platoon_ros.control.estimation.target import Target
 from platoon_ros.control.safety.bounds import Bounds
 from platoon_ros.settings.keys import ControllerSettings
@@ -18,7 +18,7 @@ class ErrorBound(State):
 
     measured: float = math.nan  #: the one that the readings call for
     refuted: bool = False  #: far too many readings lie beyond the one that was vouched for
-    _vouched: float  #: NaN for none
+    _stated: float  #: NaN for none
     _offset_power: float = 0.0  #: its mean square
     _ticks: float = 0.0
     _presumed: float  #: that of a good radar
@@ -27,19 +27,19 @@ class ErrorBound(State):
     _hides_offset: bool  #: no other signal would show a steady error
 
     def __init__(
-        self, vouched: float, noises: tuple[float, ...], widest: float, scale: float, hides: bool
+        self, stated: float, noises: tuple[float, ...], widest: float, scale: float, hides: bool
     ):
-        self._vouched, self._widest, self._finest = vouched, widest * scale, noises[1] * scale
+        self._stated, self._widest, self._finest = stated, widest * scale, noises[1] * scale
         self._presumed, self._hides_offset = tuned.OUTLIER * noises[0] * scale, hides
 
     def is_learnt(self) -> bool:
         """Return whether it rests on the readings."""
-        return math.isnan(self._vouched) or self.refuted
+        return math.isnan(self._stated) or self.refuted
 
-    def update(self, reading: Reading, offset: float, variance: float, watched: float) -> None:
+    def update(self, reading: SensorNoise, offset: float, variance: float, watched: float) -> None:
         """Take in a signal that has been `watched` so long, and its `offset` of this variance."""
         noise = math.sqrt(reading.variance)
-        self.refuted = watched > tuned.RADAR_TRIAL and noise > max(self._vouched / 2, self._finest)
+        self.refuted = watched > tuned.RADAR_TRIAL and noise > max(self._stated / 2, self._finest)
         white = max(
             reading.variance - reading.step * reading.step / 12, self._finest * self._finest
         )
@@ -53,13 +53,13 @@ class ErrorBound(State):
         share = min(watched, 1.0) if found > before else tuned.NARROWING
         self.measured = before + share * (found - before)
 
-    def bound(self, doubt: float) -> float:
+    def bound(self, uncertainty: float) -> float:
         """Return it, with this share of the doubt about a sensor of which nothing is known."""
         if not self.is_learnt():
-            return self._vouched
+            return self._stated
         return (
             self._presumed if math.isnan(self.measured) else self.measured
-        ) + doubt * self._widest
+        ) + uncertainty * self._widest
 
 
 class RadarBounds(State):
@@ -68,7 +68,7 @@ class RadarBounds(State):
     gap: Own[ErrorBound]
     rate: Own[ErrorBound]
     delay: Own[RadarDelay]
-    period: Own[Period]
+    period: Own[SamplePeriod]
     _known_period: float  #: NaN for none
     _watched: float = 0.0  #: for which there has been a target, s
     _unseen: bool = False  #: in the last step
@@ -86,7 +86,7 @@ class RadarBounds(State):
         gap, rate = (known.get(name, math.nan) for name in ("gap_error", "relative_speed_error"))
         self.gap = ErrorBound(gap, tuned.GAP_NOISE, tuned.ANY_GAP_ERROR, scale, True)
         self.rate = ErrorBound(rate, tuned.RATE_NOISE, tuned.ANY_RATE_ERROR, speed_scale, False)
-        self.delay, self.period = RadarDelay(settings), Period(tuned.RADAR_TICK)
+        self.delay, self.period = RadarDelay(settings), SamplePeriod(tuned.RADAR_TICK)
         self._known_period = known.get("radar_period", math.nan)
 
     def watch(self, dt: float, target: Target, gap: float, rate: float) -> None:
@@ -116,7 +116,9 @@ class RadarBounds(State):
             return
         self._watched += span
         leap, self._leapt = lead.leapt - self._leapt, lead.leapt
-        leap = abs(leap) if self._missed_for < tuned.BRIDGE / 2 else 0.0  # or it was the coasting
+        leap = (
+            abs(leap) if self._missed_for < tuned.COASTING_TIME / 2 else 0.0
+        )  # or it was the coasting
         self._offset = max(self._offset * (1 - span / tuned.FAULT_MEMORY), leap)
         self._missed_for = 0.0
         self.gap.update(lead.gaps.reading, self._offset, 0.0, self._watched)
@@ -124,7 +126,7 @@ class RadarBounds(State):
             bias = lead.fit.values[BIAS]
             self.rate.update(lead.rates.reading, bias, lead.fit.variance(BIAS), self._watched)
 
-    def doubt(self) -> float:
+    def uncertainty(self) -> float:
         """Return how far it may yet turn out to be any sensor at all, from 1 down to 0."""
         if not (self.gap.is_learnt() or (self._has_rate and self.rate.is_learnt())):
             return 0.0
@@ -148,12 +150,12 @@ class RadarBounds(State):
         """Return whether it has left a bound that was vouched for."""
         return self.gap.refuted or self.rate.refuted or self.delay.is_refuted()
 
-    def write(self, bounds: Bounds, doubt: float) -> None:
-        """Hand the bounds in, with this much `doubt`."""
-        bounds.gap_error, bounds.radar_delay = self.gap.bound(doubt), self.delay.bound
-        bounds.relative_speed_error = self.rate.bound(doubt) if self._has_rate else math.inf
-        presumed = doubt == 0 and not self.is_tried()
+    def write(self, bounds: Bounds, uncertainty: float) -> None:
+        """Hand the bounds in, with this much `uncertainty`."""
+        bounds.gap_error, bounds.radar_delay = self.gap.bound(uncertainty), self.delay.bound
+        bounds.relative_speed_error = self.rate.bound(uncertainty) if self._has_rate else math.inf
+        presumed = uncertainty == 0 and not self.is_tried()
         period = self.period.value if self.period.is_known() or presumed else tuned.RADAR_HOLD
         bounds.radar_period = max(period, self._known_period)  # never the NaN
         bounds.missed_samples = tuned.MISSED_SAMPLES * (self._since_miss < tuned.FAULT_MEMORY)
-        bounds.ghosts = doubt > 0 or self.has_ghosts()
+        bounds.ghosts = uncertainty > 0 or self.has_ghosts()

@@ -20,7 +20,7 @@ class RadarDelay(State):
 
     bound: float
     _first: float
-    _vouched: bool
+    _stated: bool
     _fit: Own[Regression]
     _sums: list[float]  #: over the window: of ν + v − ∫a_link, a, a_link and v
     _last: list[float]  #: their means over the window before; NaN if that is of no use
@@ -34,18 +34,18 @@ class RadarDelay(State):
     def __init__(self, settings: ControllerSettings):
         known, (scale, _) = dict(settings.known), settings.scales()
         self.bound = self._first = known.get("radar_delay", tuned.ANY_RADAR_DELAY)
-        self._vouched, self._fit = "radar_delay" in known, Regression([0.0] * Regression.size)
+        self._stated, self._fit = "radar_delay" in known, Regression([0.0] * Regression.size)
         for index, std in enumerate(tuned.DELAY_PRIORS):
-            self._fit.loosen(index, std**2)
-        self._sums, self._last, self._power = [0.0] * 4, [math.nan] * 4, scale * tuned.BUMPS
+            self._fit.add_process_noise(index, std**2)
+        self._sums, self._last, self._power = [0.0] * 4, [math.nan] * 4, scale * tuned.ROAD_NOISE
 
     def is_learnt(self) -> bool:
         """Return whether the bound is not the user's."""
-        return not self._vouched or self.is_refuted()
+        return not self._stated or self.is_refuted()
 
     def is_refuted(self) -> bool:
         """Return whether it has proved longer than was vouched for."""
-        return self._vouched and self.bound > self._first
+        return self._stated and self.bound > self._first
 
     def longest(self) -> float:
         """Return the most that it can be, by the readings alone."""
@@ -84,13 +84,13 @@ class RadarDelay(State):
         if math.isnan(error):
             return
         self._windows = min(self._windows + 1, tuned.NOISE_SAMPLES)
-        doubt = fit.doubt()
-        self._power += (error * error * self._power / (self._power + doubt) - self._power) / (
+        uncertainty = fit.prediction_variance()
+        self._power += (error * error * self._power / (self._power + uncertainty) - self._power) / (
             self._windows + 1
         )
-        fit.correct(error, doubt + max(self._power, error * error / tuned.OUTLIER))
+        fit.correct(error, uncertainty + max(self._power, error * error / tuned.OUTLIER))
         shortest = fit.values[DELAY] - tuned.OUTLIER * fit.std(DELAY)
         if self._linked and shortest > self._first:
             self.bound = self.longest()
         else:
-            self.bound = self._first if self._vouched else min(self._first, self.longest())
+            self.bound = self._first if self._stated else min(self._first, self.longest())

@@ -18,7 +18,7 @@ class Response(State):
     dead_time: float
     likely: float  #: from a command until the brakes bite, s
     slowest: float  #: the same, at worst
-    doubt: float = tuned.NOMINAL_DOUBT  #: the deviation of that, s
+    uncertainty: float = tuned.NOMINAL_RESPONSE_STD  #: the deviation of that, s
     load_bandwidth: float = 0.0  #: at which a model this good lets the load be learnt, rad/s
     engine_share: float = 0.0  #: of the way to its input that each path goes in a step
     brake_share: float = 0.0
@@ -36,35 +36,35 @@ class Response(State):
         """Take the law's estimates, if they are new."""
         if self.adopted or math.isnan(law.tau_hat + law.tau_std):
             return
-        if law.tau_hat == self._lag and law.tau_std == self.doubt:
+        if law.tau_hat == self._lag and law.tau_std == self.uncertainty:
             return
         self._lag = self._brake_lag = law.tau_hat
-        self.doubt, self._dt, doubt = law.tau_std, 0.0, law.tau_std
+        self.uncertainty, self._dt, uncertainty = law.tau_std, 0.0, law.tau_std
         if not math.isnan(law.gain_hat):
             self.gain, self.brake_gain = law.gain_hat, law.brake_gain_hat
             self._brake_lag, self.dead_time = law.brake_tau_hat, law.dead_time_hat
-            doubt = law.brake_time_std
-        self._allow_for(doubt)
+            uncertainty = law.brake_time_std
+        self._allow_for(uncertainty)
 
     def adopt(self, fit: Regression) -> None:
         """Take the estimates of a fit that runs beside the law."""
-        x, doubt = fit.values, fit.std_of_sum(BRAKE_LAG, DEAD_TIME)
+        x, uncertainty = fit.values, fit.std_of_sum(BRAKE_LAG, DEAD_TIME)
         self._lag, self._brake_lag, self.dead_time = x[LAG], x[BRAKE_LAG], x[DEAD_TIME]
         self.gain, self.brake_gain = x[GAIN], x[BRAKE_GAIN]
-        self.doubt, self._dt, self.adopted = fit.std_of_sum(LAG, DEAD_TIME), 0.0, True
-        self._allow_for(doubt)
+        self.uncertainty, self._dt, self.adopted = fit.std_of_sum(LAG, DEAD_TIME), 0.0, True
+        self._allow_for(uncertainty)
 
-    def _allow_for(self, doubt: float) -> None:
-        self.likely = self._brake_lag + self.dead_time + doubt
-        self.slowest = self._brake_lag + self.dead_time + tuned.CAUTION * doubt
+    def _allow_for(self, uncertainty: float) -> None:
+        self.likely = self._brake_lag + self.dead_time + uncertainty
+        self.slowest = self._brake_lag + self.dead_time + tuned.BOUND_DEVIATIONS * uncertainty
 
     def discretise(self, dt: float) -> None:
         """Work out what depends on the step."""
         if dt != self._dt:
-            self._dt, doubt = dt, self.doubt / tuned.DOUBTFUL
+            self._dt, uncertainty = dt, self.uncertainty / tuned.UNCERTAIN_RESPONSE
             self.engine_share = -math.expm1(-dt / self._lag)
             self.brake_share = -math.expm1(-dt / self._brake_lag)
-            self.load_bandwidth = tuned.LOAD_BANDWIDTH / (1 + doubt * doubt)
+            self.load_bandwidth = tuned.LOAD_BANDWIDTH / (1 + uncertainty * uncertainty)
 
     def command_for(self, acceleration: float) -> float:
         """Return the command that gives this acceleration on a flat road."""

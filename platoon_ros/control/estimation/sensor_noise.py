@@ -6,7 +6,7 @@ from platoon_ros.common.state import State
 from platoon_ros.control import parameters as tuned
 
 
-class Reading(State):
+class SensorNoise(State):
     """One signal of a sensor. A slow sensor repeats its last value, and so does a coarse one."""
 
     value: float = math.nan
@@ -83,16 +83,16 @@ class Reading(State):
         """Return the variance of one sample, with its rounding."""
         return max(self.variance, self._least) + self.step * self.step / 12
 
-    def is_lively(self) -> bool:
+    def is_noisy(self) -> bool:
         """Return whether its noise exceeds its step, so that it hardly ever repeats a value."""
-        return self._jitter > tuned.LIVELY
+        return self._jitter > tuned.NOISY_SHARE
 
-    def roughness(self) -> float:
+    def excess_noise(self) -> float:
         """Return by how much one sample's deviation exceeds that of a radar."""
         return max(math.sqrt(self.spread()) - self._usual, 0.0)
 
 
-class Period(State):
+class SamplePeriod(State):
     """The time between a sensor's samples, as far as the changes of its reading show it."""
 
     value: float

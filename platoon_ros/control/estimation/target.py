@@ -5,7 +5,7 @@ import math
 from platoon_ros.common.blocks import ROUNDING, clip
 from platoon_ros.common.state import Own, State
 from platoon_ros.control import parameters as tuned
-from platoon_ros.control.estimation.lead import BIAS, GAP, Lead
+from platoon_ros.control.estimation.lead import BIAS, GAP, LeadFilter
 from platoon_ros.settings.keys import ControllerSettings
 
 
@@ -59,8 +59,8 @@ class Target(State):
     silent: bool = False
     frozen: bool = False
     held_for: float = 0.0  #: the reading has not changed, s
-    unseen_for: float = tuned.BRIDGE - tuned.FIRST_WAIT
-    lead: Own[Lead]
+    unseen_for: float = tuned.COASTING_TIME - tuned.FIRST_WAIT
+    lead: Own[LeadFilter]
     _candidate: Own[Candidate]
     _last_gap: float = math.nan  #: as they were read
     _last_nu: float = math.nan
@@ -72,7 +72,7 @@ class Target(State):
 
     def __init__(self, settings: ControllerSettings):
         self._scale, self._speed_scale = settings.scales()
-        self.lead, self._candidate = Lead(self._scale, self._speed_scale), Candidate()
+        self.lead, self._candidate = LeadFilter(self._scale, self._speed_scale), Candidate()
 
     def update(self, dt: float, speed: float, gap: float, nu: float, heard: bool) -> None:
         """Take a reading, after `lead.predict`. A gap of NaN is silence; ν may be NaN by itself.
@@ -86,14 +86,14 @@ class Target(State):
         changed = gap != self._last_gap or abs(nu - self._last_nu) > 0
         self._last_gap, self._last_nu = gap, nu
         if changed:
-            self._interval += (min(self.held_for, tuned.BRIDGE) - self._interval) / 10
+            self._interval += (min(self.held_for, tuned.COASTING_TIME) - self._interval) / 10
             self.held_for, self.frozen = 0.0, False
         if not gap < math.inf:
             self._candidate.samples, self.held_for, self.frozen = 0, 0.0, False
             self._lose(math.isnan(gap), heard)
         elif not self.frozen:
-            self._screen(dt, speed, gap, nu, changed, heard)
-        if self.frozen and self.says_nothing() and not heard:
+            self._associate(dt, speed, gap, nu, changed, heard)
+        if self.frozen and self.is_placeholder() and not heard:
             self.present = False
 
         lead = self.lead
@@ -108,13 +108,15 @@ class Target(State):
 
     def is_lost(self) -> bool:
         """Return whether it has been unseen for longer than may be bridged."""
-        return self.unseen_for > tuned.BRIDGE
+        return self.unseen_for > tuned.COASTING_TIME
 
     def has_vanished(self, heard: bool) -> bool:
         """Return whether a sound radar has long seen nothing, so that it has most likely gone."""
-        return self._dropped and self.unseen_for > (tuned.MEMORY[0] if heard else tuned.BRIDGE)
+        return self._dropped and self.unseen_for > (
+            tuned.MEMORY[0] if heard else tuned.COASTING_TIME
+        )
 
-    def says_nothing(self) -> bool:
+    def is_placeholder(self) -> bool:
         """Return whether the reading looks like a placeholder for "no target"."""
         return self._last_nu == 0 and self._last_gap >= tuned.PLACEHOLDER * self._scale
 
@@ -128,26 +130,26 @@ class Target(State):
         """In the end the radar has failed, or the target has gone. A slow one takes longer to."""
         self._dropped = self._dropped or not silent
         if self.is_lost():
-            near = self.lead.speed * self.unseen_for < tuned.VANISHING * self._scale
+            near = self.lead.speed * self.unseen_for < tuned.VANISHING_DISTANCE * self._scale
             memory = tuned.MEMORY[2] if heard else tuned.MEMORY[1] if near else tuned.MEMORY[0]
             self.silent = silent
             self.present = self.present and (silent or self.unseen_for < memory)
 
-    def _screen(
+    def _associate(
         self, dt: float, speed: float, gap: float, nu: float, changed: bool, heard: bool
     ) -> None:
         if self.present and self.unseen_for <= dt and not changed:
             self._hold(speed, gap, nu, heard)
-        elif self.present and self._follows_on(gap, nu, speed):
+        elif self.present and self._is_same_target(gap, nu, speed):
             if self._dropped:
                 self.lead.change_track(gap)
             self._use(speed, gap, nu, 0.0)
         else:
-            self._consider(dt, speed, gap, nu, changed)
+            self._confirm_candidate(dt, speed, gap, nu, changed)
 
-    def _follows_on(self, gap: float, nu: float, speed: float) -> bool:
+    def _is_same_target(self, gap: float, nu: float, speed: float) -> bool:
         """A track may leap a little on one car, but then not in its speed as well."""
-        lead, unseen = self.lead, min(self._unused_for, tuned.BRIDGE)
+        lead, unseen = self.lead, min(self._unused_for, tuned.COASTING_TIME)
         rate, gaps, rates = lead.speed - speed, lead.gaps.reading, lead.rates.reading
         if (gap - lead.gap) * (gap - lead.gap) < gaps.spread():  # as nearly always
             return True
@@ -170,7 +172,7 @@ class Target(State):
             return
         lead, gaps, rate = self.lead, self.lead.gaps.reading, self.lead.speed - speed
         moving = self.knows_speed and max(speed, abs(nu)) > tuned.FROZEN_RATE * self._speed_scale
-        lively = gaps.is_lively() or lead.rates.reading.is_lively()
+        lively = gaps.is_noisy() or lead.rates.reading.is_noisy()
         coarse = math.isnan(nu) and not lively
         overdue = self.held_for > max(tuned.FROZEN_AFTER, tuned.FROZEN_SAMPLES * self._interval)
         parted = (
@@ -178,14 +180,18 @@ class Target(State):
             or abs(nu - lead.fit.values[BIAS] - rate) > tuned.FROZEN_RATE * self._speed_scale
         )
         if coarse:  # a step lasts as long as it likes, unless the link says otherwise
-            parted = parted and heard and self.held_for > tuned.BRIDGE
+            parted = parted and heard and self.held_for > tuned.COASTING_TIME
         self.frozen = moving and (parted or (overdue and lively))
         self.seen = not self.frozen
         if self.seen:
-            self._use(speed, gap, nu, min(self.held_for, tuned.BRIDGE) * (moving and not coarse))
+            self._use(
+                speed, gap, nu, min(self.held_for, tuned.COASTING_TIME) * (moving and not coarse)
+            )
 
-    def _consider(self, dt: float, speed: float, gap: float, nu: float, changed: bool) -> None:
-        candidate, lead, doubt = self._candidate, self.lead, 0.0
+    def _confirm_candidate(
+        self, dt: float, speed: float, gap: float, nu: float, changed: bool
+    ) -> None:
+        candidate, lead, uncertainty = self._candidate, self.lead, 0.0
         first_ever = math.isnan(lead.gaps.reading.value) and not self.is_lost()
         known = True
         if math.isnan(nu):
@@ -193,21 +199,21 @@ class Target(State):
             reach = explained_leap(usual, dt, self._scale)
             rounding = reading.step * reading.step / 4 * max(tuned.TICK / max(dt, ROUNDING), 1.0)
             candidate.offer(dt, gap, changed or dt > 0, reach)
-            nu, doubt = candidate.rate(reading.variance + rounding, usual)
+            nu, uncertainty = candidate.rate(reading.variance + rounding, usual)
             known = False
         else:
             candidate.offer(dt, gap, changed, explained_leap(nu, dt, self._scale))
         lasts = candidate.samples >= tuned.CONFIRM_SAMPLES
         lasts = lasts and candidate.age >= tuned.CONFIRM_TIME - ROUNDING
-        known = known or doubt < tuned.KNOWN_RATE * tuned.KNOWN_RATE * self._scale
-        waited = candidate.age >= tuned.CONFIRM_WAIT and (changed or not self.says_nothing())
+        known = known or uncertainty < tuned.KNOWN_RATE * tuned.KNOWN_RATE * self._scale
+        waited = candidate.age >= tuned.CONFIRM_WAIT and (changed or not self.is_placeholder())
         if (known and (lasts or first_ever)) or waited:
-            just_seen = self.present and self.unseen_for < tuned.BRIDGE / 2
+            just_seen = self.present and self.unseen_for < tuned.COASTING_TIME / 2
             self.cut_in = just_seen and gap < lead.gap - tuned.NEW_TARGET * self._scale
-            lead.take_up(gap, nu, speed, doubt)
+            lead.acquire(gap, nu, speed, uncertainty)
             candidate.samples, self._unused_for = 0, 0.0
             self.seen = self.is_new = True
-        elif self.held_for > tuned.BRIDGE:
+        elif self.held_for > tuned.COASTING_TIME:
             self.frozen = True
-        elif self.unseen_for > 2 * tuned.BRIDGE:
+        elif self.unseen_for > 2 * tuned.COASTING_TIME:
             self._lose(self.present and not self._dropped, False)  # nothing but ghosts

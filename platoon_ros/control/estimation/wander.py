@@ -6,7 +6,7 @@ from platoon_ros.common.state import State
 from platoon_ros.control import parameters as tuned
 
 
-class Wander(State):
+class BiasDrift(State):
     """How fast the relative speed's error changes: hardly in a radar, but much in a camera.
 
     The gap less the integral of ν runs away at that error. So the second difference of its means,
@@ -34,7 +34,9 @@ class Wander(State):
         if self._first:
             camera = noise > tuned.CAMERA_NOISE * tuned.CAMERA_NOISE
             self.density = camera * tuned.MOST_WANDER / 2 * scale
-            self._windows = tuned.PRESUMED[0] if camera else tuned.PRESUMED[1]
+            self._windows = (
+                tuned.WANDER_PRIOR_WEIGHTS[0] if camera else tuned.WANDER_PRIOR_WEIGHTS[1]
+            )
 
     def take(self, span: float, gap: float, nu: float, noise: float) -> None:
         """Take a sample. `noise` is the gap's variance."""

@@ -11,17 +11,17 @@ from platoon_ros.control.estimation.target import Target
 from platoon_ros.control.filters import LowPass
 
 
-class Ahead(State):
+class WorstCaseTarget(State):
     """The target as safety must take it: the worse of what radar and link have, in a dispute."""
 
     gap: float = math.inf  #: infinite without a target
     speed: float = 0.0
     a: float = 0.0
-    doubt: float = 0.0  #: by which the speed may well be higher
+    uncertainty: float = 0.0  #: by which the speed may well be higher
     vanished: bool = False  #: it is neither seen nor heard, and only remembered
 
 
-class Band(State):
+class BandPass(State):
     """A speed without its noise and without its mean, and the recent past of that."""
 
     past: list[float]  #: by tick, from the newest
@@ -62,7 +62,7 @@ class Delays(State):
         for index in range(len(self._powers)):
             self._powers[index] = 0.0
 
-    def best(self, share: float, later: float, earlier: Band) -> float:
+    def best(self, share: float, later: float, earlier: BandPass) -> float:
         """Take a tick, and return the least of them."""
         powers, past, least = self._powers, earlier.past, math.inf
         for index in range(len(powers)):
@@ -75,17 +75,19 @@ class Delays(State):
 class CrossCheck(State):
     """If they disagree, the radar is blamed if it shows the right thing late, else the link."""
 
-    ahead: Own[Ahead]
+    ahead: Own[WorstCaseTarget]
     radar_late: Own[Cusum]
     link_wrong: Own[Cusum]
-    stranger: Own[Cusum]  #: a car has cut in, and the link may still be that of the one before it
+    unknown_sender: Own[
+        Cusum
+    ]  #: a car has cut in, and the link may still be that of the one before it
     _dispute: float = 0.0  #: for how much longer the two count as disagreeing, s
     _disputed_for: float = 0.0
     _gap: float = 0.0  #: the target as the link alone has it since they last agreed
     _speed: float = 0.0
-    _by_radar: Own[Band]  #: the target's speed, from the gap and our own speed
-    _told: Own[Band]  #: ν, from the link and our own speed
-    _own: Own[Band]
+    _by_radar: Own[BandPass]  #: the target's speed, from the gap and our own speed
+    _told: Own[BandPass]  #: ν, from the link and our own speed
+    _own: Own[BandPass]
     _sound: Own[Delays]  #: of the link behind the radar
     _late: Own[Delays]  #: of the radar behind the link
     _link_speed: float = 0.0  #: the integral of the link's acceleration
@@ -93,7 +95,7 @@ class CrossCheck(State):
     _age: float = 0.0
     _last_gap: float = math.nan
     _waited: float = 0.0
-    _doubt: float = 0.0  #: the variance that losses and small delays add
+    _uncertainty: float = 0.0  #: the variance that losses and small delays add
     _noise: float = 0.0  #: the same without what leaps add
     _shown: float = 0.0  #: fading mean squares of ν by radar, of our speed, and of the link's
     _announced: float = 0.0
@@ -101,22 +103,22 @@ class CrossCheck(State):
     _speed_scale: float
 
     def __init__(self, speed_scale: float):
-        self._speed_scale, self.ahead = speed_scale, Ahead()
+        self._speed_scale, self.ahead = speed_scale, WorstCaseTarget()
         self.radar_late, self.link_wrong = Cusum(tuned.LATE_LIMIT), Cusum(tuned.WRONG_LIMIT)
-        self.stranger = Cusum(tuned.PROVEN)
-        self._by_radar, self._told, self._own = Band(), Band(), Band()
+        self.unknown_sender = Cusum(tuned.CLEARING_TIME)
+        self._by_radar, self._told, self._own = BandPass(), BandPass(), BandPass()
         self._sound = Delays(0, tuned.MOST_LINK_DELAY)
         self._late = Delays(tuned.LEAST_LATE, tuned.MOST_LATE)
 
     def trusts_link(self) -> bool:
         """Return whether the link's acceleration is the target's."""
-        return not (self.link_wrong.alarm or self.stranger.alarm)
+        return not (self.link_wrong.alarm or self.unknown_sender.alarm)
 
     def is_disputed(self) -> bool:
         """Return whether one of radar and link is wrong, and it is not yet known which."""
         return self._dispute > 0 and self.trusts_link()
 
-    def acquit(self) -> None:
+    def clear_alarms(self) -> None:
         """Drop all blame: it rested on our own speed, which was wrong."""
         self.radar_late.set(False)
         self.link_wrong.set(False)
@@ -139,14 +141,14 @@ class CrossCheck(State):
 
     def _heeds_link(self) -> bool:
         """A link that is blamed still counts where it is the more cautious, but not for long."""
-        briefly = 0 < self._disputed_for < tuned.HEED_FOR
-        return not self.stranger.alarm and (briefly or not self.link_wrong.alarm)
+        briefly = 0 < self._disputed_for < tuned.LINK_HEED_TIME
+        return not self.unknown_sender.alarm and (briefly or not self.link_wrong.alarm)
 
     def _reckon(self, dt: float, target: Target, speed: float, a_link: float) -> None:
         lead, ahead = target.lead, self.ahead
         ahead.gap = lead.gap if target.present else math.inf
         ahead.speed, ahead.a = max(lead.speed, 0.0), lead.acceleration
-        ahead.doubt = lead.speed_doubt()
+        ahead.uncertainty = lead.speed_uncertainty()
         ahead.vanished = target.has_vanished(not math.isnan(a_link))
         doubted = self._dispute > 0 or self.radar_late.alarm or not target.seen
         ahead.a = ahead.a if math.isnan(a_link) else min(ahead.a, a_link)
@@ -159,14 +161,22 @@ class CrossCheck(State):
             self._gap -= tuned.LINK_LAG * (before - self._speed) * (before > self._speed)
             ahead.gap, ahead.speed = min(ahead.gap, self._gap), min(ahead.speed, self._speed)
         elif a_link > -tuned.HARD_BRAKING:  # a late radar would hide how far the two have parted
-            pull = clip(lead.speed - self._speed, -tuned.RECKONING, tuned.RECKONING)
+            pull = clip(
+                lead.speed - self._speed, -tuned.RECKONING_CORRECTION, tuned.RECKONING_CORRECTION
+            )
             self._speed += dt * pull
-            self._gap += dt * clip(lead.gap - self._gap, -tuned.RECKONING, tuned.RECKONING) * 2
+            self._gap += (
+                dt
+                * clip(
+                    lead.gap - self._gap, -tuned.RECKONING_CORRECTION, tuned.RECKONING_CORRECTION
+                )
+                * 2
+            )
 
     def _compare(self, dt: float, target: Target, speed: float, a_link: float, age: float) -> None:
         if age < self._age:  # between messages, a change or a noise goes untold
             missed = (a_link - self._a_link) * self._age
-            self._doubt += missed * missed / 4
+            self._uncertainty += missed * missed / 4
             self._noise += min(missed * missed, tuned.LINK_LEAP * tuned.LINK_LEAP / 25) / 4
         self._a_link, self._age = a_link, age
         self._link_speed += a_link * dt
@@ -203,17 +213,17 @@ class CrossCheck(State):
         self._shown += share * (nu * nu - self._shown)
         self._moved += share * (own * own - self._moved)
         self._announced += share * (by_link * by_link - self._announced)
-        self._doubt *= 1 - share / 2
+        self._uncertainty *= 1 - share / 2
         self._noise *= 1 - share / 2
         least = tuned.DISAGREE * self._speed_scale
-        allowed = least * least + self._doubt
+        allowed = least * least + self._uncertainty
         allowed += tuned.SLIGHTLY_LATE * (self._moved + self._announced)
         allowed += tuned.CROSS_NOISE * gaps.spread()
         if target.frozen or not target.seen:
             return
         moves = abs(self._a_link) > tuned.MANOEUVRING
-        if self.stranger.alarm:  # it may have a radio after all, whose messages we are given
-            self.stranger.add(-span * moves if sound < allowed / 4 else tuned.PROVEN)
+        if self.unknown_sender.alarm:  # it may have a radio after all, whose messages we are given
+            self.unknown_sender.add(-span * moves if sound < allowed / 4 else tuned.CLEARING_TIME)
             return
         # Our own change of speed tells: a radar that is on time shows it at once.
         fits_late = tuned.LATE_FIT * late < min(sound, self._shown) and self._moved > allowed / 4
@@ -224,13 +234,13 @@ class CrossCheck(State):
         )
         if sound > allowed or fits_late:
             self._dispute = tuned.SETTLE_DISPUTE
-        proof = span if moves else span * tuned.FORGIVING
+        proof = span if moves else span * tuned.CALM_AGREEMENT_SHARE
         if fits_late:
             self.radar_late.add(span / (2 if self.link_wrong.alarm else 1))
         elif not self.radar_late.alarm:
             self.radar_late.add(-span)
         elif moves and sound < min(allowed, late):
-            self.radar_late.add(-span * tuned.LATE_LIMIT / tuned.PROVEN)
+            self.radar_late.add(-span * tuned.LATE_LIMIT / tuned.CLEARING_TIME)
         if self.radar_late.alarm:
             self.link_wrong.set(False)
         elif sound > allowed:

@@ -10,7 +10,7 @@ from platoon_ros.common.state import State
 from platoon_ros.control import parameters as tuned
 from platoon_ros.control.datasheet import Datasheet
 from platoon_ros.control.estimation.ego import Ego
-from platoon_ros.control.guard.cross_check import Ahead
+from platoon_ros.control.guard.cross_check import WorstCaseTarget
 
 
 def required_deceleration(
@@ -52,15 +52,15 @@ class Emergency(State):
         self.threshold = min(settings.emergency_deceleration, most)
         self._standstill, (self._scale, self._speed_scale) = settings.standstill, settings.scales()
 
-    def needed(self, ahead: Ahead, asked: float, delay: float) -> float:
+    def needed(self, ahead: WorstCaseTarget, asked: float, delay: float) -> float:
         """Return the braking that keeps us clear, given the acceleration last `asked` for."""
         return self._needed(ahead, asked, delay, self._clearance(), tuned.LEAST_ROOM)
 
-    def needed_for_gap(self, ahead: Ahead, asked: float, delay: float) -> float:
+    def needed_for_gap(self, ahead: WorstCaseTarget, asked: float, delay: float) -> float:
         """Return the braking that keeps the whole standstill gap."""
         return self._needed(ahead, asked, delay, self._standstill, tuned.LEAST_ROOM)
 
-    def delay(self, ahead: Ahead) -> float:
+    def delay(self, ahead: WorstCaseTarget) -> float:
         """Return our response time. Gentle braking ahead leaves time to learn how slow we are."""
         response, gentle, hard = self._ego.response, tuned.COMFORTABLE, tuned.HARD_BRAKING
         caution = clip((-ahead.a - gentle) / (hard - gentle), 0.0, 1.0)
@@ -72,7 +72,7 @@ class Emergency(State):
         return self._standstill * (tuned.KEPT_CLEAR[1] if crawling else tuned.KEPT_CLEAR[0])
 
     def _needed(
-        self, ahead: Ahead, asked: float, delay: float, clear: float, least: float
+        self, ahead: WorstCaseTarget, asked: float, delay: float, clear: float, least: float
     ) -> float:
         ego = self._ego
         room, speed = ahead.gap - clear, ego.speed
@@ -81,7 +81,7 @@ class Emergency(State):
             a = max(asked, 0.0) / 2
         elif self.active:  # the brakes are trusted no further than they are felt
             a = max(a, ego.a - tuned.MANOEUVRING)
-        speed_p = clip(speed, ahead.speed, ahead.speed + ahead.doubt)
+        speed_p = clip(speed, ahead.speed, ahead.speed + ahead.uncertainty)
         needed = required_deceleration(room, speed, a, speed_p, ahead.a, delay, least)
         if a < 0 < needed:  # brakes that are taken for slow would also be trusted to stay on
             quick = required_deceleration(room, speed, a, speed_p, ahead.a, delay / 3, least)
@@ -96,13 +96,13 @@ class Emergency(State):
         elif self.active:
             calm = needed < self.threshold / 2 or vanished
             self._calm_for = self._calm_for + dt if calm else 0.0
-            self.active = self._calm_for < tuned.CALM
+            self.active = self._calm_for < tuned.CALM_TIME
 
     def limit(
         self,
         command: float,
         dt: float,
-        ahead: Ahead,
+        ahead: WorstCaseTarget,
         asked: float,
         stopping: bool,
         guaranteed: bool,
@@ -118,7 +118,9 @@ class Emergency(State):
         elif self.active:
             needed = self.needed_for_gap(ahead, asked, delay)
         else:
-            needed = self._needed(ahead, asked, delay, self._clearance(), tuned.WORTHWHILE)
+            needed = self._needed(
+                ahead, asked, delay, self._clearance(), tuned.LEAST_EMERGENCY_ROOM
+            )
         self._note(dt, needed, ahead.vanished)
         if not (self.active or (stopping and needed > 0)):
             return command
@@ -128,7 +130,7 @@ class Emergency(State):
         )  # fmt: skip
         return min(command, self._pedal(needed * (1.0 if guaranteed else tuned.BRAKING_RESERVE)))
 
-    def brake_blind(self, ahead: Ahead, speed: float, last_command: float) -> float:
+    def brake_blind(self, ahead: WorstCaseTarget, speed: float, last_command: float) -> float:
         """Return the braking that the target calls for, while our own motion is in doubt."""
         room, delay = ahead.gap - tuned.KEPT_CLEAR[0] * self._standstill, self._ego.response.likely
         a, least = min(last_command, 0.0) / 2, tuned.LEAST_ROOM * self._scale

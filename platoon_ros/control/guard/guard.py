@@ -57,25 +57,25 @@ class Guard(State):
         a_link, age = link.fresh(measured.time), measured.time - link.heard
         new_sender = measured.time - link.changed < tuned.SAME_EVENT
         if target.is_new or new_sender:
-            cross.stranger.set(target.cut_in and not new_sender)
+            cross.unknown_sender.set(target.cut_in and not new_sender)
 
-        witness = ego.modelled() if ours and not self.actuator.disobeys.alarm else math.nan
+        third_estimate = ego.modelled() if ours and not self.actuator.disobeys.alarm else math.nan
         if cross.trusts_link() and target.seen and not (target.is_new or cross.radar_late.alarm):
             by_radar = a_link - (measured.relative_speed - self._nu) / dt
-            witness = witness if math.isnan(by_radar) else by_radar
+            third_estimate = third_estimate if math.isnan(by_radar) else by_radar
         self._nu = measured.relative_speed if target.seen else math.nan
-        self.motion.update(dt, ego, measured.speed, measured.acceleration, witness)
+        self.motion.update(dt, ego, measured.speed, measured.acceleration, third_estimate)
         self.actuator.update(ego, ours)
         cross.update(dt, target, speed, a_link, age)
         if self.motion.speed_wrong and not self.motion.accelerometer_wrong:
-            cross.acquit()
+            cross.clear_alarms()
 
     def faults(self, heard: bool, bridged: bool) -> int:
         """Return the sum of the `Fault`s. The target may be `heard`, or `bridged` by promises."""
         target, cross, faults = self._target, self.cross, 0
         if target.silent:
             faults = Fault.RADAR_SILENT.value
-        elif target.frozen and (heard or not target.says_nothing()):
+        elif target.frozen and (heard or not target.is_placeholder()):
             faults = Fault.RADAR_FROZEN.value
         elif self._needs_target and target.is_lost() and not bridged:
             faults = Fault.NO_TARGET.value
@@ -114,7 +114,9 @@ class Guard(State):
         if phases.phase == Mode.STANDSTILL:
             return planner.hold()
         if not self._target.present:
-            most = planner.pedal(tuned.BRISK * self._target.fading())  # it may still be there
+            most = planner.pedal(
+                tuned.MAX_PLANNED_ACCELERATION * self._target.fading()
+            )  # it may still be there
             command = min(planner.plan(now.dt, math.nan, 0.0), most)
         elif phases.phase == Mode.APPROACH:
             needed = self.emergency.needed(ahead, planner.last, ego.response.likely)

@@ -23,7 +23,7 @@ class LinkMode(State):
 
     radar_only: bool = False
     _healthy_for: float = 0.0
-    _probation: float = tuned.PROBATION / 2
+    _probation: float = tuned.LINK_PROBATION / 2
     _widened: bool = False
     radar_headway: float = 0.0
 
@@ -31,11 +31,11 @@ class LinkMode(State):
         """Take in whether the link is stale or wrong, and the age of its newest message."""
         if stale:
             if not self.radar_only:
-                relapsed = self._healthy_for < self._probation + tuned.RELAPSE
-                longer = min(2 * self._probation, tuned.RELAPSE)
-                self._probation = longer if relapsed else tuned.PROBATION
+                relapsed = self._healthy_for < self._probation + tuned.RELAPSE_TIME
+                longer = min(2 * self._probation, tuned.RELAPSE_TIME)
+                self._probation = longer if relapsed else tuned.LINK_PROBATION
             self.radar_only, self._healthy_for = True, 0.0
-            self._widened = self._widened or age > tuned.PROBATION
+            self._widened = self._widened or age > tuned.LINK_PROBATION
         else:
             self._healthy_for += dt
             if self._healthy_for >= self._probation:
@@ -72,7 +72,7 @@ class Phases(State):
         near = abs(now.e) < tuned.NEAR * self._scale
         near = near and abs(now.nu - now.headway * now.a) < tuned.NEAR_SPEED * self._speed_scale
         # On taking over, a gap that is a little short is put right at once, as is a perilous one.
-        perilous = now.resumed and now.e < 0 and now.gap < tuned.PERILOUS * now.speed
+        perilous = now.resumed and now.e < 0 and now.gap < tuned.CRITICAL_TIME_GAP * now.speed
         self.phase = Mode.COOPERATIVE if near or perilous else Mode.APPROACH
         self.slack = max(now.e, 0.0) if now.resumed else now.e
         if abs(self._ego.speed) < tuned.AT_REST * self._speed_scale and self._is_close(2.0):
@@ -126,19 +126,19 @@ class Phases(State):
 
     def _is_close(self, times: float) -> bool:
         lead = self._target.lead
-        close = tuned.CLOSE * self._scale + 2 * lead.gaps.reading.roughness()
+        close = tuned.CLOSE * self._scale + 2 * lead.gaps.reading.excess_noise()
         return lead.gap - self._standstill < times * close
 
     def _creep(self) -> float:
         """Return the speed up to which the target may be standing, for all that we know."""
         lead = self._target.lead
-        doubt = math.sqrt(lead.fit.variance(SPEED)) + lead.gaps.reading.roughness()
-        return tuned.AT_REST / 3 * self._speed_scale + 2 * doubt
+        uncertainty = math.sqrt(lead.fit.variance(SPEED)) + lead.gaps.reading.excess_noise()
+        return tuned.AT_REST / 3 * self._speed_scale + 2 * uncertainty
 
     def _stands(self) -> bool:
         """A crawl is lost in the noise of one instant's speed, but not in that of its mean."""
         lead = self._target.lead
-        least = tuned.AT_REST / 2 * self._speed_scale + 2 * lead.gaps.reading.roughness()
+        least = tuned.AT_REST / 2 * self._speed_scale + 2 * lead.gaps.reading.excess_noise()
         return self._crawl < least and lead.speed < self._creep() + least
 
     def _moves_off(self) -> bool:
@@ -146,9 +146,11 @@ class Phases(State):
         ego, lead = self._ego, self._target.lead
         if not (self._hill_hold or ego.grade_variance < tuned.FIRST_GRADE / 4):
             return not self._is_close(1.5)  # the push that meets an unknown hill needs room
-        rough = tuned.OUTLIER * lead.gaps.reading.roughness()
+        rough = tuned.OUTLIER * lead.gaps.reading.excess_noise()
         gap = min(lead.gap, lead.gaps.reading.value + tuned.GAP_NOISE[0] * self._scale)
         opened = gap - self._held_at > tuned.CLOSE / 2 * self._scale + rough
-        least = max(tuned.MANOEUVRING, tuned.BENEFIT * math.sqrt(lead.fit.variance(UNHEARD)))
+        least = max(
+            tuned.MANOEUVRING, tuned.IGNORED_DEVIATIONS * math.sqrt(lead.fit.variance(UNHEARD))
+        )
         stirs = opened or (lead.acceleration > least and lead.speed > 2 * rough)
         return (stirs and lead.speed > self._creep()) or not self._is_close(2.0)

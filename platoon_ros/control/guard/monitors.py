@@ -22,8 +22,8 @@ class MotionMonitor(State):
     _reversing: bool = False
     _disagree: Own[Cusum]
     _alone: Own[Inertial]  #: is given no acceleration at all
-    _witness: Own[Inertial]
-    _witness_sum: float = 0.0  #: ∫ dt over the tick
+    _third_estimate: Own[Inertial]
+    _third_estimate_sum: float = 0.0  #: ∫ dt over the tick
     _speed_misfit: float = 0.0  #: fading mean squares, against the witness
     _reading_misfit: float = 0.0
     _wheels: float = math.nan
@@ -32,31 +32,39 @@ class MotionMonitor(State):
 
     def __init__(self, speed_scale: float):
         self._speed_scale, self._disagree = speed_scale, Cusum(tuned.MOTION_LIMIT * speed_scale**2)
-        self._alone, self._witness = Inertial(), Inertial()
+        self._alone, self._third_estimate = Inertial(), Inertial()
 
     def speed_is_implausible(self) -> bool:
         """Return whether the speed cannot be driven by."""
         return self._reversing or self.speed_wrong
 
-    def update(self, dt: float, ego: Ego, wheels: float, reading: float, witness: float) -> None:
-        """Take in a step. `witness` is our acceleration by other means. NaN is not known."""
+    def update(
+        self, dt: float, ego: Ego, wheels: float, reading: float, third_estimate: float
+    ) -> None:
+        """Take in a step. `third_estimate` is our acceleration by other means. NaN is not known."""
         if abs(wheels) > tuned.REVERSING * self._speed_scale:
             self._reversing = wheels < 0
         self._held_for = self._held_for + dt if wheels == self._wheels != 0 else 0.0
         self._wheels = wheels
-        self._witness_sum += witness * dt
+        self._third_estimate_sum += third_estimate * dt
         span, inertial = ego.ticked, ego.inertial
         if span == 0:
             return
-        witness, self._witness_sum, before = self._witness_sum / span, 0.0, self._alone.innovation
+        third_estimate, self._third_estimate_sum, before = (
+            self._third_estimate_sum / span,
+            0.0,
+            self._alone.innovation,
+        )
         self._alone.update(span, wheels, 0.0 * reading)
-        self._witness.update(span, wheels, witness)
+        self._third_estimate.update(span, wheels, third_estimate)
         if math.isnan(wheels + reading):
             return
         both, by_speed = inertial.innovation, self._alone.innovation
         if inertial.variance < tuned.SETTLED:
             self._disagree.add(span * self._evidence(both, by_speed, (by_speed - before) / span))
-        self._blame(span, both, math.nan if math.isnan(witness) else self._witness.innovation)
+        self._blame(
+            span, both, math.nan if math.isnan(third_estimate) else self._third_estimate.innovation
+        )
         # The offset alone may be a wrong speed's, and the reading alone is that of hard braking.
         steady_reading = inertial.offset - self._alone.offset
         if min(abs(inertial.offset), abs(steady_reading)) > tuned.GRAVITY_LEFT_IN > abs(by_speed):
@@ -65,16 +73,20 @@ class MotionMonitor(State):
     def _evidence(self, both: float, by_speed: float, rate: float) -> float:
         by_reading, late = by_speed - both, tuned.SENSOR_LAG * rate
         # A hill moves the reading while the speed hardly changes, but it does change.
-        hill = tuned.HILL if self._held_for < tuned.BRIDGE else tuned.HILL / 2
+        hill = (
+            tuned.HILL_INNOVATION
+            if self._held_for < tuned.COASTING_TIME
+            else tuned.HILL_INNOVATION / 2
+        )
         alone = min(by_reading * by_reading, by_speed * by_speed + hill * hill)
         evidence = (
             both * both - alone - late * late - tuned.MOTION_LEAK * (not self._disagree.alarm)
         )
         return clip(evidence, -tuned.MOTION_MOST, tuned.MOTION_MOST)
 
-    def _blame(self, span: float, both: float, witness: float) -> None:
+    def _blame(self, span: float, both: float, third_estimate: float) -> None:
         """Without a witness, both are named."""
-        speed_off = both / 2 if math.isnan(witness) else witness
+        speed_off = both / 2 if math.isnan(third_estimate) else third_estimate
         reading_off, share = speed_off - both, min(span / tuned.BLAME_MEMORY, 1.0)
         self._speed_misfit += share * (speed_off * speed_off - self._speed_misfit)
         self._reading_misfit += share * (reading_off * reading_off - self._reading_misfit)
@@ -89,7 +101,9 @@ class ActuatorMonitor(State):
     """A brake hold or a pedal leave the car far from its model. Want of power is no fault."""
 
     disobeys: Own[Cusum]
-    _spent_ago: float = math.inf  #: want of power is learnt as a hill, which takes time to undo
+    _since_power_limit: float = (
+        math.inf
+    )  #: want of power is learnt as a hill, which takes time to undo
 
     def __init__(self) -> None:
         self.disobeys = Cusum(tuned.PERSISTENCE)
@@ -99,11 +113,13 @@ class ActuatorMonitor(State):
         if not ours:
             self.disobeys.set(False)
         elif ego.ticked > 0:
-            allowed = tuned.DISOBEDIENT / (2 if self.disobeys.alarm else 1)
-            if ego.spent and ego.shortfall > 1:
-                self._spent_ago = 0.0
-            elif ego.engine * ego.speed < tuned.MUCH_POWER or self._spent_ago > 0:
-                self._spent_ago += ego.ticked
-            excused = ego.spent or (ego.shortfall < 0 and self._spent_ago < 2 * tuned.SETTLING)
+            allowed = tuned.SHORTFALL_LIMIT / (2 if self.disobeys.alarm else 1)
+            if ego.at_power_limit and ego.shortfall > 1:
+                self._since_power_limit = 0.0
+            elif ego.engine * ego.speed < tuned.MUCH_POWER or self._since_power_limit > 0:
+                self._since_power_limit += ego.ticked
+            excused = ego.at_power_limit or (
+                ego.shortfall < 0 and self._since_power_limit < 2 * tuned.SETTLING
+            )
             amiss = abs(ego.shortfall) > allowed and not excused
             self.disobeys.add(ego.ticked if amiss else -ego.ticked)

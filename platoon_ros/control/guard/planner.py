@@ -8,10 +8,10 @@ from platoon_ros.common.state import Own, State
 from platoon_ros.control import parameters as tuned
 from platoon_ros.control.datasheet import Datasheet
 from platoon_ros.control.estimation.ego import Ego
-from platoon_ros.control.estimation.lead import Lead
+from platoon_ros.control.estimation.lead import LeadFilter
 
 
-class Ceiling(State):
+class SpeedCeiling(State):
     """The speed up to which we may catch up. It stays put while the target speeds up towards it.
 
     The target may be catching up itself. So along a string the ceilings are one, and do not add up.
@@ -39,24 +39,24 @@ class Planner(State):
     set_speed: float = math.inf  #: infinite for none
     last: float = 0.0  #: the acceleration that was asked for in the last step, by whomever
     cruising: bool = False  #: the set speed governs
-    ceiling: Own[Ceiling]
+    ceiling: Own[SpeedCeiling]
     _second_ago: Own[DelayLine]
     _earlier: float = 0.0
     _resistance: float = 0.0
     _launched_for: float = 0.0  #: moving off on an unknown hill; negative once that is over
     _ego: Ego
-    _lead: Lead
+    _lead: LeadFilter
     _standstill: float
     _hill_hold: bool
     _scale: float
     _speed_scale: float
 
-    def __init__(self, sheet: Datasheet, ego: Ego, lead: Lead):
+    def __init__(self, sheet: Datasheet, ego: Ego, lead: LeadFilter):
         settings, self._ego, self._lead = sheet.controller, ego, lead
         self._standstill, self._hill_hold = settings.standstill, sheet.hill_hold
         self._second_ago = DelayLine(round(1 / tuned.TICK))
         self._scale, self._speed_scale = settings.scales()
-        self.ceiling = Ceiling(tuned.OVERTAKING, self._speed_scale)
+        self.ceiling = SpeedCeiling(tuned.MAX_CLOSING_SPEED, self._speed_scale)
 
     def note(self, command: float) -> None:
         """Note the last step's command."""
@@ -91,16 +91,16 @@ class Planner(State):
     def plan(self, dt: float, headway: float, needed: float) -> float:
         """Return the command of cruise and approach: the lower governs. NaN is no target."""
         response, a = self._ego.response, (self._ego.steady_a + self.last) / 2
-        wish = self._cruise(a)
+        desired = self._cruise(a)
         if math.isnan(headway):
-            self.cruising, wish = True, wish if wish < math.inf else 0.0
+            self.cruising, desired = True, desired if desired < math.inf else 0.0
         else:
             closing = self._close_in(a, headway, response.likely)
             if a > 0:
                 closing = min(closing, self._close_in(a, headway, response.slowest))
-            self._note_cruise(closing - wish)
-            wish = min(wish, closing)
-        return self.pedal(self._smooth(wish, needed, dt))
+            self._note_cruise(closing - desired)
+            desired = min(desired, closing)
+        return self.pedal(self._smooth(desired, needed, dt))
 
     def _close_in(self, a: float, headway: float, delay: float) -> float:
         """Return the acceleration towards the desired gap. It takes hold after `delay`."""
@@ -117,21 +117,25 @@ class Planner(State):
         if excess > 0:
             # The curve from which planned braking ends at the gap. Its tail is longer at speed,
             # which leaves room should the target brake meanwhile.
-            tail = braking * (tuned.LANDING / 2 + delay / 2 + soon_p * tuned.TAIL)
+            tail = braking * (
+                tuned.APPROACH_LEAD_TIME / 2 + delay / 2 + soon_p * tuned.APPROACH_TAIL
+            )
             root = math.sqrt(2 * braking * excess + tail * tail)
-            wish = tuned.CLOSING_GAIN * (root - tail - closing) - braking * max(closing, 0.0) / root
-            room = max(2 * excess - closing * max(tuned.LANDING, delay), 1e-3)
-            wish = max(wish, -max(tuned.MARGIN * max(closing, 0.0) * closing / room, braking))
+            desired = (
+                tuned.CLOSING_GAIN * (root - tail - closing) - braking * max(closing, 0.0) / root
+            )
+            room = max(2 * excess - closing * max(tuned.APPROACH_LEAD_TIME, delay), 1e-3)
+            desired = max(desired, -max(tuned.MARGIN * max(closing, 0.0) * closing / room, braking))
         else:
             opening = max(excess / tuned.OPENING_TIME, -tuned.OPENING * self._speed_scale)
-            wish = tuned.CLOSING_GAIN * (opening - closing)
+            desired = tuned.CLOSING_GAIN * (opening - closing)
         if excess <= 0 < closing and soon_p < self._speed_scale:  # too close to a standing car
-            wish = min(wish, -closing / tuned.SOFT_STOP)
-        wish += along * max(1 - tuned.CLOSING_GAIN * headway, 0.0)
+            desired = min(desired, -closing / tuned.SOFT_STOP)
+        desired += along * max(1 - tuned.CLOSING_GAIN * headway, 0.0)
         if self.set_speed == math.inf:
             gaining = tuned.SPEED_GAIN * (self.ceiling.room - closing)
-            wish = min(wish, max(gaining + max(along, 0.0), min(a_p, 0.0)))
-        return wish
+            desired = min(desired, max(gaining + max(along, 0.0), min(a_p, 0.0)))
+        return desired
 
     def hardest(self, needed: float) -> float:
         """Return the lowest acceleration that comfort allows, unless more is `needed`."""
@@ -142,18 +146,20 @@ class Planner(State):
         firm = clip(tuned.BRAKING_RESERVE * needed, tuned.COMFORTABLE, tuned.FIRM)
         return max(-max(firm, tuned.MARGIN * needed), by_jerk)
 
-    def _smooth(self, wish: float, needed: float, dt: float) -> float:
+    def _smooth(self, desired: float, needed: float, dt: float) -> float:
         """Keep to the limits of comfort, but brake as much as is `needed` to stay clear."""
         speed, last = self._ego.speed, self.last
         crawling = speed <= tuned.CRAWLING * self._speed_scale
         if needed > tuned.PLANNED_BRAKING / (3 if crawling else 1):
-            wish = min(wish, -tuned.MARGIN * needed)
-        top = min(tuned.RESERVE * limit_at(speed, ACCELERATION), tuned.BRISK)
-        wish = clip(wish, self.hardest(min(needed, DECELERATION[0])), top)
-        braking = wish < last - 0.5 and (wish < -tuned.PLANNED_BRAKING or (crawling and last > 0))
-        releasing = last < min(wish - 1, 0.0)
+            desired = min(desired, -tuned.MARGIN * needed)
+        top = min(tuned.RESERVE * limit_at(speed, ACCELERATION), tuned.MAX_PLANNED_ACCELERATION)
+        desired = clip(desired, self.hardest(min(needed, DECELERATION[0])), top)
+        braking = desired < last - 0.5 and (
+            desired < -tuned.PLANNED_BRAKING or (crawling and last > 0)
+        )
+        releasing = last < min(desired - 1, 0.0)
         low = last - (tuned.FIRM_JERK if braking else tuned.GENTLE_JERK) * dt
-        return clip(wish, low, last + (tuned.FIRM_JERK if releasing else tuned.GENTLE_JERK) * dt)
+        return clip(desired, low, last + (tuned.FIRM_JERK if releasing else tuned.GENTLE_JERK) * dt)
 
     def hold(self) -> float:
         """Return the command that holds the car, on any hill that this may be."""

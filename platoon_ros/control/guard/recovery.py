@@ -5,29 +5,32 @@ import math
 from platoon_ros.common.state import State
 from platoon_ros.control import parameters as tuned
 from platoon_ros.control.estimation.ego import Ego
-from platoon_ros.control.estimation.lead import Lead
+from platoon_ros.control.estimation.lead import LeadFilter
 from platoon_ros.control.safety.bounds import Bounds
 
 
-class Recovery(State):
+class GapRecovery(State):
     """Its commands are the most that a law may ask. They go by estimates, and prove nothing."""
 
     surplus: float = math.inf  #: of the filter's margin, beyond what passes between readings, m
     hardest_ahead: float = math.inf  #: harder braking there is left to the filter itself
     _waited: float = 0.0
     _ego: Ego
-    _lead: Lead
+    _lead: LeadFilter
     _fastest_opening: float
 
-    def __init__(self, ego: Ego, lead: Lead, speed_scale: float):
+    def __init__(self, ego: Ego, lead: LeadFilter, speed_scale: float):
         self._ego, self._lead, self._fastest_opening = ego, lead, tuned.OPENING * speed_scale
 
     def open_gap(self, e: float, hardest: float) -> float:
         """Follow braking ahead, and open a spacing error `e`."""
         ego, lead = self._ego, self._lead
         closing = max(e / tuned.OPENING_TIME, -self._fastest_opening)
-        wish = min(lead.acceleration, 0.0) + (lead.speed - ego.speed + closing) / tuned.LANDING
-        return ego.response.command_for(max(wish, -hardest) + ego.grade)
+        desired = (
+            min(lead.acceleration, 0.0)
+            + (lead.speed - ego.speed + closing) / tuned.APPROACH_LEAD_TIME
+        )
+        return ego.response.command_for(max(desired, -hardest) + ego.grade)
 
     def note(self, dt: float, surplus: float, has_news: bool) -> None:
         """Take a step's surplus. It counts if the step has news: a reading or a promise."""
@@ -51,12 +54,12 @@ class Recovery(State):
         """
         ego, braking = self._ego, bounds.net_braking()
         allowed = max(self.surplus / tuned.MARGIN_TIME, -self._fastest_opening)
-        top = max(ego.speed, 0.0) + braking * max(bounds.slowest.total, tuned.LANDING)
-        wish = braking * (allowed - self._closing(bounds)) / top
-        wish = min(wish, tuned.KEEPING_BRAKING * (cushion_left - 1))
+        top = max(ego.speed, 0.0) + braking * max(bounds.slowest.total, tuned.APPROACH_LEAD_TIME)
+        desired = braking * (allowed - self._closing(bounds)) / top
+        desired = min(desired, tuned.KEEPING_BRAKING * (cushion_left - 1))
         steady = self.steady_braking(bounds)
-        wish = min(wish, -steady) if steady > tuned.COMFORTABLE else wish
-        return ego.response.command_for(max(wish, -tuned.KEEPING_BRAKING) + ego.grade)
+        desired = min(desired, -steady) if steady > tuned.COMFORTABLE else desired
+        return ego.response.command_for(max(desired, -tuned.KEEPING_BRAKING) + ego.grade)
 
     def steady_braking(self, bounds: Bounds) -> float:
         """Return the least steady deceleration under which the surplus never runs out."""

@@ -63,9 +63,9 @@ class MracIcl(ModelMatching):
         refitted = estimator.update(now.dt, now.speed, now.a_raw, acting, now.valid)
         if refitted or math.isnan(self.tau_std):
             self._goal, self.tau_std = self.project(estimator.tau), estimator.std
-            doubt = self.tau_std + abs(estimator.tau - self.tau_hat)
+            uncertainty = self.tau_std + abs(estimator.tau - self.tau_hat)
             allowed = max(CONVERGED_WITHIN, CONVERGED_SHARE * self.tau_hat)
-            self.converged = 1.0 if doubt < allowed else 0.0
+            self.converged = 1.0 if uncertainty < allowed else 0.0
         change = min(LEARNING_RATE * now.dt, 1.0) * (self._goal - self.tau_hat)
         reach = FASTEST_CHANGE * now.dt
         self.tau_hat += clip(change, -reach, reach)

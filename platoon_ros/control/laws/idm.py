@@ -2,7 +2,7 @@
 
 import math
 
-from platoon_ros.common.blocks import Tape
+from platoon_ros.common.blocks import SignalHistory
 from platoon_ros.control.laws.base import MAX_TURN, ControlLaw, Signals, headways
 from platoon_ros.settings.keys import ControllerSettings
 
@@ -27,11 +27,11 @@ class Idm(ControlLaw):
     _set_speed: float
     _standstill: float
     _reaction_time: float
-    _wishes: Tape
+    _desired: SignalHistory
 
     def __init__(self, settings: ControllerSettings, period: float):
         self._standstill, self._reaction_time = settings.standstill, settings.reaction_time
-        self._wishes = Tape(settings.reaction_time, period)
+        self._desired = SignalHistory(settings.reaction_time, period)
         self.retune(settings)
 
     def retune(self, settings: ControllerSettings) -> None:
@@ -43,12 +43,12 @@ class Idm(ControlLaw):
         speed = max(now.speed, 0.0)
         wanted = self._standstill + max(speed * (now.headway - now.nu * self._caution), 0.0)
         haste, crowding = speed / self._set_speed, max(wanted, TOUCHING) / max(now.gap, TOUCHING)
-        wish = self._most * (1 - haste * haste * haste * haste - crowding * crowding)
-        wish = wish if wish > -HARDEST else -HARDEST
+        desired = self._most * (1 - haste * haste * haste * haste - crowding * crowding)
+        desired = desired if desired > -HARDEST else -HARDEST
         if now.resumed:
-            self._wishes.fill(now.a)
-        self._wishes.record(wish, now.dt)
-        return self._wishes.ago(self._reaction_time)
+            self._desired.fill(now.a)
+        self._desired.record(desired, now.dt)
+        return self._desired.ago(self._reaction_time)
 
     @classmethod
     def steady_gap(cls, settings: ControllerSettings, headway: float, speed: float) -> float:

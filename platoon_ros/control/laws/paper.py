@@ -140,7 +140,7 @@ class ReferenceModel(State):
         return self.p13 * e + self.p23 * nu + self.p33 * a
 
 
-class Onlooker(State):
+class ShadowReference(State):
     """Not in the paper: φ and x̃ while the powertrain is given someone else's command.
 
     (18) is solved for the φ that would have given that command. The virtual vehicle is given that φ
@@ -224,13 +224,13 @@ class Mrac(ModelMatching):
 
     u: float = math.nan  #: the last command that this law gave
     model: ReferenceModel
-    onlooker: Onlooker
+    onlooker: ShadowReference
     _gamma1: float
 
     def __init__(self, settings: ControllerSettings, period: float):
         super().__init__(settings, period)
         self.model = ReferenceModel(self.regressor, settings.q)
-        self.onlooker = Onlooker()
+        self.onlooker = ShadowReference()
         self._gamma1 = settings.gamma1
 
     def retune(self, settings: ControllerSettings) -> None:

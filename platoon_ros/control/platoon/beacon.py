@@ -59,12 +59,16 @@ class Peer(State):
     """One other car, as far as we have heard it. A repeated or overtaken beacon is refused."""
 
     number: int
-    said: PlatoonBeacon
+    last_beacon: PlatoonBeacon
     receiver: Receiver
     _heard: float = 0.0
 
     def __init__(self, number: int, settings: ControllerSettings):
-        self.number, self.said, self.receiver = number, PlatoonBeacon(), Receiver(settings, True)
+        self.number, self.last_beacon, self.receiver = (
+            number,
+            PlatoonBeacon(),
+            Receiver(settings, True),
+        )
 
     def tune(self, now: float, number: int) -> None:
         """Listen to another car from now on."""
@@ -77,8 +81,11 @@ class Peer(State):
         if abs(beacon.speed) <= FASTEST:
             self.receiver.hear(now, packet)
         if self.receiver.accepted > accepted:
-            self.said.copy(beacon)
-            self.said.acceleration, self.said.command = packet.acceleration, packet.command
+            self.last_beacon.copy(beacon)
+            self.last_beacon.acceleration, self.last_beacon.command = (
+                packet.acceleration,
+                packet.command,
+            )
             self._heard = now
 
     def silence(self, now: float) -> float:

@@ -44,16 +44,16 @@ class Host(State):
 
     def update(self, now: float, rank: int) -> None:
         """Take a step, with `rank` cars of our platoon ahead of us."""
-        behind, said = self.behind, self.behind.said
+        behind, last_beacon = self.behind, self.behind.last_beacon
         stays = behind.number == self.guest and behind.silence(now) <= self._timeout
         if behind.receiver.acquainted and behind.silence(now) <= self._timeout:
-            ours = said.host == self._number
-            known = behind.number == self.guest and said.request == self.request
-            tail = 1 + int(max(0.0, min(1e6, said.tail)))
-            if ours and said.role == Role.REQUESTING.value and not known:
-                self.guest, self.request, known = behind.number, said.request, True
+            ours = last_beacon.host == self._number
+            known = behind.number == self.guest and last_beacon.request == self.request
+            tail = 1 + int(max(0.0, min(1e6, last_beacon.tail)))
+            if ours and last_beacon.role == Role.REQUESTING.value and not known:
+                self.guest, self.request, known = behind.number, last_beacon.request, True
                 self.answer = self._decide(rank + 1 + tail)
-            coupled = Role.REQUESTING.value <= said.role <= Role.MEMBER.value
+            coupled = Role.REQUESTING.value <= last_beacon.role <= Role.MEMBER.value
             stays, self.tail = ours and known and coupled, tail
         if self.answer == Answer.ACCEPTED and not stays:
             self.answer = Answer.LAPSED

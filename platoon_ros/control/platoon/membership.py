@@ -157,13 +157,16 @@ class Membership(State):
         while self._events.take(now):
             self.cause = self.ask(now, self._events.value)
 
-        said, self.guide = self.ahead.said, NOBODY
+        last_beacon, self.guide = self.ahead.last_beacon, NOBODY
         if not self.is_coupled():
             self.platoon, self.rank = self.number, 0
-        elif self.ahead.receiver.acquainted and 0 <= said.platoon < self.number:
-            self.platoon, self.rank = int(said.platoon), 1 + int(max(0.0, min(1e6, said.rank)))
-            if self.needs_leader and 0 <= said.guide < self.number:
-                self.guide = int(said.guide)
+        elif self.ahead.receiver.acquainted and 0 <= last_beacon.platoon < self.number:
+            self.platoon, self.rank = (
+                int(last_beacon.platoon),
+                1 + int(max(0.0, min(1e6, last_beacon.rank))),
+            )
+            if self.needs_leader and 0 <= last_beacon.guide < self.number:
+                self.guide = int(last_beacon.guide)
         self.host.update(now, self.rank)
 
     def _drive_alone(self, now: float, opened: bool) -> None:
@@ -176,7 +179,7 @@ class Membership(State):
         if self._answer() == Answer.DISMISSED.value:
             self._be_dismissed()
         partner = ahead.number == self._partner and not self._dismissed
-        ours = self._home != NOBODY and (partner or ahead.said.platoon == self._home)
+        ours = self._home != NOBODY and (partner or ahead.last_beacon.platoon == self._home)
         rested = self.cause != Cause.NO_ANSWER or now - self.since > self._timeout
         if ours and rested and self._following:
             self._ask_ahead(now, Cause.REJOINING)
@@ -214,10 +217,10 @@ class Membership(State):
 
     def _answer(self) -> float:
         """Return the partner's `Answer` to our last request, or NaN if we have heard none."""
-        ahead, said = self.ahead, self.ahead.said
-        ours = said.guest == self.number and said.guest_request == self._request
+        ahead, last_beacon = self.ahead, self.ahead.last_beacon
+        ours = last_beacon.guest == self.number and last_beacon.guest_request == self._request
         heard = ahead.receiver.acquainted and ahead.number == self._partner
-        return said.answer if ours and heard else math.nan
+        return last_beacon.answer if ours and heard else math.nan
 
     def _is_forgotten(self, now: float, answer: float) -> bool:
         disowned = self.ahead.receiver.acquainted and answer != Answer.ACCEPTED.value

@@ -29,7 +29,7 @@ class BrakeWarning(State):
         source, moving = self.source, speed > ROLLING
         self.heard = 0.0
         if moving and source.number >= leader and source.is_fresh(now):
-            self.heard = clip(source.said.braking, 0.0, HARDEST_BRAKING)
+            self.heard = clip(source.last_beacon.braking, 0.0, HARDEST_BRAKING)
         if self.heard > 0:
             self._warned_at = now
         hard = moving and deceleration > self._threshold and now - self._warned_at > ECHO

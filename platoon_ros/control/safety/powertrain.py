@@ -2,7 +2,7 @@
 
 import math
 
-from platoon_ros.common.blocks import Tape
+from platoon_ros.common.blocks import SignalHistory
 from platoon_ros.common.state import Own, State
 from platoon_ros.control.safety.bounds import ResponseTime
 
@@ -31,12 +31,12 @@ class Pending(State):
     least: float = 0.0
     most: float = 0.0
     _asked: float = 0.0
-    _past: Own[Tape]
+    _past: Own[SignalHistory]
     _most_lag: Own[Split]
     _least_lag: Own[Split]
 
     def __init__(self, longest_dead_time: float, period: float):
-        self._past = Tape(longest_dead_time, period)
+        self._past = SignalHistory(longest_dead_time, period)
         self._most_lag, self._least_lag = Split(), Split()
 
     def take(self, dt: float, drive: float, response: ResponseTime, swing: float) -> None:

@@ -40,7 +40,7 @@ class TimedPlant(PlantPorts):
         self._model.resume(self._step, where.position + distance, speed)
 
     def poll(self, now: float) -> None:
-        self._ticker.mind_clock(now, self.handshake)
+        self._ticker.check_clock(now, self.handshake)
         super().poll(now)
 
     def close(self) -> None:

@@ -37,7 +37,7 @@ class Ticker:
         """Return ROS time in ns."""
         return int(self._ros_clock.now().nanoseconds)
 
-    def mind_clock(self, now: float, handshake: Handshake) -> None:
+    def check_clock(self, now: float, handshake: Handshake) -> None:
         """Name a `/clock` that has not started, and in the end give up on it."""
         if not self._simulated or self.stamp():
             return

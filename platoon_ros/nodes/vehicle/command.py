@@ -12,7 +12,7 @@ from platoon_ros.nodes.ros.messages import ACCELERATION, StampedPublisher
 from platoon_ros.nodes.ros.topics import LIVE, publisher
 from platoon_ros.nodes.vehicle.command_writer import CommandWriter
 from platoon_ros.nodes.vehicle.decoders import unusable
-from platoon_ros.nodes.vehicle.feedback import Feedback, blaming, of_others
+from platoon_ros.nodes.vehicle.feedback import Feedback, naming_the_topic, of_others
 from platoon_ros.records.messages.usual_fields import fields_for, scale_turning
 from platoon_ros.rig.controller import Command, RigController
 from platoon_ros.scenario.model import Car
@@ -102,7 +102,7 @@ class CommandPort:
         if self._publisher:
             self._node.destroy_publisher(self._publisher)
             self._publisher = self._ours = self._writer = None
-        with blaming(self.topic):
+        with naming_the_topic(self.topic):
             kind = find_type(name)
             self._type = name_of(kind)
             fields = fields_for(self._type, _SIGNALS, dict(self._vehicle.fields))

@@ -8,7 +8,7 @@ from typing import Any
 from platoon_ros.common.errors import InputError
 from platoon_ros.common.fields import parts_of
 from platoon_ros.nodes.ros.message_types import fields_of, find_type, name_of, stamp_paths, type_at
-from platoon_ros.nodes.vehicle.feedback import blaming
+from platoon_ros.nodes.vehicle.feedback import naming_the_topic
 from platoon_ros.records.messages.usual_fields import OTHER_LONGITUDINAL
 from platoon_ros.settings.keys import Texts
 from platoon_ros.settings.kinds import Flag, Number
@@ -22,12 +22,12 @@ class CommandWriter:
     def __init__(self, kind: Any, fields: Mapping[str, str], constants: Texts):
         self._constants: list[tuple[Setter, Any]] = []
         for path, text in (OTHER_LONGITUDINAL.get(name_of(kind), {}) | dict(constants)).items():
-            with blaming(f"constants.{path}"):
+            with naming_the_topic(f"constants.{path}"):
                 base = type_at(kind, path, number=False)
                 self._constants.append((_setter(kind, path, base), _constant(text, base)))
         self._signals = {}
         for signal, path in fields.items():
-            with blaming(f"fields.{signal}"):
+            with naming_the_topic(f"fields.{signal}"):
                 self._signals[signal] = _setter(kind, path, type_at(kind, path))
         self._stamps = [f"{path}.sec" for path in stamp_paths(kind)]
 

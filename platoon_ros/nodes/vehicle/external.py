@@ -13,7 +13,7 @@ from platoon_ros.nodes.ros.handshake import PATIENCE, Rejoining
 from platoon_ros.nodes.ros.topics import KEPT, publisher
 from platoon_ros.nodes.vehicle.claim import Claim
 from platoon_ros.nodes.vehicle.command import CommandPort
-from platoon_ros.nodes.vehicle.feedback import Aid, Feedback
+from platoon_ros.nodes.vehicle.feedback import Feedback, OptionalFeedback
 from platoon_ros.nodes.vehicle.realtime import RealtimeVehicle
 from platoon_ros.nodes.vehicle.teleop import Teleop
 from platoon_ros.records.messages.bend import Bend
@@ -51,11 +51,13 @@ class ExternalVehicle(RealtimeVehicle):
         }
         steering = Feedback(node, "steering", car, rig) if car.has_topic("steering") else None
         self._needed = ({"steering": steering} if steering else {}) | self._feedback
-        self._aids: dict[str, Aid] = {}
+        self._aids: dict[str, OptionalFeedback] = {}
         if rig.follower:
-            self._aids["applied"] = Aid(Feedback(node, "applied", car, rig), self._lose_applied)
+            self._aids["applied"] = OptionalFeedback(
+                Feedback(node, "applied", car, rig), self._lose_applied
+            )
         if car.has_topic("v2v"):
-            self._aids["v2v"] = Aid(Feedback(node, "v2v", car, rig), self._lose_radio)
+            self._aids["v2v"] = OptionalFeedback(Feedback(node, "v2v", car, rig), self._lose_radio)
         self._command = CommandPort(node, car, rig, self.handshake.name, steering)
         self._claim, self._strangers = Claim(node, self._command.topic), ""
         self._pages = publisher(node, String, "journal", KEPT)
@@ -78,17 +80,17 @@ class ExternalVehicle(RealtimeVehicle):
             aid.connect()
         self._teleop.connect()
         self._command.connect()
-        self._mind_others()
+        self._check_publishers()
         super().poll(now)
         if self.started:
-            self._mind_reach()
-            self._mind_rigs_clock()
+            self._check_range()
+            self._check_rig_clock()
         if self._rig.number < 0:
             self._brake()
         if self.started or self._pages.get_subscription_count():
             self._publish_journal()
 
-    def _mind_others(self) -> None:
+    def _check_publishers(self) -> None:
         """Only one node may drive a rig. Of two that do, both stop; so a stop reaches either."""
         claim, failsafe, driven = self._claim, self.failsafe, self._rig.number >= 0
         if failsafe.engaged and not failsafe.reason:
@@ -109,14 +111,14 @@ class ExternalVehicle(RealtimeVehicle):
         radar = self._feedback.get("radar")
         return min(super().reach(), self._rig.converted("gap", radar.reach if radar else math.inf))
 
-    def _mind_reach(self) -> None:
+    def _check_range(self) -> None:
         """Say it at the start, or else as soon as the car has turned out to be too slow."""
         tuning = self._rig.tuning
-        if tuning and not self._outruns_sensor and (warning := tuning.outrun(self.reach())):
+        if tuning and not self._outruns_sensor and (warning := tuning.range_warning(self.reach())):
             self._outruns_sensor = True
             self.handshake.report(warning)
 
-    def _mind_rigs_clock(self) -> None:
+    def _check_rig_clock(self) -> None:
         """A simulator that takes our stamps for its future would never time a command out."""
         if self._on_rigs_clock or self.car.run.use_sim_time or self._rig.stamps["speed"] <= 0:
             return
@@ -146,11 +148,13 @@ class ExternalVehicle(RealtimeVehicle):
         missing = [self._needed[name].absence() for name in self._rig.control.missing()]
         return missing + [f"another node on {self._command.topic}"] * self._claim.awaits_answer()
 
-    def hindrance(self) -> str:
+    def engage_refusal(self) -> str:
         self._command.connect()
         deaf = f"nothing subscribes to {self._command.topic}" * (not self._command.has_listener())
         unheard = "another node on its command has not answered yet" * self._claim.awaits_answer()
-        return super().hindrance() or self._claim.rival() or self._claim.twin() or unheard or deaf
+        return (
+            super().engage_refusal() or self._claim.rival() or self._claim.twin() or unheard or deaf
+        )
 
     def rejoin(self, where: Rejoining) -> None:
         speed = self._rig.control.values["speed"][0]
@@ -159,7 +163,7 @@ class ExternalVehicle(RealtimeVehicle):
 
     def tick(self) -> None:
         if self._rig.number < 0:
-            self._mind_others()
+            self._check_publishers()
         self._update()
         if self._tick_waits is not None:
             for source in self._awaited():
@@ -225,7 +229,7 @@ class ExternalVehicle(RealtimeVehicle):
         command = rig.step(wish)
         if rig.control.in_control and not self._is_overtaken():
             self._send(stamp, command)
-            self._mind_listeners()
+            self._check_subscribers()
         latency = self._latency()
         if sent := rig.control.packet(now):
             self.outputs.broadcast(stamp, sent)
@@ -239,7 +243,7 @@ class ExternalVehicle(RealtimeVehicle):
         """Return whether the process was held up within this step, so that its command is old."""
         return not self.car.run.use_sim_time and self.ticker.since_tick() > self._rig.control.pause
 
-    def _mind_listeners(self) -> None:
+    def _check_subscribers(self) -> None:
         self._unheard_steps += not self._command.heard
         if not self._command.heard and self._unheard_steps == round(PATIENCE * self.car.run.rate):
             self.handshake.report(f"is engaged, but nothing subscribes to {self._command.topic}")

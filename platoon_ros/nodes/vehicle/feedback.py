@@ -24,7 +24,7 @@ NEWEST = 10
 
 
 @contextmanager
-def blaming(topic: str) -> Iterator[None]:
+def naming_the_topic(topic: str) -> Iterator[None]:
     """Put a topic's name before an error."""
     try:
         yield
@@ -61,7 +61,7 @@ class Feedback:
             self._subscribe(self.type)
 
     def _subscribe(self, name: str) -> None:
-        with blaming(self.topic):
+        with naming_the_topic(self.topic):
             kind = find_type(name)
             decoder = Decoder(self._name, kind, self._car, self._bend)
         inbox = rig_inbox(self._node, kind, self._car.topic(self._name), self._wake)
@@ -139,7 +139,7 @@ class Feedback:
         (inbox, decoder), fresh = self._port, False
         for arrived, data in inbox.take_timed()[0 if self._name == "v2v" else -NEWEST :]:
             self._heard, before = True, self._rig.stamps[self._name]
-            with blaming(self.topic):
+            with naming_the_topic(self.topic):
                 reading = decoder.read(data)
             if reading is None:
                 continue
@@ -156,7 +156,7 @@ class Feedback:
             self.arrived, self.answered = inbox.arrived, False
 
 
-class Aid:
+class OptionalFeedback:
     """A topic that a car can drive without. Nothing waits for it, and trouble only ends its use."""
 
     def __init__(self, feedback: Feedback, report: Callable[[InputError], None]):

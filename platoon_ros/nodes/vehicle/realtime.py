@@ -44,7 +44,7 @@ class RealtimeVehicle(ABC):
         self._finished_at = 0.0
         self.started = self.done = False
         services = Services(node, car, console, self.handshake, self.reach)
-        services.offer("engage", lambda: self.hindrance() or console.request("engage"))
+        services.offer("engage", lambda: self.engage_refusal() or console.request("engage"))
         services.pass_on("disengage", "emergency_stop", "reset_estimator")
         services.offer("save_estimate", self._save_estimate)
 
@@ -64,7 +64,7 @@ class RealtimeVehicle(ABC):
         """Return how far its radar sees."""
         return self.car.sensors.radar_range or math.inf
 
-    def hindrance(self) -> str:
+    def engage_refusal(self) -> str:
         """Return why it cannot be driven now, if the fail-safe logic would not know."""
         if self._finished_at:
             return "the run is over"
@@ -80,7 +80,7 @@ class RealtimeVehicle(ABC):
         handshake = self.handshake
         handshake.listen()
         self.outputs.diagnose(now, self.ticker.overruns, self.failsafe.reason, self.warning())
-        self.ticker.mind_clock(now, handshake)
+        self.ticker.check_clock(now, handshake)
         if not self.started and ((missing := self.missing()) or handshake.permit is None):
             handshake.get_ready(now, missing)
             for what in missing if self.car.vehicle.external else ():

@@ -83,7 +83,7 @@ class Services:
             remarks.append(
                 f"keeps a headway of {kept:.2f} s for as long as a shorter one is unsafe"
             )
-        if "set_speed" in values and (warning := tuning.outrun(self._reach())):
+        if "set_speed" in values and (warning := tuning.range_warning(self._reach())):
             remarks.append(warning)
         said = ", ".join(f"controller.{key} to {value}" for key, value in values.items())
         time = self._console.onboard.time

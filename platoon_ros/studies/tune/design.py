@@ -11,7 +11,6 @@ from platoon_ros.common.errors import InputWarning
 from platoon_ros.common.progress import Report, silent
 from platoon_ros.sim.compiler.kernel import WORTH_COMPILING, prepare
 from platoon_ros.studies.check.result import Check, run_check
-from platoon_ros.studies.tune.brief import ASSUMED, FITTED, TUNED, Brief
 from platoon_ros.studies.tune.search import (
     LONGEST,
     first_estimates,
@@ -19,6 +18,7 @@ from platoon_ros.studies.tune.search import (
     search,
     shortest_headway,
 )
+from platoon_ros.studies.tune.specification import ASSUMED, FITTED, TUNED, Specification
 from platoon_ros.studies.tune.trials import (
     Trial,
     comfort,
@@ -41,7 +41,7 @@ _HEADWAY, _MOST_DELAY = "controller.headway", "controller.max_link_delay"
 class Design:
     """A brief that has its gains and its headway, and how it drove."""
 
-    brief: Brief
+    specification: Specification
     safe: dict[str, float]  #: `safe_headway` and its parts
     trial: Trial
     limited_by: str  #: safety, string stability, the trial or the request
@@ -49,7 +49,7 @@ class Design:
     @property
     def headway(self) -> float:
         """The one that the cars drive, s."""
-        return float(self.brief.keys[_HEADWAY])
+        return float(self.specification.keys[_HEADWAY])
 
     def flaws(self) -> list[str]:
         """Return what the trial found wrong."""
@@ -65,19 +65,23 @@ class Design:
         return [flaw for flaw, holds in found.items() if holds]
 
 
-def design(brief: Brief) -> Design:
+def design(specification: Specification) -> Design:
     """Return the first design whose trial is sound, as the headway grows; or else the shortest."""
     prepare(WORTH_COMPILING)
-    asked = brief.keys[_HEADWAY] if _HEADWAY in brief.fixed else 0.0
-    brief = replace(brief, fixed=brief.fixed - {_HEADWAY}, keys=brief.keys | {_HEADWAY: 1.0})
-    loop_of(*brief.pair({})).respond()  # a law without gains is refused here
-    brief = brief.extended(first_estimates(brief), FITTED)
+    asked = specification.keys[_HEADWAY] if _HEADWAY in specification.fixed else 0.0
+    specification = replace(
+        specification,
+        fixed=specification.fixed - {_HEADWAY},
+        keys=specification.keys | {_HEADWAY: 1.0},
+    )
+    loop_of(*specification.pair({})).respond()  # a law without gains is refused here
+    specification = specification.extended(first_estimates(specification), FITTED)
     with warnings.catch_warnings():  # they have been given
         warnings.simplefilter("ignore", InputWarning)
-        safe, tried = safe_headway(brief, {}), list[Design]()
+        safe, tried = safe_headway(specification, {}), list[Design]()
         least, limit = max((safe["safe_headway"], "safety"), (asked, "the request"))
         for _ in range(_LENGTHENINGS):
-            tuned = brief.extended(search(brief, least), TUNED)
+            tuned = specification.extended(search(specification, least), TUNED)
             headway = tuned.keys[_HEADWAY]
             cause = limit if headway < least + 0.01 else "string stability"
             tried.append(Design(tuned, safe, try_out(tuned), cause))
@@ -105,56 +109,62 @@ class Tuning:
 
     def summary(self) -> dict[str, Any]:
         """Return what `--json` prints."""
-        design, brief, checked = self.design, self.design.brief, self.check.summary()
+        design, specification, checked = (
+            self.design,
+            self.design.specification,
+            self.check.summary(),
+        )
         return {
             "version": TUNE_VERSION,
             "passed": self.passed,
-            "law": brief.keys["controller.type"],
+            "law": specification.keys["controller.type"],
             "headway": design.headway,
             "limited_by": design.limited_by,
             **design.safe,
-            "assumed": {k: brief.keys[k] for k, o in brief.origins.items() if o == ASSUMED},
+            "assumed": {
+                k: specification.keys[k] for k, o in specification.origins.items() if o == ASSUMED
+            },
             "trial": design.trial._asdict() | {"flaws": design.flaws()},
             "check": {key: checked[key] for key in ("passed", "counts", "hints")},
             "by_headway": self.by_headway,
             "by_delay": self.by_delay,
-            "scenario": brief.tree(),
+            "scenario": specification.tree(),
         }
 
 
-def tune_platoon(brief: Brief, progress: Report = silent) -> Tuning:
+def tune_platoon(specification: Specification, progress: Report = silent) -> Tuning:
     """Design a platoon, check it, and look around it."""
     progress(0)
-    found = design(brief)
+    found = design(specification)
     progress(0.4)
     keys = (
-        {"duration": max(DURATION, 3 * round(settling_time(found.brief)))}
-        | found.brief.keys
-        | ordinary_leader(brief)
+        {"duration": max(DURATION, 3 * round(settling_time(found.specification)))}
+        | found.specification.keys
+        | ordinary_leader(specification)
     )
-    found = replace(found, brief=(brief := replace(found.brief, keys=keys)))
+    found = replace(found, specification=(specification := replace(found.specification, keys=keys)))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", InputWarning)
-        check = run_check([brief.pair({})[1]])
+        check = run_check([specification.pair({})[1]])
         progress(0.7)
         headways = np.round(found.headway * np.array([1, 1.15, 1.3, 1.5, 1.75, 2]), 2)
         by_headway = [
-            {"headway": h, **comfort(brief, h)} for h in headways[headways <= 10].tolist()
+            {"headway": h, **comfort(specification, h)} for h in headways[headways <= 10].tolist()
         ]
-        delays = sorted({*_DELAYS, brief.keys.get("link.delay", 0.0)})
-        by_delay = [_at_delay(brief, delay) for delay in delays]
+        delays = sorted({*_DELAYS, specification.keys.get("link.delay", 0.0)})
+        by_delay = [_at_delay(specification, delay) for delay in delays]
     progress(1)
     return Tuning(found, check, by_headway, by_delay)
 
 
-def _at_delay(brief: Brief, delay: float) -> dict[str, float | None]:
+def _at_delay(specification: Specification, delay: float) -> dict[str, float | None]:
     """The gains stay as they were tuned."""
     changes = {"link.delay": delay}
-    if _MOST_DELAY in brief.keys:
-        beyond = brief.keys[_MOST_DELAY] - brief.keys.get("link.delay", 0.0)
+    if _MOST_DELAY in specification.keys:
+        beyond = specification.keys[_MOST_DELAY] - specification.keys.get("link.delay", 0.0)
         changes[_MOST_DELAY] = delay + max(beyond, 0.0)
     return {
         "delay": delay,
-        "safe_headway": safe_headway(brief, changes)["safe_headway"],
-        "string_stable_headway": shortest_headway(loops_within(brief, changes), {}, 0.1),
+        "safe_headway": safe_headway(specification, changes)["safe_headway"],
+        "string_stable_headway": shortest_headway(loops_within(specification, changes), {}, 0.1),
     }

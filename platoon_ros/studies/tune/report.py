@@ -14,9 +14,9 @@ from platoon_ros.report import what_ran
 from platoon_ros.report.chart import BLACK, PALETTE, Chart, Line, Panel
 from platoon_ros.report.page import Grid, Page
 from platoon_ros.studies.check import report as checking
-from platoon_ros.studies.tune.brief import CAR
 from platoon_ros.studies.tune.design import Design, Tuning
 from platoon_ros.studies.tune.scenario_text import scenario_text
+from platoon_ros.studies.tune.specification import CAR
 
 _LIMITS = {
     "safety": "safety",
@@ -34,7 +34,7 @@ _CHOICE = (
 
 
 def _verdict(tuning: Tuning) -> list[Finding]:
-    design, keys = tuning.design, tuning.design.brief.keys
+    design, keys = tuning.design, tuning.design.specification.keys
     what = f"Under {keys['controller.type']} at {keys[CAR + 'speed']:g} m/s"
     if flaws := design.flaws():
         said = (
@@ -58,7 +58,7 @@ def _findings(tuning: Tuning) -> list[str]:
         f"{spending(safe, design.safe)}."
     ]
     if design.limited_by == "safety":
-        promised = design.brief.keys.get("controller.max_link_delay") is not None
+        promised = design.specification.keys.get("controller.max_link_delay") is not None
         said.append(f"That would be shortened by {advice(design.safe, ['promises'] * promised)}.")
     failed = checking.reasons([o for o in tuning.check.outcomes if o.status == "fail"])
     said += [_trial(design), *(f"In the check, {reason}" for reason in failed[:_MOST_NAMED])]
@@ -83,7 +83,7 @@ def _assumed(tuning: Tuning) -> Grid:
 
 
 def _intervals(design: Design) -> Grid:
-    known = design.brief.intervals
+    known = design.specification.intervals
     names = "lag (s)", "dead time (s)", "both together (s)", "gain"
     rows = zip(names, known.engine, known.brakes, strict=True)
     cells = [[name, *(f"{low:g} to {high:g}" for low, high in ends)] for name, *ends in rows]
@@ -106,12 +106,12 @@ def tuning_text(tuning: Tuning, folder: Path) -> str:
 
 def write_tuning(tuning: Tuning, folder: Path, name: str) -> None:
     """Write `scenario.yaml`, `summary.json`, the report, and the check under `check/`."""
-    text = scenario_text(tuning.design.brief, name)
+    text = scenario_text(tuning.design.specification, name)
     write_text(folder / "scenario.yaml", text)
     write_text(folder / "summary.json", to_json(tuning.summary()))
     (folder / "check").mkdir()
     checking.write_check(tuning.check, folder / "check", f"Check of the platoon for {name}")
-    ran = what_ran.of_settings(tuning.design.brief.tree())
+    ran = what_ran.of_settings(tuning.design.specification.tree())
     ran[what_ran.KEPT] = [f"{tuning.design.trial.driven_headway:.2f} s at the most, in simulation"]
     page = Page(f"A platoon for {name}", _verdict(tuning), ran)
     page.heading("Results")
@@ -146,7 +146,9 @@ def _chart(tuning: Tuning) -> Chart:
         panels.append(Panel(title, [others, tuned], "headway (s)", y_range=(0, None)))
     safe = curve(link, "delay", "safe_headway", PALETTE[4], "safe")
     stable = curve(link, "delay", "string_stable_headway", PALETTE[3], "string stable")
-    tuned = Line([design.brief.keys.get("link.delay", 0.0)], [design.headway], BLACK, "rings")
+    tuned = Line(
+        [design.specification.keys.get("link.delay", 0.0)], [design.headway], BLACK, "rings"
+    )
     panels.append(
         Panel("Shortest headway (s)", [safe, stable, tuned], "link delay (s)", y_range=(0, None))
     )

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from platoon_ros.common.errors import one_line
-from platoon_ros.studies.tune.brief import CAR, KNOWN, Brief
+from platoon_ros.studies.tune.specification import CAR, KNOWN, Specification
 
 _ORDER = ("duration", "rate", "seed", "controller", "leader", "link", "sensors", "road", "count")
 _MEANINGS = {
@@ -29,30 +29,34 @@ _MEANINGS = {
 }
 
 
-def scenario_text(brief: Brief, source: str) -> str:
+def scenario_text(specification: Specification, source: str) -> str:
     """Return the file."""
-    tree, keys = brief.tree(), brief.keys
+    tree, keys = specification.tree(), specification.keys
     lines = [
         f"# {keys['count']} cars like {one_line(source)}, {keys['controller.headway']:g} s apart.",
         "# If a value that is assumed is wrong, tune again with --set KEY=VALUE.",
     ]
     for name in (name for name in _ORDER if name in tree):
-        lines += _lines(brief, name, name, tree[name])
+        lines += _lines(specification, name, name, tree[name])
     lines.append(f"vehicles:  # {_MEANINGS['vehicles']}")
-    car = [line for n, v in tree["vehicles"][0].items() for line in _lines(brief, CAR + n, n, v)]
+    car = [
+        line
+        for n, v in tree["vehicles"][0].items()
+        for line in _lines(specification, CAR + n, n, v)
+    ]
     lines += [("    " if place else "  - ") + line for place, line in enumerate(car)]
     return "\n".join(lines) + "\n"
 
 
-def _lines(brief: Brief, key: str, name: str, value: Any) -> Iterator[str]:
-    remark = "; ".join(filter(None, (_MEANINGS.get(key), brief.origins.get(key))))
+def _lines(specification: Specification, key: str, name: str, value: Any) -> Iterator[str]:
+    remark = "; ".join(filter(None, (_MEANINGS.get(key), specification.origins.get(key))))
     comment = f"  # {remark}" * bool(remark)
-    if key in brief.keys:
+    if key in specification.keys:
         yield f"{name}: {_flow(value)}{comment}"
         return
     yield f"{name}:{comment}"
     for inner, part in value.items():
-        yield from (f"  {line}" for line in _lines(brief, f"{key}.{inner}", inner, part))
+        yield from (f"  {line}" for line in _lines(specification, f"{key}.{inner}", inner, part))
 
 
 def _flow(value: Any) -> str:

@@ -14,7 +14,7 @@ from platoon_ros.common.errors import InputError
 from platoon_ros.control.laws.registry import check_rate, find_law
 from platoon_ros.control.parameters import STRONGEST_GAIN, WEAKEST_GAIN
 from platoon_ros.settings.keys import ControllerSettings
-from platoon_ros.studies.tune.brief import FITTED, Brief
+from platoon_ros.studies.tune.specification import FITTED, Specification
 
 LONGEST = 5.0  #: the longest headway that is tried, s
 #: The keys that shape the settled loop. `tau_nominal` only divides `theta`, and the rest learn.
@@ -26,11 +26,11 @@ _BOUNDS = "controller.tau_bounds"
 _COARSE = 10  #: the search looks at every so many frequencies
 
 
-def first_estimates(brief: Brief) -> dict[str, Any]:
+def first_estimates(specification: Specification) -> dict[str, Any]:
     """Return where the law's estimates start, and their bounds if it learns the lag alone."""
-    car = brief.pair({})[1]
+    car = specification.pair({})[1]
     settings, law, dead_time = car.controller, find_law(car.controller.type), car.vehicle.dead_time
-    low, high = brief.intervals.known()["response_time"]
+    low, high = specification.intervals.known()["response_time"]
     if law.needs_estimates:
         gain = clip(car.vehicle.gain, WEAKEST_GAIN, STRONGEST_GAIN)
         lag = clip(car.vehicle.tau or 0.0, *settings.tau_bounds)
@@ -48,10 +48,10 @@ def first_estimates(brief: Brief) -> dict[str, Any]:
     return {f"controller.{name}": value for name, value in found.items()}
 
 
-def loops_within(brief: Brief, changes: dict[str, Any]) -> list[Loop]:
+def loops_within(specification: Specification, changes: dict[str, Any]) -> list[Loop]:
     """Return the loop of each car behind its like, with any bounded estimate at either end."""
-    pairs = [brief.pair(changes | car) for car in brief.cars()]
-    ends = brief.keys[_BOUNDS] if brief.origins.get(_BOUNDS) == FITTED else [None]
+    pairs = [specification.pair(changes | car) for car in specification.cars()]
+    ends = specification.keys[_BOUNDS] if specification.origins.get(_BOUNDS) == FITTED else [None]
     return list(dict.fromkeys(loop_of(*pair, end) for pair in pairs for end in ends))
 
 
@@ -104,10 +104,10 @@ class _Gains:
         return keys
 
 
-def search(brief: Brief, least: float) -> dict[str, Any]:
+def search(specification: Specification, least: float) -> dict[str, Any]:
     """Return the keys of the gains and of the headway, which is `least` if any gains allow that."""
-    loops, rate = loops_within(brief, {}), brief.keys.get("rate", 100.0)
-    gains = _Gains(loops[0].controller, brief.fixed)
+    loops, rate = loops_within(specification, {}), specification.keys.get("rate", 100.0)
+    gains = _Gains(loops[0].controller, specification.fixed)
 
     def cost(point: Array) -> float:
         keys: dict[str, Any] = {**gains.at(point[1:]), "headway": float(point[0])}

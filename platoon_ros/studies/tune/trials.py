@@ -15,7 +15,7 @@ from platoon_ros.scenario.speed_trace import SpeedTrace
 from platoon_ros.signals.columns import HEADWAY_PARTS
 from platoon_ros.signals.trace import Trace
 from platoon_ros.sim.engine import simulate
-from platoon_ros.studies.tune.brief import CAR, Brief
+from platoon_ros.studies.tune.specification import CAR, Specification
 
 _SETTLED, _WATCHED = 30.0, 30.0  #: the least that gaps get to settle, and the traffic after that, s
 _TONES = (0.2, 0.4, 0.7, 1.0, 1.4, 2.0, 3.0, 4.5)  #: rad/s
@@ -32,40 +32,43 @@ class Trial(NamedTuple):
     smallest_gap: float  #: once the leader brakes fully and the link dies, m
 
 
-def ordinary_leader(brief: Brief) -> dict[str, Any]:
+def ordinary_leader(specification: Specification) -> dict[str, Any]:
     """Return the keys of a leader in ordinary traffic."""
-    terms = np.round(ordinary_traffic(_pace(brief)), 3).tolist()
+    terms = np.round(ordinary_traffic(_pace(specification)), 3).tolist()
     return {"leader.profile": "sines", "leader.terms": terms}
 
 
-def settling_time(brief: Brief) -> float:
+def settling_time(specification: Specification) -> float:
     """Return by when the cars have closed up. They start at the gap that radar alone would need."""
-    car = brief.pair({})[1]
+    car = specification.pair({})[1]
     excess = first_headway(car.datasheet, car.vehicle.speed or 0.0) - car.controller.headway
     closing = excess / (RELEASE * car.controller.headway_rate)
     return float(min(max(_SETTLED, 10 * math.ceil(closing / 10) + 20), 600))
 
 
-def _pace(brief: Brief) -> float:
+def _pace(specification: Specification) -> float:
     """A slow platoon weaves the less, so that it keeps moving."""
-    return float(min(brief.keys[CAR + "speed"] / 10, 1.0))
+    return float(min(specification.keys[CAR + "speed"] / 10, 1.0))
 
 
 def _drives(
-    brief: Brief, changes: dict[str, Any], trace: SpeedTrace | None = None
+    specification: Specification, changes: dict[str, Any], trace: SpeedTrace | None = None
 ) -> Iterator[Trace]:
-    return (simulate(brief.scenario({"count": 3} | changes | car, trace)) for car in brief.cars())
+    return (
+        simulate(specification.scenario({"count": 3} | changes | car, trace))
+        for car in specification.cars()
+    )
 
 
-def safe_headway(brief: Brief, changes: dict[str, Any]) -> dict[str, float]:
+def safe_headway(specification: Specification, changes: dict[str, Any]) -> dict[str, float]:
     """Return the longest that the filter usually needs, and its parts, by their columns."""
-    keys = ordinary_leader(brief) | {
+    keys = ordinary_leader(specification) | {
         "count": 2,
         "duration": 2 * _SETTLED,
         "controller.headway": 2.0,
     }
     needs = []
-    for trace in _drives(brief, keys | changes):
+    for trace in _drives(specification, keys | changes):
         rows = np.flatnonzero(trace.time > _SETTLED / 2)
         row = rows[np.argsort(trace["safe_headway"][rows, 1])[int(0.95 * len(rows))]]
         needs.append(
@@ -74,32 +77,35 @@ def safe_headway(brief: Brief, changes: dict[str, Any]) -> dict[str, float]:
     return max(needs, key=lambda need: need["safe_headway"])
 
 
-def try_out(brief: Brief) -> Trial:
+def try_out(specification: Specification) -> Trial:
     """Drive three of each car through ordinary traffic into a full stop, and through waves."""
-    braking, speed = brief.keys["controller.known.braking"], brief.keys[CAR + "speed"]
-    settled = settling_time(brief)
+    braking, speed = (
+        specification.keys["controller.known.braking"],
+        specification.keys[CAR + "speed"],
+    )
+    settled = settling_time(specification)
     start = settled + _WATCHED
     end = start + 10 + 1.2 * speed / braking
     stop = {"leader.profile": "brake", "leader.start": start, "leader.deceleration": 20}
-    stop |= {"leader.warm_up": ordinary_leader(brief)["leader.terms"], "duration": end}
+    stop |= {"leader.warm_up": ordinary_leader(specification)["leader.terms"], "duration": end}
     found = []
     with np.errstate(all="ignore"):  # cars that cannot follow come to rest
-        for trace in _drives(brief, stop | {"link.outages": [[start, end]]}):
+        for trace in _drives(specification, stop | {"link.outages": [[start, end]]}):
             calm = (trace.time > settled) & (trace.time < start)
-            spare = trace["gap"][calm, 1:] - brief.keys.get("controller.standstill", 0.0)
+            spare = trace["gap"][calm, 1:] - specification.keys.get("controller.standstill", 0.0)
             headway = (spare / trace["speed"][calm, 1:]).mean(axis=0).max()
             found.append([headway, trace["filtered"][calm, 1:].mean(), -trace["gap"][:, 1:].min()])
         headway, filtered, overlap = np.max(found, axis=0).tolist()
-        return Trial(_wave_growth(brief), headway, filtered, -overlap)
+        return Trial(_wave_growth(specification), headway, filtered, -overlap)
 
 
-def _wave_growth(brief: Brief) -> float:
+def _wave_growth(specification: Specification) -> float:
     """After ordinary traffic the leader drives one tone after another, below its first speed.
 
     Noise would pass for growth. So the tones are also driven upside down, with the same noise,
     and the difference is measured.
     """
-    size, (time, speed) = _TONE * _pace(brief), _weaving(brief)
+    size, (time, speed) = _TONE * _pace(specification), _weaving(specification)
     times, waves, spans, start = [time], [0 * time], [], time[-1] + 5
     for omega in _TONES:
         period = 2 * math.pi / omega
@@ -112,7 +118,9 @@ def _wave_growth(brief: Brief) -> float:
         spans.append((omega, start - lasts, start))
     time, wave = np.concatenate(times), np.concatenate(waves)
     middle = np.pad(speed, (0, len(time) - len(speed)), constant_values=speed[-1] - wave.max())
-    up, down = (_drives(brief, {}, SpeedTrace(time, middle + sign * wave)) for sign in (1, -1))
+    up, down = (
+        _drives(specification, {}, SpeedTrace(time, middle + sign * wave)) for sign in (1, -1)
+    )
     return max(_growth(*twins, *span) for twins in zip(up, down, strict=True) for span in spans)
 
 
@@ -124,18 +132,18 @@ def _growth(one: Trace, other: Trace, omega: float, first: float, last: float) -
     return float(np.nan_to_num(sizes[1:] / ahead, nan=np.inf).max())
 
 
-def _weaving(brief: Brief) -> tuple[Array, Array]:
-    time = np.arange(0, settling_time(brief) + _WATCHED + _STEP / 2, _STEP)
-    waves = sum(a / w * np.sin(w * time) for a, w, _ in ordinary_traffic(_pace(brief)))
-    return time, brief.keys[CAR + "speed"] + np.asarray(waves)
+def _weaving(specification: Specification) -> tuple[Array, Array]:
+    time = np.arange(0, settling_time(specification) + _WATCHED + _STEP / 2, _STEP)
+    waves = sum(a / w * np.sin(w * time) for a, w, _ in ordinary_traffic(_pace(specification)))
+    return time, specification.keys[CAR + "speed"] + np.asarray(waves)
 
 
-def comfort(brief: Brief, headway: float) -> dict[str, float]:
+def comfort(specification: Specification, headway: float) -> dict[str, float]:
     """Return the followers' ride through ordinary traffic, in which the leader then slows down."""
-    time, speed = _weaving(brief)
-    slower = speed[-1] - 5 * _pace(brief)  # in 2 s
+    time, speed = _weaving(specification)
+    slower = speed[-1] - 5 * _pace(specification)  # in 2 s
     plan = SpeedTrace(np.append(time, time[-1] + [2, 25]), np.append(speed, [slower, slower]))
-    trace = simulate(brief.scenario({"count": 5, "controller.headway": headway}, plan))
+    trace = simulate(specification.scenario({"count": 5, "controller.headway": headway}, plan))
     a = trace["acceleration"][trace.time > time[-1] - _WATCHED, 1:]
     jerk = np.diff(a, axis=0) / (trace.time[1] - trace.time[0])
     return {"rms_jerk": float(rms(jerk.ravel())), "hardest_braking": float(-a.min())}

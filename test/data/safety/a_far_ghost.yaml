@@ -34,7 +34,7 @@ vehicles:
   jerk_limit: null
   hill_hold: true
   sensors: {speed_scale: 0.9879443533956128, wheel_slip: 0.000856717825530498}
-controller: {type: 'filter_runs:Rams', safe_gap: true, headway: 0.3, standstill: 0.2, scale: 0.1, supervisor: false,
+controller: {type: 'test.support.random_platoons:Rams', safe_gap: true, headway: 0.3, standstill: 0.2, scale: 0.1, supervisor: false,
   max_link_delay: null}
 leader:
   profile: brake

@@ -46,7 +46,7 @@ vehicles:
   jerk_limit: null
   hill_hold: false
   sensors: {speed_scale: 1.03, wheel_slip: 0.04732279731977689}
-controller: {type: 'filter_runs:Rams', safe_gap: true, headway: 0.3, standstill: 0.2, scale: 0.1, supervisor: false,
+controller: {type: 'test.support.random_platoons:Rams', safe_gap: true, headway: 0.3, standstill: 0.2, scale: 0.1, supervisor: false,
   max_link_delay: 0.10585639865657878}
 leader:
   profile: brake

@@ -37,7 +37,7 @@ vehicles:
   jerk_limit: 29.655352816774524
   hill_hold: true
   sensors: {speed_scale: 0.9980288115143293, wheel_slip: 0.0716095360359719}
-controller: {type: 'filter_runs:Rams', safe_gap: true, headway: 0.3, standstill: 2.0, scale: 1.0, supervisor: false,
+controller: {type: 'test.support.random_platoons:Rams', safe_gap: true, headway: 0.3, standstill: 2.0, scale: 1.0, supervisor: false,
   max_link_delay: null}
 leader:
   profile: brake

@@ -149,7 +149,7 @@ closing fast with a gap alone, 0.3 m of noise, 1:
         gain: [1.0234847730994132, 1.0234847730994132]
         braking: 7.039542068109973
       lead_deceleration: 5.896766626601883
-  controller: {type: 'filter_runs:Rams', safe_gap: true, headway: 0.3, standstill: 2, supervisor: false,
+  controller: {type: 'test.support.random_platoons:Rams', safe_gap: true, headway: 0.3, standstill: 2, supervisor: false,
     max_link_delay: 0.048526894930087515}
   leader:
     profile: brake
@@ -206,7 +206,7 @@ closing fast with a gap alone, 0.3 m of noise, 2:
         gain: [0.9225553914543321, 0.9616760574449663]
         braking: 4.978281485793722
       lead_deceleration: 7.162885212757944
-  controller: {type: 'filter_runs:Rams', safe_gap: true, headway: 0.3, standstill: 2, supervisor: true,
+  controller: {type: 'test.support.random_platoons:Rams', safe_gap: true, headway: 0.3, standstill: 2, supervisor: true,
     max_link_delay: 0.17461950000258175}
   leader:
     profile: brake
@@ -282,7 +282,7 @@ unheard braking with a camera, Rams, 1:
     gain: 0.9211022371323655
     limits: [-6.192186464993634, 2.5]
     controller: {lead_deceleration: 7.182370604397009}
-  controller: {type: 'filter_runs:Rams', safe_gap: true, headway: 0.3, standstill: 2, supervisor: true,
+  controller: {type: 'test.support.random_platoons:Rams', safe_gap: true, headway: 0.3, standstill: 2, supervisor: true,
     max_link_delay: null}
   leader:
     profile: brake
@@ -320,7 +320,7 @@ unheard braking with a camera, Rams, 2:
     gain: 0.93415835299866
     limits: [-8.394890344433302, 2.5]
     controller: {lead_deceleration: 7.7278585184521384}
-  controller: {type: 'filter_runs:Rams', safe_gap: true, headway: 0.3, standstill: 2, supervisor: true,
+  controller: {type: 'test.support.random_platoons:Rams', safe_gap: true, headway: 0.3, standstill: 2, supervisor: true,
     max_link_delay: null}
   leader:
     profile: brake
@@ -360,7 +360,7 @@ unheard braking with a camera, Rams, 3:
     gain: 0.9183510555827471
     limits: [-6.780606009987487, 2.5]
     controller: {lead_deceleration: 7.431872820133013}
-  controller: {type: 'filter_runs:Rams', safe_gap: true, headway: 0.3, standstill: 2, supervisor: true,
+  controller: {type: 'test.support.random_platoons:Rams', safe_gap: true, headway: 0.3, standstill: 2, supervisor: true,
     max_link_delay: null}
   leader:
     profile: brake
@@ -399,7 +399,7 @@ unheard braking with a camera, Rams, 4:
     limits: [-8.55673681014964, 2.5]
     jerk_limit: 14.800736489361226
     controller: {lead_deceleration: 7.69237459663197}
-  controller: {type: 'filter_runs:Rams', safe_gap: true, headway: 0.3, standstill: 2, supervisor: true,
+  controller: {type: 'test.support.random_platoons:Rams', safe_gap: true, headway: 0.3, standstill: 2, supervisor: true,
     max_link_delay: null}
   leader:
     profile: brake
@@ -444,7 +444,7 @@ unheard braking with the gap alone, Rams, 1:
     controller:
       known: {tau: 0.7636124740865016, dead_time: 0.03249077552421986, gain: 1.0137919328736533, braking: 8.919105825411052}
       lead_deceleration: 5.85823371056301
-  controller: {type: 'filter_runs:Rams', safe_gap: true, headway: 0.3, standstill: 2, supervisor: false,
+  controller: {type: 'test.support.random_platoons:Rams', safe_gap: true, headway: 0.3, standstill: 2, supervisor: false,
     max_link_delay: 0.05261771864501294}
   leader:
     profile: brake
@@ -488,7 +488,7 @@ unheard braking with whole metres, Rams, 1:
     controller:
       known: {tau: 0.23682546471819665, dead_time: 0.03521492334755889, gain: 1.0585807276721508, braking: 6.776530521804157}
       lead_deceleration: 5.540537575244673
-  controller: {type: 'filter_runs:Rams', safe_gap: true, headway: 0.3, standstill: 2, supervisor: true,
+  controller: {type: 'test.support.random_platoons:Rams', safe_gap: true, headway: 0.3, standstill: 2, supervisor: true,
     max_link_delay: 0.14388375152522165}
   leader:
     profile: brake
@@ -533,7 +533,7 @@ unheard braking with whole metres, Rams, 2:
     controller:
       known: {tau: 0.75020131911237, dead_time: 0.06009744211172921, gain: 0.8977696262655231, braking: 5.261958567082845}
       lead_deceleration: 7.2111910481810435
-  controller: {type: 'filter_runs:Rams', safe_gap: true, headway: 0.3, standstill: 2, supervisor: true,
+  controller: {type: 'test.support.random_platoons:Rams', safe_gap: true, headway: 0.3, standstill: 2, supervisor: true,
     max_link_delay: 0.05662921543554468}
   leader:
     profile: brake

@@ -34,7 +34,7 @@ vehicles:
   jerk_limit: null
   hill_hold: true
   sensors: {speed_scale: 0.97, wheel_slip: 0.1486818963937211}
-controller: {type: 'filter_runs:Rams', safe_gap: true, headway: 0.3, standstill: 2.0, scale: 1.0, supervisor: false,
+controller: {type: 'test.support.random_platoons:Rams', safe_gap: true, headway: 0.3, standstill: 2.0, scale: 1.0, supervisor: false,
   max_link_delay: null}
 leader:
   profile: brake

@@ -1,0 +1,1 @@
+"""Long runs that give the figures of docs/results.md: `python -m benchmarks.NAME`."""

@@ -1,0 +1,1 @@
+"""What tests and benchmarks share: made-up cars, logs and rigs, and real processes."""
