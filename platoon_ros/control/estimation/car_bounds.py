@@ -1,4 +1,4 @@
-"""Bounds on our own car, its road, its clock and its speedometer: vouched for, or else learnt."""
+"""Bounds on our own car, road, step and speedometer: stated by the user, or else learnt."""
 
 import math
 
@@ -16,7 +16,7 @@ from platoon_ros.control.safety.own_car import OwnCar
 
 
 class SlopeEstimate(State):
-    """The acceleration that the road has been felt to cause.
+    """Bounds on the acceleration caused by the road's slope, estimated from the car's motion.
 
     Whatever else keeps the car from slowing as its bounds say, such as ice, counts as a descent.
     """
@@ -24,47 +24,47 @@ class SlopeEstimate(State):
     descent: float = 0.0
     ascent: float = 0.0
     overspeed: float = 0.0  #: by which the speed has lately exceeded the bounds in force, m/s
-    _grade: float = 0.0  #: a slow mean
+    _grade: float = 0.0  #: low-pass filtered
     _downhill: float = 0.0  #: by `grade` alone
-    _shortfall: float = 0.0  #: the most that `overspeed` has lately called for
-    unexplained: float = 0.0  #: the speed that has been added to that in this tick
+    _shortfall: float = 0.0  #: the largest recent descent needed to explain `overspeed`
+    unexplained: float = 0.0  #: speed gained beyond the bounds in this tick, m/s
     _rate: float = 0.0  #: of that, in the last tick
 
     def update(self, span: float, ego: Ego, own: OwnCar) -> None:
-        """Take in the road: its slow mean, and at once what is beyond doubt."""
+        """Update the slope bounds from the grade's slow mean, or its confidence limit if larger."""
         self._grade += min(span / tuned.SLOPE_MEMORY, 1.0) * (ego.grade - self._grade)
-        uncertainty, reach = (
+        uncertainty, max_change = (
             tuned.BOUND_DEVIATIONS * math.sqrt(ego.grade_variance),
             tuned.STEEPENING * span,
         )
         self._downhill = clip(
-            max(-self._grade, -ego.grade - uncertainty), 0.0, self._downhill + reach
+            max(-self._grade, -ego.grade - uncertainty), 0.0, self._downhill + max_change
         )
-        self.ascent = clip(max(self._grade, ego.grade - uncertainty), 0.0, self.ascent + reach)
+        self.ascent = clip(max(self._grade, ego.grade - uncertainty), 0.0, self.ascent + max_change)
 
         rate, self.unexplained = self.unexplained / span, 0.0
         lasting, self._rate = min(rate, self._rate), rate  # one tick may be a glitch
         self.overspeed += span * (lasting - self.overspeed / max(tuned.COASTING_TIME, span))
         self._shortfall *= 1 - span / tuned.CLAIM_MEMORY
         if lasting > 0:
-            felt = own.bounds.descent + self.overspeed / tuned.COASTING_TIME
-            self._shortfall = max(self._shortfall, felt)
+            implied_descent = own.bounds.descent + self.overspeed / tuned.COASTING_TIME
+            self._shortfall = max(self._shortfall, implied_descent)
         self.descent = max(self._downhill, self._shortfall)
 
 
 class CarBounds(State):
-    """Call `update` in every step."""
+    """Collects the bounds on our own car. Call `update` in every step."""
 
     powertrain: PowertrainBounds
     estimator: PowertrainEstimator
     slope: Own[SlopeEstimate]
     eases_off: bool  #: see `Bounds`
-    _step: float  #: the longest of late
+    _step: float  #: the longest recent step, s
     _wheels: Own[SamplePeriod]
     _reading: float = math.nan
     _speed_noise: float = 0.0
     _speed_floor: float
-    _teaches: bool  #: no law feeds the estimator
+    _owns_estimator: bool  #: no law updates the estimator, so this class does
     _filtered: bool
     _known_step: float
     _known_slope: float
@@ -95,9 +95,9 @@ class CarBounds(State):
         self._measure_wheels(tuned.FIRST_SPEED_NOISE * self._speed_scale, math.inf)
 
     def learn_from(self, estimator: PowertrainEstimator | None) -> None:
-        """Start the bounds afresh, from a law's estimator or else our own. It is not for a step."""
+        """Reset the bounds, to be learnt from this estimator or a new one. Not within a step."""
         sheet = self._sheet
-        self.powertrain, self._teaches = PowertrainBounds(sheet), estimator is None
+        self.powertrain, self._owns_estimator = PowertrainBounds(sheet), estimator is None
         self.estimator = estimator or PowertrainEstimator(sheet.controller, sheet.period)
 
     def learn(
@@ -110,7 +110,7 @@ class CarBounds(State):
         resumed: bool,
     ) -> None:
         """Learn the powertrain, unless the law does."""
-        if self._teaches:
+        if self._owns_estimator:
             if resumed:
                 self.estimator.restart(ego.engine + ego.brake, motion.speed)
             reads = motion.reads_accelerometer()
@@ -118,7 +118,7 @@ class CarBounds(State):
             self.estimator.update(dt, command, motion.speed, a, reads, valid)
 
     def update(self, dt: float, wheels: float, ego: Ego, own: OwnCar) -> None:
-        """Take in a step. Without a filter to bring them into force, they all count at once."""
+        """Update the estimates. Without a safety filter, all bounds are applied at once."""
         self._step = max(self._step, dt)
         self._wheels.take(dt, wheels != self._reading, False)
         self._reading, span = wheels, ego.ticked
@@ -132,12 +132,12 @@ class CarBounds(State):
         if not self._filtered:
             self.write(own.bounds)
             return
-        if self._teaches:
+        if self._owns_estimator:
             ego.response.adopt(self.estimator.fit)
         self._write_promise(own.bounds)
 
     def note_overspeed(self, own: OwnCar) -> None:
-        """Take in a step whose command is known. A car that moves off is not held to the model."""
+        """Accumulate speed that the commands do not explain, except at a crawl."""
         if own.wheel_speed > tuned.CRAWLING * self._speed_scale:
             self.slope.unexplained += own.unexplained
 
@@ -148,7 +148,7 @@ class CarBounds(State):
             self._speed_floor = min(floor, tuned.ANY_SPEED_FLOOR * self._speed_scale)
 
     def write(self, bounds: Bounds) -> None:
-        """Hand in all of them."""
+        """Write all bounds on the car, the road, the step and the speedometer into `bounds`."""
         self.powertrain.write(bounds)
         self._write_promise(bounds)
         steepest = bounds.braking - min(tuned.LEAST_BRAKING, bounds.braking / 2)

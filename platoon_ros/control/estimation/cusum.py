@@ -1,4 +1,4 @@
-"""Page's cumulative sum, the test for a change that lasts."""
+"""Page's cumulative sum (CUSUM) test for a persistent change."""
 
 from platoon_ros.common.state import State
 
@@ -14,27 +14,27 @@ class Cusum(State):
         self._limit = limit
 
     def add(self, evidence: float) -> None:
-        """Take evidence for a change, or against one if it is negative."""
+        """Add evidence for a change (negative: against one), and update the alarm."""
         self.total = min(max(0.0, self.total + evidence), self._limit)
         self.alarm = self.total >= self._limit or (self.alarm and self.total > 0)
 
     def is_full(self) -> bool:
-        """Return whether the evidence goes on."""
+        """Return whether the sum is at its limit."""
         return self.total >= self._limit
 
     def set(self, alarm: bool) -> None:
-        """Take the matter as settled."""
+        """Force the alarm on or off, with the sum at its limit or at 0."""
         self.alarm, self.total = alarm, self._limit if alarm else 0.0
 
 
 class Drift(State):
-    """The same for innovations that keep to one side, either side, in units of their deviation."""
+    """A two-sided CUSUM on innovations divided by their standard deviation."""
 
-    span: float = 0.0  #: for which they have, s
+    span: float = 0.0  #: for which they have kept one sign, s
     _total: float = 0.0
 
     def add(self, innovation: float, dt: float, allowance: float, limit: float) -> bool:
-        """Take an innovation, and return whether the sum has passed the limit."""
+        """Add an innovation, and return whether the sum has reached the limit, which resets it."""
         if self._total * innovation <= 0 and abs(innovation) > abs(self._total):
             self._total = self.span = 0.0
         side = 1.0 if (self._total if self._total != 0 else innovation) > 0 else -1.0

@@ -10,31 +10,31 @@ from platoon_ros.control.estimation.response import Response
 
 
 class Ego(State):
-    """The car's model, run on its commands, and what the sensors show the model to lack."""
+    """A powertrain model driven by the commands, with its residual estimated as road load."""
 
     speed: float = math.nan
     speed_variance: float = 0.0
-    floor: float = math.inf  #: the least that the wheels have read, just before or after 0
-    jump: float = 0.0  #: of the speed in this step, as wheels begin or cease to count
+    floor: float = math.inf  #: the smallest wheel speed read just before or after a 0
+    jump: float = 0.0  #: of the speed in this step, as the wheel speed leaves or reaches 0
     a: float = 0.0  #: as measured, less the accelerometer's offset
     steady_a: float = 0.0  #: the same without noise, from the model
     load: float = 0.0  #: all that slows the car beyond the model: road, drag, a weak engine, m/s²
-    grade: float = 0.0  #: the part of it that lasts
+    grade: float = 0.0  #: its slowly varying part
     grade_variance: float = tuned.FIRST_GRADE
-    shortfall: float = 0.0  #: the innovation of `grade`, in units of its deviation
+    shortfall: float = 0.0  #: the innovation of `grade`, in standard deviations
     engine: float = 0.0  #: what each path will give one dead time from now, m/s²
     brake: float = 0.0
     at_power_limit: bool = False  #: the engine may be giving all that it has
     reverses: bool = False  #: it has been seen to go backwards under the brake
-    ticked: float = 0.0  #: the span of the slow filters' tick, if one ended with this step
+    ticked: float = 0.0  #: the length of the slow tick that ended with this step, or 0, s
     inertial: Own[Inertial]  #: of the accelerometer
-    reading: float = math.nan  #: the accelerometer's, sharpened
+    reading: float = math.nan  #: the accelerometer's, with its excess lag compensated
     response: Response
     _compensator: Own[LagCompensator]
-    _coming: Own[SignalHistory]  #: of engine plus brake
-    _drive: float = 0.0  #: what they give now
+    _drive_history: Own[SignalHistory]  #: history of engine plus brake, before the dead time
+    _drive: float = 0.0  #: their sum after the dead time
     _wheels: float = math.nan
-    _settled: float = 0.0  #: a slow mean of what the model gives
+    _mean_drive: float = 0.0  #: `_drive`, low-pass filtered
     _waited: float = 0.0
     _reading_sum: float = 0.0  #: ∫ dt over the tick
     _load_sum: float = 0.0
@@ -45,19 +45,21 @@ class Ego(State):
     def __init__(self, response: Response, period: float, speed_scale: float):
         self.response, self.inertial, self._speed_scale = response, Inertial(), speed_scale
         self._compensator = LagCompensator()
-        self._coming = SignalHistory(tuned.LONGEST_DEAD_TIME, period)
+        self._drive_history = SignalHistory(tuned.LONGEST_DEAD_TIME, period)
 
     def update(self, dt: float, wheels: float, reading: float, a: float, command: float) -> None:
-        """Take in a step. Any of wheels, accelerometer and command may be NaN.
+        """Update all estimates for one step. `wheels`, `reading` and `command` may be NaN.
 
-        `a` stands in for a `reading` that is missing or not to be trusted, and is else NaN.
+        `a` replaces a `reading` that is missing or distrusted; otherwise it is NaN.
         """
         if math.isnan(self.speed):
             if math.isnan(wheels):
                 return
             self._start(wheels, reading if math.isnan(a) else a)
         known = not math.isnan(command)
-        drive = self._run_model(dt, command if known else self.response.command_for(self._asked()))
+        drive = self._run_model(
+            dt, command if known else self.response.command_for(self._implied_drive())
+        )
         self._tick(dt, wheels, self._compensator.compensate(dt, reading))
         self.a = self.reading + self.inertial.correction if math.isnan(a) else a
         resting = self.is_resting()
@@ -80,26 +82,26 @@ class Ego(State):
         """Return the acceleration that the commands should give on this road."""
         return 0.0 if self.is_resting() else self._drive - self.grade
 
-    def _asked(self) -> float:
+    def _implied_drive(self) -> float:
         return self.a + self.grade
 
     def _start(self, wheels: float, a: float) -> None:
         self.speed = self._wheels = wheels
-        self.a = self._settled = a if abs(a) < tuned.HARDEST_BRAKING else 0.0
+        self.a = self._mean_drive = a if abs(a) < tuned.HARDEST_BRAKING else 0.0
         self.engine, self.brake = max(self.a, 0.0), min(self.a, 0.0)
-        self._coming.fill(self.a)
+        self._drive_history.fill(self.a)
         self.inertial.update(0.0, wheels, 0.0)
 
     def _run_model(self, dt: float, command: float) -> float:
-        """Return what the powertrain gives now."""
+        """Advance the powertrain model, and return its present acceleration."""
         response = self.response
         response.discretise(dt)
         self.engine += response.engine_share * (response.gain * max(command, 0.0) - self.engine)
         self.brake += response.brake_share * (response.brake_gain * min(command, 0.0) - self.brake)
         if self.speed <= tuned.ROLLING and not self.reverses:  # brakes do not push a car back
             self.brake = clip(self.load - self.engine, self.brake, 0.0)
-        self._coming.record(self.engine + self.brake, dt)
-        self._drive = self._coming.ago(response.dead_time)
+        self._drive_history.record(self.engine + self.brake, dt)
+        self._drive = self._drive_history.ago(response.dead_time)
         return self._drive
 
     def _tick(self, dt: float, wheels: float, reading: float) -> None:
@@ -113,32 +115,34 @@ class Ego(State):
             self._reading_sum = self._waited = 0.0
 
     def _learn_load(self, dt: float, drive: float, command: float, resting: bool) -> None:
-        """Fed back quickly, a wrong model's error would set a slow car swinging."""
-        response, lacking = self.response, drive - self.a
+        """Update `load` and `grade`, slowly enough that model error cannot cause oscillation."""
+        response, residual = self.response, drive - self.a
         obeys = abs(self.shortfall) < tuned.SHORTFALL_LIMIT and not resting
-        goal = clip(lacking, -tuned.STEEPEST, tuned.STEEPEST) if obeys else self.grade
+        goal = clip(residual, -tuned.STEEPEST, tuned.STEEPEST) if obeys else self.grade
         self.load += min(response.load_bandwidth * dt, 1.0) * (goal - self.load)
-        self._load_sum += lacking * dt
+        self._load_sum += residual * dt
         span = self.ticked
         if span == 0:
             return
-        self._settled += span / (span + tuned.SETTLING) * (drive - self._settled)
-        swing = max(abs(drive - self._settled), abs(response.acceleration_of(command) - drive))
+        self._mean_drive += span / (span + tuned.SETTLING) * (drive - self._mean_drive)
+        swing = max(abs(drive - self._mean_drive), abs(response.acceleration_of(command) - drive))
         by_time, by_gain = tuned.TRANSIENT_UNCERTAINTY * swing, tuned.GAIN_UNCERTAINTY * drive
         uncertainty = by_time * by_time + by_gain * by_gain
         a, self._load_sum = drive - self._load_sum / span, 0.0
-        off = drive - a - self.grade
-        off = max(off, 0.0) if resting else off
-        self.shortfall = off / math.sqrt(self.grade_variance + uncertainty + tuned.ROAD_NOISE)
+        innovation = drive - a - self.grade
+        innovation = max(innovation, 0.0) if resting else innovation
+        self.shortfall = innovation / math.sqrt(
+            self.grade_variance + uncertainty + tuned.ROAD_NOISE
+        )
         self.at_power_limit = (
-            off > 0 and a > -tuned.MANOEUVRING and drive * self.speed > tuned.MUCH_POWER
+            innovation > 0 and a > -tuned.MANOEUVRING and drive * self.speed > tuned.MUCH_POWER
         )
         if not (resting or (self.at_power_limit and a > tuned.MANOEUVRING / 2)):
             self.grade_variance += span * tuned.GRADE_DRIFT
             outlier = self.shortfall * self.shortfall / tuned.SHORTFALL_LIMIT
             noise = (tuned.LOAD_NOISE + uncertainty) * (1 + outlier * outlier) / span
             gain = self.grade_variance / (self.grade_variance + noise)
-            self.grade = clip(self.grade + gain * off, -tuned.STEEPEST, tuned.STEEPEST)
+            self.grade = clip(self.grade + gain * innovation, -tuned.STEEPEST, tuned.STEEPEST)
             self.grade_variance *= 1 - gain
 
     def _track_speed(self, dt: float, wheels: float, command: float) -> None:
@@ -153,12 +157,12 @@ class Ego(State):
         else:
             share = min(tuned.SPEED_BANDWIDTH * dt, 1.0)
             self.speed = 0.0 if wheels == 0 else self.speed + share * (wheels - self.speed)
-            reach = tuned.ROLLING * self._speed_scale
-            if abs(self.speed - wheels) > reach:
-                # A wrong model must not lead it further off than noise can, or a sample's age.
-                reach += tuned.OUTLIER * math.sqrt(self._noise)
-                reach += abs(self.steady_a) * tuned.TICK * (wheels == self._wheels)
-                self.speed = clip(self.speed, wheels - reach, wheels + reach)
+            max_error = tuned.ROLLING * self._speed_scale
+            if abs(self.speed - wheels) > max_error:
+                # Keep the estimate within what noise and the sample's age can explain.
+                max_error += tuned.OUTLIER * math.sqrt(self._noise)
+                max_error += abs(self.steady_a) * tuned.TICK * (wheels == self._wheels)
+                self.speed = clip(self.speed, wheels - max_error, wheels + max_error)
             change = wheels - self._wheels - dt * self.steady_a
             self._samples = min(self._samples + 1, tuned.NOISE_SAMPLES)
             self._noise += (min(change * change / 2, 1.0) - self._noise) / self._samples
@@ -168,7 +172,7 @@ class Ego(State):
             self.reverses = True
 
     def _goes_backwards(self, wheels: float) -> bool:
-        """Return whether it does beyond doubt, yet so slowly that the sign is not just wrong."""
+        """Return whether the speed is significantly negative, but too small for a sign error."""
         uncertainty = tuned.OUTLIER * math.sqrt(self.speed_variance)
         uncertainty = min(tuned.BACKWARDS * self._speed_scale + uncertainty, tuned.SURELY_BACKWARDS)
         speed = self.speed if math.isnan(wheels) else max(wheels, 2 * self.speed)
@@ -177,7 +181,7 @@ class Ego(State):
     def predict_dead_time(self) -> tuple[float, float, float]:
         """Return travel, speed and acceleration one dead time ahead, by Simpson and Hermite."""
         dead_time, a = self.response.dead_time, self.engine + self.brake - self.load
-        midway = self._coming.ago(dead_time / 2) - self.load
+        midway = self._drive_history.ago(dead_time / 2) - self.load
         speed = max(self.speed + dead_time * (self.steady_a + 4 * midway + a) / 6, 0.0)
         travel = dead_time * ((self.speed + speed) / 2 - dead_time * (a - self.steady_a) / 12)
         return travel, speed, a

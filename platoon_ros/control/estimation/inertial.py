@@ -8,11 +8,11 @@ from platoon_ros.control import parameters as tuned
 
 
 class Inertial(State):
-    """A Kalman filter that integrates an acceleration, and finds its offset from the wheels."""
+    """A Kalman filter on speed and acceleration offset, corrected by the wheel speed."""
 
     offset: float = 0.0
-    innovation: float = 0.0  #: by how much the wheels read more than it expected, m/s
-    variance: float = math.inf  #: of that, as a multiple of what it settles to without a history
+    innovation: float = 0.0  #: measured minus predicted wheel speed, m/s
+    variance: float = math.inf  #: of the innovation, in units of the wheel speed's variance
     correction: float = 0.0  #: what to add to the acceleration, m/s²
     _speed: float = math.nan
     _vv: float = 1.0  #: the covariance of speed and offset, in units of the wheels' variance
@@ -20,7 +20,7 @@ class Inertial(State):
     _oo: float = tuned.FIRST_OFFSET
 
     def update(self, span: float, speed: float, a: float) -> None:
-        """Take the wheels' speed, and the mean acceleration over the `span` before it."""
+        """Predict with the mean acceleration `a` over `span`, and correct with the wheel speed."""
         if math.isnan(self._speed + speed + a):
             self._speed, self.innovation = speed, 0.0
             return
@@ -38,19 +38,19 @@ class Inertial(State):
 
 
 class LagCompensator(State):
-    """Takes off an accelerometer's lag behind the wheels, as far as that exceeds the usual.
+    """Estimates an accelerometer's lag behind the wheels, and compensates what exceeds the usual.
 
-    It would be learnt as the powertrain's, and a controller that makes up for it sets the car
-    swinging. The wheels lead its integral by the lag times the acceleration, which gives the lag.
-    Wheels that slip lead it too, but only in braking, and in proportion to the speed. Taken for
+    Left in, it would be learnt as powertrain lag, and compensating for that causes oscillation.
+    The wheel speed leads the integrated reading by lag × acceleration, which gives the lag.
+    Wheel slip adds a lead too, but only in braking and in proportion to the speed. Mistaken for
     lag, that would make the brakes look quick and strong, so the two are fitted together.
     """
 
     excess: float = 0.0  #: s
-    left: float = tuned.USUAL_SENSOR_LAG  #: of the lag, after that
-    _mean: float = math.nan  #: of the reading, over the usual lag
-    _regressor: Own[Inertial]  #: what `Inertial` makes of a speed that equals the reading
-    _slip_regressor: Own[Inertial]  #: and of one that equals the slip
+    left: float = tuned.USUAL_SENSOR_LAG  #: the lag that remains after compensation, s
+    _mean: float = math.nan  #: the reading, low-pass filtered with the usual lag
+    _regressor: Own[Inertial]  #: its innovation is the regressor of the lag
+    _slip_regressor: Own[Inertial]  #: likewise for the slip
     _slip: float = 0.0  #: the share of the speed that slips under the hardest braking
     _on_lag: float = tuned.SENSOR_LAG_PRIOR  #: the fit's information matrix
     _on_slip: float = tuned.SENSOR_LAG_PRIOR
@@ -67,7 +67,7 @@ class LagCompensator(State):
         return reading + self.excess / usual * lead
 
     def learn(self, span: float, inertial: Inertial, wheels: float, rolling: bool) -> None:
-        """Take a tick's innovation of the wheels against the sharpened reading."""
+        """Update lag and slip by recursive least squares on the wheel speed's innovation."""
         self._regressor.update(span, self._mean, 0.0)
         braking = min(self._mean - inertial.offset, 0.0) / tuned.HARDEST_BRAKING
         self._slip_regressor.update(span, wheels * braking, 0.0)

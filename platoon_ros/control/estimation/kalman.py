@@ -8,13 +8,13 @@ from platoon_ros.common.state import State
 
 
 class Filter(State):
-    """Values with their covariance. Its user moves them on, and says what a measurement is of."""
+    """A state vector and its covariance. The caller supplies the dynamics and the measurement."""
 
     size: ClassVar[int]  #: a constant, so that the compiler can write the loops out
 
     values: list[float]
     _covariance: list[float]  #: row by row
-    _column: list[float]  #: covariance · slopes of the measurement in hand
+    _column: list[float]  #: P·Hᵀ of the current measurement
 
     def __init__(self, values: list[float]):
         size = self.size
@@ -31,7 +31,7 @@ class Filter(State):
         self._covariance[index * (self.size + 1)] += variance
 
     def correct(self, innovation: float, variance: float) -> None:
-        """Take the measurement in hand, whose innovation has this variance."""
+        """Apply the measurement update, given the innovation, its variance and the stored P·Hᵀ."""
         size, p, column, weight = self.size, self._covariance, self._column, 1 / variance
         for i in range(size):
             self.values[i] += column[i] * weight * innovation
@@ -45,31 +45,31 @@ class Filter(State):
 
 
 class Kalman(Filter):
-    """For the target's five states, which move one another."""
+    """The Kalman filter for the target's five coupled states."""
 
     size = 5
 
     def add_correlated_noise(self, first: int, one: float, second: int, other: float) -> None:
-        """Allow for two values having changed together, by about so much each."""
+        """Add fully correlated noise to two states, with signed deviations `one` and `other`."""
         self.add_process_noise(first, one * one)
         self.add_process_noise(second, other * other)
         self._covariance[first * self.size + second] += one * other
         self._covariance[second * self.size + first] += one * other
 
     def shift(self, index: int, change: float, variance: float) -> None:
-        """Add a change to a value, which is known to this variance."""
+        """Add `change` to a state, and `variance` to its variance."""
         self.values[index] += change
         self.add_process_noise(index, variance)
 
     def reset(self, index: int, value: float, variance: float) -> None:
-        """Replace a value by one that has nothing to do with the others."""
+        """Set a state and its variance, and zero its covariances with the others."""
         size, p = self.size, self._covariance
         for i in range(size):
             p[i * size + index] = p[index * size + i] = 0.0
         self.values[index], p[index * (size + 1)] = value, variance
 
     def couple(self, index: int, source: int, factor: float) -> None:
-        """Move the covariance on, for a value to which `factor` times another has been added."""
+        """Propagate the covariance for x[index] += factor·x[source]."""
         size, p = self.size, self._covariance
         own = p[index * (size + 1)] + factor * p[index * size + source]
         for i in range(size):
@@ -80,7 +80,7 @@ class Kalman(Filter):
     def observe(
         self, first: int, second: int, third: int, slope: float, innovation: float, noise: float
     ) -> None:
-        """Take a measurement of two values plus `slope` times a third."""
+        """Correct with a measurement of x[first] + x[second] + slope·x[third]."""
         size, p, column = self.size, self._covariance, self._column
         for i in range(size):
             column[i] = p[first * size + i] + p[second * size + i] + slope * p[third * size + i]
@@ -101,7 +101,7 @@ class Regression(Filter):
         self.begin()
 
     def add_shared_noise(self, first: int, second: int, shared: float, own: float) -> None:
-        """Add a variance that two parameters share, and one that each has by itself."""
+        """Add process noise to two parameters: a common variance, and an independent one each."""
         self.add_process_noise(first, shared + own)
         self.add_process_noise(second, shared + own)
         self._covariance[first * self.size + second] += shared
@@ -118,13 +118,13 @@ class Regression(Filter):
         return math.sqrt(max(variance, 0.0))
 
     def error(self, measured: float) -> float:
-        """Return what the present values leave unexplained."""
+        """Return the residual, `measured` − Σ regressors · values."""
         for i in range(self.size):
             measured -= self.regressors[i] * self.values[i]
         return measured
 
     def prediction_variance(self) -> float:
-        """Return the variance of what the present values predict."""
+        """Return the prediction's variance H·P·Hᵀ, and store P·Hᵀ for `correct`."""
         size, p, column, variance = self.size, self._covariance, self._column, 0.0
         for i in range(size):
             column[i] = 0.0
@@ -136,7 +136,7 @@ class Regression(Filter):
         return max(variance, 0.0)
 
     def correct_one(self, index: int, measured: float, variance: float) -> None:
-        """Let one parameter follow a measurement that teaches the others nothing."""
+        """Correct one parameter only, and leave the covariance unchanged."""
         slope, own = self.regressors[index], self._covariance[index * (self.size + 1)]
         self.values[index] += own * slope * self.error(measured) / (own * slope * slope + variance)
 
@@ -150,18 +150,18 @@ class Regression(Filter):
         self.clip(index, low, high)
 
     def begin(self) -> None:
-        """Take the present state as all that there is to go back to. It is not for a step."""
+        """Set both checkpoints to the present state. Call it between steps only."""
         self._saved = 2 * (self.values + self._covariance)
 
     def save(self) -> None:
-        """Remember the present state."""
+        """Store the present state as the newer of two checkpoints."""
         size, half = self.size, len(self._saved) // 2
         for i in range(half):
             self._saved[i] = self._saved[half + i]
             self._saved[half + i] = self.values[i] if i < size else self._covariance[i - size]
 
     def restore(self) -> None:
-        """Go back to the last `save` but one."""
+        """Roll back to the older checkpoint."""
         size, half = self.size, len(self._saved) // 2
         for i in range(half):
             self._saved[half + i] = self._saved[i]

@@ -1,4 +1,4 @@
-"""The settled filter of `lead.py` in the Laplace domain, for `platoon stability`."""
+"""The steady-state filter of `lead.py` in the Laplace domain, for `platoon stability`."""
 
 from functools import cache, lru_cache
 from typing import NamedTuple
@@ -8,7 +8,7 @@ import numpy as np
 from platoon_ros.common.arrays import Array, Complex
 from platoon_ros.control import parameters as tuned
 
-#: Of gap, speed, unheard acceleration and bias: how they move, and what the radar reads of them.
+#: The system and output matrices for the states gap, speed, unreported acceleration and bias.
 _MOTION = np.array([[0.0, 1, 0, 0], [0, 0, 1, 0], [0, 0, 0, 0], [0, 0, 0, 0]])
 _READ = np.array([[1.0, 0, 0, 0], [0, 1, 0, 1]])
 
@@ -45,8 +45,8 @@ def lead_response(
 ) -> tuple[Complex, Complex, Complex]:
     """Return the estimates of gap, speed and acceleration. The last axis of all is that of `s`.
 
-    They are given the link's acceleration, what is added to the speed to give the gap's rate, and
-    the gap and the speed that the radar reads.
+    The inputs are the link's acceleration (`heard`), the gap's rate minus the target's speed
+    (`opening`), and the measured gap and speed (`read`).
     """
     gains = _gains(radar, linked)
     driven = np.einsum("ij,j...->i...", gains, np.array(read))

@@ -2,8 +2,8 @@
 
 The model is a = gₑ·lag(u⁺(t − D), τₑ) + g_b·lag(u⁻(t − D), τ_b) − d − c·v². It runs on the commands
 alone, so noise in the measurement biases nothing. Each sample of its error, linearised in the seven
-parameters, goes into a Kalman filter, whose covariance is what concurrent learning keeps of the
-past: gentle driving teaches as well as violent driving does, only more slowly.
+parameters, goes into a Kalman filter. Its covariance plays the part of concurrent learning's
+history stack: gentle driving identifies the parameters too, only more slowly.
 """
 
 import math
@@ -19,16 +19,16 @@ LAG, GAIN, BRAKE_LAG, BRAKE_GAIN, DEAD_TIME, OFFSET, DRAG = range(7)
 
 
 class Path(State):
-    """A first-order lag of unit gain, and the lag of that, which is its sensitivity to τ."""
+    """A unit-gain first-order lag, and a second in series that gives its sensitivity to τ."""
 
     output: float = 0.0
     again: float = 0.0
-    share: float = 0.0  #: of the way to its input that it goes in a step
+    share: float = 0.0  #: 1 − exp(−dt/τ)
     output_sum: float = 0.0  #: ∫ dt over a tick
     again_sum: float = 0.0
 
     def advance(self, command: float, dt: float) -> None:
-        """Hold a command for a step."""
+        """Advance both lags by one step with a constant command."""
         before = self.output
         self.output += self.share * (command - self.output)
         self.again += self.share * ((before + self.output) / 2 - self.again)
@@ -48,20 +48,20 @@ class PowertrainEstimator(State):
     brake: Own[Path]
     _commands: Own[SignalHistory]
     _filters: list[LowPass]  #: of the seven sensitivities, and of the measurement
-    _dt: float = 0.0  #: for which the paths' shares hold
+    _dt: float = 0.0  #: the step that the paths' `share`s were computed for
     _waited: float = 0.0
     _valid_for: float = 0.0
     _settle: float = tuned.FIT_SETTLING
     _measured_sum: float = 0.0
-    _noise: float = 0.0  #: the density of the accelerometer's, m²/s³
+    _noise: float = 0.0  #: the accelerometer's noise density, m²/s³
     _last_a: float = 0.0
     _last_speed: float = 0.0
     _steps: int = 0
     _last_output: float = 0.0
     _error_power: float = 0.0
-    _saved_power: float = 0.0  #: when the fit was last saved, and the time before
+    _saved_power: float = 0.0  #: `_error_power` at the last two checkpoints
     _older_power: float = 0.0
-    _quick: Own[LowPass]  #: the measured acceleration, and its slow mean
+    _quick: Own[LowPass]  #: with `_slow`, a band-pass on the measured acceleration
     _slow: float = 0.0
     _excited_for: float = 0.0
     _unsaved_for: float = 0.0
@@ -92,22 +92,22 @@ class PowertrainEstimator(State):
         self._lowest, self._highest = settings.tau_bounds
 
     def restart(self, command: float, speed: float) -> None:
-        """Go on after a break, as if this command had long been held."""
+        """Restart the model after an interruption, in the steady state of this command."""
         self._commands.fill(command)
         self._settle, self._last_speed = tuned.FIT_SETTLING / 4, speed
         self.engine.output = self.engine.again = max(command, 0.0)
         self.brake.output = self.brake.again = min(command, 0.0)
 
     def is_excited(self) -> bool:
-        """Return whether the car's motion has anything to teach just now."""
+        """Return whether the data are valid and the motion is exciting enough to learn from."""
         return self._valid_for > self._settle and self._excited_for > 0
 
     def misfit(self) -> float:
-        """Return the acceleration that the model leaves unexplained, as on hills, m/s²."""
+        """Return the RMS of the model's residual, which hills raise, m/s²."""
         return math.sqrt(self._error_power)
 
     def undo(self) -> None:
-        """Take back the last seconds of learning."""
+        """Roll the estimates back to the older checkpoint, a few seconds ago."""
         self.fit.restore()
         self._error_power = self._saved_power = self._older_power
         self._discretise(self._dt)
@@ -118,9 +118,9 @@ class PowertrainEstimator(State):
     def update(
         self, dt: float, command: float, speed: float, a: float, reads: bool, valid: bool
     ) -> bool:
-        """Take in a step over which `command` was given. Return whether the estimates are new.
+        """Update with a step over which `command` was given. Return whether the fit has learnt.
 
-        Unless an accelerometer `reads` it, `a` leans on a model, and only speed is a measurement.
+        Unless an accelerometer `reads` it, `a` is ignored and the speed is differentiated instead.
         """
         a, self._last_speed = a if reads else (speed - self._last_speed) / dt, speed
         values = self.fit.values
@@ -150,7 +150,7 @@ class PowertrainEstimator(State):
         self.brake.share = -math.expm1(-dt / self.fit.values[BRAKE_LAG])
 
     def _sample(self, span: float, speed: float) -> float:
-        """Set the fit's regressors from the means over the tick, and return what they explain."""
+        """Set the regressors from the tick's means, and return the linearised measurement."""
         values, slopes, engine, brake = (
             self.fit.values,
             self.fit.regressors,
@@ -182,7 +182,7 @@ class PowertrainEstimator(State):
         return self._filters[self.fit.size].filter(weight * measured, omega_dt)
 
     def _watch_excitation(self, span: float, a: float) -> None:
-        """Only the car's own motion counts: on hills the command varies while nothing is taught."""
+        """Detect excitation in the measured acceleration, as hills vary the command without it."""
         quick = self._quick.filter(a, tuned.EXCITED_BAND[1] * span)
         self._slow += min(tuned.EXCITED_BAND[0] * span, 1.0) * (quick - self._slow)
         by_noise = tuned.OUTLIER * math.sqrt(self._noise * tuned.EXCITED_BAND[1] / 4)
@@ -201,11 +201,10 @@ class PowertrainEstimator(State):
             if self._at_full_power(error, power):
                 learns = False
             elif learns:
-                self._age(span * (tuned.AGEING + tuned.AGEING_WITH_ERROR * power))
+                self._add_process_noise(span * (tuned.AGEING + tuned.AGEING_WITH_ERROR * power))
                 uncertainty = fit.prediction_variance()
-                error *= (power + tuned.MODEL_ERROR_SHARE * uncertainty) / (
-                    power + uncertainty
-                )  # the rest is expected
+                # Discount the part of the error that the parameters' variance explains.
+                error *= (power + tuned.MODEL_ERROR_SHARE * uncertainty) / (power + uncertainty)
                 noise = (
                     max(power, error * error / 4, self._noise / 3)
                     + tuned.LINEARISATION_SHARE * uncertainty
@@ -231,10 +230,12 @@ class PowertrainEstimator(State):
         if not (error < 0 and error * error > 9 * power):
             return False
         fit, slopes = self.fit, self.fit.regressors
-        asked = fit.values[GAIN] * slopes[GAIN] * math.sqrt(abs(slopes[DRAG]))
-        return asked > tuned.MUCH_POWER and error * error > 9 * (power + fit.prediction_variance())
+        specific_power = fit.values[GAIN] * slopes[GAIN] * math.sqrt(abs(slopes[DRAG]))
+        return specific_power > tuned.MUCH_POWER and error * error > 9 * (
+            power + fit.prediction_variance()
+        )
 
-    def _age(self, variance: float) -> None:
+    def _add_process_noise(self, variance: float) -> None:
         self.fit.add_shared_noise(LAG, BRAKE_LAG, variance, variance / 4)
         self.fit.add_shared_noise(GAIN, BRAKE_GAIN, variance, variance / 4)
         self.fit.add_process_noise(DEAD_TIME, variance / 10)
@@ -243,7 +244,7 @@ class PowertrainEstimator(State):
         fit = self.fit
         lag, brake_lag = fit.values[LAG], fit.values[BRAKE_LAG]
         fit.correct(fit.error(measured), variance)
-        for _ in range(2):  # a bound that is met moves the others, which may then meet theirs
+        for _ in range(2):  # projecting one parameter may push another out of bounds
             fit.bound(DEAD_TIME, 0.0, tuned.LONGEST_DEAD_TIME)
             fit.bound(LAG, self._lowest, self._highest)
             fit.bound(BRAKE_LAG, self._lowest, self._highest)

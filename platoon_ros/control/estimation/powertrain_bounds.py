@@ -1,4 +1,4 @@
-"""What may be relied on of our powertrain: what the user vouches for, or else what is learnt."""
+"""Bounds on our powertrain's parameters: stated by the user, or else learnt."""
 
 import math
 
@@ -20,16 +20,16 @@ from platoon_ros.control.safety.bounds import Bounds
 
 
 class Range(State):
-    """Bounds on one value. Learning narrows them unless they are vouched for, and widens any."""
+    """Bounds on one parameter. Learning may widen any, but narrows only those not `stated`."""
 
     low: float
     high: float
     likely: float
     exceeded: Cusum  #: the estimate has long been beyond what was claimed
     stated: bool
-    _least: float  #: as they were given
+    _least: float  #: the initial bounds
     _most: float
-    _claimed: float  #: the lowest upper bound of late
+    _claimed: float  #: the lowest recent upper bound
 
     def __init__(self, low: float, high: float, stated: bool):
         self.low = self._least = low
@@ -43,14 +43,14 @@ class Range(State):
     def update(
         self, span: float, excited_time: float, estimate: float, std: float, bias: float, off: float
     ) -> None:
-        """Take in an estimate that was `excited_time` for so long.
+        """Update the bounds from an estimate, which was excited for `excited_time` of the `span`.
 
-        It may be too high by a `bias`, and `off` by a share either way.
+        The estimate may be too high by `bias`, and wrong either way by the fraction `off`.
         """
         uncertainty = tuned.BOUND_DEVIATIONS * std + tuned.MISFIT * estimate
-        beyond = uncertainty + off * estimate
-        out = estimate - beyond - bias > self._claimed
-        out = out or (self.stated and estimate + beyond < self._least)
+        tolerance = uncertainty + off * estimate
+        out = estimate - tolerance - bias > self._claimed
+        out = out or (self.stated and estimate + tolerance < self._least)
         self.exceeded.add(excited_time if out else -span)
         low, high = max(estimate - uncertainty - bias, 0.0), estimate + uncertainty
         if self.stated and not self.exceeded.alarm:
@@ -60,33 +60,33 @@ class Range(State):
         else:
             low = max(low, self._least - 2 * max(self._least - estimate - std, 0.0))
             high = min(high, self._most + 2 * max(estimate - std - self._most, 0.0))
-            if not self.exceeded.alarm:  # an estimate that wanders is no reason to brake
-                reach = tuned.WIDENING * span
-                low, high = max(low, self.low - reach), min(high, self.high + reach)
+            if not self.exceeded.alarm:  # rate-limited, so that estimate noise causes no braking
+                max_change = tuned.WIDENING * span
+                low, high = max(low, self.low - max_change), min(high, self.high + max_change)
             fading = span / (tuned.SETTLING if self.exceeded.alarm else tuned.CLAIM_MEMORY)
             self._claimed = min(high, self._claimed + fading * (high - self._claimed))
         self.low, self.high, self.likely = low, high, clip(estimate, low, high)
 
     def is_refuted(self) -> bool:
-        """Return whether it has left bounds that were vouched for."""
+        """Return whether the estimate has left bounds that the user stated."""
         return self.exceeded.alarm and self.stated
 
 
 class PowertrainBounds(State):
-    """A response time is lag plus dead time, which is learnt far sooner than either."""
+    """Bounds on response times and gains. Lag plus dead time is learnt far sooner than either."""
 
     engine_time: Range
     brake_time: Range
     dead_time: Range
     engine_gain: Range
     brake_gain: Range
-    braking: float = 0.0  #: B, which the car surely has on a level road, m/s²
+    braking: float = 0.0  #: B, the guaranteed deceleration on a level road, m/s²
     least_brake_gain: float = 0.0  #: the least share of a braking command that it gives, up to B
     hardest: float  #: the most that may be asked of the brakes, m/s²
-    longest_dead_time: float  #: that they can ever reach
+    longest_dead_time: float  #: the cap on the dead time's upper bound, s
     stated: bool  #: the bounds on the response time are those on lag and dead time, added
-    exceeded: bool = False  #: the car has shown itself to be outside them
-    _added: bool  #: that was so at the start
+    exceeded: bool = False  #: the estimates have left the bounds
+    _added: bool  #: the initial value of `stated`
     _known_braking: float  #: NaN for none
     _too_weak: Cusum
 
@@ -115,7 +115,7 @@ class PowertrainBounds(State):
         self._set_braking(0.0)
 
     def update(self, span: float, learnt: PowertrainEstimator, ego: Ego) -> None:
-        """Take in what has been learnt. Only a path that is in use can show itself to be out."""
+        """Update the bounds from the fit. Only the path in use, engine or brake, can be refuted."""
         fit, x, late = learnt.fit, learnt.fit.values, ego.sensor_lag()
         excited_time, off = (
             span * learnt.is_excited(),
@@ -145,7 +145,8 @@ class PowertrainBounds(State):
         self.stated = self._added and not (
             self.brake_time.exceeded.alarm or self.engine_time.exceeded.alarm
         )
-        # A dead band or a lack of power looks like a small gain or a slow engine, and is no news.
+        # A dead band or a power limit mimics a low gain or a slow engine, so learnt bounds on
+        # those raise no fault.
         self.exceeded = (
             self._too_weak.alarm or self.brake_time.exceeded.alarm or self.engine_time.is_refuted()
         )
@@ -155,11 +156,11 @@ class PowertrainBounds(State):
         self._set_braking(span)
 
     def is_learnt(self) -> bool:
-        """Return whether any of them is not the user's."""
+        """Return whether the bounds rely on learning, and not only on the user's values."""
         return self.exceeded or not (self.brake_time.stated and self.brake_gain.stated)
 
     def write(self, bounds: Bounds) -> None:
-        """Hand in those that our latest stop depends on."""
+        """Write the bounds that determine our longest stopping distance."""
         longest = min(self.dead_time.high, self.longest_dead_time)
         bounds.slowest.set(
             self.brake_time.high, longest if self.stated else self.dead_time.low, longest
@@ -171,7 +172,7 @@ class PowertrainBounds(State):
         bounds.least_brake_gain, bounds.braking = self.least_brake_gain, self.braking
 
     def write_promise(self, bounds: Bounds) -> None:
-        """Hand in those that our earliest stop depends on."""
+        """Write the bounds that determine our shortest stopping distance."""
         shortest, longest = self.dead_time.low, min(self.dead_time.high, self.longest_dead_time)
         time = min(self.engine_time.low, self.brake_time.low)
         bounds.quickest.set(time, shortest, shortest if self.stated else longest)
@@ -182,7 +183,7 @@ class PowertrainBounds(State):
         bounds.full_braking = self.hardest
 
     def saved(self) -> dict[str, list[float]]:
-        """Return them as `controller.bounds_initial`."""
+        """Return the bounds in the form of `controller.bounds_initial`."""
         ranges = {
             "response_time": (self.engine_time, self.brake_time),
             "gain": (self.engine_gain, self.brake_gain),
@@ -190,7 +191,7 @@ class PowertrainBounds(State):
         return {name: [min(a.low, b.low), max(a.high, b.high)] for name, (a, b) in ranges.items()}
 
     def _set_braking(self, span: float) -> None:
-        """Gentle driving says nothing of full braking, so learning can only lower B.
+        """Set B. Gentle driving says nothing of full braking, so no gain above 1 raises it.
 
         A refuted gain lowers it by degrees, since a leap would put the filter out of action.
         """

@@ -1,4 +1,4 @@
-"""What a stream of promises shows: the sender's speedometer against ours, and the link's gaps."""
+"""Statistics of received promises: the ratio of the two speedometers, and the promises' age."""
 
 import math
 
@@ -11,21 +11,21 @@ from platoon_ros.control.safe_headway import Traffic
 
 
 class SpeedometerRatio(State):
-    """The speed that we measure of the car ahead, over the one that it tells."""
+    """The ratio of the target's speed as we measure it to the speed that it reports."""
 
     least: float = 0.0
-    uncertainty: float = 0.0  #: by which that lies below the likeliest value
+    uncertainty: float = 0.0  #: the mean ratio minus `least`
     refuted: bool = False  #: the two differ by more than their bounds allow
     _mean: float = 1.0
     _variance: float = 0.0
     _compared_for: float = 0.0
 
     def restart(self) -> None:
-        """Go on with another car."""
+        """Restart the average for another car."""
         self._compared_for = 0.0
 
     def compare(self, span: float, measured: float, told: float) -> None:
-        """Take both speeds of a moment at which no wheel slips."""
+        """Update the ratio's mean and variance with two speeds taken without wheel slip."""
         span = clip(span, ROUNDING, tuned.TICK)
         self._compared_for = min(self._compared_for + span, tuned.LOSS_MEMORY)
         share, off = min(span / self._compared_for, 1.0), measured / told - self._mean
@@ -33,7 +33,7 @@ class SpeedometerRatio(State):
         self._variance += share * (off * off * (1 - share) - self._variance)
 
     def bound(self, speed_error: float) -> None:
-        """Work out `least`, for two speedometers that may each be off by this share."""
+        """Compute the lower bound `least`, given each speedometer's relative error bound."""
         widest, samples = (1 - speed_error) / (1 + speed_error), self._compared_for / tuned.SETTLING
         self.least, self.uncertainty, self.refuted = widest, 1 - widest, False
         if samples > 1:
@@ -47,29 +47,29 @@ class SpeedometerRatio(State):
 
 
 class PromiseHistory(State):
-    """Slow means, from which the headway is planned."""
+    """Running means over the promises, from which the headway is planned."""
 
     braking: float = 0.0  #: that was last promised; 0 if none has been
     _hold_off: float = 0.0
     _start_behind: float = 0.0
     _heard: int = 0
     _known_for: float = 0.0
-    _mean_age: float = 0.0  #: of the newest promise, and of its square
+    _mean_age: float = 0.0  #: mean and mean square of the newest promise's age
     _mean_square: float = 0.0
 
     def restart(self) -> None:
-        """Go on with another car."""
+        """Restart the averages for another car."""
         self.braking, self._heard, self._known_for = 0.0, 0, 0.0
 
     def wait(self, dt: float, age: float) -> None:
-        """Take a step with a promise of this age."""
+        """Update the mean and the mean square of the newest promise's age."""
         self._known_for = min(self._known_for + dt, tuned.LOSS_MEMORY)
         age, share = min(age, tuned.COASTING_TIME), min(dt / self._known_for, 1.0)
         self._mean_age += share * (age - self._mean_age)
         self._mean_square += share * (age * age - self._mean_square)
 
     def hear(self, span: float, packet: Packet, lead: LeadFilter, speed_scale: float) -> None:
-        """Take a promise, `span` after the last."""
+        """Update the mean braking delay with a new promise, `span` after the last."""
         speed = packet.wheel_speed if packet.wheel_speed != 0 else max(lead.speed, 0.0)
         hold_off = packet.distance - speed * speed / (2 * packet.braking)
         hold_off /= max(speed, tuned.CRAWLING * speed_scale)
@@ -79,7 +79,7 @@ class PromiseHistory(State):
         self._start_behind = packet.speed * packet.speed / (2 * packet.braking) - packet.distance
 
     def write(self, traffic: Traffic, age: float, slower: float) -> None:
-        """Say what promises are worth, if the sender may be `slower` than it says."""
+        """Write the statistics into `traffic`, for a sender up to `slower` m/s below its report."""
         variance = max(self._mean_square - self._mean_age * self._mean_age, 0.0)
         rare = self._mean_age + tuned.RARE_SILENCE * math.sqrt(variance)
         traffic.silence = max(rare, age - tuned.OVERDUE)

@@ -1,4 +1,4 @@
-"""Bounds on the radar's errors: what the user vouches for, or else what its readings show."""
+"""Bounds on the radar's errors: stated by the user, or else estimated from its readings."""
 
 import math
 
@@ -14,14 +14,14 @@ from platoon_ros.settings.keys import ControllerSettings
 
 
 class ErrorBound(State):
-    """The bound on one signal."""
+    """The error bound of one radar signal."""
 
-    measured: float = math.nan  #: the one that the readings call for
-    refuted: bool = False  #: far too many readings lie beyond the one that was vouched for
+    measured: float = math.nan  #: the bound estimated from the readings
+    refuted: bool = False  #: the noise is far too large for the stated bound
     _stated: float  #: NaN for none
-    _offset_power: float = 0.0  #: its mean square
+    _offset_power: float = 0.0  #: the mean square of the offset
     _ticks: float = 0.0
-    _presumed: float  #: that of a good radar
+    _presumed: float  #: the bound of a good radar
     _widest: float
     _finest: float
     _hides_offset: bool  #: no other signal would show a steady error
@@ -33,18 +33,18 @@ class ErrorBound(State):
         self._presumed, self._hides_offset = tuned.OUTLIER * noises[0] * scale, hides
 
     def is_learnt(self) -> bool:
-        """Return whether it rests on the readings."""
+        """Return whether the bound comes from the readings and not from the user."""
         return math.isnan(self._stated) or self.refuted
 
     def update(self, reading: SensorNoise, offset: float, variance: float, watched: float) -> None:
-        """Take in a signal that has been `watched` so long, and its `offset` of this variance."""
+        """Update the bound from the noise, and an `offset` of this variance, after `watched` s."""
         noise = math.sqrt(reading.variance)
         self.refuted = watched > tuned.RADAR_TRIAL and noise > max(self._stated / 2, self._finest)
         white = max(
             reading.variance - reading.step * reading.step / 12, self._finest * self._finest
         )
         self._ticks = min(self._ticks + 1, tuned.FAULT_MEMORY / tuned.TICK)
-        power = offset * offset + variance if variance > 0 else 0.0  # of one that wanders
+        power = offset * offset + variance if variance > 0 else 0.0  # only for a drifting offset
         self._offset_power += (power - self._offset_power) / self._ticks
         now = tuned.OUTLIER * math.sqrt(white + variance) + abs(offset)
         found = max(now, tuned.OUTLIER * math.sqrt(white + self._offset_power)) + reading.step / 2
@@ -54,7 +54,7 @@ class ErrorBound(State):
         self.measured = before + share * (found - before)
 
     def bound(self, uncertainty: float) -> float:
-        """Return it, with this share of the doubt about a sensor of which nothing is known."""
+        """Return the stated bound, or the learnt one plus `uncertainty` × the worst sensor's."""
         if not self.is_learnt():
             return self._stated
         return (
@@ -63,7 +63,7 @@ class ErrorBound(State):
 
 
 class RadarBounds(State):
-    """They start wide enough for a camera with ghosts, and narrow as the radar is watched."""
+    """Radar error bounds, which start wide enough for a camera and narrow with observation."""
 
     gap: Own[ErrorBound]
     rate: Own[ErrorBound]
@@ -75,7 +75,7 @@ class RadarBounds(State):
     _stray: bool = False  #: a reading was not the target's, which makes it a ghost or a new target
     _since_ghost: float = math.inf
     _since_miss: float = math.inf
-    _since_new: float = 0.0  #: target
+    _since_new: float = 0.0  #: time since the target was acquired, s
     _missed_for: float = 0.0  #: the length of the last drop-out
     _leapt: float = 0.0
     _offset: float = 0.0  #: the largest recent leap of the gap on one car, as between two tracks
@@ -90,7 +90,7 @@ class RadarBounds(State):
         self._known_period = known.get("radar_period", math.nan)
 
     def watch(self, dt: float, target: Target, gap: float, rate: float) -> None:
-        """Take in a step's reading, after the target has."""
+        """Track the sample period, false readings and drop-outs. Call it after `target.update`."""
         self._since_new = 0.0 if target.is_new else self._since_new + dt
         if target.seen:
             self._has_rate = not math.isnan(rate)
@@ -105,7 +105,7 @@ class RadarBounds(State):
             self._missed_for = target.unseen_for
 
     def update(self, span: float, target: Target, measured: Measurements, a_link: float) -> None:
-        """Take in a tick. `a_link` is NaN without a link."""
+        """Update the error and delay bounds once per tick. `a_link` is NaN without a link."""
         lead, same = target.lead, target.seen and self._since_new > span
         self.delay.update(
             span, measured.speed, measured.relative_speed if same else math.nan, a_link
@@ -116,9 +116,8 @@ class RadarBounds(State):
             return
         self._watched += span
         leap, self._leapt = lead.leapt - self._leapt, lead.leapt
-        leap = (
-            abs(leap) if self._missed_for < tuned.COASTING_TIME / 2 else 0.0
-        )  # or it was the coasting
+        # After a long drop-out, a jump is the dead reckoning's error.
+        leap = abs(leap) if self._missed_for < tuned.COASTING_TIME / 2 else 0.0
         self._offset = max(self._offset * (1 - span / tuned.FAULT_MEMORY), leap)
         self._missed_for = 0.0
         self.gap.update(lead.gaps.reading, self._offset, 0.0, self._watched)
@@ -127,31 +126,31 @@ class RadarBounds(State):
             self.rate.update(lead.rates.reading, bias, lead.fit.variance(BIAS), self._watched)
 
     def uncertainty(self) -> float:
-        """Return how far it may yet turn out to be any sensor at all, from 1 down to 0."""
+        """Return the weight of the worst sensor's errors, which falls from 1 to 0 over time."""
         if not (self.gap.is_learnt() or (self._has_rate and self.rate.is_learnt())):
             return 0.0
         left = max(1 - self._watched / tuned.RADAR_TRIAL, 0.0)
         return left * left
 
     def is_tried(self) -> bool:
-        """Return whether it has been watched for long enough to show its errors."""
+        """Return whether the radar has been observed long enough to estimate its errors."""
         return self._watched >= tuned.RADAR_TRIAL
 
     def has_ghosts(self) -> bool:
-        """Return whether it has lately reported something that was not there."""
+        """Return whether the radar has recently given a false reading."""
         return self._since_ghost < tuned.FAULT_MEMORY
 
     def is_learnt(self) -> bool:
-        """Return whether any of its errors, or its delay, is not vouched for."""
+        """Return whether any error bound, or the delay, is learnt and not stated."""
         rate = self._has_rate and self.rate.is_learnt()
         return self.gap.is_learnt() or rate or self.delay.is_learnt()
 
     def is_refuted(self) -> bool:
-        """Return whether it has left a bound that was vouched for."""
+        """Return whether the radar has exceeded a bound that the user stated."""
         return self.gap.refuted or self.rate.refuted or self.delay.is_refuted()
 
     def write(self, bounds: Bounds, uncertainty: float) -> None:
-        """Hand the bounds in, with this much `uncertainty`."""
+        """Write the bounds, widened by `uncertainty` (0 to 1) towards the worst sensor's."""
         bounds.gap_error, bounds.radar_delay = self.gap.bound(uncertainty), self.delay.bound
         bounds.relative_speed_error = self.rate.bound(uncertainty) if self._has_rate else math.inf
         presumed = uncertainty == 0 and not self.is_tried()

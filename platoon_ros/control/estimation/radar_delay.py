@@ -12,7 +12,7 @@ _WINDOW = 10  #: ticks
 
 
 class RadarDelay(State):
-    """With a delay δ, ν + v is the speed ahead of δ ago plus δ·a. A link tells how that changes.
+    """Bounds the radar's delay δ by regression: ν + v is the target's speed δ ago plus δ·a.
 
     So the change of ν + v − ∫a_link from one second to the next is fitted to those of a, a_link
     and v. Without a link, following the car ahead looks like a long delay, and nothing narrows.
@@ -29,7 +29,7 @@ class RadarDelay(State):
     _linked: bool = True  #: in every window so far
     _speed: float = math.nan
     _link_speed: float = 0.0
-    _power: float  #: of what the fit leaves unexplained
+    _power: float  #: the mean square of the residual
 
     def __init__(self, settings: ControllerSettings):
         known, (scale, _) = dict(settings.known), settings.scales()
@@ -44,20 +44,20 @@ class RadarDelay(State):
         return not self._stated or self.is_refuted()
 
     def is_refuted(self) -> bool:
-        """Return whether it has proved longer than was vouched for."""
+        """Return whether the delay has proved longer than the user stated."""
         return self._stated and self.bound > self._first
 
     def longest(self) -> float:
-        """Return the most that it can be, by the readings alone."""
+        """Return the delay's upper confidence limit, from the readings alone."""
         return max(self._fit.values[DELAY], 0.0) + tuned.OUTLIER * self._fit.std(DELAY)
 
     def measured(self) -> float | None:
-        """Return that, if it says more than what is assumed of any radar. It is not for a step."""
+        """Return `longest`, or None if it adds nothing to the assumed bound. Not within a step."""
         telling = self.longest() < tuned.ANY_RADAR_DELAY or self.bound > self._first
         return self.longest() if telling else None
 
     def update(self, span: float, speed: float, rate: float, a_link: float) -> None:
-        """Take a tick. `rate` is NaN without the same target, and `a_link` without a link."""
+        """Accumulate one tick. `rate` is NaN without the same target, `a_link` without a link."""
         a, self._speed, sums = (speed - self._speed) / span, speed, self._sums
         linked = not math.isnan(a_link)
         a_link = a_link if linked else 0.0
@@ -73,7 +73,7 @@ class RadarDelay(State):
 
     def _end_window(self) -> None:
         fit, sums, last = self._fit, self._sums, self._last
-        slips = sums[1] < -tuned.MANOEUVRING * _WINDOW  # which would look like a delay
+        slips = sums[1] < -tuned.MANOEUVRING * _WINDOW  # wheel slip would look like a delay
         change = math.nan if slips else sums[0] / _WINDOW - last[0]
         for index in range(4):
             if index > 0:

@@ -1,4 +1,4 @@
-"""What may be assumed of the powertrain, from whatever the law has learnt of it."""
+"""The powertrain model that the estimators and the guard use, from the learnt parameters."""
 
 import math
 
@@ -11,21 +11,21 @@ from platoon_ros.settings.keys import ControllerSettings
 
 
 class Response(State):
-    """How soon and how strongly the car answers. If τ̂ has no deviation, τ̄ stands in for it."""
+    """The car's response time and gains. τ̄ replaces a τ̂ that has no standard deviation."""
 
     gain: float = 1.0
     brake_gain: float = 1.0
     dead_time: float
-    likely: float  #: from a command until the brakes bite, s
+    likely: float  #: the brakes' lag plus dead time, plus one standard deviation, s
     slowest: float  #: the same, at worst
-    uncertainty: float = tuned.NOMINAL_RESPONSE_STD  #: the deviation of that, s
-    load_bandwidth: float = 0.0  #: at which a model this good lets the load be learnt, rad/s
-    engine_share: float = 0.0  #: of the way to its input that each path goes in a step
+    uncertainty: float = tuned.NOMINAL_RESPONSE_STD  #: σ of the engine's lag plus dead time, s
+    load_bandwidth: float = 0.0  #: of the load estimate; lower for an uncertain model, rad/s
+    engine_share: float = 0.0  #: 1 − exp(−dt/τ) of each path
     brake_share: float = 0.0
     adopted: bool = False  #: the estimates are not the law's
     _lag: float
     _brake_lag: float
-    _dt: float = 0.0  #: for which the shares hold
+    _dt: float = 0.0  #: the step that the shares were computed for
 
     def __init__(self, settings: ControllerSettings):
         self._lag = self._brake_lag = settings.tau_nominal
@@ -33,7 +33,7 @@ class Response(State):
         self.likely = self.slowest = settings.tau_nominal + settings.dead_time
 
     def update(self, law: ControlLaw) -> None:
-        """Take the law's estimates, if they are new."""
+        """Copy the law's estimates, if they are new."""
         if self.adopted or math.isnan(law.tau_hat + law.tau_std):
             return
         if law.tau_hat == self._lag and law.tau_std == self.uncertainty:
@@ -47,7 +47,7 @@ class Response(State):
         self._allow_for(uncertainty)
 
     def adopt(self, fit: Regression) -> None:
-        """Take the estimates of a fit that runs beside the law."""
+        """Copy the estimates of a fit that runs beside the law."""
         x, uncertainty = fit.values, fit.std_of_sum(BRAKE_LAG, DEAD_TIME)
         self._lag, self._brake_lag, self.dead_time = x[LAG], x[BRAKE_LAG], x[DEAD_TIME]
         self.gain, self.brake_gain = x[GAIN], x[BRAKE_GAIN]
@@ -59,7 +59,7 @@ class Response(State):
         self.slowest = self._brake_lag + self.dead_time + tuned.BOUND_DEVIATIONS * uncertainty
 
     def discretise(self, dt: float) -> None:
-        """Work out what depends on the step."""
+        """Recompute the discrete-time coefficients if the step has changed."""
         if dt != self._dt:
             self._dt, uncertainty = dt, self.uncertainty / tuned.UNCERTAIN_RESPONSE
             self.engine_share = -math.expm1(-dt / self._lag)

@@ -1,4 +1,4 @@
-"""What a sensor's own samples tell of it: its noise, its step, and whether it stands still."""
+"""A sensor's noise, resolution and sample period, estimated from its own samples."""
 
 import math
 
@@ -7,30 +7,30 @@ from platoon_ros.control import parameters as tuned
 
 
 class SensorNoise(State):
-    """One signal of a sensor. A slow sensor repeats its last value, and so does a coarse one."""
+    """Noise and resolution of one signal. A slow or a coarse sensor repeats its last value."""
 
     value: float = math.nan
     change: float = 0.0  #: from the sample before
-    step: float  #: the finest difference that it has shown
+    step: float  #: the resolution: the smallest difference seen
     variance: float  #: of its noise
     _usual: float
     _least: float  #: the variance that even the best sensor is taken to have
-    _residual: float = 0.0  #: the last innovation, less what the filter has made of it
+    _residual: float = 0.0  #: the last innovation, minus the filter's correction since
     _samples: int = 1
     _finest: float = math.inf  #: as `step`, without a first guess
-    _jitter: float = 0.0  #: the share of samples that turn back by several steps
-    _inside: bool = False  #: the prediction would be rounded to this value, which is no new one
+    _jitter: float = 0.0  #: the share of samples that reverse direction by several steps
+    _inside: bool = False  #: the value is unchanged, and the prediction rounds to it
 
     def __init__(self, usual: float, least: float, coarsest: float):
         self.variance, self._least, self.step = usual * usual, least * least, coarsest
         self._usual = usual
 
     def restart(self, value: float) -> None:
-        """Go on with a sample of something else."""
+        """Restart from a sample of another track, keeping the noise estimate."""
         self.value, self.change, self._residual = value, 0.0, 0.0
 
     def note(self, value: float) -> None:
-        """Take a sample."""
+        """Record a sample, and update the resolution and the jitter."""
         change, rounding = value - self.value, tuned.FLOAT_ROUNDING * (1 + abs(value))
         change = change if abs(change) > rounding else 0.0
         for difference in (abs(change), abs(change - self.change)):
@@ -52,7 +52,7 @@ class SensorNoise(State):
         return off - math.copysign(half, self.change) if abs(self.change) < 3 * half else off
 
     def leap(self, innovation: float, explained: float) -> float:
-        """Learn the noise from an innovation. Return its leap, if that is beyond noise and motion.
+        """Update the noise variance; return the innovation's jump if beyond noise and motion.
 
         Two innovations in a row differ by their noise, and hardly by how the car moves.
         """
@@ -63,16 +63,17 @@ class SensorNoise(State):
         self._samples = min(self._samples + 1, tuned.NOISE_SAMPLES)
         samples = max(self._samples, tuned.NOISE_SAMPLES // 10) if beyond else self._samples
         self.variance += (min(leap * leap, most) / 2 - self.variance) / samples
-        return leap if beyond and abs(innovation) > abs(leap) / 2 else 0.0  # or the last was out
+        # A jump back towards the prediction means that the last sample was the outlier.
+        return leap if beyond and abs(innovation) > abs(leap) / 2 else 0.0
 
     def absorb(self, correction: float) -> None:
-        """Note by how much the filter has moved its prediction."""
+        """Subtract the filter's correction from the stored innovation."""
         self._residual -= correction
 
     def noise(self, count: int, alone: bool) -> float:
-        """Return the variance of the mean of so many samples.
+        """Return the variance of the mean of `count` samples.
 
-        Two signals never agree as well as their noise says, but one `alone` is taken at its word.
+        Two signals never agree as well as their noise implies, so one `alone` has a lower floor.
         """
         unchanged = (
             self.step * self.step * (1.0 if self._inside else 1 / 12 if self.change == 0 else 0.0)
@@ -88,7 +89,7 @@ class SensorNoise(State):
         return self._jitter > tuned.NOISY_SHARE
 
     def excess_noise(self) -> float:
-        """Return by how much one sample's deviation exceeds that of a radar."""
+        """Return by how much a sample's standard deviation exceeds a typical radar's."""
         return max(math.sqrt(self.spread()) - self._usual, 0.0)
 
 
@@ -107,7 +108,7 @@ class SamplePeriod(State):
         return self._changes > 1
 
     def take(self, dt: float, changed: bool, after_a_miss: bool) -> None:
-        """Take a step. A reading that stands still may be as old as a slow sensor's."""
+        """Update the mean time between changes, each capped at a slow sensor's period."""
         self._held_for = min(self._held_for + dt, max(tuned.RADAR_HOLD, dt))
         if changed:
             if self._changes > 0 and not after_a_miss:

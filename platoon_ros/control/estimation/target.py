@@ -15,7 +15,7 @@ def explained_leap(relative_speed: float, dt: float, scale: float) -> float:
 
 
 class Candidate(State):
-    """Readings that are not the target's: a ghost's, unless they last. A line is fitted to them."""
+    """A line fit to readings that do not match the target. If they last, they are a new one."""
 
     samples: int = 0
     age: float = 0.0
@@ -26,7 +26,7 @@ class Candidate(State):
     _trend: float = 0.0
 
     def offer(self, dt: float, gap: float, changed: bool, reach: float) -> None:
-        """Note a reading, which is the same thing's if within `reach` of the last."""
+        """Add a reading to the fit, which restarts if the gap has jumped by more than `reach`."""
         self.age += dt
         if self.samples == 0 or abs(gap - self._gap) > reach:
             self.samples, self.age, self._spread, self._trend = 0, 0.0, 0.0, 0.0
@@ -40,22 +40,22 @@ class Candidate(State):
             self._trend += older * (gap - self._mean_gap)
 
     def rate(self, variance: float, usual: float) -> tuple[float, float]:
-        """Return the gap's rate and its variance, given the gap's noise and the `usual` rate."""
+        """Return the gap's rate and its variance, from the gap's `variance` and a prior σ."""
         weight = self._spread + variance / (usual * usual)
         return self._trend / weight, variance / weight
 
 
 class Target(State):
-    """Gives `lead` the radar's sound readings. While there are any, they are `gap` and `nu`."""
+    """Feeds valid radar readings to `lead`. `gap` and `nu` are those readings, or estimates."""
 
     present: bool = False
     gap: float = math.nan
     nu: float = math.nan
-    is_new: bool = False  #: it was taken up in this step
+    is_new: bool = False  #: it was acquired in this step
     cut_in: bool = False  #: it appeared between us and the one before it
     found_again: bool = False  #: in this step, after the radar had given it up
     seen: bool = False  #: the values are the radar's, not dead reckoning
-    knows_speed: bool = True  #: our own is measured, so that a reading can be expected to change
+    knows_speed: bool = True  #: own speed is measured, so that a frozen reading can be detected
     silent: bool = False
     frozen: bool = False
     held_for: float = 0.0  #: the reading has not changed, s
@@ -64,7 +64,7 @@ class Target(State):
     _candidate: Own[Candidate]
     _last_gap: float = math.nan  #: as they were read
     _last_nu: float = math.nan
-    _interval: float = tuned.RADAR_HOLD  #: between changes, as a rule
+    _interval: float = tuned.RADAR_HOLD  #: the mean time between changes of the reading
     _unused_for: float = 0.0  #: since `lead` was given a sample
     _dropped: bool = False  #: the radar has given up its track
     _scale: float
@@ -75,9 +75,9 @@ class Target(State):
         self.lead, self._candidate = LeadFilter(self._scale, self._speed_scale), Candidate()
 
     def update(self, dt: float, speed: float, gap: float, nu: float, heard: bool) -> None:
-        """Take a reading, after `lead.predict`. A gap of NaN is silence; ν may be NaN by itself.
+        """Process a reading after `lead.predict`. A NaN gap is a silent radar; ν alone may be NaN.
 
-        A placeholder does not make a target vanish that is `heard` over V2V.
+        A placeholder reading does not remove a target that is `heard` over V2V.
         """
         self.is_new = self.seen = self.found_again = False
         self.unseen_for += dt
@@ -107,11 +107,11 @@ class Target(State):
                 self.gap, self.nu = gap, nu - lead.rate_bias()
 
     def is_lost(self) -> bool:
-        """Return whether it has been unseen for longer than may be bridged."""
+        """Return whether the target has been unseen for longer than dead reckoning may last."""
         return self.unseen_for > tuned.COASTING_TIME
 
     def has_vanished(self, heard: bool) -> bool:
-        """Return whether a sound radar has long seen nothing, so that it has most likely gone."""
+        """Return whether a working radar has seen nothing for so long that the target has left."""
         return self._dropped and self.unseen_for > (
             tuned.MEMORY[0] if heard else tuned.COASTING_TIME
         )
@@ -121,13 +121,13 @@ class Target(State):
         return self._last_nu == 0 and self._last_gap >= tuned.PLACEHOLDER * self._scale
 
     def fading(self) -> float:
-        """Return how far a target that is forgotten may be taken for gone, from 0 to 1."""
+        """Return the confidence that a dropped target has really gone, from 0 to 1."""
         if math.isnan(self.lead.gaps.reading.value):
             return 1.0
         return clip((self.unseen_for - tuned.MEMORY[0]) / tuned.MEMORY[1], 0.0, 1.0)
 
     def _lose(self, silent: bool, heard: bool) -> None:
-        """In the end the radar has failed, or the target has gone. A slow one takes longer to."""
+        """Handle a lasting drop-out: flag a silent radar, or drop the target (later if slow)."""
         self._dropped = self._dropped or not silent
         if self.is_lost():
             near = self.lead.speed * self.unseen_for < tuned.VANISHING_DISTANCE * self._scale
@@ -148,40 +148,40 @@ class Target(State):
             self._confirm_candidate(dt, speed, gap, nu, changed)
 
     def _is_same_target(self, gap: float, nu: float, speed: float) -> bool:
-        """A track may leap a little on one car, but then not in its speed as well."""
+        """Return whether a reading is the target's. A small jump in gap passes if ν has none."""
         lead, unseen = self.lead, min(self._unused_for, tuned.COASTING_TIME)
         rate, gaps, rates = lead.speed - speed, lead.gaps.reading, lead.rates.reading
         if (gap - lead.gap) * (gap - lead.gap) < gaps.spread():  # as nearly always
             return True
-        reach = tuned.OUTLIER * math.sqrt(gaps.spread() + lead.fit.variance(GAP)) + gaps.step
-        reach += unseen * (abs(rate) / 2 + tuned.HARDEST_CHANGE * unseen / 4)
-        if min(abs(gap - lead.gap), abs(gap - gaps.value)) <= reach:  # the estimate may lag
+        gap_gate = tuned.OUTLIER * math.sqrt(gaps.spread() + lead.fit.variance(GAP)) + gaps.step
+        gap_gate += unseen * (abs(rate) / 2 + tuned.HARDEST_CHANGE * unseen / 4)
+        if min(abs(gap - lead.gap), abs(gap - gaps.value)) <= gap_gate:  # the estimate may lag
             return True
-        change = tuned.OUTLIER * math.sqrt(2 * rates.spread()) + tuned.HARDEST_CHANGE * unseen
-        differs = abs(nu - lead.fit.values[BIAS] - rate) > change
-        return abs(gap - lead.gap) <= reach + tuned.GAP_LEAP * self._scale and not differs
+        rate_gate = tuned.OUTLIER * math.sqrt(2 * rates.spread()) + tuned.HARDEST_CHANGE * unseen
+        differs = abs(nu - lead.fit.values[BIAS] - rate) > rate_gate
+        return abs(gap - lead.gap) <= gap_gate + tuned.GAP_LEAP * self._scale and not differs
 
     def _use(self, speed: float, gap: float, nu: float, stale: float) -> None:
         self.lead.measure(self._unused_for, gap, nu, speed, stale)
         self._candidate.samples, self._unused_for, self.seen = 0, 0.0, True
 
     def _hold(self, speed: float, gap: float, nu: float, heard: bool) -> None:
-        """The reading stands still: the radar is slow, coarse or frozen, or nothing changes."""
+        """Handle an unchanged reading: flag it as frozen, or use it as a possibly stale sample."""
         self.seen = True
         if self._unused_for < tuned.RADAR_HOLD - ROUNDING:
             return
         lead, gaps, rate = self.lead, self.lead.gaps.reading, self.lead.speed - speed
         moving = self.knows_speed and max(speed, abs(nu)) > tuned.FROZEN_RATE * self._speed_scale
-        lively = gaps.is_noisy() or lead.rates.reading.is_noisy()
-        coarse = math.isnan(nu) and not lively
+        noisy = gaps.is_noisy() or lead.rates.reading.is_noisy()
+        coarse = math.isnan(nu) and not noisy
         overdue = self.held_for > max(tuned.FROZEN_AFTER, tuned.FROZEN_SAMPLES * self._interval)
-        parted = (
+        diverged = (
             abs(gap - lead.gap) > tuned.FROZEN_GAP * self._scale + gaps.step
             or abs(nu - lead.fit.values[BIAS] - rate) > tuned.FROZEN_RATE * self._speed_scale
         )
-        if coarse:  # a step lasts as long as it likes, unless the link says otherwise
-            parted = parted and heard and self.held_for > tuned.COASTING_TIME
-        self.frozen = moving and (parted or (overdue and lively))
+        if coarse:  # a quantised gap may stay constant, unless the link contradicts it
+            diverged = diverged and heard and self.held_for > tuned.COASTING_TIME
+        self.frozen = moving and (diverged or (overdue and noisy))
         self.seen = not self.frozen
         if self.seen:
             self._use(

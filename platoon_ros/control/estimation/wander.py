@@ -1,4 +1,4 @@
-"""How far a sensor's relative speed can be trusted, from how it agrees with its gap."""
+"""The drift of a sensor's relative-speed bias, from comparing that speed with the gap."""
 
 import math
 
@@ -7,10 +7,10 @@ from platoon_ros.control import parameters as tuned
 
 
 class BiasDrift(State):
-    """How fast the relative speed's error changes: hardly in a radar, but much in a camera.
+    """Estimates the random-walk density of the bias in ν: small for radar, large for a camera.
 
-    The gap less the integral of ν runs away at that error. So the second difference of its means,
-    over three windows in a row, is how the error has changed.
+    gap − ∫ν dt changes at a rate of minus that bias. So the second difference of its means over
+    three consecutive windows measures the change of the bias.
     """
 
     density: float = 0.0  #: m²/s³
@@ -24,13 +24,13 @@ class BiasDrift(State):
     _first: bool = True
 
     def restart(self) -> None:
-        """Go on with another track."""
+        """Restart the windows for another track, keeping the density."""
         self._sum, self._count, self._waited = 0.0, 0, 0.0
         self._last = self._older = math.nan
         self._travel = 0.0
 
     def presume(self, noise: float, scale: float) -> None:
-        """Until it has been measured, a sensor with this much noise is taken for a camera."""
+        """Set the prior density until one is measured: a camera's if the noise is high, else 0."""
         if self._first:
             camera = noise > tuned.CAMERA_NOISE * tuned.CAMERA_NOISE
             self.density = camera * tuned.MOST_WANDER / 2 * scale
@@ -39,7 +39,7 @@ class BiasDrift(State):
             )
 
     def take(self, span: float, gap: float, nu: float, noise: float) -> None:
-        """Take a sample. `noise` is the gap's variance."""
+        """Add a sample, and update the density at a window's end. `noise` is the gap's variance."""
         self._travel += span * nu
         self._sum += gap - self._travel
         self._count += 1
@@ -47,9 +47,11 @@ class BiasDrift(State):
         if self._waited < tuned.WANDER_WINDOW:
             return
         mean, window = self._sum / self._count, self._waited
-        bend = mean - 2 * self._last + self._older
-        if not math.isnan(bend):
-            excess = max(bend * bend - tuned.OUTLIER * 6 * noise / self._count, 0.0)
+        second_difference = mean - 2 * self._last + self._older
+        if not math.isnan(second_difference):
+            excess = max(
+                second_difference * second_difference - tuned.OUTLIER * 6 * noise / self._count, 0.0
+            )
             self._first = False
             self._windows = min(self._windows + 1, tuned.WANDER_MEMORY / window)
             self.density += (2 * excess / (window * window * window) - self.density) / self._windows
