@@ -1,1 +1,1 @@
-"""What guards a law: it checks the sensors, drives where the law is unfit, and brakes in need."""
+"""The guard: sensor monitors, a planner for where the law is unsuitable, and emergency braking."""

@@ -12,7 +12,7 @@ from platoon_ros.control.filters import LowPass
 
 
 class WorstCaseTarget(State):
-    """The target as safety must take it: the worse of what radar and link have, in a dispute."""
+    """The target's state for emergency braking: the worse of radar and link if they disagree."""
 
     gap: float = math.inf  #: infinite without a target
     speed: float = 0.0
@@ -22,7 +22,7 @@ class WorstCaseTarget(State):
 
 
 class BandPass(State):
-    """A speed without its noise and without its mean, and the recent past of that."""
+    """A band-pass filter on a speed, with its recent outputs."""
 
     past: list[float]  #: by tick, from the newest
     _smooth: Own[LowPass]
@@ -32,14 +32,14 @@ class BandPass(State):
         self.past, self._smooth = [0.0] * (tuned.MOST_LATE + 1), LowPass()
 
     def restart(self) -> None:
-        """Take the next sample as the first."""
+        """Clear the filter and its stored outputs."""
         self._mean = math.nan
         self._smooth.clear()
         for tick in range(len(self.past)):
             self.past[tick] = 0.0
 
     def take(self, span: float, speed: float, first: float) -> None:
-        """Take a tick's speed. The mean begins at `first`, which has less noise."""
+        """Filter one tick's speed. The mean is initialised to `first`, which has less noise."""
         self._mean = first if math.isnan(self._mean) else self._mean
         self._mean += tuned.CROSS_BAND[0] * span * (speed - self._mean)
         past = self.past
@@ -49,7 +49,7 @@ class BandPass(State):
 
 
 class Delays(State):
-    """How far one signal is from another, at each of several delays: fading mean squares."""
+    """Running mean squares of the difference between two signals, at each of several delays."""
 
     _powers: list[float]
     _first: int
@@ -58,12 +58,12 @@ class Delays(State):
         self._powers, self._first = [0.0] * (last - first + 1), first
 
     def restart(self) -> None:
-        """Forget all."""
+        """Reset all mean squares to 0."""
         for index in range(len(self._powers)):
             self._powers[index] = 0.0
 
     def best(self, share: float, later: float, earlier: BandPass) -> float:
-        """Take a tick, and return the least of them."""
+        """Update the mean squares with the low-pass gain `share`, and return the smallest."""
         powers, past, least = self._powers, earlier.past, math.inf
         for index in range(len(powers)):
             off = later - past[self._first + index]
@@ -73,42 +73,41 @@ class Delays(State):
 
 
 class CrossCheck(State):
-    """If they disagree, the radar is blamed if it shows the right thing late, else the link."""
+    """Compares radar with V2V. A mismatch is the radar's fault if a delay fits, else the link's."""
 
     ahead: Own[WorstCaseTarget]
     radar_late: Own[Cusum]
     link_wrong: Own[Cusum]
-    unknown_sender: Own[
-        Cusum
-    ]  #: a car has cut in, and the link may still be that of the one before it
+    #: A car has cut in, and the link may still be that of the previous target.
+    unknown_sender: Own[Cusum]
     _dispute: float = 0.0  #: for how much longer the two count as disagreeing, s
     _disputed_for: float = 0.0
-    _gap: float = 0.0  #: the target as the link alone has it since they last agreed
+    _gap: float = 0.0  #: the target dead-reckoned from the link since the two last agreed
     _speed: float = 0.0
     _by_radar: Own[BandPass]  #: the target's speed, from the gap and our own speed
-    _told: Own[BandPass]  #: ν, from the link and our own speed
+    _by_link: Own[BandPass]  #: ν, from the link and our own speed
     _own: Own[BandPass]
-    _sound: Own[Delays]  #: of the link behind the radar
-    _late: Own[Delays]  #: of the radar behind the link
+    _link_delays: Own[Delays]  #: residuals with the link lagging the radar
+    _radar_delays: Own[Delays]  #: residuals with the radar lagging the link
     _link_speed: float = 0.0  #: the integral of the link's acceleration
     _a_link: float = 0.0
     _age: float = 0.0
     _last_gap: float = math.nan
     _waited: float = 0.0
     _uncertainty: float = 0.0  #: the variance that losses and small delays add
-    _noise: float = 0.0  #: the same without what leaps add
-    _shown: float = 0.0  #: fading mean squares of ν by radar, of our speed, and of the link's
-    _announced: float = 0.0
-    _moved: float = 0.0
+    _noise: float = 0.0  #: the same, with the effect of large changes capped
+    _nu_power: float = 0.0  #: running mean squares of ν by radar, the link's speed, and ours
+    _link_power: float = 0.0
+    _own_power: float = 0.0
     _speed_scale: float
 
     def __init__(self, speed_scale: float):
         self._speed_scale, self.ahead = speed_scale, WorstCaseTarget()
         self.radar_late, self.link_wrong = Cusum(tuned.LATE_LIMIT), Cusum(tuned.WRONG_LIMIT)
         self.unknown_sender = Cusum(tuned.CLEARING_TIME)
-        self._by_radar, self._told, self._own = BandPass(), BandPass(), BandPass()
-        self._sound = Delays(0, tuned.MOST_LINK_DELAY)
-        self._late = Delays(tuned.LEAST_LATE, tuned.MOST_LATE)
+        self._by_radar, self._by_link, self._own = BandPass(), BandPass(), BandPass()
+        self._link_delays = Delays(0, tuned.MOST_LINK_DELAY)
+        self._radar_delays = Delays(tuned.LEAST_LATE, tuned.MOST_LATE)
 
     def trusts_link(self) -> bool:
         """Return whether the link's acceleration is the target's."""
@@ -119,12 +118,12 @@ class CrossCheck(State):
         return self._dispute > 0 and self.trusts_link()
 
     def clear_alarms(self) -> None:
-        """Drop all blame: it rested on our own speed, which was wrong."""
+        """Clear both alarms, which rested on an own speed that has proved wrong."""
         self.radar_late.set(False)
         self.link_wrong.set(False)
 
     def update(self, dt: float, target: Target, speed: float, a_link: float, age: float) -> None:
-        """Take in a step. `a_link` is NaN without a fresh message, whose age is given."""
+        """Compare radar with link, and update `ahead`. `a_link` is NaN without a fresh message."""
         heard = target.present and not math.isnan(a_link + speed)
         farther = target.lead.gap - self._gap > tuned.FROZEN_GAP * self._speed_scale**2
         faster = target.lead.speed - self._speed > tuned.FROZEN_RATE * self._speed_scale
@@ -137,14 +136,14 @@ class CrossCheck(State):
             self._compare(dt, target, speed, a_link, age)
         self._dispute -= dt
         self._disputed_for = self._disputed_for + dt if self._dispute > 0 else 0.0
-        self._reckon(dt, target, speed, a_link if heard and self._heeds_link() else math.nan)
+        self._dead_reckon(dt, target, speed, a_link if heard and self._heeds_link() else math.nan)
 
     def _heeds_link(self) -> bool:
-        """A link that is blamed still counts where it is the more cautious, but not for long."""
+        """Return whether the link counts for the worst case. A faulty one does, briefly."""
         briefly = 0 < self._disputed_for < tuned.LINK_HEED_TIME
         return not self.unknown_sender.alarm and (briefly or not self.link_wrong.alarm)
 
-    def _reckon(self, dt: float, target: Target, speed: float, a_link: float) -> None:
+    def _dead_reckon(self, dt: float, target: Target, speed: float, a_link: float) -> None:
         lead, ahead = target.lead, self.ahead
         ahead.gap = lead.gap if target.present else math.inf
         ahead.speed, ahead.a = max(lead.speed, 0.0), lead.acceleration
@@ -160,7 +159,7 @@ class CrossCheck(State):
         if doubted:
             self._gap -= tuned.LINK_LAG * (before - self._speed) * (before > self._speed)
             ahead.gap, ahead.speed = min(ahead.gap, self._gap), min(ahead.speed, self._speed)
-        elif a_link > -tuned.HARD_BRAKING:  # a late radar would hide how far the two have parted
+        elif a_link > -tuned.HARD_BRAKING:  # a late radar would mask the difference
             pull = clip(
                 lead.speed - self._speed, -tuned.RECKONING_CORRECTION, tuned.RECKONING_CORRECTION
             )
@@ -174,7 +173,7 @@ class CrossCheck(State):
             )
 
     def _compare(self, dt: float, target: Target, speed: float, a_link: float, age: float) -> None:
-        if age < self._age:  # between messages, a change or a noise goes untold
+        if age < self._age:  # a new message: a change since the last was not integrated
             missed = (a_link - self._a_link) * self._age
             self._uncertainty += missed * missed / 4
             self._noise += min(missed * missed, tuned.LINK_LEAP * tuned.LINK_LEAP / 25) / 4
@@ -191,7 +190,7 @@ class CrossCheck(State):
         elif self._waited >= tuned.TICK - ROUNDING:
             span, first = self._waited, target.lead.speed
             self._by_radar.take(span, speed + (gap - self._last_gap) / span, first)
-            self._told.take(span, self._link_speed - speed, self._link_speed - speed)
+            self._by_link.take(span, self._link_speed - speed, self._link_speed - speed)
             self._own.take(span, speed, speed)
             self._judge(span, target)
         else:
@@ -200,50 +199,56 @@ class CrossCheck(State):
 
     def _restart(self) -> None:
         self._by_radar.restart()
-        self._told.restart()
+        self._by_link.restart()
         self._own.restart()
-        self._sound.restart()
-        self._late.restart()
+        self._link_delays.restart()
+        self._radar_delays.restart()
 
     def _judge(self, span: float, target: Target) -> None:
         share, own, gaps = span / tuned.CROSS_MEMORY, self._own.past[0], target.lead.gaps.reading
-        by_link, nu = self._told.past[0] + own, self._by_radar.past[0] - own
-        sound = self._sound.best(share, by_link, self._by_radar)
-        late = self._late.best(share, nu, self._told)
-        self._shown += share * (nu * nu - self._shown)
-        self._moved += share * (own * own - self._moved)
-        self._announced += share * (by_link * by_link - self._announced)
+        by_link, nu = self._by_link.past[0] + own, self._by_radar.past[0] - own
+        link_fit = self._link_delays.best(share, by_link, self._by_radar)
+        radar_fit = self._radar_delays.best(share, nu, self._by_link)
+        self._nu_power += share * (nu * nu - self._nu_power)
+        self._own_power += share * (own * own - self._own_power)
+        self._link_power += share * (by_link * by_link - self._link_power)
         self._uncertainty *= 1 - share / 2
         self._noise *= 1 - share / 2
         least = tuned.DISAGREE * self._speed_scale
         allowed = least * least + self._uncertainty
-        allowed += tuned.SLIGHTLY_LATE * (self._moved + self._announced)
+        allowed += tuned.SLIGHTLY_LATE * (self._own_power + self._link_power)
         allowed += tuned.CROSS_NOISE * gaps.spread()
         if target.frozen or not target.seen:
             return
         moves = abs(self._a_link) > tuned.MANOEUVRING
-        if self.unknown_sender.alarm:  # it may have a radio after all, whose messages we are given
-            self.unknown_sender.add(-span * moves if sound < allowed / 4 else tuned.CLEARING_TIME)
+        if self.unknown_sender.alarm:  # the car that cut in may be the sender after all
+            self.unknown_sender.add(
+                -span * moves if link_fit < allowed / 4 else tuned.CLEARING_TIME
+            )
             return
-        # Our own change of speed tells: a radar that is on time shows it at once.
-        fits_late = tuned.LATE_FIT * late < min(sound, self._shown) and self._moved > allowed / 4
-        # Behind a link that says nothing, a steady wave would fit some delay by chance.
+        # A radar without delay shows our own change of speed at once.
+        fits_late = (
+            tuned.LATE_FIT * radar_fit < min(link_fit, self._nu_power)
+            and self._own_power > allowed / 4
+        )
+        # If the link shows no motion, a steady oscillation could fit some delay by chance.
         fits_late = (
             fits_late
-            and min(sound, self._announced + self._moved / 32) > allowed / 2 + 3 * self._noise
+            and min(link_fit, self._link_power + self._own_power / 32)
+            > allowed / 2 + 3 * self._noise
         )
-        if sound > allowed or fits_late:
+        if link_fit > allowed or fits_late:
             self._dispute = tuned.SETTLE_DISPUTE
         proof = span if moves else span * tuned.CALM_AGREEMENT_SHARE
         if fits_late:
             self.radar_late.add(span / (2 if self.link_wrong.alarm else 1))
         elif not self.radar_late.alarm:
             self.radar_late.add(-span)
-        elif moves and sound < min(allowed, late):
+        elif moves and link_fit < min(allowed, radar_fit):
             self.radar_late.add(-span * tuned.LATE_LIMIT / tuned.CLEARING_TIME)
         if self.radar_late.alarm:
             self.link_wrong.set(False)
-        elif sound > allowed:
+        elif link_fit > allowed:
             self.link_wrong.add(0.0 if fits_late else span)
         else:
             self.link_wrong.add(-proof if self.link_wrong.alarm else -span)

@@ -1,4 +1,4 @@
-"""Emergency braking by what the target really does. It guarantees nothing.
+"""Emergency braking based on the target's estimated motion. It guarantees nothing.
 
 It is always armed: behind the safety filter it is a second barrier, should an assumption fail.
 """
@@ -17,9 +17,10 @@ def required_deceleration(
     room: float, speed: float, a: float, speed_p: float, a_p: float, response_time: float,
     least_room: float,
 ) -> float:  # fmt: skip
-    """Return the least steady braking that keeps within `room`, of which some is always left.
+    """Return the least constant deceleration under which the gap shrinks by at most `room`.
 
-    It takes hold after `response_time`, and the predecessor is taken to brake on until it stops.
+    It starts after `response_time`, and the predecessor is assumed to brake until it stops.
+    The distance left after the response time is taken as at least `least_room`.
     """
     braking_p = max(-a_p, 1e-9)
     own = max(speed + a * response_time, 0.0)
@@ -35,10 +36,10 @@ def required_deceleration(
 
 
 class Emergency(State):
-    """Brakes once more than a threshold is needed, until much less has sufficed for a while."""
+    """Brakes from when the required deceleration exceeds a threshold until it stays below half."""
 
     active: bool = False
-    vital: float = 0.0  #: the braking without which we would touch, in an emergency, m/s²
+    vital: float = 0.0  #: in an emergency, the deceleration needed to avoid contact, m/s²
     _calm_for: float = 0.0
     threshold: float
     _ego: Ego
@@ -53,21 +54,21 @@ class Emergency(State):
         self._standstill, (self._scale, self._speed_scale) = settings.standstill, settings.scales()
 
     def needed(self, ahead: WorstCaseTarget, asked: float, delay: float) -> float:
-        """Return the braking that keeps us clear, given the acceleration last `asked` for."""
+        """Return the deceleration that keeps the clearance, given the acceleration last `asked`."""
         return self._needed(ahead, asked, delay, self._clearance(), tuned.LEAST_ROOM)
 
     def needed_for_gap(self, ahead: WorstCaseTarget, asked: float, delay: float) -> float:
-        """Return the braking that keeps the whole standstill gap."""
+        """Return the deceleration that keeps the whole standstill gap."""
         return self._needed(ahead, asked, delay, self._standstill, tuned.LEAST_ROOM)
 
     def delay(self, ahead: WorstCaseTarget) -> float:
-        """Return our response time. Gentle braking ahead leaves time to learn how slow we are."""
+        """Return our response time: the likely one, or up to the worst if the target brakes."""
         response, gentle, hard = self._ego.response, tuned.COMFORTABLE, tuned.HARD_BRAKING
         caution = clip((-ahead.a - gentle) / (hard - gentle), 0.0, 1.0)
         return response.likely + caution * (response.slowest - response.likely)
 
     def _clearance(self) -> float:
-        """At a crawl, the last centimetres are no emergency."""
+        """Return the gap to keep clear, m. It is smaller at a crawl."""
         crawling = self._ego.speed < tuned.CRAWLING * self._speed_scale
         return self._standstill * (tuned.KEPT_CLEAR[1] if crawling else tuned.KEPT_CLEAR[0])
 
@@ -79,17 +80,17 @@ class Emergency(State):
         a, least = max(ego.steady_a, (ego.steady_a + asked) / 2), least * self._scale
         if ego.is_resting():  # the accelerometer shows only noise
             a = max(asked, 0.0) / 2
-        elif self.active:  # the brakes are trusted no further than they are felt
+        elif self.active:  # assume little more braking than is measured
             a = max(a, ego.a - tuned.MANOEUVRING)
         speed_p = clip(speed, ahead.speed, ahead.speed + ahead.uncertainty)
         needed = required_deceleration(room, speed, a, speed_p, ahead.a, delay, least)
-        if a < 0 < needed:  # brakes that are taken for slow would also be trusted to stay on
+        if a < 0 < needed:  # a long response time is optimistic while we are already braking
             quick = required_deceleration(room, speed, a, speed_p, ahead.a, delay / 3, least)
             needed = max(needed, quick)
         return min(needed, tuned.COMFORTABLE) if ahead.vanished else needed
 
-    def _note(self, dt: float, needed: float, vanished: bool) -> None:
-        """Begin or end an emergency, given the braking that is needed."""
+    def _update_state(self, dt: float, needed: float, vanished: bool) -> None:
+        """Begin or end an emergency, given the required deceleration."""
         self.vital = 0.0
         if needed > self.threshold:
             self.active, self._calm_for = True, 0.0
@@ -107,9 +108,9 @@ class Emergency(State):
         stopping: bool,
         guaranteed: bool,
     ) -> float:
-        """Return the command, or harder braking. In a safe stop, any need counts.
+        """Return the command, or the required braking in an emergency or a safe stop.
 
-        In a car that is `guaranteed` it adds no reserve, which would grow from car to car.
+        A `guaranteed` car adds no reserve, which would grow from car to car.
         """
         ego, response = self._ego, self._ego.response
         delay = self.delay(ahead)
@@ -121,22 +122,24 @@ class Emergency(State):
             needed = self._needed(
                 ahead, asked, delay, self._clearance(), tuned.LEAST_EMERGENCY_ROOM
             )
-        self._note(dt, needed, ahead.vanished)
+        self._update_state(dt, needed, ahead.vanished)
         if not (self.active or (stopping and needed > 0)):
             return command
         self.vital = required_deceleration(
             ahead.gap - self._standstill / 2, ego.speed, ego.steady_a, ahead.speed, ahead.a,
             response.likely / 2, tuned.LEAST_ROOM * self._scale,
         )  # fmt: skip
-        return min(command, self._pedal(needed * (1.0 if guaranteed else tuned.BRAKING_RESERVE)))
+        return min(
+            command, self._brake_command(needed * (1.0 if guaranteed else tuned.BRAKING_RESERVE))
+        )
 
     def brake_blind(self, ahead: WorstCaseTarget, speed: float, last_command: float) -> float:
-        """Return the braking that the target calls for, while our own motion is in doubt."""
+        """Return the braking command that the target calls for while own motion is unreliable."""
         room, delay = ahead.gap - tuned.KEPT_CLEAR[0] * self._standstill, self._ego.response.likely
         a, least = min(last_command, 0.0) / 2, tuned.LEAST_ROOM * self._scale
         needed = required_deceleration(room, speed, a, ahead.speed, ahead.a, delay, least)
-        return self._pedal(tuned.BRAKING_RESERVE * needed)
+        return self._brake_command(tuned.BRAKING_RESERVE * needed)
 
-    def _pedal(self, braking: float) -> float:
+    def _brake_command(self, braking: float) -> float:
         braking = min(braking, tuned.HARDEST_BRAKING)
         return self._ego.response.command_for(min(self._ego.grade, 0.0) - braking)

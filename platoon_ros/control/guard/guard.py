@@ -19,7 +19,7 @@ from platoon_ros.settings.keys import ControllerSettings
 
 
 class Guard(State):
-    """It monitors in every step, also while another drives, so that `engage` can be refused."""
+    """Supervises a law. It monitors even while disengaged, so that `engage` can be refused."""
 
     motion: Own[MotionMonitor]
     actuator: Own[ActuatorMonitor]
@@ -43,15 +43,15 @@ class Guard(State):
         self.retune(settings)
 
     def retune(self, settings: ControllerSettings) -> None:
-        """Take the set speed and the law's gains. It is not for a step."""
+        """Apply the set speed and the law's gains. Call it between steps only."""
         self._needs_target = settings.set_speed is None
         self.planner.set_speed = math.inf if settings.set_speed is None else settings.set_speed
         self.link.radar_headway = radar_headway(settings)
 
     def monitor(self, measured: Measurements, link: Receiver, speed: float, ours: bool) -> None:
-        """Test a step's estimates. The commands may be `ours`.
+        """Run the monitors on this step's estimates. `ours` says that we gave the commands.
 
-        `speed` is ours as far as it can be believed, and else NaN.
+        `speed` is our own, or NaN if that is implausible.
         """
         dt, ego, target, cross = measured.dt, self._ego, self._target, self.cross
         a_link, age = link.fresh(measured.time), measured.time - link.heard
@@ -98,7 +98,7 @@ class Guard(State):
         return self._plan(command, now, stopping, braking)
 
     def keep_clear(self, command: float, dt: float, stopping: bool, guaranteed: bool) -> float:
-        """Return the command, or emergency braking. The last command may have been `guaranteed`."""
+        """Return the command, or emergency braking. `guaranteed` is the filter's last status."""
         return self.emergency.limit(
             command, dt, self.cross.ahead, self.planner.last, stopping, guaranteed
         )
@@ -114,9 +114,8 @@ class Guard(State):
         if phases.phase == Mode.STANDSTILL:
             return planner.hold()
         if not self._target.present:
-            most = planner.pedal(
-                tuned.MAX_PLANNED_ACCELERATION * self._target.fading()
-            )  # it may still be there
+            # The target may still be there.
+            most = planner.pedal(tuned.MAX_PLANNED_ACCELERATION * self._target.fading())
             command = min(planner.plan(now.dt, math.nan, 0.0), most)
         elif phases.phase == Mode.APPROACH:
             needed = self.emergency.needed(ahead, planner.last, ego.response.likely)
@@ -129,7 +128,7 @@ class Guard(State):
         return command if stopping else planner.launch(now.dt, command)
 
     def brake_blind(self, speed: float, last_command: float) -> float:
-        """Return the braking that the target calls for. If `speed` is NaN, only ν counts."""
+        """Return the braking command for a blind stop. If `speed` is NaN, only ν counts."""
         ahead, target = self.cross.ahead, self._target
         if not target.present:
             return 0.0
@@ -139,7 +138,7 @@ class Guard(State):
         return self.emergency.brake_blind(ahead, speed, last_command)
 
     def mode(self, filtered: float) -> Mode:
-        """Return the gravest mode that applies, given the braking that a safety filter causes."""
+        """Return the most severe mode that applies, given the safety filter's deceleration."""
         if self.phases.phase == Mode.STANDSTILL:
             return Mode.STANDSTILL
         if self.emergency.active or filtered > self.emergency.threshold:

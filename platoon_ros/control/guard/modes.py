@@ -1,4 +1,4 @@
-"""Who has the say, and when that changes. No change undoes itself at the next step."""
+"""The guard's mode switches, each with hysteresis: link or radar only, and law or planner."""
 
 import math
 
@@ -14,12 +14,12 @@ from platoon_ros.settings.keys import ControllerSettings
 
 
 def radar_headway(settings: ControllerSettings) -> float:
-    """With a_p = 0 the paper's loop is string stable just if h²θ₁/τ̄ ≥ 2. Return that h."""
+    """Return the least h with h²θ₁/τ̄ ≥ 2: the paper's loop is then string stable for a_p = 0."""
     return math.sqrt(2 * settings.tau_nominal / settings.theta[0])
 
 
 class LinkMode(State):
-    """On radar alone from when the link fails, until it has proved itself again."""
+    """Selects radar-only mode from a link failure until the link has passed a probation."""
 
     radar_only: bool = False
     _healthy_for: float = 0.0
@@ -28,7 +28,7 @@ class LinkMode(State):
     radar_headway: float = 0.0
 
     def update(self, dt: float, stale: bool, age: float) -> None:
-        """Take in whether the link is stale or wrong, and the age of its newest message."""
+        """Update the mode, given whether the link is stale or faulty, and its message's age."""
         if stale:
             if not self.radar_only:
                 relapsed = self._healthy_for < self._probation + tuned.RELAPSE_TIME
@@ -42,7 +42,7 @@ class LinkMode(State):
                 self.radar_only = self._widened = False
 
     def least_headway(self, dead_time: float) -> float:
-        """Return the headway that a lasting silence calls for, or 0. `dead_time` may be NaN."""
+        """Return the headway required after a long link outage, or 0. `dead_time` may be NaN."""
         if not self._widened:
             return 0.0
         return self.radar_headway + (tuned.DEAD_TIME_COST * dead_time if dead_time > 0 else 0.0)
@@ -53,7 +53,7 @@ class Phases(State):
 
     phase: Mode = Mode.COOPERATIVE
     slack: float = 0.0  #: the part of the spacing error that the law is not shown yet
-    _crawl: float = 0.0  #: a slow mean of the target's speed
+    _crawl: float = 0.0  #: the target's speed, low-pass filtered
     _gap: float = 0.0  #: at the last step
     _held_at: float = 0.0  #: the gap at which the standstill began
     _ego: Ego
@@ -68,18 +68,18 @@ class Phases(State):
         self._standstill, (self._scale, self._speed_scale) = settings.standstill, settings.scales()
 
     def retarget(self, now: Signals) -> None:
-        """Follow a new vehicle, or follow again after a break."""
+        """Choose the phase and the slack for a new target, or after an interruption."""
         near = abs(now.e) < tuned.NEAR * self._scale
         near = near and abs(now.nu - now.headway * now.a) < tuned.NEAR_SPEED * self._speed_scale
-        # On taking over, a gap that is a little short is put right at once, as is a perilous one.
-        perilous = now.resumed and now.e < 0 and now.gap < tuned.CRITICAL_TIME_GAP * now.speed
-        self.phase = Mode.COOPERATIVE if near or perilous else Mode.APPROACH
+        # On taking over, the law corrects a slightly or a dangerously short gap at once.
+        critical = now.resumed and now.e < 0 and now.gap < tuned.CRITICAL_TIME_GAP * now.speed
+        self.phase = Mode.COOPERATIVE if near or critical else Mode.APPROACH
         self.slack = max(now.e, 0.0) if now.resumed else now.e
         if abs(self._ego.speed) < tuned.AT_REST * self._speed_scale and self._is_close(2.0):
             self.phase, self._held_at = Mode.STANDSTILL, self._target.lead.gap
 
     def ease(self, now: Signals, e: float, room: float) -> None:
-        """Let the law see a new spacing error only gradually, closing by no more than `room`."""
+        """Decay `slack` to show the law a new error gradually, closing at up to `room` m/s."""
         if self.phase == Mode.APPROACH:
             self.slack = e
         elif abs(self.slack) > 1e-100:  # to decay further would only be slow to compute
@@ -88,7 +88,7 @@ class Phases(State):
             self.slack -= min(now.dt, tuned.OPENING_TIME) * rate
 
     def update(self, now: Signals, e: float, overruled: bool, emergency: bool) -> None:
-        """Take in a step with a target. The law is `overruled` in a safe stop, or if not obeyed."""
+        """Update the phase, given a target. `overruled`: a safe stop, launch or actuator fault."""
         ego, lead, slow = self._ego, self._target.lead, tuned.AT_REST * self._speed_scale
         self._watch_crawl(now.dt)
         if self.phase == Mode.STANDSTILL:
@@ -108,13 +108,13 @@ class Phases(State):
             self.phase = Mode.COOPERATIVE
 
     def _watch_crawl(self, dt: float) -> None:
-        """Average the target's speed from how far it goes, which has no bias."""
+        """Estimate the target's mean speed from its displacement, which has no bias."""
         speed, lead = self._ego.speed, self._target.lead
-        gone, self._gap = lead.gap - self._gap + dt * speed, lead.gap
+        displacement, self._gap = lead.gap - self._gap + dt * speed, lead.gap
         if speed > 2 * tuned.AT_REST * self._speed_scale:
             self._crawl = clip(lead.speed, 0.0, tuned.AT_REST * self._speed_scale)
         else:
-            crawl = self._crawl + (gone - dt * self._crawl) / (tuned.SETTLING + dt)
+            crawl = self._crawl + (displacement - dt * self._crawl) / (tuned.SETTLING + dt)
             self._crawl = clip(crawl, 0.0, max(lead.speed, 0.0) + self._creep())
 
     def _has_arrived(self, now: Signals, e: float) -> bool:
@@ -130,27 +130,27 @@ class Phases(State):
         return lead.gap - self._standstill < times * close
 
     def _creep(self) -> float:
-        """Return the speed up to which the target may be standing, for all that we know."""
+        """Return the estimated speed below which the target may be stationary, given the noise."""
         lead = self._target.lead
         uncertainty = math.sqrt(lead.fit.variance(SPEED)) + lead.gaps.reading.excess_noise()
         return tuned.AT_REST / 3 * self._speed_scale + 2 * uncertainty
 
     def _stands(self) -> bool:
-        """A crawl is lost in the noise of one instant's speed, but not in that of its mean."""
+        """Return whether the target is stationary, by both its mean and its present speed."""
         lead = self._target.lead
         least = tuned.AT_REST / 2 * self._speed_scale + 2 * lead.gaps.reading.excess_noise()
         return self._crawl < least and lead.speed < self._creep() + least
 
     def _moves_off(self) -> bool:
-        """A target that really does so accelerates, or opens the gap."""
+        """Return whether the target is moving off: it accelerates, or the gap has opened."""
         ego, lead = self._ego, self._target.lead
         if not (self._hill_hold or ego.grade_variance < tuned.FIRST_GRADE / 4):
-            return not self._is_close(1.5)  # the push that meets an unknown hill needs room
-        rough = tuned.OUTLIER * lead.gaps.reading.excess_noise()
+            return not self._is_close(1.5)  # a start on an unknown hill needs extra distance
+        noise_margin = tuned.OUTLIER * lead.gaps.reading.excess_noise()
         gap = min(lead.gap, lead.gaps.reading.value + tuned.GAP_NOISE[0] * self._scale)
-        opened = gap - self._held_at > tuned.CLOSE / 2 * self._scale + rough
+        opened = gap - self._held_at > tuned.CLOSE / 2 * self._scale + noise_margin
         least = max(
             tuned.MANOEUVRING, tuned.IGNORED_DEVIATIONS * math.sqrt(lead.fit.variance(UNHEARD))
         )
-        stirs = opened or (lead.acceleration > least and lead.speed > 2 * rough)
-        return (stirs and lead.speed > self._creep()) or not self._is_close(2.0)
+        moves = opened or (lead.acceleration > least and lead.speed > 2 * noise_margin)
+        return (moves and lead.speed > self._creep()) or not self._is_close(2.0)

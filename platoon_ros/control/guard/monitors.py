@@ -1,4 +1,4 @@
-"""The tests on our own car: do speed and acceleration agree, and does it obey?"""
+"""Monitors of our own car: speed against acceleration, and motion against commands."""
 
 import math
 
@@ -13,18 +13,19 @@ from platoon_ros.control.estimation.inertial import Inertial
 class MotionMonitor(State):
     """Speed against the accelerometer. A wrong sign or unit shows once the speed changes.
 
-    The sequential test is whether the two agree worse than one of them alone agrees with standing
-    still. A hill or a late sensor does that only briefly. A third witness says which is wrong.
+    A CUSUM tests whether the residual between the two exceeds that of either against zero
+    acceleration, as a hill or a sensor lag makes it do only briefly. A third estimate of the
+    acceleration decides which sensor is wrong.
     """
 
     speed_wrong: bool = False
     accelerometer_wrong: bool = False
     _reversing: bool = False
     _disagree: Own[Cusum]
-    _alone: Own[Inertial]  #: is given no acceleration at all
+    _speed_only: Own[Inertial]  #: is fed zero acceleration
     _third_estimate: Own[Inertial]
     _third_estimate_sum: float = 0.0  #: ∫ dt over the tick
-    _speed_misfit: float = 0.0  #: fading mean squares, against the witness
+    _speed_misfit: float = 0.0  #: running mean squares of the residuals against the third estimate
     _reading_misfit: float = 0.0
     _wheels: float = math.nan
     _held_for: float = 0.0
@@ -32,16 +33,16 @@ class MotionMonitor(State):
 
     def __init__(self, speed_scale: float):
         self._speed_scale, self._disagree = speed_scale, Cusum(tuned.MOTION_LIMIT * speed_scale**2)
-        self._alone, self._third_estimate = Inertial(), Inertial()
+        self._speed_only, self._third_estimate = Inertial(), Inertial()
 
     def speed_is_implausible(self) -> bool:
-        """Return whether the speed cannot be driven by."""
+        """Return whether the speed is faulty or has the wrong sign."""
         return self._reversing or self.speed_wrong
 
     def update(
         self, dt: float, ego: Ego, wheels: float, reading: float, third_estimate: float
     ) -> None:
-        """Take in a step. `third_estimate` is our acceleration by other means. NaN is not known."""
+        """Update the test. `third_estimate` is our acceleration from another source, or NaN."""
         if abs(wheels) > tuned.REVERSING * self._speed_scale:
             self._reversing = wheels < 0
         self._held_for = self._held_for + dt if wheels == self._wheels != 0 else 0.0
@@ -53,26 +54,26 @@ class MotionMonitor(State):
         third_estimate, self._third_estimate_sum, before = (
             self._third_estimate_sum / span,
             0.0,
-            self._alone.innovation,
+            self._speed_only.innovation,
         )
-        self._alone.update(span, wheels, 0.0 * reading)
+        self._speed_only.update(span, wheels, 0.0 * reading)
         self._third_estimate.update(span, wheels, third_estimate)
         if math.isnan(wheels + reading):
             return
-        both, by_speed = inertial.innovation, self._alone.innovation
+        both, by_speed = inertial.innovation, self._speed_only.innovation
         if inertial.variance < tuned.SETTLED:
             self._disagree.add(span * self._evidence(both, by_speed, (by_speed - before) / span))
-        self._blame(
+        self._isolate_fault(
             span, both, math.nan if math.isnan(third_estimate) else self._third_estimate.innovation
         )
-        # The offset alone may be a wrong speed's, and the reading alone is that of hard braking.
-        steady_reading = inertial.offset - self._alone.offset
+        # Both must be large: a wrong speed also gives an offset, and hard braking a reading.
+        steady_reading = inertial.offset - self._speed_only.offset
         if min(abs(inertial.offset), abs(steady_reading)) > tuned.GRAVITY_LEFT_IN > abs(by_speed):
             self.accelerometer_wrong = self.accelerometer_wrong or not self.speed_wrong
 
     def _evidence(self, both: float, by_speed: float, rate: float) -> float:
         by_reading, late = by_speed - both, tuned.SENSOR_LAG * rate
-        # A hill moves the reading while the speed hardly changes, but it does change.
+        # On a hill the reading changes while the speed hardly does, though it is never constant.
         hill = (
             tuned.HILL_INNOVATION
             if self._held_for < tuned.COASTING_TIME
@@ -84,8 +85,8 @@ class MotionMonitor(State):
         )
         return clip(evidence, -tuned.MOTION_MOST, tuned.MOTION_MOST)
 
-    def _blame(self, span: float, both: float, third_estimate: float) -> None:
-        """Without a witness, both are named."""
+    def _isolate_fault(self, span: float, both: float, third_estimate: float) -> None:
+        """Decide which sensor is faulty. Without a third estimate, both are flagged."""
         speed_off = both / 2 if math.isnan(third_estimate) else third_estimate
         reading_off, share = speed_off - both, min(span / tuned.BLAME_MEMORY, 1.0)
         self._speed_misfit += share * (speed_off * speed_off - self._speed_misfit)
@@ -98,18 +99,17 @@ class MotionMonitor(State):
 
 
 class ActuatorMonitor(State):
-    """A brake hold or a pedal leave the car far from its model. Want of power is no fault."""
+    """Detects a car that departs from its model, as under a pedal. A power limit is no fault."""
 
     disobeys: Own[Cusum]
-    _since_power_limit: float = (
-        math.inf
-    )  #: want of power is learnt as a hill, which takes time to undo
+    #: A power limit is learnt as a hill, which takes time to unlearn.
+    _since_power_limit: float = math.inf
 
     def __init__(self) -> None:
         self.disobeys = Cusum(tuned.PERSISTENCE)
 
     def update(self, ego: Ego, ours: bool) -> None:
-        """Take in a step, in which the commands were `ours` or not."""
+        """Update the test, or clear it if the commands were not `ours`."""
         if not ours:
             self.disobeys.set(False)
         elif ego.ticked > 0:
@@ -118,8 +118,8 @@ class ActuatorMonitor(State):
                 self._since_power_limit = 0.0
             elif ego.engine * ego.speed < tuned.MUCH_POWER or self._since_power_limit > 0:
                 self._since_power_limit += ego.ticked
-            excused = ego.at_power_limit or (
+            power_limited = ego.at_power_limit or (
                 ego.shortfall < 0 and self._since_power_limit < 2 * tuned.SETTLING
             )
-            amiss = abs(ego.shortfall) > allowed and not excused
-            self.disobeys.add(ego.ticked if amiss else -ego.ticked)
+            exceeded = abs(ego.shortfall) > allowed and not power_limited
+            self.disobeys.add(ego.ticked if exceeded else -ego.ticked)

@@ -1,4 +1,4 @@
-"""Driving away from the desired gap, where a linear law would be violent. For comfort only."""
+"""Comfortable driving far from the desired gap, where a linear law would be too aggressive."""
 
 import math
 
@@ -14,10 +14,10 @@ from platoon_ros.control.estimation.lead import LeadFilter
 class SpeedCeiling(State):
     """The speed up to which we may catch up. It stays put while the target speeds up towards it.
 
-    The target may be catching up itself. So along a string the ceilings are one, and do not add up.
+    The target may be catching up itself, and closing speeds must not add up along a string.
     """
 
-    room: float  #: from the target's speed up to it, m/s
+    room: float  #: the ceiling minus the target's speed, m/s
     _most: float
     _speed: float = math.nan
     _speed_scale: float
@@ -27,7 +27,7 @@ class SpeedCeiling(State):
         self._speed_scale = speed_scale
 
     def update(self, span: float, speed_p: float, behind: float) -> None:
-        """Take in the target's speed, or NaN. It rises sooner if we are `behind` by many gaps."""
+        """Update with the target's speed, or NaN. The further `behind`, the faster it rises."""
         rise, most = tuned.CEILING_RISE * (1 + behind * behind), self._most
         room = self.room + span * rise * self._speed_scale - (speed_p - self._speed)
         self.room, self._speed = most if math.isnan(room) else clip(room, 0.0, most), speed_p
@@ -37,13 +37,13 @@ class Planner(State):
     """Cruise, approach and standstill from kinematics alone, so that they serve every law."""
 
     set_speed: float = math.inf  #: infinite for none
-    last: float = 0.0  #: the acceleration that was asked for in the last step, by whomever
+    last: float = 0.0  #: the net acceleration requested in the last step, by law or planner
     cruising: bool = False  #: the set speed governs
     ceiling: Own[SpeedCeiling]
     _second_ago: Own[DelayLine]
     _earlier: float = 0.0
     _resistance: float = 0.0
-    _launched_for: float = 0.0  #: moving off on an unknown hill; negative once that is over
+    _launched_for: float = 0.0  #: time into a start on an unknown hill; negative once that is over
     _ego: Ego
     _lead: LeadFilter
     _standstill: float
@@ -59,17 +59,17 @@ class Planner(State):
         self.ceiling = SpeedCeiling(tuned.MAX_CLOSING_SPEED, self._speed_scale)
 
     def note(self, command: float) -> None:
-        """Note the last step's command."""
+        """Update the road resistance and `last` from the last step's command."""
         ego = self._ego
         drive = ego.response.acceleration_of(command)
-        # What the brakes lack is made up for. What the engine lacks may be power, or just time.
+        # A braking shortfall is compensated. An engine's is not: it may be a power limit or lag.
         self._resistance = ego.grade + clip(-drive, 0.0, 1.0) * (ego.load - ego.grade)
         self.last = drive - self._resistance
         if ego.ticked > 0:
             self._earlier = self._second_ago.shift(self.last)
 
     def pedal(self, acceleration: float) -> float:
-        """Return the command that gives this acceleration here."""
+        """Return the command that gives this acceleration against the present resistance."""
         return self._ego.response.command_for(acceleration + self._resistance)
 
     def within_set_speed(self, command: float) -> float:
@@ -85,11 +85,11 @@ class Planner(State):
         self.cruising = by > (-tuned.CRUISE_MARGIN if self.cruising else tuned.CRUISE_MARGIN)
 
     def _cruise(self, a: float) -> float:
-        soon = self._ego.speed + a * self._ego.response.likely
-        return max(tuned.SPEED_GAIN * (self.set_speed - soon), -tuned.PLANNED_BRAKING)
+        predicted_speed = self._ego.speed + a * self._ego.response.likely
+        return max(tuned.SPEED_GAIN * (self.set_speed - predicted_speed), -tuned.PLANNED_BRAKING)
 
     def plan(self, dt: float, headway: float, needed: float) -> float:
-        """Return the command of cruise and approach: the lower governs. NaN is no target."""
+        """Return the lower of the cruise and approach commands. A NaN `headway` means no target."""
         response, a = self._ego.response, (self._ego.steady_a + self.last) / 2
         desired = self._cruise(a)
         if math.isnan(headway):
@@ -103,42 +103,46 @@ class Planner(State):
         return self.pedal(self._smooth(desired, needed, dt))
 
     def _close_in(self, a: float, headway: float, delay: float) -> float:
-        """Return the acceleration towards the desired gap. It takes hold after `delay`."""
+        """Return the acceleration towards the desired gap, from the state `delay` ahead."""
         lead, speed, braking = self._lead, self._ego.speed, tuned.PLANNED_BRAKING
         speed_p = max(lead.speed, 0.0)
         a_p = max(lead.acceleration, -speed_p / delay)
-        soon, soon_p = max(speed + a * delay, 0.0), speed_p + a_p * delay
-        gap = lead.gap + (speed_p + soon_p - speed - soon) / 2 * delay
-        wanted_gap = self._standstill + headway * soon_p
-        excess, closing = gap - wanted_gap, soon - soon_p
+        next_speed, next_speed_p = max(speed + a * delay, 0.0), speed_p + a_p * delay
+        gap = lead.gap + (speed_p + next_speed_p - speed - next_speed) / 2 * delay
+        wanted_gap = self._standstill + headway * next_speed_p
+        excess, closing = gap - wanted_gap, next_speed - next_speed_p
         far = max(excess, 0.0) / (wanted_gap + tuned.FAR * self._scale)
-        along = a_p / (1 + far * far)  # what a distant target does is no reason to do the same
+        feedforward = a_p / (1 + far * far)  # it fades with the distance to the target
 
         if excess > 0:
             # The curve from which planned braking ends at the gap. Its tail is longer at speed,
             # which leaves room should the target brake meanwhile.
             tail = braking * (
-                tuned.APPROACH_LEAD_TIME / 2 + delay / 2 + soon_p * tuned.APPROACH_TAIL
+                tuned.APPROACH_LEAD_TIME / 2 + delay / 2 + next_speed_p * tuned.APPROACH_TAIL
             )
             root = math.sqrt(2 * braking * excess + tail * tail)
             desired = (
                 tuned.CLOSING_GAIN * (root - tail - closing) - braking * max(closing, 0.0) / root
             )
-            room = max(2 * excess - closing * max(tuned.APPROACH_LEAD_TIME, delay), 1e-3)
-            desired = max(desired, -max(tuned.MARGIN * max(closing, 0.0) * closing / room, braking))
+            twice_distance = max(2 * excess - closing * max(tuned.APPROACH_LEAD_TIME, delay), 1e-3)
+            desired = max(
+                desired, -max(tuned.MARGIN * max(closing, 0.0) * closing / twice_distance, braking)
+            )
         else:
             opening = max(excess / tuned.OPENING_TIME, -tuned.OPENING * self._speed_scale)
             desired = tuned.CLOSING_GAIN * (opening - closing)
-        if excess <= 0 < closing and soon_p < self._speed_scale:  # too close to a standing car
+        if (
+            excess <= 0 < closing and next_speed_p < self._speed_scale
+        ):  # too close to a standing car
             desired = min(desired, -closing / tuned.SOFT_STOP)
-        desired += along * max(1 - tuned.CLOSING_GAIN * headway, 0.0)
+        desired += feedforward * max(1 - tuned.CLOSING_GAIN * headway, 0.0)
         if self.set_speed == math.inf:
             gaining = tuned.SPEED_GAIN * (self.ceiling.room - closing)
-            desired = min(desired, max(gaining + max(along, 0.0), min(a_p, 0.0)))
+            desired = min(desired, max(gaining + max(feedforward, 0.0), min(a_p, 0.0)))
         return desired
 
     def hardest(self, needed: float) -> float:
-        """Return the lowest acceleration that comfort allows, unless more is `needed`."""
+        """Return the lowest comfortable acceleration, or a lower one if braking is `needed`."""
         speed = self._ego.speed
         if needed > limit_at(speed, DECELERATION):
             return -tuned.MARGIN * needed
@@ -147,7 +151,7 @@ class Planner(State):
         return max(-max(firm, tuned.MARGIN * needed), by_jerk)
 
     def _smooth(self, desired: float, needed: float, dt: float) -> float:
-        """Keep to the limits of comfort, but brake as much as is `needed` to stay clear."""
+        """Apply comfort limits on acceleration and jerk, but brake as much as is `needed`."""
         speed, last = self._ego.speed, self.last
         crawling = speed <= tuned.CRAWLING * self._speed_scale
         if needed > tuned.PLANNED_BRAKING / (3 if crawling else 1):
@@ -162,7 +166,7 @@ class Planner(State):
         return clip(desired, low, last + (tuned.FIRM_JERK if releasing else tuned.GENTLE_JERK) * dt)
 
     def hold(self) -> float:
-        """Return the command that holds the car, on any hill that this may be."""
+        """Return the command that holds the car at rest, allowing for the grade's uncertainty."""
         ego = self._ego
         hill = max(-ego.grade, 0.0) if self._hill_hold else abs(ego.grade)
         if not self._hill_hold or ego.speed > tuned.ARRIVED_SPEED * self._speed_scale:
@@ -174,7 +178,7 @@ class Planner(State):
         return self._launched_for > 0
 
     def launch(self, dt: float, command: float) -> float:
-        """Move off firmly on an unknown hill. The later the car stirs, the steeper it is."""
+        """Raise the command to start on an unknown hill, and infer the grade from the response."""
         ego, push = self._ego, tuned.LAUNCH * self._speed_scale
         if self._hill_hold or ego.reverses:
             return command

@@ -1,4 +1,4 @@
-"""Gentle ways to keep the safety filter idle, and to get back to where it can take charge."""
+"""Gentle braking that keeps the safety filter idle, or restores the margin that it needs."""
 
 import math
 
@@ -10,10 +10,10 @@ from platoon_ros.control.safety.bounds import Bounds
 
 
 class GapRecovery(State):
-    """Its commands are the most that a law may ask. They go by estimates, and prove nothing."""
+    """Computes upper limits on the law's command. They rest on estimates and guarantee nothing."""
 
-    surplus: float = math.inf  #: of the filter's margin, beyond what passes between readings, m
-    hardest_ahead: float = math.inf  #: harder braking there is left to the filter itself
+    surplus: float = math.inf  #: the filter's margin beyond what is used between readings, m
+    hardest_ahead: float = math.inf  #: harder braking by the target is left to the filter, m/s²
     _waited: float = 0.0
     _ego: Ego
     _lead: LeadFilter
@@ -23,7 +23,7 @@ class GapRecovery(State):
         self._ego, self._lead, self._fastest_opening = ego, lead, tuned.OPENING * speed_scale
 
     def open_gap(self, e: float, hardest: float) -> float:
-        """Follow braking ahead, and open a spacing error `e`."""
+        """Return a command that follows braking ahead and opens a negative spacing error `e`."""
         ego, lead = self._ego, self._lead
         closing = max(e / tuned.OPENING_TIME, -self._fastest_opening)
         desired = (
@@ -33,7 +33,7 @@ class GapRecovery(State):
         return ego.response.command_for(max(desired, -hardest) + ego.grade)
 
     def note(self, dt: float, surplus: float, has_news: bool) -> None:
-        """Take a step's surplus. It counts if the step has news: a reading or a promise."""
+        """Low-pass filter the surplus, in steps that have a new reading or promise."""
         self._waited += dt
         if has_news and not math.isnan(surplus):
             share = self._waited / (self._waited + tuned.MARGIN_SMOOTHING)
@@ -47,10 +47,10 @@ class GapRecovery(State):
         return self._ego.speed - lead.speed * (1 + a_p / braking_p)
 
     def keep_margin(self, bounds: Bounds, cushion_left: float) -> float:
-        """Let the surplus fall towards 0 no faster than exponentially.
+        """Return the highest command under which the surplus decays no faster than exponentially.
 
-        At a crawl that is not enough. So it also brakes as the share that is left of a cushion of
-        margin falls below 1.
+        At a crawl that is not enough, so it also brakes as `cushion_left`, the margin divided by
+        its cushion, falls below 1.
         """
         ego, braking = self._ego, bounds.net_braking()
         allowed = max(self.surplus / tuned.MARGIN_TIME, -self._fastest_opening)
@@ -64,10 +64,10 @@ class GapRecovery(State):
     def steady_braking(self, bounds: Bounds) -> float:
         """Return the least steady deceleration under which the surplus never runs out."""
         ego, braking = self._ego, bounds.net_braking()
-        coming = min(ego.steady_a, 0.0) * ego.response.likely
-        speed, room = ego.speed + coming, self.surplus * braking
-        closing = min(self._closing(bounds) + coming, speed)
-        if not (closing > 0 and 0 < room < math.inf):
+        pending_speed = min(ego.steady_a, 0.0) * ego.response.likely
+        speed, scaled_surplus = ego.speed + pending_speed, self.surplus * braking
+        closing = min(self._closing(bounds) + pending_speed, speed)
+        if not (closing > 0 and 0 < scaled_surplus < math.inf):
             return 0.0
-        root = math.sqrt(room * (room + 2 * closing * (speed - closing)))
-        return braking * closing * closing / (closing * speed + room + root)
+        root = math.sqrt(scaled_surplus * (scaled_surplus + 2 * closing * (speed - closing)))
+        return braking * closing * closing / (closing * speed + scaled_surplus + root)

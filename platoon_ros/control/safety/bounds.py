@@ -1,4 +1,4 @@
-"""Every number that the filter assumes. Whoever states or learns one writes it here."""
+"""Every bound that the safety filter assumes, whether stated by the user or learnt."""
 
 import math
 
@@ -16,7 +16,7 @@ class ResponseTime(State):
     longest_dead_time: float = 0.0
 
     def set(self, total: float, shortest_dead_time: float, longest_dead_time: float) -> None:
-        """Take new values. A dead time is no longer than the total."""
+        """Set the values, with both dead times capped at the total."""
         self.total, self.longest_dead_time = total, min(longest_dead_time, total)
         self.shortest_dead_time = min(shortest_dead_time, self.longest_dead_time)
 
@@ -27,13 +27,13 @@ class Bounds(State):
     # 1. Our engine and brakes
     slowest: Own[ResponseTime]  #: T, of the brakes
     slowest_engine: float = 0.0  #: its lag plus dead time
-    quickest: Own[ResponseTime]  #: of either
+    quickest: Own[ResponseTime]  #: the shortest response of engine or brakes
     least_engine_gain: float = 1.0
     most_engine_gain: float = 1.0
     least_brake_gain: float = 1.0
     most_brake_gain: float = 1.0
-    braking: float = 0.0  #: B, which full braking surely gives on a level road
-    full_braking: float = 0.0  #: the size of that command
+    braking: float = 0.0  #: B, the guaranteed deceleration under full braking on a level road
+    full_braking: float = 0.0  #: the magnitude of the full braking command
     jerk_limit: float = math.inf  #: of the command
     eases_off: bool = False  #: its braking fades as it stops, as under a commanded speed
 
@@ -69,11 +69,11 @@ class Bounds(State):
         self.slowest, self.quickest = ResponseTime(), ResponseTime()
 
     def net_braking(self) -> float:
-        """Return the deceleration that full braking surely gives on this road."""
+        """Return the guaranteed deceleration under full braking on this road."""
         return self.braking - self.descent
 
     def longest_response(self) -> float:
-        """Return that of the engine or of the brakes, whichever is longer."""
+        """Return the longer of the engine's and the brakes' response times."""
         return max(self.slowest.total, self.slowest_engine)
 
     def ramp_time(self, change: float) -> float:
@@ -81,5 +81,5 @@ class Bounds(State):
         return change / (2 * self.jerk_limit * min(self.least_brake_gain, self.most_engine_gain))
 
     def at_least(self, reading: float) -> float:
-        """Return the least true value of a speed or a distance by our speedometer's scale."""
+        """Return a lower bound on a speed or a distance, given the speedometer's scale error."""
         return reading / (1 + math.copysign(self.speed_error, reading))

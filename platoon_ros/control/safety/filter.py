@@ -1,4 +1,4 @@
-"""The last stage of a step: we can always stop short of where the car ahead can stop."""
+"""The last stage of a step: it ensures that we can stop short of the lead's earliest stop."""
 
 import math
 
@@ -12,17 +12,17 @@ _HALVINGS = 12  #: in the search for the highest command that is safe
 
 
 class SafetyFilter(State):
-    """Lets a command out if full braking from the next step on would still be in time."""
+    """Passes a command if full braking from the next step on would still stop the car in time."""
 
     lead: Own[LeadInterval]
     promise: Own[Promise]
-    clearance: float  #: the gap that it keeps in hand, m
+    clearance: float  #: the gap that it keeps clear, m
     margin: float = math.nan  #: of the last command that it looked at, m; NaN without a car ahead
     #: The invariant holds: a command was safe, and all since have been safe or full braking.
     holds: bool = False
-    _gap: float = math.inf  #: the least gap to each imagined car, and to where that stops
-    _wall: float = math.inf
-    _promised_wall: float = -math.inf
+    _gap: float = math.inf  #: lower bound on the gap by radar, m
+    _lead_stop: float = math.inf  #: distance to the lead's earliest stop, by radar and by promise
+    _promised_stop: float = -math.inf
     _own: OwnCar
 
     def __init__(self, own: OwnCar, clearance: float):
@@ -31,7 +31,7 @@ class SafetyFilter(State):
         self.promise = Promise(own, self.lead)
 
     def observe(self, dt: float, gap: float, relative_speed: float) -> None:
-        """Begin a step with the radar's reading, after our own car has taken its own."""
+        """Update the bounds on the car ahead with a radar reading. Update `OwnCar` first."""
         self.lead.update(dt, gap, relative_speed)
         if self.promise.braking > 0:
             self.promise.move(dt)
@@ -46,36 +46,36 @@ class SafetyFilter(State):
         self.promise.drop()
 
     def widen(self, gap_error: float) -> None:
-        """Read the radar anew, since its bounds have just grown: that of the gap by so much."""
+        """Restart the radar's intervals after its bounds have grown, the gap's by `gap_error`."""
         self.lead.restart()
         self.promise.move_back(gap_error)
 
-    def _stop_of(self, rate: float, braking: float) -> float:
-        """Return an imagined car's stopping distance. It brakes no less than we surely do."""
+    def _stop_distance(self, rate: float, braking: float) -> float:
+        """Return the lead's worst-case stopping distance. It brakes at least as hard as we do."""
         speed = self._own.speed + rate
         return speed * speed / (2 * max(braking, self._own.bounds.net_braking()))
 
     def _margin_of(self, command: float) -> float:
         stop = self._own.latest_stop(command)
-        by_radar = min(self._gap, self._wall - stop)
-        by_promise = min(self.promise.gap, self._promised_wall - stop)
+        by_radar = min(self._gap, self._lead_stop - stop)
+        by_promise = min(self.promise.gap, self._promised_stop - stop)
         return max(by_radar, by_promise) - self.clearance
 
     def assess(self, command: float) -> float:
-        """Find both walls, and return the margin of a command."""
+        """Compute the lead's earliest stop by radar and by promise; return the command's margin."""
         self._gap, rate = self.lead.nearest()
-        self._wall = self._gap + self._stop_of(rate, self._own.bounds.lead_braking)
-        promise, self._promised_wall = self.promise, -math.inf
+        self._lead_stop = self._gap + self._stop_distance(rate, self._own.bounds.lead_braking)
+        promise, self._promised_stop = self.promise, -math.inf
         if promise.braking > 0:
-            self._promised_wall = promise.gap + self._stop_of(promise.rate, promise.braking)
+            self._promised_stop = promise.gap + self._stop_distance(promise.rate, promise.braking)
         self.margin = self._margin_of(command) if self.lead.is_known() else math.nan
         return self.margin
 
     def limit(self, command: float, lowest: float, soft_stop: float) -> float:
-        """Return what goes out: the command that was just assessed, or the highest that is safe.
+        """Return the command that was just assessed if it is safe, or else the highest safe one.
 
-        The gate allows none below `lowest` in this step. To brake no harder than a `soft_stop`,
-        the car may use half the clearance.
+        The gate allows none below `lowest` in this step. Half the clearance may be used to avoid
+        braking harder than `soft_stop`.
         """
         if not self.margin >= 0:
             highest = self._highest(lowest, command, 0.0)

@@ -8,7 +8,7 @@ from platoon_ros.control.platoon.beacon import FASTEST
 from platoon_ros.control.safety.bounds import Bounds
 from platoon_ros.control.safety.own_car import OwnCar
 
-#: So many readings in a row that agree are no ghosts.
+#: This many consistent readings in a row are a real target, not false readings.
 IN_A_ROW = 3
 
 
@@ -16,16 +16,16 @@ class Chord(State):
     """A bound on the gap's rate from two gaps: ν ≥ (gap − start)/age."""
 
     age: float = 0.0
-    #: The most that the gap was, plus ∫ slowing·age dt, by which a straight line would overstate ν.
+    #: The earlier gap's upper bound, plus ∫ slowing·age dt, by which a chord would overstate ν.
     start: float = math.inf
 
     def move(self, dt: float, slowing: float) -> None:
-        """Let a step pass, in which ν fell by no more than `slowing` a second."""
+        """Age the chord by a step in which ν fell at a rate of at most `slowing`."""
         self.start += slowing * dt * (self.age + dt / 2)
         self.age += dt
 
     def rate(self, gap: float) -> float:
-        """Return the least ν, given the least gap."""
+        """Return the lower bound on ν, given the lower bound on the gap."""
         return (gap - self.start) / self.age if self.age > 0 else -math.inf
 
 
@@ -34,8 +34,8 @@ class Corner(State):
 
     gap: float = -math.inf
     rate: float = -math.inf
-    slowing: float = 0.0  #: the most by which ν falls in a second
-    _last_gap: float = -math.inf  #: by the reading before alone
+    slowing: float = 0.0  #: the largest rate at which ν can fall, m/s²
+    _last_gap: float = -math.inf  #: the bounds from the previous reading alone
     _last_rate: float = -math.inf
     _older: Own[Chord]
     _newer: Own[Chord]
@@ -44,13 +44,13 @@ class Corner(State):
         self._older, self._newer = Chord(), Chord()
 
     def forget(self, least_rate: float) -> None:
-        """Know nothing."""
+        """Reset the bounds: none on the gap, and `least_rate` on ν."""
         self.gap = self._last_gap = self._last_rate = -math.inf
         self._older.start = self._newer.start = math.inf
         self.rate = least_rate
 
     def move(self, dt: float, slowing: float, least_rate: float) -> None:
-        """Let a step pass in the worst way."""
+        """Propagate the bounds over a step, for the worst case."""
         self.slowing, self.rate = slowing, max(self.rate - dt * slowing, least_rate)
         self.gap += dt * self.rate
         self._last_gap += dt * self.rate
@@ -61,12 +61,12 @@ class Corner(State):
     def of_reading(
         self, gap: float, rate: float, age: float, bounds: Bounds
     ) -> tuple[float, float]:
-        """Return the corner by one reading alone, which may be of this age. ν may be NaN."""
+        """Return the bounds on gap and ν from one reading up to `age` old. ν may be NaN."""
         rate = -math.inf if math.isnan(rate) else rate - bounds.relative_speed_error
         return gap - bounds.gap_error + age * min(self.rate, 0.0), rate - age * self.slowing
 
     def cut(self, gap: float, rate: float, ghosts: bool) -> None:
-        """Take in such a corner. Among ghosts it counts only as far as the one before agrees."""
+        """Tighten the bounds to a reading's; with `ghosts`, to the weaker of the last two."""
         self.gap = max(self.gap, min(gap, self._last_gap) if ghosts else gap)
         self.rate = max(self.rate, min(rate, self._last_rate) if ghosts else rate)
         self._last_gap, self._last_rate = gap, rate
@@ -80,16 +80,16 @@ class Corner(State):
 
 
 class LeadInterval(State):
-    """The intervals are those of `radar_delay` ago. A reading that does not fit them is a ghost."""
+    """Intervals on gap and ν as of `radar_delay` ago. A reading outside them is taken as false."""
 
     is_cut: bool = False  #: a reading has fitted them in this step
     is_new: bool = False  #: readings have shown another target, or broken the bounds, in this step
     is_missing: bool = False  #: there is no reading in this step
     _low: Own[Corner]
     _high: Own[Corner]
-    _gap: float = math.nan  #: as they were last read
+    _gap: float = math.nan  #: the last reading
     _rate: float = math.nan
-    _age: float = 0.0  #: the most that they had then, beyond `radar_delay`
+    _age: float = 0.0  #: its largest possible age on arrival, beyond `radar_delay`
     _since_sample: float = 0.0
     _strays: int = 0  #: readings in a row that have not fitted, but agree with each other
     _own: OwnCar
@@ -108,23 +108,23 @@ class LeadInterval(State):
         return self.is_missing and self._since_sample > longest - ROUNDING
 
     def forget(self) -> None:
-        """Know nothing of a car ahead."""
+        """Reset the intervals to no car ahead."""
         self._low.forget(self._least_rate())
         self._high.forget(-FASTEST)
         self._strays = 0
 
     def restart(self) -> None:
-        """Know nothing but the last reading."""
+        """Reset the intervals to those of the last reading alone."""
         self.forget()
         self._cut(self._gap, self._rate, self._age, False)
 
     def _least_rate(self) -> float:
-        """The car ahead does not reverse, so ν ≥ −v, with our speed of `radar_delay` ago."""
+        """Return −v as of `radar_delay` ago, a lower bound on ν as the lead does not reverse."""
         own = self._own
         return -own.speed - own.bounds.radar_delay * own.deceleration()
 
     def update(self, dt: float, gap: float, rate: float) -> None:
-        """Let a step pass, and take in the radar. A gap that is not finite is no reading."""
+        """Propagate the intervals and intersect them with a reading, if its gap is finite."""
         own, bounds = self._own, self._own.bounds
         self._low.move(dt, bounds.lead_braking + own.acceleration, self._least_rate())
         self._high.move(dt, bounds.lead_braking + own.deceleration(), -FASTEST)
@@ -146,7 +146,7 @@ class LeadInterval(State):
             self.restart()
 
     def _cut(self, gap: float, rate: float, age: float, ghosts: bool) -> bool:
-        """Cut the intervals down to a reading, and return whether it fits them."""
+        """Intersect the intervals with a reading's, and return whether they overlap."""
         low, high, bounds = self._low, self._high, self._own.bounds
         nearest, slowest = low.of_reading(gap, rate, age, bounds)
         far, fast = high.of_reading(-gap, -rate, age, bounds)
@@ -159,13 +159,13 @@ class LeadInterval(State):
         return True
 
     def nearest(self) -> tuple[float, float]:
-        """Return the least gap and the least ν at present."""
+        """Return the lower bounds on the present gap and ν."""
         low, delay = self._low, self._own.bounds.radar_delay
         rate = max(low.rate - delay * low.slowing, -self._own.speed)
         return low.gap + delay * min((low.rate + rate) / 2, 0.0), rate
 
     def farthest(self) -> tuple[float, float]:
-        """Return the most gap and the most ν at present."""
+        """Return the upper bounds on the present gap and ν."""
         high, delay = self._high, self._own.bounds.radar_delay
         rate = delay * high.slowing - high.rate
         return delay * max(rate, 0.0) - high.gap, rate

@@ -1,4 +1,4 @@
-"""Our own car: the most that its speed can be, and the latest and earliest that it can stop."""
+"""Our own car: an upper bound on its speed, and bounds on its stopping distance."""
 
 import math
 
@@ -9,17 +9,17 @@ from platoon_ros.control.safety.powertrain import Peak, Pending
 
 
 class OwnCar(State):
-    """Follows the speedometer, and the commands that the powertrain is given."""
+    """Bounds our own motion, from the speedometer and the commands given to the powertrain."""
 
     bounds: Own[Bounds]
-    wheel_speed: float = math.inf  #: U, the most that a speedometer without slip or noise reads
-    speed: float = math.inf  #: v, the most that the true speed is
-    acceleration: float = 0.0  #: â, the most that it is or is about to be; never below 0
+    wheel_speed: float = math.inf  #: U, upper bound on a reading without slip or noise
+    speed: float = math.inf  #: v, upper bound on the true speed
+    acceleration: float = 0.0  #: â ≥ 0, upper bound on the present and imminent acceleration
     unexplained: float = 0.0  #: by which the speed has just exceeded all that the bounds allow
     is_locked: bool = False  #: the speedometer has fallen further than any tyres could slow us
     _reading: float = math.nan
-    _least: float = 0.0  #: it follows the speedometer no faster than tyres allow
-    _modelled: float = math.inf  #: U, had the car the slowest response
+    _least: float = 0.0  #: the reading less its noise, rate-limited to what tyres allow
+    _modelled: float = math.inf  #: U as the model with the slowest response predicts it
     _engine: Own[Peak]
     _brakes: Own[Peak]
     _asked: Own[Peak]  #: of the engine, before its lag
@@ -32,14 +32,14 @@ class OwnCar(State):
         self._quickest = Pending(longest_dead_time, period) if promises else None
 
     def drive_of(self, command: float) -> float:
-        """Return d, the most acceleration that a command gives on a level road."""
+        """Return d, the upper bound on the acceleration that a command gives on a level road."""
         bounds = self.bounds
         if command > 0:
             return bounds.most_engine_gain * command
         return max(bounds.least_brake_gain * command, -bounds.braking)
 
     def hold(self, dt: float, command: float) -> None:
-        """Take in the command of the last step."""
+        """Propagate the bounds over the last step, in which this command was held."""
         bounds, drive, slowest = self.bounds, self.drive_of(command), self.bounds.slowest
         rise = dt / max(bounds.quickest.total - slowest.longest_dead_time, dt)
         fall = dt / (bounds.longest_response() - slowest.shortest_dead_time + dt)
@@ -62,11 +62,11 @@ class OwnCar(State):
             self._quickest.take(dt, least, bounds.quickest, swing)
 
     def read(self, reading: float) -> None:
-        """Take in the speedometer, or NaN. While wheels may slip, the commands bound the speed."""
+        """Correct the bounds with a wheel speed, or NaN. In slip the commands bound the speed."""
         bounds = self.bounds
         self.is_locked = 2 * (abs(reading) + bounds.speed_noise + bounds.speed_floor) < self._least
         reading = self._reading = math.nan if self.is_locked else reading
-        sooner = bounds.longest_response() - bounds.quickest.total  # than the model, it may answer
+        sooner = bounds.longest_response() - bounds.quickest.total  # the car may lead the model
         self.wheel_speed = min(self.wheel_speed, self._modelled + sooner * self._engine.value)
         if not math.isnan(reading):
             rolling = max(reading + bounds.speed_noise, 0.0)
@@ -85,11 +85,11 @@ class OwnCar(State):
         self.speed = self.wheel_speed / (1 - bounds.speed_error)
 
     def deceleration(self) -> float:
-        """Return the most that it has been lately."""
+        """Return an upper bound on our recent deceleration."""
         return self._brakes.value + self.bounds.ascent
 
     def latest_stop(self, command: float) -> float:
-        """Return the most that we travel under this command for a step, then full braking."""
+        """Return our longest stopping distance under this command for a step, then full braking."""
         bounds, drive, slowest = self.bounds, self.drive_of(command), self.bounds.slowest
         engine, excess = max(self._engine.value, drive), drive + bounds.braking
         pending = self._slowest.most + bounds.braking * slowest.total  # W

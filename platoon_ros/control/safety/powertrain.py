@@ -1,4 +1,4 @@
-"""Bounds on what a lag after a dead time makes of our past commands."""
+"""Bounds on the response of a first-order lag with dead time to our past commands."""
 
 import math
 
@@ -12,7 +12,7 @@ class Split(State):
 
     _in_lag: float = 0.0  #: the part that has passed the dead time
     _passed: float = 0.0  #: ∫ drive dt, up to one dead time ago
-    _ratio: float = 0.0  #: of the step to the lag, for which `_decay` holds
+    _ratio: float = 0.0  #: the dt/τ that `_decay` was computed for
     _decay: float = 1.0
 
     def take(self, dt: float, asked: float, passed: float, lag: float) -> float:
@@ -40,7 +40,7 @@ class Pending(State):
         self._most_lag, self._least_lag = Split(), Split()
 
     def take(self, dt: float, drive: float, response: ResponseTime, swing: float) -> None:
-        """Hold a drive for a step. Recent drives lie within a range of the size `swing`."""
+        """Update the range of P with a step's drive. `swing` is the spread of recent drives."""
         self._asked += dt * drive
         self._past.record(self._asked, dt)
         short, long, asked = response.shortest_dead_time, response.longest_dead_time, self._asked
@@ -56,16 +56,16 @@ class Pending(State):
 
 
 class Peak(State):
-    """No less than a lag after a dead time gives of a drive that is never negative."""
+    """An upper bound on the response of a lag with dead time to a non-negative input."""
 
     value: float = 0.0
     _lagged: float = 0.0  #: it rises as the quickest lag does, and falls as the slowest
-    _newer: float = 0.0  #: its most in the present span of a dead time, and in the last
+    _newer: float = 0.0  #: its maximum in the present window of one dead time, and in the last
     _older: float = 0.0
     _span: float = 0.0
 
     def take(self, dt: float, drive: float, rise: float, fall: float, dead_time: float) -> None:
-        """Hold a drive for a step, in which those lags go these shares of their way."""
+        """Advance by a step. `rise` and `fall` are the low-pass gains of the two lags."""
         self._lagged += (rise if drive > self._lagged else fall) * (drive - self._lagged)
         if self._span >= dead_time:
             self._older, self._newer, self._span = self._newer, 0.0, 0.0

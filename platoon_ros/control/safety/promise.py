@@ -1,4 +1,4 @@
-"""What the car ahead has promised, as an imagined car that it will never fall behind."""
+"""A promise, as a virtual braking car that the real car ahead never falls behind."""
 
 import math
 
@@ -11,19 +11,19 @@ from platoon_ros.control.safety.own_car import OwnCar
 
 
 class Promise(State):
-    """Holds the newest promise. It stays true however old it is, and is soon worth nothing."""
+    """Holds the newest promise. It stays true at any age, but soon becomes too conservative."""
 
-    braking: float = 0.0  #: B_p of the imagined car; 0 without a promise
-    gap: float = -math.inf  #: the least from our bumper to that car
-    rate: float = 0.0  #: the least by which it is faster than we are
+    braking: float = 0.0  #: B_p of the virtual car; 0 without a promise
+    gap: float = -math.inf  #: lower bound on the gap to that car
+    rate: float = 0.0  #: lower bound on its speed minus ours
     age: float = 0.0  #: since the promise came
-    sender_gap: float = -math.inf  #: the least to where the sender was, as the promise came
-    _behind: float = 0.0  #: C, by which the imagined car starts behind the sender
+    sender_gap: float = -math.inf  #: lower bound on the gap to the sender when the promise came
+    _behind: float = 0.0  #: C, by which the virtual car starts behind the sender
     _wheel_speed: float = 0.0  #: the sender's, on our speedometer's scale; 0 if it does not tell
-    _extra_speed: float = 0.0  #: what the imagined car has beyond that
+    _extra_speed: float = 0.0  #: the virtual car's speed minus that
     _stamp: float = 0.0
     _anchor: float = -math.inf  #: the last `sender_gap` that was by radar
-    _gained: float = 0.0  #: on that since, by both speedometers
+    _gained: float = 0.0  #: the change of that gap since, dead-reckoned from both speedometers
     _own_wheel_speed: float = 0.0
     _own: OwnCar
     _lead: LeadInterval
@@ -32,7 +32,7 @@ class Promise(State):
         self._own, self._lead = own, lead
 
     def drop(self) -> None:
-        """Rely on no promise, until the next."""
+        """Discard the promise."""
         self.braking, self._wheel_speed = 0.0, 0.0
         self.gap = self.sender_gap = self._anchor = -math.inf
 
@@ -41,7 +41,7 @@ class Promise(State):
         return self._wheel_speed != 0
 
     def move(self, dt: float) -> None:
-        """Let the imagined car brake for a step."""
+        """Propagate the virtual braking car over a step."""
         wheel_speed, before = self._own.wheel_speed, self.rate
         self._gained -= dt * (wheel_speed + self._own_wheel_speed) / 2
         self._own_wheel_speed = wheel_speed
@@ -51,7 +51,7 @@ class Promise(State):
         self.gap += dt * (before + self.rate) / 2
 
     def move_back(self, distance: float) -> None:
-        """Take the sender to have been nearer by so much."""
+        """Reduce the bounds on the gap by `distance`."""
         self.gap -= distance
         self._anchor -= distance
 
@@ -61,7 +61,7 @@ class Promise(State):
         self.rate = max(rate, -own.speed)
 
     def take(self, packet: Packet, late: float) -> None:
-        """Take a promise that has waited for up to `late` beyond the link's delay."""
+        """Adopt a new promise, which may be up to `late` older than the link's delay."""
         own, bounds = self._own, self._own.bounds
         wheel_speed = bounds.speedometer_ratio * packet.wheel_speed
         if self.tells_speed():  # its least travel, were it to brake and speed up again in between
@@ -83,7 +83,7 @@ class Promise(State):
         self._set_rate()
 
     def is_broken(self) -> bool:
-        """Return whether the imagined car is ahead of the real one, or would overtake it."""
+        """Return whether the virtual car is ahead of the real one, or would overtake it."""
         gap, rate = self._lead.farthest()
         faster = max(self.rate - rate - self._own.bounds.link_delay * self.braking, 0.0)
         return self.gap > gap or faster * faster > 2 * (self.braking + TYRES) * (gap - self.gap)
