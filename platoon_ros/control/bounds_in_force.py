@@ -1,4 +1,4 @@
-"""Brings the bounds that the evidence calls for into force, as the gap makes room for them."""
+"""Applies updated bounds to the safety filter once the gap is large enough for them."""
 
 import math
 
@@ -15,24 +15,25 @@ from platoon_ros.settings.keys import ControllerSettings
 
 
 def is_rough(bounds: Bounds) -> bool:
-    """Return whether the relative speed is little better than what two gaps tell of it."""
+    """Return whether the relative speed's error exceeds √(B_p·gap error), as from gaps alone."""
     error = bounds.relative_speed_error
     return error * error > bounds.lead_braking * bounds.gap_error
 
 
 class BoundsInForce(State):
-    """Bounds that widened at once would bring full braking behind a car that only cruises.
+    """The bounds that the safety filter uses, which may lag behind the estimated ones.
 
-    So the filter keeps the old ones until the gap has opened. It then protects as well as it did,
-    but nothing is guaranteed. A radar that is new likewise counts as a good one at first.
+    Widening them at once would cause full braking behind a car that only cruises. So the filter
+    keeps the old ones, without a guarantee, until the gap has opened.
+    A radar that has not been observed yet is likewise assumed to be a good one at first.
     """
 
-    budget: Own[HeadwayBudget]  #: for the bounds that the evidence calls for
+    budget: Own[HeadwayBudget]  #: for the estimated bounds
     are_too_narrow: bool = False
     car: CarBounds
     radar: RadarBounds
-    _for_any_radar: bool = False  #: they allow for all that a new radar may turn out to be
-    _lost: float = 0.0  #: what they have widened by, in margin, since that was last enough
+    _covers_any_radar: bool = False  #: the bounds cover the worst errors of an unknown radar
+    _margin_lost: float = 0.0  #: margin lost to widening since the margin last sufficed, m
     _wanted: Own[Bounds]
     _trial: Own[HeadwayBudget]
     _traffic: Own[Traffic]
@@ -81,11 +82,11 @@ class BoundsInForce(State):
         return self.budget.spend(self._wanted, traffic)
 
     def idle_margin(self, speed: float) -> float:
-        """Return the margin at a reading or a promise from which the filter stays idle."""
+        """Return the margin needed at a reading or a promise for the filter to stay idle, m."""
         return self.budget.wait * max(speed, 0.0) + self.budget.cushion
 
-    def _cost(self, uncertainty: float, speed: float) -> float:
-        """Return the margin that the wanted bounds would take, with this doubt about the radar."""
+    def _margin_cost(self, uncertainty: float, speed: float) -> float:
+        """Return the margin that the estimated bounds would cost, given the radar's uncertainty."""
         in_force, wanted = self._trial.spend(self._own.bounds, self._traffic), self.budget.total()
         if uncertainty > 0:
             self._write(self._wanted, uncertainty)
@@ -93,47 +94,50 @@ class BoundsInForce(State):
         return (wanted - in_force) * max(speed, 0.0)
 
     def renew(self, speed: float, alone: bool, surplus: float, braking: bool) -> bool:
-        """Take a tick. They widen by the `surplus` of margin; in hard `braking` they only widen.
+        """Adopt the estimated bounds if `surplus` covers their cost; in hard `braking`, if wider.
 
-        We may be `alone`, behind a car without a radio. Return whether a new radar is turning out
-        to be rougher than a good one.
+        `alone` means that the car ahead has no radio. Return whether a new radar is proving less
+        accurate than was assumed.
         """
         self._traffic.alone = alone
         self.headway(speed)
-        uncertainty = self.radar.uncertainty() * self._for_any_radar
-        cost, slight = self._cost(uncertainty, speed), self._filter.clearance / 2
+        uncertainty = self.radar.uncertainty() * self._covers_any_radar
+        cost, tolerance = self._margin_cost(uncertainty, speed), self._filter.clearance / 2
         adopts = cost >= 0 if braking else cost <= max(surplus, 0.0)
-        self.are_too_narrow = not adopts and cost > slight
+        self.are_too_narrow = not adopts and cost > tolerance
         if adopts:
             self._write(self._own.bounds, uncertainty)
             lost = self._filter.holds and self._filter.margin < cost
-            self._lost = max(self._lost + cost, 0.0) if lost else 0.0
-        return cost > slight and self.radar.uncertainty() > uncertainty
+            self._margin_lost = max(self._margin_lost + cost, 0.0) if lost else 0.0
+        return cost > tolerance and self.radar.uncertainty() > uncertainty
 
     def start_anew(self) -> None:
-        """Prepare for the filter to take charge again."""
-        self._for_any_radar = False
+        """Assume a good radar again, until the filter is back in charge."""
+        self._covers_any_radar = False
 
     def allow_for_any_radar(self, surplus: float, speed: float) -> bool:
-        """Widen them for a new radar if this step's reading leaves room, and return whether so."""
+        """Widen the bounds for an unknown radar if the margin allows; return whether this did."""
         uncertainty, safety, bounds = self.radar.uncertainty(), self._filter, self._own.bounds
-        if uncertainty == 0 or self._for_any_radar or not safety.lead.is_cut:
+        if uncertainty == 0 or self._covers_any_radar or not safety.lead.is_cut:
             return False
         self.headway(speed)
-        if bounds.relative_speed_error < math.inf and self._cost(uncertainty, speed) <= surplus / 2:
-            narrow, self._for_any_radar = bounds.gap_error, True
+        if (
+            bounds.relative_speed_error < math.inf
+            and self._margin_cost(uncertainty, speed) <= surplus / 2
+        ):
+            old_gap_error, self._covers_any_radar = bounds.gap_error, True
             self._write(bounds, uncertainty)
-            safety.widen(bounds.gap_error - narrow)
-        return self._for_any_radar
+            safety.widen(bounds.gap_error - old_gap_error)
+        return self._covers_any_radar
 
     def are_sound(self, margin: float) -> bool:
-        """Return whether the bounds in force are those that the evidence calls for."""
+        """Return whether the bounds in force agree with the estimates and none is refuted."""
         bounds, radar, clearance = self._own.bounds, self.radar, self._filter.clearance
-        if self.are_too_narrow or self._lost > clearance / 2 or radar.is_refuted():
+        if self.are_too_narrow or self._margin_lost > clearance / 2 or radar.is_refuted():
             return False
-        if radar.uncertainty() > 0 and not self._for_any_radar:
+        if radar.uncertainty() > 0 and not self._covers_any_radar:
             return False
-        if radar.has_ghosts() and is_rough(bounds):  # its wide intervals let too many of them in
+        if radar.has_ghosts() and is_rough(bounds):  # wide intervals admit too many false readings
             return False
         if self._promises is not None and self._promises.ratio.refuted:
             return False

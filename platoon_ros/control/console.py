@@ -15,7 +15,7 @@ from platoon_ros.settings.keys import MANOEUVRES
 
 
 class Console:
-    """A leader has no `follower`."""
+    """Carries out a user's requests on one vehicle. `follower` is None for a leader."""
 
     def __init__(self, failsafe: FailSafe, onboard: Onboard):
         self.failsafe, self.onboard = failsafe, onboard
@@ -23,7 +23,7 @@ class Console:
         self.tuning = Tuning(self.follower) if self.follower else None
 
     def request(self, name: str, value: Any = 0.0) -> str:
-        """Do what is asked, or return why not. The `value` of `set` holds keys of `controller`."""
+        """Carry out a request; return why not, or "". `set` takes `controller` keys as `value`."""
         if name == "engage":
             return self.failsafe.engage()
         if name in MANOEUVRES:
@@ -36,7 +36,7 @@ class Console:
             self.failsafe.emergency_stop("it was being stopped before its restart")
         elif name == "stop_for":
             self.failsafe.emergency_stop(value)
-        elif name in ("set", "headway"):  # journals before revision 4 have the second
+        elif name in ("set", "headway"):  # journals before revision 4 use "headway"
             return self._set(value if name == "set" else {name: value})
         elif self.follower is None:
             return "the leader has no estimator"
@@ -45,7 +45,7 @@ class Console:
         return ""
 
     def retune(self) -> None:
-        """Before each step, move on any settings that have been changed."""
+        """Ramp changed settings towards their new values. Call it before each step."""
         if self.tuning:
             self.tuning.advance()
 

@@ -37,7 +37,7 @@ class _Message(NamedTuple):
 
 
 class _Promise(tuple[float, float, float]):
-    """Three numbers, and beside them the sender's speedometer. Without that they are worth less."""
+    """A promise (S, V, B_p) with the sender's wheel speed, which tightens the bounds."""
 
     wheel_speed = 0.0
 
@@ -56,7 +56,7 @@ class Beacon(_Message):
         cls, stamp: float, acceleration: float, command: float | None = None,
         promise: tuple[float, float, float] | None = None,
     ) -> "Beacon":  # fmt: skip
-        """Keep the promise beside the tuple."""
+        """Store the promise as an attribute, so that the tuple keeps three elements."""
         beacon = super().__new__(cls, stamp, acceleration, command)
         beacon.promise = promise
         return beacon
@@ -79,7 +79,7 @@ class Output:
     headway: float = math.nan  #: in force, which `safe_gap` or a lost link may have widened, s
     dead_time_hat: float = math.nan  #: `mrac_road`'s estimates
     gain_hat: float = math.nan
-    margin: float = math.nan  #: the safety filter's room to spare in a stop, m
+    margin: float = math.nan  #: the safety filter's spare stopping distance, m
     filtered: bool = False  #: it has lowered this command
     guaranteed: bool = False  #: its guarantee holds, as far as the car can tell
     #: What that rests on beyond the radar and `known`: "promises", "learnt car", "learnt sensors".
@@ -204,7 +204,7 @@ class Controller:
         )  # fmt: skip
 
     def set(self, *, headway: float | None = None, set_speed: float | None = None) -> float:
-        """Change either while driving. It ramps to its new value; a bad one changes nothing.
+        """Ramp the headway or the set speed to a new value. An invalid value changes nothing.
 
         Return the headway that will be kept, which `safe_gap` or a lost link may hold above the one
         that was asked for.
@@ -247,12 +247,12 @@ class Shadow(Controller):
 
     @property
     def law(self) -> ControlLaw:
-        """The law, with what it has learnt."""
+        """The control law, with its current estimates."""
         return self._follower.law
 
     @property
     def radar(self) -> RadarBounds:
-        """What it has learnt of the radar."""
+        """The estimated bounds on the radar's errors."""
         return self._follower.radar_bounds
 
     def _report(self, command: float, beacon: Beacon | None) -> Output:

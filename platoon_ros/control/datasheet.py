@@ -30,12 +30,12 @@ class Datasheet:
 
     @property
     def strongest_braking(self) -> float:
-        """The largest deceleration that it may ask for, m/s²."""
+        """The largest deceleration that may be commanded, m/s²."""
         return -self.limits[0] if self.limits else math.inf
 
     @property
     def pause(self) -> float:
-        """A longer time between two steps is a gap in time, s."""
+        """The longest step that does not count as an interruption, s."""
         return max(self.controller.feedback_timeout, 2 * self.period)
 
     @property
@@ -47,13 +47,13 @@ class Datasheet:
 
     @property
     def promises(self) -> bool:
-        """Whether its beacons carry a promise. Without limits, nothing would hold it to one."""
+        """Whether its beacons carry a promise, which needs command limits to be binding."""
         settings = self.controller
         return bool(self.limits) and (bool(settings.known) or settings.max_link_delay is not None)
 
     @property
     def bounded(self) -> bool:
-        """Whether it keeps bounds on where it can stop."""
+        """Whether it computes bounds on its stopping distance."""
         return self.promises or keeps_safe_gap(self.controller)
 
 
@@ -88,5 +88,5 @@ class Order(IntEnum):
 
     DRIVE = 0
     STOP = 1  #: brake, and harder if the law wants to
-    STOP_BLIND = 2  #: brake, with the law left out
+    STOP_BLIND = 2  #: brake without running the law
     RELEASE = 3  #: someone else is driving

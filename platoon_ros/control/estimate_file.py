@@ -65,7 +65,7 @@ def with_saved_estimate(settings: ControllerSettings, path: Path | None) -> Cont
     if keys is None:
         notice(f"{path}: its estimate had not converged, and is not used")
         return settings
-    if "dead_time" in keys and not find_law(settings.type).learns_powertrain:  # it adds them up
+    if "dead_time" in keys and not find_law(settings.type).learns_powertrain:  # τ̂ includes it
         keys["tau_initial"] += max(keys.pop("dead_time") - settings.dead_time, 0)
         del keys["gain_initial"]
     keys["tau_initial"] = clip(keys["tau_initial"], *settings.tau_bounds)
@@ -73,7 +73,7 @@ def with_saved_estimate(settings: ControllerSettings, path: Path | None) -> Cont
 
 
 def save_estimate(follower: Follower | None, path: Path | None) -> str:
-    """Write the file, or return why not. A good estimate is never replaced by a doubtful one."""
+    """Write the file, or return why not. A converged estimate is kept over an unconverged one."""
     if follower is None or math.isnan(follower.law.tau_hat):
         return "this vehicle has no estimate"
     law = follower.law

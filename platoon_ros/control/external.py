@@ -1,4 +1,4 @@
-"""Controlling a plant that is someone else's: its feedback may be absurd, late or missing."""
+"""Control of an external plant, whose feedback may be implausible, late or missing."""
 
 import math
 
@@ -12,29 +12,29 @@ from platoon_ros.control.parameters import RADAR_HOLD
 from platoon_ros.control.platoon.beacon import FASTEST
 from platoon_ros.control.run_clock import RunClock
 
-#: By source of feedback: the sizes beyond which its values are absurd, in SI units.
+#: The largest plausible magnitudes of each feedback source's values, in SI units.
 PLAUSIBLE = {"speed": (FASTEST,), "acceleration": (100.0,), "radar": (1e5, FASTEST), "steering": ()}
 _SILENT = (math.nan, math.nan)
-#: A radar whose message is this many of its intervals late has fallen silent. Its last reading,
-#: if it went on standing in, would make the guard call it frozen.
+#: A radar counts as silent after this many sample periods without a message. Holding its last
+#: reading for longer would make the guard report it as frozen.
 RADAR_PATIENCE = 2.5
 
 
 def sane_command(command: float) -> float:
-    """Return a command that someone else gave, or NaN if it is absurd."""
+    """Return an external command, or NaN if it is implausible."""
     return command if abs(command) <= PLAUSIBLE["acceleration"][0] else math.nan
 
 
 class ExternalControl:
-    """Steps a controller on the newest sane feedback, and stops the vehicle when that is stale.
+    """Steps a controller on the newest plausible feedback, and stops the car when that is stale.
 
-    An external vehicle's node and `platoon_ros.Controller` are both this, with their own inputs.
+    Both an external vehicle's node and `platoon_ros.Controller` use it.
     """
 
     def __init__(
         self, onboard: Onboard, failsafe: FailSafe, clock: RunClock, steered: bool = False
     ):
-        """A vehicle that is `steered` by someone else needs to hear of that, but no value."""
+        """With `steered`, steering messages must keep arriving, though their values are unused."""
         self._steered = steered
         onboard.real = True
         self._onboard, self._failsafe, self._clock = onboard, failsafe, clock
@@ -43,7 +43,7 @@ class ExternalControl:
         self._stepped = False
         self.values = {"speed": (0.0,), "acceleration": (0.0,), "radar": (0.0, 0.0)}
         self._follower = onboard if isinstance(onboard, Follower) else None
-        #: The guard bridges a radar's gaps better than its last reading would.
+        #: The guard's dead reckoning covers radar drop-outs better than holding the last reading.
         self._guarded = bool(self._follower and self._follower.guard)
         self._heard: dict[str, float] = {}
         self._radar_interval = self._timeout
@@ -64,7 +64,7 @@ class ExternalControl:
         return [name for name in self.sources if name not in self._heard]
 
     def feed(self, source: str, values: tuple[float, ...], fresh: bool = True) -> bool:
-        """Take in a reading unless it is absurd, and return whether it was taken.
+        """Store a reading unless it is implausible, and return whether it was stored.
 
         A radar's relative speed may be left out.
         """
@@ -83,7 +83,7 @@ class ExternalControl:
         return True
 
     def feed_applied(self, command: float, fresh: bool) -> bool:
-        """Likewise for someone else's command. An absurd one also voids the one before it."""
+        """Store an external command and return whether it is plausible; if not, none is kept."""
         self._applied = sane_command(command)
         if fresh:
             self._heard["applied"] = self._clock.time
@@ -94,27 +94,27 @@ class ExternalControl:
         return self._applied if self._age("applied") <= self._timeout else math.nan
 
     def restart_ages(self) -> None:
-        """Count what has been heard so far as new, since the clock was set before its start."""
+        """Reset every source's age to 0, after the clock was set before the run started."""
         self._heard = dict.fromkeys(self._heard, self._clock.time)
 
     def expire(self, source: str) -> None:
-        """Take a source's newest reading as stale, however lately it was fed."""
+        """Mark a source's newest reading as stale, whatever its age."""
         if source in self._heard:
             self._heard[source] = -math.inf
 
     def follows_gap(self) -> bool:
-        """Return whether the step that the clock has begun comes after a gap in time."""
+        """Return whether the current step follows a clock jump or a long pause."""
         return self._stepped and (self._clock.broken or self._clock.dt > self.pause)
 
     def _age(self, source: str) -> float:
         return self._clock.time - self._heard.get(source, -math.inf)
 
     def step(self) -> float:
-        """Take the step that the clock has just begun, and return the command."""
+        """Run the controller for the clock's current step, and return the command."""
         clock, onboard, timeout, values = self._clock, self._onboard, self._timeout, self.values
         self.stale = [name for name in self.sources if self._age(name) > timeout]
-        lacking = [name for name in self.stale if not (self._guarded and name == "radar")]
-        fault = f"no fresh {' or '.join(lacking)} for {timeout:g} s" if lacking else ""
+        missing = [name for name in self.stale if not (self._guarded and name == "radar")]
+        fault = f"no fresh {' or '.join(missing)} for {timeout:g} s" if missing else ""
         if clock.broken or clock.dt > timeout:
             onboard.break_off()  # nothing is learnt across a break in time, or a long step
         if self.follows_gap():
@@ -123,15 +123,15 @@ class ExternalControl:
         speed, acceleration, gap, nu = (
             math.nan if name in self.stale else value for name in values for value in values[name]
         )
-        patience = max(RADAR_HOLD, RADAR_PATIENCE * self._radar_interval)
-        unheard = ""
-        if self._guarded and self._age("radar") > patience:
+        radar_timeout = max(RADAR_HOLD, RADAR_PATIENCE * self._radar_interval)
+        radar_fault = ""
+        if self._guarded and self._age("radar") > radar_timeout:
             gap, nu = _SILENT
-            unheard = f"no fresh radar for {timeout:g} s" * ("radar" in self.stale)
+            radar_fault = f"no fresh radar for {timeout:g} s" * ("radar" in self.stale)
         if not onboard.motion.accelerometer:
             acceleration = math.nan
         measured = Measurements(clock.time, min(clock.dt, self.pause), speed, acceleration, gap, nu)
-        command = onboard.step(measured, self._failsafe.order(fault, unheard, not clock.broken))
+        command = onboard.step(measured, self._failsafe.order(fault, radar_fault, not clock.broken))
         if self._follower:
             self._failsafe.note(self._follower.faults)
             gap = self._follower.within_range(measured).gap
@@ -140,7 +140,7 @@ class ExternalControl:
 
     @property
     def in_control(self) -> bool:
-        """Whether the last command is ours to give."""
+        """Whether this controller, and not another driver, was in control in the last step."""
         return self._onboard.order != Order.RELEASE
 
     @property

@@ -8,8 +8,8 @@ class FailSafe:
     """Turns requests and the health of the feedback into an `Order`.
 
     With `latching`, a stop for bad feedback lasts until `engage`, as an emergency stop always
-    does: a real vehicle must not drive off again by itself. Nor is `engage` ever kept for later.
-    It is granted on what the last step found, and lapses unless the next step follows on from that.
+    does: a real vehicle must not drive off again by itself. `engage` is never queued: it is
+    granted on the last step's sensor status, and ends in a stop if the clock jumps before the next.
     """
 
     def __init__(self, engaged: bool, latching: bool):
@@ -43,7 +43,7 @@ class FailSafe:
     def order(self, missing: str, bridged: str = "", follows_on: bool = True) -> Order:
         """Return this step's order, given which feedback is missing, if any.
 
-        What is `bridged` is missing too. A vehicle may drive on without it, but not begin to.
+        `bridged` names missing feedback that is dead-reckoned: driving goes on, but `engage` fails.
         """
         if self._just_engaged and not follows_on:
             self.emergency_stop("the clock was set before `engage` took effect")
@@ -54,7 +54,7 @@ class FailSafe:
         return Order.DRIVE if self.engaged else Order.RELEASE
 
     def note(self, faults: int) -> None:
-        """Take in what the guard has found in this step, and has acted on already."""
+        """Record the guard's faults of this step, and latch a stop if they call for one."""
         if faults or self._sensor_fault:
             self._fault = self._fault or "; ".join(fault_texts(faults & STOPPING_FAULTS))
             self._sensor_fault = "; ".join(fault_texts(faults & SENSOR_FAULTS))

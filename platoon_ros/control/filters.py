@@ -17,11 +17,11 @@ class LowPass(State):
     output: float = 0.0
 
     def clear(self) -> None:
-        """Forget the past."""
+        """Reset both stages to 0."""
         self._inner = self.output = 0.0
 
     def filter(self, signal: float, omega_dt: float) -> float:
-        """Take a sample, and return the output. An `omega_dt` of 0 freezes it."""
+        """Filter one sample and return the output. With `omega_dt` = ω·dt = 0 it is held."""
         share = omega_dt / (1 + omega_dt)
         self._inner += share * (signal - self._inner)
         self.output += share * (self._inner - self.output)
@@ -29,16 +29,16 @@ class LowPass(State):
 
 
 class SpeedTracker(State):
-    """Finds acceleration from speed, as a critically damped observer with its poles at −ω.
+    """Estimates acceleration from speed: a critically damped observer with both poles at −ω.
 
-    Given a guess of the acceleration, it has only the guess's offset left to find.
+    It is fed a guess of the acceleration, and estimates the offset of that guess.
     """
 
     speed: float = 0.0
     offset: float = 0.0
     _omega: float
     _guess: float = 0.0
-    _dt: float = 0.0  #: for which the gains hold; 0 before the first sample
+    _dt: float = 0.0  #: the step that the gains were computed for; 0 before the first sample
     _speed_gain: float = 0.0
     _offset_gain: float = 0.0
 
@@ -46,11 +46,11 @@ class SpeedTracker(State):
         self._omega = omega
 
     def restart(self) -> None:
-        """Take the next sample as the first."""
+        """Reset the offset, and initialise the speed from the next sample."""
         self._dt = self.offset = 0.0
 
     def track(self, dt: float, speed: float, guess: float) -> float:
-        """Take a sample of speed, and return the acceleration."""
+        """Update with a speed sample, and return the estimated acceleration."""
         if dt != self._dt:
             if self._dt == 0:
                 self.speed = speed
@@ -59,8 +59,8 @@ class SpeedTracker(State):
             self._speed_gain = 1 - pole * pole
             self._offset_gain = (1 - pole) * (1 - pole) / dt
         predicted = self.speed + dt * ((guess + self._guess) / 2 + self.offset)
-        surprise = speed - predicted
-        self.speed = predicted + self._speed_gain * surprise
-        self.offset += self._offset_gain * surprise
+        innovation = speed - predicted
+        self.speed = predicted + self._speed_gain * innovation
+        self.offset += self._offset_gain * innovation
         self._guess = guess
         return guess + self.offset

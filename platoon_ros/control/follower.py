@@ -23,7 +23,7 @@ from platoon_ros.control.safe_gap import SafeGap
 from platoon_ros.control.spacing import SpacingPolicy
 from platoon_ros.settings.keys import ControllerSettings
 
-#: The faults of what can be left aside, under which learning goes on.
+#: Faults of inputs that the controller can do without, so that learning continues.
 BYPASSED = Fault.V2V.value | Fault.ACCELEROMETER.value
 
 
@@ -53,18 +53,18 @@ class Follower(Onboard):
     safe_gap: SafeGap | None
     signals: Own[Signals]  #: what the law is given
     faults: int = 0  #: the sum of the `Fault`s that hold
-    shadows: bool = False  #: while someone else drives, work out a command all the same
+    shadows: bool = False  #: compute a command even while someone else drives
     requested_command: float = 0.0  #: before the gate
     gap: float = math.nan  #: the radar's, or an estimate while that is not sound
     nu: float = math.nan
     leader_speed: float = math.nan  #: of the platoon's leader; NaN while it is not heard
     leader_command: float = math.nan
     _human: bool
-    _unlinked_headway: float  #: what a constant gap gives way to on radar alone
+    _unlinked_headway: float  #: the headway of a constant-gap law without a link, s
     _cruises: bool  #: the law itself drives on a free road
     _has_target: bool = True
-    _own_speed: float = 0.0  #: against which the target is tracked
-    _reckons: bool = True  #: that speed, since the wheels cannot be believed
+    _own_speed: float = 0.0  #: the ego speed used in tracking the target
+    _dead_reckoning: bool = True  #: that speed is dead-reckoned, as the wheel speed is unusable
     _blind_for: float = math.inf
     _rolling: bool = False
     _link_stale: bool = False
@@ -103,7 +103,7 @@ class Follower(Onboard):
         self._start_tracking()
         self.receiver.acceleration = self.receiver.command = 0.0
         self.gap = self.nu = math.nan
-        self._own_speed, self._reckons, self._blind_for, self.requested_command = (
+        self._own_speed, self._dead_reckoning, self._blind_for, self.requested_command = (
             0.0,
             True,
             math.inf,
@@ -115,11 +115,11 @@ class Follower(Onboard):
         return self.end_step()
 
     def begin_step(self, measured: Measurements, order: Order) -> None:
-        """Do all that comes before the law. A simulation runs users' laws after this half."""
+        """Run the stages before the law. A simulation evaluates users' laws after this half."""
         measured = self.within_range(measured)
         self.measure(measured, order)  # our own speed, acceleration and road load
         self._track(measured)  # the target's gap, speed and acceleration
-        self._monitor(measured)  # can the sensors be believed? is this step fit to learn from?
+        self._monitor(measured)  # sensor faults, and whether this step is valid for learning
         self._negotiate()  # join, split, and tell the platoon
         if self.runs_law():
             self._set_law_inputs()  # x = [e, ν, a] and a_p
@@ -131,19 +131,19 @@ class Follower(Onboard):
         command = self.law.command(self.signals) if self.law_ran else 0.0  # u, and learning
         self.response.update(self.law)
         command = self._overrule(command)  # the planner, and the emergency rule
-        self.requested_command = self._heed_warning(command)  # of hard braking further ahead
+        self.requested_command = self._obey_brake_warning(command)  # of hard braking further ahead
         return self.gate(self.requested_command)  # the stops, the limits and the safety filter
 
     def within_range(self, measured: Measurements) -> Measurements:
-        """Return the readings with an infinite gap, which is no target, for one beyond range."""
+        """Return the readings with a gap beyond radar range set to infinity (no target)."""
         time, dt, speed, acceleration, gap, relative_speed = measured
         gap = math.inf if gap > self._radar_range else gap
         return Measurements(time, dt, speed, acceleration, gap, relative_speed)
 
     def runs_law(self) -> bool:
-        """Return whether the law drives in this step, or looks on in order to learn."""
-        looks_on = self.order == Order.RELEASE and (self.shadows or self.is_told())
-        return self.in_the_loop() or (looks_on and not self.faults & Fault.SPEED.value)
+        """Return whether the law runs in this step, to drive or only to learn."""
+        observes = self.order == Order.RELEASE and (self.shadows or self.is_told())
+        return self.in_the_loop() or (observes and not self.faults & Fault.SPEED.value)
 
     def _believed_speed(self, measured: Measurements) -> float:
         doubted = self.guard is not None and self.guard.motion.speed_is_implausible()
@@ -156,20 +156,23 @@ class Follower(Onboard):
         a_link, before, jump = self.receiver.fresh(self.time), self._own_speed, ego.jump
         if self.guard is not None and not self.guard.cross.trusts_link():
             a_link = math.nan
-        reckoned, self._reckons = self._reckons, math.isnan(self._believed_speed(measured))
-        if self._reckons:  # then only ν matters, and a rough speed will do
-            pushed = self.response.acceleration_of(self.last_command) * self.dt
-            self._own_speed, jump = max(before + pushed, min(before, 0.0)), 0.0
+        was_reckoning, self._dead_reckoning = (
+            self._dead_reckoning,
+            math.isnan(self._believed_speed(measured)),
+        )
+        if self._dead_reckoning:  # then only ν matters, and a rough speed will do
+            speed_change = self.response.acceleration_of(self.last_command) * self.dt
+            self._own_speed, jump = max(before + speed_change, min(before, 0.0)), 0.0
         else:
-            self._own_speed, jump = ego.speed, ego.speed - before if reckoned else jump
+            self._own_speed, jump = ego.speed, ego.speed - before if was_reckoning else jump
         target.lead.predict(self.dt, (before + jump + self._own_speed) / 2, a_link, jump)
         if self.time - self.receiver.heard > tuned.OVERDUE:
             target.lead.miss_message(self.dt)
-        heard, target.knows_speed = not math.isnan(a_link), not self._reckons
+        heard, target.knows_speed = not math.isnan(a_link), not self._dead_reckoning
         target.update(self.dt, self._own_speed, measured.gap, measured.relative_speed, heard)
 
     def _monitor(self, measured: Measurements) -> None:
-        """Judge the measurements, and order a stop if there is no driving by them."""
+        """Check the measurements for faults, and order a stop if they are unusable."""
         now, motion = self.signals, self.motion
         now.dt, now.last_command, now.last_request = self.dt, self.last_command, self.gated
         now.resumed = not self.continuous
@@ -179,7 +182,7 @@ class Follower(Onboard):
         now.accelerometer = motion.reads_accelerometer()
         self._link_stale = self.time - self.receiver.heard > self.receiver.timeout
         if self.guard is None or self.target is None:
-            self._take_radar_on_trust(measured)
+            self._use_radar_unchecked(measured)
         else:
             self._cross_check(measured, self.guard, self.target)
         rolling, was_rolling = now.speed > tuned.ROLLING, self._rolling
@@ -197,8 +200,8 @@ class Follower(Onboard):
         if self.safe_gap is not None:
             self.faults += self.safe_gap.observe(measured, self.receiver, self.faults)
 
-    def _take_radar_on_trust(self, measured: Measurements) -> None:
-        """Without the guard, the last reading stands in for a missing one, for a while."""
+    def _use_radar_unchecked(self, measured: Measurements) -> None:
+        """Without the guard, hold the last radar reading until the feedback time-out."""
         now, gap, nu, target = self.signals, measured.gap, measured.relative_speed, self.target
         if math.isnan(nu) and target is not None:
             nu = target.nu if target.present else 0.0
@@ -231,11 +234,11 @@ class Follower(Onboard):
             self.order = Order.STOP
         harmless = ~MOTION_FAULTS if self.order == Order.RELEASE else Fault.V2V.value
         if faults & ~self.faults & ~harmless:
-            self.law.forget_recent()  # what a fault spoilt before it was noticed
+            self.law.forget_recent()  # the fault corrupted the data before it was detected
         self.faults = faults
 
     def _negotiate(self) -> None:
-        """Tell the protocol how we stand to the car ahead, and write this step's beacon."""
+        """Update the platoon protocol with the state of the gap, and write this step's beacon."""
         if self.membership is None:
             return
         self.membership.update(self.time, self._judge_gap(self.membership.least_headway()))
@@ -248,19 +251,19 @@ class Follower(Onboard):
         spacing, guard, driving = self.spacing, self.guard, self.order == Order.DRIVE
         unknown_sender = guard is not None and guard.cross.unknown_sender.alarm
         e, near = spacing.error(self.gap, self.motion.speed), tuned.NEAR_GAP * self._scale
-        to_go = max(spacing.goal, least_headway) - spacing.headway  # the role may be newer
+        headway_change = max(spacing.goal, least_headway) - spacing.headway  # the role may be new
         too_near = e < -near and self.motion.speed > tuned.ROLLING  # at rest, no more is to do
         constant = spacing.headway < tuned.NEAR_HEADWAY and self.mode() != Mode.CRUISE
         return Gap(
             driving and self._has_target and not unknown_sender,
-            to_go > -tuned.NEAR_HEADWAY and e < near and not too_near,
-            (to_go < tuned.NEAR_HEADWAY and not too_near) or not driving,
+            headway_change > -tuned.NEAR_HEADWAY and e < near and not too_near,
+            (headway_change < tuned.NEAR_HEADWAY and not too_near) or not driving,
             e > tuned.FALLEN_BEHIND * self._scale,
             constant and abs(e) < max(near, spacing.standstill / 2),
         )
 
     def _set_law_inputs(self) -> None:
-        """Work out the signals that the law is given."""
+        """Compute the law's input signals."""
         now, link, spacing = self.signals, self.receiver, self.spacing
         self._set_headway()
         now.headway, now.headway_slope = spacing.headway, spacing.slope
@@ -277,7 +280,7 @@ class Follower(Onboard):
             now.nu_0, now.u_0 = self.leader_speed - now.speed, self.leader_command
 
     def _set_headway(self) -> None:
-        """Ramp to the longest of what the user, stopping, a silent link and our role call for."""
+        """Ramp to the longest headway required by the user, `safe_gap`, a lost link or the role."""
         now, guard, ego = self.signals, self.guard, self.ego
         if self.safe_gap is not None and ego is not None and (now.resumed or ego.ticked > 0):
             self.safe_gap.set_headway(now, ego.ticked, self.gap)
@@ -297,8 +300,8 @@ class Follower(Onboard):
         if guard is not None:
             if now.new_target:
                 guard.phases.retarget(now)
-            room = guard.planner.ceiling.room if self._estimated else math.inf
-            guard.phases.ease(now, now.e, room)
+            closing_speed = guard.planner.ceiling.room if self._estimated else math.inf
+            guard.phases.ease(now, now.e, closing_speed)
             slack = guard.phases.slack
             now.e -= slack
             if not now.linked and self._has_target:
@@ -322,7 +325,7 @@ class Follower(Onboard):
         if self.order == Order.RELEASE and not self.runs_law():
             return command
         if guard is not None and self.order == Order.STOP_BLIND:
-            speed = math.nan if self._reckons else self._own_speed
+            speed = math.nan if self._dead_reckoning else self._own_speed
             return guard.brake_blind(speed, self.last_command)
         if guard is not None:
             braking = 0.0 if safe_gap is None else safe_gap.needed_braking()
@@ -346,17 +349,17 @@ class Follower(Onboard):
     def is_obeyed(self) -> bool:
         return self.guard is None or not self.guard.actuator.disobeys.alarm
 
-    def _heed_warning(self, command: float) -> float:
+    def _obey_brake_warning(self, command: float) -> float:
         """Return the command that keeps us clear of a predecessor who is about to brake hard."""
         braking = 0.0 if self.membership is None else self.membership.warning.heard
         if not (braking > 0 and self._has_target and self.in_the_loop()):
             return command
-        now, room = self.signals, self.gap - self.spacing.standstill
-        needed = required_deceleration(
-            room, now.speed, now.a, max(now.speed + self.nu, 0.0), -braking, self.response.likely,
-            tuned.LEAST_ROOM,
+        now, distance = self.signals, self.gap - self.spacing.standstill
+        required = required_deceleration(
+            distance, now.speed, now.a, max(now.speed + self.nu, 0.0), -braking,
+            self.response.likely, tuned.LEAST_ROOM,
         )  # fmt: skip
-        return min(command, self.response.command_for(-min(needed, braking)))
+        return min(command, self.response.command_for(-min(required, braking)))
 
     def vital_braking(self) -> float:
         if self.faults & Fault.SPEED.value and not (self.ego is not None and self.ego.reverses):
@@ -381,14 +384,14 @@ class Follower(Onboard):
         return Mode.RADAR_ONLY if self._link_stale else Mode.COOPERATIVE
 
     def retune(self, settings: ControllerSettings) -> None:
-        """Take another set speed, or other gains. It is not for a step."""
+        """Apply a new set speed or new gains. Call it between steps only."""
         self.settings, self._cruises = settings, self._human and settings.set_speed is not None
         self.law.retune(settings)
         if self.guard is not None:
             self.guard.retune(settings)
 
     def reset_estimator(self) -> None:
-        """Start the law afresh."""
+        """Replace the law with a new one, which discards its estimates."""
         self.law = make_law(self.settings, self.period)
         if self.car_bounds is not None:
             self.car_bounds.learn_from(self.law.estimator)

@@ -1,11 +1,11 @@
-"""Our own speed and acceleration as the published laws are given them. It keeps their numbers."""
+"""Own speed and acceleration for the published laws, whose results must not change."""
 
 from platoon_ros.common.state import State
 from platoon_ros.control.filters import SpeedTracker, approach
 from platoon_ros.control.parameters import ROLLING
 
 BIAS_BANDWIDTH = 0.5  #: at which speed corrects an accelerometer, rad/s
-OBSERVER_BANDWIDTH = 15.0  #: at which speed corrects the model that stands in for one, rad/s
+OBSERVER_BANDWIDTH = 15.0  #: at which speed corrects the model used without one, rad/s
 
 
 class MotionObserver(State):
@@ -27,24 +27,24 @@ class MotionObserver(State):
         self._model_tracker = SpeedTracker(OBSERVER_BANDWIDTH)
 
     def reads_accelerometer(self) -> bool:
-        """Return whether there is one, and it is believed."""
+        """Return whether an accelerometer is fitted and trusted."""
         return self.accelerometer and not self._distrusted
 
     def fit(self, accelerometer: bool) -> None:
-        """Go on with or without an accelerometer."""
+        """Set whether an accelerometer is fitted, and restart both observers."""
         self.accelerometer = accelerometer
         self._bias_tracker.restart()
         self._model_tracker.restart()
         self._model = 0.0 if self._distrusted else self.a
 
     def distrust(self, distrusted: bool) -> None:
-        """Leave the accelerometer aside, or take it up again."""
+        """Stop or resume using the accelerometer."""
         if distrusted != self._distrusted:
             self._distrusted = distrusted
             self.fit(self.accelerometer)
 
     def read(self, dt: float, speed: float, reading: float, continuous: bool) -> None:
-        """Take in speed and the accelerometer's reading."""
+        """Update `a` from the accelerometer's reading, less its bias if that is estimated."""
         self.speed = speed
         self.a = self.a_raw = reading
         if self._removes_bias:
@@ -54,7 +54,7 @@ class MotionObserver(State):
             self.a = self._bias_tracker.track(dt, speed, reading)
 
     def infer(self, dt: float, speed: float, command: float, lag: float, continuous: bool) -> None:
-        """Take in speed alone, with the command that the powertrain was given over `dt`."""
+        """Update `a` from the speed and a lag model driven by the last step's command."""
         self.speed = speed
         self._model = approach(self._model, command, lag, dt)
         if speed <= ROLLING:

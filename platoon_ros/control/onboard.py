@@ -29,24 +29,24 @@ class Onboard(State):
     motion: Own[MotionObserver]
     response: Own[Response]
     ego: Ego | None  #: None if nothing on board needs it
-    car_bounds: CarBounds | None  #: this and the next are None without a filter and promises
+    car_bounds: CarBounds | None  #: this and `own_car` are None without safety filter or promises
     own_car: OwnCar | None
     limiter: Own[Limiter]
     membership: Membership | None
     last_command: float = 0.0  #: what the powertrain was given up to this step
     applied: float = math.nan  #: the same, set from outside if that was not the gate's output
-    gated: float = 0.0  #: what the gate let through then, before the safety filter
+    gated: float = 0.0  #: the gate's last output, before the safety filter
     limited: bool = False  #: the gate has changed this step's command
-    continuous: bool = False  #: the last step was ours, and leads up to this one without a break
-    law_ran: bool = False  #: likewise, but it may also have looked on
-    real: bool = False  #: a real plant is never sent what is not a number
+    continuous: bool = False  #: the last step was closed-loop, with no interruption since
+    law_ran: bool = False  #: the law ran in that step, to drive or only to learn
+    real: bool = False  #: the plant is real, so a non-finite command becomes a stop
     _soft_stop: SoftStop | None  #: None with hill hold
-    _estimated: bool  #: the law goes by the estimates, and so does what we broadcast
+    _estimated: bool  #: the law and the V2V message use the estimated acceleration
     _first_lag: float
     _stop: float
 
     def __init__(self, sheet: Datasheet, estimator: PowertrainEstimator | None = None):
-        """The law may have an `estimator`, from which the bounds on the car are then learnt."""
+        """If the law has an `estimator`, the bounds on the car are learnt from it."""
         self.sheet, self.settings = sheet, (settings := sheet.controller)
         self.period = self.dt = sheet.period
         self._estimated, self.response = find_law(settings.type).needs_estimates, Response(settings)
@@ -69,9 +69,9 @@ class Onboard(State):
             car.write(self.own_car.bounds)
 
     def forget_motion(self) -> None:
-        """Go on after a gap in time, in which anything may have moved. It is not for a step.
+        """Reset the motion estimates after an interruption. Call it between steps only.
 
-        Only what has been learnt of the car is kept, and any braking that was asked for.
+        The learnt vehicle parameters are kept, and so is any braking command.
         """
         reverses = self.ego is not None and self.ego.reverses
         self._start_motion(self.motion.accelerometer)
@@ -86,15 +86,15 @@ class Onboard(State):
         """Return the command for the powertrain, m/s²."""
 
     def lag(self) -> float:
-        """Return the best guess at the powertrain's lag."""
+        """Return the best estimate of the powertrain's time constant, s."""
         return self._first_lag
 
     def measure(self, measured: Measurements, order: Order) -> None:
-        """Begin a step with the time and our own motion."""
+        """Begin a step: store the time and the order, and update the estimates of own motion."""
         released, motion, told = self.order == Order.RELEASE, self.motion, self.is_told()
         self.time, self.dt, self.order = measured.time, measured.dt, order
         self.last_command = self.applied if told else self.limiter.output
-        if told and released and order != Order.RELEASE:  # take over without a jolt
+        if told and released and order != Order.RELEASE:  # bumpless transfer
             self.limiter.output = self.gated = clip(
                 self.applied, self.limiter.low, self.limiter.high
             )
@@ -118,12 +118,12 @@ class Onboard(State):
         return measured.speed
 
     def _bound_motion(self, ego: Ego, wheels: float, command: float) -> None:
-        """Take in the last step's command. If that is NaN, the car's motion must tell."""
+        """Update the bounds on own motion. The model's output stands in for a NaN command."""
         own, car = self.own_car, self.car_bounds
         if own is None or car is None or math.isnan(ego.speed):
             return
         car.update(self.dt, wheels, ego, own)
-        if own.speed == math.inf:  # it has been doing so for a while
+        if own.speed == math.inf:  # first step: assume that the acceleration has been steady
             for _ in range(round(tuned.SETTLING / tuned.TICK)):
                 own.hold(tuned.TICK, max(ego.a, 0.0))
         own.hold(self.dt, ego.engine + ego.brake if math.isnan(command) else command)
@@ -139,27 +139,27 @@ class Onboard(State):
         return Packet(stamp, self.motion.a, command, distance, speed, braking, wheel_speed)
 
     def is_obeyed(self) -> bool:
-        """Return whether the car does as it is told, for all that we know."""
+        """Return whether the car follows its commands, as far as is known."""
         return True
 
     def break_off(self) -> None:
-        """Take the next step as not following on from the last."""
+        """Mark the next step as not continuous with the last."""
         self.continuous = self.law_ran = False
 
     def is_told(self) -> bool:
-        """Return whether we are told what the powertrain was given."""
+        """Return whether the applied command is reported from outside."""
         return not math.isnan(self.applied)
 
     def in_the_loop(self) -> bool:
-        """Return whether the measurements have a say in this step's command."""
+        """Return whether this step's command depends on the measurements."""
         return self.order == Order.DRIVE or self.order == Order.STOP
 
     def vital_braking(self) -> float:
-        """Return the deceleration that no care for a soft stop may take away."""
+        """Return the deceleration needed to avoid contact, which the soft stop must allow."""
         return 0.0
 
     def gate(self, command: float) -> float:
-        """End a step: obey the order, drive no plant backwards, and keep to the limits."""
+        """End a step: apply the order, the soft stop, the limits and the safety filter."""
         if self.order == Order.STOP:
             command = min(self._stop, command)
         elif self.order == Order.STOP_BLIND:
@@ -181,7 +181,7 @@ class Onboard(State):
         return self.limiter.output
 
     def apply_safety_filter(self, command: float, soft_stop: float) -> float:
-        """Return the command that goes out, given the gate's and the soft stop's lowest."""
+        """Return the final command, given the gate's output and the soft stop's lower limit."""
         return command
 
     def overruled_mode(self) -> Mode:
@@ -208,7 +208,7 @@ class Leader(Onboard):
         return self.gate(self.request if self.in_the_loop() else 0.0)
 
     def recorded_mode(self) -> float:
-        """Return its mode, or NaN while it just drives."""
+        """Return the mode for the trace, or NaN in normal driving."""
         return math.nan if self.order == Order.DRIVE else float(self.overruled_mode().value)
 
     def recorded_faults(self) -> float:

@@ -13,11 +13,11 @@ from platoon_ros.control.safety.promise import is_absurd
 
 
 class PromiseListener(State):
-    """After a promise that is absurd or broken, none counts for a while."""
+    """Passes promises to the filter, and ignores all for a while after an invalid or broken one."""
 
     ratio: Own[SpeedometerRatio]
     history: Own[PromiseHistory]
-    _count: int  #: of the messages that have been looked at
+    _count: int  #: accepted messages that have been processed
     _barred_for: float = 0.0
     _timeout: float
     _filter: SafetyFilter
@@ -30,21 +30,21 @@ class PromiseListener(State):
         self.ratio, self.history = SpeedometerRatio(), PromiseHistory()
 
     def is_barred(self) -> bool:
-        """Return whether a promise has lately been absurd or broken."""
+        """Return whether promises are ignored, after a recent invalid or broken one."""
         return self._barred_for > 0
 
     def are_fresh(self) -> bool:
-        """Return whether the car ahead goes on promising."""
+        """Return whether the newest promise is within the link's time-out."""
         return self._filter.promise.braking > 0 and self._filter.promise.age <= self._timeout
 
     def bridge(self) -> bool:
-        """Return whether its promises tell where it is."""
+        """Return whether promises are fresh and carry a speed, so that they can replace radar."""
         return self.are_fresh() and self._filter.promise.tells_speed()
 
     def listen(
         self, time: float, dt: float, link: Receiver, trusted: bool, target: Target, ego: Ego
     ) -> bool:
-        """Take in a link that may be `trusted`. Return whether promises were withdrawn."""
+        """Process the newest message if `trusted`. Return whether promises were withdrawn."""
         safety, promise, packet = self._filter, self._filter.promise, link.packet()
         fresh, self._count, self._timeout = (
             link.accepted != self._count,
@@ -80,11 +80,11 @@ class PromiseListener(State):
         self._barred_for = tuned.RELAPSE_TIME
 
     def lead_braking(self, otherwise: float) -> float:
-        """Return B_p. A promise of weak brakes lapses; one of strong brakes is remembered."""
+        """Return the promised B_p; once promises are stale, no less than `otherwise`."""
         return self.history.braking if self.are_fresh() else max(self.history.braking, otherwise)
 
     def write(self, traffic: Traffic) -> None:
-        """Say what promises are worth."""
+        """Write the promises' statistics into `traffic`, for the headway budget."""
         traffic.promised_braking = 0.0
         if self.are_fresh():
             slower = self.ratio.uncertainty * traffic.speed + self._own.bounds.speed_noise

@@ -8,7 +8,7 @@ from platoon_ros.settings.keys import ControllerSettings
 
 
 def presumed_response(settings: ControllerSettings) -> float:
-    """Return lag plus dead time as the settings have it, at the slow end of any bounds, s."""
+    """Return the lag plus dead time given by the settings, at the upper end of any bounds, s."""
     known, first = dict(settings.known), dict(settings.bounds_initial)
     if response := settings.known_response():
         return response[1]
@@ -21,17 +21,17 @@ def presumed_response(settings: ControllerSettings) -> float:
 def fastest_within(reach: float, sheet: Datasheet, response: float, gain: float = 1.0) -> float:
     """Return the speed from which it stops half its standstill gap short of a standing car.
 
-    It drives on until it has made sure of that car, its command has ramped and its brakes answer.
+    Braking is delayed by target confirmation, the jerk limit and the response time.
     """
-    settings, asked = sheet.controller, min(sheet.strongest_braking, tuned.HARDEST_BRAKING)
-    braking = dict(settings.known).get("braking", gain * asked)
-    delay = tuned.SIGHTING + asked / (2 * (sheet.jerk_limit or math.inf)) + response
-    room = max(reach - settings.standstill / 2, 0.0)
-    return math.sqrt((braking * delay) ** 2 + 2 * braking * room) - braking * delay
+    settings, deceleration = sheet.controller, min(sheet.strongest_braking, tuned.HARDEST_BRAKING)
+    braking = dict(settings.known).get("braking", gain * deceleration)
+    delay = tuned.SIGHTING + deceleration / (2 * (sheet.jerk_limit or math.inf)) + response
+    distance = max(reach - settings.standstill / 2, 0.0)
+    return math.sqrt((braking * delay) ** 2 + 2 * braking * distance) - braking * delay
 
 
 def range_warning(reach: float, sheet: Datasheet, response: float, gain: float = 1.0) -> str:
-    """Return the warning that the set speed calls for, if any."""
+    """Return a warning if the car cannot stop within `reach` from its set speed, or ""."""
     set_speed, fastest = sheet.controller.set_speed, fastest_within(reach, sheet, response, gain)
     if set_speed is None or not set_speed > fastest:
         return ""

@@ -17,16 +17,16 @@ LONGEST_PERIOD, PERIOD_MEMORY = 1.0, 60.0
 class Receiver(State):
     """Holds the newest good message.
 
-    The sender's clock is never compared with ours. Arrival less stamp is a transit time plus an
-    unknown offset; a message is late by as much as that exceeds the least seen so far.
-    A steady stream that leaps ahead, or goes back for longer than the time-out, means that the
-    sender's clock was set, and is taken up. One that has merely become late never is.
-    Without a `link_timeout`, that follows the longest recent period between two messages.
+    The clocks need not agree. Arrival time minus stamp is the transit time plus an unknown
+    offset, and a message's lateness is the excess of that over the smallest seen so far.
+    Regular stamps that jump ahead, or back for longer than the time-out, mean that the sender's
+    clock was set, and are accepted. Messages that have only become late are never accepted.
+    Without `link_timeout`, the time-out adapts to the longest recent message period.
     """
 
     acceleration: float = 0.0
     command: float = 0.0
-    heard: float = 0.0  #: on our clock, when the message would have come by the quickest transit
+    heard: float = 0.0  #: the message's stamp plus the shortest transit, on our clock
     timeout: float
     accepted: int = 0
     invalid: int = 0
@@ -51,7 +51,7 @@ class Receiver(State):
         self._wants_command, self._limit = wants_command, settings.v2v_limit
 
     def hear(self, now: float, packet: Packet) -> None:
-        """Take in a message at time `now` on our own clock."""
+        """Accept a message that arrives at `now` on our clock, or count it as invalid or stale."""
         if not self._sane(packet):
             self.invalid += 1
             return
@@ -77,7 +77,7 @@ class Receiver(State):
         return self.acceleration if heard else math.nan
 
     def forget(self, now: float) -> None:
-        """Drop what the sender has said, since another car has taken its place."""
+        """Discard the sender's data, since another car has taken its place."""
         self.acceleration = self.command = 0.0
         self.heard = min(self.heard, now - 1.001 * self.timeout)
         self.acquainted, self.changed, self._stamp = False, now, -math.inf

@@ -5,7 +5,7 @@ LEAP = 5.0
 
 
 class RunClock:
-    """Run time never goes back. `broken` says that the last reading did not follow on."""
+    """Monotonic run time. `broken` marks a first reading, or one that jumped or went back."""
 
     def __init__(self, period: float, may_leap: bool):
         self._period = period
@@ -26,11 +26,11 @@ class RunClock:
         return self._last or 0
 
     def resume(self, time: float) -> None:
-        """Make the first reading this time of the run, not its start."""
+        """Start the run time at `time` instead of at 0."""
         self._elapsed = round(time * 1e9)
 
     def advance(self, reading: int) -> bool:
-        """Take a reading in ns, and return whether it begins a step."""
+        """Advance to a clock reading in ns, and return whether it differs from the last."""
         last = self._last
         if reading == last:
             return False

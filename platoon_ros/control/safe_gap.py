@@ -23,15 +23,15 @@ from platoon_ros.control.safety.filter import SafetyFilter
 from platoon_ros.control.safety.own_car import OwnCar
 from platoon_ros.control.spacing import SpacingPolicy
 
-#: Each is evidence against an assumption.
+#: Faults that contradict an assumption of the guarantee.
 _VIOLATIONS = STOPPING_FAULTS | Fault.V2V.value | Fault.NOT_OBEYED.value | Fault.OUT_OF_BOUNDS.value
 
 
 class SafeGap(State):
     """The filter takes charge once the car is well within the safe set.
 
-    It stays in charge for as long as it follows the same car, whatever is in doubt. Only if that
-    car is replaced, taken over or lost, and was not braking, does the guard drive instead.
+    It stays in charge while it follows the same car, even if an assumption fails. The guard takes
+    over only if that car is replaced or lost while it is not braking hard.
     """
 
     filter: Own[SafetyFilter]
@@ -40,16 +40,16 @@ class SafeGap(State):
     in_charge: bool = False
     acts: bool = False  #: this step's command has been lowered
     guaranteed: bool = False
-    #: The deceleration that the filter causes, held until it has halved. A pulse causes little.
+    #: Peak hold of the deceleration caused by the filter, reset once that has halved, m/s².
     braking: float = 0.0
     _hard_braking: bool = False  #: we or the car ahead may be braking hard
-    _since_heard: float = math.inf  #: over a link that is trusted
-    _was_heard: bool = False  #: shortly before the radar's last reading
-    _contradicted_for: float = 0.0  #: for how much longer the car ahead counts as out of bounds
-    _since_drop_out: float = math.inf  #: the last one that no promise bridged
+    _since_heard: float = math.inf  #: time since a trusted link was last fresh, s
+    _was_heard: bool = False  #: the link was fresh shortly before the radar's last reading
+    _contradicted_for: float = 0.0  #: time left for which the car ahead counts as out of bounds, s
+    _since_drop_out: float = math.inf  #: time since a radar drop-out that no promise covered, s
     _is_violated: bool = False
     _free_road: bool = False  #: the radar says that there is no car ahead, and none is remembered
-    _floor: Own[SpeedCeiling]  #: the speed down to which gaps open, which is a ceiling upside down
+    _floor: Own[SpeedCeiling]  #: limits the speed lost in opening gaps; fed with negated speeds
     _since_acting: float = math.inf
     _own: OwnCar
     _ego: Ego
@@ -78,7 +78,7 @@ class SafeGap(State):
         self._pause = sheet.pause
 
     def observe(self, measured: Measurements, link: Receiver, faults: int) -> int:
-        """Take in a step, given its `faults` so far. Return that of a broken promise, or 0."""
+        """Update bounds and filter with a step's readings. Return `BROKEN_PROMISE`, or 0."""
         dt, ego, target, guard, safety = (
             measured.dt,
             self._ego,
@@ -104,15 +104,15 @@ class SafeGap(State):
             math.isfinite(gap) or math.isnan(measured.gap)
         )
         self._note_braking(dt, a_link, link.acquainted)
-        if not (target.present or self._stops_blind()):
+        if not (target.present or self._must_stop_blind()):
             safety.lead.forget()
         withdrawn = broken = False
         if self.promises is not None:
             withdrawn = self.promises.listen(measured.time, dt, link, trusted, target, ego)
             broken = self.promises.is_barred()
-            # A promise has told of a pulse long before it shows in the acceleration.
+            # A promise reports a brake pulse long before the estimated acceleration does.
             self._recovery.hardest_ahead = tuned.PLANNED_BRAKING if self.is_bridged() else math.inf
-        self._weigh_evidence(dt, a_link, faults)
+        self._check_assumptions(dt, a_link, faults)
         self._hand_over(withdrawn, rough)
         return Fault.BROKEN_PROMISE.value * broken
 
@@ -120,11 +120,11 @@ class SafeGap(State):
         """Return whether promises can stand in for the radar."""
         return self.promises is not None and self.promises.bridge() and self._target.present
 
-    def _drops_out(self) -> bool:
-        """Return whether the radar has lately done so, and nothing would bridge that."""
+    def _has_recent_drop_out(self) -> bool:
+        """Return whether the radar has dropped out recently and promises cannot replace it."""
         return self._since_drop_out < tuned.FAULT_MEMORY and not self.is_bridged()
 
-    def _weigh_evidence(self, dt: float, a_link: float, faults: int) -> None:
+    def _check_assumptions(self, dt: float, a_link: float, faults: int) -> None:
         lead, guard = self.filter.lead, self._guard
         hardest = (1 + tuned.REFUTING_SHARE) * self._own.bounds.lead_braking + tuned.MANOEUVRING
         self._contradicted_for -= dt
@@ -134,7 +134,9 @@ class SafeGap(State):
         self._since_drop_out = 0.0 if blind else self._since_drop_out + dt
         disputed = self._own.is_locked or (guard is not None and guard.cross.is_disputed())
         self._is_violated = faults & _VIOLATIONS > 0 or disputed or dt >= self._pause
-        self._is_violated = self._is_violated or self._drops_out() or self._contradicted_for > 0
+        self._is_violated = (
+            self._is_violated or self._has_recent_drop_out() or self._contradicted_for > 0
+        )
 
     def _note_braking(self, dt: float, a_link: float, has_radio: bool) -> None:
         """Judge whether the car ahead may be braking hard: by radar, or else by its link.
@@ -151,7 +153,7 @@ class SafeGap(State):
         elif lead.is_overdue() and self._was_heard and not a_link > -tuned.HARD_BRAKING:
             self._hard_braking = True
 
-    def _stops_blind(self) -> bool:
+    def _must_stop_blind(self) -> bool:
         """Return whether the radar has lost a car that is still there, and may be braking."""
         lead = self.filter.lead
         unseen = lead.is_known() and lead.is_overdue()
@@ -161,52 +163,54 @@ class SafeGap(State):
         """Leave the car to the guard if the filter has lost the car that it was following."""
         lead, target = self.filter.lead, self._target
         promised = self.promises is not None and self.promises.are_fresh()
-        stands = target.lead.speed < tuned.ARRIVED_SPEED * self._speed_scale  # the worst is true
+        stands = target.lead.speed < tuned.ARRIVED_SPEED * self._speed_scale  # the worst case
         # Once a radar is known to drop out, its first missing sample counts as a drop-out.
-        unseen = lead.is_overdue() or (lead.is_missing and self._drops_out())
+        unseen = lead.is_overdue() or (lead.is_missing and self._has_recent_drop_out())
         lost = lead.is_new or (target.is_new and target.cut_in) or withdrawn
         lost = lost or (unseen and not (promised or stands))
-        vanished = target.has_vanished(True) and not (self.is_bridged() or self._stops_blind())
+        vanished = target.has_vanished(True) and not (self.is_bridged() or self._must_stop_blind())
         gone = vanished or not lead.is_known()
         if (
             gone
             or (lost and not self._hard_braking)
             or (rough and self.braking < tuned.COMFORTABLE)
         ):
-            self._step_aside()
+            self._give_up_charge()
         if gone or lead.is_new or withdrawn or rough:
             self._recovery.surplus = -tuned.NEW_TARGET_SHORTFALL * max(self._ego.speed, 0.0)
 
-    def _step_aside(self) -> None:
+    def _give_up_charge(self) -> None:
         self.in_charge = self.filter.holds = False
         self.bounds.start_anew()
 
     def set_headway(self, now: Signals, span: float, gap: float) -> None:
-        """Ask for the filter's headway. A gap that is there already need not be opened."""
+        """Request the filter's headway. The part that the gap already provides applies at once."""
         spacing, target, speed = self.spacing, self._target, max(now.speed, tuned.ROLLING)
-        soon = target.lead.speed + tuned.HEADWAY_RAMP_TIME * min(target.lead.acceleration, 0.0)
-        self._floor.update(span, -soon if target.present else math.nan, 0.0)
-        needed = self.bounds.headway(now.speed) if now.resumed else self.bounds.budget.total()
-        spare = spacing.error(gap, speed) / speed if now.resumed or self.acts else 0.0
-        lacking = (needed - spacing.headway - max(spare, 0.0)) * speed
-        if not target.present or (now.resumed and lacking < tuned.NEAR / 2 * self._scale):
-            spare = math.inf
-        spacing.keep_safe(needed, spare, self._floor.room / speed)
+        predicted_speed = target.lead.speed + tuned.HEADWAY_RAMP_TIME * min(
+            target.lead.acceleration, 0.0
+        )
+        self._floor.update(span, -predicted_speed if target.present else math.nan, 0.0)
+        safe_headway = self.bounds.headway(now.speed) if now.resumed else self.bounds.budget.total()
+        spare_headway = spacing.error(gap, speed) / speed if now.resumed or self.acts else 0.0
+        missing_gap = (safe_headway - spacing.headway - max(spare_headway, 0.0)) * speed
+        if not target.present or (now.resumed and missing_gap < tuned.NEAR / 2 * self._scale):
+            spare_headway = math.inf
+        spacing.keep_safe(safe_headway, spare_headway, self._floor.room / speed)
 
     def needed_braking(self) -> float:
         """Return the deceleration that a planner needs to keep the filter idle."""
-        needed = self._recovery.steady_braking(self._own.bounds) if self.in_charge else 0.0
-        return min(needed, tuned.COMFORTABLE) if needed > tuned.PLANNED_BRAKING else 0.0
+        deceleration = self._recovery.steady_braking(self._own.bounds) if self.in_charge else 0.0
+        return min(deceleration, tuned.COMFORTABLE) if deceleration > tuned.PLANNED_BRAKING else 0.0
 
     def recover(self, command: float) -> float:
-        """Return the law's command, or a lower one that gently makes room for the filter.
+        """Return the law's command, lowered gently if the filter needs more margin.
 
         With a guard, its planner opens the gap where the law does not drive.
         """
         guard, bounds, ego, highest = self._guard, self._own.bounds, self._ego, math.inf
         if self.in_charge:
-            left = self.filter.margin / self.bounds.budget.cushion
-            highest = self._recovery.keep_margin(bounds, left)
+            cushion_share = self.filter.margin / self.bounds.budget.cushion
+            highest = self._recovery.keep_margin(bounds, cushion_share)
         too_near = self._target.present and (self.bounds.are_too_narrow or not self.in_charge)
         if too_near and (guard is None or guard.phases.phase == Mode.COOPERATIVE):
             e = self.spacing.error(self._target.lead.gap, ego.speed)
@@ -219,14 +223,14 @@ class SafeGap(State):
         return min(command, highest)
 
     def look_on(self, command: float) -> None:
-        """End a step in which someone else drives."""
+        """End a step in which someone else drives: compute the margin, but do not intervene."""
         self.filter.assess(command)
-        self._step_aside()
+        self._give_up_charge()
         self.acts = self.guaranteed = False
         self.braking, self._recovery.surplus = 0.0, math.inf
 
     def limit(self, command: float, gate: Limiter, dt: float, soft_stop: float) -> float:
-        """End a step of ours. Take the gate's output, and return the command that goes out."""
+        """End a step in which we drive: return the gate's output, as limited by the filter."""
         safety, bounds, limited = self.filter, self.bounds, min(command, TYRES * TYRES)
         recovery, speed = self._recovery, self._ego.speed
         surplus = safety.assess(limited) - bounds.idle_margin(speed)
@@ -236,22 +240,24 @@ class SafeGap(State):
         if not self.in_charge:
             settled = has_news and surplus >= 0
             settled = settled and recovery.steady_braking(self._own.bounds) < tuned.PLANNED_BRAKING
-            self.in_charge = settled or self._is_emergency() or self._stops_blind()
+            self.in_charge = settled or self._is_emergency() or self._must_stop_blind()
         if self.in_charge:
             if bounds.allow_for_any_radar(surplus, speed):
                 safety.assess(limited)
             lowest = min(gate.preview(-self._own.bounds.full_braking, dt), command)
             limited = safety.limit(limited, lowest, max(soft_stop, self._soft_braking()))
         self._since_acting = 0.0 if limited < command else self._since_acting + dt
-        felt = -self._ego.brake if self._since_acting < tuned.CALM_TIME else 0.0
-        self.braking = felt if felt < self.braking / 2 else max(felt, self.braking)
+        deceleration = -self._ego.brake if self._since_acting < tuned.CALM_TIME else 0.0
+        self.braking = (
+            deceleration if deceleration < self.braking / 2 else max(deceleration, self.braking)
+        )
         self.acts = self.acts or limited < command
         sound = (safety.holds and bounds.are_sound(safety.margin)) or self._free_road
         self.guaranteed = sound and not self._is_violated and self._own.speed < math.inf
         return limited
 
     def _soft_braking(self) -> float:
-        """At a crawl, full braking gains centimetres. Return the command that will do for those."""
+        """Return the preferred lowest command. At a crawl, full braking gains only centimetres."""
         if self._ego.is_resting():
             return -tuned.HOLDING_BRAKE
         crawls = (
@@ -260,7 +266,7 @@ class SafeGap(State):
         return -tuned.KEEPING_BRAKING if crawls else -math.inf
 
     def _is_emergency(self) -> bool:
-        """Behind a car that brakes hard, full braking is no overreaction, wherever we are."""
+        """Return whether the target brakes so hard that the filter takes charge at any margin."""
         active = self._guard is None or self._guard.emergency.active
         hard = self._target.lead.acceleration < -tuned.HARD_BRAKING
         return active and hard and self.filter.lead.is_cut

@@ -1,4 +1,4 @@
-"""The shortest headway at which the safety filter stays idle, and what it is spent on."""
+"""The shortest headway at which the safety filter stays idle, and its components."""
 
 import math
 
@@ -11,21 +11,21 @@ from platoon_ros.control.safety.bounds import Bounds
 class Traffic(State):
     """What the headway depends on besides the bounds."""
 
-    speed: float = 0.0  #: ours, and at least a crawl
+    speed: float = 0.0  #: own speed, no less than a crawl
     likely_response: float = 0.0  #: of our brakes, s
     standstill: float = 0.0
     clearance: float = 0.0  #: the filter's
     alone: bool = False  #: the car ahead has no radio, so that a law answers later
-    promised_braking: float = 0.0  #: 0 without promises; the next three are of those
-    hold_off: float = 0.0  #: by which that braking surely begins late, s
+    promised_braking: float = 0.0  #: 0 without promises, which the next three describe
+    hold_off: float = 0.0  #: guaranteed delay before that braking begins, s
     start_behind: float = 0.0  #: the distance at which the promised car starts behind its sender
     silence: float = 0.0  #: the age that the newest promise hardly ever exceeds, s
 
 
 def speed_error_by_radar(bounds: Bounds, braking: float, age: float, low: bool) -> float:
-    """Return by how much the least relative speed lies below the truth, just after a reading.
+    """Return how far the lower bound on ν lies below the true ν, just after a reading.
 
-    That is of this `age`, and may read as `low` as readings often do.
+    The reading is `age` old. With `low`, it also has a typical negative noise error.
     """
     slack = braking * age
     by_chord = 2 * (slack + math.sqrt(slack * slack + braking * (1 + low) * bounds.gap_error))
@@ -35,20 +35,20 @@ def speed_error_by_radar(bounds: Bounds, braking: float, age: float, low: bool) 
 class HeadwayBudget(State):
     """Each part is in seconds of headway, for steady following."""
 
-    response: float = 0.0  #: ours, less what the car ahead promises of its own
-    uncertainty: float = 0.0  #: by which ours may be slower
+    response: float = 0.0  #: our response time, less that promised by the car ahead
+    uncertainty: float = 0.0  #: by which our response may be slower
     link: float = 0.0  #: until we know that the car ahead brakes, by beacon or by radar
-    brakes: float = 0.0  #: by which ours may be weaker than those ahead
+    brakes: float = 0.0  #: for our brakes being weaker than those ahead
     reserve: float = 0.0  #: for the speedometers, noise and ordinary manoeuvres
     wait: float = 0.0  #: the part of `link` for the time between readings, and half of their noise
-    cushion: float = 0.0  #: the same at rest, m
+    cushion: float = 0.0  #: the margin kept for noise at rest, m
 
     def total(self) -> float:
         """Return the headway."""
         return self.response + self.uncertainty + self.link + self.brakes + self.reserve
 
     def spend(self, bounds: Bounds, traffic: Traffic) -> float:
-        """Work out the parts, and return the headway."""
+        """Compute the components, and return their sum."""
         braking, speed = bounds.net_braking(), traffic.speed
         braking_p = max(bounds.lead_braking, braking)
         excess = bounds.braking + bounds.ascent * bounds.most_engine_gain

@@ -16,7 +16,7 @@ class SpacingPolicy(State):
     slope: float = 0.0  #: dh/dt
     wanted: Own[Schedule]  #: the headway that the user asks for
     safe: float = 0.0  #: the one that `safe_gap` asks for; 0 without
-    least: float = 0.0  #: the longest that it, the link and our role ask for
+    least: float = 0.0  #: the longest that `safe_gap`, the link and the role require
     goal: float  #: the one that it ramps to
     overridden: bool = False  #: `safe_gap` holds the headway above the wanted one
     _opening: float = 0.0
@@ -24,7 +24,7 @@ class SpacingPolicy(State):
     _fastest: float
 
     def __init__(self, settings: ControllerSettings, smooth: bool, constant: bool, least: float):
-        """A `constant` gap wants no headway. It starts with the `least`, if that is longer."""
+        """For a `constant` gap the wanted headway is 0. The first headway is at least `least`."""
         self.wanted = (
             Schedule(0.0, ()) if constant else Schedule(settings.headway, settings.headway_changes)
         )
@@ -33,9 +33,9 @@ class SpacingPolicy(State):
         self._smooth, self._fastest = smooth, settings.headway_rate
 
     def keep_safe(self, needed: float, spare: float, opening: float) -> None:
-        """Take the headway that the filter needs, to be reached at no more than `opening`.
+        """Set the headway that the filter needs, approached at no more than `opening` s/s.
 
-        What is `spare` of the gap, in seconds, counts at once.
+        `spare` is the gap's excess in seconds, by which the headway may rise at once.
         """
         self.safe, self._opening = needed, opening
         if needed > self.headway and spare > 0:
@@ -44,9 +44,9 @@ class SpacingPolicy(State):
         self.overridden = needed > self.wanted.value or widened
 
     def ramp(self, time: float, dt: float, least: float, release: float) -> None:
-        """Move the headway towards the wanted one, or the safe one, or `least`: the longest.
+        """Move the headway towards the longest of the wanted one, the safe one and `least`.
 
-        A smooth one shortens by no more than `release` in a second.
+        A smooth ramp shortens it by no more than `release` s/s.
         """
         self.wanted.advance(time)
         self.least = max(least, self.safe)
@@ -59,13 +59,13 @@ class SpacingPolicy(State):
             # Each kink in the headway would send a wave down the platoon.
             release = min(release, RELEASE * self._fastest)
             opening = self._fastest if before < least else min(self._opening, self._fastest)
-            ending = (2 if self.overridden and before > least else 4) * HEADWAY_RAMP_TIME
-            slope = clip((goal - before) / ending, -release, opening)
+            time_constant = (2 if self.overridden and before > least else 4) * HEADWAY_RAMP_TIME
+            slope = clip((goal - before) / time_constant, -release, opening)
             self.slope += min(dt / HEADWAY_RAMP_TIME, 1.0) * (slope - self.slope)
             self.headway += self.slope * dt
         else:
-            reach = (REACHED / 4 if self._smooth else self._fastest) * dt
-            self.headway = clip(goal, before - reach, before + reach)
+            max_change = (REACHED / 4 if self._smooth else self._fastest) * dt
+            self.headway = clip(goal, before - max_change, before + max_change)
             self.slope = (self.headway - before) / dt
 
     def error(self, gap: float, speed: float) -> float:

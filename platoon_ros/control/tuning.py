@@ -21,13 +21,13 @@ LIVE_KEYS = ("headway", "set_speed", *_GAINS)
 
 
 class Tuning:
-    """Call `advance` before each step. It belongs to no compiled loop."""
+    """Ramps settings to requested values. Call `advance` before each step; it is not compiled."""
 
     def __init__(self, follower: Follower):
         self._follower, self._law = follower, find_law(follower.settings.type)
-        #: What has been asked for. The follower's own `settings` are on their way to it.
+        #: The requested settings, towards which the follower's own `settings` ramp.
         self.wanted = follower.settings
-        self._gains_left = 0.0  # of their ramp, s
+        self._gains_left = 0.0  # time left in the gains' ramp, s
 
     def checked(self, changes: Mapping[str, Any]) -> ControllerSettings:
         """Return the settings after these changes, or raise why they cannot be made."""
@@ -67,11 +67,11 @@ class Tuning:
             self._gains_left = tuned.RETUNING
 
     def headway_kept(self) -> float:
-        """Return the headway that it now ramps to. Safety, a link or a role may ask for more."""
+        """Return the headway being ramped to, which safety, the link or the role may raise."""
         follower = self._follower
         spacing, safe_gap = follower.spacing, follower.safe_gap
         least = spacing.least
-        if safe_gap is not None and not follower.law_ran:  # the policy has not been told
+        if safe_gap is not None and not follower.law_ran:  # `spacing.least` is out of date
             least = max(least, safe_gap.bounds.headway(follower.motion.speed))
         return max(spacing.wanted.value, least)
 
@@ -104,15 +104,17 @@ class Tuning:
         return tuple((key, _between(before.get(key, goal), goal, share)) for key, goal in goals)
 
     def _set_speed(self, before: float | None) -> float | None:
-        """It comes down from where it would just not matter yet, so that nothing jolts or waits."""
+        """Return the next set speed of the ramp, skipping the range in which it has no effect."""
         follower, goal = self._follower, self.wanted.set_speed
         if goal is None or not (follower.law_ran and follower.in_the_loop()):
             return goal
         horizon = follower.response.likely + 1 / tuned.SPEED_GAIN
-        idle = follower.motion.speed + horizon * max(follower.last_command, follower.motion.a, 0.0)
-        start = min(math.inf if before is None else before, max(goal, idle))
-        reach = tuned.PLANNED_BRAKING * follower.dt
-        return clip(goal, start - reach, start + reach)
+        inactive_above = follower.motion.speed + horizon * max(
+            follower.last_command, follower.motion.a, 0.0
+        )
+        start = min(math.inf if before is None else before, max(goal, inactive_above))
+        max_change = tuned.PLANNED_BRAKING * follower.dt
+        return clip(goal, start - max_change, start + max_change)
 
 
 def _between(start: Any, goal: Any, share: float) -> Any:

@@ -12,7 +12,7 @@ from platoon_ros.control.estimation.linear import Radar
 from platoon_ros.control.estimation.powertrain import PowertrainEstimator
 from platoon_ros.settings.keys import ControllerSettings
 
-#: The most of a radian that a loop's fastest mode may turn in one step.
+#: The largest |pole|·dt allowed for a loop's fastest mode, rad.
 MAX_TURN = 0.5
 
 
@@ -43,9 +43,9 @@ class LawInputs(Generic[Number, Flag]):
 class Signals(LawInputs[float, bool], State):
     """One vehicle's inputs, with those that only built-in laws have. A law only reads them."""
 
-    last_request: float = 0.0  #: what we asked for; a speed at 0, or a replay, makes it another
+    last_request: float = 0.0  #: our last request; a speed floor or a replay may apply another
     resumed: bool = True  #: this is the first step, or the first after a break
-    new_target: bool = True  #: so it is, or the target is another one
+    new_target: bool = True  #: `resumed`, or the target has changed
     accelerometer: bool = True  #: `a_raw` is a measurement
     headway_slope: float = 0.0  #: dh/dt
     nu_0: float = 0.0  #: as `nu` and `u_p`, of the platoon's leader if the law sets `needs_leader`
@@ -54,7 +54,7 @@ class Signals(LawInputs[float, bool], State):
     travel: float = 0.0  #: m
     speed_ahead: float = 0.0  #: m/s
     a_ahead: float = 0.0  #: m/s²
-    engine: float = 0.0  #: what each path gives of that, m/s²
+    engine: float = 0.0  #: the engine's and the brakes' parts of the modelled acceleration, m/s²
     brake: float = 0.0
     #: The target:
     spare_gap: float = 0.0  #: the gap less r, and less what the law is not shown yet, m
@@ -79,7 +79,7 @@ class Gains(NamedTuple):
 
 
 class Settled(NamedTuple):
-    """What a law that learns the whole loop ends up knowing."""
+    """The converged estimates of a law that learns the whole loop."""
 
     lag: float
     dead_time: float
@@ -101,7 +101,7 @@ class LawTraits:
     needs_command: ClassVar[bool] = False
     #: `a` is cleared of bias, and the guard is on unless the scenario says otherwise.
     guarded: ClassVar[bool] = False
-    #: So is `controller.safe_gap`.
+    #: `controller.safe_gap` is on unless the scenario says otherwise.
     safe_gap: ClassVar[bool] = False
     #: It goes by the estimators, not by raw readings, and its headway changes smoothly.
     needs_estimates: ClassVar[bool] = False
@@ -119,7 +119,7 @@ class LawTraits:
 
     @classmethod
     def settled_estimate(cls, settings: ControllerSettings, response_time: float) -> float | None:
-        """Return where τ̂ ends on a car whose lag and dead time add up to `response_time`."""
+        """Return the converged τ̂ on a car whose lag plus dead time is `response_time`."""
         return None
 
     @classmethod
@@ -147,28 +147,28 @@ class ControlLaw(State, LawTraits):
         self.retune(settings)
 
     def submit(self, now: Signals) -> None:
-        """Take a step's signals ahead of `command`. Only a law that serves many cars needs to."""
+        """Receive a step's signals before `command`. Only a batched law needs this."""
 
     @abstractmethod
     def command(self, now: Signals) -> float:
         """Return the acceleration command u, m/s²."""
 
     def retune(self, settings: ControllerSettings) -> None:
-        """Take the `tunable` keys anew, and keep what has been learnt. It is not for a step."""
+        """Apply new `tunable` keys, keeping the estimates. Call it between steps only."""
 
     def forget_recent(self) -> None:
-        """Take back what the last second or two have taught, since a fault has come to light."""
+        """Undo the last second or two of learning, after a fault has been detected."""
 
     @classmethod
     def settled_gains(
         cls, settings: ControllerSettings, known: Settled, s: Complex
     ) -> Gains | None:
-        """Stand in for `gains`, in a law that learns more than the lag."""
+        """Return the converged Laplace gains of a law that learns more than the lag, or None."""
         return None
 
     @classmethod
     def lowest_rate(cls, settings: ControllerSettings, tau: float | None, rate: float) -> float:
-        """Return a control rate that is enough, and no more than `rate` if that one is.
+        """Return a sufficient control rate in Hz, which is at most `rate` if `rate` suffices.
 
         `tau` is the plant's lag where a scenario gives it. It serves this check alone.
         """

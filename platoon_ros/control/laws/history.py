@@ -17,13 +17,13 @@ class History(State):
         self._weights, self._values = [0.0] * size, [0.0] * size
 
     def offer(self, weight: float, value: float) -> None:
-        """Put a value in place of the lightest, if it weighs more."""
+        """Replace the entry of least weight, if this weight is larger."""
         if weight > self.lightest:
             self._weights[self._slot], self._values[self._slot] = weight, value
             self._add_up()
 
     def fade(self, share: float) -> None:
-        """Keep only a share of every weight."""
+        """Multiply every weight by `share`."""
         for slot in range(len(self._weights)):
             self._weights[slot] *= share
         self._add_up()

@@ -8,7 +8,7 @@ from platoon_ros.settings.keys import ControllerSettings
 
 HARDEST = 9.0  #: the model's braking has no bound, but a driver's has, m/s²
 TOUCHING = 0.01  #: a smaller gap counts as this, m
-#: At its set speed the model keeps no gap at all; a car that starts so fast gets this one's.
+#: The steady gap is infinite at the set speed, so v/v_set is capped at this for the first gap.
 FASTEST_START = 0.97
 
 
@@ -22,8 +22,8 @@ class Idm(ControlLaw):
     human = True
     tunable = ("idm_acceleration", "idm_deceleration")
 
-    _most: float  #: a_max
-    _caution: float  #: 1/(2√(a_max·b))
+    _a_max: float
+    _brake_term: float  #: 1/(2√(a_max·b))
     _set_speed: float
     _standstill: float
     _reaction_time: float
@@ -35,15 +35,15 @@ class Idm(ControlLaw):
         self.retune(settings)
 
     def retune(self, settings: ControllerSettings) -> None:
-        self._most = settings.idm_acceleration
-        self._caution = 0.5 / math.sqrt(settings.idm_acceleration * settings.idm_deceleration)
+        self._a_max = settings.idm_acceleration
+        self._brake_term = 0.5 / math.sqrt(settings.idm_acceleration * settings.idm_deceleration)
         self._set_speed = math.inf if settings.set_speed is None else max(settings.set_speed, 1e-3)
 
     def command(self, now: Signals) -> float:
         speed = max(now.speed, 0.0)
-        wanted = self._standstill + max(speed * (now.headway - now.nu * self._caution), 0.0)
-        haste, crowding = speed / self._set_speed, max(wanted, TOUCHING) / max(now.gap, TOUCHING)
-        desired = self._most * (1 - haste * haste * haste * haste - crowding * crowding)
+        wanted = self._standstill + max(speed * (now.headway - now.nu * self._brake_term), 0.0)
+        v_ratio, gap_ratio = speed / self._set_speed, max(wanted, TOUCHING) / max(now.gap, TOUCHING)
+        desired = self._a_max * (1 - v_ratio * v_ratio * v_ratio * v_ratio - gap_ratio * gap_ratio)
         desired = desired if desired > -HARDEST else -HARDEST
         if now.resumed:
             self._desired.fill(now.a)
@@ -52,8 +52,8 @@ class Idm(ControlLaw):
 
     @classmethod
     def steady_gap(cls, settings: ControllerSettings, headway: float, speed: float) -> float:
-        haste = min(speed / (settings.set_speed or math.inf), FASTEST_START)
-        return (settings.standstill + headway * speed) / math.sqrt(1 - haste**4)
+        v_ratio = min(speed / (settings.set_speed or math.inf), FASTEST_START)
+        return (settings.standstill + headway * speed) / math.sqrt(1 - v_ratio**4)
 
     @classmethod
     def lowest_rate(cls, settings: ControllerSettings, tau: float | None, rate: float) -> float:

@@ -22,12 +22,12 @@ FIT_PERIOD = 0.05  #: their smooth outputs need no more frequent sampling, s
 FADE_IN = 1.0  #: valid data gains weight over this time, so that no single sample counts, s
 SHORTEST_WINDOW = 2.0  #: the window that is still open counts from this age, s
 CORRELATION_TIME = 2.0  #: of the residual, s
-RESIDUAL_FLOOR = 5e-4  #: no window is trusted beyond this, m/s²
+RESIDUAL_FLOOR = 5e-4  #: floor on a window's RMS residual, m/s²
 EXCITED = 0.02  #: ∫x² dt that sensor noise does not reach while cruising, m²/s⁵
 FAINTLY_EXCITED = 1e-4  #: ∫x² dt that is enough if the fit is within `CLEAN`, m²/s⁵
 CLEAN = 0.06  #: share of y that the fit leaves unexplained, by amplitude
 PRIOR_STD = 0.3  #: of `tau_initial`, s
-AGEING = 0.9  #: what a stored window keeps of its weight each time a new one comes
+AGEING = 0.9  #: forgetting factor on the stored weights, per new window
 CHANGE_SIGMAS = 4.0  #: a new window this far off, and...
 CHANGE_SHARE = 0.05  #: ...this share of τ̂ more, means that the plant has changed
 HISTORY = 12
@@ -45,7 +45,7 @@ class Window(State):
     _cc: float = 0.0
 
     def add(self, x: float, y: float, c: float, span: float) -> None:
-        """Take a sample that stands for `span` seconds."""
+        """Add a sample with a weight of `span` seconds to the sums."""
         self.age += span
         self._xx += x * span * x
         self._xy += x * span * y
@@ -59,7 +59,7 @@ class Window(State):
         self.age = self._xx = self._xy = self._xc = self._yy = self._yc = self._cc = 0.0
 
     def fit(self) -> tuple[float, float]:
-        """Return the estimate and its 1/variance, which is 0 if the window teaches nothing."""
+        """Return the estimate of τ and its 1/variance, which is 0 without enough excitation."""
         if self.age < SHORTEST_WINDOW:
             return 0.0, 0.0
         x_along_c, y_along_c = self._xc / (self._cc + 1e-30), self._yc / (self._cc + 1e-30)
@@ -99,7 +99,7 @@ class LagEstimator(State):
         self._history.offer(PRIOR_STD**-2, settings.tau_initial)
 
     def update(self, dt: float, speed: float, a: float, command: float, valid: bool) -> bool:
-        """Take in a step, over which `command` reached the lag. Return whether it was refitted."""
+        """Update with a step and its delayed `command`. Return whether `tau` was refitted."""
         self._weight = weight = min(self._weight + dt / FADE_IN, 1.0) if valid else 0.0
         x = self._x.filter((a - self._a) / dt * weight, BANDWIDTH * dt)
         y = self._y.filter((command - (speed - self._speed) / dt) * weight, BANDWIDTH * dt)

@@ -68,7 +68,7 @@ class Regressor(State):
         self.retune(settings)
 
     def retune(self, settings: ControllerSettings) -> None:
-        """Take θ and τ̄."""
+        """Recompute K̄ from θ and τ̄."""
         self.k1 = settings.theta[0] / settings.tau_nominal
         self.k2 = settings.theta[1] / settings.tau_nominal
         self.set_headway(self.h)
@@ -105,7 +105,7 @@ class ReferenceModel(State):
         self.retune(q)
 
     def retune(self, q: Table) -> None:
-        """Take Q, and the regressor's present gains."""
+        """Store Q, and solve for P with the regressor's present gains."""
         self._q = [entry for row in q for entry in row]
         self.solve_lyapunov()
 
@@ -147,14 +147,14 @@ class ShadowReference(State):
     too, so dx̃/dt = Āx̃ + B̃(τ̂/τ − 1)φ holds as before, and with it (20) and (24).
     """
 
-    phi: float = 0.0  #: of the last step; 0 unless that teaches something
+    phi: float = 0.0  #: of the last step; 0 if that step cannot be learnt from
     _e: float = 0.0  #: x̃
     _nu: float = 0.0
     _a: float = 0.0
     _a_before: float = math.nan
 
     def watch(self, now: Signals, obeyed: bool, tau_hat: float, k: Regressor) -> None:
-        """Take a step. A command of 0 is also that of our own speed loop at its floor."""
+        """Advance φ and x̃. A command of 0 is ignored, as our speed loop gives it at its floor."""
         foreign = not obeyed and now.last_command != now.last_request and now.last_command != 0
         watching = foreign and now.valid and now.accelerometer and not now.resumed
         before, self._a_before = self._a_before, now.a if watching else math.nan
@@ -239,7 +239,7 @@ class Mrac(ModelMatching):
         self._gamma1 = settings.gamma1
 
     def command(self, now: Signals) -> float:
-        # The paper's plant gets u as it is, and its headway is constant. If not, x̄ starts anew.
+        # The paper assumes that u is applied unchanged and h is constant. Otherwise x̄ is reset.
         obeyed = now.valid and now.last_command == self.u
         if now.headway != self.regressor.h:
             self.regressor.set_headway(now.headway)
@@ -253,7 +253,7 @@ class Mrac(ModelMatching):
         phi = self.regressor.phi(now.e, now.nu, now.a, now.a_p)  # (16)
         # (20)  dτ̂/dt = −γ₁ B̃ᵀPx̃ φ
         tau, other = self.tau_hat, self.onlooker
-        if not math.isnan(now.gap):  # an onlooker may never have seen a target
+        if not math.isnan(now.gap):  # while someone else drives, there may never have been a target
             tau -= now.dt * self._gamma1 * self.model.weighted_error(now) * phi
         other.watch(now, obeyed, self.tau_hat, self.regressor)
         if other.phi != 0:  # the same, for someone else's command

@@ -1,4 +1,4 @@
-"""A user's law, which works on arrays, and what lets it stand where one of ours would."""
+"""The interface for a user's law, which works on arrays, and its adapter to `ControlLaw`."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
@@ -49,7 +49,7 @@ class Law(LawTraits, ABC):
 
 
 class LawBatch:
-    """One instance of a user's law, and the table through which its vehicles talk to it."""
+    """One instance of a user's law, and the table of its vehicles' inputs and outputs."""
 
     def __init__(self, law: type[Law], settings: Sequence[ControllerSettings], period: float):
         self._law = law(settings, period)

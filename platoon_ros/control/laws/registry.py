@@ -28,7 +28,7 @@ BUILT_IN: dict[str, type[ControlLaw]] = {
     "path": Path,
     "idm": Idm,
 }
-#: Those that aim at the gap r + h·v, so that their errors can be set side by side.
+#: The laws that aim at the gap r + h·v, so that their spacing errors can be compared.
 COMPARABLE = tuple(name for name, law in BUILT_IN.items() if not (law.needs_leader or law.human))
 
 

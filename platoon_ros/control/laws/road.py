@@ -1,4 +1,4 @@
-"""The paper's law, finished for real cars. docs/control.md has its equations."""
+"""The paper's law, extended for real cars. docs/control.md has its equations."""
 
 import math
 
@@ -21,17 +21,22 @@ from platoon_ros.settings.keys import ControllerSettings
 
 
 def shape(headway: float, delay: float) -> tuple[float, float, float, float]:
-    """Return how a headway is spent, given the delay of powertrain and link together.
+    """Split the headway h, given the total delay of powertrain and link.
 
-    These are: the lag that smooths a_p; the headway h′ that is left after both; the time in which
-    a follows a_p, which is h′ if that is long enough; and the share of a_p that is added to e.
+    Return the time constant of a_p's low-pass; the headway h′ left after it and the delay; the time
+    constant τₐ with which a follows a_p (h′, but at least `QUICKEST`); and a_p's gain into e, s².
     """
     smoothing = clip(tuned.SMOOTHING * (headway - delay), 0.0, tuned.MOST_SMOOTHING)
     left = max(headway - delay - smoothing, -0.2)
-    pace = max(left, tuned.QUICKEST)
-    # Following a delayed predecessor costs a passing spacing error of (h² − h′²)·a/2. As much of
-    # it is taken back as leaves the string stable.
-    return smoothing, left, pace, clip((headway * headway - pace * pace) / 2, 0.0, pace * pace / 2)
+    tau_a = max(left, tuned.QUICKEST)
+    # Following a delayed predecessor causes a transient spacing error of (h² − h′²)·a/2. The last
+    # value cancels as much of it as string stability allows.
+    return (
+        smoothing,
+        left,
+        tau_a,
+        clip((headway * headway - tau_a * tau_a) / 2, 0.0, tau_a * tau_a / 2),
+    )
 
 
 class MracRoad(ControlLaw):
@@ -48,13 +53,13 @@ class MracRoad(ControlLaw):
     _k1: float
     _k2: float
     _a_p: float = 0.0  #: smoothed
-    _dt: float = 0.0  #: for which the next two hold
-    _engine_share: float = 0.0  #: of the way to its input that a path goes in a step
+    _dt: float = 0.0  #: the step that the next two were computed for
+    _engine_share: float = 0.0  #: 1 − exp(−dt/τ̂) of each path
     _brake_share: float = 0.0
-    _ignorance: float = 1.0  #: falls to 0 as the response time becomes known
+    _prior_share: float = 1.0  #: (σ/σ₀)³ of the response time, from 1 down to 0
     _first_std: float
-    _lag_doubted: float  #: by how much the fit starts above the first estimates
-    _dead_time_doubted: float
+    _lag_offset: float  #: by how much the fit starts above the configured initial estimate
+    _dead_time_offset: float
     _lowest: float
 
     def __init__(self, settings: ControllerSettings, period: float):
@@ -62,9 +67,9 @@ class MracRoad(ControlLaw):
         self.retune(settings)
         fit = self._estimator.fit
         self._first_std, self._lowest = fit.std_of_sum(LAG, DEAD_TIME), settings.tau_bounds[0]
-        self._lag_doubted = fit.values[LAG] - settings.first_guess("tau", settings.tau_initial)
+        self._lag_offset = fit.values[LAG] - settings.first_guess("tau", settings.tau_initial)
         dead_time = settings.first_guess("dead_time", settings.dead_time)
-        self._dead_time_doubted = max(fit.values[DEAD_TIME] - dead_time, 0.0)
+        self._dead_time_offset = max(fit.values[DEAD_TIME] - dead_time, 0.0)
         self._publish()
 
     def retune(self, settings: ControllerSettings) -> None:
@@ -92,21 +97,21 @@ class MracRoad(ControlLaw):
         speed, a = now.speed_ahead, now.a_ahead
 
         # The predecessor as the link tells of it: one delay ago, and smoothed.
-        smoothing, left, pace, lead = shape(h, dead_time + delay)
+        smoothing, left, tau_a, lead = shape(h, dead_time + delay)
         if now.new_target:
             self._a_p = now.a_p
         self._a_p += now.dt / (smoothing + now.dt) * (now.a_p - self._a_p)
         speed_p = now.speed_p - smoothing * self._a_p
         travel_p = delay * (now.speed_p + delay * self._a_p / 2) + smoothing * speed_p
 
-        # If delays leave less than nothing of the headway, the steady gap is still r + h·v.
+        # If the delays exceed the headway, this term keeps the steady gap at r + h·v.
         unspent = h - dead_time - delay - smoothing - left
         e = now.spare_gap - travel_p - now.travel - left * speed - unspent * speed_p
         e += lead * self._a_p * now.linked  # by radar alone that would amplify waves
         e_rate = speed_p - speed - left * a - now.headway_slope * speed
-        stiffness = min(h, tuned.STIFFEST) * (1 - self._ignorance / 2)
+        stiffness = min(h, tuned.STIFFEST) * (1 - self._prior_share / 2)
         a_p = self._a_p - 2 * now.headway_slope * a
-        return (stiffness * (self._k1 * e + self._k2 * e_rate) + a_p - a) / max(pace, 2 * now.dt)
+        return (stiffness * (self._k1 * e + self._k2 * e_rate) + a_p - a) / max(tau_a, 2 * now.dt)
 
     def _invert(self, now: Signals, phi: float) -> float:
         """Return the u that, held for dt, changes a by φ·dt: with one path, u = (a + τ̂φ)/ĝ."""
@@ -115,16 +120,14 @@ class MracRoad(ControlLaw):
         return change / (engine * self.gain_hat if change > 0 else brake * self.brake_gain_hat)
 
     def _publish(self) -> None:
-        """Take the fit's values, leaning on the first estimates while those are still in doubt."""
+        """Copy the fit's values, shifted towards the initial estimates while σ is still large."""
         fit = self._estimator.fit
         self.tau_std, self._dt = fit.std_of_sum(LAG, DEAD_TIME), 0.0
-        ignorance = min(self.tau_std / self._first_std, 1.0)
-        self._ignorance = ignorance = ignorance * ignorance * ignorance
-        self.tau_hat = max(fit.values[LAG] - ignorance * self._lag_doubted, self._lowest)
-        self.brake_tau_hat = max(
-            fit.values[BRAKE_LAG] - ignorance * self._lag_doubted, self._lowest
-        )
-        self.dead_time_hat = max(fit.values[DEAD_TIME] - ignorance * self._dead_time_doubted, 0.0)
+        weight = min(self.tau_std / self._first_std, 1.0)
+        self._prior_share = weight = weight * weight * weight
+        self.tau_hat = max(fit.values[LAG] - weight * self._lag_offset, self._lowest)
+        self.brake_tau_hat = max(fit.values[BRAKE_LAG] - weight * self._lag_offset, self._lowest)
+        self.dead_time_hat = max(fit.values[DEAD_TIME] - weight * self._dead_time_offset, 0.0)
         self.gain_hat, self.brake_gain_hat = fit.values[GAIN], fit.values[BRAKE_GAIN]
         self.brake_time_std = fit.std_of_sum(BRAKE_LAG, DEAD_TIME)
         allowed = max(
@@ -145,20 +148,20 @@ class MracRoad(ControlLaw):
 
     @classmethod
     def settled_gains(cls, settings: ControllerSettings, known: Settled, s: Complex) -> Gains:
-        """Each signal is a row of its coefficients on E, N, A, Aₚ and U."""
+        """Return the converged gains. Each signal is a row of coefficients on E, N, A, Aₚ and U."""
         e_in, nu_in, a_in, link, u = np.eye(5)[:, :, None] + 0 * s
         h, dead_time, linked = settings.headway, known.dead_time, np.isfinite(known.link_delay)
         delay = known.link_delay if linked else 0.0
-        smoothing, left, pace, lead = shape(h, dead_time + delay)
+        smoothing, left, tau_a, lead = shape(h, dead_time + delay)
 
-        coming = known.gain / (1 + known.lag * s) * u
-        modelled = coming * np.exp(-dead_time * s)
-        push = tuned.LOAD_BANDWIDTH / (s + tuned.LOAD_BANDWIDTH) * (a_in - modelled)
-        a, a_now = coming + push, modelled + push
+        undelayed = known.gain / (1 + known.lag * s) * u
+        modelled = undelayed * np.exp(-dead_time * s)
+        d_hat = tuned.LOAD_BANDWIDTH / (s + tuned.LOAD_BANDWIDTH) * (a_in - modelled)
+        a, a_now = undelayed + d_hat, modelled + d_hat
         own_speed = (a_now + tuned.SPEED_BANDWIDTH * a_in / s) / (s + tuned.SPEED_BANDWIDTH)
         speed = (
             own_speed
-            + dead_time * (a_now + 4 * (coming * np.exp(-dead_time * s / 2) + push) + a) / 6
+            + dead_time * (a_now + 4 * (undelayed * np.exp(-dead_time * s / 2) + d_hat) + a) / 6
         )
         travel = dead_time * ((own_speed + speed) / 2 - dead_time * (a - a_now) / 12)
 
@@ -174,6 +177,6 @@ class MracRoad(ControlLaw):
         unspent = h - dead_time - delay - smoothing - left
         e = gap - travel_p - travel - left * speed - unspent * speed_p + lead * a_p * linked
         k1, k2 = (min(h, tuned.STIFFEST) * theta / settings.tau_nominal for theta in settings.theta)
-        phi = (k1 * e + k2 * (speed_p - speed - left * a) + a_p - a) / pace
-        on_e, on_nu, on_a, on_link, on_u = (coming + known.lag * phi) / known.gain
+        phi = (k1 * e + k2 * (speed_p - speed - left * a) + a_p - a) / tau_a
+        on_e, on_nu, on_a, on_link, on_u = (undelayed + known.lag * phi) / known.gain
         return Gains(on_e, on_nu, on_a, on_link, u=on_u)

@@ -1,4 +1,4 @@
-"""What holding a command for a step does to a law that was designed in continuous time."""
+"""Effects of the zero-order hold on a law that was designed in continuous time."""
 
 import math
 from functools import lru_cache
@@ -22,9 +22,9 @@ def resolving_rate(closed_loop: Table) -> float:
 
 
 def unreversed_rate(gain: float, guess: float, tau: float, rate: float) -> float:
-    """Return a rate, from `rate` up, at which one step of feedback on a does not reverse it.
+    """Return a rate, from `rate` up, at which the sampled feedback on a is stable.
 
-    A guess far above the true lag multiplies that feedback's `gain`.
+    A `guess` far above the true lag `tau` multiplies that feedback's `gain`.
     """
     while gain * (held(guess, 1 / rate) / held(tau, 1 / rate)) >= 2 * rate:
         rate *= 1.1

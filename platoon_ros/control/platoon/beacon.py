@@ -23,7 +23,7 @@ class Answer(IntEnum):
 
 
 class PlatoonBeacon(State):
-    """The sender's whole part in the protocol, so that one beacon makes up for all lost ones."""
+    """The sender's whole protocol state, so that one beacon makes up for all lost ones."""
 
     stamp: float = math.nan  #: NaN for no beacon
     speed: float = 0.0
@@ -34,15 +34,15 @@ class PlatoonBeacon(State):
     rank: float = 0.0  #: cars of its platoon ahead of it
     tail: float = 0.0  #: and behind it
     role: float = 0.0
-    guide: float = NOBODY  #: the car that it moves as one with, at constant gaps; else itself
+    guide: float = NOBODY  #: the reference car of its constant-gap group; else itself
     host: float = NOBODY  #: the car that it last asked to join...
-    request: float = 0.0  #: ...and when, which names the request
+    request: float = 0.0  #: ...and when, which identifies the request
     guest: float = NOBODY  #: the car that last asked it...
     guest_request: float = 0.0  #: ...and when
     answer: float = 0.0
 
     def copy(self, other: "PlatoonBeacon") -> None:
-        """Take on another's content."""
+        """Copy all fields from another beacon."""
         self.stamp, self.speed, self.acceleration = other.stamp, other.speed, other.acceleration
         self.command, self.braking = other.command, other.braking
         self.platoon, self.rank, self.tail = other.platoon, other.rank, other.tail
@@ -56,7 +56,7 @@ BEACON_FIELDS = tuple(PlatoonBeacon.__annotations__)
 
 
 class Peer(State):
-    """One other car, as far as we have heard it. A repeated or overtaken beacon is refused."""
+    """The newest beacon of one other car. A repeated or out-of-order beacon is rejected."""
 
     number: int
     last_beacon: PlatoonBeacon
@@ -76,7 +76,7 @@ class Peer(State):
         self.receiver.forget(now)
 
     def hear(self, now: float, packet: Packet, beacon: PlatoonBeacon) -> None:
-        """Take in a beacon, whose first fields have come through the link as `packet`."""
+        """Store a beacon if the receiver accepts `packet`, which holds its first fields."""
         accepted = self.receiver.accepted
         if abs(beacon.speed) <= FASTEST:
             self.receiver.hear(now, packet)
@@ -89,10 +89,10 @@ class Peer(State):
             self._heard = now
 
     def silence(self, now: float) -> float:
-        """Return for how long it has not been heard, or since the start."""
+        """Return the time since its last accepted beacon, or since the start, s."""
         return now - self._heard
 
     def is_fresh(self, now: float) -> bool:
-        """Return whether what it said of its motion can be driven by."""
+        """Return whether its motion data are within the link's time-out."""
         receiver = self.receiver
         return receiver.acquainted and now - receiver.heard <= receiver.timeout

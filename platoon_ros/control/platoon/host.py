@@ -1,4 +1,4 @@
-"""A car's part towards the car behind it: it answers requests, and lets silent guests go."""
+"""The protocol towards the car behind: answering join requests, and dropping silent members."""
 
 import math
 
@@ -7,12 +7,12 @@ from platoon_ros.common.state import State
 from platoon_ros.control.platoon.beacon import NOBODY, Answer, Peer
 from platoon_ros.settings.keys import ControllerSettings
 
-#: Names the request of a car that starts as a member.
+#: The request identifier of a car that starts as a member.
 FROM_THE_START = -1.0
 
 
 class Host(State):
-    """The answer to a request stands in every beacon until the next request, so none gets lost."""
+    """Answers the car behind. Every beacon repeats the answer, so that it cannot get lost."""
 
     behind: Peer
     guest: int
@@ -38,12 +38,12 @@ class Host(State):
         return self.guest if self.answer == Answer.ACCEPTED else NOBODY
 
     def dismiss(self) -> None:
-        """Send the guest away, also one that we have lost touch with and that would come back."""
+        """Dismiss the car behind, even one that has timed out and would otherwise rejoin."""
         if self.answer == Answer.ACCEPTED or self.answer == Answer.LAPSED:
             self.answer = Answer.DISMISSED
 
     def update(self, now: float, rank: int) -> None:
-        """Take a step, with `rank` cars of our platoon ahead of us."""
+        """Answer a new request and update `tail`, with `rank` cars of our platoon ahead of us."""
         behind, last_beacon = self.behind, self.behind.last_beacon
         stays = behind.number == self.guest and behind.silence(now) <= self._timeout
         if behind.receiver.acquainted and behind.silence(now) <= self._timeout:

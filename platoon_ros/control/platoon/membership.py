@@ -1,4 +1,4 @@
-"""A car's part towards the car ahead of it. docs/platoons.md has the states and their limits."""
+"""The protocol towards the car ahead. docs/platoons.md has the states and their limits."""
 
 import math
 from dataclasses import dataclass
@@ -15,7 +15,7 @@ from platoon_ros.control.platoon.host import FROM_THE_START, Host
 from platoon_ros.control.platoon.warning import BrakeWarning
 from platoon_ros.settings.keys import ControllerSettings, PlatoonSettings, Times
 
-#: A member that follows nobody for this long backs out. A radar needs some to find its target, s.
+#: A member without a target for this long leaves. A radar needs time to acquire one, s.
 GRACE = 0.5
 
 
@@ -61,7 +61,7 @@ class Membership(State):
     """A platoon is a chain of pairs, in each of which the rear car asks and the front one answers.
 
     The rear car is in the platoon only while it hears its own request accepted, and the front one
-    accepts only while it hears that request upheld. So whatever was lost, they come to agree.
+    accepts only while it hears that request repeated. So they agree again after any message loss.
     """
 
     number: int
@@ -73,7 +73,7 @@ class Membership(State):
     rank: int  #: cars of the platoon ahead of us
     since: float = 0.0  #: in this role
     on_air: bool = True  #: our radio works, and we are in the lane
-    #: Whose motion a constant gap goes by: the nearest car ahead that keeps none itself.
+    #: The reference car for a constant gap: the nearest car ahead that keeps none itself.
     guide: int = NOBODY
     ahead: Peer
     leader: Peer  #: the guide, as we hear it
@@ -118,7 +118,7 @@ class Membership(State):
         return 0.0 if self.is_coupled() else self._free_headway
 
     def hears_leader(self, now: float) -> bool:
-        """Return whether `leader` tells how our guide moves."""
+        """Return whether `leader` holds a fresh beacon of our guide."""
         return (
             self.guide != NOBODY and self.leader.number == self.guide and self.leader.is_fresh(now)
         )
@@ -146,7 +146,7 @@ class Membership(State):
         return refusal
 
     def update(self, now: float, gap: Gap) -> None:
-        """Take a step."""
+        """Advance the state machine, run due manoeuvres, and update platoon, rank and guide."""
         self._following, self._rigid = gap.following, gap.rigid
         if gap.following:
             self._followed_at = now
@@ -173,7 +173,7 @@ class Membership(State):
         """Finish opening the gap, and go back to a platoon that we lost."""
         ahead = self.ahead
         if self.role == Role.OPENING and (opened or now - self.since > self._closing_time):
-            self._take(now, Role.FREE, Cause.OPENED if opened else Cause.TOO_SLOW)
+            self._set_role(now, Role.FREE, Cause.OPENED if opened else Cause.TOO_SLOW)
         if self._home == NOBODY or ahead.silence(now) > 0 or not ahead.receiver.acquainted:
             return
         if self._answer() == Answer.DISMISSED.value:
@@ -185,7 +185,7 @@ class Membership(State):
             self._ask_ahead(now, Cause.REJOINING)
 
     def _follow_partner(self, now: float, gap: Gap) -> None:
-        """Go on from a request to membership, for as long as the partner agrees."""
+        """Advance from request to membership, or back out if the partner or the gap requires it."""
         answer, waited = self._answer(), now - self.since
         requesting = self.role == Role.REQUESTING
         if not requesting:
@@ -202,15 +202,15 @@ class Membership(State):
             self._home = NOBODY
         elif requesting:
             if answer == Answer.ACCEPTED.value:
-                self._take(now, Role.CLOSING, Cause.ACCEPTED)
+                self._set_role(now, Role.CLOSING, Cause.ACCEPTED)
             elif answer == Answer.LAPSED.value or waited > self._timeout:
                 self._back_out(now, Cause.NO_ANSWER)
         elif self._is_forgotten(now, answer):
             self._back_out(now, Cause.SILENCE)
         elif self.role == Role.CLOSING and gap.closed:
-            self._take(now, Role.MEMBER, Cause.ARRIVED)
+            self._set_role(now, Role.MEMBER, Cause.ARRIVED)
         elif self.role == Role.MEMBER and gap.far and self.manoeuvres:
-            self._take(now, Role.CLOSING, Cause.FELL_BEHIND)
+            self._set_role(now, Role.CLOSING, Cause.FELL_BEHIND)
         elif self.role == Role.CLOSING and waited > self._closing_time:
             self._back_out(now, Cause.TOO_SLOW)
             self._home = NOBODY
@@ -227,19 +227,19 @@ class Membership(State):
         return disowned or self.ahead.silence(now) > self._timeout
 
     def _be_dismissed(self) -> None:
-        """The platoon that the partner left may be ahead of us again, unless it was the leader."""
+        """Record a dismissal. Rejoining stays possible, unless the partner led the platoon."""
         self._dismissed = True
         if self._home == self._partner:
             self._home = NOBODY
 
     def _ask_ahead(self, now: float, cause: Cause) -> None:
         self._partner, self._request, self._dismissed = self.ahead.number, now, False
-        self._take(now, Role.REQUESTING, cause)
+        self._set_role(now, Role.REQUESTING, cause)
 
     def _back_out(self, now: float, cause: Cause) -> None:
-        self._take(now, Role.OPENING if self.is_coupled() else Role.FREE, cause)
+        self._set_role(now, Role.OPENING if self.is_coupled() else Role.FREE, cause)
 
-    def _take(self, now: float, role: Role, cause: Cause) -> None:
+    def _set_role(self, now: float, role: Role, cause: Cause) -> None:
         self.role, self.cause, self.since = role, cause, now
 
     def announce(self, now: float, own: MotionObserver, command: float, deliberate: bool) -> None:

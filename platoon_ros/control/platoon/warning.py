@@ -13,7 +13,7 @@ ECHO = 1.0
 
 
 class BrakeWarning(State):
-    """What we announce, and what we have heard."""
+    """The hard braking that we announce, and that announced by cars ahead."""
 
     source: Peer  #: the foremost car of our platoon that announces any, or the last that did
     announced: float = 0.0  #: m/s², or 0
@@ -25,7 +25,7 @@ class BrakeWarning(State):
         self.source, self._threshold = Peer(NOBODY, settings), threshold
 
     def update(self, now: float, leader: int, speed: float, deceleration: float) -> None:
-        """Take in our own braking. Cars ahead of our `leader` are not heeded."""
+        """Update `heard` and `announced`. Warnings from cars ahead of our `leader` are ignored."""
         source, moving = self.source, speed > ROLLING
         self.heard = 0.0
         if moving and source.number >= leader and source.is_fresh(now):
