@@ -1,4 +1,4 @@
-"""Healthy cars with real cars' sensors: `false_alarms.py [HOURS [LAW [FIRST_SEED]]]`."""
+"""Healthy cars with real cars' sensors: `false_alarms [HOURS [LAW [FIRST_SEED]]]`."""
 
 import sys
 from functools import partial

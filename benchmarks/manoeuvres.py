@@ -1,4 +1,4 @@
-"""Seeded manoeuvres over a bad link: `manoeuvres.py [RUNS [LAW]]`."""
+"""Seeded manoeuvres over a bad link: `manoeuvres [RUNS [LAW]]`."""
 
 import sys
 from collections import Counter

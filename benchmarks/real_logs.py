@@ -1,4 +1,4 @@
-"""Real cars' on-board logs in shadow: `real_logs.py FOLDER [OPTION OF platoon replay]...`."""
+"""Real cars' on-board logs in shadow: `real_logs FOLDER [OPTION OF platoon replay]...`."""
 
 import json
 import subprocess

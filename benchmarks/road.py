@@ -1,4 +1,4 @@
-"""`mrac_road`'s figures in docs/results.md, over 20 seeds: `road.py [PART]...`."""
+"""`mrac_road`'s figures in docs/results.md, over 20 seeds: `road [PART]...`."""
 
 import sys
 from itertools import product

@@ -1,4 +1,4 @@
-"""The safety filter's figures in docs/results.md: `safety.py [PART]...`."""
+"""The safety filter's figures in docs/results.md: `safety [PART]...`."""
 
 import sys
 import warnings

@@ -1,4 +1,4 @@
-"""`platoon tune` on random cars' logs, judged on the true cars: `tuning.py [CARS [LAW]...]`."""
+"""`platoon tune` on random cars' logs, judged on the true cars: `tuning [CARS [LAW]...]`."""
 
 import sys
 import tempfile

@@ -1,4 +1,4 @@
-"""Searches for the smallest gap behind the safety filter: `worst_case.py [GENERATIONS]`."""
+"""Searches for the smallest gap behind the safety filter: `worst_case [GENERATIONS]`."""
 
 import multiprocessing
 import sys

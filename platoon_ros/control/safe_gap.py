@@ -149,7 +149,7 @@ class SafeGap(State):
         if lead.is_cut:
             hard = estimate.acceleration < -tuned.HARD_BRAKING
             self._hard_braking = hard or self.braking > tuned.COMFORTABLE
-            self._was_heard = self._since_heard < tuned.MEMORY[0]
+            self._was_heard = self._since_heard < tuned.MEMORY[1]
         elif lead.is_overdue() and self._was_heard and not a_link > -tuned.HARD_BRAKING:
             self._hard_braking = True
 

@@ -325,3 +325,148 @@ the_link_dies_while_it_bridges:
     burst: 7.547047617262237
     outages:
     - [6.727239422149422, 11.22285087872526]
+the_link_has_been_dead_for_seconds:
+  duration: 24
+  seed: 707165
+  rate: 50
+  vehicles:
+  - tau: 0.6046508219642004
+    dead_time: 0
+    gain: 0.8
+    controller:
+      known:
+        tau: [0.5546508219642003, 0.6046508219642004]
+        dead_time: [0, 0]
+        gain: [0.8, 0.8026753546193145]
+        braking: 4.2430336138240765
+      lead_deceleration: 8
+    limits: [-5.303792017280095, 2.5]
+    jerk_limit: null
+    hill_hold: false
+    sensors: {speed_scale: 1.03, wheel_slip: 0.15}
+    speed: 15.723754067508926
+  - tau: 0.05
+    dead_time: 0.07906431855272338
+    gain: 1.0524594524842483
+    controller:
+      known:
+        tau: [0.021988935380821004, 0.05]
+        dead_time: [0.05046479356235181, 0.07906431855272338]
+        gain: [1.0524594524842483, 1.0953125914213002]
+        braking: 8.36257214525195
+      lead_deceleration: 4.2430336138240765
+    limits: [-7.9457428269685355, 2.5]
+    jerk_limit: null
+    hill_hold: false
+    sensors: {speed_scale: 0.984258221653082, wheel_slip: 0.032839998905322056}
+  - tau: 0.09271791403633173
+    dead_time: 0
+    gain: 1.050608425618837
+    controller:
+      known:
+        tau: [0.049230541642329775, 0.09271791403633173]
+        dead_time: [0, 0]
+        gain: [1.050608425618837, 1.0557964838010714]
+        braking: 6.757476798451579
+      lead_deceleration: 8.36257214525195
+    limits: [-6.43196516768009, 2.5]
+    jerk_limit: 24.674172363350376
+    hill_hold: false
+    sensors: {speed_scale: 0.979749832291382, wheel_slip: 0.09741126751414911}
+  controller: {type: 'test.support.random_platoons:Lunges', safe_gap: true, headway: 0.3, standstill: 2.0,
+    scale: 1.0, supervisor: true, max_link_delay: 0.023467931105031564}
+  leader:
+    profile: brake
+    start: 8.389530193202804
+    deceleration: 20
+    warm_up:
+    - [0.8381925198127893, 1.8658429898244637]
+  sensors: {radar_rate: 15, gap_noise: 0.038, gap_step: 0.125, relative_speed_noise: 0.05, relative_speed_step: 0.125,
+    track_life: 20, track_loss: 0.44, track_offset: 0.3, radar_ghosts: 0, acceleration_noise: 0.05, speed_noise: 0.02}
+  road:
+    grades:
+    - [100.46740136484368, -0.0]
+    - [131.91490949986152, 0.0]
+    - [147.63866356737046, 0.0]
+    - [179.0861717023883, 0.0]
+  link:
+    rate: 10
+    delay: 0.005166097853895574
+    jitter: 0.01830183325113599
+    loss: 0.30861128277577676
+    burst: 8.17701688158539
+    outages:
+    - [7.4357152850353145, 12.927617984127705]
+among_ghosts_in_mid_stop:
+  duration: 24
+  seed: 205022
+  rate: 100
+  vehicles:
+  - tau: 0.7896151006780072
+    dead_time: 0
+    gain: 0.8825219723515894
+    controller:
+      known:
+        tau: [0.7896151006780072, 0.7896151006780072]
+        dead_time: [0, 0]
+        gain: [0.8825219723515894, 0.8918600040946185]
+        braking: 7.002732015676385
+      lead_deceleration: 8
+    limits: [-7.934909537738461, 2.5]
+    jerk_limit: 14.913187828909571
+    hill_hold: true
+    sensors: {speed_scale: 1.013067714622797, wheel_slip: 0.057221302240511036}
+    speed: 31.83259851578109
+  - tau: 0.08765338510518858
+    dead_time: 0.16694485873956993
+    gain: 1.1
+    controller:
+      known:
+        tau: [0.03765338510518858, 0.08765338510518858]
+        dead_time: [0.12578832849548857, 0.16694485873956993]
+        gain: [1.1, 1.1058540871269056]
+        braking: 9.077188059593938
+      lead_deceleration: 7.002732015676385
+    limits: [-8.251989145085398, 2.5]
+    jerk_limit: null
+    hill_hold: false
+    sensors: {speed_scale: 0.991367829046282, wheel_slip: 0}
+  - tau: 0.5194329641319579
+    dead_time: 0
+    gain: 1.0241887925858166
+    controller:
+      known:
+        tau: [0.5194329641319579, 0.5194329641319579]
+        dead_time: [0, 0]
+        gain: [1.0241887925858166, 1.0741887925858167]
+        braking: 6.030144480285681
+      lead_deceleration: 9.077188059593938
+    limits: [-5.887727461907778, 2.5]
+    jerk_limit: null
+    hill_hold: false
+    sensors: {speed_scale: 0.9821070892625582, wheel_slip: 0.12188125972181049}
+  controller: {type: mrac_road, safe_gap: true, headway: 0.3, standstill: 2.0, scale: 1.0, supervisor: true,
+    max_link_delay: 0.11829976093552096}
+  leader:
+    profile: brake
+    start: 5.3663288354467
+    deceleration: 20
+    warm_up:
+    - [0.3087106052788896, 2.0638755833055735]
+  sensors: {radar_rate: 15, gap_noise: 0.038, gap_step: 0.125, relative_speed_noise: 0.05, relative_speed_step: 0.125,
+    track_life: 20, track_loss: 0.44, track_offset: 0.3, radar_ghosts: 0.1, acceleration_noise: 0.08,
+    acceleration_lag: 0.32, motion_rate: 50, speed_noise: 0.02, speed_step: 0.01, speed_floor: 0.38}
+  road:
+    grades:
+    - [107.15899429087169, 0.0]
+    - [170.82419132243388, 0]
+    - [202.65678983821496, 0.0]
+    - [266.32198686977716, 0.0]
+  link:
+    rate: 10
+    delay: 0.07686815518154666
+    jitter: 0.041431605753974296
+    loss: 0.12649506576121083
+    burst: 4.250223012687238
+    outages:
+    - [4.791059196847373, 9.811005518481252]
