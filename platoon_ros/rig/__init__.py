@@ -1,1 +1,1 @@
-"""The controller of someone else's plant, and what that plant's messages mean. No ROS is needed."""
+"""The controller of an external plant (a rig), with its journal and replay. No ROS is needed."""

@@ -1,4 +1,4 @@
-"""An external vehicle between its messages: what its node runs, and what a replay runs again."""
+"""An external vehicle's controller without ROS, shared by its node and by replays."""
 
 import math
 from typing import Any, NamedTuple
@@ -36,21 +36,21 @@ SIGNALS_OF = {
     "steering": (),
     "v2v": ("v2v", "v2v_command"),
 }
-#: No car reaches this, and ETSI's and SAE's messages mark a value that they lack beyond it, m/s².
+#: Beyond any real car's acceleration; ETSI and SAE messages code "unavailable" above it, m/s².
 BEYOND_TYRES = 15.0
 _LINK_LOSS = list(COLUMNS).index("link_loss")
 
 
 class Command(NamedTuple):
-    """A step's command, both ways."""
+    """A step's command, as an acceleration (m/s²) and as a speed (m/s)."""
 
     acceleration: float
     speed: float
-    turning: float = 1.0  #: the share that is left of a rate of turn that the steering asks for
+    turning: float = 1.0  #: factor on the yaw rate that the steering requests
 
 
 class RigController(Console):
-    """Every method that changes it is noted in the journal."""
+    """Computes a rig's commands, and records every call that changes its state in the journal."""
 
     def __init__(self, car: Car, journal: Journal):
         self._car, self._journal = car, journal
@@ -67,22 +67,22 @@ class RigController(Console):
         self._scales, self._offsets = dict(car.vehicle.scales), dict(car.vehicle.offsets)
         self._packets: list[Packet] = []
         self.position = car.vehicle.position or 0.0
-        #: By topic: the stamp of the newest reading that was taken, ns.
+        #: By topic: the stamp of the newest accepted reading, ns.
         self.stamps = dict.fromkeys(SIGNALS_OF, -1)
         self.number = -1  #: of the last step
         self._steps = 0
-        self._steered_at = 0.0  # the speed that was commanded when the steering was last fresh
+        self._steered_speed = 0.0  # the speed that was commanded when the steering was last fresh
 
     def request(self, name: str, value: Any = 0.0) -> str:
         self._journal.note("request", name, value)
         return super().request(name, value)
 
     def advance(self, reading: int) -> bool:
-        """Read the clock, in ns, and return whether that begins a step."""
+        """Give the clock a reading in ns, and return whether a new step begins."""
         return self.clock.advance(reading)
 
     def resume(self, time: float, position: float) -> None:
-        """Begin in a run that is under way."""
+        """Join a run that is under way, at this time and position."""
         self._journal.note("resume", time, position)
         self.clock.resume(time)
         self.control.restart_ages()
@@ -91,21 +91,21 @@ class RigController(Console):
             self._link.start = time
 
     def drive_by(self, speed_alone: bool) -> None:
-        """Say whether the rig is sent nothing but a speed."""
+        """Set whether the rig receives only a speed command, and no acceleration."""
         self._journal.note("drive_by", speed_alone)
         self._by_speed_alone, self.control.binding = speed_alone, not speed_alone
         if bounds := self.onboard.car_bounds:
             bounds.eases_off = speed_alone or not self._car.datasheet.hill_hold
-        self._speed.shadow(self._known_speed())  # nobody has heard the commands so far
+        self._speed.shadow(self._known_speed())  # no command has reached the rig yet
 
     def _known_speed(self) -> float:
         return self.onboard.motion.speed if self.control.knows_speed else math.nan
 
     def feed(self, source: str, stamp: int, arrived: int, *values: float) -> bool:
-        """Take a message's numbers, and return whether they are sane and fresh.
+        """Pass a message's values to the controller, and return whether they are valid and fresh.
 
-        Times are in ns. A stamp that stands still is not fresh, unless it is 0. A radar's relative
-        speed may be left out.
+        Times are in ns. A repeated stamp is not fresh, unless it is 0. A radar's relative speed may
+        be left out.
         """
         self._journal.note("feed", source, stamp, arrived, *values)
         values = tuple(map(self.converted, SIGNALS_OF[source], values))
@@ -113,37 +113,37 @@ class RigController(Console):
         if self._car.sensors.gap_alone and source == "radar":
             values = values[:1]
         if source == "v2v":
-            taken = self._receive((stamp or arrived) / 1e9, *values)
+            accepted = self._receive((stamp or arrived) / 1e9, *values)
         elif source == "applied":
-            taken = self.control.feed_applied(values[0], fresh)
+            accepted = self.control.feed_applied(values[0], fresh)
         else:
-            taken = self.control.feed(source, values, fresh)
-        if taken:
+            accepted = self.control.feed(source, values, fresh)
+        if accepted:
             self.stamps[source] = stamp
-        return taken and fresh
+        return accepted and fresh
 
     def _receive(self, stamp: float, acceleration: float, command: float = math.nan) -> bool:
-        """Take a real radio's message. Where it has no command, the acceleration stands in."""
+        """Receive a real radio's message, using its acceleration if it has no valid command."""
         assert self.follower
-        sane = abs(acceleration) <= BEYOND_TYRES
+        plausible = abs(acceleration) <= BEYOND_TYRES
         command = command if abs(command) <= BEYOND_TYRES else acceleration
-        packet = Packet(stamp, acceleration if sane else math.nan, command)
+        packet = Packet(stamp, acceleration if plausible else math.nan, command)
         self.follower.receiver.hear(self.clock.time, packet)
-        return sane
+        return plausible
 
     def converted(self, signal: str, value: float) -> float:
-        """Return a signal after its scale and its offset."""
+        """Return a signal's value with its configured scale and offset applied."""
         if not math.isfinite(value):
             return value
         return value * self._scales.get(signal, 1.0) + self._offsets.get(signal, 0.0)
 
     def hear(self, stamp: float, acceleration: float, command: float, *promise: float) -> None:
-        """Take a V2V message, for the next step."""
+        """Queue a V2V message for the next step."""
         self._journal.note("hear", stamp, acceleration, command, *(promise if any(promise) else ()))
         self._packets.append(Packet(stamp, acceleration, command, *promise))
 
     def overhear(self, sender: int, beacon: dict[str, float]) -> None:
-        """Take a platoon beacon, likewise."""
+        """Queue a platoon beacon for the next step."""
         self._journal.note("overhear", sender, beacon)
         self._beacons[sender] = beacon
 
@@ -152,7 +152,7 @@ class RigController(Console):
         return step_after(self.number, self.clock.time * self._car.run.rate)
 
     def step(self, wish: float = 0.0) -> Command:
-        """Take the step that the clock has begun. `wish` is the command of a leader's driver."""
+        """Run one control step and return its command. `wish` is a leader's requested command."""
         onboard, now, self.number = self.onboard, self.clock.time, self.next_number()
         if self._radio:
             self._air.refill(self._beacons.items())
@@ -175,7 +175,7 @@ class RigController(Console):
         self.retune()
         u = self.control.step()
         if onboard.membership and not self.control.in_control:
-            onboard.membership.beacon.command = 0.0  # others are not to drive by hearsay
+            onboard.membership.beacon.command = 0.0  # it is not applied, so do not broadcast it
         speed = self._as_speed(u, was_driving)
         command = Command(u, speed, self._turning(speed))
         self.position += onboard.motion.speed * self.clock.dt * (self._steps > 0)
@@ -185,25 +185,25 @@ class RigController(Console):
         return command
 
     def _expire_readings(self) -> None:
-        """Messages from before a gap in time may have waited in a queue. Their stamps tell."""
+        """Expire readings stamped over `feedback_timeout` ago: they may have sat in a queue."""
         oldest = self.clock.reading - self._car.controller.feedback_timeout * 1e9
         for source, stamp in self.stamps.items():
             if 0 < stamp < oldest:
                 self.control.expire(source)
 
     def _turning(self, speed: float) -> float:
-        """Without steering, the car keeps to its last curve. One that is stopped does not spin."""
+        """Return the yaw-rate factor that keeps the curvature on stale steering; 0 once stopped."""
         if "steering" not in self.control.stale:
-            self._steered_at = speed
+            self._steered_speed = speed
         if speed == 0 and self.failsafe.reason:
             return 0.0
-        return speed / self._steered_at if speed < self._steered_at else 1.0
+        return speed / self._steered_speed if speed < self._steered_speed else 1.0
 
     def _applied_by_others(self) -> float:
-        """Return what the powertrain was given since a step that was not ours; NaN if unknown.
+        """Return the command that someone else applied since the last step, or NaN if unknown.
 
-        When we take over, our command starts from this. So that a wrong value cannot move the car,
-        it then counts only as far as the car is seen to brake.
+        On taking over, our command starts from this. It is then clipped between the measured
+        braking and 0, so that a wrong value cannot move the car.
         """
         applied = self.control.applied()
         if math.isnan(applied) or not (self.failsafe.engaged or self.failsafe.reason):
@@ -228,13 +228,13 @@ class RigController(Console):
         return self._speed.value
 
     def last_command(self) -> Command:
-        """Return what stops the plant once no more commands will come."""
+        """Return the braking command to leave the plant with when commands end."""
         limiter = self.onboard.limiter
         braking = min(limiter.output, -self._car.controller.stop_deceleration)
         return Command(max(braking, limiter.low), 0.0, 0.0)
 
     def row(self) -> Row:
-        """Return the last step's row of the trace, and after it the target's speed."""
+        """Return the last step's trace row, followed by the target's speed."""
         own, nan = self.onboard.motion, math.nan
         known = self.control.packet(0.0) is not None
         motion = Motion(self.position, own.speed, own.a, nan) if known else Motion(*[nan] * 4)
@@ -243,13 +243,13 @@ class RigController(Console):
         assert self._link
         assert self.follower
         gap, nu = self.control.radar
-        doubted = self.follower.faults & (Fault.RADAR_FROZEN | Fault.RADAR_LATE)
-        if {*self.control.stale} - {"steering"} or doubted or not math.isfinite(gap):
+        radar_fault = self.follower.faults & (Fault.RADAR_FROZEN | Fault.RADAR_LATE)
+        if {*self.control.stale} - {"steering"} or radar_fault or not math.isfinite(gap):
             gap = nu = nan
         row = [
             *follower_row(FollowerStep(motion, self.follower, gap, self._link)),
             max(motion.speed + nu, 0.0),
         ]
-        if self._car.has_topic("v2v") and not self._car.link.rate:  # who knows how many were sent
+        if self._car.has_topic("v2v") and not self._car.link.rate:  # the send rate is unknown
             row[_LINK_LOSS] = nan
         return tuple(row)

@@ -1,4 +1,4 @@
-"""All that a rig's controller was given, in order, so that it can be given the same again."""
+"""An ordered record of every input to a rig's controller, for replay."""
 
 import json
 from typing import Any
@@ -18,10 +18,10 @@ REVISION = max(REVISIONS)
 
 
 class Journal:
-    """Entries are the name of a method of `RigController`, and its arguments."""
+    """A list of calls, each the name of a `RigController` method and its arguments."""
 
     def __init__(self, parameters: dict[str, Any] | None):
-        """Without the node's `parameters`, nothing is kept."""
+        """Record nothing if the node's `parameters` are None."""
         self._first: dict[str, Any] = {"revision": REVISION, "parameters": parameters}
         self._entries: list[tuple[Any, ...]] = []
         self._on, self._page = parameters is not None, 0

@@ -1,4 +1,4 @@
-"""A recorded journal through a controller again."""
+"""Replay of a recorded journal through the current controller."""
 
 import json
 import re
@@ -18,12 +18,12 @@ from platoon_ros.scenario.parameters import car_from_parameters, changed_paramet
 _TOPIC = re.compile(r"(.*)/journal")
 _OURS = re.compile(r".*/(journal|vehicle_\d+/state)")
 _CALLS = ("request", "advance", "resume", "drive_by", "feed", "hear", "overhear")
-#: These choose what is read from a message, and the journal holds what was read.
+#: Keys that a replay cannot change: they select what is read, and the journal holds the result.
 _FIXED = (
     "topics", "types", "fields", "corridor", "unavailable", "v2v_from", "rate", "clock",
     "use_sim_time", "index",
 )  # fmt: skip
-#: Another machine's mathematical library may round otherwise, m/s².
+#: Commands this close count as equal, since maths libraries round differently, m/s².
 SAME = 1e-9
 COLUMNS = (
     "time",
@@ -41,26 +41,26 @@ COLUMNS = (
 
 @dataclass
 class Replay:
-    """One vehicle's steps, with the commands of then and of now."""
+    """One vehicle's steps, with the recorded and the replayed commands."""
 
     vehicle: int
-    car: Car  #: with the changes, as it first started
+    car: Car  #: as at its first start, with the changes applied
     columns: dict[str, "array[float]"] = field(
         default_factory=lambda: {name: array("d") for name in COLUMNS}
     )
     notes: list[str] = field(default_factory=list)
     by_speed: bool = False  #: the rig was sent nothing but a speed
-    revision: int = REVISION  #: of the controller that gave the commands of then
+    revision: int = REVISION  #: of the controller that gave the recorded commands
 
 
 class _Player:
-    """Plays the pages of one node, through every start of it."""
+    """Replays the journal pages of one node, across its restarts."""
 
     def __init__(self, changes: Mapping[str, Any]):
         self._changes = changes
         self.replay: Replay | None = None
         self._rig: RigController | None = None
-        self._page, self._own, self._whole = 0, Command(0.0, 0.0), True
+        self._page, self._replayed, self._complete = 0, Command(0.0, 0.0), True
         self._changed = False
 
     def play(self, page: dict[str, Any]) -> None:
@@ -73,13 +73,13 @@ class _Player:
         rig, replay = self._rig, self.replay
         if rig is None or replay is None:
             return
-        if page["page"] != self._page and self._whole:
+        if page["page"] != self._page and self._complete:
             replay.notes.append(f"a part of the journal is lost after {rig.clock.time:.2f} s")
-            self._whole = False
+            self._complete = False
         self._page = page["page"] + 1
         for name, *arguments in page["entries"]:
             if name == "step":
-                self._own = rig.step(*arguments)
+                self._replayed = rig.step(*arguments)
             elif name == "gave":
                 self._compare(rig, replay, *arguments)
             elif name in _CALLS:
@@ -89,11 +89,11 @@ class _Player:
     def _start(self, parameters: dict[str, Any], revision: int) -> None:
         index = parameters["index"]
         changes = _for_vehicle(self._changes, index)
-        # The leader's wishes are in the journal, so its trace file is not needed.
+        # The leader's requested commands are in the journal, so its trace file is not needed.
         kept = {name: value for name, value in parameters.items() if not name.startswith("leader.")}
         car, _ = car_from_parameters(changed_parameters(kept, changes))
         self._rig, self._changed = RigController(car, Journal(None)), bool(changes)
-        self._page, self._whole = 0, True
+        self._page, self._complete = 0, True
         self.replay = self.replay or Replay(index, car)
         if int(revision) != REVISION:
             self.replay.revision = int(revision)
@@ -101,14 +101,14 @@ class _Player:
     def _compare(
         self, rig: RigController, replay: Replay, u: float, speed: float, applied: float, gave: bool
     ) -> None:
-        follower, nan, own_speed = rig.follower, float("nan"), self._own.speed
-        if replay.revision != REVISION and abs(u - self._own.acceleration) > SAME:
+        follower, nan, own_speed = rig.follower, float("nan"), self._replayed.speed
+        if replay.revision != REVISION and abs(u - self._replayed.acceleration) > SAME:
             self._changed = True
-        if self._changed or not self._whole:  # the car answered the command of then, not ours
+        if self._changed or not self._complete:  # the car responded to the recorded command
             rig.onboard.applied = (applied if applied == applied else u) if gave else nan
-            own_speed = nan  # the integral of commands that nothing answers means nothing
+            own_speed = nan  # an open-loop integral of our commands would be meaningless
         values = (
-            rig.clock.time, gave, u, self._own.acceleration, speed, own_speed,
+            rig.clock.time, gave, u, self._replayed.acceleration, speed, own_speed,
             rig.onboard.motion.speed, rig.control.radar[0] if follower else nan,
             follower.mode() if follower else nan, follower.law.tau_hat if follower else nan,
         )  # fmt: skip

@@ -1,1 +1,1 @@
-"""What is true: powertrains, sensors, the radio link and the leader's manoeuvre."""
+"""The simulated world: powertrains, sensors, the radio link and the leader's manoeuvre."""

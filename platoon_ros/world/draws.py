@@ -1,4 +1,4 @@
-"""Random numbers that belong to a vehicle, whichever process it is stepped in."""
+"""Per-vehicle random number streams, the same in whichever process the vehicle runs."""
 
 from enum import IntEnum
 
@@ -22,6 +22,6 @@ class Stream(IntEnum):
 def generator(
     car: Car, stream: Stream, *sizes: float, link: int = 0
 ) -> "np.random.Generator | None":
-    """Return the stream of an effect, or None if all its `sizes` are 0. Each `link` has its own."""
+    """Return an effect's generator, one per `link`, or None if all its `sizes` are 0."""
     key = [car.run.seed, car.index, stream, *[link] * (link > 0)]
     return np.random.default_rng(key) if any(sizes) else None

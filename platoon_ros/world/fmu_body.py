@@ -1,4 +1,4 @@
-"""A vehicle whose motion is an FMI co-simulation model's. Needs the extra `fmu`."""
+"""A vehicle simulated by an FMI co-simulation model. Needs the extra `fmu`."""
 
 import math
 from contextlib import suppress
@@ -13,7 +13,7 @@ from platoon_ros.scenario.model import Car
 
 
 class FmuBody:
-    """What the model does not give is worked out from its speed."""
+    """Steps an FMU. A position or acceleration that it lacks is derived from its speed."""
 
     tau = math.nan
 
@@ -46,7 +46,7 @@ class FmuBody:
             raise RunError(f"{self._file}: does not start ({error})") from None
 
     def resume(self, step: int, position: float, speed: float) -> None:
-        """Begin at a later step of the run. The model starts anew, at this speed if it can."""
+        """Restart the model at this position and, if it has an `initial_speed`, at this speed."""
         self._end()
         if first := self._signals.get("initial_speed"):
             self._start[first.variable.name] = first.from_si(speed)
@@ -80,7 +80,7 @@ class FmuBody:
         self.position = self.position + travel if math.isnan(position) else position - self._origin
 
     def _end(self) -> None:
-        with suppress(Exception):  # one that has failed may refuse
+        with suppress(Exception):  # an FMU that has failed may refuse to terminate
             self._fmu.terminate()
             self._fmu.freeInstance()
 

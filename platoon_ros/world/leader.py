@@ -11,9 +11,9 @@ from platoon_ros.scenario.speed_trace import SpeedTrace
 from platoon_ros.settings.keys import Table
 from platoon_ros.world.road import Hills, make_hills
 
-#: How hard a driver who is given a speed corrects its own, 1/s.
+#: Proportional gain of a driver who tracks a target speed, 1/s.
 SPEED_GAIN = 0.5
-#: A live driver keeps within ISO 15622's limits of comfort, m/s² and m/s³, and ends a stop gently.
+#: A live driver's ISO 15622 comfort limits (m/s², m/s³), and its least braking in a stop (m/s²).
 LIVE_ACCELERATION, LIVE_BRAKING, LIVE_JERK, LAST_BRAKING = 1.5, 3.0, 2.0, 0.5
 
 
@@ -26,7 +26,7 @@ class Sines(State):
         self._terms = [number for term in terms for number in term]
 
     def at(self, time: float) -> float:
-        """Return the sum."""
+        """Return the sum at this time."""
         total, terms = 0.0, self._terms
         for first in range(0, len(terms), 3):
             total += terms[first] * math.sin(terms[first + 1] * time + terms[first + 2])
@@ -34,12 +34,12 @@ class Sines(State):
 
 
 class Driver(State):
-    """Cruises; subclasses drive the other manoeuvres. It knows the road and its own car."""
+    """A cruising driver who compensates grade, drag, gain and dead band; the base of the others."""
 
     _rate: float
     _grade: float
     _hills: Hills | None
-    _resistance: float = 0.0  #: of the road at this place
+    _resistance: float = 0.0  #: deceleration caused by the slope here, m/s²
     _drag: float
     _gain: float
     _brake_gain: float
@@ -57,10 +57,10 @@ class Driver(State):
         self._resistance = self._grade
         if self._hills is not None:
             self._resistance += self._hills.at(position)
-        wish = self._desired_acceleration(step, speed) + self._drag * speed * speed
-        if wish > 0:
-            return wish / self._gain + self._dead_band
-        return wish / self._brake_gain - self._dead_band
+        desired = self._desired_acceleration(step, speed) + self._drag * speed * speed
+        if desired > 0:
+            return desired / self._gain + self._dead_band
+        return desired / self._brake_gain - self._dead_band
 
     def _desired_acceleration(self, step: int, speed: float) -> float:
         """Return the acceleration to ask of an ideal car on this grade."""
@@ -68,7 +68,7 @@ class Driver(State):
 
 
 class SinesDriver(Driver):
-    """Weaves from `start` until `end`."""
+    """Accelerates as a sum of sines from `start` until `end`."""
 
     _sines: Sines
     _start: float
@@ -87,7 +87,7 @@ class SinesDriver(Driver):
 
 
 class BrakingDriver(Driver):
-    """Warms up until `start`, then brakes to a stop."""
+    """Accelerates as the `warm_up` sines until `start`, then brakes to a stop."""
 
     _warm_up: Sines
     _start: float
@@ -106,9 +106,9 @@ class BrakingDriver(Driver):
 
 
 class TraceDriver(Driver):
-    """u = planned acceleration + k·(planned speed − v).
+    """Tracks a speed trace: u = planned acceleration + k·(planned speed − v).
 
-    The driver knows the car, and presses the pedal early by its response time.
+    The planned acceleration is read ahead by the car's lag plus dead time.
     """
 
     _times: Cells
@@ -143,28 +143,28 @@ class TraceDriver(Driver):
 
 
 class LiveDriver(Driver):
-    """Makes for the speed that was last asked of it. Until there is one, it cruises."""
+    """Tracks the last requested speed, and cruises until there is one."""
 
-    _goal: float = math.nan
-    _wished: float = 0.0
+    _target_speed: float = math.nan
+    _planned: float = 0.0
 
     def ask(self, speed: float) -> bool:
-        """Take a speed, unless it is absurd. One backwards is a stop."""
-        sane = abs(speed) <= FASTEST
-        if sane:
-            self._goal = max(speed, 0.0)
-        return sane
+        """Set the target speed if it is plausible, and return whether it is. Negative is a stop."""
+        plausible = abs(speed) <= FASTEST
+        if plausible:
+            self._target_speed = max(speed, 0.0)
+        return plausible
 
     def _desired_acceleration(self, step: int, speed: float) -> float:
-        if math.isnan(self._goal):
+        if math.isnan(self._target_speed):
             return self._resistance
-        wish = clip(SPEED_GAIN * (self._goal - speed), -LIVE_BRAKING, LIVE_ACCELERATION)
-        if self._goal == 0:  # the gain alone would never get there
-            wish = min(wish, -LAST_BRAKING)
-        reach = LIVE_JERK / self._rate
-        self._wished = clip(wish, self._wished - reach, self._wished + reach)
-        stands = speed <= 0 and self._wished < 0
-        return min(self._resistance, 0.0) if stands else self._wished + self._resistance
+        desired = clip(SPEED_GAIN * (self._target_speed - speed), -LIVE_BRAKING, LIVE_ACCELERATION)
+        if self._target_speed == 0:  # proportional control alone would never reach standstill
+            desired = min(desired, -LAST_BRAKING)
+        max_change = LIVE_JERK / self._rate
+        self._planned = clip(desired, self._planned - max_change, self._planned + max_change)
+        stands = speed <= 0 and self._planned < 0
+        return min(self._resistance, 0.0) if stands else self._planned + self._resistance
 
 
 def make_driver(car: Car) -> Driver:

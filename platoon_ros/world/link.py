@@ -19,7 +19,7 @@ _PERFECT = LinkSettings()
 
 
 class Losses(State):
-    """Gilbert's two-state chain.
+    """Packet loss as Gilbert's two-state Markov chain.
 
     After a loss the next beacon is lost with chance 1 − 1/burst, and after a success with the
     chance that makes the overall share `loss`.
@@ -42,7 +42,7 @@ class Losses(State):
 
 
 class PacketRing(State):
-    """Packets by the step at which they arrive. Of two for one step, the later counts."""
+    """A ring buffer of packets by arrival step. A second packet for a step replaces the first."""
 
     _numbers: list[float]
 
@@ -72,22 +72,22 @@ class PacketRing(State):
         return packet
 
     def clear(self) -> None:
-        """Remove all."""
+        """Remove all packets."""
         for at in range(0, len(self._numbers), PACKET_SIZE):
             self._numbers[at] = math.nan
 
 
 class Channel(State):
-    """Thins, loses, damages and delays beacons."""
+    """A radio channel that downsamples, drops, corrupts and delays beacons."""
 
     _rate: float
     _sampler: Own[Sampler]
     _losses: Own[Losses]
     _outages: Own[Schedule]
     _in_flight: Own[PacketRing]
-    _previous: Own[PacketRing]  #: of one step: what a duplicate repeats
+    _previous: Own[PacketRing]  #: holds the last packet, which a duplicate repeats
     _delay: float  #: in steps, as are the next three
-    _mended: float
+    _faults_end: float
     _jitter: float
     _hold_back: float
     _quantum: float
@@ -99,13 +99,13 @@ class Channel(State):
     _fault_draws: "np.random.Generator | None"
 
     def __init__(self, car: Car, number: int = 0, offered: float = math.inf):
-        """Each `number` has luck of its own. It is `offered` no more packets a second than this."""
+        """`number` selects the random stream; `offered` is the most packets sent per second."""
         link, self._rate = car.link, car.run.rate
         per_step = min(car.beacon_rate, offered) / self._rate
         self._sampler = Sampler(per_step if offered > car.beacon_rate else 1.0)
         self._losses = Losses(link)
         self._outages = switches(link.outages)
-        self._mended = math.inf if link.until is None else link.until * self._rate
+        self._faults_end = math.inf if link.until is None else link.until * self._rate
         self._delay, self._jitter = link.delay * self._rate, link.jitter * self._rate
         self._hold_back = math.ceil(1 / per_step) + self._jitter + 1 if link.reorder else 0.0
         self._in_flight = PacketRing(int(self._delay + self._jitter + self._hold_back) + 2)
@@ -118,11 +118,11 @@ class Channel(State):
         )
 
     def send(self, step: int, packet: Packet) -> None:
-        """Offer the predecessor's newest values."""
-        # Every call draws, so that a step's luck does not depend on the beacon rate.
-        luck, delay = _uniform(self._loss_draws), self._delay
+        """Transmit the sender's newest packet if a beacon is due, subject to the link's faults."""
+        # Draw on every call, so that a step's random numbers do not depend on the beacon rate.
+        loss_draw, delay = _uniform(self._loss_draws), self._delay
         delay += self._jitter * _uniform(self._jitter_draws)
-        faulty = step < self._mended
+        faulty = step < self._faults_end
         reordered = _uniform(self._fault_draws) < self._reorder and faulty
         duplicated = _uniform(self._fault_draws) < self._duplicate and faulty
         corrupted = _uniform(self._fault_draws) < self._corrupt and faulty
@@ -140,7 +140,7 @@ class Channel(State):
         if reordered:
             delay += self._hold_back
         self._outages.advance(step / self._rate)
-        if not (faulty and self._losses.loses(luck)) and self._outages.value == 0:
+        if not (faulty and self._losses.loses(loss_draw)) and self._outages.value == 0:
             self._in_flight.put(step + math.ceil(delay - ROUNDING), packet)
 
     def receive(self, step: int) -> Packet:
@@ -148,7 +148,7 @@ class Channel(State):
         return self._in_flight.take(step)
 
     def clear(self) -> None:
-        """Drop what is on its way."""
+        """Drop all packets in flight."""
         self._in_flight.clear()
         self._previous.clear()
 
@@ -159,17 +159,17 @@ def make_channel(car: Car, number: int = 0, offered: float = math.inf) -> Channe
 
 
 class Link(State):
-    """The way into one follower's receiver. Each step: `tune`, `offer` what was sent, `deliver`."""
+    """The V2V link into a follower's receiver. Call `tune`, `offer` and `deliver` each step."""
 
-    delay: float  #: the steady part, which a receiver cannot see, s
-    start: float = 0.0  #: from when it has listened, s
+    delay: float  #: constant part of the latency, which the receiver cannot observe, s
+    start: float = 0.0  #: when the receiver began to listen, s
     sender: int  #: the vehicle that the radar sees
     _channel: Channel | None
     _receiver: Receiver
     _beacon_rate: float
     _lane: Lane
     _own: int
-    _tuned: float = BEFORE_THE_START
+    _tuned_at: float = BEFORE_THE_START
 
     def __init__(self, car: Car, receiver: Receiver):
         self.delay, self._beacon_rate = car.link.delay, car.beacon_rate
@@ -178,12 +178,12 @@ class Link(State):
         self.sender = car.lane.ahead_of(car.index, BEFORE_THE_START)
 
     def tune(self, time: float) -> None:
-        """Listen to the vehicle that is next ahead now, and to nothing more of the one before."""
+        """Switch to the vehicle now directly ahead, and drop what the previous one sent."""
         if not self._lane.changes:
             return
-        if self._lane.cuts_in(self._own, self._tuned, time):
-            self._receiver.changed = time  # the gap leaps, but the target is no stranger
-        sender, self._tuned = self._lane.ahead_of(self._own, time), time
+        if self._lane.cuts_in(self._own, self._tuned_at, time):
+            self._receiver.changed = time  # our own cut-in explains the jump in the gap
+        sender, self._tuned_at = self._lane.ahead_of(self._own, time), time
         if sender != self.sender:
             self.sender = sender
             self._receiver.forget(time)
@@ -191,7 +191,7 @@ class Link(State):
                 self._channel.clear()
 
     def offer(self, step: int, time: float, packet: Packet) -> None:
-        """Take a message of the sender."""
+        """Pass a packet from the sender into the link, if this vehicle's radio works."""
         if not self._lane.has_radio(self._own, time):
             return
         if self._channel is None:
@@ -200,7 +200,7 @@ class Link(State):
             self._channel.send(step, packet)
 
     def deliver(self, step: int, time: float) -> None:
-        """Hand over what has been on its way until this step."""
+        """Give the receiver the packet that arrives in this step, if any."""
         if self._channel is not None:
             packet = self._channel.receive(step)
             if not math.isnan(packet.stamp):

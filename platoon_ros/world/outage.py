@@ -1,8 +1,8 @@
-"""Where a vehicle has got to while its node was gone."""
+"""Dead reckoning of a vehicle's motion while its node was not running."""
 
 from platoon_ros.settings.keys import ControllerSettings
 
-RESPONSE = 0.5  #: from the time-out until the brakes bite, s
+RESPONSE = 0.5  #: from the command time-out until the brakes act, s
 
 
 def travel_unattended(
@@ -10,13 +10,15 @@ def travel_unattended(
 ) -> tuple[float, float]:
     """Return the distance and the speed after `span`, for a plant that brakes when commands cease.
 
-    If the `final_speed` is known, it has braked down to that, or else changed evenly.
+    A known `final_speed` ends the braking; one above `speed` implies constant acceleration.
     """
     if final_speed is not None and final_speed > speed:
         return (speed + final_speed) / 2 * span, final_speed
     coasting = min(policy.feedback_timeout + RESPONSE, span)
     slowest = max(final_speed or 0.0, 0.0)
     braking = min(max(speed - slowest, 0.0) / policy.stop_deceleration, span - coasting)
-    left = speed - policy.stop_deceleration * braking
-    distance = speed * coasting + (speed + left) / 2 * braking + left * (span - coasting - braking)
-    return distance, max(left, 0.0)
+    v_end = speed - policy.stop_deceleration * braking
+    distance = (
+        speed * coasting + (speed + v_end) / 2 * braking + v_end * (span - coasting - braking)
+    )
+    return distance, max(v_end, 0.0)

@@ -11,21 +11,21 @@ PARKED = -4.0  #: the brakes of a car that starts at rest without hill hold, m/s
 
 
 class Actuator(State):
-    """Engine or brakes: a first-order lag, stepped exactly for an input that is held."""
+    """An engine or brakes: a first-order lag, discretised exactly with a zero-order hold."""
 
     output: float = 0.0  #: m/s²
-    speed_gained: float = 0.0  #: over the last step, from this actuator
+    speed_gained: float = 0.0  #: the output integrated over the last step, m/s
     way_gained: float = 0.0
     _dt: float
-    _decay: float = 0.0  #: what is left of an excess output after a step...
-    _to_speed: float = 0.0  #: ...and what it has added to speed and position
+    _decay: float = 0.0  #: exp(−dt/τ): the share of (output − target) left after a step
+    _to_speed: float = 0.0  #: this and the next: speed and position per unit of (output − target)
     _to_position: float = 0.0
 
     def __init__(self, dt: float):
         self._dt = dt
 
     def set_lag(self, tau: float) -> None:
-        """Take on a lag."""
+        """Set the time constant, s."""
         settled = -math.expm1(-self._dt / tau)
         self._decay = 1 - settled
         self._to_speed = tau * settled
@@ -52,7 +52,7 @@ class Powertrain(State):
     acceleration: float = 0.0
     tau: float = 0.0
     hill: float = 0.0  #: the deceleration that `road.grades` causes here
-    _engine: Own[Actuator]  #: it carries grade and drag too
+    _engine: Own[Actuator]  #: its output includes grade and drag
     _brakes: Own[Actuator]
     _dt: float
     _steps: int = 0
@@ -60,12 +60,12 @@ class Powertrain(State):
     _delay: DelayLine | None
     _lags: Schedule | None
     _overrides: Schedule | None  #: NaN while the command is obeyed
-    _brake_tau: float  #: NaN for the engine's
+    _brake_tau: float  #: NaN if the brakes share the engine's lag
     _gain: float
     _brake_gain: float
     _dead_band: float
     _power: float
-    _traction: float  #: the most that the tyres give, m/s²
+    _traction: float  #: the largest acceleration that the tyres transmit, m/s²
     _grade: float
     _drag: float
     _hills: Hills | None

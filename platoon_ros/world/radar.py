@@ -1,4 +1,4 @@
-"""The sensor of the gap, be it a radar, a camera or a dashboard's reading."""
+"""The simulated gap sensor: a radar, a camera or a dashboard's reading."""
 
 import math
 
@@ -10,10 +10,10 @@ from platoon_ros.scenario.model import Car
 from platoon_ros.world.draws import Stream, generator
 from platoon_ros.world.sensors import Sampler, rounded, sampler_at
 
-GHOST_RANGE, GHOST_SPEED = 60.0, 20.0  #: a ghost is anywhere up to this far, and closing this fast
-#: Of the logarithm of a drop-out's length: one in ten lasts over three times the median.
+GHOST_RANGE, GHOST_SPEED = 60.0, 20.0  #: a false target's top range (m) and closing speed (m/s)
+#: Standard deviation of the log of a drop-out's length: one in ten lasts over 3 times the median.
 LOSS_SPREAD = 0.9
-WANDER_TIME = 2.0  #: for which a camera's error of relative speed lasts, s
+WANDER_TIME = 2.0  #: correlation time of a camera's relative-speed error, s
 _RADAR_FAULTS = (
     "radar_range", "radar_delay", "radar_dropout", "radar_ghosts", "radar_outages",
     "radar_freezes", "radar_blind", "relative_speed_bias", "relative_speed_errors",
@@ -22,40 +22,40 @@ _RADAR_FAULTS = (
 
 
 class Tracks(State):
-    """A radar follows its target as one track after another, each with an error of its own."""
+    """Models radar tracks: each has a random lifetime and gap offset, with drop-outs between."""
 
-    offset: float = 0.0  #: of the present track's gap, m
-    wander: float = 0.0  #: of the relative speed, m/s
+    offset: float = 0.0  #: gap error of the current track, m
+    wander: float = 0.0  #: slowly varying error of the relative speed, m/s
     _ends: float = math.nan
     _begins: float = 0.0
     _time: float = 0.0
     _life: float
     _loss: float
-    _offsets: float
-    _wanders: float
+    _offset_std: float
+    _wander_std: float
     _random: "np.random.Generator"
 
     def __init__(self, car: Car, random: "np.random.Generator"):
         sensors, self._random = car.sensors, random
         self._life, self._loss = sensors.track_life or math.inf, sensors.track_loss
-        self._offsets, self._wanders = sensors.track_offset, sensors.relative_speed_wander
+        self._offset_std, self._wander_std = sensors.track_offset, sensors.relative_speed_wander
 
     def sees(self, time: float) -> bool:
-        """Move on to a sample, and return whether there is a track then."""
+        """Advance to this sample time, and return whether the target is being tracked."""
         random = self._random
         if not time < self._ends:
             if not math.isnan(self._ends):
                 self._begins = time + self._loss * math.exp(LOSS_SPREAD * random.standard_normal())
-                self.offset = self._offsets * random.standard_normal()
+                self.offset = self._offset_std * random.standard_normal()
             self._ends = self._begins - self._life * math.log(1 - random.random())
-        kept, self._time = math.exp((self._time - time) / WANDER_TIME), time
-        spread = self._wanders * math.sqrt(1 - kept * kept)
-        self.wander = kept * self.wander + spread * random.standard_normal()
+        decay, self._time = math.exp((self._time - time) / WANDER_TIME), time
+        spread = self._wander_std * math.sqrt(1 - decay * decay)
+        self.wander = decay * self.wander + spread * random.standard_normal()
         return time >= self._begins
 
 
 class RadarFaults(State):
-    """What goes wrong with a radar. NaN is silence, and an infinite gap is no target."""
+    """Injects radar faults. NaN means no message, and an infinite gap means no target."""
 
     _rate: float
     _range: float
@@ -98,14 +98,14 @@ class RadarFaults(State):
         self._random = generator(car, Stream.RADAR_FAULTS, self._dropout, self._ghosts)
 
     def delay(self, step: int, gap: float, relative_speed: float) -> tuple[float, float]:
-        """Return the truth of `radar_delay` ago. Before the start it was as at the start."""
+        """Return the true values of `radar_delay` ago, holding the initial ones at first."""
         if step == 0:
             self._gaps.fill(gap)
             self._speeds.fill(relative_speed)
         return self._gaps.shift(gap), self._speeds.shift(relative_speed)
 
     def spoil(self, step: int, gap: float, relative_speed: float) -> tuple[float, float]:
-        """Return what becomes of a sample."""
+        """Return the gap and the relative speed of a sample with the faults applied."""
         time = step / self._rate
         self._outages.advance(time)
         self._freezes.advance(time)
@@ -134,7 +134,7 @@ class RadarFaults(State):
 
 
 class Radar(State):
-    """Holds its reading between samples. Read it once a step."""
+    """A gap sensor that holds its reading between samples. Read it once a step."""
 
     _gap: float = 0.0
     _relative_speed: float = 0.0

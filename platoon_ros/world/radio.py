@@ -1,4 +1,4 @@
-"""Platoon beacons on their way from the other vehicles into one vehicle's protocol."""
+"""Simulated delivery of the other vehicles' platoon beacons to one vehicle's protocol."""
 
 import math
 from collections.abc import Iterable, Mapping
@@ -16,7 +16,7 @@ AHEAD, BEHIND, LEADER, WARNING = 0, 1, 2, 3
 
 
 class BeaconMedium(State):
-    """Each vehicle's last beacon. It is `open` in a step in which beacons are sent.
+    """The last beacon of each vehicle. `open` is true in a step in which beacons are sent.
 
     Vehicles take their turn from the front, so one hears those ahead of it in the same step and
     those behind it a beacon later.
@@ -32,17 +32,17 @@ class BeaconMedium(State):
         self._sampler = Sampler(car.platoon_rate / car.run.rate)
 
     def begin(self, step: int) -> None:
-        """Begin a step."""
+        """Set `open` to whether beacons are due in this step."""
         self.open = self._sampler.due(step)
 
 
 class Reception(BeaconMedium):
-    """The air of a node, which holds what has come over ROS for one step."""
+    """A node's beacon medium, which holds the beacons received over ROS for one step."""
 
     compiled = False
 
     def refill(self, arrivals: Iterable[tuple[int, Mapping[str, float]]]) -> None:
-        """Replace all beacons by these, each after its sender. A malformed one is left out."""
+        """Replace all beacons by these (sender, fields) pairs, skipping malformed ones."""
         self.open = True
         for beacon in self.beacons:
             beacon.stamp = math.nan
@@ -53,21 +53,21 @@ class Reception(BeaconMedium):
 
 
 class BeaconLink(State):
-    """The way from one sender. A beacon shares the fate of the packet with its stamp."""
+    """The link from one sender. A beacon is delayed or lost with the packet of the same stamp."""
 
     peer: Peer
     _channel: Channel | None
-    _sent: list[PlatoonBeacon]  #: all that may still be on their way
+    _sent: list[PlatoonBeacon]  #: ring buffer of the beacons that may still be in flight
     _newest: int = 0
 
     def __init__(self, car: Car, peer: Peer, purpose: int):
         self.peer, self._channel = peer, make_channel(car, 1 + purpose, car.platoon_rate)
         longest = car.link.delay + 2 * car.link.jitter + 3 / min(car.beacon_rate, car.platoon_rate)
-        kept = 1 if self._channel is None else math.ceil(longest * car.platoon_rate) + 3
-        self._sent = [PlatoonBeacon() for _ in range(kept)]
+        capacity = 1 if self._channel is None else math.ceil(longest * car.platoon_rate) + 3
+        self._sent = [PlatoonBeacon() for _ in range(capacity)]
 
     def listen(self, step: int, time: float, sender: int, air: BeaconMedium) -> None:
-        """Take a step, tuned to this sender."""
+        """Tune to this sender, transmit its beacon if due, and deliver any that arrives."""
         if sender != self.peer.number:
             self.peer.tune(time, sender)
             if self._channel is not None:
@@ -76,25 +76,25 @@ class BeaconLink(State):
             self._send(step, time, air.beacons[sender])
         if self._channel is not None:
             packet = self._channel.receive(step)
-            for kept in range(0 if math.isnan(packet.stamp) else len(self._sent)):
-                if self._sent[kept].stamp == packet.stamp:
-                    self.peer.hear(time, packet, self._sent[kept])
+            for slot in range(0 if math.isnan(packet.stamp) else len(self._sent)):
+                if self._sent[slot].stamp == packet.stamp:
+                    self.peer.hear(time, packet, self._sent[slot])
 
     def _send(self, step: int, time: float, beacon: PlatoonBeacon) -> None:
         packet = Packet(beacon.stamp, beacon.acceleration, beacon.command, 0.0, 0.0, 0.0, 0.0)
         if self._channel is None:
             self.peer.hear(time, packet, beacon)
             return
-        for kept in range(len(self._sent)):
-            if self._sent[kept].stamp == beacon.stamp:  # that of an earlier sender
-                self._sent[kept].stamp = math.nan
+        for slot in range(len(self._sent)):
+            if self._sent[slot].stamp == beacon.stamp:  # left over from an earlier sender
+                self._sent[slot].stamp = math.nan
         self._newest = self._newest + 1 if self._newest + 1 < len(self._sent) else 0
         self._sent[self._newest].copy(beacon)
         self._channel.send(step, packet)
 
 
 class Radio(State):
-    """Of all that is in the air, a car needs its two neighbours, its guide and a warning."""
+    """A car's links from its two neighbours, its leader and the source of a braking warning."""
 
     _membership: Membership
     _lane: Lane
@@ -109,7 +109,7 @@ class Radio(State):
         ]
 
     def listen(self, step: int, time: float, air: BeaconMedium) -> None:
-        """Hand over what arrives in this step, before the controller takes it."""
+        """Deliver this step's beacons to the protocol. Call it before the controller steps."""
         lane, own = self._lane, self._membership.number
         on = self._membership.on_air = lane.holds(own, time) and lane.has_radio(own, time)
         for purpose in range(len(self._links)):
@@ -117,7 +117,7 @@ class Radio(State):
             self._links[purpose].listen(step, time, sender, air)
 
     def send(self, time: float, air: BeaconMedium) -> None:
-        """Put this step's beacon into the air, if one is due."""
+        """Put this vehicle's beacon on the medium, if one is due."""
         own = self._membership.number
         if air.open:
             air.beacons[own].copy(self._membership.beacon)

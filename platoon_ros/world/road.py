@@ -13,11 +13,11 @@ def traction_of(car: Car) -> float:
 
 
 class Hills(State):
-    """What `road.grades` adds to the resistance of `road.grade`, as one vehicle drives along."""
+    """The deceleration that `road.grades` adds to that of `road.grade`, by position."""
 
     _positions: list[float]
     _resistances: list[float]
-    _row: int = 0  #: the last one at or behind the vehicle
+    _row: int = 0  #: index of the last row at or behind the vehicle
 
     def __init__(self, car: Car):
         rows, grade = sorted(car.road.grades, key=lambda row: row[0]), car.road.grade
@@ -25,7 +25,7 @@ class Hills(State):
         self._resistances = [resistance_of(grade + more) - resistance_of(grade) for _, more in rows]
 
     def at(self, position: float) -> float:
-        """Return the deceleration at a place. Beyond the rows, the nearest one holds."""
+        """Return the deceleration at a position, interpolated. Beyond the rows it is held."""
         places, values, last = self._positions, self._resistances, len(self._positions) - 1
         while self._row < last and places[self._row + 1] <= position:
             self._row += 1

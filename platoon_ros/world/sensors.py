@@ -19,7 +19,7 @@ def rounded(value: float, step: float) -> float:
 
 
 class Sampler(State):
-    """Says at which steps a device slower than the control loop takes its turn."""
+    """Decides at which control steps a slower device takes a sample."""
 
     _per_step: float
     _turn: int = -1
@@ -28,12 +28,12 @@ class Sampler(State):
         self._per_step = per_step
 
     def due(self, step: int) -> bool:
-        """Return whether a new turn has begun since the last call."""
+        """Return whether a new sample period has begun since the last call."""
         last, self._turn = self._turn, self.turn_of(step)
         return self._turn > last
 
     def turn_of(self, step: int) -> int:
-        """Return the number of the turn that a step belongs to."""
+        """Return the number of the sample period that contains a step."""
         return int(step * self._per_step + ROUNDING)
 
 
@@ -43,15 +43,15 @@ def sampler_at(rate: float | None, car: Car) -> Sampler:
 
 
 class MotionFlaws(State):
-    """What a production car's speed and acceleration have beyond noise."""
+    """Lag, gravity, sampling and quantisation in a production car's speed and acceleration."""
 
     _sampler: Sampler
     _speed_step: float
     _speed_floor: float
-    _lag_share: float  #: of the way to the truth that the acceleration goes in a step
+    _lag_share: float  #: per-step gain of the low-pass filter on the acceleration
     _gravity: bool
     _grade: float
-    _lagging: float = math.nan
+    _filtered: float = math.nan
     _speed: float = math.nan
     _acceleration: float = math.nan
 
@@ -63,16 +63,16 @@ class MotionFlaws(State):
         self._lag_share = 1 / (1 + lag)
 
     def feel(self, acceleration: float, hill: float) -> float:
-        """Return the acceleration as the sensor has it before its noise."""
+        """Return the acceleration with the sensor's gravity component and lag, before noise."""
         if self._gravity:
             acceleration += self._grade + hill
-        if math.isnan(self._lagging):
-            self._lagging = acceleration
-        self._lagging += self._lag_share * (acceleration - self._lagging)
-        return self._lagging
+        if math.isnan(self._filtered):
+            self._filtered = acceleration
+        self._filtered += self._lag_share * (acceleration - self._filtered)
+        return self._filtered
 
     def report(self, step: int, true: float, speed: float, a: float) -> tuple[float, float]:
-        """Return what is sent of the noisy values, given the `true` speed."""
+        """Return the noisy values sampled and quantised, with speed 0 below the speed floor."""
         if self._sampler.due(step) or math.isnan(self._speed):
             self._speed = 0.0 if abs(true) < self._speed_floor else rounded(speed, self._speed_step)
             self._acceleration = a
@@ -83,7 +83,7 @@ class MotionSensors(State):
     """Speedometer and accelerometer. Read them once a step."""
 
     _bias: float
-    _slip: float  #: for each m/s² of braking
+    _slip: float  #: wheel slip per m/s² of braking
     _most_slip: float
     _speed_scale: float
     _acceleration_scale: float
@@ -100,11 +100,11 @@ class MotionSensors(State):
             sensors.acceleration_scale,
         )
         vehicle = car.vehicle
-        full = (
+        full_braking = (
             -vehicle.limits[0] * (vehicle.brake_gain or vehicle.gain) if vehicle.limits else GRAVITY
         )
         self._slip, self._most_slip = (
-            sensors.wheel_slip / min(full, traction_of(car)),
+            sensors.wheel_slip / min(full_braking, traction_of(car)),
             sensors.wheel_slip,
         )
         self._speed_noise = sensors.speed_noise

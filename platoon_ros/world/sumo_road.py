@@ -1,4 +1,4 @@
-"""Vehicles whose motion is SUMO's, on one straight lane. Needs the extra `sumo`."""
+"""Vehicles simulated by SUMO on one straight lane. Needs the extra `sumo`."""
 
 import math
 from collections.abc import Sequence
@@ -25,7 +25,7 @@ departSpeed="{speed}" insertionChecks="none"/>"""
 
 
 class SumoBody:
-    """One vehicle of Plexe's model, made to obey our command."""
+    """One vehicle with Plexe's car-following model, driven by our acceleration command."""
 
     def __init__(self, car: Car, origin: float, engines: Path):
         self.name = str(car.index)
@@ -49,7 +49,7 @@ class SumoBody:
         libsumo.vehicle.setParameter(self.name, f"carFollowModel.{key}", str(value))
 
     def read(self) -> None:
-        """Fetch the state. SUMO's acceleration is that of half a step ago, so all of it is."""
+        """Read the state as of half a step ago, the time to which SUMO's acceleration refers."""
         speed = libsumo.vehicle.getSpeed(self.name)
         acceleration = libsumo.vehicle.getAcceleration(self.name)
         position = libsumo.vehicle.getLanePosition(self.name) - speed * self._dt - self._origin
@@ -58,7 +58,7 @@ class SumoBody:
 
 
 class SumoRoad:
-    """The simulation. libsumo holds one per process, and opens no socket."""
+    """The SUMO simulation. libsumo allows one per process, and opens no socket."""
 
     def __init__(self, cars: Sequence[Car]):
         starts = [car.vehicle.position or 0.0 for car in cars]

@@ -1,1 +1,1 @@
-"""A controller in shadow: it is given a log's sensors, and commands nothing."""
+"""Shadow mode: the controller runs on a log's sensor data, and its commands are not applied."""

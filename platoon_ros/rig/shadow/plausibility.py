@@ -1,4 +1,4 @@
-"""Signs that a log is not what the car's sensors gave, which only hindsight can see."""
+"""Offline checks of a whole log for wrongly scaled or interpolated signals."""
 
 import numpy as np
 
@@ -6,17 +6,17 @@ from platoon_ros.common.arrays import Array
 from platoon_ros.records.views.sensors.log import OnboardLog
 from platoon_ros.rig.shadow.run import Shadowed
 
-WINDOW = 2.0  #: over which a signal and its rate are compared; long beside any lag, s
-LEAST_WINDOWS, LEAST_SPREAD = 10, 0.1  #: so many, whose rates differ by this, in SI units
-RELATED = 0.8  #: the correlation from which one is taken for a multiple of the other
-SAME_UNIT = 0.55, 1.8  #: that multiple, as far as hills and a sensor's own error explain it
-LEAP = 2.0  #: a larger step is a change of target, m
-SLIDE = 8.0  #: a gap whose rate is off the relative speed by this has left its target, m/s
-STRAIGHT = 0.01  #: rates that agree to this share lie on a line
+WINDOW = 2.0  #: over which a signal is compared with its rate; much longer than any lag, s
+LEAST_WINDOWS, LEAST_SPREAD = 10, 0.1  #: a fit needs this many windows, and this std of rates (SI)
+RELATED = 0.8  #: the least correlation at which the two count as proportional
+SAME_UNIT = 0.55, 1.8  #: range of their ratio that hills and sensor error can explain
+LEAP = 2.0  #: a larger jump in the gap is a change of target, m
+SLIDE = 8.0  #: a gap rate this far from the relative speed is not the target's motion, m/s
+STRAIGHT = 0.01  #: successive rates that agree within this fraction lie on a line
 
 
 def wrong_scale(run: Shadowed) -> str:
-    """Return what is wrong, if a signal changes by a multiple of what its rate says.
+    """Return a warning if a signal's derivative is a multiple of its logged rate, or else "".
 
     In gentle driving the guard cannot tell that from a hill or a bias, but a whole log can.
     """
@@ -31,17 +31,17 @@ def wrong_scale(run: Shadowed) -> str:
 
 
 def _ratio(level: Array, rate: Array, per_second: float) -> float:
-    """Return the multiple, or 1 if the log does not show one."""
+    """Return the ratio of the derivative of `level` to `rate`, or 1 if the log does not show it."""
     steps = max(round(WINDOW * per_second), 1)
-    did = np.diff(level[::steps]) * per_second / steps
-    told = rate[: len(did) * steps].reshape(-1, steps).mean(axis=1)
-    leaps = np.abs(np.diff(level))[: len(did) * steps].reshape(-1, steps).max(axis=1) > LEAP
-    known = np.isfinite(did + told) & ~leaps
-    did, told = did[known], told[known]
-    if len(did) < LEAST_WINDOWS or min(did.std(), told.std()) < LEAST_SPREAD:
+    derived = np.diff(level[::steps]) * per_second / steps
+    logged = rate[: len(derived) * steps].reshape(-1, steps).mean(axis=1)
+    leaps = np.abs(np.diff(level))[: len(derived) * steps].reshape(-1, steps).max(axis=1) > LEAP
+    known = np.isfinite(derived + logged) & ~leaps
+    derived, logged = derived[known], logged[known]
+    if len(derived) < LEAST_WINDOWS or min(derived.std(), logged.std()) < LEAST_SPREAD:
         return 1.0
-    correlation = np.corrcoef(did, told)[0, 1]
-    return float(did.std() / told.std() / correlation) if abs(correlation) >= RELATED else 1.0
+    correlation = np.corrcoef(derived, logged)[0, 1]
+    return float(derived.std() / logged.std() / correlation) if abs(correlation) >= RELATED else 1.0
 
 
 def resampled_gap(log: OnboardLog) -> str:
@@ -51,12 +51,12 @@ def resampled_gap(log: OnboardLog) -> str:
     time, gap = log.signals["gap"]
     rate = np.diff(np.where(np.isfinite(gap), gap, np.nan)) / np.diff(time)
     if "relative_speed" in log.signals:
-        told = log.signals["relative_speed"].held(time[1:])
+        logged = log.signals["relative_speed"].held(time[1:])
     elif "lead_speed" in log.signals:
-        told = log.signals["lead_speed"].held(time[1:]) - log.signals["speed"].held(time[1:])
+        logged = log.signals["lead_speed"].held(time[1:]) - log.signals["speed"].held(time[1:])
     else:
         return ""
-    off = np.abs(rate - told) > SLIDE
+    off = np.abs(rate - logged) > SLIDE
     straight = off[1:] & off[:-1] & (np.abs(np.diff(rate)) < STRAIGHT * np.abs(rate[1:]))
     if not straight.any():
         return ""

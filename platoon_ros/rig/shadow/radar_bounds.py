@@ -1,4 +1,4 @@
-"""The bounds on a radar that a log calls for, under their names in `controller.known`."""
+"""Radar error bounds estimated from a log, named as in `controller.known`."""
 
 import math
 from typing import Any
@@ -8,19 +8,19 @@ import numpy as np
 from platoon_ros.control import parameters as tuned
 from platoon_ros.control.estimation.radar_bounds import RadarBounds
 
-#: A bound is the one that sufficed for this share of the drive. Cut-ins make the rest wider.
+#: Each bound is this quantile over the drive, since cut-ins inflate the remainder.
 SHARE = 0.9
 
 
 class RadarSurvey:
-    """Is shown what the controller has learnt of its radar, after each step behind a car."""
+    """Collects the controller's estimates of its radar's errors, at each step with a target."""
 
     def __init__(self) -> None:
         self._rows: list[tuple[float, float, float]] = []
         self._delay: float | None = None
 
     def note(self, radar: RadarBounds) -> None:
-        """Take a step."""
+        """Record this step's estimates, once the radar has been observed for long enough."""
         if radar.is_tried():
             self._rows.append((radar.gap.measured, radar.rate.measured, radar.period.value))
             self._delay = radar.delay.measured()

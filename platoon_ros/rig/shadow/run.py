@@ -1,4 +1,4 @@
-"""A log through a controller in shadow, step by step, on the newest sample of each signal."""
+"""Runs a controller in shadow mode over a log, holding the newest sample of each signal."""
 
 import math
 from dataclasses import dataclass
@@ -19,10 +19,10 @@ from platoon_ros.rig.shadow.settings import Setup
 from platoon_ros.signals.columns import POWERTRAIN_COLUMNS
 
 MAX_STEPS = 3_000_000
-HOLE = 2.5  #: a pause of this many usual periods is a hole, if it is over `feedback_timeout`
+HOLE = 2.5  #: a pause is a hole if longer than this many sample periods and `feedback_timeout`
 LATE = 1.0  #: a signal that starts this much after the speed, or ends before it, has a hole, s
 SLOWEST = 10.0  #: the most that `feedback_timeout` can be, s
-ABOVE = 1.1  #: the set speed, over the log's top speed
+ABOVE = 1.1  #: the default set speed, as a multiple of the log's top speed
 HIGHEST = 150.0  #: the most that `set_speed` can be, m/s
 ABSURD = "the speed or the acceleration is absurd: check its unit"
 INPUTS = ("speed", "acceleration", "gap", "relative_speed", "v2v", "applied")
@@ -31,7 +31,7 @@ OUTPUTS = ("command", "mode", "headway", *ESTIMATES)
 
 
 class Hole(NamedTuple):
-    """A time for which the log lacks a signal, s."""
+    """An interval in which the log lacks a signal, s."""
 
     signal: str
     start: float
@@ -40,7 +40,7 @@ class Hole(NamedTuple):
 
 @dataclass(frozen=True)
 class Shadowed:
-    """What the controller was given and what it would have done, with NaN for nothing."""
+    """The inputs and outputs of a shadow run, with NaN where there is no value."""
 
     log: OnboardLog
     setup: Setup
@@ -50,14 +50,14 @@ class Shadowed:
     faults: dict[str, list[int]]  #: the steps in which each was raised
     holes: list[Hole]
     slow: list[str]  #: the sensors whose samples are more than `feedback_timeout` apart
-    radar: dict[str, Any]  #: the bounds that it calls for
+    radar: dict[str, Any]  #: the radar error bounds estimated from the log
 
 
 def run_shadow(log: OnboardLog, setup: Setup, progress: Report = silent) -> Shadowed:
-    """Replay a log. After each hole in its speed, the controller starts anew.
+    """Run the controller over a log, restarting it after each hole in the speed.
 
-    A node would not hold a slow sensor's sample, which then looks frozen. So such a sensor is left
-    out; or if the speed is as slow, the controller steps only when there is a new one.
+    A node would not hold a slow sensor's sample, which would look frozen. So a slow sensor is left
+    out; or if the speed is slow, the controller steps only on each new speed sample.
     """
     speed, car = log.signals["speed"], setup.vehicle
     start, span = speed.time[0], speed.time[-1] - speed.time[0]
@@ -126,22 +126,22 @@ def _inputs(log: OnboardLog, setup: Setup, time: Array) -> tuple[dict[str, Array
         target = pick_target(log.tracks, log.signals["speed"], log.signals.get("yaw_rate"), scale)
         held["gap"], held["relative_speed"] = (series.held(time) for series in target)
         holes += _holes("tracks", log.tracks[:, 0], time, max(timeout, LATE))
-    if "lead_speed" in held:  # against our speed of that moment, so that it is held with the gap
+    if "lead_speed" in held:  # subtract our speed at its sample time, to hold it with the gap
         ahead = log.signals["lead_speed"]
         own = Series(ahead.time, log.signals["speed"].held(ahead.time))
         held["relative_speed"] = held["lead_speed"] - own.held(time)
-    if "v2v" in held:  # a message is heard once
+    if "v2v" in held:  # deliver each message only once
         held["v2v"][~_is_new(log.signals["v2v"], time)] = np.nan
     if "command" in held:
         held["applied"] = np.where(np.isfinite(held["command"]), held["command"], np.nan)
     inputs = {name: held.get(name, np.full(len(time), np.nan)) for name in INPUTS}
     for name in ("relative_speed", "gap"):
         inputs[name][~(inputs["gap"] <= (setup.radar_range or 1e9))] = np.nan
-    return inputs, sorted(_beyond_the_speeds(holes, timeout), key=lambda hole: hole.start)
+    return inputs, sorted(_merge_pauses(holes, timeout), key=lambda hole: hole.start)
 
 
-def _beyond_the_speeds(holes: list[Hole], slack: float) -> list[Hole]:
-    """Where the whole log pauses, that is listed once."""
+def _merge_pauses(holes: list[Hole], slack: float) -> list[Hole]:
+    """Drop the holes that lie within a hole in the speed, so that each pause is listed once."""
     pauses = [(h.start - slack, h.start + h.duration + slack) for h in holes if h.signal == "speed"]
     first, last = np.reshape(pauses, (-1, 2)).T
     return [

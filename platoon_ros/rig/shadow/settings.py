@@ -1,4 +1,4 @@
-"""The scenario keys that a replay in shadow takes."""
+"""The scenario keys that apply in shadow mode."""
 
 import re
 from collections.abc import Mapping
@@ -18,16 +18,16 @@ from platoon_ros.settings.keys import (
 from platoon_ros.settings.kinds import Names, Number
 from platoon_ros.settings.parse import mapping, parse
 
-RATE = 50  #: that of a car's bus, Hz
+RATE = 50  #: the default control rate, typical of a car's bus, Hz
 _OF_THE_CAR = ("limits", "jerk_limit", "hill_hold", "corridor")
 _KEYS = ("controller", "rate", *_OF_THE_CAR, "scales", "offsets", "sensors.radar_range")
 
 
 @dataclass(frozen=True)
 class Setup:
-    """Checked settings."""
+    """The validated settings of a shadow run."""
 
-    keys: dict[str, Any]  #: those of `controller`, as they were written
+    keys: dict[str, Any]  #: the `controller` keys, unparsed
     controller: ControllerSettings
     vehicle: VehicleSettings
     rate: float
