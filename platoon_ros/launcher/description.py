@@ -27,7 +27,7 @@ _HOLD_SIGNALS = "env --block-signal=INT,TERM"
 
 
 def describe(default_scenario: str) -> LaunchDescription:
-    """Return the description of a platoon."""
+    """Return the launch description of a platoon."""
     scenario = DeclareLaunchArgument(
         "scenario", default_value=default_scenario, description="A file or a shipped name."
     )
@@ -50,24 +50,24 @@ def _actions(context: LaunchContext) -> list[Any]:
         if included:  # the parent has its own processes to stop
             raise RuntimeError("the platoon cannot start")
         os._exit(status)  # nothing has started, and `launch` has no way to end with status 2
-    # The plan has taken in both, and they would overrule each node's own.
+    # The plan already includes these two, which would override each node's own settings.
     taken_in = map(UnsetLaunchConfiguration, ("ros_namespace", "global_params"))
     return [GroupAction([*taken_in, *_Run(plans[0], included).nodes.values()])]
 
 
 class _Run:
-    """Ends its own processes and no others. `launch` ends by itself when none is left."""
+    """Starts a plan's processes and stops only those. `launch` exits when none is left."""
 
     def __init__(self, plan: Plan, included: bool):
         self._plan, self._outcome, self._included = plan, Outcome(plan), included
         self._interrupted = False
-        # Python cannot take a Ctrl-C while it starts, so where `env` can, it holds signals.
+        # Python cannot handle Ctrl-C while it starts, so block signals if `env` supports that.
         holds = subprocess.run([*_HOLD_SIGNALS.split(), "true"], capture_output=True, check=False)
         self._prefix = [
             f"{_HOLD_SIGNALS} " * (not holds.returncode),
             LaunchConfiguration("launch-prefix", default=""),
         ]
-        #: Those that have not ended.
+        #: The processes that are still running, by name.
         self.nodes = {process.name: self._node(process) for process in plan.processes}
 
     def _node(self, process: Process) -> Node:

@@ -1,4 +1,4 @@
-"""From the arguments of a launch, and what a parent launch has set, to a plan."""
+"""Builds a plan from the launch arguments, and from what a parent launch has set."""
 
 import sys
 from collections.abc import Mapping, Sequence
@@ -82,7 +82,7 @@ def _check_names(configurations: Mapping[str, Any], typed: Sequence[str]) -> Non
 
 
 def _with_parents_parameters(scenario: Scenario, parameters: Sequence[Any]) -> Scenario:
-    """Of the parameters that a parent sets for all its nodes, only the clock concerns ours."""
+    """Apply a parent launch's `use_sim_time`, and warn that its other parameters are ignored."""
     for parameter in parameters:
         name, value = parameter if isinstance(parameter, tuple) else (parameter, None)
         if name != "use_sim_time":

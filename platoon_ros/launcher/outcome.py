@@ -9,7 +9,7 @@ from platoon_ros.launcher.wiring import Process
 
 
 class Outcome:
-    """Keeps the run's exit status, and names whoever died."""
+    """Keeps the run's exit status, and reports processes that die."""
 
     def __init__(self, plan: Plan):
         self._plan = plan
@@ -17,14 +17,14 @@ class Outcome:
         self.stopping = False
 
     def ended(self, process: Process, code: int) -> bool:
-        """Note an exit, and return whether the rest must stop.
+        """Record a process's exit, and return whether the other processes must stop.
 
         In real time they go on: those behind have to brake, and the node may be started again.
         """
         is_recorder = process.name == "recorder"
         if code and (is_recorder or not self.stopping):
             self.status = max(self.status, BAD_INPUT if code == BAD_INPUT else FAILED)
-        if is_recorder and code in (DONE, FAILED):  # it has given its own account
+        if is_recorder and code in (DONE, FAILED):  # it has reported the result itself
             return True
         if code == 0 or (self.stopping and not is_recorder):
             return False

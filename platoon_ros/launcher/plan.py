@@ -48,7 +48,7 @@ class Plan:
     processes: list[Process]
     environment: dict[str, str]
     claim: socket.socket | None = field(repr=False)
-    flags: tuple[str, ...] = ()  #: those that every part of the run needs
+    flags: tuple[str, ...] = ()  #: command-line flags that every part of the run needs
 
     def restart(self, part: str) -> str:
         """Return the command that starts a part of this run again."""
@@ -135,7 +135,7 @@ def _check(scenario: Scenario, options: Options) -> None:
 
 
 def _mention_wheels(scenario: Scenario, options: Options) -> None:
-    """Nodes of others are to be expected on a network, or around a rig."""
+    """Warn that rclpy from wheels can crash older ROS nodes, if any are likely to be near."""
     rig = any(car.vehicle.external and car.vehicle.plant == "none" for car in scenario.cars)
     older = [name for name in ("foxy", "galactic", "humble") if Path("/opt/ros", name).exists()]
     if (rig or options.network or older) and any(distributions(name="ros-rclpy")):
@@ -178,7 +178,7 @@ def _split(cars: list[Car], shares: int) -> list[list[Car]]:
 
 
 def _claim_namespace(options: Options, usual: str) -> tuple[str, socket.socket | None]:
-    """Hold the name as an abstract socket, which goes when this process does, however it ends."""
+    """Reserve a namespace by binding an abstract socket, which is freed however we exit."""
     wanted = "/" + _ros_name(options.namespace or usual, "--namespace").lstrip("/")
     if options.only is not None:  # the other parts of this run need the same name
         return wanted, None
@@ -200,6 +200,6 @@ def _claim_namespace(options: Options, usual: str) -> tuple[str, socket.socket |
 def _environment(scenario: Scenario, options: Options, launch: bool) -> dict[str, str]:
     on_wheels = not (launch or os.environ.get("ROS_DISTRO"))
     environment = discovery(os.environ, options.network, on_wheels)
-    if scenario.run.clock == "lockstep" and not options.network:  # a wait costs only time there
+    if scenario.run.clock == "lockstep" and not options.network:  # there, blocking is harmless
         environment[SHARED_MEMORY_VARIABLE] = "1"
     return environment | {LAUNCHER_VARIABLE: str(os.getpid()), "OPENBLAS_NUM_THREADS": "1"}

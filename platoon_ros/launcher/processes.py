@@ -36,7 +36,7 @@ def run_plan(plan: Plan) -> int:
 
 
 def _start(process: Process, plan: Plan) -> "subprocess.Popen[bytes]":
-    """Start with signals held back until the node can take them."""
+    """Start a process with stop signals blocked, until the node installs its handlers."""
     command = [sys.executable, "-m", "platoon_ros.nodes", process.executable, *process.arguments]
     before = signal.pthread_sigmask(signal.SIG_BLOCK, STOP_SIGNALS)
     try:
@@ -67,11 +67,11 @@ def _supervise(
                 child.send_signal(signal.SIGINT)
                 child.send_signal(signal.SIGCONT)
         if now > stop_at + PATIENCE:
-            # The recorder may take long over its report. Only once the bag is closed does a
-            # second Ctrl-C cut that short.
+            # The recorder may need long for its report. A second Ctrl-C kills it, but only once the
+            # bag is closed.
             closed = (plan.folder / "bag" / "metadata.yaml").exists()
-            impatient = stop.count > 1 if closed else now > stop_at + 6 * PATIENCE
+            kill_recorder = stop.count > 1 if closed else now > stop_at + 6 * PATIENCE
             for child, process in running.items():
-                if process.name != "recorder" or impatient:
+                if process.name != "recorder" or kill_recorder:
                     child.kill()
         time.sleep(0.02)

@@ -15,7 +15,7 @@ from platoon_ros.scenario.parameters import NodeSettings, vehicle_parameters
 from platoon_ros.scenario.saving import leader_on_copy
 from platoon_ros.settings.keys import VehicleSettings
 
-#: What only the plant may know.
+#: The plant's true parameters, which are withheld from its controller.
 _PLANT_KEYS = (
     "tau", "dead_time", "tau_changes", "gain", "brake_tau", "brake_gain", "drag", "power",
     "dead_band", "overrides", "plant", "sumo_engine", "fmu", "fmu_start",

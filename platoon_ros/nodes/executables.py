@@ -1,4 +1,4 @@
-"""The entry points of `ros2 run`. Each takes over signals before it imports anything slow.
+"""The entry points of `ros2 run`. Each installs signal handlers before any slow import.
 
 Arguments before `--ros-args` are namespaces: the process hosts one node in each.
 """
@@ -14,20 +14,20 @@ def _main(name: str, module: str) -> int:
 
 
 def vehicle_node() -> int:
-    """A vehicle: simulated, or the controller of an external one."""
+    """Run a vehicle: a simulated one, or the controller of an external one."""
     return _main("vehicle", "vehicle.main")
 
 
 def plant_node() -> int:
-    """Our powertrain and sensors, on the interface of an external vehicle."""
+    """Run a simulated powertrain and sensors on the topics of an external vehicle."""
     return _main("plant", "plants.powertrain")
 
 
 def sumo_node() -> int:
-    """SUMO's vehicles, on the same interface."""
+    """Run SUMO's vehicles on the topics of external vehicles."""
     return _main("sumo", "plants.sumo")
 
 
 def recorder_node() -> int:
-    """The recorder, which also starts and ends the run."""
+    """Run the recorder, which also starts and ends the run."""
     return _main("recorder", "recorder.main")

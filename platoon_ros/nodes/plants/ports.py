@@ -1,4 +1,4 @@
-"""A plant on the interface of an external vehicle."""
+"""The ROS topics through which a simulated plant acts as an external vehicle."""
 
 import math
 from typing import Protocol
@@ -51,7 +51,7 @@ class PlantPorts:
         self.done = False
 
     def poll(self, now: float) -> None:
-        """Until the start, show the initial state, so that the controller can get ready."""
+        """Serve the handshake. Until the start, publish the initial state for the controller."""
         self.handshake.listen()
         self.handshake.print_warnings()
         if self.handshake.permit is None:
@@ -84,22 +84,22 @@ class PlantPorts:
         self._truth.send([now, *(truth if in_lane else [math.nan] * len(truth))])
 
     def take_commands(self, now: float) -> None:
-        """Take in the commands that have arrived by run time `now`."""
+        """Read the commands that have arrived, and keep the newest finite one as of `now`."""
         for stamp, (command,) in map(ACCELERATION.read, self._commands.take()):
             if math.isfinite(command):
                 self._command, self._commanded_at, self.answered = command, now, stamp
 
     def command(self, now: float) -> float:
-        """Return what the powertrain is to do."""
+        """Return the command to apply: the newest, or braking once commands have timed out."""
         policy = self.car.controller
-        ceased = now - self._commanded_at > policy.feedback_timeout
-        if ceased and not self._braking and now < self.car.duration:
+        timed_out = now - self._commanded_at > policy.feedback_timeout
+        if timed_out and not self._braking and now < self.car.duration:
             self.handshake.report(
                 f"brakes at {now:.2f} s: no command for {policy.feedback_timeout:g} s"
             )
-        self._braking = ceased
+        self._braking = timed_out
         self.done |= now > self.car.duration + 1
-        return min(self._command, -policy.stop_deceleration) if ceased else self._command
+        return min(self._command, -policy.stop_deceleration) if timed_out else self._command
 
 
 def declare_plant(node: Node) -> tuple[Car, NodeSettings]:

@@ -15,7 +15,7 @@ from platoon_ros.nodes.ros.topics import LIVE, publisher
 from platoon_ros.scenario.model import Car
 from platoon_ros.scenario.parameters import NodeSettings
 
-#: The clock starts here, since 0 means that there is none yet, ns.
+#: The first `/clock` value, since ROS takes 0 to mean that the clock has not started, ns.
 EPOCH = 10**9
 #: How long a step waits for a controller that answered the last one, in wall time, s.
 PATIENCE = 1.0
@@ -46,7 +46,7 @@ class SumoBridge:
         wall_timer(nodes[0], self._period, self._tick)
 
     def poll(self, now: float) -> None:
-        """Serve the plants, and repeat the time, since `/clock` is delivered at best effort."""
+        """Poll the plants and republish `/clock`, whose delivery is best effort."""
         for plant in self._plants:
             plant.poll(now)
         if self._step >= 0:

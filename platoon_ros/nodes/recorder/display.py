@@ -1,4 +1,4 @@
-"""Markers and odometry for RViz. The recorder makes them, sparing the control loops."""
+"""Markers and odometry for RViz, published by the recorder to keep load off the control loops."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -26,7 +26,7 @@ class Display:
     def __init__(self, node: Node, scenario: Scenario):
         self._node = node
         self._lengths = [car.vehicle.length for car in scenario.cars]
-        # A second platoon has frames of the same names, and so a topic of its own.
+        # A second platoon uses the same frame names, so it gets a tf topic of its own.
         topic = "/tf" if node.get_namespace() in (NAMESPACE, "/") else "tf"
         self._tf = TFMessage and publisher(node, TFMessage, topic, LIVE)
         self._size = scenario.cars[-1].controller.scales()[0]
@@ -37,7 +37,7 @@ class Display:
         ]
 
     def show(self, rows: Sequence[Mapping[str, float] | None]) -> None:
-        """Publish each vehicle's newest state, to whoever listens."""
+        """Publish each vehicle's newest state as odometry, transforms and markers."""
         known = {v: row for v, row in enumerate(rows) if row and math.isfinite(row["position"])}
         stamp = self._node.get_clock().now().to_msg()
         for vehicle, row in known.items():
@@ -53,7 +53,7 @@ class Display:
             places["platoon"] = known[min(known)]["position"]
             self._tf.publish(TFMessage(transforms=[_frame(stamp, *p) for p in places.items()]))
         if known and self._markers.get_subscription_count():
-            # Rows differ in age, so all are carried to the time of the foremost vehicle's.
+            # Rows differ in age, so extrapolate each to the time of the front vehicle's row.
             front = known[min(known)]
             markers = []
             for vehicle, row in known.items():

@@ -1,4 +1,4 @@
-"""The recorder's process: a run, and then its report."""
+"""The recorder's process, which records a run and then writes its report."""
 
 import os
 from pathlib import Path
@@ -19,7 +19,7 @@ from platoon_ros.scenario.parameters import (
 )
 from platoon_ros.scenario.saving import save_scenario
 
-NICENESS = 10  #: in real time, its bursts of work give way to the control loops
+NICENESS = 10  #: in real time, so that the recorder yields the CPU to the control loops
 
 
 def main(stop: StopRequest) -> int:
@@ -34,15 +34,15 @@ def main(stop: StopRequest) -> int:
         if scenario.run.clock == "realtime":
             os.nice(NICENESS)
         spin(nodes, [recorder], stop)
-    excused = bool(stop) and not (settings.stop_is_failure or recorder.has_faults)
+    clean_stop = bool(stop) and not (settings.stop_is_failure or recorder.has_faults)
     if not recorder.has_steps:
         say("recorder", "the run ended before its first step")
-        return DONE if excused else FAILED
+        return DONE if clean_stop else FAILED
 
     from platoon_ros.report.recorded_run import report_on
 
     title = settings.title or scenario.name
-    return DONE if report_on(folder, title, *recorder.size, cut_short=excused) else FAILED
+    return DONE if report_on(folder, title, *recorder.size, cut_short=clean_stop) else FAILED
 
 
 def _run_folder(scenario: Scenario, settings: RecorderSettings) -> Path:

@@ -1,4 +1,4 @@
-"""The recorder's view of a run: who is there, how far it has come, and when it is over."""
+"""Tracks which nodes are present, how far the run has come, and when it is over."""
 
 import math
 from collections.abc import Iterable
@@ -6,11 +6,11 @@ from collections.abc import Iterable
 from platoon_ros.control.parameters import ROLLING
 from platoon_ros.scenario.model import Scenario
 
-#: In real time, a vehicle has fallen silent when the rest have driven this long without it, s.
+#: In real time, a vehicle counts as silent after this much run time without a message, s.
 SILENCE = 1.0
-#: If all are silent, it may be this machine that has paused; so they get this much longer, s.
+#: Extra time allowed when all are silent, since this machine may have paused, s.
 HICCUP = 2.0
-#: How long a run goes on without a simulated vehicle at most, for the rest to come to a stop, s.
+#: The longest that a run continues after losing a simulated vehicle, so that the rest can stop, s.
 WIND_DOWN = 20.0
 
 
@@ -29,36 +29,36 @@ class RunMonitor:
         self._silent: set[int] = set()
         self._overdue_since: dict[int, float] = {}
         self._progressed = self._reviewed = now
-        self._woke = -math.inf
+        self._resumed_at = -math.inf
         self._settled_since: float | None = None
         self.time = 0.0
         self.started = self.over = False
         self.faults: list[str] = []
 
     def waits(self, now: float, node: str, what: str) -> None:
-        """Note what a node is waiting for; nothing, if it is ready."""
+        """Record what a node is waiting for; an empty string means that it is ready."""
         self._waiting[node], self._progressed = what, now
         self.started |= all(text == "" for text in self._waiting.values())
 
     def alive(self, vehicle: int) -> None:
-        """Note any message from a vehicle."""
+        """Record that a vehicle has just sent a message."""
         self._heard[vehicle] = self.time
 
     def stepped(self, now: float, vehicle: int, time: float, speed: float) -> None:
-        """Note a vehicle's newest state."""
+        """Record a vehicle's newest run time and speed."""
         self.steps[vehicle] = round(time * self._scenario.run.rate)
         self._speeds[vehicle], self._progressed = speed, now
         self.time = max(self.time, time)
 
     def review(self, now: float) -> None:
-        """Look for faults and for the end."""
+        """Check for silent or stalled nodes and for the end, updating `faults` and `over`."""
         run, last = self._scenario.run, self._scenario.steps
         stepping = max(self.steps.values()) >= 0
         present = self.time
         if now - self._reviewed > SILENCE:  # we were paused, so messages are still on their way
-            self._woke = now
+            self._resumed_at = now
         self._reviewed = now
-        if run.clock == "realtime" and stepping and now - self._woke > SILENCE:
+        if run.clock == "realtime" and stepping and now - self._resumed_at > SILENCE:
             if not run.use_sim_time:
                 present += max(now - self._progressed - HICCUP, 0.0)
             self._look_for_silence(present, now)
@@ -68,14 +68,14 @@ class RunMonitor:
         self.over |= min(live) >= last if live else present >= self._scenario.duration
         self.over |= self._gives_up_on_the_silent()
         if not self.over and now - self._progressed > run.timeout:
-            self.faults.append(self._stall() if self.started else self._absentees())
+            self.faults.append(self._stall_message() if self.started else self._start_failure())
             self.over = True
 
     def _look_for_silence(self, present: float, now: float) -> None:
         rate, last = self._scenario.run.rate, self._scenario.steps
         limit = max(SILENCE, 3 / rate)
         silent = {v for v, t in self._heard.items() if present - t > limit and self.steps[v] < last}
-        if self._scenario.run.use_sim_time:  # a quick /clock outruns messages that are on their way
+        if self._scenario.run.use_sim_time:  # a fast /clock runs ahead of messages in transit
             self._overdue_since = {v: self._overdue_since.get(v, now) for v in silent}
             silent = {v for v in silent if now - self._overdue_since[v] > SILENCE / 2}
         for vehicle in sorted(silent - self._silent):
@@ -84,7 +84,11 @@ class RunMonitor:
         self._silent = silent
 
     def _gives_up_on_the_silent(self) -> bool:
-        """An external vehicle's node may be started again. Else the rest need only stop."""
+        """Return whether the wait for silent vehicles is over.
+
+        An external vehicle gets time for its node to restart. Otherwise those behind need only
+        stop.
+        """
         cars, silent = self._scenario.cars, self._silent
         external = {v for v in silent if cars[v].vehicle.external}
         lost = silent - external
@@ -98,7 +102,7 @@ class RunMonitor:
         settled = self._settled_since is not None and self.time - self._settled_since > SILENCE
         return settled or any(self.time - self._heard[v] > patience[v] for v in silent)
 
-    def _stall(self) -> str:
+    def _stall_message(self) -> str:
         run, vehicle = self._scenario.run, min(self.steps, key=self.steps.__getitem__)
         hint = "; is /clock running?" * run.use_sim_time
         return (
@@ -106,7 +110,7 @@ class RunMonitor:
             f"since {max(self.steps[vehicle], 0) / run.rate:.2f} s of the run{hint}"
         )
 
-    def _absentees(self) -> str:
+    def _start_failure(self) -> str:
         absent = [node for node, text in self._waiting.items() if text is None]
         waited = f"after {self._scenario.run.timeout:g} s"
         if absent:

@@ -40,11 +40,11 @@ from platoon_ros.settings.keys import PLANT_TOPICS
 
 COLLECT_PERIOD = 0.02  #: s
 FLUSH_PERIOD = 0.4  #: so that a kill loses well under a second, s
-LAST_WORDS = 0.3  #: how long nodes that are stopped with us take to send theirs, s
+LAST_WORDS = 0.3  #: wait for the final messages of nodes that stop with the recorder, s
 
 
 class Recorder:
-    """In lockstep, the bag's times are the run's; in real time, those of arrival."""
+    """Records a run. Bag timestamps are run time in lockstep, and arrival time in real time."""
 
     def __init__(self, node: Node, scenario: Scenario, folder: Path, display_rate: float):
         self._node, self._scenario, self._folder = node, scenario, folder
@@ -54,9 +54,9 @@ class Recorder:
         self._rig_taps: dict[str, RigTap] = {}
         #: In lockstep, by vehicle and name: the channels of `SCALARS`.
         self._scalars: dict[int, dict[str, int]] = {}
-        self._roll: dict[str, Inbox] = {}
+        self._readiness: dict[str, Inbox] = {}
         self._subscribe()
-        self._monitor = RunMonitor(scenario, self._roll, time.monotonic())
+        self._monitor = RunMonitor(scenario, self._readiness, time.monotonic())
         self._rows: list[dict[str, float] | None] = [None] * len(scenario.cars)
         self._report = None if self._lockstep else ProgressReport(node, len(scenario.cars))
         self._permits, self._permit = publisher(node, Int64, "permit", LATEST), FINISHED
@@ -69,7 +69,7 @@ class Recorder:
         self._flush_at, self._clock = 0.0, math.nan
         self.done = self.has_faults = False
         display = Display(node, scenario)
-        if self._lockstep:  # a fast run is no faster than its permits
+        if self._lockstep:  # permits pace a fast run, so grant them often
             wall_timer(node, COLLECT_PERIOD, self._collect)
         wall_timer(node, 1 / display_rate, lambda: display.show(self._rows))
 
@@ -84,7 +84,7 @@ class Recorder:
             self._tap(Clock, "/clock", ANY)
         for car in (car for car in self._scenario.cars if car.vehicle.node):
             own, index = f"vehicle_{car.index}", car.index
-            self._roll[own] = Inbox(self._node, String, f"{own}/waiting_for", LATEST)
+            self._readiness[own] = Inbox(self._node, String, f"{own}/waiting_for", LATEST)
             self._tap(Float64MultiArray, f"{own}/state", KEPT, index)
             self._tap(AccelStamped, f"{own}/v2v", KEPT if self._lockstep else ANY, index)
             if car.platoon.beacons and car.vehicle.radio:
@@ -106,7 +106,7 @@ class Recorder:
             if car.vehicle.plant != "none":
                 self._tap(Float64MultiArray, f"{own}/truth", KEPT, index)
                 waiting = Inbox(self._node, String, f"{own}/plant_waiting_for", LATEST)
-                self._roll[f"plant_{index}"] = waiting
+                self._readiness[f"plant_{index}"] = waiting
 
     def _tap_rig(self, car: Car) -> None:
         space = vehicle_namespace(self._node.get_namespace(), car.index)
@@ -165,7 +165,7 @@ class Recorder:
         if self._report:
             has_plant = self._scenario.cars[tap.vehicle].vehicle.plant != "none"
             self._report.saw(tap.vehicle, row, is_source=has_plant == (tap.name == "truth"))
-            if tap.name == "state":  # a plant shows its `truth` before the start too
+            if tap.name == "state":  # a plant also publishes `truth` before the start
                 self._report.reached(row["time"], arrived, self._clock)
         if tap.name == "state":
             self._rows[tap.vehicle] = row
@@ -173,7 +173,7 @@ class Recorder:
             self._write_scalars(tap.vehicle, row)
 
     def _write_scalars(self, vehicle: int, row: dict[str, float]) -> None:
-        """These topics bear no time, so in lockstep they are recorded from the state."""
+        """In lockstep, write the scalar topics from the state row, since they have no stamp."""
         every = NodeSettings().telemetry_steps(self._scenario.run.rate)
         if not self._monitor.steps[vehicle] % every:
             for name, channel in self._scalars.get(vehicle, {}).items():
@@ -195,9 +195,9 @@ class Recorder:
             self._permits.publish(Int64(data=permit))
 
     def poll(self, now: float) -> None:
-        """Call the roll, flush the bag and judge the run."""
+        """Read which nodes are ready, record and flush messages, and check for faults."""
         monitor = self._monitor
-        for node, inbox in () if monitor.started else self._roll.items():
+        for node, inbox in () if monitor.started else self._readiness.items():
             for message in inbox.take():
                 monitor.waits(now, node, message.data)
         for tap in self._rig_taps.values():
@@ -222,7 +222,7 @@ class Recorder:
         log_fault(self._folder, text)
 
     def close(self) -> None:
-        """Close the bag, and dismiss the nodes."""
+        """Close the bag, and tell the nodes that the run has finished."""
         try:
             if self._rig_taps:
                 self._permits.publish(Int64(data=FINISHED))
@@ -242,5 +242,5 @@ class Recorder:
 
     @property
     def size(self) -> tuple[int, int]:
-        """The run so far, as vehicles times steps, and as messages."""
+        """The size of the run so far: (vehicles times steps, recorded messages)."""
         return len(self._rows) * (max(self._monitor.steps.values()) + 1), self._bag.messages

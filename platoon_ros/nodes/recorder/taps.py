@@ -12,12 +12,12 @@ from platoon_ros.records.formats.bag_writer import BagWriter
 
 
 def add_topic(bag: BagWriter, topic: str, kind: Any) -> int:
-    """Return the channel of a topic, whose type is described as it is installed here."""
+    """Add a topic to the bag, with its installed type's definition, and return its channel."""
     return bag.add_topic(topic, name_of(kind), definitions_of(kind))
 
 
 class Tap:
-    """A topic of ours. `vehicle` is the one whose node publishes it, if that matters."""
+    """A subscription to one of our topics, with its bag channel and any publishing `vehicle`."""
 
     def __init__(
         self, node: Node, bag: BagWriter, kind: Any, topic: str, qos: QoSProfile,
@@ -29,7 +29,7 @@ class Tap:
 
 
 class RigTap:
-    """A topic between a rig and its controller, in whatever type it is published."""
+    """Records a topic between a rig and its controller, in whatever type it is published."""
 
     def __init__(self, node: Node, bag: BagWriter, topic: str, wanted: str | None):
         self._node, self._bag, self._topic = node, bag, topic
@@ -39,7 +39,7 @@ class RigTap:
         self._channel: int | None = None
 
     def connect(self) -> None:
-        """Until a message has come, follow the type of the topic's publisher."""
+        """Subscribe with the publisher's type, rechecking until the first message is recorded."""
         if self._channel is not None:
             return
         offered = {i.topic_type for i in self._node.get_publishers_info_by_topic(self._topic)}
@@ -61,7 +61,7 @@ class RigTap:
             self._bag.write(self._channel, arrived if time is None else time, data)
 
     def look_again(self) -> None:
-        """Allow for a publisher that has changed its type, as a command's may."""
+        """Let `connect` resubscribe if the publisher's type has changed, as a command's can."""
         offered = {i.topic_type for i in self._node.get_publishers_info_by_topic(self._topic)}
         if offered and self._type not in offered:
             self._channel = None

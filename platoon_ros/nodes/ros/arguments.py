@@ -1,4 +1,4 @@
-"""A node's command line and parameter files, read as they were meant.
+"""Rewrites a node's command line and parameter files so that ROS parses them as intended.
 
 Left to itself, ROS refuses `[0.01, 2]` for mixing integers with floats, reads the folder `0077` as
 63, and says nothing of a file's section that no node takes.
@@ -43,19 +43,19 @@ def as_meant(arguments: list[str], scratch: Path) -> list[str]:
         elif flag == "--params-file" and not _from_launcher(value):
             tree = _read(value)
             for _, parameters in _sections(tree):
-                _mend(parameters, "")
+                _normalise(parameters, "")
             result[i] = str(scratch / f"{i}.yaml")
             Path(result[i]).write_text(_text(tree), encoding="utf-8")
     return result
 
 
 def notice_stray_sections(arguments: list[str], nodes: Sequence[str]) -> None:
-    """Name the files, and the sections with our parameters, that none of these nodes reads."""
+    """Warn of parameter files, and sections with our parameters, that none of these nodes reads."""
     for flag, path in pairwise(arguments):
         if flag != "--params-file" or _from_launcher(path):
             continue
         sections = list(_sections(_read(path)))
-        stray = [(key, tree) for key, tree in sections if not any(_takes(n, key) for n in nodes)]
+        stray = [(key, tree) for key, tree in sections if not any(_matches(n, key) for n in nodes)]
         fix = f"use {nodes[0]} or /** as its key"
         if len(stray) == len(sections):
             keys = ", ".join(key for key, _ in stray) or "no node"
@@ -67,11 +67,11 @@ def notice_stray_sections(arguments: list[str], nodes: Sequence[str]) -> None:
 
 
 def _from_launcher(path: str) -> bool:
-    """Return whether our launcher has just written this file, which then needs no mending."""
+    """Return whether our launcher wrote this file, which then needs no rewriting."""
     return LAUNCHER_VARIABLE in os.environ and Path(path).name == PARAMETER_FILE
 
 
-def _takes(node: str, key: str) -> bool:
+def _matches(node: str, key: str) -> bool:
     parts = {"**": r"(/\w+)*", "*": r"/\w+"}
     pattern = "".join(parts.get(part, "/" + re.escape(part)) for part in key.split("/") if part)
     return re.fullmatch(pattern, node) is not None
@@ -86,7 +86,7 @@ def _compose(text: str, origin: str) -> Any:
     try:
         tree = yaml.compose(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader))
         _text(tree)
-        list(_names(tree, ""))  # an alias may hold itself
+        list(_names(tree, ""))  # raises if an alias contains itself
     except (yaml.YAMLError, RecursionError) as error:
         cause = " ".join(str(error).split())
         raise InputError(f"{origin}: is not YAML ({cause}); mend it") from None
@@ -102,7 +102,7 @@ def _text(tree: Any) -> str:
 def _value(name: str, text: str, origin: str) -> str:
     if text.startswith("[") and not isinstance(_KINDS.get(name), Names):
         tree = _compose(text, origin)
-        _mend(tree, name)
+        _normalise(tree, name)
         return _text(tree)
     ours = _is_ours(name) and not text.startswith(("'", '"'))
     return json.dumps(text, ensure_ascii=False) if ours else text
@@ -132,9 +132,9 @@ def _names(tree: Any, name: str) -> Iterator[str]:
         yield from _names(value, f"{name}.{key}".lstrip("."))
 
 
-def _mend(tree: Any, name: str) -> None:
+def _normalise(tree: Any, name: str) -> None:
     for key, value in _children(tree):
-        _mend(value, f"{name}.{key}".lstrip("."))
+        _normalise(value, f"{name}.{key}".lstrip("."))
     if isinstance(tree, yaml.ScalarNode) and _is_ours(name) and tree.value:
         tree.tag, tree.style = "tag:yaml.org,2002:str", '"'
     elif isinstance(tree, yaml.SequenceNode):

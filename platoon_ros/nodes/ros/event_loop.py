@@ -1,4 +1,4 @@
-"""Waiting for timers and messages, at a fraction of the cost of rclpy's executor.
+"""An event loop for timers and messages that costs a fraction of rclpy's executor.
 
 That executor lists and sorts every entity of every node anew on each pass, which takes longer
 than a whole control step. Ours seldom change once the nodes are built, so one wait set
@@ -38,7 +38,7 @@ class EventLoop:
         return rclpy_implementation.WaitSet(*sizes, self._nodes[0].context.handle)
 
     def update(self) -> None:
-        """Take in the subscriptions that have been made since."""
+        """Add any newly created subscriptions to the wait set."""
         known = len(self._subscriptions)
         for subscription in (each for node in self._nodes for each in node.subscriptions):
             group = subscription.callback_group
@@ -82,6 +82,6 @@ class EventLoop:
         self._executor.spin_once(timeout_sec=0)
 
     def close(self) -> None:
-        """Let go of the nodes."""
+        """Destroy the wait set and shut down the executor."""
         self._wait_set.destroy_when_not_in_use()
         self._executor.shutdown()

@@ -1,4 +1,4 @@
-"""A node's part in a run: saying that it is ready, hearing when to go and when to end."""
+"""A node's handshake with the recorder: it reports readiness, and is told to start and stop."""
 
 import math
 import select
@@ -18,16 +18,16 @@ from platoon_ros.nodes.ros.topics import KEPT, LATEST, Inbox, publisher
 from platoon_ros.scenario.model import Car
 from platoon_ros.scenario.parameters import NodeSettings
 
-#: The recorder knows most about a missing peer, so the other nodes wait this much longer, s.
+#: Added to a node's time-out, so that the recorder, which knows more, reports a failure first, s.
 GRACE = 3.0
-#: What the user has to supply is named after this long, s. Discovery may take 3 s.
+#: An input that the user must supply is logged as missing after this, s. Discovery may take 3 s.
 PATIENCE = 4.0
 #: A node that starts later than this into a run rejoins it, s.
 LATE = 1.0
 
 
 class Rejoining(NamedTuple):
-    """The run's time, and where the vehicle was last seen, `absence` seconds before."""
+    """The current run time, and the vehicle's last known state, `absence` seconds earlier."""
 
     time: float
     absence: float
@@ -37,7 +37,7 @@ class Rejoining(NamedTuple):
 
 
 class Handshake:
-    """Without a recorder, a node starts as soon as it has its own inputs."""
+    """Coordinates a node's start and end. With no recorder, it starts once it has its inputs."""
 
     def __init__(
         self,
@@ -52,7 +52,7 @@ class Handshake:
         self._recorded = settings.wait_for_recorder
         self._timeout = car.run.timeout + GRACE * self._recorded
         self._since = time.monotonic()
-        self._said: str | None = None
+        self._last_missing: str | None = None
         topic = "waiting_for" if role == "vehicle" else f"{role}_waiting_for"
         self._waiting_for = publisher(node, String, topic, LATEST)
         self._events = publisher(node, String, "events", KEPT)
@@ -60,7 +60,7 @@ class Handshake:
         self._progress: Inbox | None = None
         if self._recorded and car.run.clock == "realtime":
             self._progress = Inbox(node, Float64MultiArray, "progress", LATEST, raw=True)
-        self._newest: tuple[int, dict[str, float]] | None = None  # of `progress`, after its arrival
+        self._newest: tuple[int, dict[str, float]] | None = None  # last `progress`: (arrival, row)
         self._permits_seen_at = math.inf
         self._warnings: deque[str] = deque(maxlen=100)
         self._reported: set[str] = set()
@@ -70,7 +70,7 @@ class Handshake:
         self.dismissed = False
 
     def listen(self) -> None:
-        """Take in what the recorder says."""
+        """Read the recorder's permits and progress reports."""
         for message in self._permits.take() if self._recorded else ():
             self._since = time.monotonic()
             if message.data == FINISHED:
@@ -79,20 +79,20 @@ class Handshake:
                 self.permit = message.data
         for arrived, data in self._progress.take_timed()[-1:] if self._progress else ():
             self._newest = arrived, (row := RowReader().read(data))
-            if row["permit"] >= 0 and self.permit is None:  # a lost permit comes again only slowly
+            if row["permit"] >= 0 and self.permit is None:  # a lost permit is slow to be resent
                 self.permit, self._since = int(row["permit"]), time.monotonic()
 
     def _hears_recorder(self) -> bool:
-        """In real time, seeing its topics is not enough: a late start would spoil the run."""
+        """Return whether the recorder is there. Real time needs a message, to start on time."""
         if self._progress is None or self._newest:
             return bool(self._newest or self._permits.publishers)
         if self._permits.publishers:
             self._permits_seen_at = min(self._permits_seen_at, time.monotonic())
-        # A program that only gives permits may stand in for it.
+        # A program that publishes only permits may replace the recorder.
         return time.monotonic() > self._permits_seen_at + PATIENCE and not self._progress.publishers
 
     def may_start(self, rejoin: Callable[[Rejoining], None]) -> bool:
-        """Return whether the run is on. If it has been for a while, call `rejoin` first, once."""
+        """Return whether the run has started. If it is under way, call `rejoin` first, once."""
         if self._progress is None:
             return self.permit is not None
         self.listen()
@@ -100,12 +100,12 @@ class Handshake:
             return False
         self._progress.close()
         self._progress = None
-        if self._newest and (where := self._place_in(*self._newest)):
+        if self._newest and (where := self._rejoin_state(*self._newest)):
             rejoin(where)
             self.report(f"rejoins the run at {where.time:.2f} s")
         return True
 
-    def _place_in(self, arrived: int, row: dict[str, float]) -> Rejoining | None:
+    def _rejoin_state(self, arrived: int, row: dict[str, float]) -> Rejoining | None:
         car = self._car
         if car.run.use_sim_time:
             since = self._node.get_clock().now().nanoseconds / 1e9 - row["clock"]
@@ -121,49 +121,49 @@ class Handshake:
         return Rejoining(now, max(now - seen[0], 0.0), seen[1], seen[2], mode)
 
     def get_ready(self, now: float, missing: list[str]) -> None:
-        """Before the start, say which inputs are `missing`, and give up on them in the end."""
+        """Publish which inputs are `missing` before the start; raise `RunError` on time-out."""
         if self._recorded and not self._hears_recorder():
             missing = [*missing, "the recorder"]
         text = ", ".join(missing)
-        if text != self._said:
-            self._said, self._since = text, now
+        if text != self._last_missing:
+            self._last_missing, self._since = text, now
             self._waiting_for.publish(String(data=text))
         if not missing and not self._recorded:
             self.permit = self._car.steps
         self.wait(now, text or "the recorder's signal to start")
 
     def name_early(self, now: float, what: str) -> None:
-        """Say once what the user has yet to supply, long before the time-out."""
+        """Log once, well before the time-out, an input that the user has yet to supply."""
         if now > self._lacking_since.setdefault(what, now) + PATIENCE:
             self._lacking_since[what] = math.inf
             self.log(f"waits for {what}")
 
     def wait(self, now: float, what: str, since: float = 0.0) -> None:
-        """Fail if neither the recorder nor the node itself, `since` then, has got anywhere."""
+        """Raise `RunError` on time-out, counted from the last permit or `since`, if later."""
         if now - max(self._since, since) > self._timeout:
             raise RunError(f"{self.name} waited {self._timeout:g} s for {what}")
 
     def may_leave(self, now: float, finished_at: float) -> bool:
-        """Return whether a node that has finished can go, with its last messages delivered."""
+        """Return whether a finished node has waited long enough for its messages to arrive."""
         return now - finished_at > (self._timeout if self._recorded else 0.5)
 
     def report(self, text: str) -> None:
-        """Tell the user, the bag and the report of something that happened."""
+        """Log an event and publish it on `events`, for the bag and the report."""
         self._events.publish(String(data=f"{self.name} {text}"))
         self.log(text)
 
     def report_once(self, text: str) -> None:
-        """Do so unless it has been said."""
+        """Report an event unless the same text has been reported before."""
         if text not in self._reported:
             self._reported.add(text)
             self.report(text)
 
     def log(self, text: str) -> None:
-        """Tell the user alone."""
+        """Log a warning without publishing it."""
         self._warnings.append(f"{self.name} {text}")
         self.print_warnings()
 
     def print_warnings(self) -> None:
-        """Log what there is, unless a paused terminal or a full pipe would hold us up."""
+        """Log the queued warnings, unless a paused terminal or a full pipe would block."""
         while self._warnings and select.select([], [sys.stderr], [], 0)[1]:
             self._node.get_logger().warning(self._warnings.popleft())

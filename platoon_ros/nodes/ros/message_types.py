@@ -92,7 +92,7 @@ def stamp_paths(kind: Any) -> list[str]:
 
 
 def definitions_of(kind: Any) -> dict[str, str]:
-    """Return the .msg text of a type and of all that it holds, by name, without constants."""
+    """Return the .msg text of a type and its nested types, by name and without constants."""
     fields = fields_of(kind)
     lines = [f"{base}{brackets} {name}\n" for name, (base, brackets) in fields.items()]
     definitions = {name_of(kind): "".join(lines)}

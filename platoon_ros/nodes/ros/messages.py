@@ -26,7 +26,7 @@ class Stamped:
 
     kind: type
     fields: tuple[int, ...] = (0,)
-    strings: int = 1  #: between the stamp and the first float64
+    strings: int = 1  #: how many strings lie between the stamp and the first float64
 
     def read(self, data: bytes) -> tuple[int, tuple[float, ...]]:
         """Return a message's stamp in ns, and its values."""
@@ -36,7 +36,7 @@ class Stamped:
         return seconds * 10**9 + nanoseconds, tuple(values)
 
     def locate(self, data: bytes) -> tuple[str, list[int]]:
-        """Return the byte order, and where the values are."""
+        """Return the byte order, and the byte offset of each value."""
         order, at = "<" if data[1] & 1 else ">", 8
         for _ in range(self.strings):
             at += -at % 4
@@ -46,7 +46,7 @@ class Stamped:
 
 
 ACCELERATION = Stamped(AccelStamped)  #: `accel.linear.x`
-#: That and the promise, in `accel.angular` and `accel.linear.y`, which no car in one lane needs.
+#: V2V: `accel.linear.x`, plus the sender's promise in the unused `accel.angular` and `linear.y`.
 V2V = Stamped(AccelStamped, (0, 3, 4, 5, 1))
 
 

@@ -37,12 +37,12 @@ POLL_PERIOD = 0.1  #: s
 
 
 class RemarkingNode(Node):  # type: ignore[misc]
-    """rclpy drops the `reason` of an accepted parameter, which `ros2 param set` would show."""
+    """A node that returns a `reason` for accepted parameters too, which rclpy would drop."""
 
-    remark = ""  #: on the change that is being made
+    remark = ""  #: shown by `ros2 param set` for the change in progress
 
     def set_parameters_atomically(self, parameter_list: list[Any]) -> Any:
-        """Serve both services that set parameters."""
+        """Set the parameters and add `remark` to the result. Both set services call this."""
         self.remark = ""
         result = super().set_parameters_atomically(parameter_list)
         result.reason = result.reason or self.remark
@@ -55,15 +55,15 @@ class Role(Protocol):
     done: bool
 
     def poll(self, now: float) -> None:
-        """Do what is not tied to a step. `now` is monotonic wall time."""
+        """Do the periodic work outside the control step. `now` is monotonic wall time."""
 
     def close(self) -> None:
-        """Do the last things, while ROS is still up."""
+        """Clean up while ROS is still running."""
 
 
 @contextmanager
 def ros_nodes(name: str) -> Iterator[list[Node]]:
-    """Give a node for each namespace on the command line, or just one."""
+    """Start ROS, and yield a node for each namespace on the command line, or a single one."""
     _start_ros()
     nodes: list[Node] = []
     try:
@@ -149,7 +149,7 @@ def wall_timer(node: Node, period: float, callback: Callable[[], None]) -> Any:
 
 
 def _put_between(polls: Any, ticks: Any) -> None:
-    """Make the next poll fall midway between two ticks, where it delays neither."""
+    """Schedule the next poll midway between two control ticks, where it delays neither."""
     if (first := ticks.time_until_next_call()) is not None:
         period, usual = ticks.timer_period_ns, round(POLL_PERIOD * 1e9)
         polls.timer_period_ns = usual + (first - usual) % period - period // 2
@@ -178,7 +178,7 @@ def spin(nodes: Sequence[Node], roles: Sequence[Role], stop: StopRequest) -> Non
     ]
     polls = wall_timer(nodes[0], POLL_PERIOD, poll)
     loop = EventLoop(nodes)
-    gc.freeze()  # a full collection of all that was imported would cost a period or two
+    gc.freeze()  # a full collection over the imported modules would cost a period or two
     try:
         while not stop and not all(role.done for role in roles):
             loop.spin_once()

@@ -1,4 +1,4 @@
-"""Where the vehicle ahead truly is, for a simulated radar in real time."""
+"""The true motion of the vehicle ahead, for a simulated radar in real time."""
 
 import math
 
@@ -14,7 +14,7 @@ from platoon_ros.scenario.parameters import NodeSettings
 
 
 class RadarTarget:
-    """The vehicle that is next ahead in the lane, out of all that may come to be."""
+    """Tracks every vehicle that may come to be directly ahead, and selects the current one."""
 
     def __init__(self, node: Node, car: Car, settings: NodeSettings):
         self._lane, self._own = car.lane, car.index
@@ -33,23 +33,23 @@ class RadarTarget:
         return [track.inbox.topic for track in self._tracks.values() if not track.inbox.publishers]
 
     def look(self, now: float) -> bool:
-        """Take in the newest `state` or `truth` of each, and return whether one is in sight."""
+        """Read each vehicle's newest `state` or `truth`, and return whether there is a target."""
         for track in self._tracks.values():
             track.update(now)
         if not self._own:
             return False
         ahead = self._lane.ahead_of(self._own, now)
-        # The first row of a car that cuts in is still on its way at that moment.
+        # A car that has just cut in has no row here yet, so keep the old target until it has.
         if self._tracks[ahead].is_known(now) or not self._tracks[ahead].is_expected(now):
             self._ahead = ahead
         return self._tracks[self._ahead].is_known(now)
 
     def at(self, now: float) -> tuple[float, float]:
-        """Return the target's rear bumper and speed."""
+        """Return the position of the target's rear bumper, and its speed."""
         return self._tracks[self._ahead].at(now)
 
     def midway(self, before: float, now: float) -> float | None:
-        """Return where we cut in, if there is a vehicle behind us and both neighbours are known."""
+        """Return our cut-in position between the two neighbours, or None if one is unknown."""
         lane = self._lane
         front, rear = lane.neighbours(self._own, before, now)
         if not all(
@@ -61,7 +61,7 @@ class RadarTarget:
 
 
 class Track:
-    """Carries another vehicle's last known motion forward to our own run time."""
+    """Extrapolates another vehicle's last known motion to our own run time."""
 
     def __init__(self, node: Node, car: Car, settings: NodeSettings, other: int):
         topic = peer_topic(car.index, other, "state")
@@ -69,23 +69,23 @@ class Track:
         self._timeout, self._joins = car.controller.feedback_timeout, car.lane.slots[other].joins
         self._time = self._rear = self._speed = self._acceleration = 0.0
         self._heard = -math.inf
-        # Without a recorder there is no common start, so the first message ties the two together.
+        # Without a recorder there is no common start, so the first message sets the offsets.
         self._offsets = (0.0, -car.lane.lengths[other]) if settings.wait_for_recorder else None
 
     def assume(self, rear: float, speed: float) -> None:
-        """Take this for its state at the start, until it is heard."""
+        """Set the initial state, which is used until the first message arrives."""
         self._rear, self._speed, self._heard = rear, speed, 0.0
 
     def is_known(self, now: float) -> bool:
-        """Return whether it has been heard lately."""
+        """Return whether a message has arrived within `feedback_timeout`."""
         return now - self._heard <= self._timeout
 
     def is_expected(self, now: float) -> bool:
-        """Return whether it has only just cut in."""
+        """Return whether the vehicle's cut-in is at most `feedback_timeout` in the past."""
         return now - self._joins <= self._timeout
 
     def update(self, now: float) -> None:
-        """Take in its newest row."""
+        """Read the vehicle's newest state message."""
         for data in self.inbox.take()[-1:]:
             self._hear(now, self._rows.read(data))
 
@@ -94,13 +94,13 @@ class Track:
         if math.isfinite(sum(values)):
             time, position, speed, acceleration = values
             if self._offsets and time + self._offsets[0] < self._time - self._timeout:
-                self._offsets = None  # its node has started again, and knows nothing of the run
+                self._offsets = None  # its node has restarted with a new time origin
             self._offsets = self._offsets or (now - time, self.at(now)[0] - position)
             self._time, self._rear = time + self._offsets[0], position + self._offsets[1]
             self._speed, self._acceleration, self._heard = speed, acceleration, now
 
     def at(self, now: float) -> tuple[float, float]:
-        """Return its rear bumper and speed."""
+        """Return the extrapolated position of the rear bumper, and the speed."""
         span = now - self._time
         if self._acceleration < 0:
             span = min(span, -self._speed / self._acceleration)

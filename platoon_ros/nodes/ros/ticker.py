@@ -11,8 +11,8 @@ from platoon_ros.nodes.ros.handshake import Handshake
 from platoon_ros.nodes.ros.process import wall_timer
 from platoon_ros.scenario.model import Car
 
-LOCK_MARGIN = 0.0005  #: by which a locked tick follows its event, to hide that one's jitter, s
-LOCK_GAIN = 0.05  #: share of the phase error that one tick takes out
+LOCK_MARGIN = 0.0005  #: a phase-locked tick follows its event by this, to absorb jitter, s
+LOCK_GAIN = 0.05  #: fraction of the phase error that each tick corrects
 
 
 class Ticker:
@@ -38,7 +38,7 @@ class Ticker:
         return int(self._ros_clock.now().nanoseconds)
 
     def check_clock(self, now: float, handshake: Handshake) -> None:
-        """Name a `/clock` that has not started, and in the end give up on it."""
+        """Warn if `/clock` has not started, and raise `RunError` on time-out."""
         if not self._simulated or self.stamp():
             return
         if not self._node.count_publishers("/clock"):
@@ -54,7 +54,7 @@ class Ticker:
         """Read the clock in a tick, and return whether time has moved."""
         late = 0 if self._simulated else self._late()
         now = time.monotonic_ns()
-        # The first reading is put back to when it was due, to lay run time on the timer's grid.
+        # Backdate the first reading to when it was due, to align run time with the timer.
         reading = self.stamp() if self._simulated else now - (0 if self._woke else late)
         if not reading or not self.clock.advance(reading):  # `/clock` is 0 until it has started
             return False
@@ -69,7 +69,7 @@ class Ticker:
         return int(self._timer.timer_period_ns - self._timer.time_until_next_call())
 
     def lock(self, event: int | None) -> None:
-        """Draw the ticks to just after an event that comes once a period, or let them run free.
+        """Phase-lock the ticks to just after an event that comes once a period; None unlocks.
 
         `event` is when it last came, in ns of system time.
         """

@@ -1,4 +1,4 @@
-"""Qualities of service, and publishers and subscriptions that cost little."""
+"""QoS profiles, and publishers and subscriptions with little overhead."""
 
 import time
 from collections.abc import Callable
@@ -19,19 +19,19 @@ except ImportError:  # Humble
 
 #: How many steps a lockstep leader may be ahead of the recorder.
 WINDOW = 100
-#: Reliable, and kept for whoever joins late. It holds over a window, so lockstep loses nothing.
+#: Reliable and kept for late joiners. Its depth exceeds `WINDOW`, so lockstep loses nothing.
 KEPT = QoSProfile(depth=3 * WINDOW, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 LATEST = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
-#: For publishers: reliable, which every subscriber can hear.
+#: For publishers: reliable, which is compatible with every subscriber.
 LIVE = QoSProfile(depth=10)
-#: For subscribers: best effort, which hears every publisher and never waits for a lost message.
+#: For subscribers: best effort, which matches every publisher and never waits for a lost message.
 ANY = QoSProfile(depth=3 * WINDOW, reliability=ReliabilityPolicy.BEST_EFFORT)
-#: The same for point clouds, of which so many would fill the memory.
+#: Best effort with a short queue, for point clouds, which would otherwise fill the memory.
 FEW = QoSProfile(depth=10, reliability=ReliabilityPolicy.BEST_EFFORT)
 
 
 class InboxGroup(ReentrantCallbackGroup):  # type: ignore[misc]
-    """Keeps the executor off an inbox, and leads the event loop to it."""
+    """A callback group that hides an inbox from the executor, and marks it for the event loop."""
 
     def __init__(self, inbox: "Inbox"):
         super().__init__()
@@ -87,7 +87,7 @@ class Inbox:
             self._waiting.append((self.arrived, message))
 
     def serve(self) -> None:
-        """Answer an arrival."""
+        """Fetch the new messages, and call `wake`."""
         self._fetch()
         if self._wake:
             self._wake()
@@ -97,13 +97,13 @@ class Inbox:
         return [message for _, message in self.take_timed()]
 
     def take_timed(self) -> list[tuple[int, Any]]:
-        """Return the same, each after its time of arrival."""
+        """Return (arrival in ns of system time, message) for what has arrived, oldest first."""
         self._fetch()
         messages, self._waiting = self._waiting, []
         return messages
 
     def close(self) -> None:
-        """Unsubscribe. Not for an inbox that wakes."""
+        """Unsubscribe. Do not call this on an inbox that has a `wake` callback."""
         self._node.destroy_subscription(self._subscription)
 
     @property
@@ -113,7 +113,7 @@ class Inbox:
 
 
 def rig_inbox(node: Node, kind: type, topic: str, wake: Callable[[], None] | None = None) -> Inbox:
-    """Return an inbox for a rig's messages as they are sent, however large."""
+    """Return an inbox for a rig's serialized messages, with larger buffers for point clouds."""
     cloud = kind.__name__ == "PointCloud2"
     if cloud and (granted := widen_receive_buffers()) < RECEIVE_BUFFER:
         notice(

@@ -1,4 +1,4 @@
-"""Keeps Fast DDS off shared memory, which can hold up a publisher, and gives UDP room for clouds.
+"""Keeps Fast DDS off shared memory, which can block a publisher, and enlarges UDP buffers.
 
 Before its first message to a process, `publish` checks that process's port, and may sleep for a
 third of a second to do so. A frozen subscriber can hold the port's lock. UDP waits for nobody.
@@ -21,13 +21,13 @@ from platoon_ros.common.wire import DDS_PROFILE_VARIABLES, SHARED_MEMORY_VARIABL
 
 _TRANSPORTS = "FASTDDS_BUILTIN_TRANSPORTS"
 _UNDER_A_SEGMENT = 500_000  #: bytes
-#: What a socket should hold: two large point clouds, in bytes.
+#: The socket receive buffer to request: two large point clouds, in bytes.
 RECEIVE_BUFFER = 4 * 2**20
 _COMPLAINT = re.compile(r"RTPS_TRANSPORT_SHM|RTPS_MSG_OUT|Unable to Register SHM")
 
 
 def widen_receive_buffers() -> int:
-    """Give this process's UDP sockets room, and return the least that the kernel has granted.
+    """Enlarge this process's UDP receive buffers, and return the smallest size granted, in bytes.
 
     A cloud comes as one burst. With the usual 208 kB, a third of those of 2 MB are lost, and a
     profile's `listenSocketBufferSize` does not reach the sockets of the range LOCALHOST.
@@ -46,7 +46,7 @@ def widen_receive_buffers() -> int:
 
 @contextmanager
 def without_shared_memory() -> Iterator[None]:
-    """Make the process's nodes within this. Transports that the user has chosen are left alone."""
+    """Disable shared memory for nodes created within, unless the user has chosen transports."""
     chosen = any(map(os.environ.get, (SHARED_MEMORY_VARIABLE, *DDS_PROFILE_VARIABLES)))
     chosen |= not os.environ.get(_TRANSPORTS, "UDPv4").startswith("UDP")
     if chosen or "fastrtps" not in get_rmw_implementation_identifier():
@@ -61,7 +61,7 @@ def without_shared_memory() -> Iterator[None]:
 
 @contextmanager
 def _no_room_for_a_segment() -> Iterator[None]:
-    """For LOCALHOST no setting leaves shared memory out, but DDS does without if it gets none."""
+    """Limit the file size so that DDS gets no segment: with LOCALHOST, no setting disables it."""
     soft, hard = resource.getrlimit(resource.RLIMIT_FSIZE)
     lower = soft if 0 <= soft < _UNDER_A_SEGMENT else _UNDER_A_SEGMENT
     resource.setrlimit(resource.RLIMIT_FSIZE, (lower, hard))
@@ -73,7 +73,7 @@ def _no_room_for_a_segment() -> Iterator[None]:
 
 @contextmanager
 def _complaints_dropped() -> Iterator[None]:
-    """Pass on all that is printed but DDS's complaint of that, and remove its empty segment."""
+    """Filter DDS's shared-memory errors out of the output, and remove its empty segment."""
     with TemporaryFile() as printed:
 
         def text() -> str:

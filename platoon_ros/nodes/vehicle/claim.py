@@ -1,4 +1,4 @@
-"""Who else can command a rig: other nodes of ours, which say so, and any other publisher."""
+"""Detects other publishers of a rig's command topic: our own nodes, and foreign ones."""
 
 import json
 import math
@@ -12,7 +12,7 @@ from std_msgs.msg import String
 
 from platoon_ros.nodes.ros.topics import ANY, LIVE, Inbox, publisher
 
-#: A node that has said nothing for this long is dead or suspended, s. It speaks ten times a second.
+#: A node that is silent for this long is dead or suspended, s. It announces itself at 10 Hz.
 SILENCE = 1.0
 
 
@@ -47,7 +47,7 @@ class Claim:
         return {who: commands for who, (at, commands) in self._others.items() if now - at < SILENCE}
 
     def awaits_answer(self) -> bool:
-        """Return whether another node has just been discovered, and may yet turn out to live."""
+        """Return whether a newly discovered node has yet to announce itself."""
         now, discovered = time.monotonic(), self._inbox.publishers - 1
         if discovered > self._discovered:
             self._discovered_at = now
@@ -55,21 +55,21 @@ class Claim:
         return len(self._living()) < discovered and now - self._discovered_at < SILENCE
 
     def rival(self) -> str:
-        """Return in words that another node of ours commands the rig, or nothing."""
+        """Return a message if another of our nodes commands the rig, or else ""."""
         for (name, process), commands in self._living().items():
             if commands:
                 return f"another node commands {self._topic}: {name}, {process}"
         return ""
 
     def twin(self) -> str:
-        """Return in words that another node has our name, and so would take the same `engage`."""
+        """Return a message if another node has our name, and so shares our `engage` service."""
         for name, process in self._living():
             if name == self._name:
                 return f"a second {name} is on {self._topic}, {process}; end one of the two"
         return ""
 
     def strangers(self) -> str:
-        """Return in words that nodes which are not ours publish on the topic, or nothing."""
+        """Return a message if nodes that are not ours publish on the topic, or else ""."""
         if self._node.count_publishers(self._topic) <= self._inbox.publishers:
             return ""
         names = self._publishers(self._topic) - self._publishers(self._inbox.topic)

@@ -23,7 +23,7 @@ _NAMELESS = "_NODE_NAME_UNKNOWN_"
 
 
 def listeners(subscriptions: list[Any]) -> tuple[list[str], bool]:
-    """Return the types that a plant may be reading, and whether it surely is one.
+    """Return the plants' subscription types, and whether any subscriber is certainly a plant.
 
     A subscription is discovered before its node's name, so a nameless one may be our recorder's.
     It may also be that of a plant on bare DDS, which never gets a name.
@@ -56,25 +56,25 @@ class CommandPort:
         self._publisher: Any = None
         self._ours: StampedPublisher | None = None
         self._writer: CommandWriter | None = None
-        #: Whether anyone but our recorder has been seen to listen.
+        #: Whether a subscriber other than our recorder has been seen.
         self.heard = False
-        self._sure = False
+        self._plant_found = False
         changed = dict(car.vehicle.fields).keys() & set(_SIGNALS) or car.vehicle.constants
         if self._named or not changed:
             self._open(self._named or _OURS)
 
     def connect(self) -> None:
-        """Until a plant listens, look at who subscribes. The steering must be of its type."""
+        """Match the message type to the plant's subscription, and check the steering's type."""
         steering = self._steering
-        known = steering and steering.type and (self._sure or self._named)
+        known = steering and steering.type and (self._plant_found or self._named)
         if steering and known and steering.type != self._type:
             raise InputError(
                 f"{steering.topic}: has the type {steering.type}, but the command is a "
                 f"{self._type}; steer with that type"
             )
-        if self._sure:
+        if self._plant_found:
             return
-        wanted, self._sure = self._wanted()
+        wanted, self._plant_found = self._wanted()
         others = [name for name in wanted if name != self._type]
         if others and self._named and self._type not in wanted:
             raise InputError(
@@ -140,6 +140,6 @@ class CommandPort:
             self._publisher.publish(message)
 
     def flush(self) -> None:
-        """Give the last command a moment to arrive."""
+        """Wait up to 0.2 s for the last command to be acknowledged."""
         if self._publisher:
             self._publisher.wait_for_all_acked(Duration(seconds=0.2))

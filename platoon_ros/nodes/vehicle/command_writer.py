@@ -52,7 +52,7 @@ def _constant(text: str, base: str) -> Any:
 
 
 def _place(message: Any, path: str) -> tuple[Any, str]:
-    """Return what holds a field, and its name or index there. Lists grow to reach it."""
+    """Return the object that holds a field, and the field's name or index. Lists grow to fit."""
     parts, owner = parts_of(path), message
     for part, following in pairwise(parts):
         inner = owner[int(part)] if part.isdecimal() else getattr(owner, part)
@@ -67,7 +67,7 @@ def _place(message: Any, path: str) -> tuple[Any, str]:
 
 
 def _setter(kind: Any, path: str, base: str) -> Setter:
-    """Return what writes a field. A whole number is rounded, and kept within its type's range."""
+    """Return a function that writes a field. Integers are rounded and clipped to their range."""
     _place(kind(), path)  # which refuses an index beyond a bounded list
     whole = re.fullmatch(r"(u?)int(\d+)", base)
     low = 0 if not whole or whole[1] else -(2 ** (int(whole[2]) - 1))

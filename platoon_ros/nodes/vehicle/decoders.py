@@ -1,4 +1,4 @@
-"""From a rig's serialized message of any type to a stamp and the numbers that it carries."""
+"""Decodes a rig's serialized message of any type into a stamp and signal values."""
 
 import math
 from collections.abc import Callable
@@ -53,7 +53,7 @@ class Decoder:
         corridor = Corridor(dict(car.vehicle.corridor), scale, bend)
         self._readers: list[Callable[[Any], float]] = []
         self._limits: Callable[[Any], tuple[float, float]] | None = None
-        self.reach = math.inf  #: of a range sensor, by its newest message
+        self.reach = math.inf  #: a range sensor's maximum range, from its newest message
         self._near = NearLimit(scale)
         for signal, path in self.fields.items():
             is_usual = path == USUAL_FIELDS[signal].get(name)
@@ -88,7 +88,7 @@ class Decoder:
         return stamp.sec * 10**9 + stamp.nanosec if stamp else 0, tuple(values)
 
     def yaw_rate(self, data: bytes) -> float | None:
-        """Return a message's, if its type has one."""
+        """Return the yaw rate in a message, or None if its type has none."""
         return self._yaw(deserialize_message(data, self._kind)) if self._yaw else None
 
 
@@ -101,7 +101,7 @@ def _checked_reader(kind: Any, signal: str, path: str, car: Car) -> Callable[[An
 
 
 class Senders:
-    """A real radio hears every station around, and only the predecessor's messages may count."""
+    """Picks out the predecessor's messages, since a real radio receives every nearby station."""
 
     def __init__(self, kind: Any, car: Car):
         self._marks = dict(car.vehicle.v2v_from)
@@ -115,7 +115,7 @@ class Senders:
         self._seen: list[float] = []
 
     def is_ahead(self, message: Any) -> bool:
-        """Return whether a message is. A station may take a new id, but never an old one again."""
+        """Return whether the predecessor sent this. An old id recurring means several senders."""
         if self._marks or not self._id:
             return all(field_of(message, path) == value for path, value in self._marks.items())
         if (station := field_of(message, self._id)) in self._seen[:-1]:

@@ -1,4 +1,4 @@
-"""The controller of a vehicle whose plant is someone else's."""
+"""The node that controls an external plant."""
 
 import math
 import time
@@ -25,15 +25,15 @@ from platoon_ros.scenario.parameters import NodeSettings, vehicle_parameters
 from platoon_ros.world.leader import make_driver
 from platoon_ros.world.outage import travel_unattended
 
-OTHER_CLOCK = 60.0  #: stamps that are further from ours are not merely late, s
+OTHER_CLOCK = 60.0  #: stamps further than this from ours come from a different clock, s
 
 
 class ExternalVehicle(RealtimeVehicle):
-    """Steps with the measured dt, on whatever feedback is newest.
+    """Steps the controller with the measured dt, on the newest feedback.
 
-    A tick races the feedback that belongs to it, so the step waits for that, but not beyond the
-    next tick. Under `/clock` that is all feedback up to the tick's stamp. On the wall clock it is
-    the next message of each topic that keeps the control rate, to which the timer is also locked.
+    A tick can come before its feedback, so the step waits for that, at most until the next tick.
+    Under `/clock` it waits for all feedback up to the tick's stamp. On the wall clock it waits for
+    the next message of each topic that runs at the control rate, and phase-locks to those.
     """
 
     def __init__(self, node: Node, car: Car, settings: NodeSettings):
@@ -51,18 +51,20 @@ class ExternalVehicle(RealtimeVehicle):
         }
         steering = Feedback(node, "steering", car, rig) if car.has_topic("steering") else None
         self._needed = ({"steering": steering} if steering else {}) | self._feedback
-        self._aids: dict[str, OptionalFeedback] = {}
+        self._optional: dict[str, OptionalFeedback] = {}
         if rig.follower:
-            self._aids["applied"] = OptionalFeedback(
+            self._optional["applied"] = OptionalFeedback(
                 Feedback(node, "applied", car, rig), self._lose_applied
             )
         if car.has_topic("v2v"):
-            self._aids["v2v"] = OptionalFeedback(Feedback(node, "v2v", car, rig), self._lose_radio)
+            self._optional["v2v"] = OptionalFeedback(
+                Feedback(node, "v2v", car, rig), self._lose_radio
+            )
         self._command = CommandPort(node, car, rig, self.handshake.name, steering)
         self._claim, self._strangers = Claim(node, self._command.topic), ""
         self._pages = publisher(node, String, "journal", KEPT)
-        self._tick_waits: int | None = None  # the stamp of a tick that has not had its step
-        self._unheard_steps, self._outruns_sensor = 0, False
+        self._pending_tick: int | None = None  # the stamp of a tick whose step has not run yet
+        self._unheard_steps, self._range_warned = 0, False
         self._on_rigs_clock = False
 
     def _lose_applied(self, error: InputError) -> None:
@@ -76,8 +78,8 @@ class ExternalVehicle(RealtimeVehicle):
     def poll(self, now: float) -> None:
         for source in self._needed.values():
             source.connect()
-        for aid in self._aids.values():
-            aid.connect()
+        for optional in self._optional.values():
+            optional.connect()
         self._teleop.connect()
         self._command.connect()
         self._check_publishers()
@@ -91,7 +93,7 @@ class ExternalVehicle(RealtimeVehicle):
             self._publish_journal()
 
     def _check_publishers(self) -> None:
-        """Only one node may drive a rig. Of two that do, both stop; so a stop reaches either."""
+        """Allow one node per rig: do not engage beside another, and if two drive, both stop."""
         claim, failsafe, driven = self._claim, self.failsafe, self._rig.number >= 0
         if failsafe.engaged and not failsafe.reason:
             if not driven and (other := claim.rival() or claim.twin()):
@@ -112,14 +114,14 @@ class ExternalVehicle(RealtimeVehicle):
         return min(super().reach(), self._rig.converted("gap", radar.reach if radar else math.inf))
 
     def _check_range(self) -> None:
-        """Say it at the start, or else as soon as the car has turned out to be too slow."""
+        """Warn once if the sensor's range is too short, at the start or as the lag is learnt."""
         tuning = self._rig.tuning
-        if tuning and not self._outruns_sensor and (warning := tuning.range_warning(self.reach())):
-            self._outruns_sensor = True
+        if tuning and not self._range_warned and (warning := tuning.range_warning(self.reach())):
+            self._range_warned = True
             self.handshake.report(warning)
 
     def _check_rig_clock(self) -> None:
-        """A simulator that takes our stamps for its future would never time a command out."""
+        """Use the rig's stamps if it is on `/clock`: ours lie in its future and never time out."""
         if self._on_rigs_clock or self.car.run.use_sim_time or self._rig.stamps["speed"] <= 0:
             return
         apart = abs(self.ticker.stamp() - self._rig.stamps["speed"]) / 1e9
@@ -134,7 +136,7 @@ class ExternalVehicle(RealtimeVehicle):
         self._command.send(self._rig.stamps["speed"] if self._on_rigs_clock else stamp, command)
 
     def lacks_command(self) -> bool:
-        radio = self._aids["v2v"].feedback if "v2v" in self._aids else None
+        radio = self._optional["v2v"].feedback if "v2v" in self._optional else None
         if radio is None:
             return super().lacks_command()
         return find_law(self.car.controller.type).needs_command and radio.lacks("v2v_command")
@@ -165,14 +167,14 @@ class ExternalVehicle(RealtimeVehicle):
         if self._rig.number < 0:
             self._check_publishers()
         self._update()
-        if self._tick_waits is not None:
+        if self._pending_tick is not None:
             for source in self._awaited():
                 source.give_up()
             self._step()
             if not (self.car.run.use_sim_time and self.running()):
                 return
         if not self.car.run.use_sim_time or self.ticker.advance():
-            self._tick_waits = self.ticker.stamp()
+            self._pending_tick = self.ticker.stamp()
             self._step_or_wait()
 
     def _update(self) -> None:
@@ -180,7 +182,7 @@ class ExternalVehicle(RealtimeVehicle):
             source.update()
 
     def _follow_bend(self) -> None:
-        """Only a scan or a cloud has a corridor. The speed's yaw rate goes before an IMU's."""
+        """Curve a scan's or cloud's corridor by the yaw rate, preferring the speed topic's."""
         radar, rig = self._feedback.get("radar"), self._rig
         if radar is None or radar.type not in (SCAN, CLOUD):
             return
@@ -195,7 +197,7 @@ class ExternalVehicle(RealtimeVehicle):
         self._step_or_wait()
 
     def _awaited(self) -> list[Feedback]:
-        sources, tick = self._feedback.values(), self._tick_waits
+        sources, tick = self._feedback.values(), self._pending_tick
         if tick is None:
             return []
         if self.car.run.use_sim_time:
@@ -205,29 +207,31 @@ class ExternalVehicle(RealtimeVehicle):
     def _step_or_wait(self) -> None:
         awaited = self._awaited()
         for source in self._feedback.values():
-            source.wake_on_arrival(source in awaited[-1:])  # one is enough, and each waking costs
-        if self._tick_waits is not None and not awaited:
+            source.wake_on_arrival(source in awaited[-1:])  # one is enough; each wake-up costs time
+        if self._pending_tick is not None and not awaited:
             self._step()
 
     def _step(self) -> None:
-        stamp, self._tick_waits = self._tick_waits or 0, None
+        stamp, self._pending_tick = self._pending_tick or 0, None
         if not self.car.run.use_sim_time:
             self.ticker.advance()
             stamp = self.ticker.stamp()
             paced = [source.arrived for source in self._feedback.values() if source.keeps_rate]
             self.ticker.lock(max(paced, default=None))
         rig, now, rate = self._rig, self.ticker.clock.time, self.car.run.rate
-        for aid in self._aids.values():
-            aid.update()
+        for optional in self._optional.values():
+            optional.update()
         self._teleop.update()
         for packet in self.hearing.packets(now):
             rig.hear(*packet)
         for sender, beacon in self.hearing.beacons():
             rig.overhear(sender, beacon)
         speed = rig.control.values["speed"][0]
-        wish = 0.0 if rig.follower else self._driver.command(rig.next_number(), speed, rig.position)
-        command = rig.step(wish)
-        if rig.control.in_control and not self._is_overtaken():
+        desired = (
+            0.0 if rig.follower else self._driver.command(rig.next_number(), speed, rig.position)
+        )
+        command = rig.step(desired)
+        if rig.control.in_control and not self._has_stalled():
             self._send(stamp, command)
             self._check_subscribers()
         latency = self._latency()
@@ -239,8 +243,8 @@ class ExternalVehicle(RealtimeVehicle):
         if round(now * rate) >= self.car.steps:
             self.finish()
 
-    def _is_overtaken(self) -> bool:
-        """Return whether the process was held up within this step, so that its command is old."""
+    def _has_stalled(self) -> bool:
+        """Return whether the process stalled within this step, so that its command is stale."""
         return not self.car.run.use_sim_time and self.ticker.since_tick() > self._rig.control.pause
 
     def _check_subscribers(self) -> None:
@@ -270,6 +274,6 @@ class ExternalVehicle(RealtimeVehicle):
         super().close()
 
     def _brake(self) -> None:
-        """Before the first step, only an emergency stop gives us the say."""
+        """Send the stopping command if in control; before the first step, only after a stop."""
         if self._rig.control.in_control if self._rig.number >= 0 else self.failsafe.reason:
             self._send(self.ticker.stamp(), self._rig.last_command())

@@ -1,4 +1,4 @@
-"""One topic of an external plant's feedback, as its controller hears it."""
+"""Subscriptions to an external plant's feedback topics."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -15,17 +15,17 @@ from platoon_ros.records.messages.bend import Bend
 from platoon_ros.rig.controller import RigController
 from platoon_ros.scenario.model import Car
 
-#: A topic keeps the control rate while most of its intervals are within this share of a period.
+#: A topic runs at the control rate if most intervals are within this fraction of a period.
 TOLERANCE = 0.1
-#: How many intervals more on one side than on the other decide that.
+#: By how many the on-time intervals must outnumber the others for that.
 MAJORITY = 5
-#: Of messages that have piled up, only so many are read, unless they may be of several senders.
+#: Only this many of the newest queued messages are read, except on V2V, which has many senders.
 NEWEST = 10
 
 
 @contextmanager
 def naming_the_topic(topic: str) -> Iterator[None]:
-    """Put a topic's name before an error."""
+    """Prefix the topic's name to any `InputError` raised within."""
     try:
         yield
     except InputError as error:
@@ -52,7 +52,7 @@ class Feedback:
         self.type = dict(car.vehicle.types).get(name, "")  #: empty until it is known
         self._port: tuple[Inbox, Decoder] | None = None
         self.newest = b""  #: the newest fresh message
-        #: When the newest fresh message came, in ns of system time, and if a step has used it.
+        #: Arrival of the newest fresh message (system time, ns), and whether a step has used it.
         self.arrived, self.answered = 0, True
         self._votes = 0
         self._intervals = (0, 0)  # between its last stamps, ns
@@ -68,7 +68,7 @@ class Feedback:
         self.type, self._port = name_of(kind), (inbox, decoder)
 
     def connect(self) -> None:
-        """Until a message has come, look at who publishes the topic."""
+        """Until the first message, check the publishers' type and subscribe with it."""
         if self._heard:
             return
         infos = of_others(self._node, self._node.get_publishers_info_by_topic(self.topic))
@@ -87,7 +87,7 @@ class Feedback:
             self._subscribe(offered[0])
 
     def absence(self) -> str:
-        """Return the topic, with why nothing has come of it."""
+        """Return the topic's name, with the reason why it has given no usable message."""
         if self._heard:
             return f"{self.topic} (its values are not plausible)"
         if self._node.count_publishers(self.topic):
@@ -100,7 +100,7 @@ class Feedback:
 
     @property
     def reach(self) -> float:
-        """How far a range sensor says that it sees, before scale and offset."""
+        """The maximum range that a range sensor reports, before scale and offset."""
         return self._port[1].reach if self._port else math.inf
 
     def lacks(self, signal: str) -> bool:
@@ -108,7 +108,7 @@ class Feedback:
         return self._port is not None and signal not in self._port[1].fields
 
     def yaw_rate(self) -> float | None:
-        """Return that of the newest message, if it has one, before scale and offset."""
+        """Return the newest message's yaw rate before scale and offset, or None."""
         return self._port[1].yaw_rate(self.newest) if self._port and self.newest else None
 
     @property
@@ -124,16 +124,16 @@ class Feedback:
         return stamp < tick and stamp + min(self._intervals) <= tick + self._period / 2
 
     def wake_on_arrival(self, on: bool) -> None:
-        """Say whether a step waits for this topic."""
+        """Set whether a message on this topic wakes the event loop."""
         if self._port:
             self._port[0].alert = on
 
     def give_up(self) -> None:
-        """Take it as not keeping the rate, until it proves otherwise."""
+        """Treat the topic as slower than the control rate, until its intervals show otherwise."""
         self._votes = 0
 
     def update(self) -> None:
-        """Hand what has arrived to the controller."""
+        """Decode the new messages and feed them to the controller."""
         if self._port is None:
             return
         (inbox, decoder), fresh = self._port, False
@@ -157,18 +157,18 @@ class Feedback:
 
 
 class OptionalFeedback:
-    """A topic that a car can drive without. Nothing waits for it, and trouble only ends its use."""
+    """A topic that a car can drive without. No step waits for it, and an error only disables it."""
 
     def __init__(self, feedback: Feedback, report: Callable[[InputError], None]):
         self.feedback: Feedback | None = feedback
         self._report = report
 
     def connect(self) -> None:
-        """Until a message has come, look at who publishes the topic."""
+        """Call `Feedback.connect`, unless the topic is disabled."""
         self._try(Feedback.connect)
 
     def update(self) -> None:
-        """Hand what has arrived to the controller."""
+        """Call `Feedback.update`, unless the topic is disabled."""
         self._try(Feedback.update)
 
     def _try(self, method: Callable[[Feedback], None]) -> None:

@@ -1,4 +1,4 @@
-"""What a real-time vehicle hears of the others over V2V."""
+"""A real-time vehicle's subscriptions to the others' V2V messages and platoon beacons."""
 
 from geometry_msgs.msg import AccelStamped
 from rclpy.node import Node
@@ -12,7 +12,7 @@ from platoon_ros.scenario.model import Car
 
 
 class Hearing:
-    """It subscribes at the start to all that may come to matter, so no switch awaits discovery."""
+    """Subscribes to every possible sender at the start, so that no switch waits for discovery."""
 
     def __init__(self, node: Node, car: Car):
         self._lane, self._own = car.lane, car.index
@@ -23,7 +23,7 @@ class Hearing:
                 topic = peer_topic(car.index, other, name)
                 self._boxes[name][other] = Inbox(node, kind, topic, ANY, raw=True)
         self._commands = dict[int, float]()
-        self.uncommanded = 0  #: messages in a row whose acceleration has stood in for a command
+        self.uncommanded = 0  #: consecutive messages whose acceleration replaced a missing command
         self._rows = RowReader()
 
     def packets(self, time: float) -> list[Packet]:
@@ -42,6 +42,6 @@ class Hearing:
         ]
 
     def beacons(self) -> list[tuple[int, dict[str, float]]]:
-        """Return the newest platoon beacon of each that has sent any since the last call."""
+        """Return (sender, newest platoon beacon) for each sender heard since the last call."""
         boxes = self._boxes["beacon"].items()
         return [(other, self._rows.read(data)) for other, box in boxes for data in box.take()[-1:]]

@@ -26,7 +26,7 @@ from platoon_ros.world.radio import Reception
 
 
 class LockstepVehicle:
-    """The leader waits for a permit and the wall clock, and all for the messages of their step."""
+    """Steps once its inputs have arrived. The leader also waits for a permit and the wall clock."""
 
     def __init__(self, node: Node, car: Car, settings: NodeSettings):
         self._car, self._settings = car, settings
@@ -47,10 +47,10 @@ class LockstepVehicle:
             wall_timer(node, max(1 / car.run.rate, 0.002), self._work)
         self._stepped_at = self._started_at = 0.0
         self.done = False
-        self._show_place(placed=False)
+        self._publish_place(placed=False)
 
     def poll(self, now: float) -> None:
-        """Watch over the start, the end and a peer that has stopped."""
+        """Handle the start and the end of the run, and time out on a peer that has stopped."""
         handshake, step = self._handshake, self._vehicle.step
         handshake.listen()
         self._teleop.connect()
@@ -97,7 +97,7 @@ class LockstepVehicle:
         self._outputs.publish_state(vehicle.time, vehicle.row())
         vehicle.advance()
         self._inputs.advance()
-        self._show_place(placed=False)
+        self._publish_place(placed=False)
 
     def _follow(self, vehicle: FollowingVehicle, inputs: dict[Source, Any]) -> None:
         lane, own, before = vehicle.lane, vehicle.index, self._inputs.before
@@ -106,7 +106,7 @@ class LockstepVehicle:
             if rear != NOBODY:
                 ends = (inputs[other, "place"]["position"] for other in (front, rear))
                 vehicle.plant.position = lane.midway(own, front, *ends)
-            self._show_place(placed=True)
+            self._publish_place(placed=True)
         ahead = vehicle.predecessor()
         if (ahead, "v2v") in inputs:
             a, *promise = inputs[ahead, "v2v"]
@@ -115,8 +115,8 @@ class LockstepVehicle:
         state = inputs[ahead, "state"]
         vehicle.drive(state["position"] - lane.lengths[ahead], state["speed"], Order.DRIVE)
 
-    def _show_place(self, placed: bool) -> None:
-        """A car that cuts in needs its neighbours' positions before the one behind can step."""
+    def _publish_place(self, placed: bool) -> None:
+        """Publish our position at a cut-in: the neighbours' first, then the entering car's."""
         vehicle, before = self._vehicle, self._inputs.before
         lane, now = vehicle.lane, vehicle.time
         entering = [other for other in lane.cut_ins if lane.cuts_in(other, before, now)]

@@ -8,8 +8,8 @@ from platoon_ros.common.exits import DONE, StopRequest
 from platoon_ros.control.tuning import LIVE_KEYS
 from platoon_ros.nodes.ros.process import Role, declare_car, ros_nodes, spin
 
-#: A best-effort subscriber acknowledges nothing, and drops what it has not yet read of a publisher
-#: that leaves. So a process stays this long after its last command, s.
+#: A process stays up this long after its last command, s. A best-effort subscriber acknowledges
+#: nothing, and drops its unread messages when their publisher leaves.
 LINGER = 0.5
 
 
@@ -26,7 +26,7 @@ def main(stop: StopRequest) -> int:
 
 
 def _role(node: Node) -> Role:
-    """Import just the kind that is needed: each message type costs memory."""
+    """Return the node's vehicle, importing only that kind: each message type costs memory."""
     car, settings = declare_car(node, LIVE_KEYS)
     if car.run.clock == "lockstep":
         from platoon_ros.nodes.vehicle.lockstep import LockstepVehicle

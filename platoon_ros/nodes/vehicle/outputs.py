@@ -56,7 +56,7 @@ class VehicleOutputs:
         onboard: Onboard,
         extra: Sequence[str] = (),
     ):
-        """`extra` names what its rows have after the trace's columns."""
+        """`extra` names the columns that follow the trace's own in each row."""
         self._node, self._handshake, self._onboard, self._car = node, handshake, onboard, car
         names = ["time", *COLUMNS, *extra, *(PLATOON_COLUMNS if onboard.membership else ())]
         self._safe_gap = onboard.safe_gap if isinstance(onboard, Follower) else None
@@ -75,12 +75,12 @@ class VehicleOutputs:
         self._every = settings.telemetry_steps(car.run.rate)
         self._beacon = RowPublisher(node, "beacon", BEACON_FIELDS) if onboard.membership else None
         self._rounds = Sampler(car.platoon_rate / car.run.rate)
-        self._standing, self._published = "", 0
+        self._role_text, self._published = "", 0
         self._warnings: list[str] = []
         self._reported: set[str] = set()
         self._diagnostics = publisher(node, DiagnosticArray, "/diagnostics", LIVE)
         self._diagnose_at = 0.0
-        self._rivalled = self._limited = self._ever_limited = False
+        self._had_duplicate = self._limited = self._ever_limited = False
 
     def broadcast(self, stamp: int, packet: Packet) -> None:
         """Send this step's V2V message, if the vehicle has a radio."""
@@ -97,16 +97,16 @@ class VehicleOutputs:
             return
         if self._rounds.due(step) and self._has_radio():
             self._beacon.send(getattr(membership.beacon, name) for name in BEACON_FIELDS)
-        standing = f"{membership.role.name.lower()}: {CAUSE_TEXTS[membership.cause]}"
-        if standing != self._standing and membership.cause != Cause.START:
-            self._handshake.log(f"at {self._onboard.time:.2f} s is {standing}")
-        self._standing = standing
+        role_text = f"{membership.role.name.lower()}: {CAUSE_TEXTS[membership.cause]}"
+        if role_text != self._role_text and membership.cause != Cause.START:
+            self._handshake.log(f"at {self._onboard.time:.2f} s is {role_text}")
+        self._role_text = role_text
 
     def _has_radio(self) -> bool:
         return self._car.lane.has_radio(self._car.index, self._onboard.time)
 
     def publish_state(self, time: float, row: Row) -> None:
-        """Send the row, and now and then the live scalars. Out of the lane it is blank."""
+        """Publish the row, all NaN when out of the lane, and the scalars at the telemetry rate."""
         in_lane = self._car.lane.holds(self._car.index, time)
         if self._onboard.membership:
             row += platoon_row(self._onboard.membership)
@@ -124,11 +124,11 @@ class VehicleOutputs:
         self._published += 1
 
     def _warn(self, time: float) -> None:
-        """Report each of the guard's findings the first time that it is made."""
+        """Update the fault and safety-filter warnings, and report each the first time."""
         self._warnings = fault_texts(int(self._value("faults")))
         if self._value("safe_gap") == 1:
             self._warnings.append("safe_gap keeps a longer headway than was asked for")
-        tried = self._safe_gap and time > RADAR_TRIAL  # until then, no radar is known
+        tried = self._safe_gap and time > RADAR_TRIAL  # the radar's errors are unknown before
         if tried and self._value("guaranteed") == 0 and self._onboard.in_the_loop():
             self._warnings.append("it is outside the safety filter's guarantee")
         for text in self._warnings:
@@ -142,20 +142,20 @@ class VehicleOutputs:
     def diagnose(
         self, now: float, overruns: int = 0, stop_reason: str = "", more: str = ""
     ) -> None:
-        """Look out for a second sender, and once a second publish the vehicle's health."""
+        """Check for a second V2V publisher, and publish `/diagnostics` once a second."""
         self._handshake.print_warnings()
         topic = self._v2v.publisher.topic_name
-        rivalled = self._node.count_publishers(topic) > 1
-        if rivalled and not self._rivalled:
+        duplicate = self._node.count_publishers(topic) > 1
+        if duplicate and not self._had_duplicate:
             self._handshake.report(f"sees a second publisher on {topic}")
-        self._rivalled = rivalled
+        self._had_duplicate = duplicate
         if now < self._diagnose_at:
             return
         self._diagnose_at = now + 1
         mode = self._value("mode")
         without = "out of the lane" if self._car.index else "leading"
         name = MODE_NAMES[int(mode)] if mode == mode else without if self._published else "waiting"
-        errors = [stop_reason, "a second publisher is on v2v" * rivalled]
+        errors = [stop_reason, "a second publisher is on v2v" * duplicate]
         degraded = mode in (Mode.RADAR_ONLY, Mode.EMERGENCY_BRAKE)
         warnings = [
             name * degraded,
@@ -177,7 +177,7 @@ class VehicleOutputs:
                 if self._value("safe_gap") == 1
                 else {}
             )
-        values |= {"platoon": self._standing} if self._standing else {}
+        values |= {"platoon": self._role_text} if self._role_text else {}
         level = DiagnosticStatus.WARN if any(warnings) else DiagnosticStatus.OK
         status = DiagnosticStatus(
             level=DiagnosticStatus.ERROR if any(errors) else level,

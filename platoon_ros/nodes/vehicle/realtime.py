@@ -31,7 +31,7 @@ class RealtimeVehicle(ABC):
         self, node: Node, car: Car, settings: NodeSettings, console: Console,
         clock: RunClock | None = None, extra: Sequence[str] = (),
     ):  # fmt: skip
-        """`extra` names what its rows have after the trace's columns."""
+        """`extra` names the columns that follow the trace's own in each row."""
         self.car, self.failsafe = car, console.failsafe
         self._console, self._follower = console, console.follower
         self.handshake = Handshake(node, car, settings)
@@ -54,18 +54,18 @@ class RealtimeVehicle(ABC):
 
     @abstractmethod
     def rejoin(self, where: Rejoining) -> None:
-        """Begin in a run that is under way."""
+        """Join a run that is under way."""
 
     @abstractmethod
     def tick(self) -> None:
         """Do the work of a timer's tick."""
 
     def reach(self) -> float:
-        """Return how far its radar sees."""
+        """Return the radar's range, m."""
         return self.car.sensors.radar_range or math.inf
 
     def engage_refusal(self) -> str:
-        """Return why it cannot be driven now, if the fail-safe logic would not know."""
+        """Return a reason not to engage that the fail-safe logic cannot know of, or else ""."""
         if self._finished_at:
             return "the run is over"
         missing = () if self.started else self.missing()
@@ -76,7 +76,7 @@ class RealtimeVehicle(ABC):
         return ""
 
     def poll(self, now: float) -> None:
-        """Watch over the start and the end."""
+        """Publish diagnostics, and handle the start and the end of the run."""
         handshake = self.handshake
         handshake.listen()
         self.outputs.diagnose(now, self.ticker.overruns, self.failsafe.reason, self.warning())
@@ -99,7 +99,7 @@ class RealtimeVehicle(ABC):
         return self.hearing.uncommanded > self.car.run.rate
 
     def close(self) -> None:
-        """Keep an estimate that has converged."""
+        """Save the lag estimate if it has converged."""
         if self._follower and self._follower.law.converged == 1:
             with suppress(RunError):
                 self._save_estimate()
@@ -113,7 +113,7 @@ class RealtimeVehicle(ABC):
         return self.started and not self._finished_at
 
     def _rejoin(self, where: Rejoining) -> None:
-        """`engaged: true` does not undo what has happened since the start."""
+        """Rejoin the run, restoring a disengagement or safe stop despite `engaged: true`."""
         self.rejoin(where)
         if where.mode == Mode.DISENGAGED:
             self._console.request("disengage")

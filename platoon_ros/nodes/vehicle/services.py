@@ -1,4 +1,4 @@
-"""What a user can ask of a running vehicle: its services, and the parameters that may change."""
+"""The services of a running vehicle, and the parameters that can be set while it runs."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -26,7 +26,7 @@ class Services:
         self, node: RemarkingNode, car: Car, console: Console, handshake: Handshake,
         reach: Callable[[], float],
     ):  # fmt: skip
-        """`reach` tells how far the radar sees."""
+        """`reach` returns the radar's range, m."""
         self._node, self._car, self._console, self._handshake = node, car, console, handshake
         self._reach = reach
         node.add_on_set_parameters_callback(self._on_set)
@@ -34,13 +34,13 @@ class Services:
             self.pass_on(*MANOEUVRES)
 
     def pass_on(self, *names: str) -> None:
-        """Offer these requests of the console."""
+        """Create a service for each of these console requests."""
         for name in names:
             self.offer(name, partial(self._console.request, name))
 
     def offer(self, name: str, action: Callable[[], str]) -> None:
-        """Offer a `Trigger`, whose action returns why it refuses, if it does."""
-        from std_srvs.srv import Trigger  # most lockstep nodes are spared its memory
+        """Create a `Trigger` service. `action` returns a reason for refusal, or "" on success."""
+        from std_srvs.srv import Trigger  # imported late to save memory in lockstep nodes
 
         def respond(request: Any, response: Any) -> Any:
             try:
@@ -68,7 +68,7 @@ class Services:
         return SetParametersResult(successful=True)
 
     def _change(self, changes: dict[str, Any]) -> str:
-        """Make them, or raise why not. Return what the user should know of them."""
+        """Apply the changes and return any remarks for the user, or raise `InputError`."""
         tuning = self._console.tuning
         if tuning is None:
             raise InputError("the leader follows no one")

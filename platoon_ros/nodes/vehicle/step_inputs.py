@@ -1,4 +1,4 @@
-"""What a lockstep vehicle needs of the others for each step, and whether it has come."""
+"""Collects the other vehicles' messages that a lockstep vehicle needs for each step."""
 
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -16,12 +16,12 @@ from platoon_ros.scenario.lane import BEFORE_THE_START
 from platoon_ros.scenario.model import Car
 from platoon_ros.world.sensors import Sampler
 
-#: A topic of another vehicle, by its number and its name.
+#: Another vehicle's topic, as (vehicle number, topic name).
 Source = tuple[int, str]
 
 
 class StepInbox:
-    """One topic's messages by the turn in which they are used: a step, or a round of beacons."""
+    """Buffers one topic's messages by turn: the step, or the beacon round, that uses them."""
 
     def __init__(
         self, node: Node, topic: str, rows: bool, turn_of: Callable[[float], int],
@@ -62,7 +62,7 @@ class StepInbox:
 
 
 class StepInputs:
-    """Every vehicle knows from the lane who sends what in which step, so nothing is guessed."""
+    """A step's inputs. The lane's schedule determines exactly who sends what in which step."""
 
     def __init__(self, node: Node, car: Car, wake: Callable[[], None]):
         self._lane, self._own, self._rate = car.lane, car.index, car.run.rate
@@ -114,7 +114,7 @@ class StepInputs:
         self._needed = [source for source in self._due() if source in self._boxes]
 
     def _due(self) -> Iterator[Source]:
-        """The last is the last to come, as a rule."""
+        """Yield the topics that this step needs, in their usual order of arrival."""
         lane, own, time = self._lane, self._own, self._time
         if self._is_round:
             senders = (other for other, name in self._boxes if name == "beacon" and other < own)

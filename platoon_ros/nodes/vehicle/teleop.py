@@ -21,7 +21,7 @@ class Teleop:
         self._inbox = Inbox(node, Twist, "cmd_vel", ANY) if self._driver else None
 
     def connect(self) -> None:
-        """Follow a publisher that stamps its messages, or has ceased to."""
+        """Resubscribe as `Twist` or `TwistStamped`, to match the publisher."""
         if self._inbox is None:
             return
         topic = self._inbox.topic
@@ -36,7 +36,7 @@ class Teleop:
             self._report(f"ignores {topic}, which is a {min(offered)}; publish a Twist")
 
     def update(self) -> None:
-        """Pass on what has arrived."""
+        """Give the driver the speeds that have arrived."""
         if self._inbox is None or self._driver is None:
             return
         for message in self._inbox.take():
