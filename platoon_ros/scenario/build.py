@@ -1,4 +1,4 @@
-"""From a tree of raw keys to a `Scenario`, with the checks that span several keys."""
+"""Builds a `Scenario` from a tree of raw keys, with the checks that span several keys."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -51,7 +51,7 @@ def vehicle_entries(tree: dict[str, Any]) -> list[Any]:
 
 
 def repeat_entries(entries: list[Any], count: int) -> list[Any]:
-    """Cut or repeat raw entries to `count`. Repeats lose what ties them to a place or a time."""
+    """Cut or repeat raw entries to `count`. Repeats omit keys such as position and event times."""
     once = ("position", "speed", "joins", "leaves", "node", "events", "radio_fails")
     repeats = [
         {key: value for key, value in mapping(entry, f"vehicles.{i}").items() if key not in once}
@@ -61,7 +61,7 @@ def repeat_entries(entries: list[Any], count: int) -> list[Any]:
 
 
 def parse_sections(tree: dict[str, Any]) -> tuple[RunSettings, dict[str, Any]]:
-    """Return the keys at the top, and the sections that all vehicles share."""
+    """Return the top-level settings, and the sections that all vehicles share."""
     version = str(tree.get("version"))
     if version.isdecimal() and int(version) > FORMAT_VERSION:
         raise InputError(f"version: {version} is newer than this release reads; update platoon_ros")
@@ -75,7 +75,7 @@ def parse_sections(tree: dict[str, Any]) -> tuple[RunSettings, dict[str, Any]]:
 def parse_vehicles(
     tree: dict[str, Any], run: RunSettings, shared: dict[str, Any]
 ) -> tuple[list[VehicleSettings], list[dict[str, Any]], list[str], list[dict[str, Any]]]:
-    """Return each vehicle's keys, its sections and its prefix, and the entries to be saved."""
+    """Return each vehicle's settings, sections and key prefix, and the entries to be saved."""
     listed = vehicle_entries(tree)
     count = run.count or len(listed)
     implied = int(count < 2)  # a lone external vehicle follows someone who has no node
@@ -164,7 +164,7 @@ def _mention_events(car: Car, prefix: str) -> None:
 
 
 def _mention_reach(car: Car) -> None:
-    """The lag that a scenario gives a car serves this warning, and never its controller."""
+    """Warn if the radar's range is too short. Only this uses the true lag, not the controller."""
     vehicle, reach = car.vehicle, car.sensors.radar_range
     if not (car.index and reach and car.controller.set_speed):
         return
@@ -196,7 +196,7 @@ def _overrides(own: dict[str, dict[str, Any]], sections: dict[str, Any]) -> dict
 def with_drivers_radio(
     index: int, vehicle: VehicleSettings, controller: ControllerSettings
 ) -> VehicleSettings:
-    """Return the vehicle without its radio, if a human follows in it."""
+    """Return the vehicle, with its radio switched off if it is a human-driven follower."""
     return replace(vehicle, radio=False) if index and find_law(controller.type).human else vehicle
 
 
@@ -212,7 +212,7 @@ def platoon_rules(
     vehicles: Sequence[VehicleSettings],
     followers: Sequence[ControllerSettings],
 ) -> PlatoonSettings:
-    """Return the rules with what all vehicles must agree on filled in."""
+    """Return the platoon settings, with `manoeuvres`, `beacons` and `rate` resolved for all."""
     manoeuvres = has_manoeuvres(rules, vehicles)
     needed = manoeuvres or any(find_law(own.type).needs_leader for own in followers)
     if needed and rules.beacons is False:

@@ -1,4 +1,4 @@
-"""A car, taken out of its scenario so that it can be put into another."""
+"""Extracts a car's settings from its scenario, for use in another."""
 
 from dataclasses import replace
 from typing import Any
@@ -6,7 +6,7 @@ from typing import Any
 from platoon_ros.scenario.model import Car
 from platoon_ros.settings.parse import unparse
 
-#: What makes the car itself. Its place, and what happens to it, are the case's to say.
+#: The keys that describe the car itself. Its position and its events come from the test case.
 _CAR = (
     "tau", "length", "dead_time", "gain", "brake_tau", "brake_gain", "drag", "power", "dead_band",
     "radio", "limits", "jerk_limit", "reverses",
@@ -17,7 +17,7 @@ _EVENTS: dict[str, Any] = dict.fromkeys(
 
 
 def without_events(car: Car) -> Car:
-    """Return a follower without what happens to it in its scenario."""
+    """Return a follower without its scenario's events, outages and scheduled changes."""
     return replace(
         car,
         vehicle=replace(car.vehicle, events=(), member=True, radio_fails=None, external=False),

@@ -13,7 +13,7 @@ _VERBATIM = ("file", "estimate_file", "column", "time_column", "sheet", "decimal
 
 
 class _Loader(yaml.SafeLoader):
-    """Leaves scalars as text for each setting's kind to read, and refuses repeated keys.
+    """Loads scalars as text for each setting to parse, and refuses repeated keys.
 
     YAML 1.1 would turn `007` into 7, `1:30` into 90 and `no` into false, but not `1e-3` into
     a number.

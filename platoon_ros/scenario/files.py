@@ -77,7 +77,7 @@ def anchor_paths(tree: dict[str, Any], folder: Path) -> None:
 
 
 def with_changes(tree: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
-    """Return a copy of `tree` with dotted keys set. Their paths are relative to the caller."""
+    """Return a copy of `tree` with dotted keys set. File paths count from the working directory."""
     result: dict[str, Any] = copy_tree(dict(tree))
     within = {key: v for key, v in changes.items() if key.startswith(("vehicles.", "vehicles["))}
     for key, value in changes.items():

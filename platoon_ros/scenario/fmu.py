@@ -9,10 +9,10 @@ from platoon_ros.settings.keys import VehicleSettings
 from platoon_ros.settings.kinds import Flag, Number
 
 _REALS = ("Real", "Float64", "Float32")
-#: By key of `fmu`: its SI unit, and that unit's power of the second.
+#: By key of `fmu`: its SI unit, and the exponent of seconds in that unit.
 _SI = {"command": ("m/s2", -2), "acceleration": ("m/s2", -2), "position": ("m", 0)}
 _SI |= {"speed": ("m/s", -1), "initial_speed": ("m/s", -1)}
-#: Units that a model may name without defining them: their power of the second, and their size.
+#: Units that a model may name without defining them: (exponent of seconds, factor to SI).
 _NAMED = {
     "m": (0, 1.0), "km": (0, 1000.0), "mm": (0, 0.001), "ft": (0, 0.3048),
     "m/s": (-1, 1.0), "m.s-1": (-1, 1.0), "km/h": (-1, 1 / 3.6), "kph": (-1, 1 / 3.6),
@@ -79,7 +79,7 @@ def read_fmu(
 
 
 def _check_step(interface: Any, rate: float) -> None:
-    """Between its own steps, such a model gives the values of the last one."""
+    """Refuse a fixed internal step that does not divide the period: outputs would be stale."""
     step = float(getattr(interface, "fixedInternalStepSize", None) or 0)
     if step > 0 and not math.isclose(steps := 1 / rate / step, round(steps), rel_tol=1e-6):
         raise InputError(
@@ -89,7 +89,7 @@ def _check_step(interface: Any, rate: float) -> None:
 
 
 def _signal(model: Any, key: str, variable: Any) -> Signal:
-    """A variable without a unit is taken to be in SI units."""
+    """Return a variable with its conversion to SI units. One without a unit is taken as SI."""
     name = variable.unit or getattr(variable.declaredType, "unit", None)
     if not name:
         return Signal(variable)

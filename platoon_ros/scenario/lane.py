@@ -16,7 +16,7 @@ BEFORE_THE_START = -1.0  #: s
 
 
 class Slot(NamedTuple):
-    """What the other vehicles' worlds need to know of one."""
+    """One vehicle's times in the lane, length, radio lifetime and platoon membership."""
 
     joins: float = ALWAYS
     leaves: float = FOREVER
@@ -26,7 +26,7 @@ class Slot(NamedTuple):
 
     @classmethod
     def of(cls, vehicle: VehicleSettings) -> "Slot":
-        """Return a vehicle's."""
+        """Return the slot that a vehicle's settings describe."""
         joins, leaves, fails = vehicle.joins, vehicle.leaves, vehicle.radio_fails
         return cls(
             ALWAYS if joins is None else joins,
@@ -42,7 +42,7 @@ class Slot(NamedTuple):
 
 
 class Lane(State):
-    """The world's knowledge: by it a radar finds its target, and a radio that one's messages."""
+    """The true order of vehicles over time, from which radars and radios find their targets."""
 
     changes: bool  #: a vehicle cuts in or leaves, or a radio fails
     lengths: list[float]
@@ -62,11 +62,11 @@ class Lane(State):
         return self._joins[vehicle] <= time + ROUNDING < self._leaves[vehicle]
 
     def has_radio(self, vehicle: int, time: float) -> bool:
-        """Return whether a vehicle sends and hears."""
+        """Return whether a vehicle's radio works at this time."""
         return time + ROUNDING < self._radio_until[vehicle]
 
     def ahead_of(self, vehicle: int, time: float) -> int:
-        """Return the next vehicle ahead in the lane. One that is out of it drives beside that."""
+        """Return the next vehicle ahead in the lane, even for one that is itself outside it."""
         for other in range(vehicle - 1, -1, -1):
             if self.holds(other, time):
                 return other
@@ -84,7 +84,7 @@ class Lane(State):
         return self.holds(vehicle, time) and not self.holds(vehicle, before)
 
     def neighbours(self, vehicle: int, before: float, time: float) -> tuple[int, int]:
-        """Return the two between which a vehicle cuts in. Of several, the foremost goes first."""
+        """Return the (front, rear) neighbours of a cut-in. Simultaneous ones enter front first."""
         front = max(self.ahead_of(vehicle, before), self.ahead_of(vehicle, time))
         return front, self.behind_of(vehicle, before)
 
@@ -95,7 +95,7 @@ class Lane(State):
         return (front_position - self.lengths[front] + rear_position + self.lengths[vehicle]) / 2
 
     def possible_neighbours(self, vehicle: int, direction: int) -> list[int]:
-        """Return all that are ever next ahead of a vehicle, for −1, or next behind it, for 1."""
+        """Return all vehicles that are ever directly ahead (`direction` −1) or behind (1)."""
         found = []
         for other in range(
             vehicle + direction, len(self.slots) if direction > 0 else -1, direction
@@ -117,7 +117,7 @@ class Lane(State):
 
     @cached_property
     def formation(self) -> list[tuple[int, int, int]]:
-        """For each vehicle at the start: its leader, and how many are ahead and behind."""
+        """For each vehicle at the start: its leader, and how many members are ahead and behind."""
         platoons: list[list[int]] = []
         last: list[int] = []
         for vehicle, slot in enumerate(self.slots):

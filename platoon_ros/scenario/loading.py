@@ -1,4 +1,4 @@
-"""From a name, a file or a mapping to a checked scenario."""
+"""Loads and checks a scenario from a name, a file or a mapping."""
 
 from collections.abc import Mapping
 from os import PathLike

@@ -1,4 +1,4 @@
-"""A checked scenario, and the share of it that one vehicle needs."""
+"""A checked scenario, and the part of it that one vehicle needs."""
 
 import math
 from dataclasses import dataclass, replace
@@ -28,7 +28,7 @@ from platoon_ros.settings.keys import (
     VehicleSettings,
 )
 
-#: The last step of a run that has none.
+#: The last step number of an endless run.
 NEVER = 2**53
 
 
@@ -77,12 +77,12 @@ class Car:
 
     @property
     def human(self) -> bool:
-        """Whether a human driver follows in it."""
+        """Whether it is a follower with a human driver."""
         return self.index > 0 and find_law(self.controller.type).human
 
     @property
     def standing(self) -> Standing | None:
-        """Its part in the protocol, if it has one."""
+        """Its initial state and rules in the platoon protocol, or None if it takes no part."""
         law, rules, lane, own = find_law(self.controller.type), self.platoon, self.lane, self.index
         if not rules.beacons or self.human:
             return None
@@ -100,7 +100,7 @@ class Car:
 
     @property
     def datasheet(self) -> Datasheet:
-        """What the vehicle's controller is told."""
+        """The settings and vehicle data that its controller is allowed to know."""
         vehicle, sensors = self.vehicle, self.sensors
         holds = not (vehicle.external or vehicle.reverses)
         hill_hold = holds if vehicle.hill_hold is None else vehicle.hill_hold
@@ -115,11 +115,11 @@ class Car:
         return dict(self.vehicle.topics).get(name, name)
 
     def has_topic(self, name: str) -> bool:
-        """Return whether one that a rig need not have is named."""
+        """Return whether an optional rig topic is configured."""
         return name in dict(self.vehicle.topics)
 
     def sources(self) -> list[tuple[int, str]]:
-        """Return the other vehicles' topics that it may need, each as a number and a name."""
+        """Return the other vehicles' topics that it may need, as (vehicle number, topic name)."""
         lane, own = self.lane, self.index
         v2v = ["v2v", "v2v_command"][: 1 + find_law(self.controller.type).needs_command]
         ahead, behind = (lane.possible_neighbours(own, direction) for direction in (-1, 1))
@@ -145,7 +145,7 @@ class Car:
         return replace(self, controller=with_saved_estimate(self.controller, self.estimate_path))
 
     def with_defaults(self, ahead: tuple[float, float] | None) -> "Car":
-        """Fill in what was left open, given the rear bumper and the speed of the vehicle ahead."""
+        """Fill in unset values, given the (rear position, speed) of the vehicle ahead."""
         vehicle, controller = self.vehicle, self.controller
         rear, speed = ahead or (None, self.speed_trace.speed[0] if self.speed_trace else 10.0)
         speed = float(speed if vehicle.speed is None else vehicle.speed)
@@ -233,7 +233,7 @@ class Scenario:
 
 
 def _outside_known(car: Car) -> list[str]:
-    """Return which of a simulated car's values belie what its controller relies on."""
+    """Return the names of a simulated car's true values that violate `controller.known`."""
     vehicle, known = car.vehicle, dict(car.controller.known)
     if vehicle.tau is None or not (known and car.datasheet.bounded):
         return []

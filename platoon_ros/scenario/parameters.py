@@ -28,7 +28,7 @@ from platoon_ros.settings.parse import mapping, parse
 
 #: Parameters that rclpy gives every node.
 ROS_OWN = {"use_sim_time", "start_type_description_service"}
-#: Keys that concern a whole scenario, or the plan, and that no node has.
+#: Keys that concern a whole scenario or its launch, and are not node parameters.
 _NOT_FOR_NODES = (
     "version", "count", "joins", "leaves", "node", "bag_size",
     "equipped", "human_headway",
@@ -61,7 +61,7 @@ class NodeSettings:
         "Without it, all stay.")
 
     def telemetry_steps(self, rate: float) -> int:
-        """Return at every which step `spacing_error` and `tau_hat` are published."""
+        """Return the number of steps between publications of `spacing_error` and `tau_hat`."""
         return max(1, round(rate / self.telemetry_rate))
 
 
@@ -154,7 +154,7 @@ def vehicle_parameters(car: Car, node: NodeSettings) -> dict[str, Any]:
 
 
 def car_from_parameters(values: Mapping[str, Any]) -> tuple[Car, NodeSettings]:
-    """Return the vehicle that a node's parameters describe. Alone, it runs on its own timer."""
+    """Return the vehicle that a node's parameters describe. The clock defaults to real time."""
     node, run, vehicle, *rest = from_parameters(VEHICLE_GROUPS, {"clock": "realtime", **values})
     sections = dict(zip(SECTIONS, rest, strict=True))
     leader = sections["leader"]

@@ -13,7 +13,7 @@ TRACE_COPY = "leader.csv"
 
 
 def leader_on_copy(folder: Path) -> LeaderSettings:
-    """Return the settings of a leader who drives the copy of its trace in a run folder."""
+    """Return the leader settings that use the run folder's copy of the speed trace."""
     return LeaderSettings(profile="trace", file=str(folder / TRACE_COPY))
 
 

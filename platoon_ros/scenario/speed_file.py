@@ -11,7 +11,7 @@ from platoon_ros.tables.table import TableOptions
 
 
 def read_speed_file(file: str, leader: LeaderSettings) -> Series:
-    """Read it as the keys of `leader` say."""
+    """Read a speed against time from a file, with the column, unit and options of `leader`."""
     options = TableOptions(**{name: getattr(leader, name) for name in TABLE_OPTIONS})
     try:
         with spelled(_as_key):

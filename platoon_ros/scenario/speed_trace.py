@@ -31,6 +31,6 @@ def read_speed_trace(leader: LeaderSettings) -> SpeedTrace:
         return SpeedTrace(time, speed)
     if leader.file is None:
         raise InputError("leader.file: is missing; a trace leader needs a table or a recording")
-    from platoon_ros.scenario.speed_file import read_speed_file  # a follower's node is spared it
+    from platoon_ros.scenario.speed_file import read_speed_file  # followers never import it
 
     return SpeedTrace(*read_speed_file(leader.file, leader))

@@ -11,7 +11,7 @@ from platoon_ros.settings.keys import MAX_VEHICLES, TrafficSettings
 def human_drivers(
     traffic: TrafficSettings, seed: int, open_to_choice: Sequence[int]
 ) -> dict[int, dict[str, Any]]:
-    """Return, by vehicle, the `controller` keys that make it one.
+    """Return the `controller` keys of each vehicle that is drawn to have a human driver.
 
     With one seed, a larger share equips the same cars and more, so that two shares differ by
     those alone.

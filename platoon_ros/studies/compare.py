@@ -21,7 +21,7 @@ from platoon_ros.scenario.model import Scenario
 from platoon_ros.scenario.saving import save_scenario
 from platoon_ros.sim.engine import check_plants, expect, simulate
 
-#: The metrics compared, each at its worst over the followers.
+#: The metrics that are compared, each taken from the worst follower.
 _METRICS = (
     "min_gap",
     "rms_spacing_error",
@@ -38,7 +38,7 @@ _PANELS = {
 
 
 def variants(scenario: Scenario, controllers: Sequence[str]) -> dict[str, Scenario]:
-    """Return the scenario with all but the human drivers under each of the controllers."""
+    """Return a copy of the scenario for each controller. Human drivers keep their own."""
     if not controllers:
         raise InputError("--controllers: is empty; name some, as mrac_road,ploeg")
     check_plants(scenario.cars)

@@ -25,7 +25,7 @@ PAPER = (
 PUBLISHED_ERRORS = {"mrac": 11.0, "mrac_cl": 4.0}  #: %
 _LAWS = {"linear": "Non-adaptive", "mrac": "MRAC", "mrac_cl": "MRAC-CL"}
 _LEADERS = {"sines": "with excitation", "constant": "without excitation"}
-#: What the paper leaves open, changed one at a time.
+#: Variants of the settings that the paper does not state, changed one at a time.
 _CHOICES: dict[str, dict[str, Any]] = {
     "ours: τ̂(0) = 0.15 s, first sample, 100 s": {},
     "τ̂(0) = 0.01 s": {"controller.tau_initial": 0.01},

@@ -1,4 +1,4 @@
-"""Running a sweep: here or on a Dask cluster, with what is done kept for a later start."""
+"""Runs a sweep locally or on a Dask cluster, saving results so that it can be resumed."""
 
 import json
 import math
@@ -23,12 +23,12 @@ from platoon_ros.studies.sweep_batch import METRICS, Results, run_batch
 from platoon_ros.studies.sweep_plan import SweepPlan
 
 SWEEP_VERSION = 1
-#: Vehicles in a batch, which is what a worker takes on and what is saved at once.
+#: Vehicles per batch. A batch is one worker's job, and is saved as one file.
 BATCH_VEHICLES = 2500
 
 
 def sweep_folder(plan: SweepPlan, out: str | None) -> Path:
-    """Return a new folder for the sweep, or `out` if it holds the beginning of this same one."""
+    """Return a new folder for the sweep, or `out` if it holds an earlier start of the same one."""
     trace = plan.speed_trace and sha256(plan.speed_trace.to_csv().encode()).hexdigest()
     asked = {"grid": plan.grid, "draws": plan.draws, "repeats": plan.repeats, "leader_trace": trace}
     text = to_json({"version": SWEEP_VERSION, **asked, "scenario": plan.settings})
@@ -47,7 +47,7 @@ def sweep_folder(plan: SweepPlan, out: str | None) -> Path:
 
 
 def _same(stored: object, asked: object) -> bool:
-    """Compare two plans. A later release may know scenario keys that the stored one lacks."""
+    """Return whether two plans are equal, after filling in keys added by a later release."""
     if not (isinstance(stored, dict) and isinstance(asked, dict)):
         return False
     scenario = json.loads(to_json(load_scenario(stored.get("scenario") or {}).settings))
@@ -83,7 +83,7 @@ def _stored(parts: Path) -> Results:
         try:
             results |= {int(run): rows for run, rows in json.loads(part.read_text()).items()}
         except ValueError:
-            continue  # torn by a crash of the machine: its runs are done again
+            continue  # truncated by a crash, so its runs are repeated
     blanks = [math.nan] * len(METRICS)  # for what an earlier release did not measure
     return {run: [row + blanks[len(row) :] for row in rows] for run, rows in results.items()}
 
@@ -102,7 +102,7 @@ def _on_cores(plan: SweepPlan, todo: Sequence[int], workers: int) -> Iterator[Re
         return
     others = multiprocessing.active_children()
     context = multiprocessing.get_context("fork")  # workers start at once, with all imported
-    pool = ProcessPoolExecutor(min(workers, len(batches)), context, _serve)
+    pool = ProcessPoolExecutor(min(workers, len(batches)), context, _init_worker)
     with TemporaryDirectory() as scratch, pool:
         try:
             jobs = [pool.submit(_run_into, Path(scratch), plan, batch) for batch in batches]
@@ -119,14 +119,14 @@ def _on_cores(plan: SweepPlan, todo: Sequence[int], workers: int) -> Iterator[Re
 
 
 def _run_into(scratch: Path, plan: SweepPlan, batch: Sequence[int]) -> Path:
-    """Answer by a file. A pool waits for ever for a long answer whose worker was ended midway."""
+    """Run a batch into a file: a pool hangs if a worker dies while sending a large result."""
     file = scratch / str(batch[0])
     file.write_bytes(pickle.dumps(run_batch(plan, batch)))
     return file
 
 
-def _serve() -> None:
-    """Leave Ctrl-C to the parent, and do not outlive it."""
+def _init_worker() -> None:
+    """Set up a worker to ignore Ctrl-C, and to exit when its parent does."""
 
     def watch() -> None:
         if parent := multiprocessing.parent_process():

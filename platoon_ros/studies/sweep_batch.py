@@ -1,4 +1,4 @@
-"""A worker's share of a sweep: runs that are boiled down as they go."""
+"""Runs one batch of a sweep, reducing each run to its metrics as it goes."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -17,7 +17,7 @@ METRICS = (
     "collided", "min_gap", "rms_spacing_error", "peak_spacing_error", "tau_hat", "tau_error",
     "mean_speed", "min_speed", "speed_std", "mean_spacing", "energy", "member_since", "wave_std",
 )  # fmt: skip
-#: Vehicles under a user's law in one call: enough to hide NumPy's cost, yet within the cache.
+#: Vehicles stepped together under a user's law: enough to amortise NumPy calls, yet fit the cache.
 SIDE_BY_SIDE = 1250
 
 #: By run: a row of `METRICS` for each vehicle.

@@ -59,7 +59,7 @@ class SweepPlan:
         return {key: values[i] for (key, values), i in zip(self.grid.items(), where, strict=False)}
 
     def changes(self, run: int) -> dict[str, Any]:
-        """Return what a run changes in the scenario; `--set` repeats it with these."""
+        """Return the scenario keys that a run changes. With `--set`, they reproduce the run."""
         point, repeat = divmod(run, self.repeats)
         changes = self.point(point)
         seed = int(float(changes.get("seed", self.settings["seed"])))
@@ -82,20 +82,20 @@ class SweepPlan:
 
     @cached_property
     def _brief(self) -> dict[str, Any]:
-        """The settings without their defaults, which every run would copy and check again."""
+        """The settings without default values, which every run would otherwise copy and check."""
         tree = self.settings
         brief = {key: _without_defaults(tree[key], kind()) for key, kind in SECTIONS.items()}
         vehicles = [_without_defaults(entry, VehicleSettings()) for entry in tree["vehicles"]]
         return tree | brief | {"vehicles": vehicles}
 
     def _trace(self, leader: LeaderSettings) -> SpeedTrace | None:
-        """Spare the workers the file, which they may not have, unless the sweep changes it."""
+        """Return the stored trace unless the sweep varies the leader: workers may lack the file."""
         varied = any(key.startswith("leader") for key in (*self.grid, *self.draws))
         return read_speed_trace(leader) if varied else self.speed_trace
 
 
 def _without_defaults(section: dict[str, Any], defaults: object) -> dict[str, Any]:
-    """Lists stay, since a sweep's key may name one of their elements."""
+    """Drop default values. Lists stay, since a sweep's key may name one of their elements."""
     usual = unparse(defaults).items()
     return {k: v for k, v in section.items() if isinstance(v, list) or (k, v) not in usual}
 
@@ -103,7 +103,7 @@ def _without_defaults(section: dict[str, Any], defaults: object) -> dict[str, An
 def plan_sweep(
     scenario: Scenario, grid: Sequence[str], draws: Sequence[str], repeats: int
 ) -> SweepPlan:
-    """Read `KEY=A,B,C` and `KEY=uniform(LOW,HIGH)`, and try them out before any run starts."""
+    """Parse `KEY=A,B,C` and `KEY=uniform(LOW,HIGH)` into a plan, and check it before any run."""
     plan = SweepPlan(
         scenario.name,
         scenario.settings,

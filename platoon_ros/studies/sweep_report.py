@@ -39,7 +39,7 @@ _SUMMARY = {
     "median_tau_error": "median |τ̂/τ − 1|",
 }
 _WHY = {"median_tau_error": "no lag is estimated", "wave_growth": "the leader makes no wave"}
-#: By section or key of a scenario, the topic that a sweep changes if it varies that.
+#: By scenario section or key: the heading of the report's setup that varying it affects.
 _TOPICS = {
     "controller.headway": what_ran.ASKED,
     "controller.standstill": what_ran.ASKED,
@@ -61,7 +61,7 @@ def wilson(hits: int, trials: int) -> tuple[float, float]:
 
 
 class _Tidy:
-    """A row per run and vehicle. The leader's has its drawn values, its speed and its energy."""
+    """The results as a row per run and vehicle. The leader's has only draws, speed and energy."""
 
     def __init__(self, plan: SweepPlan, results: Results):
         self.keys = [key for key in (*plan.grid, *plan.draws) if key != "seed"]
@@ -130,7 +130,7 @@ def _what_ran(plan: SweepPlan, tidy: _Tidy) -> what_ran.WhatRan:
 
 
 def _kept(plan: SweepPlan, tidy: _Tidy) -> list[str]:
-    """A run keeps only its mean spacings, from which lengths and standstill gaps are taken."""
+    """Return report lines on the headways driven, derived from mean spacings and speeds."""
     names = "vehicle", "mean_spacing", "mean_speed"
     vehicle, spacing, speed = (np.array(tidy.column(name), dtype=float) for name in names)
     how = "each follower's mean distance from nose to nose, over its mean speed"

@@ -1,4 +1,4 @@
-"""What a sweep's runs mean for the traffic: flow, the fate of a wave, and energy."""
+"""Traffic figures of a sweep's runs: flow, wave growth and energy."""
 
 from collections import defaultdict
 from typing import Any
@@ -23,11 +23,11 @@ CAPTION = (
     "is damped. Energy is the work at the wheels, with none won back in braking. Each is the "
     "median of a grid point's runs."
 )
-STEADY = 1e-3  #: a leader whose speed deviates less makes no wave, m/s
+STEADY = 1e-3  #: a leader whose speed has a smaller standard deviation makes no wave, m/s
 
 
 def has_traffic(plan: SweepPlan) -> bool:
-    """Return whether the sweep has human drivers drawn into it."""
+    """Return whether the sweep mixes in human drivers, or varies a `traffic` key."""
     varied = any(key.startswith("traffic") for key in (*plan.grid, *plan.draws))
     return varied or plan.settings["traffic"]["equipped"] < 1
 
@@ -41,7 +41,7 @@ def run_figures(vehicles: list[list[float]]) -> list[float]:
     speed, deviation = table["mean_speed"][there], table["wave_std"]
     deviation = np.where(
         np.isnan(deviation), table["speed_std"], deviation
-    )  # of an earlier release
+    )  # an earlier release's results lack `wave_std`
     with np.errstate(all="ignore"):
         return [
             3600 * speed.sum() / table["mean_spacing"][there].sum(),
@@ -52,19 +52,19 @@ def run_figures(vehicles: list[list[float]]) -> list[float]:
 
 
 def point_figures(plan: SweepPlan, results: Results) -> Array:
-    """Return them as [grid point, repeat, figure]."""
+    """Return the traffic figures of all runs, indexed [grid point, repeat, figure]."""
     figures = [run_figures(results[run]) for run in range(plan.runs)]
     return np.reshape(figures, (plan.points, plan.repeats, len(TRAFFIC_HEADINGS)))
 
 
 def percentiles(runs: Array, *levels: float) -> Array:
-    """Return [level, figure] over the runs that have a value."""
+    """Return each figure's percentiles over the runs that have it, indexed [level, figure]."""
     known = map(finite, runs.T)
     return np.transpose([np.percentile(v if len(v) else [np.nan], levels) for v in known])
 
 
 def traffic_plot(plan: SweepPlan, figures: Array) -> Chart | None:
-    """Return the figures against the share, with a line for each setting of the other grids."""
+    """Chart the figures against the equipped share, a line per setting of the other grid keys."""
     if SHARE not in plan.grid:
         return None
     lines: dict[str, list[Any]] = defaultdict(list)

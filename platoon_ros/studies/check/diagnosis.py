@@ -1,4 +1,4 @@
-"""Why cases fail. They are run again with one change after another, to see which ones help."""
+"""Finds why cases fail, by running them again with one change after another."""
 
 import warnings
 from collections.abc import Iterator
@@ -15,13 +15,13 @@ from platoon_ros.settings.keys import LinkSettings, SensorSettings
 from platoon_ros.settings.parse import unparse
 from platoon_ros.studies.check.suite import Outcome, try_case
 
-#: A cause, the keys that mend it, and what to say if those are no advice.
+#: (cause, keys that remove it, advice to print instead of those keys or "").
 _Trial = tuple[str, dict[str, Any], str]
 
 
 @dataclass(frozen=True)
 class Hint:
-    """A likely cause. Its `changes`, on top of the earlier hints', mend these cases."""
+    """A likely cause. Its `changes`, on top of the earlier hints', make the cases `mends` pass."""
 
     cause: str
     changes: dict[str, Any]
@@ -30,7 +30,7 @@ class Hint:
 
 
 def _trials(car: Car) -> Iterator[_Trial]:
-    """The controller's settings come first, since they are the cheapest to change."""
+    """Yield the changes to try, controller settings first, since those are the cheapest."""
     settings, vehicle = car.controller, car.vehicle
     law, usual = find_law(settings.type), 2 * (settings.scale or 1)
     response = round((vehicle.tau or 0.0) + vehicle.dead_time, 2)
@@ -72,7 +72,7 @@ def _changed(car: Car, changes: dict[str, Any]) -> Car:
 
 
 def diagnose(outcomes: list[Outcome], cars: list[Car]) -> list[Hint]:
-    """Return hints in the order in which they were tried. They suit the car that fails most."""
+    """Return the changes that fix failures, in the order tried, chosen for the worst car."""
     failed = [outcome for outcome in outcomes if outcome.status == "fail"]
     worst = max(cars, key=lambda car: sum(o.vehicle == car.index for o in failed))
     by_number, hints = {car.index: car for car in cars}, []

@@ -1,4 +1,4 @@
-"""The criteria. Each gives findings: what was measured, and the limit that it is held to."""
+"""The pass criteria of the cases. Each yields measured values with their limits."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -14,7 +14,7 @@ from platoon_ros.signals.trace import Trace
 from platoon_ros.studies.check.manoeuvres import Case
 from platoon_ros.studies.check.physics import Bound
 
-GENTLE_STOP, GENTLE_BRAKING = 2.5, 3.5  #: a stop that needs the first may take the second, m/s²
+GENTLE_STOP, GENTLE_BRAKING = 2.5, 3.5  #: a stop that needs only the first may use the second, m/s²
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,7 @@ class Criterion:
 
 
 class Run:
-    """A case as it went for the car under test."""
+    """One case's simulated trace, indexed by column for the car under test."""
 
     def __init__(self, case: Case, scenario: Scenario, trace: Trace, bound: Bound):
         self.case, self.trace, self.bound = case, trace, bound
@@ -47,7 +47,7 @@ class Run:
         return self.trace[column][:, -1]
 
     def findings(self) -> list[Criterion]:
-        """Return all that the case asks, staying clear first."""
+        """Return all of the case's criteria, starting with the smallest gap if it has one."""
         found = []
         if self.case.clearance is not None:
             least = min(self.case.clearance * self.scale, self.settings.standstill / 2)

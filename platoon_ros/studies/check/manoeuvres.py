@@ -9,10 +9,10 @@ from platoon_ros.common.codes import Fault
 
 KMH = 1 / 3.6
 FOR_EVER = 1e6
-#: What any controller needs to be sure of a new target, and of braking that no one announces, s.
+#: The time that any controller needs to confirm a new target, and unannounced braking, s.
 TO_SEE, TO_SEE_BRAKING = 0.2, 0.4
-#: Where a case's figures are from: projects that cite the standard, a test suite's own code, a
-#: standard as we remember it, with no source found, or nowhere.
+#: The source of a case's figures: projects that cite the standard, a test suite's own code, the
+#: standard from memory with no source found, or our own choice.
 CITED, READ, RECALLED, OURS = "second-hand", "its code", "none: from memory", "none: our own"
 
 
@@ -22,25 +22,25 @@ class Case:
 
     name: str
     speed: float
-    lead: tuple[tuple[float, float], ...]  #: the target's speed at these times
+    lead: tuple[tuple[float, float], ...]  #: the target's (time, speed) points
     gap: float | None = None  #: at the start; None for the one that the controller wants
     duration: float = 30.0
-    #: When the danger arises, and how long it takes to see it.
+    #: When the hazard arises, and how long it takes to detect, s.
     danger: tuple[float, float] = (0.0, TO_SEE)
-    #: Beyond staying clear: names of the criteria in `judging`.
+    #: Names of the criteria in `judging` that apply besides the smallest gap.
     criteria: tuple[str, ...] = ()
-    radio: bool = False  #: the target has one, and the case has no meaning without
+    radio: bool = False  #: whether the target has a radio
     set_speed: float | None = None
     sensors: Mapping[str, Any] = field(default_factory=dict)
     vehicle: Mapping[str, Any] = field(default_factory=dict)
     grade: float = 0.0
     grades: tuple[tuple[float, float], ...] = ()  #: by the target's position
-    names: Fault | None = None  #: the fault that has to be named
-    cuts_out: float | None = None  #: the gap to a car between us and the target, until the danger
+    names: Fault | None = None  #: the fault that the controller must report
+    cuts_out: float | None = None  #: gap to a car between us and the target; it leaves at `danger`
     source: str = OURS
     clearance: float | None = 0.4  #: the smallest gap that passes, m; None if it may collide
     friction: float | None = None
-    #: With this much braking the target makes promises, m/s², and then has these keys too.
+    #: The braking limit that the target promises over V2V, m/s². If set, `target` adds to its keys.
     promises: float | None = None
     target: Mapping[str, Any] = field(default_factory=dict)
 
@@ -90,7 +90,7 @@ def _iso_15622() -> Iterator[Case]:
 
 
 def _un_r157() -> Iterator[Case]:
-    """The regulation asks only that there be no collision."""
+    """Yield the UN R157 cases, which require only that there is no collision."""
     rule: dict[str, Any] = {"source": CITED, "clearance": 0.0}
     for kmh, time_gap in ((7.2, 1.0), (10, 1.1), (30, 1.3), (60, 1.6)):
         speed, name = kmh * KMH, f"{kmh:g} km/h, {time_gap} s behind, the target brakes at 6 m/s²"
@@ -157,7 +157,7 @@ def _openpilot() -> Iterator[Case]:
     yield Case("at rest, 10 m behind", 0, _steady(0), 10, criteria=("comfort", "parks"))
     resumes: dict[str, Any] = {"gap": 6, "duration": 25, "criteria": ("resumes",)}
     yield Case("the target moves off", 0, ((0, 0), (10, 0), (20, 14)), **resumes)
-    # In the 0.5 s that are allowed it goes 5 cm. That suite's radar has no noise to hide this in.
+    # The target moves 5 cm in the 0.5 s allowed, which noise would hide. openpilot's test has none.
     exact = {"gap_noise": 0, "relative_speed_noise": 0, "relative_speed_wander": 0}
     name = "the target moves off at 0.4 m/s², seen without noise"
     yield Case(name, 0, ((0, 0), (10, 0), (20, 4)), sensors=exact, **resumes)
@@ -245,29 +245,29 @@ def _bad_day() -> Iterator[Case]:
 
 
 def _real_sensors() -> Iterator[Case]:
-    """What healthy production cars do. None of it is a fault or an emergency."""
-    sound: dict[str, Any] = {"criteria": ("no false alarm",), "radio": True}
+    """Yield cases with the sensors of healthy production cars, which must raise no alarm."""
+    no_alarm: dict[str, Any] = {"criteria": ("no false alarm",), "radio": True}
     for verb, a in (("brakes", -2), ("speeds up", 0.5)):
         yield Case(
             f"engaged while the car {verb}, and its acceleration reads 0.3 s late", 20,
             ((0, 20), (4, 20 + 4 * a)), sensors={"acceleration_lag": 0.3},
-            vehicle={"acceleration": a}, **sound,
+            vehicle={"acceleration": a}, **no_alarm,
         )  # fmt: skip
     sensors: Mapping[str, Any]
     hill = (100, 0), (160, 0.04), (300, 0.04), (400, -0.04)
     imu = {"gravity": True, "acceleration_noise": 0.45, "acceleration_bias": -1.15}
     for name, sensors in (("an IMU", {"gravity": True}), ("a phone's IMU", imu)):
         name = f"the grade goes to 4 % in 3 s, under {name}"
-        yield Case(name, 20, _steady(20), sensors=sensors, grades=hill, **sound)
+        yield Case(name, 20, _steady(20), sensors=sensors, grades=hill, **no_alarm)
     waves = (0, 15), (8, 15), (14, 10), (20, 10), (32, 15), (40, 15), (46, 10)
     dashboard = {"gap_step": 1, "gap_alone": True, "radar_rate": 10}
     camera = {"gap_noise": 0.26, "relative_speed_wander": 1.4}
-    fickle = {"track_life": 5, "track_loss": 0.44, "track_offset": 0.3}
-    # The usual first gap suits a radar. Whole metres need 3 s, and any closer start is unsafe.
+    short_tracks = {"track_life": 5, "track_loss": 0.44, "track_offset": 0.3}
+    # The default initial gap suits a radar. With readings in whole metres, under 3 s is unsafe.
     for name, sensors, gap in (
         ("the gap comes alone, in whole metres", dashboard, 47),
         ("a camera's relative speed wanders by 1.4 m/s", camera, None),
-        ("the radar's tracks drop out and change", fickle, None),
+        ("the radar's tracks drop out and change", short_tracks, None),
     ):
         yield Case(
             name, 15, waves, gap, 60, criteria=("no false alarm",), set_speed=16, sensors=sensors
@@ -293,7 +293,7 @@ def _real_sensors() -> Iterator[Case]:
 
 
 def _guarantee() -> Iterator[Case]:
-    """Days on which the safety filter's assumptions are stretched, or broken."""
+    """Yield cases that stretch or violate the safety filter's assumptions."""
     hard: dict[str, Any] = {"danger": (10, TO_SEE), "radio": True, "promises": 6}
     stop = _braking(25, 10, 6)
     name = "our wheels slip by 10 %, and the target brakes at 6 m/s²"

@@ -1,4 +1,4 @@
-"""What the best driver could do in a case, with this car's brakes."""
+"""The physical limit of a case: what ideal braking could achieve with this car."""
 
 from dataclasses import dataclass, replace
 
@@ -12,13 +12,13 @@ from platoon_ros.world.powertrain import Powertrain
 
 @dataclass(frozen=True)
 class Bound:
-    """The car keeps its speed until it can have seen the danger, and then brakes in full."""
+    """The result if the car holds its speed until it can detect the hazard, then brakes fully."""
 
-    gap: float  #: as the danger arises, m
-    closes_in: float  #: from then on, m
-    braking: float  #: the command, m/s²
+    gap: float  #: when the hazard arises, m
+    closes_in: float  #: how much the gap then shrinks, m
+    braking: float  #: the commanded deceleration, m/s²
     reaction: float  #: s
-    #: The steady braking, from the car's response time on, that stops it at its standstill gap.
+    #: The constant deceleration after its response time that stops it at the standstill gap, m/s².
     needed: float
 
     def __str__(self) -> str:
@@ -45,6 +45,6 @@ def bound(case: Case, scenario: Scenario) -> Bound:
     first = round(start / dt)
 
     speed, response = speeds[0], (vehicle.brake_tau or vehicle.tau or 0.0) + vehicle.dead_time
-    room = gaps[first] + ahead[first:].sum() * dt - car.controller.standstill - speed * response
-    needed = speed**2 / (2 * room) if room > 0 else np.inf
+    distance = gaps[first] + ahead[first:].sum() * dt - car.controller.standstill - speed * response
+    needed = speed**2 / (2 * distance) if distance > 0 else np.inf
     return Bound(gaps[first], gaps[first] - gaps[first:].min(), braking, reaction, needed)

@@ -74,7 +74,7 @@ def verdict(check: Check) -> str:
 
 
 def findings(check: Check) -> list[Finding]:
-    """Return the verdict, and what it rests on."""
+    """Return the verdict, and a note on how it was reached."""
     counts = check.counts
     mark = Mark.BAD if counts["fail"] else Mark.WARNING if counts["forbidden"] else Mark.GOOD
     basis = (

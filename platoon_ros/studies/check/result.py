@@ -1,4 +1,4 @@
-"""A whole check: its outcomes, what would mend its failures, and its summary."""
+"""The result of a check: its outcomes, hints on its failures, and its summary."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""A case and a user's car, made into a scenario."""
+"""Builds the scenario that runs a case with a user's car."""
 
 import warnings
 from typing import Any
@@ -17,7 +17,7 @@ _SCALED = (
     "radar_placeholder", "relative_speed_bias", "relative_speed_wander", "gap_noise", "gap_step",
     "track_offset", "speed_floor", "speed_step",
 )  # fmt: skip
-#: The other cars do just what the case says.
+#: Settings of the other cars, which follow the case's plan exactly.
 _IDEAL = {
     "tau": 0.001,
     "controller": unparse(ControllerSettings("acc", headway=10, supervisor=False)),
@@ -26,7 +26,7 @@ _IDEAL = {
 
 
 def lacking(case: Case, car: Car) -> str:
-    """Return why the case has no meaning for this car, if it has none."""
+    """Return why the case does not apply to this car, or "" if it does."""
     radar_fault = case.names in (Fault.RADAR_SILENT, Fault.RADAR_FROZEN, Fault.RADAR_LATE)
     if radar_fault and not (car.vehicle.radio and car.link.loss < 1):
         return "without V2V, nothing else tells of the target"
@@ -52,7 +52,7 @@ def _target(case: Case, scale: float) -> dict[str, Any]:
 
 
 def stage(case: Case, car: Car, seed: int) -> Scenario:
-    """Return the scenario. Its last vehicle is the car under test.
+    """Return the scenario of a case. Its last vehicle is the car under test.
 
     For a small car, speeds and distances shrink alike, so that times and time gaps stay.
     """

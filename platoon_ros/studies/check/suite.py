@@ -20,7 +20,7 @@ STATUSES = ("fail", "forbidden", "pass", "not applicable")
 
 @dataclass(frozen=True)
 class Outcome:
-    """One case on one car. `finding` is the one that fails, or else the smallest gap."""
+    """One case's result on one car. `finding` is the first failed criterion, or else the first."""
 
     group: str
     case: Case
@@ -32,7 +32,7 @@ class Outcome:
     scenario: Scenario | None = None
 
     def rank(self) -> tuple[int, float]:
-        """Return what sorts the worst outcome first."""
+        """Return a sort key that puts the worst outcome first."""
         return STATUSES.index(self.status), self.finding.margin if self.finding else 0.0
 
 
@@ -81,7 +81,7 @@ def try_case(group: str, case: Case, car: Car, seed: int) -> Outcome:
 
 
 def run_suite(cars: list[Car], seeds: int = 1, progress: Report = silent) -> list[Outcome]:
-    """Return the worst outcome of each case, over the cars and as many seeds."""
+    """Return the worst outcome of each case, over all the cars and `seeds` seeds."""
     cases = [(group, case) for group, listed in CASES.items() for case in listed]
     seconds = sum(case.duration for _, case in cases)
     prepare(round(2 * seconds * cars[0].run.rate * len(cars) * seeds))

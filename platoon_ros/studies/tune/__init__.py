@@ -1,1 +1,1 @@
-"""`platoon tune`: from what is known of a car to a scenario that is string stable and safe."""
+"""`platoon tune`: designs a string-stable and safe scenario from what is known of a car."""

@@ -1,4 +1,4 @@
-"""Tuning from start to end: the safe headway, the search, the trial, the check and the choices."""
+"""The tuning procedure: safe headway, gain search, simulated trial, check and alternatives."""
 
 import warnings
 from dataclasses import dataclass, replace
@@ -30,7 +30,7 @@ from platoon_ros.studies.tune.trials import (
 
 TUNE_VERSION = 1
 DURATION = 120  #: of the scenario, unless its cars take long to close up, s
-#: The most that a sound trial has of growth of waves, error of the headway, and time filtered.
+#: A trial's limits: wave growth per car, headway error (s), share of time that the filter acts.
 GROWTH, ASTRAY, FILTERED = 1.005, 0.05, 0.001
 _LENGTHENINGS, _LONGER = 8, 1.08
 _DELAYS = (0.0, 0.05, 0.1, 0.2, 0.3, 0.5)  #: s
@@ -39,7 +39,7 @@ _HEADWAY, _MOST_DELAY = "controller.headway", "controller.max_link_delay"
 
 @dataclass(frozen=True)
 class Design:
-    """A brief that has its gains and its headway, and how it drove."""
+    """A specification with tuned gains and headway, and the result of its simulated trial."""
 
     specification: Specification
     safe: dict[str, float]  #: `safe_headway` and its parts
@@ -48,7 +48,7 @@ class Design:
 
     @property
     def headway(self) -> float:
-        """The one that the cars drive, s."""
+        """The tuned time headway, s."""
         return float(self.specification.keys[_HEADWAY])
 
     def flaws(self) -> list[str]:
@@ -66,7 +66,7 @@ class Design:
 
 
 def design(specification: Specification) -> Design:
-    """Return the first design whose trial is sound, as the headway grows; or else the shortest."""
+    """Lengthen the headway until a design passes its trial; if none does, return the first."""
     prepare(WORTH_COMPILING)
     asked = specification.keys[_HEADWAY] if _HEADWAY in specification.fixed else 0.0
     specification = replace(
@@ -76,7 +76,7 @@ def design(specification: Specification) -> Design:
     )
     loop_of(*specification.pair({})).respond()  # a law without gains is refused here
     specification = specification.extended(first_estimates(specification), FITTED)
-    with warnings.catch_warnings():  # they have been given
+    with warnings.catch_warnings():  # the user has already seen these warnings
         warnings.simplefilter("ignore", InputWarning)
         safe, tried = safe_headway(specification, {}), list[Design]()
         least, limit = max((safe["safe_headway"], "safety"), (asked, "the request"))
@@ -95,7 +95,7 @@ def design(specification: Specification) -> Design:
 
 @dataclass(frozen=True)
 class Tuning:
-    """A design with its check, and the points that the user might choose instead."""
+    """A design with its check, and its trade-offs against headway and link delay."""
 
     design: Design
     check: Check
@@ -133,7 +133,7 @@ class Tuning:
 
 
 def tune_platoon(specification: Specification, progress: Report = silent) -> Tuning:
-    """Design a platoon, check it, and look around it."""
+    """Design a platoon, check it, and evaluate other headways and link delays."""
     progress(0)
     found = design(specification)
     progress(0.4)
@@ -158,7 +158,7 @@ def tune_platoon(specification: Specification, progress: Report = silent) -> Tun
 
 
 def _at_delay(specification: Specification, delay: float) -> dict[str, float | None]:
-    """The gains stay as they were tuned."""
+    """Return the safe and the string-stable headway at this link delay, with the tuned gains."""
     changes = {"link.delay": delay}
     if _MOST_DELAY in specification.keys:
         beyond = specification.keys[_MOST_DELAY] - specification.keys.get("link.delay", 0.0)

@@ -1,4 +1,4 @@
-"""What is known of a car's powertrain: its likeliest values, and intervals around them."""
+"""Uncertainty intervals around a powertrain's lag, dead time and gain."""
 
 import math
 import re
@@ -13,7 +13,7 @@ from platoon_ros.common.errors import InputError, notice
 from platoon_ros.control.parameters import MISFIT
 from platoon_ros.settings.keys import LAG, Pair, VehicleSettings
 
-#: An interval reaches this many deviations to either side, and `MISFIT` at the least.
+#: An interval's half-width in standard deviations. Its relative half-width is at least `MISFIT`.
 DEVIATIONS = 2.5
 
 
@@ -26,7 +26,7 @@ class Path(NamedTuple):
     gain: Pair
 
     def corners(self) -> list[tuple[float, float, float]]:
-        """Return lag, dead time and gain at each end of response time, dead time and gain."""
+        """Return (lag, dead time, gain) at each corner of response time, dead time and gain."""
         found = []
         for time, dead_time, gain in product(self.response_time, self.dead_time, self.gain):
             tau = max(min(max(time - dead_time, self.tau[0]), self.tau[1]), LAG.low)
@@ -34,7 +34,7 @@ class Path(NamedTuple):
         return found
 
     def vouched(self, known: Mapping[str, Any]) -> "Path":
-        """Return it with what the user vouches for in the place of its own."""
+        """Return the intervals, replaced by those in `controller.known` where it has any."""
         told = {name: known[name] for name in self._fields if name in known}
         for name, (low, high) in told.items():
             if low > getattr(self, name)[1] or high < getattr(self, name)[0]:
@@ -48,17 +48,17 @@ class Path(NamedTuple):
 
 @dataclass(frozen=True)
 class Intervals:
-    """Engine and brakes share their dead time."""
+    """The intervals of the engine and of the brakes, which share their dead time."""
 
     engine: Path
     brakes: Path
 
     def vouched(self, known: Mapping[str, Any]) -> "Intervals":
-        """Return them with what the user vouches for in the place of their own."""
+        """Return the intervals, replaced by those in `controller.known` where it has any."""
         return Intervals(self.engine.vouched(known), self.brakes.vouched(known))
 
     def later(self, delay: float) -> "Intervals":
-        """Return them for a car whose dead time may be longer by this much."""
+        """Return the intervals with the upper dead time and response time raised by `delay`."""
 
         def longer(path: Path) -> Path:
             times = {"dead_time": path.dead_time, "response_time": path.response_time}
@@ -67,7 +67,7 @@ class Intervals:
         return Intervals(longer(self.engine), longer(self.brakes))
 
     def known(self) -> dict[str, list[float]]:
-        """Return bounds that hold for both paths."""
+        """Return `controller.known` bounds that cover both engine and brakes."""
         return {name: [*both] for name, both in _hull(self.engine, self.brakes)._asdict().items()}
 
     def corners(self) -> list[dict[str, Any]]:
@@ -84,28 +84,28 @@ def _hull(*paths: Path) -> Path:
 
 
 def _around(tau: float, dead_time: float, gain: float, stds: Iterable[float] = (0,) * 4) -> Path:
-    """The ends are rounded outwards."""
+    """Return intervals around these values, with their ends rounded outwards."""
     time, ends = tau + dead_time, []
     for value, std, size in zip(
         (tau, dead_time, time, gain), stds, (time,) * 3 + (gain,), strict=True
     ):
-        reach = max(DEVIATIONS * std, MISFIT * size)
-        low, high = math.floor(1000 * (value - reach)), math.ceil(1000 * (value + reach))
+        half_width = max(DEVIATIONS * std, MISFIT * size)
+        low, high = math.floor(1000 * (value - half_width)), math.ceil(1000 * (value + half_width))
         ends.append((max(low, 0) / 1000, high / 1000))
     return Path(*ends)
 
 
-def _fitted(estimate: Estimate, prefix: str, doubted: bool = True) -> Path:
+def _fitted(estimate: Estimate, prefix: str, with_std: bool = True) -> Path:
     tau, dead_time, gain = map(
         SPLIT_PARAMETERS.index, (prefix + "tau", "dead_time", prefix + "gain")
     )
     best, std = estimate.best, estimate.std
     stds = std[tau], std[dead_time], estimate.std_of_sum(tau, dead_time), std[gain]
-    return _around(best[tau], best[dead_time], best[gain], (each * doubted for each in stds))
+    return _around(best[tau], best[dead_time], best[gain], (each * with_std for each in stds))
 
 
 def from_fit(fit: Fit) -> Intervals:
-    """Return a log's intervals, or refuse a log that would make them a guess."""
+    """Return the intervals of a fitted log, or raise `InputError` if the log says too little."""
     flaws = fit.result["warnings"] if fit.result["vehicle"] is None else []
     if flaws or fit.apart is None:
         causes = "; ".join(re.split("[:;,]", flaw)[0] for flaw in flaws)
@@ -113,12 +113,12 @@ def from_fit(fit: Fit) -> Intervals:
         raise InputError(f"the log says too little to tune by ({causes}). {WHAT_TO_DRIVE}")
     if fit.result["split"]:
         paths = [_fitted(fit.apart, path) for path in ("", "brake_")]
-    else:  # paths that cannot be told apart may differ all the same, so their best guesses count
+    else:  # engine and brakes may differ although the fit cannot tell, so cover both estimates
         whole = _fitted(fit.whole, "")
         paths = [_hull(whole, _fitted(fit.apart, path, False)) for path in ("", "brake_")]
-    # A logger that samples the command sees each change half a period late, and the car as quicker.
-    unseen = round(min(fit.log.command.period, fit.log.response.period) / 2, 3)
-    return Intervals(*paths).later(unseen)
+    # A logger sees each change of the command half a period late, so the fitted delay is too short.
+    sampling_delay = round(min(fit.log.command.period, fit.log.response.period) / 2, 3)
+    return Intervals(*paths).later(sampling_delay)
 
 
 def from_car(car: VehicleSettings) -> Intervals:

@@ -30,7 +30,7 @@ _MEANINGS = {
 
 
 def scenario_text(specification: Specification, source: str) -> str:
-    """Return the file."""
+    """Return the YAML text of the tuned scenario."""
     tree, keys = specification.tree(), specification.keys
     lines = [
         f"# {keys['count']} cars like {one_line(source)}, {keys['controller.headway']:g} s apart.",
@@ -60,5 +60,5 @@ def _lines(specification: Specification, key: str, name: str, value: Any) -> Ite
 
 
 def _flow(value: Any) -> str:
-    """JSON is YAML, and keeps any text a text."""
+    """Return a value as inline YAML. JSON is valid YAML, and its quotes keep strings as strings."""
     return value if isinstance(value, str) and value.isidentifier() else json.dumps(value)

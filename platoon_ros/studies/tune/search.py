@@ -1,4 +1,4 @@
-"""The gains, and the shortest headway at which every car within the intervals is string stable."""
+"""Searches for gains and the shortest headway that keep all cars in the intervals string stable."""
 
 import math
 from dataclasses import replace
@@ -17,13 +17,13 @@ from platoon_ros.settings.keys import ControllerSettings
 from platoon_ros.studies.tune.specification import FITTED, Specification
 
 LONGEST = 5.0  #: the longest headway that is tried, s
-#: The keys that shape the settled loop. `tau_nominal` only divides `theta`, and the rest learn.
+#: The keys that shape the converged loop. `tau_nominal` only divides `theta`; the rest adapt.
 _GAINS = ("theta", "kp", "kd", "acc_gain", "options")
-#: A gain stays within this factor of where it starts, and to double or halve it must save this much
-#: headway, s. Otherwise the least feedback would win: it amplifies nothing, and keeps no gap.
-_REACH, _PRICE = 5.0, 0.01
+#: The most that a gain may be scaled by, and the headway (s) that doubling or halving it must save.
+#: Without them the weakest feedback would win: it amplifies nothing, but holds no gap.
+_MAX_FACTOR, _PENALTY = 5.0, 0.01
 _BOUNDS = "controller.tau_bounds"
-_COARSE = 10  #: the search looks at every so many frequencies
+_COARSE = 10  #: the search evaluates only every n-th frequency
 
 
 def first_estimates(specification: Specification) -> dict[str, Any]:
@@ -49,14 +49,14 @@ def first_estimates(specification: Specification) -> dict[str, Any]:
 
 
 def loops_within(specification: Specification, changes: dict[str, Any]) -> list[Loop]:
-    """Return the loop of each car behind its like, with any bounded estimate at either end."""
+    """Return each car's loop behind an identical car, with a bounded estimate at each bound."""
     pairs = [specification.pair(changes | car) for car in specification.cars()]
     ends = specification.keys[_BOUNDS] if specification.origins.get(_BOUNDS) == FITTED else [None]
     return list(dict.fromkeys(loop_of(*pair, end) for pair in pairs for end in ends))
 
 
 def _excess(loops: list[Loop], keys: dict[str, Any], every: int) -> float:
-    """Return 0 if all are string stable, and else by how much the worst is not."""
+    """Return 0 if all loops are string stable, or else a penalty for the worst one."""
     worst, settings = 0.0, replace(loops[0].controller, **keys)
     for loop in loops:
         gain, stable = replace(loop, controller=settings).respond(every)
@@ -66,7 +66,7 @@ def _excess(loops: list[Loop], keys: dict[str, Any], every: int) -> float:
 
 
 def shortest_headway(loops: list[Loop], keys: dict[str, Any], least: float) -> float | None:
-    """Return the first string-stable headway from `least` on, in hundredths of a second."""
+    """Return the first string-stable headway from `least` on, to 0.01 s, or None."""
     headway = math.ceil(round(100 * least, 6))
     longest = max(headway, 100 * LONGEST)
     while headway <= longest:
@@ -78,7 +78,7 @@ def shortest_headway(loops: list[Loop], keys: dict[str, Any], least: float) -> f
 
 
 class _Gains:
-    """The law's free gains, as the logarithms of factors on their first values."""
+    """The law's free gains, parameterised by the logarithm of a factor on each initial value."""
 
     def __init__(self, settings: ControllerSettings, fixed: frozenset[str]):
         law = find_law(settings.type)
@@ -93,7 +93,7 @@ class _Gains:
         self.count = sum(first.size for first in self._first.values())
 
     def at(self, x: Array) -> dict[str, Any]:
-        """Return keys of `controller`, rounded as they will be written."""
+        """Return the `controller` keys at the point `x`, rounded as they will be written."""
         factors, keys = iter(np.exp(x)), dict[str, Any]()
         for name, first in self._first.items():
             values = tuple(float(f"{value * next(factors):.3g}") for value in first.flat)
@@ -116,20 +116,20 @@ def search(specification: Specification, least: float) -> dict[str, Any]:
         except InputError:
             return 100 * LONGEST
         excess = _excess(loops, keys, _COARSE)
-        return 2 * LONGEST + excess if excess else float(point[0] + price(point[1:]))
+        return 2 * LONGEST + excess if excess else float(point[0] + penalty(point[1:]))
 
-    def price(x: Array) -> float:
-        return float(_PRICE * np.sum((x / math.log(2)) ** 2))
+    def penalty(x: Array) -> float:
+        return float(_PENALTY * np.sum((x / math.log(2)) ** 2))
 
     def result(x: Array) -> tuple[float, float | None, dict[str, Any]]:
         headway = shortest_headway(loops, gains.at(x), least)
-        return (headway or math.inf) + price(x), headway, gains.at(x)
+        return (headway or math.inf) + penalty(x), headway, gains.at(x)
 
     best = result(np.zeros(gains.count))
-    if best[0] > least + _PRICE and gains.count and least < LONGEST:
+    if best[0] > least + _PENALTY and gains.count and least < LONGEST:
         bounds = [
             (least, min(best[0], LONGEST)),
-            *[(-math.log(_REACH), math.log(_REACH))] * gains.count,
+            *[(-math.log(_MAX_FACTOR), math.log(_MAX_FACTOR))] * gains.count,
         ]
         found = differential_evolution(
             cost, bounds, seed=0, popsize=10, maxiter=40, tol=0.002, polish=False

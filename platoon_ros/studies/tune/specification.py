@@ -1,4 +1,4 @@
-"""The platoon that is to be tuned: what the user has told, and what is assumed for the rest."""
+"""The platoon to be tuned: the user's values, and assumptions for the rest."""
 
 import math
 import re
@@ -28,7 +28,7 @@ from platoon_ros.studies.check.suite import chosen_followers
 from platoon_ros.studies.tune.intervals import Intervals, from_car, from_fit
 
 SLOW = 3.0  #: a log that stays below this speed is hardly of a car on the road, m/s
-#: The parts of a scenario that tuning takes in. The rest is what happens to the platoon.
+#: The parts of a scenario that tuning uses. The others describe the manoeuvre.
 _TAKEN = (*OVERRIDABLE, "vehicles", "road", "rate", "seed", "count")
 CAR, KNOWN = "vehicles.0.", "controller.known."
 #: Where a key's value is from.
@@ -63,12 +63,12 @@ class Specification:
         return ahead, car
 
     def cars(self) -> list[dict[str, Any]]:
-        """Return the changes that make the likeliest car, and then each extreme one."""
+        """Return the key changes for the nominal car (none), then for each extreme one."""
         corners = self.intervals.corners()
         return [{}, *({CAR + name: value for name, value in car.items()} for car in corners)]
 
     def extended(self, keys: Mapping[str, Any], origin: str) -> "Specification":
-        """Return it with these keys too, where the user has not set them."""
+        """Return a copy with these keys added, except those that the user has set."""
         free = {key: value for key, value in keys.items() if key not in self.fixed}
         return replace(
             self, keys=self.keys | free, origins=self.origins | dict.fromkeys(free, origin)
@@ -78,14 +78,14 @@ class Specification:
 def specification_from_fit(
     fit: Fit, changes: Mapping[str, Any], radar: Mapping[str, Any] | None = None
 ) -> Specification:
-    """Return the brief for the car of a log, with any bounds that it gave on its `radar`."""
+    """Return the specification of a log's car, with any `radar` bounds estimated from the log."""
     intervals, fitted = from_fit(fit), fit.result["vehicle"]
     tree = with_changes({"vehicles": [fitted]}, _taken(changes))
     car = load_scenario(tree | {"count": 2, "vehicles": tree["vehicles"][:1]}).cars[1]
     if fit.log.speed and fit.log.speed.value.max() < SLOW and car.controller.scales()[0] == 1:
         notice("the log is slow; for a model car or a robot, set controller.scale to its size")
     specification = _specification(
-        car, _told(tree, 0), changes, intervals, fit.result["command"] != "speed"
+        car, _keys_in(tree, 0), changes, intervals, fit.result["command"] != "speed"
     )
     specification = specification.extended(
         {CAR + name: value for name, value in fitted.items()}, FITTED
@@ -94,7 +94,7 @@ def specification_from_fit(
 
 
 def _with_radar(specification: Specification, radar: Mapping[str, Any]) -> Specification:
-    """The simulated radar gets errors that fill those bounds. What the user has said goes first."""
+    """Add the radar's bounds, and simulated errors to match, unless the user has set them."""
     rate_error = radar["relative_speed_error"]
     sensors = {
         "gap_error": {"gap_noise": round(radar["gap_error"] / OUTLIER, 3)},
@@ -114,7 +114,7 @@ def _with_radar(specification: Specification, radar: Mapping[str, Any]) -> Speci
 def specification_from_scenario(
     source: Source, changes: Mapping[str, Any], vehicle: int | None
 ) -> Specification:
-    """Return the brief for one of a scenario's followers: the slowest, unless one is named."""
+    """Return the specification of a scenario's slowest follower, or of the named one."""
     origin, tree = source_tree(source)
     scenario = vary(origin, tree, _taken(changes))
     followers = chosen_followers(scenario, vehicle)
@@ -125,8 +125,8 @@ def specification_from_scenario(
     if len({repr(describe(each)) for each in followers}) > 1:
         notice(f"the followers differ, so the slowest is tuned, number {car.index}; see --vehicle")
     tree = with_changes(tree, changes)
-    told = _told(tree, car.index) | _told(tree, 0) & {CAR + "speed"}
-    if car.vehicle.external:  # which has these in any case, and may take speeds
+    told = _keys_in(tree, car.index) | _keys_in(tree, 0) & {CAR + "speed"}
+    if car.vehicle.external:  # it always has these keys, and may be speed-commanded
         told |= {CAR + name for name in ("limits", "jerk_limit", "hill_hold")}
     return _specification(car, told, changes, from_car(car.vehicle), not car.vehicle.external)
 
@@ -138,7 +138,7 @@ def _taken(changes: Mapping[str, Any]) -> Mapping[str, Any]:
     return changes
 
 
-def _told(tree: dict[str, Any], index: int) -> set[str]:
+def _keys_in(tree: dict[str, Any], index: int) -> set[str]:
     """Return the keys that a raw scenario gives for one vehicle."""
     entry = mapping(repeat_entries(vehicle_entries(tree), index + 1)[index], "vehicles")
     told = {CAR + name for name in entry} | tree.keys() & {"rate", "seed"}
@@ -149,7 +149,7 @@ def _told(tree: dict[str, Any], index: int) -> set[str]:
 
 
 def _values(car: Car, told: set[str]) -> dict[str, Any]:
-    """Return those of the `told` keys that make the car, and are not at their defaults."""
+    """Return the values of those `told` keys that describe the car and differ from the default."""
     entry, values = describe(car) | {"speed": car.vehicle.speed}, dict[str, Any]()
     parts: dict[str, Any] = {"": (RunSettings, {"rate": car.run.rate, "seed": car.run.seed})}
     parts |= {f"{name}.": (SECTIONS[name], entry.pop(name)) for name in OVERRIDABLE}
@@ -161,7 +161,7 @@ def _values(car: Car, told: set[str]) -> dict[str, Any]:
 
 
 def _assumptions(car: Car, weakest: float) -> dict[str, Any]:
-    """Return a passenger car on a dry road. It shrinks with `controller.scale`."""
+    """Return assumed keys for a passenger car on a dry road, scaled by `controller.scale`."""
     (size, pace), braking = car.controller.scales(), dict(car.controller.known).get("braking")
     sizes = {
         "controller.standstill": 2 * size,
@@ -184,9 +184,12 @@ def _assumptions(car: Car, weakest: float) -> dict[str, Any]:
 def _specification(
     car: Car, told: set[str], changes: Mapping[str, Any], intervals: Intervals, promises: bool
 ) -> Specification:
-    """A car that takes speeds cannot keep `promises`, so none are then relied on."""
+    """Build the specification. `promises` is false for a speed-commanded car, which keeps none."""
     on_any = {re.sub(r"^vehicles[.\[][\d*]+\]?\.", CAR, k): v for k, v in changes.items()}
-    fixed, given = frozenset(_told(with_changes({"vehicles": [{}]}, on_any), 0)), _values(car, told)
+    fixed, given = (
+        frozenset(_keys_in(with_changes({"vehicles": [{}]}, on_any), 0)),
+        _values(car, told),
+    )
     if "controller.safe_gap" in fixed and not car.controller.safe_gap:
         raise InputError("controller.safe_gap: tuning relies on the safety filter; leave it on")
     vouched = given.pop("controller.known", {})
@@ -218,7 +221,7 @@ def _specification(
 
 
 def _relied_on(specification: Specification, promises: bool) -> dict[str, Any]:
-    """The brakes keep their gain down to the limit, and no beacon is later than the link says."""
+    """Return bounds that assume linear brakes up to the limit, and a link that is as specified."""
     keys = specification.keys
     braking = -keys[CAR + "limits"][0] * specification.intervals.brakes.gain[0]
     found = {KNOWN + "braking": min(math.floor(100 * braking) / 100, HARDEST_BRAKING)}

@@ -1,4 +1,4 @@
-"""Simulated drives of a platoon that is being tuned. They see what the linear model leaves out."""
+"""Simulated trials of a platoon being tuned, which cover what the linear model leaves out."""
 
 import math
 from collections.abc import Iterator
@@ -17,10 +17,10 @@ from platoon_ros.signals.trace import Trace
 from platoon_ros.sim.engine import simulate
 from platoon_ros.studies.tune.specification import CAR, Specification
 
-_SETTLED, _WATCHED = 30.0, 30.0  #: the least that gaps get to settle, and the traffic after that, s
+_SETTLED, _WATCHED = 30.0, 30.0  #: the least settling time, and the time measured after it, s
 _TONES = (0.2, 0.4, 0.7, 1.0, 1.4, 2.0, 3.0, 4.5)  #: rad/s
-_TONE, _TONE_SETTLES, _TONE_LASTS = 0.5, 12.0, 30.0  #: m/s², and at least so many s
-_STEP = 0.05  #: of the leader's plan, s
+_TONE, _TONE_SETTLES, _TONE_LASTS = 0.5, 12.0, 30.0  #: m/s²; least s to settle, and to measure
+_STEP = 0.05  #: sample period of the leader's speed trace, s
 
 
 class Trial(NamedTuple):
@@ -28,26 +28,26 @@ class Trial(NamedTuple):
 
     wave_growth: float  #: from one car to the next
     driven_headway: float  #: in ordinary traffic, s
-    filtered: float  #: the share of that in which the safety filter acts
+    filtered: float  #: the share of that time in which the safety filter acts
     smallest_gap: float  #: once the leader brakes fully and the link dies, m
 
 
 def ordinary_leader(specification: Specification) -> dict[str, Any]:
     """Return the keys of a leader in ordinary traffic."""
-    terms = np.round(ordinary_traffic(_pace(specification)), 3).tolist()
+    terms = np.round(ordinary_traffic(_wave_scale(specification)), 3).tolist()
     return {"leader.profile": "sines", "leader.terms": terms}
 
 
 def settling_time(specification: Specification) -> float:
-    """Return by when the cars have closed up. They start at the gap that radar alone would need."""
+    """Return the time that the cars take to close up from their initial radar-only gap, s."""
     car = specification.pair({})[1]
     excess = first_headway(car.datasheet, car.vehicle.speed or 0.0) - car.controller.headway
     closing = excess / (RELEASE * car.controller.headway_rate)
     return float(min(max(_SETTLED, 10 * math.ceil(closing / 10) + 20), 600))
 
 
-def _pace(specification: Specification) -> float:
-    """A slow platoon weaves the less, so that it keeps moving."""
+def _wave_scale(specification: Specification) -> float:
+    """Return a factor on the leader's oscillation, below 1 so that a slow platoon keeps moving."""
     return float(min(specification.keys[CAR + "speed"] / 10, 1.0))
 
 
@@ -61,7 +61,7 @@ def _drives(
 
 
 def safe_headway(specification: Specification, changes: dict[str, Any]) -> dict[str, float]:
-    """Return the longest that the filter usually needs, and its parts, by their columns."""
+    """Return the worst car's 95th-percentile safe headway and its parts, by trace column."""
     keys = ordinary_leader(specification) | {
         "count": 2,
         "duration": 2 * _SETTLED,
@@ -78,7 +78,7 @@ def safe_headway(specification: Specification, changes: dict[str, Any]) -> dict[
 
 
 def try_out(specification: Specification) -> Trial:
-    """Drive three of each car through ordinary traffic into a full stop, and through waves."""
+    """Simulate three of each car in ordinary traffic, a full stop and sine waves."""
     braking, speed = (
         specification.keys["controller.known.braking"],
         specification.keys[CAR + "speed"],
@@ -92,20 +92,20 @@ def try_out(specification: Specification) -> Trial:
     with np.errstate(all="ignore"):  # cars that cannot follow come to rest
         for trace in _drives(specification, stop | {"link.outages": [[start, end]]}):
             calm = (trace.time > settled) & (trace.time < start)
-            spare = trace["gap"][calm, 1:] - specification.keys.get("controller.standstill", 0.0)
-            headway = (spare / trace["speed"][calm, 1:]).mean(axis=0).max()
+            net_gap = trace["gap"][calm, 1:] - specification.keys.get("controller.standstill", 0.0)
+            headway = (net_gap / trace["speed"][calm, 1:]).mean(axis=0).max()
             found.append([headway, trace["filtered"][calm, 1:].mean(), -trace["gap"][:, 1:].min()])
         headway, filtered, overlap = np.max(found, axis=0).tolist()
         return Trial(_wave_growth(specification), headway, filtered, -overlap)
 
 
 def _wave_growth(specification: Specification) -> float:
-    """After ordinary traffic the leader drives one tone after another, below its first speed.
+    """Return the largest car-to-car amplification over a series of sine waves of the leader.
 
-    Noise would pass for growth. So the tones are also driven upside down, with the same noise,
-    and the difference is measured.
+    They follow ordinary traffic, below the initial speed. Noise would look like growth, so each is
+    also driven with its sign inverted and the same noise, and the difference is measured.
     """
-    size, (time, speed) = _TONE * _pace(specification), _weaving(specification)
+    size, (time, speed) = _TONE * _wave_scale(specification), _weaving(specification)
     times, waves, spans, start = [time], [0 * time], [], time[-1] + 5
     for omega in _TONES:
         period = 2 * math.pi / omega
@@ -134,14 +134,16 @@ def _growth(one: Trace, other: Trace, omega: float, first: float, last: float) -
 
 def _weaving(specification: Specification) -> tuple[Array, Array]:
     time = np.arange(0, settling_time(specification) + _WATCHED + _STEP / 2, _STEP)
-    waves = sum(a / w * np.sin(w * time) for a, w, _ in ordinary_traffic(_pace(specification)))
+    waves = sum(
+        a / w * np.sin(w * time) for a, w, _ in ordinary_traffic(_wave_scale(specification))
+    )
     return time, specification.keys[CAR + "speed"] + np.asarray(waves)
 
 
 def comfort(specification: Specification, headway: float) -> dict[str, float]:
-    """Return the followers' ride through ordinary traffic, in which the leader then slows down."""
+    """Return the followers' RMS jerk and hardest braking in ordinary traffic and a slow-down."""
     time, speed = _weaving(specification)
-    slower = speed[-1] - 5 * _pace(specification)  # in 2 s
+    slower = speed[-1] - 5 * _wave_scale(specification)  # in 2 s
     plan = SpeedTrace(np.append(time, time[-1] + [2, 25]), np.append(speed, [slower, slower]))
     trace = simulate(specification.scenario({"count": 5, "controller.headway": headway}, plan))
     a = trace["acceleration"][trace.time > time[-1] - _WATCHED, 1:]
