@@ -26,10 +26,10 @@ def pytest_configure(config):
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    for item in items:
-        if item.get_closest_marker("ros"):
-            item.add_marker(pytest.mark.xdist_group("ros"))  # one platoon at a time
-            item.add_marker(pytest.mark.skipif(not find_spec("rclpy"), reason="needs rclpy"))
+    """Nodes mostly wait, so their tests run beside the others, but two platoons at a time."""
+    for number, item in enumerate(item for item in items if item.get_closest_marker("ros")):
+        item.add_marker(pytest.mark.xdist_group(f"ros{number % 2}"))
+        item.add_marker(pytest.mark.skipif(not find_spec("rclpy"), reason="needs rclpy"))
 
 
 @pytest.fixture(autouse=True)

@@ -56,7 +56,7 @@ class Follower(Onboard):
     shadows: bool = False  #: compute a command even while someone else drives
     requested_command: float = 0.0  #: before the gate
     gap: float = math.nan  #: the radar's, or an estimate while that is not sound
-    nu: float = math.nan
+    nu: float = math.nan  #: the relative speed ν, likewise
     leader_speed: float = math.nan  #: of the platoon's leader; NaN while it is not heard
     leader_command: float = math.nan
     _human: bool

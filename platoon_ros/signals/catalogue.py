@@ -1,6 +1,7 @@
 """The signals that a log may hold, each with its unit, its meaning and the names that logs give it.
 
-Every command finds columns and fields by these. To teach them all a name, add it to `spellings`.
+Every command finds columns and fields by these. A new word for speed, acceleration and the like
+goes into `WORDS`, where it serves every signal; any other name goes into its signal's `spellings`.
 """
 
 import re
@@ -30,6 +31,7 @@ class Signal(NamedTuple):
     clue: str = ""
 
 
+#: Words that mean the same, by the name under which `spellings` use them.
 WORDS = {
     "SPEED": "speed velocity vel v spd vx geschwindigkeit vitesse velocidad",
     "ACCEL": "acceleration accel acc a ax accelx accx accelerometer beschleunigung",
@@ -38,41 +40,40 @@ WORDS = {
     "FOLLOWER": "follower follow following fav fv ego rear back",
     "TARGET": "target track",
     "RELATIVE": "relative rel delta d",
-    "WANTED": "cmd command commanded desired des request requested req target setpoint demand "
-    "applied wanted ref",
+    "WANTED": """cmd command commanded desired des request requested req target setpoint demand
+        applied wanted ref""",
     "SIDEWAYS": "lateral lat left vertical angular",
 }
 #: Words that may be added to any name: first those that say whose it is, and then all others.
 FILLERS = (
     "car veh vehicle gps field ego own host",
-    "follower fav can imu radar measured actual current raw filtered longitudinal long lon forward "
-    "linear twist x data value values message to of one",
+    """follower fav can imu radar measured actual current raw filtered longitudinal long lon
+    forward linear twist x data value values message to of one""",
 )
 #: A name with one of these is never taken by its clue.
-OTHER_THINGS = (
-    "y z yaw pitch roll wind engine motor steering rpm pedal brake throttle limit set max min mean "
-    "avg average std error accuracy covariance variance status state mode on active enabled valid "
-    "header seq index stamp layout"
-)
+OTHER_THINGS = """y z yaw pitch roll wind engine motor steering rpm pedal brake throttle limit set
+    max min mean avg average std error accuracy covariance variance status state mode on active
+    enabled valid header seq index stamp layout"""
 
 # fmt: off
 _SIGNALS = (
     Signal("speed", "m/s", "our speed",
-        "speed velocity vel v spd sp v_vel sog speed_over_ground ground_speed x_velocity vx "
-        "twist_linear_x twist_twist_linear_x linear_x SPEED odom odometry",
+        """speed velocity vel v spd sp v_vel sog speed_over_ground ground_speed x_velocity vx
+        twist_linear_x twist_twist_linear_x linear_x SPEED odom odometry""",
         r"speed|veloc|geschw|vitesse|\b(vel|spd|twist)\b|(?<!v 2 )\bv\b(?! 2 v)"),
     Signal("acceleration", "m/s²", "our acceleration, forward",
         "acceleration accel acc a v_acc x_acceleration ACCEL ACCEL_ACCEL response",
         r"accel(?!erator)|beschleun|response|\b(acc|acc?x|a)\b"),
     Signal("gap", "m", "the gap, or each track's distance ahead",
-        "gap ivs spacing space_gap spatial_gap leader_gap net_gap clearance range lead_distance "
-        "lead_dist abstand LEAD_DISTANCE DISTANCE_LEAD TARGET_DISTANCE RELATIVE_DISTANCE "
-        "DISTANCE_RELATIVE LEAD_DISTANCE_RELATIVE LEAD_RELATIVE_DISTANCE net_DISTANCE "
-        "space_DISTANCE spatial_DISTANCE"),
+        """gap ivs spacing space_gap spatial_gap leader_gap net_gap clearance range lead_distance
+        lead_dist abstand LEAD_DISTANCE DISTANCE_LEAD TARGET_DISTANCE RELATIVE_DISTANCE
+        DISTANCE_RELATIVE LEAD_DISTANCE_RELATIVE LEAD_RELATIVE_DISTANCE net_DISTANCE
+        space_DISTANCE spatial_DISTANCE"""),
     Signal("relative_speed", "m/s", "the target's speed less ours",
-        "relative_speed relative_velocity rel_speed rel_vel RELATIVE_SPEED SPEED_RELATIVE dv vrel "
-        "range_rate LEAD_RELATIVE_SPEED LEAD_SPEED_RELATIVE LEAD_dv LEAD_vrel LEAD_range_rate "
-        "TARGET_RELATIVE_SPEED TARGET_SPEED_RELATIVE TARGET_dv TARGET_vrel TARGET_range_rate"),
+        """relative_speed relative_velocity rel_speed rel_vel RELATIVE_SPEED SPEED_RELATIVE dv
+        vrel range_rate LEAD_RELATIVE_SPEED LEAD_SPEED_RELATIVE LEAD_dv LEAD_vrel
+        LEAD_range_rate TARGET_RELATIVE_SPEED TARGET_SPEED_RELATIVE TARGET_dv TARGET_vrel
+        TARGET_range_rate"""),
     Signal("lead_speed", "m/s", "the target's speed, in place of that", "LEAD_SPEED SPEED_LEAD"),
     Signal("command", "m/s²", "the acceleration that the powertrain was told",
         "WANTED WANTED_ACCEL ACCEL_WANTED u actuators_ACCEL",
@@ -80,14 +81,14 @@ _SIGNALS = (
     Signal("v2v", "m/s²", "the acceleration heard from the car ahead",
         "v_2_v v_2_v_ACCEL ACCEL_v_2_v"),
     Signal("lateral", "m", "each track's distance to the left",
-        "lateral left lateral_DISTANCE left_DISTANCE lat_DISTANCE lateral_offset lateral_position "
-        "left_offset left_position y_RELATIVE dy LEAD_y TARGET_y LEAD_dy TARGET_dy LEAD_y_RELATIVE "
-        "TARGET_y_RELATIVE LEAD_lateral TARGET_lateral LEAD_SIDEWAYS_DISTANCE "
-        "TARGET_SIDEWAYS_DISTANCE"),
+        """lateral left lateral_DISTANCE left_DISTANCE lat_DISTANCE lateral_offset
+        lateral_position left_offset left_position y_RELATIVE dy LEAD_y TARGET_y LEAD_dy
+        TARGET_dy LEAD_y_RELATIVE TARGET_y_RELATIVE LEAD_lateral TARGET_lateral
+        LEAD_SIDEWAYS_DISTANCE TARGET_SIDEWAYS_DISTANCE"""),
     Signal("yaw_rate", "rad/s", "to the left, for the lane on a bend", "yaw_rate yawrate"),
     Signal("has_target", FLAG, "a flag: where it is false or 0, the gap is no target",
-        "has_LEAD has_target LEAD_valid LEAD_status LEAD_present LEAD_detected LEAD_visible "
-        "target_valid target_status target_present target_detected target_visible"),
+        """has_LEAD has_target LEAD_valid LEAD_status LEAD_present LEAD_detected LEAD_visible
+        target_valid target_status target_present target_detected target_visible"""),
     Signal("engaged", FLAG, "a flag: where it is false or 0, the car did not follow the command",
         "engaged is_engaged controls_allowed"),
     Signal("speed_command", "m/s", "the speed that the car was told", "WANTED_SPEED SPEED_WANTED"),
@@ -101,19 +102,19 @@ _SIGNALS = (
     Signal("latitude", "", "in degrees or radians", "latitude lat"),
     Signal("longitude", "", "in degrees or radians", "longitude lon lng long"),
     Signal("vehicle", LABEL, "whose row it is",
-        "vehicle_id vehicle veh_id veh car_id car node_id track_id agent_id object_id id node "
-        "fahrzeug"),
+        """vehicle_id vehicle veh_id veh car_id car node_id track_id agent_id object_id id node
+        fahrzeug"""),
     Signal("preceding", LABEL, "the car ahead",
         "preceding preceding_id leader_id preceding_vehicle predecessor predecessor_id lead_id"),
     Signal("lane", LABEL, "the car's lane",
-        "lane lane_id lane_index lane_idx lane_number lane_num lane_no lane_nr laneid current_lane "
-        "lane_kf spur fahrspur fahrstreifen"),
+        """lane lane_id lane_index lane_idx lane_number lane_num lane_no lane_nr laneid
+        current_lane lane_kf spur fahrspur fahrstreifen"""),
     Signal("trajectory", LABEL, "the run that a row belongs to",
-        "trajectory_id trajectory trajectory_number traj_id pair_id case_id event_id episode "
-        "trip_id run run_id run_number location"),
+        """trajectory_id trajectory trajectory_number traj_id pair_id case_id event_id episode
+        trip_id run run_id run_number location"""),
     Signal("other", "", "known only so as not to be taken for one of the above",
-        "LEAD_ACCEL ACCEL_LEAD SIDEWAYS_ACCEL ACCEL_SIDEWAYS rel_ACCEL SIDEWAYS_SPEED wind_SPEED "
-        "engine_SPEED steering_SPEED set_SPEED max_SPEED SPEED_set SPEED_max"),
+        """LEAD_ACCEL ACCEL_LEAD SIDEWAYS_ACCEL ACCEL_SIDEWAYS rel_ACCEL SIDEWAYS_SPEED
+        wind_SPEED engine_SPEED steering_SPEED set_SPEED max_SPEED SPEED_set SPEED_max"""),
 )
 # fmt: on
 SIGNALS = {signal.name: signal for signal in _SIGNALS}

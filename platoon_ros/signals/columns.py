@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, Generic, NamedTuple, Protocol, TypeVar
 
 from platoon_ros.common.codes import MODE_NAMES, Cause, Role, reliance_texts
 from platoon_ros.common.rows import row_function
+from platoon_ros.common.wire import TARGET_SPEED, TIMING_COLUMNS
 
 if TYPE_CHECKING:  # reading a trace needs no controller
     from platoon_ros.control.follower import Follower
@@ -18,6 +19,8 @@ if TYPE_CHECKING:  # reading a trace needs no controller
     from platoon_ros.control.safe_gap import SafeGap
 
 Source = TypeVar("Source")
+#: The other names in a trace or in a `state` message.
+_RESERVED = ("time", "vehicle", "name", TARGET_SPEED, *TIMING_COLUMNS)
 
 
 class Link(Protocol):
@@ -43,8 +46,8 @@ class FollowerStep(NamedTuple):
     """A follower at the end of a step."""
 
     plant: Motion
-    controller: "Follower"
-    gap: float
+    controller: "Follower"  #: its `signals` are what the law was given
+    gap: float  #: the true one, or a real vehicle's measured one
     link: Link
 
 
@@ -76,10 +79,12 @@ def by_name(*columns: Column[Source]) -> dict[str, Column[Source]]:
     """Return the columns in their order, and refuse one that could not be stored."""
     found: dict[str, Column[Source]] = {}
     for column in columns:
-        if column.name in (*found, "time", "vehicle", "name") or not column.name.isidentifier():
-            raise ValueError(f"column {column.name!r}: needs a name of its own, in one word")
-        if not (column.meaning.endswith(".") and callable(column.value)):
-            raise ValueError(f"column {column.name!r}: needs a unit, a sentence and a function")
+        if column.name in (*found, *_RESERVED):
+            raise ValueError(f"column {column.name!r}: that name is taken")
+        if not (column.name.isidentifier() and column.meaning.endswith(".")):
+            raise ValueError(f"column {column.name!r}: needs a name in one word, and a full stop")
+        if column.value.__code__.co_argcount != 1:
+            raise ValueError(f"column {column.name!r}: its function must take one argument")
         found[column.name] = column
     return found
 

@@ -70,6 +70,7 @@ class RadarFaults(State):
     _tracks: Tracks | None
     _gap_step: float
     _speed_step: float
+    _first_step: int = -1
     _gaps: DelayLine
     _speeds: DelayLine
     _gap: float = math.nan
@@ -99,7 +100,8 @@ class RadarFaults(State):
 
     def delay(self, step: int, gap: float, relative_speed: float) -> tuple[float, float]:
         """Return the true values of `radar_delay` ago, holding the initial ones at first."""
-        if step == 0:
+        if self._first_step < 0:  # which is not 0 in a node that has been restarted
+            self._first_step = step
             self._gaps.fill(gap)
             self._speeds.fill(relative_speed)
         return self._gaps.shift(gap), self._speeds.shift(relative_speed)
@@ -128,7 +130,7 @@ class RadarFaults(State):
                 gap = relative_speed = math.nan
         if self._outages.value > 0:
             gap = relative_speed = math.nan
-        if self._freezes.value == 0 or step == 0:
+        if self._freezes.value == 0 or step == self._first_step:
             self._gap, self._relative_speed = gap, relative_speed
         return self._gap, self._relative_speed
 

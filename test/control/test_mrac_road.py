@@ -96,7 +96,7 @@ def test_the_safe_gap_is_the_one_needed_to_stop_and_is_reported():
     assert gap[0] == pytest.approx(2 + headway[0] * speed[0], abs=0.05)
     needed = 0.1 + 0.5 + 0.4 + speed[-1] / 2 * (1 / (0.9 * 6) - 1 / 8)
     assert needed < headway[-1] < needed + 0.7
-    assert "kept more than the headway asked for" in platoon_ros.summarize(trace)["verdict"]
+    assert "more than was asked for, to be able to stop" in platoon_ros.summarize(trace)["verdict"]
     asked = simulate("truck", {"duration": 20, "controller.safe_gap": False})
     assert (asked["headway"][:, 1:] == 1).all()
 

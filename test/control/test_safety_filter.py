@@ -92,7 +92,8 @@ def test_half_a_second_is_kept_and_survives_full_braking_without_a_link():
     summary = platoon_ros.summarize(trace)
     assert summary["vehicles"][1]["kept_headway"] == 0.5
     assert summary["vehicles"][1]["for_doubt"] == pytest.approx(0.04 + 0.03)
-    assert "of 0.50 s. For the filter to stay idle it needs 0.4" in summary["verdict"]
+    assert "aims at a headway of 0.50 s." in summary["verdict"]
+    assert 0.4 <= summary["vehicles"][1]["safe_headway"] < 0.5
 
 
 def test_no_tone_grows_at_half_a_second():

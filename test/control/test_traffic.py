@@ -13,7 +13,7 @@ from scipy.optimize import brentq
 from platoon_ros import Beacon, Controller, Mode, load_scenario, stability
 from platoon_ros.studies.check.suite import cars_to_check
 
-from test.support.common import ROOT, amplitudes, simulate, summary_of
+from test.support.common import amplitudes, simulate, summary_of
 
 HUMANS = {
     "duration": 60,
@@ -32,9 +32,9 @@ def idm(gap, speed, speed_ahead, set_speed=30):
 @pytest.mark.parametrize("lags", [[0.5] * 8, [0.5, 0.3, 0.6, 0.2, 0.5, 0.7, 0.4, 0.5]])
 def test_path_matches_sumos_own_to_a_centimetre(lags):
     changes = {f"vehicles.{number}.tau": lag for number, lag in enumerate(lags)}
-    script = f"import plexe, numpy; numpy.save('gaps', plexe.both_gaps({changes}))"
+    script = "import numpy; from test.support.plexe import both_gaps\n"
     subprocess.run(
-        [sys.executable, "-c", f"import sys; sys.path[0] = {str(ROOT / 'test')!r}; {script}"],
+        [sys.executable, "-c", f"{script}numpy.save('gaps', both_gaps({changes}))"],
         check=True,
     )
     theirs, ours = np.load("gaps.npy")

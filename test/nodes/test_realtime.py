@@ -89,9 +89,10 @@ def test_controllers_learn_lags_that_only_sumo_knows(start):
 
 
 def test_a_rig_joins_and_leaves_when_asked_and_its_replay_is_the_same(start, probe, cli):
-    rows, host = (probe.states(f"/platoon/vehicle_{number}") for number in (2, 1))
+    rows, host, leader = (probe.states(f"/platoon/vehicle_{number}") for number in (2, 1, 0))
     changes = {**GENTLE, "duration": "inf", "leader.profile": "constant", "link.loss": 0.3}
     changes |= {"vehicles.2.member": False, "platoon.free_headway": 0.85}
+    changes |= {"platoon.timeout": 30}  # a node that waits for a core has not lost touch
     run = start(*RUN, "hil", *sets(changes))
     probe.reach(rows, 0.5)
     assert "no member" in probe.call("/platoon/vehicle_2/split").message
@@ -100,6 +101,8 @@ def test_a_rig_joins_and_leaves_when_asked_and_its_replay_is_the_same(start, pro
     probe.until(lambda: (rows[-1]["platoon_role"], host[-1]["platoon_size"]) == (3, 3), "the join")
     assert probe.call("/platoon/vehicle_1/leave").success
     probe.until(lambda: rows[-1]["platoon_role"] == host[-1]["platoon_role"] == 0, "the parting")
+    cars = leader, host, rows
+    probe.until(lambda: all(car[-1]["platoon_size"] == 1 for car in cars), "all to know of it")
     probe.reach(rows, rows[-1]["time"] + 1)
     run.process.send_signal(signal.SIGINT)
     assert run.wait() == 0

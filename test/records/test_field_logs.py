@@ -40,7 +40,7 @@ def analyze(cli):
         ("04a_coloured_noise.csv", [0.9], ""),
         ("04c_whole_kmh.csv", [0.9], "rounded to 0.278 m/s"),
         ("04e_one_dropout_leader.csv", [1.2], "1 impossible sample, from 60.0 s"),
-        ("05_loggers_start_apart.csv", [1.5], "deviates 1.50 times"),
+        ("05_loggers_start_apart.csv", [1.5], "amplifies by up to 1.5"),
         ("06_zero_is_no_target.csv", [0.9], "4 gaps of 0 m were set aside"),
         ("10_openacc_car_missing.csv", [1.2, None, None, 1.2], "that was seen is 15.00 m"),
         ("11_two_rows_swapped.csv", [0.9], "out of order"),
@@ -97,7 +97,7 @@ def test_findings_go_to_the_right_car(analyze):
         ("07_parked_gps_gap.csv", 0, "an overlap of 0.30 m that begins at standstill"),
         ("18_positions_cross.csv", 1, "Vehicle 1 collided at 60.50 s"),
         ("25_gap_against_speeds.csv", 0, "the gap contradicts the speeds"),
-        ("17_short_clip.csv", 0, "speed σ (m/s)"),
+        ("17_short_clip.csv", 0, "collisions cannot be judged"),
     ],
 )
 def test_what_is_a_collision(analyze, name, status, said):

@@ -41,7 +41,7 @@ def test_a_join_says_what_ran_and_that_it_succeeded_and_why_a_cell_is_empty(cli)
     assert "0.1 m on the gap" in said["Sensors"]
     assert "Vehicle 4 joined the platoon ahead: it asked at 10.00 s" in summary_of("a")["verdict"]
     assert re.search(r"<tr><td>4</td>.*– a vehicle joins or leaves a platoon</td>", page("a"))
-    assert re.search(r"(?m)^ +4 .*–.*\(a vehicle joins or leaves a platoon\)$", text)
+    assert "vehicle 4 cannot be judged (a vehicle joins or leaves a platoon)" in text
 
 
 def test_the_headway_kept_is_measured_and_not_taken_from_the_law():

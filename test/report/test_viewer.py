@@ -21,7 +21,7 @@ LINK_DOWN = "#c1272d"
 @pytest.fixture(scope="module")
 def page():
     pytest.importorskip("selenium", reason="needs selenium")
-    import browser
+    from test.support import browser
 
     if not (browser.BROWSER and browser.DRIVER):
         pytest.skip("needs chromium and chromedriver")

@@ -131,17 +131,28 @@ def test_compiled_code_is_used_until_the_source_changes_or_its_file_is_torn():
     assert outcome(job(SMALL)) == (error, False, "")
 
 
+#: Stands in for the minute of compiling: once a further job has run, it gives the code as it is.
+SLOW_BUILD = """
+import pathlib, subprocess, sys
+from platoon_ros.sim.compiler import kernel
+script = "until [ -e further ]; do sleep 0.05; done; cat code.bin"
+start = subprocess.Popen
+kernel.subprocess.Popen = lambda command, cwd, **more: start(["sh", "-c", script], **more)
+def note_job():
+    print(end="-", file=sys.stderr)
+    if kernel._kernel._compilation:
+        pathlib.Path("further").touch()
+"""
+
+
 @needs_numba
 @pytest.mark.long
-@pytest.mark.longest
 def test_many_small_jobs_get_compiled_code_without_waiting_for_it():
-    """Once compiling has begun, the jobs come more slowly, so as not to hold it up."""
-    pause = "__import__('time').sleep(kernel._kernel.plain_rows > kernel.WORTH_COMPILING)"
-    loop = f"while not kernel.prepare(0): print(end='-', file=sys.stderr); {pause}; trace ="
-    code = JOB.replace("trace =", loop)
-    _, compiled, said = outcome(job(20, code))
+    Path("code.bin").write_bytes(next(cache.read(machine_code.fingerprint())))
+    loop = "kernel.WORTH_COMPILING = 20_000\nwhile not kernel.prepare(0): note_job(); trace ="
+    _, compiled, said = outcome(job(20, SLOW_BUILD + JOB.replace("trace =", loop)))
     assert compiled
-    assert "--" in said.partition("in the background")[2]
+    assert "-" in said.partition("in the background")[2]
 
 
 def test_without_numba_a_large_job_says_in_one_line_how_to_get_it():

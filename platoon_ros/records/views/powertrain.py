@@ -23,6 +23,11 @@ from platoon_ros.tables.table import TableOptions
 
 #: The options that are not called as their signals are.
 _OPTIONS = {"acceleration": "response", "speed_command": "command"}
+#: What a fit needs, in words, and the options that can name it.
+_NEEDED = {
+    "command": ("command", ["command"]),
+    "acceleration": ("acceleration or speed", ["response", "speed"]),
+}
 #: A command is unknown in a pause of over this, s, if that is also this many of its longer steps.
 HOLE, HOLE_STEPS = 1.0, 10
 #: The car has forgotten a command that is not known after this long, s.
@@ -78,11 +83,12 @@ def read_drive_log(
     is_run = (first / "trace.csv").is_file() or (first.is_file() and is_own_trace(first))
     is_run = is_run or bool(bag and _is_ours(bag))
     if (is_run and not (bag and chosen)) or (vehicle is not None and not chosen):
-        found = _of_vehicle(paths, vehicle, unit, options, progress)
+        found, among = _of_vehicle(paths, vehicle, unit, options, progress), ""
     else:
         named = {"acceleration" if k == "response" else k: text for k, text in chosen.items()}
         source = open_source(paths, options, msg, progress)
         found = _of_channels(source, named, unit, only_named=bool(bag and chosen))
+        among = f" among {one_car.listed(source.channels, 12)}" * bool(source.channels)
     if takes_speeds := "speed_command" in found:
         found["command"] = found.pop("speed_command")
     if derived := "acceleration" not in found and "speed" in found:
@@ -90,12 +96,10 @@ def read_drive_log(
             notice("no acceleration was found, so it was derived from speed")
         time, speed = found["speed"]
         found["acceleration"] = Series((time[1:] + time[:-1]) / 2, np.diff(speed) / np.diff(time))
-    for signal in ("command", "acceleration"):
+    for signal, (what, names) in _NEEDED.items():
         if signal not in found or len(found[signal].time) < 2:
-            name = _OPTIONS.get(signal, signal)
-            raise InputError(
-                f"{first}: holds no {name} that can be told by name; set {option(name)}"
-            )
+            fix = " or ".join(map(option, names))
+            raise InputError(f"{first}: holds no {what} that can be told by name{among}; set {fix}")
     command, response = found["command"], found["acceleration"]
     log = DriveLog(command, response, found.get("speed"), takes_speeds, derived, _holes(command))
     if "engaged" in found and not found["engaged"].value.all():

@@ -470,3 +470,77 @@ among_ghosts_in_mid_stop:
     burst: 4.250223012687238
     outages:
     - [4.791059196847373, 9.811005518481252]
+a_robot_in_mid_stop:
+  duration: 24
+  seed: 114667
+  rate: 50
+  vehicles:
+  - tau: 0.2158056695438847
+    dead_time: 0.21462165375556985
+    gain: 1.1
+    controller:
+      known:
+        tau: [0.1658056695438847, 0.2158056695438847]
+        dead_time: [0.195212354834076, 0.21462165375556985]
+        gain: [1.1, 1.1175908593177668]
+        braking: 2.5803987724436
+      lead_deceleration: 8
+    limits: [-2.345817065857818, 0.7905694150420949]
+    jerk_limit: 5.470339290615178
+    hill_hold: true
+    sensors: {speed_scale: 1.0073731125782037, wheel_slip: 0}
+    speed: 0.9473203358063099
+  - tau: 0.22553406619704341
+    dead_time: 0.0817041904585958
+    gain: 0.8133549760394932
+    controller:
+      known:
+        tau: [0.17791504587694568, 0.22553406619704341]
+        dead_time: [0.043896144870682524, 0.0817041904585958]
+        gain: [0.8133549760394932, 0.8414110907148881]
+        braking: 1.7700875782439496
+      lead_deceleration: 2.5803987724436
+    limits: [-2.176279275825075, 0.7905694150420949]
+    jerk_limit: null
+    hill_hold: true
+    sensors: {speed_scale: 1.0200189457824504, wheel_slip: 0.0376194766826703}
+  - tau: 0.2829330772789343
+    dead_time: 0
+    gain: 0.8342177485682141
+    controller:
+      known:
+        tau: [0.2829330772789343, 0.2829330772789343]
+        dead_time: [0, 0]
+        gain: [0.8342177485682141, 0.876483737398841]
+        braking: 2.0870538501544624
+      lead_deceleration: 1.7700875782439496
+    limits: [-2.5018094541101745, 0.7905694150420949]
+    jerk_limit: null
+    hill_hold: false
+    sensors: {speed_scale: 0.9751224097050094, wheel_slip: 0.03554149656625908}
+  controller: {type: 'test.support.random_platoons:Rams', safe_gap: true, headway: 0.3, standstill: 0.2, scale: 0.1, supervisor: false,
+    max_link_delay: 0.056316327091954985}
+  leader:
+    profile: brake
+    start: 3.749896956806753
+    deceleration: 20
+    warm_up:
+    - [0.0846563975156955, 2.9491112409810563]
+  sensors: {radar_rate: 15, gap_noise: 0.0038, gap_step: 0.0125, relative_speed_noise: 0.0158113883008419,
+    relative_speed_step: 0.03952847075210474, track_life: 20, track_loss: 0.44, track_offset: 0.03, radar_ghosts: 0.0,
+    acceleration_noise: 0.08, acceleration_lag: 0.32, motion_rate: 50, speed_noise: 0.006324555320336759,
+    speed_step: 0.0031622776601683794, speed_floor: 0.12016655108639841}
+  road:
+    grades:
+    - [1.657712972748613, 0.0]
+    - [3.552353644361233, -0.0]
+    - [4.499673980167542, 0.0]
+    - [6.394314651780162, -0.0]
+  link:
+    rate: 10
+    delay: 0.03374249365503388
+    jitter: 0.0225738334369211
+    loss: 0.40056250868353066
+    burst: 6.670953549368452
+    outages:
+    - [3.891325248616363, 8.213721965961078]
