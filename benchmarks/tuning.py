@@ -33,8 +33,8 @@ def tuned(law, seed):
         return None
     if found.flaws():
         print(f"{law}, car {seed}:", *found.flaws())
-    result = on_the_true_car(found.brief.tree(), car, seed)
-    result["check"] = not Check(run_suite([found.brief.pair({})[1]]), []).counts["fail"]
+    result = on_the_true_car(found.specification.tree(), car, seed)
+    result["check"] = not Check(run_suite([found.specification.pair({})[1]]), []).counts["fail"]
     return result | {"headway": found.headway, "limit": found.limited_by, "split": seed % 2}
 
 

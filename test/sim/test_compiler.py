@@ -8,6 +8,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
+import psutil
 import pytest
 
 from platoon_ros.control.laws.registry import BUILT_IN
@@ -16,6 +17,7 @@ from platoon_ros.sim.compiler import cache, kernel, machine_code
 
 from test.support.common import ROOT, assert_same_trace, simulate
 from test.support.manoeuvres import KINDS, manoeuvre
+from test.support.processes import wait_for
 
 needs_numba = pytest.mark.skipif(not find_spec("numba"), reason="needs Numba")
 #: Prints the leader's last position, and whether the run was compiled.
@@ -25,7 +27,18 @@ from platoon_ros.sim.compiler import kernel
 trace = platoon_ros.simulate(platoon_ros.load_scenario("grade", {"duration": sys.argv[1]}))
 print(trace["spacing_error"][100, 1], kernel.prepare(0))
 """
-SMALL, LARGE = 100, 801
+SMALL, LARGE = 20, 801
+#: The real compiler has run as the tests began. This gives its code once a file `go` is there.
+STORED_BUILD = """
+import pathlib, subprocess, sys
+from platoon_ros.sim.compiler import kernel
+script, start = "until [ -e go ]; do sleep 0.05; done; cat code.bin", subprocess.Popen
+subprocess.Popen = lambda command, cwd, **more: start(["sh", "-c", script], **more)
+def note_job():
+    print(end="-", file=sys.stderr)
+    if kernel._kernel._compilation:
+        pathlib.Path("go").touch()
+"""
 
 
 def both_ways(monkeypatch, source, changes):
@@ -98,13 +111,21 @@ def outcome(process):
     return float(error), compiled == "True", said
 
 
+def with_stored_build(code):
+    Path("code.bin").write_bytes(next(cache.read(machine_code.fingerprint())))
+    return STORED_BUILD + code
+
+
 @needs_numba
 @pytest.mark.long
-@pytest.mark.longest
 def test_only_a_large_job_compiles_and_once_for_all():
-    error, compiled, said = outcome(job(SMALL))
+    code = with_stored_build(JOB)
+    error, compiled, said = outcome(job(SMALL, code))
     assert (compiled, said) == (False, "")
-    first, second = map(outcome, [job(LARGE), job(LARGE)])
+    jobs = [job(LARGE, code), job(LARGE, code)]
+    wait_for(lambda: any(psutil.Process(each.pid).children() for each in jobs), "one to compile")
+    Path("go").touch()
+    first, second = map(outcome, jobs)
     assert first[:2] == second[:2] == (error, True)
     assert (first[2] + second[2]).count("compiling") == 1
     assert outcome(job(SMALL)) == (error, True, "")
@@ -131,26 +152,11 @@ def test_compiled_code_is_used_until_the_source_changes_or_its_file_is_torn():
     assert outcome(job(SMALL)) == (error, False, "")
 
 
-#: Stands in for the minute of compiling: once a further job has run, it gives the code as it is.
-SLOW_BUILD = """
-import pathlib, subprocess, sys
-from platoon_ros.sim.compiler import kernel
-script = "until [ -e further ]; do sleep 0.05; done; cat code.bin"
-start = subprocess.Popen
-kernel.subprocess.Popen = lambda command, cwd, **more: start(["sh", "-c", script], **more)
-def note_job():
-    print(end="-", file=sys.stderr)
-    if kernel._kernel._compilation:
-        pathlib.Path("further").touch()
-"""
-
-
 @needs_numba
 @pytest.mark.long
 def test_many_small_jobs_get_compiled_code_without_waiting_for_it():
-    Path("code.bin").write_bytes(next(cache.read(machine_code.fingerprint())))
     loop = "kernel.WORTH_COMPILING = 20_000\nwhile not kernel.prepare(0): note_job(); trace ="
-    _, compiled, said = outcome(job(20, SLOW_BUILD + JOB.replace("trace =", loop)))
+    _, compiled, said = outcome(job(20, with_stored_build(JOB.replace("trace =", loop))))
     assert compiled
     assert "-" in said.partition("in the background")[2]
 

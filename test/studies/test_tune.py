@@ -23,7 +23,7 @@ from test.support.car_logs import on_the_true_car, random_car, speed_loop_log, w
 from test.support.common import public, simulate, summary_of
 
 
-def brief_of(path, changes):
+def specification_of(path, changes):
     return specification_from_fit(fit_log(read_drive_log([Path(path)], {})), changes)
 
 
@@ -50,8 +50,8 @@ def test_a_measured_cars_log_gives_a_scenario_that_drives_as_it_says(cli):
 def test_the_result_holds_on_the_true_car_whose_brakes_are_unlike_its_engine(law, seed):
     """benchmarks/tuning.py has 100 cars."""
     car = random_car(seed)
-    found = design(brief_of(write_drive("log.csv", car, seed), {"controller.type": law}))
-    true = on_the_true_car(found.brief.tree(), car, seed)
+    found = design(specification_of(write_drive("log.csv", car, seed), {"controller.type": law}))
+    true = on_the_true_car(found.specification.tree(), car, seed)
     assert (true["held"], true["linear"], true["faults"]) == (True, True, False)
     assert (true["growth"] <= 1.02, true["gap"] > 0.5) == (True, True)
     assert true["driven"] == pytest.approx(found.headway, abs=0.05)
@@ -60,8 +60,8 @@ def test_the_result_holds_on_the_true_car_whose_brakes_are_unlike_its_engine(law
 def test_the_shortest_headway_of_acc_is_twice_the_lag():
     tree = {"controller": {"type": "acc"}, "vehicles": [{"tau": 0.5}], "count": 2}
     changes = {"sensors.radar_rate": 100, "controller.known": {"tau": [0.4, 0.6], "dead_time": 0}}
-    brief = specification_from_scenario(tree, changes | {"controller.known.gain": 1}, None)
-    assert search(brief, 0.3)["controller.headway"] == pytest.approx(2 * 0.6, abs=0.03)
+    specification = specification_from_scenario(tree, changes | {"controller.known.gain": 1}, None)
+    assert search(specification, 0.3)["controller.headway"] == pytest.approx(2 * 0.6, abs=0.03)
 
 
 def test_the_papers_law_gets_the_gains_that_its_closed_form_asks_for():
@@ -69,17 +69,19 @@ def test_the_papers_law_gets_the_gains_that_its_closed_form_asks_for():
     changes = {"controller.type": "mrac_cl", "link.loss": 1, "sensors.radar_rate": 100}
     changes |= {"controller.supervisor": False}  # which would put the radar in the place of V2V
     keys = {"vehicles": [{"tau": 0.2}], "count": 2}
-    brief = specification_from_scenario(keys, changes, None)
-    found = search(brief.extended(first_estimates(brief), FITTED), 0.7)
+    specification = specification_from_scenario(keys, changes, None)
+    found = search(specification.extended(first_estimates(specification), FITTED), 0.7)
     assert found["controller.headway"] == pytest.approx(0.7, abs=0.03)
     assert found["controller.headway"] ** 2 * found["controller.theta"][0] / 0.5 >= 2
 
 
 def test_what_the_user_tells_is_kept_and_not_called_assumed():
     told = {"link.delay": 0.02, "vehicles.*.limits": [-6, 1.5], "controller.theta": [2, 2]}
-    brief = brief_of(write_drive("log.csv", random_car(0)), told | {"controller.headway": 1.5})
-    found = design(brief)
-    tree = yaml.safe_load(text := scenario_text(found.brief, "a\ncount: 9"))
+    specification = specification_of(
+        write_drive("log.csv", random_car(0)), told | {"controller.headway": 1.5}
+    )
+    found = design(specification)
+    tree = yaml.safe_load(text := scenario_text(found.specification, "a\ncount: 9"))
     assert (tree["count"], found.headway, found.limited_by) == (5, 1.5, "the request")
     assert (tree["controller"]["theta"], tree["controller"]["max_link_delay"]) == ([2, 2], 0.02)
     assert tree["controller"]["known"]["braking"] == pytest.approx(6 * 0.89, abs=0.2)
@@ -120,8 +122,8 @@ def test_weak_brakes_start_far_apart_but_cost_no_headway_behind_their_like():
 def test_a_rig_that_takes_speeds_is_tuned_by_radar_since_it_can_promise_nothing():
     rows = speed_loop_log(0.15, 0.05, usual=2)
     np.savetxt("log.csv", rows, delimiter=",", header="time,cmd_vel,speed", comments="")
-    found = design(brief_of("log.csv", {"controller.scale": 0.1}))
-    assert "controller.max_link_delay" not in found.brief.keys
+    found = design(specification_of("log.csv", {"controller.scale": 0.1}))
+    assert "controller.max_link_delay" not in found.specification.keys
     assert (found.flaws(), found.headway > 0.15 + 0.05) == ([], True)
 
 
