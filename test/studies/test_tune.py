@@ -161,7 +161,7 @@ def test_what_cannot_be_tuned_is_named(cli, option, cause):
 
 @pytest.mark.long
 def test_a_failed_check_gives_status_1_and_its_cause(cli):
-    touching = "--set=controller.standstill=0", "--set=controller.safe_gap=false"
+    touching = "--set=controller.standstill=0", "--set=sensors.radar_delay=0.08"
     status, text, _ = cli("tune", "half_a_second", "--json", *touching)
     result = json.loads(text)
     assert (status, result["passed"], Path("runs").exists()) == (1, False, False)
