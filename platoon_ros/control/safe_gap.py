@@ -46,7 +46,7 @@ class SafeGap(State):
     _since_heard: float = math.inf  #: time since a trusted link was last fresh, s
     _was_heard: bool = False  #: the link was fresh shortly before the radar's last reading
     _contradicted_for: float = 0.0  #: time left for which the car ahead counts as out of bounds, s
-    _since_drop_out: float = math.inf  #: time since a radar drop-out that no promise covered, s
+    _since_drop_out: float = math.inf  #: time since the radar last dropped out, s
     _is_violated: bool = False
     _free_road: bool = False  #: the radar says that there is no car ahead, and none is remembered
     _floor: Own[SpeedCeiling]  #: limits the speed lost in opening gaps; fed with negated speeds
@@ -130,7 +130,7 @@ class SafeGap(State):
         self._contradicted_for -= dt
         if lead.is_new or a_link < -hardest:
             self._contradicted_for = tuned.SETTLE_DISPUTE
-        blind = lead.is_overdue() and lead.is_known() and not self.is_bridged()
+        blind = lead.is_overdue() and lead.is_known()
         self._since_drop_out = 0.0 if blind else self._since_drop_out + dt
         disputed = self._own.is_locked or (guard is not None and guard.cross.is_disputed())
         self._is_violated = faults & _VIOLATIONS > 0 or disputed or dt >= self._pause

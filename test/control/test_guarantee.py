@@ -197,6 +197,12 @@ def test_a_rough_sensor_or_a_drop_out_brings_no_collision(name):
     assert (gaps > 0).all()
 
 
+def test_ghosts_in_a_long_drop_out_are_taken_neither_for_the_car_nor_for_a_free_road():
+    trace = simulate(STORED / "ghosts_in_a_drop_out.yaml")
+    gap, margin = (trace[name][trace.time > 1, 1] for name in ("gap", "margin"))
+    assert (gap.min() > 0, (margin < gap).all()) == (True, True)
+
+
 def test_the_guarantee_ends_on_a_descent_unless_that_is_stated():
     trace = simulate(STORED / "into_a_descent.yaml")
     for car in np.flatnonzero(trace["gap"].min(axis=0) <= 0):

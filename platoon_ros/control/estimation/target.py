@@ -145,7 +145,7 @@ class Target(State):
                 self.lead.change_track(gap)
             self._use(speed, gap, nu, 0.0)
         else:
-            self._confirm_candidate(dt, speed, gap, nu, changed)
+            self._confirm_candidate(dt, speed, gap, nu, changed, heard)
 
     def _is_same_target(self, gap: float, nu: float, speed: float) -> bool:
         """Return whether a reading is the target's. A small jump in gap passes if ν has none."""
@@ -189,7 +189,7 @@ class Target(State):
             )
 
     def _confirm_candidate(
-        self, dt: float, speed: float, gap: float, nu: float, changed: bool
+        self, dt: float, speed: float, gap: float, nu: float, changed: bool, heard: bool
     ) -> None:
         candidate, lead, uncertainty = self._candidate, self.lead, 0.0
         first_ever = math.isnan(lead.gaps.reading.value) and not self.is_lost()
@@ -216,4 +216,4 @@ class Target(State):
         elif self.held_for > tuned.COASTING_TIME:
             self.frozen = True
         elif self.unseen_for > 2 * tuned.COASTING_TIME:
-            self._lose(self.present and not self._dropped, False)  # nothing but ghosts
+            self._lose(self.present and not self._dropped, heard)  # nothing but ghosts

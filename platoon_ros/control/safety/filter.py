@@ -46,8 +46,8 @@ class SafetyFilter(State):
         self.promise.drop()
 
     def widen(self, gap_error: float) -> None:
-        """Restart the radar's intervals after its bounds have grown, the gap's by `gap_error`."""
-        self.lead.restart()
+        """Loosen the intervals after the radar's bounds have grown, the gap's by `gap_error`."""
+        self.lead.widen(gap_error)
         self.promise.move_back(gap_error)
 
     def _stop_distance(self, rate: float, braking: float) -> float:

@@ -544,3 +544,76 @@ a_robot_in_mid_stop:
     burst: 6.670953549368452
     outages:
     - [3.891325248616363, 8.213721965961078]
+lone_ghosts_do_not_end_a_drop_out:
+  duration: 24
+  seed: 755235
+  rate: 50
+  vehicles:
+  - tau: 0.6435612732223237
+    dead_time: 0.06039087447015688
+    gain: 1.0830203871916706
+    controller:
+      known:
+        tau: [0.6399217719243415, 0.6435612732223237]
+        dead_time: [0.03298534255514339, 0.06039087447015688]
+        gain: [1.0830203871916706, 1.1009564947257844]
+        braking: 9.345127906750127
+      lead_deceleration: 8
+    limits: [-8.628764534140064, 2.5]
+    jerk_limit: null
+    hill_hold: true
+    sensors: {speed_scale: 1.03, wheel_slip: 0.13658368112454966}
+    speed: 16.012262148926403
+  - tau: 0.16417095957923805
+    dead_time: 0.18444919414595928
+    gain: 0.9108108264970085
+    controller:
+      known:
+        tau: [0.13987538645308992, 0.16417095957923805]
+        dead_time: [0.14447802249361802, 0.18444919414595928]
+        gain: [0.9108108264970085, 0.9125898997935813]
+        braking: 5.764064049067018
+      lead_deceleration: 9.345127906750127
+    limits: [-6.328497511646509, 2.5]
+    jerk_limit: null
+    hill_hold: true
+    sensors: {speed_scale: 0.9714357517014282, wheel_slip: 0}
+  - tau: 0.8
+    dead_time: 0.0444876659262064
+    gain: 0.8
+    controller:
+      known:
+        tau: [0.7622709941219802, 0.8]
+        dead_time: [0.028916364144687692, 0.0444876659262064]
+        gain: [0.8, 0.8156414164492801]
+        braking: 5.980253827583138
+      lead_deceleration: 5.764064049067018
+    limits: [-7.475317284478923, 2.5]
+    jerk_limit: null
+    hill_hold: false
+    sensors: {speed_scale: 1.0138513952803518, wheel_slip: 0.07488752497387596}
+  controller: {type: 'test.support.random_platoons:Rams', safe_gap: true, headway: 0.3, standstill: 2.0,
+    scale: 1.0, supervisor: false, max_link_delay: 0.17708992851561167}
+  leader:
+    profile: brake
+    start: 3.7570908968213654
+    deceleration: 20
+    warm_up:
+    - [0.830867955317145, 0.896720879775404]
+  sensors: {radar_rate: 15, gap_noise: 0.038, gap_step: 0.125, relative_speed_noise: 0.05, relative_speed_step: 0.125,
+    track_life: 20, track_loss: 0.44, track_offset: 0.3, radar_ghosts: 0.08243928397549485, acceleration_noise: 0.05,
+    speed_noise: 0.02}
+  road:
+    grades:
+    - [28.1350000593959, 0.0]
+    - [60.159524357248706, 0.0]
+    - [76.17178650617511, -0.0]
+    - [108.19631080402792, -0.0]
+  link:
+    rate: 20
+    delay: 0.146548907536642
+    jitter: 0.030541020978969675
+    loss: 0.2980387412545796
+    burst: 3.929659585967265
+    outages:
+    - [3.609483872804311, 6.9094982458404175]
