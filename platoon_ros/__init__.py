@@ -1,7 +1,7 @@
 """Adaptive vehicle platooning for ROS 2.
 
-The names in `__all__` are the public API, and keep working in later releases. Every module below
-this one is private.
+The names in `__all__`, and those of `platoon_ros.envs`, are the public API, and keep working in
+later releases. Every other module below this one is private.
 """
 
 from importlib import import_module
@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from platoon_ros.scenario.model import Scenario
     from platoon_ros.signals.trace import Trace
     from platoon_ros.sim.engine import simulate
+    from platoon_ros.sim.simulation import Simulation
     from platoon_ros.tables.table import TableOptions
 
 __version__ = "0.1.0"
@@ -38,6 +39,7 @@ __all__ = [
     "Mode",
     "Output",
     "Scenario",
+    "Simulation",
     "TableOptions",
     "Trace",
     "identify",
@@ -65,6 +67,7 @@ _HOMES = {
     "scenario.model": "Scenario",
     "signals.trace": "Trace",
     "sim.engine": "simulate",
+    "sim.simulation": "Simulation",
     "scenario.loading": "load_scenario",
     "tables.table": "TableOptions",
 }

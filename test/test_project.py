@@ -31,6 +31,7 @@ LAYERS = {
     "analysis": BASE | {"records", "sim"},
     "report": BASE | {"analysis", "records", "rig"},
     "studies": BASE | {"world", "sim", "analysis", "report"},
+    "envs": BASE | {"sim", "analysis"},
     "launcher": BASE,
     "nodes": BASE | {"world", "sim", "records", "rig", "report"},
     "cli": BASE | {"sim", "records", "rig", "analysis", "report", "studies", "launcher"},

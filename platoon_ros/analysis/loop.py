@@ -27,6 +27,10 @@ _S: Complex = 1j * FREQUENCIES.astype(complex)
 Plant = tuple[float, float, float]
 
 
+class NoLinearFormError(InputError):
+    """The law cannot be written as gains between two cars."""
+
+
 @dataclass(frozen=True)
 class Loop:
     """A follower behind its predecessor, linear and in continuous time."""
@@ -64,12 +68,12 @@ class Loop:
                 settings, Settled(tau_hat, *self.plant[1:], self.delay, self.radar), s
             )
         if law.needs_leader or law.human:
-            raise InputError(
+            raise NoLinearFormError(
                 f"controller.type: {settings.type} is no linear law between two cars; "
-                "`platoon simulate` measures how it amplifies"
+                "`platoon stability` measures how it amplifies"
             )
         if k is None:
-            raise InputError(
+            raise NoLinearFormError(
                 f"controller.type: {settings.type} has no `gains`; see docs/plugins.md"
             )
         plant, plant_ahead = (

@@ -21,6 +21,8 @@ ECHO = 1.0
 ANSWER = 8.0
 #: A human driver has answered the start by then, s.
 REACTION = 2.0
+#: A start is away from equilibrium if speeds or gaps are off by more than this, m/s or m.
+AT_EQUILIBRIUM = 0.1
 NOT_DRIVEN = (Mode.SAFE_STOP, Mode.DISENGAGED, Mode.OVERRIDDEN)
 
 
@@ -61,6 +63,34 @@ def string_integral(trace: Trace, vehicle: int) -> float | str:
     return float(np.nansum(areas)) if np.isfinite(areas).any() else "no speeds"
 
 
+def sampled_amplification(time: Array, speeds: Array, off: Array, headway: float) -> Array:
+    """Return `StringMetrics.amplification` of all followers at once, from evenly sampled speeds.
+
+    `speeds` is indexed [sample, vehicle], and `off` is how far each starts from equilibrium.
+    """
+    unsettled = np.fmax.reduce([np.ptp(speeds[0]), *np.abs(off)]) > AT_EQUILIBRIUM
+    start, ratios = TRANSIENT * unsettled, np.full(speeds.shape[1] - 1, np.nan)
+    if len(time) < 2 or time[-1] < 1.5 * start:
+        return ratios
+    for smoothing in SMOOTHINGS:
+        if smoothing > max((time[-1] - start) / 8, SMOOTHINGS[0]):
+            break
+        lag = min(max(1, round(smoothing / time[1])), len(time) - 1)
+        earlier = np.concatenate([np.repeat(speeds[:1], lag, axis=0), speeds[:-lag]])
+        squares = ((speeds - earlier) / time[lag]) ** 2
+        if smoothing == SMOOTHINGS[0] and not squares[:, 0].mean() > EXCITED**2:
+            break
+        begins = start + unsettled * smoothing
+        first_cause, first_effect = np.searchsorted(time, [begins - max(headway, ECHO), begins])
+        cause, effect = (
+            squares[first_cause:, :-1].sum(axis=0),
+            squares[first_effect:, 1:].sum(axis=0),
+        )
+        cause[cause <= EXCITED**2 * (len(time) - first_cause)] = np.nan
+        ratios = np.fmax(ratios, np.sqrt(effect / cause))
+    return ratios
+
+
 class StringMetrics:
     """Compares each follower with its predecessor.
 
@@ -77,7 +107,7 @@ class StringMetrics:
         # A human driver settles at a gap of its own, where it asks for nothing.
         asked = np.fmax.reduce(np.abs(trace["command"][time <= time[0] + REACTION]))
         off = np.where(trace["mode"][0] == Mode.HUMAN, asked, trace["spacing_error"][0])
-        unsettled = spread > 0.1 or np.fmax.reduce(np.abs(off)) > 0.1
+        unsettled = np.fmax.reduce([spread, *np.abs(off)]) > AT_EQUILIBRIUM
         self.start = time[0] + TRANSIENT * unsettled
         self._unsettled = bool(unsettled)
         self._driven = ~np.isin(trace["mode"], NOT_DRIVEN).any(axis=1)

@@ -22,13 +22,16 @@ def _positive(text: str) -> int:
     return int(text)
 
 
-def _seconds(text: str) -> float:
-    from platoon_ros.settings.kinds import Number
+def _number(low: float, high: float) -> Callable[[str], float]:
+    def parse(text: str) -> float:
+        from platoon_ros.settings.kinds import Number
 
-    try:
-        return Number(1e-6, 1e4).parse(text)
-    except ValueError as error:
-        raise argparse.ArgumentTypeError(str(error)) from None
+        try:
+            return Number(low, high).parse(text)
+        except ValueError as error:
+            raise argparse.ArgumentTypeError(str(error)) from None
+
+    return parse
 
 
 def parser() -> argparse.ArgumentParser:
@@ -65,15 +68,14 @@ def parser() -> argparse.ArgumentParser:
         "'vehicles.*.limits=[-6, 2]'. controller.type=ploeg tunes another law, and "
         "controller.headway=1.2 is the shortest that you want."
     )
-    _json(_scenario(add(commands.stability))).add_argument(
-        "--tau-hat", metavar="S", help="the estimate to assume (default: the settled one)"
-    )
+    _stability_options(_json(_scenario(add(commands.stability))))
     _check_options(_json(_scenario(add(commands.check), "measured_car")))
-    add(commands.reproduce)
-    _scenario(add(commands.compare)).add_argument(
-        "--controllers", metavar="A,B", nargs="+", help="default: all ours but path and idm"
-    )
-    _sweep_options(_scenario(add(commands.sweep)))
+    _publication(add(commands.reproduce))
+    _draws(_publication(_scenario(add(commands.compare))), "for each law", 20).add_argument(
+        "--controllers", metavar="A,B", nargs="+",
+        help="the first is the reference (default: all ours but path and idm)",
+    )  # fmt: skip
+    _sweep_options(_draws(_publication(_scenario(add(commands.sweep))), "per grid point", 100))
     add(commands.scenarios, out=False)
     return top
 
@@ -105,7 +107,8 @@ def _tables(sub: argparse.ArgumentParser) -> argparse.ArgumentParser:
         "--unit", action="append", default=[], metavar="[WHAT=]UNIT",
         help="of speed: m/s, km/h, mph or ft/s; in `analyze` and `replay`, of others as gap=ft",
     )  # fmt: skip
-    add("--period", type=_seconds, metavar="S", help="between rows without a time, or per frame")
+    between = "between rows without a time, or per frame"
+    add("--period", type=_number(1e-6, 1e4), metavar="S", help=between)
     add("--time-column", metavar="NAME", help="by name, or by number from 1")
     add("--time-unit", metavar="UNIT", help="s, ms, us, ns, min or h")
     add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark: . or ,")
@@ -169,15 +172,27 @@ def _fit_options(sub: argparse.ArgumentParser, also: str) -> argparse.ArgumentPa
     return sub
 
 
+def _stability_options(sub: argparse.ArgumentParser) -> None:
+    add = sub.add_argument
+    add("--tau-hat", metavar="S", help="the estimate to assume (default: the settled one)")
+    add("--measure", action="store_true", help="simulate, even if the law has a linear form")
+
+
 def _check_options(sub: argparse.ArgumentParser) -> None:
     add = sub.add_argument
     add("--vehicle", type=int, metavar="N", help="default: one follower of each kind")
     add("--runs", type=_positive, default=1, metavar="N", help="seeds per case (default: 1)")
 
 
-def _sweep_options(sub: argparse.ArgumentParser) -> None:
+def _publication(sub: argparse.ArgumentParser) -> argparse.ArgumentParser:
     add = sub.add_argument
-    add("--grid", action="append", default=[], metavar="KEY=A,B,C", help="or KEY=FIRST:LAST:COUNT")
+    add("--publication", action="store_true", help="also write vector figures and LaTeX tables")
+    add("--column-width", type=_number(50, 300), metavar="MM", help="of those (default: 88.9)")
+    return sub
+
+
+def _draws(sub: argparse.ArgumentParser, of_what: str, runs: int) -> argparse.ArgumentParser:
+    add = sub.add_argument
     add(
         "--draw", action="append", default=[], metavar="KEY=uniform(LOW,HIGH)",
         help="or loguniform, or normal(MEAN,STD); vehicles.*.KEY draws for each vehicle",
@@ -186,7 +201,14 @@ def _sweep_options(sub: argparse.ArgumentParser) -> None:
         "--runs",
         type=_positive,
         metavar="N",
-        help="per grid point (default: 100 with --draw, else 1)",
+        help=f"{of_what} (default: {runs} with --draw, else 1)",
     )
+    sub.set_defaults(runs_with_draws=runs)
+    return sub
+
+
+def _sweep_options(sub: argparse.ArgumentParser) -> None:
+    add = sub.add_argument
+    add("--grid", action="append", default=[], metavar="KEY=A,B,C", help="or KEY=FIRST:LAST:COUNT")
     add("--workers", type=_positive, metavar="N", help="default: one per core")
     add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")

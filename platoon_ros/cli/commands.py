@@ -14,6 +14,7 @@ from platoon_ros.common.progress import Progress
 if TYPE_CHECKING:
     from platoon_ros.analysis.identification import Fit
     from platoon_ros.records.views.platoon.track import LogOptions
+    from platoon_ros.report.page import Page
     from platoon_ros.scenario.model import Scenario
     from platoon_ros.tables.table import TableOptions
 
@@ -232,7 +233,7 @@ def stability(arguments: Namespace) -> int:
 
     refuse_used_folder(arguments.out)
     scenario = _scenario(arguments)
-    result = analysis.stability(scenario, arguments.tau_hat)
+    result = analysis.stability(scenario, arguments.tau_hat, arguments.measure)
     if arguments.out or not arguments.json:
         from platoon_ros.report.stability_report import stability_text, write_stability
 
@@ -272,23 +273,24 @@ def reproduce(arguments: Namespace) -> int:
     from platoon_ros.studies import reproduce as study
 
     folder = new_folder(arguments.out, "paper")
-    print(study.reproduce(folder, Progress("simulating")).text())
-    _point_to(folder)
-    return DONE
+    return _present(arguments, folder, *study.reproduce(folder, Progress("simulating")))
 
 
 def compare(arguments: Namespace) -> int:
     """Run several controllers on one scenario, with the same noise."""
     from platoon_ros.control.laws.registry import COMPARABLE
     from platoon_ros.studies import compare as study
+    from platoon_ros.studies.compare_report import write_comparison
+    from platoon_ros.studies.sweep_plan import plan_sweep
 
     scenario = _scenario(arguments)
     names = ",".join(arguments.controllers or COMPARABLE).replace(",", " ").split()
     scenarios = study.variants(scenario, names)
+    repeats = arguments.runs or (arguments.runs_with_draws if arguments.draw else 1)
+    plan = plan_sweep(scenario, [], arguments.draw, repeats)
     folder = new_folder(arguments.out, f"{scenario.name}-compare")
-    print(study.compare(scenarios, folder, f"Laws on {scenario.name}").text(why=True))
-    _point_to(folder)
-    return DONE
+    laws = study.compare(scenarios, plan, folder)
+    return _present(arguments, folder, *write_comparison(laws, plan, folder))
 
 
 def sweep(arguments: Namespace) -> int:
@@ -296,7 +298,7 @@ def sweep(arguments: Namespace) -> int:
     from platoon_ros.studies.sweep import run_sweep, sweep_folder
     from platoon_ros.studies.sweep_plan import plan_sweep
 
-    repeats = arguments.runs or (100 if arguments.draw else 1)
+    repeats = arguments.runs or (arguments.runs_with_draws if arguments.draw else 1)
     plan = plan_sweep(_scenario(arguments), arguments.grid, arguments.draw, repeats)
     folder = sweep_folder(plan, arguments.out)
     say("platoon", f"{plan.runs} runs; if interrupted, resume with --out {folder}")
@@ -304,7 +306,16 @@ def sweep(arguments: Namespace) -> int:
 
     from platoon_ros.studies.sweep_report import write_sweep
 
-    print(write_sweep(plan, results, folder))
+    return _present(arguments, folder, *write_sweep(plan, results, folder))
+
+
+def _present(arguments: Namespace, folder: Path, page: "Page", text: str) -> int:
+    """End a study: print its result, and write the files for a paper if they are asked for."""
+    print(text)
+    if arguments.publication or arguments.column_width:
+        from platoon_ros.report.publication import COLUMN_WIDTH, publish
+
+        print(f"For a paper: {publish(page, folder, arguments.column_width or COLUMN_WIDTH)}")
     _point_to(folder)
     return DONE
 

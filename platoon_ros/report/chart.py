@@ -78,6 +78,11 @@ def level(y: float) -> Line:
     return Line([-np.inf, np.inf], [y, y], BLACK, "dashed", width=1)
 
 
+def error_bars(x: Array, low: Array, high: Array) -> Line:
+    """Return an upright bar at each x."""
+    return Line(np.repeat(x, 3), np.column_stack([low, high, np.nan * x]).ravel(), PALETTE[1])
+
+
 def boxes(left: Any, right: Any, low: Any = -np.inf, high: Any = np.inf) -> tuple[Array, Array]:
     """Return the x and y of a `Shade` of rectangles."""
     left, right, low, high = np.broadcast_arrays(np.atleast_1d(left), right, low, high)

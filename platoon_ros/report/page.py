@@ -132,6 +132,8 @@ class Page:
 
     def __init__(self, title: str, verdict: Iterable[Finding], ran: Mapping[str, Sequence[str]]):
         self._title = escape(title)
+        self.charts: list[Chart] = []
+        self.tables: list[Grid] = []
         points = "".join(
             f'<li class="{finding.mark.value}">{prose(finding.text)}'
             + (f" <small>{prose(finding.detail)}</small>" if finding.detail else "")
@@ -167,6 +169,7 @@ class Page:
 
     def table(self, grid: Grid, whole: bool = False) -> None:
         """Add a table."""
+        self.tables.append(grid)
         self._parts.append(grid.html(whole))
 
     def html(self, markup: str) -> None:
@@ -175,6 +178,7 @@ class Page:
 
     def chart(self, chart: Chart) -> None:
         """Add plots."""
+        self.charts.append(chart)
         self._parts.append(chart_html(chart))
 
     def save(self, folder: Path) -> None:

@@ -1,12 +1,14 @@
 """Tables and plots of `platoon stability`."""
 
+from itertools import islice
+from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from platoon_ros.analysis.findings import Finding, Mark, named
-from platoon_ros.analysis.loop import FREQUENCIES, Loop
+from platoon_ros.analysis.loop import Loop
 from platoon_ros.common.arrays import floats
 from platoon_ros.common.headway_words import advice
 from platoon_ros.report import what_ran
@@ -26,6 +28,7 @@ _COLUMNS = {
     "min_headway": "min headway (s)",
     "max_headway": "max headway (s)",
 }
+_ONLY_LINEAR = ("tau_hat", "min_headway", "max_headway")
 _KEPT = {
     "vehicle": "vehicle",
     "kept_headway": "headway kept (s)",
@@ -36,6 +39,12 @@ _BASIS = Finding(
     "This is computed from the linear loop at the headway asked for, with τ̂ as in the table. Lost "
     "beacons count as delay. Outages, noise and the limits of the command are left out."
 )
+_MEASURED = (
+    "is measured by simulation, behind a leader whose speed has small waves, without sensor "
+    "noise. That holds for this speed and such waves. For the shortest headway, sweep "
+    "`controller.headway`."
+)
+_NOISY = "lost or late beacons blur the gain too much"
 _SAFE_GAP = "With the safety filter, after a minute of ordinary traffic"
 _MAP = "Smallest string-stable headway (s) by link delay"
 _NONE = "no headway up to 10 s will do"
@@ -46,25 +55,40 @@ _KEY = (
 )
 
 
+def _by_method(result: dict[str, Any], method: str) -> list[dict[str, Any]]:
+    return [vehicle for vehicle in result["vehicles"] if vehicle["method"] == method]
+
+
 def _verdict(result: dict[str, Any]) -> list[Finding]:
-    vehicles = result["vehicles"]
-    peak = max(vehicles, key=lambda v: v["peak_gain"])
-    gain = (
-        f"Over all frequencies, the largest gain from car to car is {peak['peak_gain']:.3f} "
-        f"(vehicle {peak['vehicle']}); above 1 a wave grows."
-    )
-    if unstable := [v["vehicle"] for v in vehicles if not v["stable"]]:
+    vehicles, measured = result["vehicles"], _by_method(result, "measured")
+
+    def those(key: str, value: bool | None) -> list[int]:
+        return [v["vehicle"] for v in vehicles if v[key] is value]
+
+    gain = ""
+    if with_gain := [v for v in vehicles if v["peak_gain"] is not None]:
+        peak = max(with_gain, key=itemgetter("peak_gain"))
+        gain = (
+            f" Over {'the measured' if measured else 'all'} frequencies, the largest gain from car "
+            f"to car is {peak['peak_gain']:.3f} (vehicle {peak['vehicle']}); above 1 a wave grows."
+        )
+    if unstable := those("stable", False):
         said = Finding(f"The closed loop is unstable: {named(unstable)}.", Mark.BAD)
-    elif amplifying := [v["vehicle"] for v in vehicles if not v["string_stable"]]:
-        said = Finding(f"String unstable: {named(amplifying)}. {gain}", Mark.BAD)
+    elif amplifying := those("string_stable", False):
+        said = Finding(f"String unstable: {named(amplifying)}.{gain}", Mark.BAD)
+    elif unclear := those("string_stable", None):
+        why = next(v["causes"] for v in vehicles if v["vehicle"] == unclear[0]) or [_NOISY]
+        said = Finding(f"Cannot tell for {named(unclear)}: {why[0]}.{gain}", Mark.UNKNOWN)
     else:
-        who = "automated follower" if result["humans"] else "follower"
-        said = Finding(f"Every {who} is stable and string stable. {gain}", Mark.GOOD)
+        who = "automated follower" if 0 < len(result["humans"]) != len(vehicles) else "follower"
+        said = Finding(f"Every {who} is stable and string stable.{gain}", Mark.GOOD)
     unjudged = set(result["humans"]) - {v["vehicle"] for v in vehicles}
+    whose = f"The response of {named([v['vehicle'] for v in measured])}" if measured else ""
     return [
         said,
         *[Finding("Human drivers are not judged.", Mark.UNKNOWN)] * bool(unjudged),
-        _BASIS,
+        *[_BASIS] * (len(measured) < len(vehicles)),
+        *[Finding(f"{whose} {_MEASURED}")] * bool(measured),
     ]
 
 
@@ -80,9 +104,10 @@ def _what_ran(scenario: Scenario, result: dict[str, Any]) -> what_ran.WhatRan:
 
 def _advice(result: dict[str, Any]) -> list[str]:
     """Return cause and remedy for the follower that is worst off."""
-    bad = [v for v in result["vehicles"] if not v["string_stable"]]
+    bad = [v for v in _by_method(result, "linear") if not v["string_stable"]]
     if not bad:
-        return []
+        unstable = (v for v in result["vehicles"] if v["stable"] is False)
+        return [f"Vehicle {v['vehicle']} {v['causes'][0]}." for v in islice(unstable, 1)]
     worst = max(bad, key=lambda v: (not v["stable"], v["peak_gain"]))
     said = [f"The likely cause in vehicle {worst['vehicle']} is {', or '.join(worst['causes'])}."]
     if worst["string_stable_as_kept"]:
@@ -93,18 +118,22 @@ def _advice(result: dict[str, Any]) -> list[str]:
 
 
 def _grids(result: dict[str, Any]) -> tuple[Grid, Grid]:
-    vehicles = result["vehicles"]
+    linear = _by_method(result, "linear")
+    columns = [key for key in _COLUMNS if linear or key not in _ONLY_LINEAR]
+
+    def cell(vehicle: dict[str, Any], key: str) -> Any:
+        if vehicle["method"] == "linear":
+            return known(vehicle[key], _WHY.get(key, _NONE))
+        return known(vehicle[key], "needs a linear form" if key in _ONLY_LINEAR else "cannot tell")
+
     return (
         Grid(
-            list(_COLUMNS.values()),
-            [[known(v[key], _WHY.get(key, _NONE)) for key in _COLUMNS] for v in vehicles],
+            [_COLUMNS[key] for key in columns],
+            [[cell(v, key) for key in columns] for v in result["vehicles"]],
         ),
         Grid(
             ["vehicle", *(f"{delay:g} s" for delay in result["delays"])],
-            [
-                [v["vehicle"], *(known(h, _NONE) for h in v["min_headway_by_delay"])]
-                for v in vehicles
-            ],
+            [[v["vehicle"], *(known(h, _NONE) for h in v["min_headway_by_delay"])] for v in linear],
         ),
     )
 
@@ -117,13 +146,16 @@ def _kept(result: dict[str, Any]) -> tuple[Grid, str]:
     if worst := max(held, key=lambda v: v["safe_headway"], default=None):
         remedies = advice(worst, worst["relies_on"])
         remedy += f" Vehicle {worst['vehicle']}'s would be shortened by {remedies}."
-    return Grid(list(_KEPT.values()), [[v[key] for key in _KEPT] for v in filtered]), remedy
+    return Grid(
+        list(_KEPT.values()), [[known(v[key], "not measured") for key in _KEPT] for v in filtered]
+    ), remedy
 
 
 def stability_text(result: dict[str, Any]) -> str:
     """Return the tables and the verdict."""
     (main, by_delay), (kept, remedy) = _grids(result), _kept(result)
-    parts = [main.text(), f"{_MAP}:\n{by_delay.text()}\n{_KEY}"]
+    parts = [main.text()]
+    parts += [f"{_MAP}:\n{by_delay.text()}\n{_KEY}"] if by_delay.rows else []
     parts += [f"{_SAFE_GAP}:\n{kept.text()}\n{remedy}"] if kept.rows else []
     return "\n\n".join(
         [*parts, "\n".join([*(said.text for said in _verdict(result)), *_advice(result)])]
@@ -131,23 +163,29 @@ def stability_text(result: dict[str, Any]) -> str:
 
 
 def _chart(result: dict[str, Any], loops: dict[int, Loop]) -> Chart:
-    shown, palette = (FREQUENCIES >= 0.03) & (FREQUENCIES <= 30), colours(max(loops) + 1)
-    title = "Gain from the car ahead to the follower"
-    gains = Panel(title, [level(1)], "frequency (rad/s)", y_range=(0, None), log_x=True)
+    palette = colours(max(loops) + 1)
+    gains, from_leader = (
+        Panel(title, [level(1)], "frequency (rad/s)", y_range=(0, None), log_x=True)
+        for title in ("Gain from the car ahead to the follower", "Gain from the leader")
+    )
     headways = Panel(f"{_MAP}; a ring is as set", [], "link delay (s)", y_range=(0, None))
     for place in drawn_vehicles(len(result["vehicles"])):
         vehicle = result["vehicles"][place]
         loop, colour = loops[vehicle["vehicle"]], palette[vehicle["vehicle"]]
-        gains.marks.append(Line(FREQUENCIES[shown], loop.respond()[0][shown], colour))
+        curve, linear = vehicle["curve"], vehicle["method"] == "linear"
+        for panel, name in (gains, "gain"), (from_leader, "gain_from_leader"):
+            x, y = floats(curve["frequency"]), floats(curve[name])
+            panel.marks.append(Line(x, y, colour, "solid" if linear else "joined dots"))
+        if not linear:
+            continue
         shortest = floats(vehicle["min_headway_by_delay"])
         headways.marks.append(Line(result["delays"], shortest, colour, "joined dots"))
         if np.isfinite(loop.delay):
             headways.marks.append(Line([loop.delay], [loop.controller.headway], colour, "rings"))
     key = vehicle_key([*map(str, range(len(palette)))])
     key = key._replace(entries=[entry for entry in key.entries if int(entry[0]) in loops])
-    return Chart(
-        "Gain against frequency, and headway against link delay", [gains, headways], 2, key
-    )
+    panels = [panel for panel in (gains, from_leader, headways) if panel.marks]
+    return Chart("Gain against frequency, and headway against link delay", panels, len(panels), key)
 
 
 def write_stability(
@@ -160,9 +198,10 @@ def write_stability(
     main, by_delay = _grids(result)
     page.table(main)
     page.chart(_chart(result, loops))
-    page.heading(_MAP)
-    page.table(by_delay)
-    page.text(_KEY)
+    if by_delay.rows:
+        page.heading(_MAP)
+        page.table(by_delay)
+        page.text(_KEY)
     kept, remedy = _kept(result)
     if kept.rows:
         page.heading(_SAFE_GAP)

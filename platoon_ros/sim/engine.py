@@ -1,7 +1,7 @@
 """Runs scenarios in one process."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cache
 from itertools import repeat
@@ -50,30 +50,53 @@ def simulate(scenario: Scenario, progress: Report = silent) -> Trace:
     return replace(recorder.trace, settings=scenario.settings)
 
 
+class Stepper:
+    """Steps scenarios that share a rate, each into its recorder.
+
+    It rests in the middle of a step: the laws have their inputs, and have not answered yet.
+    `driven` has the vehicles whose commands the caller gives, by run and by number.
+    """
+
+    def __init__(
+        self,
+        scenarios: Sequence[Scenario],
+        recorders: Sequence[Recorder],
+        driven: Sequence[Mapping[int, BatchedLaw]] = (),
+        shared_follower: MakeFollower | None = None,
+    ):
+        check_plants(car for scenario in scenarios for car in scenario.cars)
+        self._period, rows = 1 / scenarios[0].run.rate, sum(each.rows for each in scenarios)
+        laws = [dict(own) for own in driven or [{}] * len(scenarios)]
+        self._batches = _batch_users_laws(scenarios, self._period, laws)
+        # Compiled code gives each vehicle a copy of its controller, so equal ones are built once.
+        make_follower = (shared_follower or cache(Follower)) if prepare(rows) else Follower
+        platoons = Platoons([*map(Platoon, scenarios, recorders, laws, repeat(make_follower))])
+        self._run = stepper(platoons, rows)
+        #: It never returns to Python between steps.
+        self.quick = self._run != platoons.run and not self._batches
+        self._run(1)
+
+    def advance(self, steps: int) -> None:
+        """Take so many steps."""
+        if not self._batches:
+            self._run(2 * steps)
+            return
+        for _ in range(steps):
+            for batch in self._batches:
+                batch.evaluate(self._period)
+            self._run(2)
+
+
 def run_together(
     scenarios: Sequence[Scenario], recorders: Sequence[Recorder], progress: Report = silent
 ) -> None:
-    """Run scenarios that share a rate and a length, each into its recorder."""
-    check_plants(car for scenario in scenarios for car in scenario.cars)
-    period, steps = 1 / scenarios[0].run.rate, scenarios[0].steps + 1
-    batches, users_laws = _batch_users_laws(scenarios, period)
+    """Run scenarios that share a rate and a length to their end, each into its recorder."""
+    runs, steps = Stepper(scenarios, recorders), scenarios[0].steps + 1
     rows = sum(scenario.rows for scenario in scenarios)
-    # Compiled code gives each vehicle a copy of its controller, so equal ones are built only once.
-    make_follower: MakeFollower = cache(Follower) if prepare(rows) else Follower
-    platoons = Platoons([*map(Platoon, scenarios, recorders, users_laws, repeat(make_follower))])
-    run = stepper(platoons, rows)
-    quick = run != platoons.run and not batches
-    at_once = max(1, (_COMPILED_ROWS_AT_ONCE if quick else _ROWS_AT_ONCE) * steps // rows)
-    run(1)
+    at_once = max(1, (_COMPILED_ROWS_AT_ONCE if runs.quick else _ROWS_AT_ONCE) * steps // rows)
     for first in range(0, steps, at_once):
         progress(first / steps)
-        if not batches:
-            run(2 * at_once)
-            continue
-        for _ in range(min(at_once, steps - first)):
-            for batch in batches:
-                batch.evaluate(period)
-            run(2)
+        runs.advance(min(at_once, steps - first))
     progress(1)
 
 
@@ -83,18 +106,18 @@ def has_users_law(scenario: Scenario) -> bool:
 
 
 def _batch_users_laws(
-    scenarios: Sequence[Scenario], period: float
-) -> tuple[list[LawBatch], list[dict[int, BatchedLaw]]]:
-    """Return a batch for each law of a user, and for each run its vehicles' places in them."""
+    scenarios: Sequence[Scenario], period: float, places: list[dict[int, BatchedLaw]]
+) -> list[LawBatch]:
+    """Return a batch for each law of a user, and add the vehicles that are missing to `places`."""
     users: dict[type[Law], list[tuple[int, Car]]] = defaultdict(list)
     for run, scenario in enumerate(scenarios):
         for car in scenario.cars[1:]:
-            if issubclass(law := find_law(car.controller.type), Law):
+            law = find_law(car.controller.type)
+            if issubclass(law, Law) and car.index not in places[run]:
                 users[law].append((run, car))
     batches = []
-    places: list[dict[int, BatchedLaw]] = [{} for _ in scenarios]
     for law, cars in users.items():
         batches.append(LawBatch(law, [car.controller for _, car in cars], period))
         for place, (run, car) in enumerate(cars):
             places[run][car.index] = BatchedLaw(batches[-1], place)
-    return batches, places
+    return batches

@@ -1,4 +1,4 @@
-"""What is kept of a simulated run: its whole trace, or only the figures that a sweep needs."""
+"""What is kept of a simulated run: its whole trace, or only the figures that a study needs."""
 
 import math
 from collections.abc import Collection
@@ -31,6 +31,8 @@ from platoon_ros.world.powertrain import Powertrain
 LONGEST_TURN = 2048
 #: For the energy: rolling resistance in g, and the drag of a car that has none of its own, 1/m.
 ROLLING_RESISTANCE, USUAL_DRAG = 0.01, 0.0003
+#: How often a sweep keeps each vehicle's speed, s.
+SAMPLING = 0.25
 _ABSENT, _NO_PLATOON, _NO_SAFETY = (
     (math.nan,) * len(group) for group in (COLUMNS, PLATOON_COLUMNS, SAFETY_COLUMNS)
 )
@@ -118,6 +120,21 @@ class TraceRecorder(Recorder):
                 cell += self._column_size
 
 
+class GapRecorder(Recorder):
+    """Keeps only one vehicle's smallest true gap so far, in a cell that can be read at any time."""
+
+    _vehicle: int
+    _smallest: Cells
+
+    def __init__(self, vehicle: int, smallest: Array):
+        self._vehicle, self._smallest = vehicle, cells(smallest)
+        smallest[0] = math.inf
+
+    def record_follower(self, vehicle: FollowingVehicle) -> None:
+        if vehicle.index == self._vehicle and vehicle.in_lane():
+            self._smallest[0] = min(self._smallest[0], vehicle.gap)
+
+
 class Closing(State):
     """The speed that each vehicle owes to safe gaps that change, its own or those ahead of it."""
 
@@ -148,7 +165,7 @@ class Closing(State):
 class Tally(State):
     """One vehicle's sums and extremes."""
 
-    steps: float = 0.0  #: this and the next seven are sums
+    steps: float = 0.0  #: this and the next nine are sums
     squares: float = 0.0
     speeds: float = 0.0
     speed_squares: float = 0.0
@@ -156,6 +173,9 @@ class Tally(State):
     wave_squares: float = 0.0
     spacings: float = 0.0
     work: float = 0.0
+    jerk_steps: float = 0.0
+    jerk_squares: float = 0.0  #: of the acceleration's change in a step
+    first_error: float = math.nan
     peak_square: float = math.nan
     min_gap: float = math.nan
     min_speed: float = math.nan
@@ -163,6 +183,7 @@ class Tally(State):
     tau: float = math.nan
     member_since: float = math.nan
     first_speed: float  #: taken off before squaring, so that a steady speed gives 0
+    _moving_acceleration: float = math.nan  #: of the last step; NaN if it stood
     _resistance: float
     _drag: float
 
@@ -184,11 +205,18 @@ class Tally(State):
         self.waves += wave
         self.wave_squares += wave * wave
         self.work += max(traction * speed, 0.0)
+        acceleration = plant.acceleration if speed != 0 else math.nan  # at rest it leaps to 0
+        leap, self._moving_acceleration = acceleration - self._moving_acceleration, acceleration
+        if not math.isnan(leap):
+            self.jerk_steps += 1
+            self.jerk_squares += leap * leap
 
     def add_following(self, vehicle: FollowingVehicle, error: float) -> None:
         """Note what only a follower has."""
         self.spacings += vehicle.gap + vehicle.lane.lengths[vehicle.link.sender]
         self.squares += error * error
+        if vehicle.step == 0:
+            self.first_error = error
         self.peak_square = max(error * error, self.peak_square)  # never the NaN
         self.min_gap = min(vehicle.gap, self.min_gap)
         self.tau_hat, self.tau = vehicle.follower.law.tau_hat, vehicle.plant.tau
@@ -201,23 +229,48 @@ _TALLIED = [name for name in attributes(Tally) if not name.startswith("_")]
 _tally_row = attribute_row(_TALLIED)
 
 
+class SpeedSamples(State):
+    """Every vehicle's speed, less what it owes to safe gaps, a few times a second."""
+
+    _cells: Cells
+    _every: int
+    _count: int
+    _due: list[float]  #: the step of each vehicle's next sample
+
+    def __init__(self, scenario: Scenario, sampling: float):
+        self._every, self._count = max(1, round(sampling * scenario.run.rate)), len(scenario.cars)
+        self.time = np.arange(0, scenario.steps + 1, self._every) / scenario.run.rate
+        self.speeds = np.full((len(self.time), self._count), np.nan)
+        self._cells, self._due = cells(self.speeds), [0.0] * self._count
+
+    def add(self, vehicle: Vehicle, closing: float) -> None:
+        """Keep the speed if a sample is due."""
+        if vehicle.step >= self._due[vehicle.index]:
+            sample = vehicle.step // self._every
+            self._cells[sample * self._count + vehicle.index] = vehicle.plant.speed - closing
+            self._due[vehicle.index] = (sample + 1.0) * self._every
+
+
 class FigureRecorder(Recorder):
     """Keeps a few figures of each vehicle, over the steps that it spends in the lane."""
 
     _tallies: list[Tally]
     _closing: Closing | None  #: None if no vehicle keeps a safe gap
+    samples: SpeedSamples
     _cells: Cells  #: by which the tallies leave compiled code, which has only copies of them
 
-    def __init__(self, scenario: Scenario):
+    def __init__(self, scenario: Scenario, sampling: float = SAMPLING):
         self._tallies = [Tally(car) for car in scenario.cars]
         self._closing = Closing(scenario) if _filters(scenario) else None
         self._table = np.array([_tally_row(tally) for tally in self._tallies], float)
-        self._cells = cells(self._table)
+        self._cells, self._rate = cells(self._table), scenario.run.rate
+        self.samples = SpeedSamples(scenario, sampling)
 
     def record_leader(self, vehicle: LeadingVehicle) -> None:
         if self._closing is not None:
             self._closing.lead(vehicle.step)
         self._tallies[0].add_motion(vehicle.plant, 0.0)
+        self.samples.add(vehicle, 0.0)
 
     def record_follower(self, vehicle: FollowingVehicle) -> None:
         error = vehicle.follower.spacing.error(vehicle.gap, vehicle.plant.speed)
@@ -226,6 +279,7 @@ class FigureRecorder(Recorder):
             tally = self._tallies[vehicle.index]
             tally.add_motion(vehicle.plant, closing)
             tally.add_following(vehicle, error)
+            self.samples.add(vehicle, closing)
 
     def finish(self) -> None:
         cell = 0
@@ -254,4 +308,6 @@ class FigureRecorder(Recorder):
                 "energy": mean["work"] / speed * 1e6 / 3600,  # from J/(kg·m) to Wh/(t·km)
                 "member_since": tally["member_since"],
                 "wave_std": np.sqrt(np.maximum(mean["wave_squares"] - mean["waves"] ** 2, 0)),
+                "rms_jerk": self._rate * np.sqrt(tally["jerk_squares"] / tally["jerk_steps"]),
+                "first_error": tally["first_error"],
             }

@@ -1,28 +1,31 @@
-"""Several controllers on one scenario, with the same noise and the same losses."""
+"""Several controllers on one scenario, with the same noise, losses and drawn values."""
 
 import re
 from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from platoon_ros.analysis.findings import Finding, Mark
-from platoon_ros.analysis.verdict import CLOSE_CALL, closest_call
+from platoon_ros.analysis.metrics import summarize
+from platoon_ros.analysis.paired import Difference, mean_difference, share_difference
+from platoon_ros.common.arrays import Array, finite, floats
 from platoon_ros.common.errors import InputError
-from platoon_ros.common.output import to_json, write_csv, write_text
 from platoon_ros.common.progress import Progress
 from platoon_ros.report import what_ran
-from platoon_ros.report.chart import Chart, Panel, vehicle_key, vehicle_lines
-from platoon_ros.report.page import Grid, Missing, Page, number
-from platoon_ros.report.run_report import HEADINGS, write_run
+from platoon_ros.report.chart import Panel, vehicle_lines
+from platoon_ros.report.run_report import write_run
 from platoon_ros.scenario.loading import load_scenario
 from platoon_ros.scenario.model import Scenario
 from platoon_ros.scenario.saving import save_scenario
-from platoon_ros.sim.engine import check_plants, expect, simulate
+from platoon_ros.signals.trace import Trace
+from platoon_ros.sim.compiler.kernel import prepare
+from platoon_ros.sim.engine import check_plants, simulate
+from platoon_ros.studies.sweep_plan import SweepPlan
 
-#: The metrics that are compared, each taken from the worst follower.
-_METRICS = (
+#: The metrics that are taken from the worst follower.
+OF_THE_WORST = (
     "min_gap",
     "rms_spacing_error",
     "late_spacing_error",
@@ -30,11 +33,52 @@ _METRICS = (
     "rms_jerk",
     "tau_error",
 )
-_PANELS = {
+#: A run's figures. The headway kept is the followers' mean.
+FIGURES = ("collisions", *OF_THE_WORST, "kept_headway")
+PLOTTED = {
     "spacing_error": "spacing error (m)",
     "gap": "gap (m)",
     "acceleration": "acceleration (m/s²)",
 }
+
+
+@dataclass(frozen=True)
+class Run:
+    """What is kept of one run of one law."""
+
+    figures: dict[str, float | None]
+    reasons: dict[str, str]  #: why a figure is None
+    diverged: bool
+    string_stable: bool | None
+    time_to_collision: float  #: the shortest; infinite if no car closes in
+
+
+@dataclass(frozen=True)
+class Contender:
+    """One law's runs. Only of the first are the summary and the plots kept."""
+
+    scenario: Scenario
+    summary: dict[str, Any]
+    panels: list[Panel]
+    runs: list[Run]
+
+    def values(self, figure: str) -> Array:
+        """Return a figure of each run, with NaN for none."""
+        return floats(run.figures[figure] for run in self.runs)
+
+    def overall(self, figure: str) -> float | None:
+        """Return the sum of the collisions, or any other figure's mean over the runs."""
+        values = finite(self.values(figure))
+        if figure == "collisions":
+            return int(values.sum())
+        return float(values.mean()) if len(values) else None
+
+    def against(self, reference: "Contender", figure: str) -> Difference:
+        """Return the paired difference; for collisions, in the share of runs that have any."""
+        own, other = self.values(figure), reference.values(figure)
+        if figure == "collisions":
+            return share_difference(np.sign(own), np.sign(other))
+        return mean_difference(own, other)
 
 
 def variants(scenario: Scenario, controllers: Sequence[str]) -> dict[str, Scenario]:
@@ -49,42 +93,50 @@ def variants(scenario: Scenario, controllers: Sequence[str]) -> dict[str, Scenar
     return {name: load_scenario(scenario, dict.fromkeys(keys, name)) for name in controllers}
 
 
-def compare(scenarios: dict[str, Scenario], folder: Path, title: str) -> Grid:
-    """Write a run folder for each controller and one report over them, and return its table."""
-    rows, shown, summaries, worst, panels, kept = [], [], {}, {}, [], []
-    expect(scenarios.values())
-    for name, scenario in scenarios.items():
-        own = folder / re.sub(r"\W", "_", name)
-        own.mkdir(exist_ok=True)
-        save_scenario(scenario, own)
-        trace = simulate(scenario, Progress(name))
-        summaries[name] = summary = write_run(trace, own, f"{scenario.name}: {name}")
-        studied = [summary["vehicles"][car.index] for car in scenario.studied]
-        worst[name] = {key: _worst(studied, key) for key in _METRICS}
-        rows.append([name, summary["collisions"], *worst[name].values()])
-        shown.append([name, summary["collisions"], *(_cell(studied, key) for key in _METRICS)])
-        headways = what_ran.kept_headways(trace)
-        own_kept = [headways[car.index] for car in scenario.studied if car.index in headways]
-        kept.append(f"{name}: {what_ran.seconds(own_kept) if own_kept else what_ran.NOT_KEPT}")
-        for column, label in _PANELS.items():
-            panels.append(Panel(f"{name}: {label}", vehicle_lines(trace.time, trace[column])))
+def compare(scenarios: dict[str, Scenario], plan: SweepPlan, folder: Path) -> dict[str, Contender]:
+    """Put each law through the plan's runs, and write a run folder for its first."""
+    prepare(plan.rows * len(scenarios))
+    return {name: _drive(name, scenario, plan, folder) for name, scenario in scenarios.items()}
 
-    write_csv(folder / "comparison.csv", ["controller", "collisions", *_METRICS], rows)
-    write_text(folder / "summary.json", to_json({"version": 1, "controllers": summaries}))
-    table = Grid(["law", "collisions", *(HEADINGS[key] for key in _METRICS)], shown)
-    ran = what_ran.of_cars(scenario.cars)
-    laws = (what_ran.of_cars(each.cars)[what_ran.LAW] for each in scenarios.values())
-    ran[what_ran.LAW] = list(dict.fromkeys(line for lines in laws for line in lines))
-    ran[what_ran.KEPT] = [*kept, f"({what_ran.HOW_KEPT})"]
-    page = Page(title, _verdict(summaries, worst), ran)
-    page.heading("Results")
-    page.points(scenario.notes)
-    page.table(table)
-    page.text("Each figure is the worst follower's. Late error is the largest in the second half.")
-    key = vehicle_key([*map(str, range(trace.count))])
-    page.chart(Chart("Each law's run, on axes of its own", panels, len(_PANELS), key))
-    page.save(folder)
-    return table
+
+def _drive(name: str, variant: Scenario, plan: SweepPlan, folder: Path) -> Contender:
+    own, progress = folder / re.sub(r"\W", "_", name), Progress(name)
+    own.mkdir(exist_ok=True)
+    first = load_scenario(variant, plan.changes(0))
+    save_scenario(first, own)
+    trace = simulate(first, lambda done: progress(done / plan.runs))
+    summary = write_run(trace, own, f"{first.name}: {name}")
+    panels = [
+        Panel(f"{name}: {label}", vehicle_lines(trace.time, trace[column]))
+        for column, label in PLOTTED.items()
+    ]
+    runs = [_reduced(first, trace, summary)]
+    for number in range(1, plan.runs):
+        scenario = load_scenario(variant, plan.changes(number))
+        trace = simulate(scenario)
+        runs.append(_reduced(scenario, trace, summarize(trace)))
+        progress(len(runs) / plan.runs)
+    return Contender(first, summary, panels, runs)
+
+
+def _reduced(scenario: Scenario, trace: Trace, summary: dict[str, Any]) -> Run:
+    studied = [summary["vehicles"][car.index] for car in scenario.studied]
+    headways = what_ran.kept_headways(trace)
+    kept = [headways[car.index] for car in scenario.studied if car.index in headways]
+    figures = {
+        "collisions": summary["collisions"],
+        **{key: _worst(studied, key) for key in OF_THE_WORST},
+        "kept_headway": float(np.mean(kept)) if kept else None,
+    }
+    reasons = studied[0]["not_applicable"] | {"kept_headway": what_ran.NOT_KEPT}
+    times = (vehicle["min_time_to_collision"] for vehicle in summary["vehicles"][1:])
+    return Run(
+        figures,
+        {key: reasons[key] for key, value in figures.items() if value is None},
+        summary["diverged"],
+        summary["string_stable"],
+        min((time for time in times if time is not None), default=np.inf),
+    )
 
 
 def _worst(vehicles: list[dict[str, Any]], key: str) -> float | None:
@@ -92,43 +144,3 @@ def _worst(vehicles: list[dict[str, Any]], key: str) -> float | None:
     if not values:
         return None
     return float(min(values) if key == "min_gap" else np.abs(values).max())
-
-
-def _cell(vehicles: list[dict[str, Any]], key: str) -> float | Missing:
-    if (worst := _worst(vehicles, key)) is None:
-        return Missing(vehicles[0]["not_applicable"][key])
-    return 100 * worst if key == "tau_error" else worst
-
-
-def _verdict(
-    summaries: dict[str, dict[str, Any]], worst: dict[str, dict[str, Any]]
-) -> list[Finding]:
-    def laws(key: str, value: bool | None) -> str:
-        return ", ".join(name for name, summary in summaries.items() if summary[key] is value)
-
-    crashed = [name for name, summary in summaries.items() if summary["collisions"]]
-    safe = [name for name, s in summaries.items() if name not in crashed and not s["diverged"]]
-    calls = {name: closest_call(summaries[name]["vehicles"][1:]) for name in safe}
-    times = {name: v["min_time_to_collision"] for name, v in calls.items() if v}
-    close = [f"{time:.2f} s under {name}" for name, time in times.items() if time < CLOSE_CALL]
-    said = [
-        Finding("No law collides.", Mark.NOTE if close or laws("diverged", True) else Mark.GOOD)
-    ]
-    if crashed:
-        said = [Finding(f"Collisions under {', '.join(crashed)}.", Mark.BAD)]
-    for text, names, mark in (
-        ("The control loop diverged under", laws("diverged", True), Mark.BAD),
-        ("The time to collision falls to", ", ".join(close), Mark.WARNING),
-        ("A car amplifies the waves of this run under", laws("string_stable", False), Mark.BAD),
-        ("String stability cannot be judged under", laws("string_stable", None), Mark.UNKNOWN),
-    ):
-        said += [Finding(f"{text} {names}.", mark)] if names else []
-    errors = {name: e for name in safe if (e := worst[name]["late_spacing_error"]) is not None}
-    if errors:
-        best = min(errors, key=errors.__getitem__)
-        text = (
-            f"{'Of those that do not collide, ' * bool(crashed)}{best} ends closest to its gap: "
-            f"in the second half, its largest spacing error is {number(errors[best])} m."
-        )
-        said.append(Finding(text))
-    return said

@@ -40,8 +40,8 @@ _HORIZONS = (10, 20, 50)
 Runs = dict[tuple[str, str, str], Trace]
 
 
-def reproduce(folder: Path, progress: Report = silent) -> Grid:
-    """Write both figures, the table of errors and a report, and return the table."""
+def reproduce(folder: Path, progress: Report = silent) -> tuple[Page, str]:
+    """Write both figures, the table of errors and a report. Return the page, and the table."""
     ours = next(iter(_CHOICES))
     cases = [(choice, law, leader) for choice in _CHOICES for leader in _LEADERS for law in _LAWS]
     cases = [case for case in cases if case[0] == ours or case[1] != "linear"]
@@ -82,7 +82,7 @@ def reproduce(folder: Path, progress: Report = silent) -> Grid:
     errors = {row[0]: dict(zip(map("_".join, columns), row[1:], strict=True)) for row in rows}
     write_text(folder / "summary.json", to_json({"version": 1, "errors_percent": errors}))
     page.save(folder)
-    return grid
+    return page, grid.text()
 
 
 def _what_ran(runs: Runs, choice: str) -> what_ran.WhatRan:

@@ -6,16 +6,19 @@ from collections.abc import Sequence
 import numpy as np
 
 from platoon_ros.analysis.safety import TOUCH
+from platoon_ros.analysis.string_metrics import REACTION, sampled_amplification
+from platoon_ros.common.arrays import Array
 from platoon_ros.scenario.model import Scenario
 from platoon_ros.sim.compiler.kernel import prepare
 from platoon_ros.sim.engine import has_users_law, run_together
-from platoon_ros.sim.recorders import FigureRecorder
+from platoon_ros.sim.recorders import FigureRecorder, SpeedSamples
 from platoon_ros.studies.sweep_plan import SweepPlan
 
 #: Saved batches hold these by position, so new ones go at the end.
 METRICS = (
     "collided", "min_gap", "rms_spacing_error", "peak_spacing_error", "tau_hat", "tau_error",
     "mean_speed", "min_speed", "speed_std", "mean_spacing", "energy", "member_since", "wave_std",
+    "amplification", "rms_jerk",
 )  # fmt: skip
 #: Vehicles stepped together under a user's law: enough to amortise NumPy calls, yet fit the cache.
 SIDE_BY_SIDE = 1250
@@ -46,6 +49,20 @@ def _measure(scenarios: dict[int, Scenario]) -> Results:
     results = {}
     for run, recorder in recorders.items():
         figures = recorder.figures()
+        figures["amplification"] = _amplification(scenarios[run], recorder.samples, figures)
         columns = [figures["min_gap"] < TOUCH, *(figures[name] for name in METRICS[1:])]
         results[run] = np.transpose(columns).tolist()
     return results
+
+
+def _amplification(scenario: Scenario, samples: SpeedSamples, figures: dict[str, Array]) -> Array:
+    """Return each vehicle's; NaN for the leader, and for all if the platoon changes."""
+    cars, (time, speeds) = scenario.cars, (samples.time, samples.speeds)
+    if any(car.vehicle.events for car in cars) or not all(s.stays() for s in cars[0].lane.slots):
+        return np.full(len(cars), np.nan)
+    # A human driver settles at a gap of its own, and shows by its speed whether it is there.
+    reaction = speeds[min(int(np.searchsorted(time, REACTION)), len(time) - 1)] - speeds[0]
+    off = np.where([car.human for car in cars], reaction, figures["first_error"])
+    headway = max(car.controller.headway for car in cars[1:])
+    with np.errstate(all="ignore"):
+        return np.concatenate([[np.nan], sampled_amplification(time, speeds, off, headway)])

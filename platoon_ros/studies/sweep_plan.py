@@ -76,6 +76,13 @@ class SweepPlan:
                 changes[key.replace(PER_VEHICLE, f"vehicles.{vehicle}.")] = value
         return changes
 
+    def varied(self) -> list[str]:
+        """Return a report's lines on what differs between the runs."""
+        lines = [f"{key}: {', '.join(map(str, values))}" for key, values in self.grid.items()]
+        lines += [f"{k}: drawn from {name}({a:g}, {b:g})" for k, (name, a, b) in self.draws.items()]
+        each = " at each grid point" if self.grid else " runs"
+        return [*lines, f"the seed of noise and loss: {self.repeats}{each}"]
+
     def scenario(self, run: int) -> Scenario:
         """Return a run's scenario."""
         return vary(f"{self.name}, run {run}", self._brief, self.changes(run), self._trace)

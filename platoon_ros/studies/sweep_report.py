@@ -2,6 +2,7 @@
 
 import json
 import re
+from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -12,7 +13,7 @@ from platoon_ros.analysis.findings import Finding, Mark, in_words
 from platoon_ros.common.arrays import Array, finite
 from platoon_ros.common.output import to_json, write_csv, write_text
 from platoon_ros.report import what_ran
-from platoon_ros.report.chart import PALETTE, Chart, Line, Panel
+from platoon_ros.report.chart import PALETTE, Chart, Line, Panel, error_bars, level
 from platoon_ros.report.page import Grid, Page, known, number
 from platoon_ros.scenario.recorded import recorded_cars
 from platoon_ros.studies.sweep_batch import METRICS, Results
@@ -37,8 +38,14 @@ _SUMMARY = {
     "min_gap": "min gap (m)",
     "median_rms_spacing_error": "median RMS error (m)",
     "median_tau_error": "median |τ̂/τ − 1|",
+    "median_amplification": "median amplification",
+    "median_rms_jerk": "median RMS jerk (m/s³)",
 }
-_WHY = {"median_tau_error": "no lag is estimated", "wave_growth": "the leader makes no wave"}
+_WHY = {
+    "median_tau_error": "no lag is estimated",
+    "median_amplification": "no wave passes down an unchanging platoon",
+    "wave_growth": "the leader makes no wave",
+}
 #: By scenario section or key: the heading of the report's setup that varying it affects.
 _TOPICS = {
     "controller.headway": what_ran.ASKED,
@@ -94,6 +101,7 @@ class _Tidy:
         figures = (
             trials, hits, hits / trials, *wilson(hits, trials), np.fmin.reduce(rows["min_gap"]),
             _median(rows["rms_spacing_error"]), _median(np.abs(rows["tau_error"])),
+            _median(_worst_of_each(trial, rows["amplification"])), _median(rows["rms_jerk"]),
         )  # fmt: skip
         return dict(zip(_SUMMARY, figures, strict=True))
 
@@ -115,12 +123,13 @@ def _median(values: Array) -> float:
     return float(np.median(values)) if len(values) else np.nan
 
 
+def _worst_of_each(trial: Any, values: Array) -> Array:
+    """Return the largest value of each trial, whose rows lie together."""
+    return np.asarray(np.fmax.reduceat(values, np.unique(trial, return_index=True)[1]))
+
+
 def _what_ran(plan: SweepPlan, tidy: _Tidy) -> what_ran.WhatRan:
-    varied = [f"{key}: {', '.join(map(str, values))}" for key, values in plan.grid.items()]
-    varied += [
-        f"{key}: drawn from {name}({a:g}, {b:g})" for key, (name, a, b) in plan.draws.items()
-    ]
-    ran = {"Varied": [*varied, f"the seed of noise and loss: {plan.repeats} at each grid point"]}
+    ran = {"Varied": plan.varied()}
     ran |= what_ran.of_settings(plan.settings)
     for key in (*plan.grid, *plan.draws):
         own = re.sub(r"^vehicles\.[^.]+\.(?=controller|link|sensors)", "", key)
@@ -143,8 +152,8 @@ def _kept(plan: SweepPlan, tidy: _Tidy) -> list[str]:
     return [what_ran.seconds(kept), f"({how})"] if len(kept) else [what_ran.NOT_KEPT]
 
 
-def write_sweep(plan: SweepPlan, results: Results, folder: Path) -> str:
-    """Write `results.csv`, `summary.json` and the report, and return a text for the terminal."""
+def write_sweep(plan: SweepPlan, results: Results, folder: Path) -> tuple[Page, str]:
+    """Write the tables and the report, and return the page and a text for the terminal."""
     tidy = _Tidy(plan, results)
     write_csv(folder / "results.csv", tidy.header, tidy.rows)
     total = tidy.summary(slice(None))
@@ -186,10 +195,10 @@ def write_sweep(plan: SweepPlan, results: Results, folder: Path) -> str:
         page.chart(chart)
         page.text("The bands hold the middle 80 % of the runs.")
     panels = [p for key in tidy.keys or ["vehicle"] for p in _panels(tidy, key, key in plan.draws)]
-    description = "Collision rate, spacing error and estimation error against each key"
+    description = "Collisions, errors, amplification and jerk against each key"
     page.chart(Chart(description, panels, 3))
     page.save(folder)
-    return f"{grid.text(40 if mixed else 12)}\n\n{in_words(said)}"
+    return page, f"{grid.text(40 if mixed else 12)}\n\n{in_words(said)}"
 
 
 def _panels(tidy: _Tidy, key: str, drawn: bool) -> list[Panel]:
@@ -204,8 +213,8 @@ def _panels(tidy: _Tidy, key: str, drawn: bool) -> list[Panel]:
     levels = list(dict.fromkeys(values[np.array(tidy.column("vehicle")) > 0]))
     levels = sorted(levels) if numeric else levels
     per_follower = key == "vehicle" or (drawn and key.startswith(PER_VEHICLE))
-    groups = [tidy.summary(values == level, per_follower) for level in levels]
-    rate, low, high, error, estimate = (
+    groups = [tidy.summary(values == each, per_follower) for each in levels]
+    rate, low, high, error, estimate, amplification, jerk = (
         np.array([group[name] for group in groups])
         for name in list(_SUMMARY)[2:]
         if name != "min_gap"
@@ -219,10 +228,14 @@ def _panels(tidy: _Tidy, key: str, drawn: bool) -> list[Panel]:
 
     whose = "followers" if per_follower else "runs"
     collisions = panel(f"Collisions (% of {whose}, 95 % interval)", 100 * rate)
-    bars = 100 * np.column_stack([low, high, np.nan * x]).ravel()
-    collisions.marks.append(Line(np.repeat(x, 3), bars, PALETTE[1]))
+    collisions.marks.append(error_bars(x, 100 * low, 100 * high))
+    whom = "" if per_follower else " of the worst follower"
+    growth = replace(panel(f"Median amplification{whom}", amplification), y_range=(None, None))
+    growth.marks.append(level(1))
     return [
         collisions,
         panel("Median RMS spacing error (m)", error),
         panel("Median error of the estimated lag (%)", 100 * estimate),
+        growth,
+        panel("Median RMS jerk (m/s³)", jerk),
     ]

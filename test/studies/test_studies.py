@@ -26,16 +26,6 @@ def rows(path):
         return list(csv.DictReader(file))
 
 
-def test_compare_gives_each_law_the_same_noise(cli):
-    assert cli("compare", "brake_lossy_link", "--controllers=acc,mrac_icl", "--out=c")[0] == 0
-    acc, ours = (platoon_ros.read_trace(f"c/{law}") for law in ("acc", "mrac_icl"))
-    assert_same_trace(ours, simulate("brake_lossy_link"), 0)
-    np.testing.assert_array_equal(acc["v2v_accepted"], ours["v2v_accepted"])
-    assert [float(row["min_gap"]) for row in rows("c/comparison.csv")] == [
-        np.nanmin(trace["gap"]) for trace in (acc, ours)
-    ]
-
-
 def test_a_sweep_is_the_same_on_any_number_of_workers_and_as_single_runs(cli, start):
     assert cli(*SWEEP, "--workers=1", "--out=one")[0] == 0
     assert start(*PLATOON, *SWEEP, "--workers=5", "--out=five").wait() == 0
@@ -45,8 +35,26 @@ def test_a_sweep_is_the_same_on_any_number_of_workers_and_as_single_runs(cli, st
     changes |= {f"vehicles.{row['vehicle']}.tau": row["vehicles.*.tau"] for row in run}
     single = platoon_ros.summarize(simulate("brake_lossy_link", {**changes, "duration": 11}))
     for row, vehicle in zip(run[1:], single["vehicles"][1:], strict=True):
-        for name in ("min_gap", "rms_spacing_error", "peak_spacing_error", "tau_error"):
+        for name in ("min_gap", "rms_spacing_error", "peak_spacing_error", "tau_error", "rms_jerk"):
             assert float(row[name]) == pytest.approx(vehicle[name])
+
+
+@pytest.mark.parametrize(
+    ("name", "law"),
+    [
+        ("noisy_sines", "mrac_icl"), ("noisy_sines", "mrac_road"), ("noisy_sines", "idm"),
+        ("paper_sines", "linear"), ("dead_time", "acc"), ("brake_lossy_link", "ploeg"),
+        ("noisy_cruise", "ploeg"), ("cut_in_no_radio", "mrac_road"),
+    ],
+)  # fmt: skip
+def test_a_sweeps_amplification_is_that_of_the_single_run(cli, name, law):
+    assert cli("sweep", name, f"--set=controller.type={law}", "--workers=1", "--out=s")[0] == 0
+    swept = [float(row["amplification"] or "nan") for row in rows("s/results.csv")[1:]]
+    single = platoon_ros.summarize(simulate(name, {"controller.type": law}))["vehicles"][1:]
+    expected = np.array([vehicle["amplification"] for vehicle in single], dtype=float)
+    np.testing.assert_allclose(swept, np.nan if "cut_in" in name else expected, rtol=0.02)
+    worst = summary_of("s")["median_amplification"]
+    assert worst == (None if np.isnan(swept).all() else max(swept))
 
 
 def test_an_interrupted_sweep_resumes(start):

@@ -7,6 +7,7 @@ from dataclasses import fields
 import numpy as np
 
 from platoon_ros.common.arrays import Array, Cells, Mask, cells, floats
+from platoon_ros.common.errors import InputError
 from platoon_ros.common.rows import attribute_row
 from platoon_ros.control.laws.base import ControlLaw, Flag, LawInputs, LawTraits, Signals
 from platoon_ros.settings.keys import ControllerSettings
@@ -48,6 +49,16 @@ class Law(LawTraits, ABC):
         """Return the acceleration command u, m/s²."""
 
 
+class Driven(Law):
+    """Stands for the program that drives a car of a `Simulation`."""
+
+    description = "commands from a program of yours"
+    needs_command = True
+
+    def command(self, now: Inputs) -> Array:
+        raise InputError("controller.type: this car was driven from outside; choose a law for it")
+
+
 class LawBatch:
     """One instance of a user's law, and the table of its vehicles' inputs and outputs."""
 
@@ -55,7 +66,7 @@ class LawBatch:
         self._law = law(settings, period)
         table = np.zeros((_INPUTS + _OUTPUTS, len(settings)))
         self.cells, self._inputs, self._outputs = cells(table), table[:_INPUTS], [*table[_INPUTS:]]
-        self._answer(0.0)
+        self.answer(0.0)
 
     def retune(self, place: int, settings: ControllerSettings) -> None:
         """Change one vehicle's options within the arrays that the law has."""
@@ -67,14 +78,18 @@ class LawBatch:
 
     def evaluate(self, dt: float) -> None:
         """Call the law on what the vehicles have submitted."""
-        rows = [*self._inputs.copy()]  # a law may keep them
+        with np.errstate(all="ignore"):  # a run that diverges is reported by its metrics
+            self.answer(self._law.command(self.inputs(dt)))
+
+    def inputs(self, dt: float) -> Inputs:
+        """Return a copy of what the vehicles have submitted, which a law may keep."""
+        rows = [*self._inputs.copy()]
         for row in _FLAGS:
             rows[row] = rows[row].astype(bool)
-        now = Inputs(dt, *rows)
-        with np.errstate(all="ignore"):  # a run that diverges is reported by its metrics
-            self._answer(self._law.command(now))
+        return Inputs(dt, *rows)
 
-    def _answer(self, command: Array | float) -> None:
+    def answer(self, command: Array | float) -> None:
+        """Give the vehicles their commands, which hold until the next."""
         law, (u, tau_hat, tau_std, converged) = self._law, self._outputs
         u[:], tau_hat[:], tau_std[:] = command, law.tau_hat, law.tau_std
         converged[:] = law.converged
