@@ -163,11 +163,10 @@ class SafeGap(State):
         """Leave the car to the guard if the filter has lost the car that it was following."""
         lead, target = self.filter.lead, self._target
         promised = self.promises is not None and self.promises.are_fresh()
-        stands = target.lead.speed < tuned.ARRIVED_SPEED * self._speed_scale  # the worst case
         # Once a radar is known to drop out, its first missing sample counts as a drop-out.
         unseen = lead.is_overdue() or (lead.is_missing and self._has_recent_drop_out())
         lost = lead.is_new or (target.is_new and target.cut_in) or withdrawn
-        lost = lost or (unseen and not (promised or stands))
+        lost = lost or (unseen and not (promised or self._target_stands()))
         vanished = target.has_vanished(True) and not (self.is_bridged() or self._must_stop_blind())
         gone = vanished or not lead.is_known()
         if (
@@ -178,6 +177,10 @@ class SafeGap(State):
             self._give_up_charge()
         if gone or lead.is_new or withdrawn or rough:
             self._recovery.surplus = -tuned.NEW_TARGET_SHORTFALL * max(self._ego.speed, 0.0)
+
+    def _target_stands(self) -> bool:
+        """Return whether it does. That is the worst case, so the filter cannot overreact."""
+        return self._target.lead.speed < tuned.ARRIVED_SPEED * self._speed_scale
 
     def _give_up_charge(self) -> None:
         self.in_charge = self.filter.holds = False
@@ -266,10 +269,13 @@ class SafeGap(State):
         return -tuned.KEEPING_BRAKING if crawls else -math.inf
 
     def _is_emergency(self) -> bool:
-        """Return whether the target brakes so hard that the filter takes charge at any margin."""
-        active = self._guard is None or self._guard.emergency.active
+        """Return whether the filter takes charge at any margin."""
         hard = self._target.lead.acceleration < -tuned.HARD_BRAKING
-        return active and hard and self.filter.lead.is_cut
+        if self._guard is None:  # then nobody else stops the car behind one that stands
+            needed = hard or (self._target.seen and self._target_stands())
+        else:
+            needed = hard and self._guard.emergency.active
+        return needed and self.filter.lead.is_cut
 
     def relies_on(self) -> int:
         """Return the sum of the `Reliance`s."""

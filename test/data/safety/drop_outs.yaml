@@ -1,4 +1,4 @@
-# In each, the radar drops out while the link is dead.
+# In each, a radar drops out, mostly while the link is dead.
 leader_brakes_unseen_and_unheard:
   duration: 24
   seed: 207710
@@ -617,3 +617,77 @@ lone_ghosts_do_not_end_a_drop_out:
     burst: 3.929659585967265
     outages:
     - [3.609483872804311, 6.9094982458404175]
+robot_ahead_stops_blind_before_our_filter_is_in_charge:
+  duration: 24
+  seed: 272497
+  rate: 100
+  vehicles:
+  - tau: 0.31173167073926034
+    dead_time: 0.09853060832903011
+    gain: 0.8793290269127347
+    controller:
+      known:
+        tau: [0.28341638524643215, 0.31173167073926034]
+        dead_time: [0.04853060832903011, 0.09853060832903011]
+        gain: [0.8793290269127347, 0.925927254334211]
+        braking: 2.3479531661568562
+      lead_deceleration: 8
+    limits: [-2.6701645166887786, 0.7905694150420949]
+    jerk_limit: null
+    hill_hold: true
+    sensors: {speed_scale: 0.97, wheel_slip: 0.09213897061590892}
+    speed: 0.678461438846303
+  - tau: 0.05
+    dead_time: 0.16870538549095115
+    gain: 1.0728163869260696
+    controller:
+      known:
+        tau: [0.022449523049942053, 0.05]
+        dead_time: [0.11870538549095115, 0.16870538549095115]
+        gain: [1.0728163869260696, 1.1015642081753825]
+        braking: 2.47536519958657
+      lead_deceleration: 2.3479531661568562
+    limits: [-2.307352152477098, 0.7905694150420949]
+    jerk_limit: null
+    hill_hold: false
+    sensors: {speed_scale: 0.97, wheel_slip: 0.00033852252646437986}
+  - tau: 0.05
+    dead_time: 0.11502318374092386
+    gain: 1.1
+    controller:
+      known:
+        tau: [0.04931444376122205, 0.05]
+        dead_time: [0.09860242543272787, 0.11502318374092386]
+        gain: [1.1, 1.1026905782348793]
+        braking: 2.9665807187138684
+      lead_deceleration: 2.47536519958657
+    limits: [-2.696891562467153, 0.7905694150420949]
+    jerk_limit: null
+    hill_hold: false
+    sensors: {speed_scale: 0.97, wheel_slip: 0.1057733363446329}
+  controller: {type: mrac_road, safe_gap: true, headway: 0.3, standstill: 0.2, scale: 0.1, supervisor: false,
+    max_link_delay: 0.027118846342848772}
+  leader:
+    profile: brake
+    start: 8.808871282432357
+    deceleration: 20
+    warm_up:
+    - [0.014373407294816348, 1.8375323298745452]
+  sensors: {radar_rate: 15, gap_noise: 0.0038, gap_step: 0.0125, relative_speed_noise: 0.0158113883008419,
+    relative_speed_step: 0.03952847075210474, track_life: 20, track_loss: 0.44, track_offset: 0.03, radar_ghosts: 0.0,
+    acceleration_noise: 0.08, acceleration_lag: 0.32, motion_rate: 50, speed_noise: 0.006324555320336759,
+    speed_step: 0.0031622776601683794, speed_floor: 0.12016655108639841}
+  road:
+    grades:
+    - [4.619556607198329, 0.0]
+    - [5.976479484890936, 0.0]
+    - [6.654940923737239, 0.0]
+    - [8.011863801429845, -0.0]
+  link:
+    rate: 20
+    delay: 0.0007333095034402825
+    jitter: 0.026385536839408488
+    loss: 0.17147430007102318
+    burst: 2.7714860139155912
+    outages:
+    - [8.346745787683426, 17.262345044643013]
