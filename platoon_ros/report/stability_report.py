@@ -122,6 +122,8 @@ def _grids(result: dict[str, Any]) -> tuple[Grid, Grid]:
     columns = [key for key in _COLUMNS if linear or key not in _ONLY_LINEAR]
 
     def cell(vehicle: dict[str, Any], key: str) -> Any:
+        if key == "peak_gain" and vehicle[key] is not None:
+            return f"{vehicle[key]:.3f}"  # what matters is how far it is from 1
         if vehicle["method"] == "linear":
             return known(vehicle[key], _WHY.get(key, _NONE))
         return known(vehicle[key], "needs a linear form" if key in _ONLY_LINEAR else "cannot tell")

@@ -194,9 +194,9 @@ def write_sweep(plan: SweepPlan, results: Results, folder: Path) -> tuple[Page, 
     if chart := traffic_plot(plan, traffic):
         page.chart(chart)
         page.text("The bands hold the middle 80 % of the runs.")
-    panels = [p for key in tidy.keys or ["vehicle"] for p in _panels(tidy, key, key in plan.draws)]
-    description = "Collisions, errors, amplification and jerk against each key"
-    page.chart(Chart(description, panels, 3))
+    for key in tidy.keys or ["vehicle"]:
+        description = f"Collisions, errors, amplification and jerk against {key}"
+        page.chart(Chart(description, _panels(tidy, key, key in plan.draws), 3))
     page.save(folder)
     return page, f"{grid.text(40 if mixed else 12)}\n\n{in_words(said)}"
 
