@@ -55,6 +55,7 @@ setup(
         "sumo": ["libsumo>=1.20"],
         "fmu": ["fmpy"],
         "dask": ["dask[distributed]"],
+        "mpc": ["osqp>=1.0"],
         "rl": ["gymnasium>=1.1"],
         "test": ["pytest", "hypothesis", "psutil", "selenium"],
     },

@@ -8,7 +8,7 @@ import numpy as np
 import platoon_ros
 from platoon_ros.world.sumo_road import SumoRoad
 
-from test.support.plexe import both_gaps
+from test.support.plexe import both_gaps, on_sumos_cars
 
 #: SUMO's Ploeg controller keeps 2 m at standstill. Its vehicles cannot be points.
 PLATOON = {
@@ -55,15 +55,22 @@ def ploeg():
         print(f"{name:14}", *(f"{1000 * e:7.1f}" for e in np.abs(error[10_000:]).max(axis=0)))
 
 
-def path():
+def plexe():
     lags = 0.5, 0.3, 0.6, 0.2, 0.5, 0.7, 0.4, 0.5
     mixed = {f"vehicles.{number}.tau": lag for number, lag in enumerate(lags)}
-    for name, changes in (("Plexe's cars", None), ("mixed lags", mixed)):
-        theirs, ours = both_gaps(changes)
-        apart, error = (1000 * np.abs(theirs - other).max() for other in (ours, 5))
-        print(f"PATH, {name}: within {apart:.2f} mm of SUMO's gaps, which err by {error:.0f} mm")
+    for law in ("path", "flatbed", "consensus"):
+        for name, changes in (("Plexe's cars", {}), ("mixed lags", mixed)):
+            theirs, ours = both_gaps(law, changes)
+            gaps = [ours, on_sumos_cars(law, changes)]
+            simulated, driven = (1000 * np.abs(theirs - other).max() for other in gaps)
+            finer = 1000 * np.abs(np.subtract(*both_gaps(law, changes | {"rate": 500}))).max()
+            print(
+                f"{law}, {name}: SUMO's swing by {1000 * np.ptp(theirs, axis=0).max():.0f} mm; "
+                f"ours are within {simulated:.2f} mm, {finer:.2f} mm at 500 Hz, and "
+                f"{driven:.3f} mm on SUMO's cars"
+            )
 
 
 if __name__ == "__main__":
     ploeg()
-    path()
+    plexe()

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from platoon_ros.analysis.metrics import summarize
     from platoon_ros.analysis.stability import stability
     from platoon_ros.common.codes import Mode
-    from platoon_ros.common.errors import InputError, InputWarning
+    from platoon_ros.common.errors import InputError, InputWarning, LawError
     from platoon_ros.control.controller import Beacon, Controller, Output
     from platoon_ros.control.laws.base import Gains
     from platoon_ros.control.laws.plugin import Inputs, Law
@@ -35,6 +35,7 @@ __all__ = [
     "InputWarning",
     "Inputs",
     "Law",
+    "LawError",
     "LogOptions",
     "Mode",
     "Output",
@@ -56,7 +57,7 @@ _HOMES = {
     "analysis.identification": "identify",
     "analysis.metrics": "summarize",
     "analysis.stability": "stability",
-    "common.errors": "InputError InputWarning",
+    "common.errors": "InputError InputWarning LawError",
     "common.codes": "Mode",
     "control.controller": "Beacon Controller Output",
     "control.laws.base": "Gains",

@@ -23,6 +23,7 @@ LAYERS = {
     "settings": {"common"},
     "control": {"common", "tables", "settings"},
     "signals": {"common", "control"},
+    "baselines": {*platoon_ros.__all__},
     "records": BASE - {"scenario"},
     "scenario": BASE | {"records"},
     "world": BASE,

@@ -12,6 +12,8 @@ from platoon_ros.common.errors import InputError
 from platoon_ros.control.datasheet import supervised
 from platoon_ros.control.estimation.linear import Radar, lead_response
 from platoon_ros.control.laws.base import ControlLaw, Settled
+from platoon_ros.control.laws.hearing import keys_of
+from platoon_ros.control.laws.plugin import has_own_gap
 from platoon_ros.control.laws.registry import find_law
 from platoon_ros.control.motion import OBSERVER_BANDWIDTH
 from platoon_ros.scenario.model import Car
@@ -67,7 +69,7 @@ class Loop:
             k = law.settled_gains(
                 settings, Settled(tau_hat, *self.plant[1:], self.delay, self.radar), s
             )
-        if law.needs_leader or law.human:
+        if law.needs_leader or law.human or keys_of(law) or has_own_gap(law):
             raise NoLinearFormError(
                 f"controller.type: {settings.type} is no linear law between two cars; "
                 "`platoon stability` measures how it amplifies"

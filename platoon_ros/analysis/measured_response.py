@@ -70,7 +70,9 @@ def measure_responses(scenario: Scenario) -> dict[int, Response]:
     harmonics = HARMONICS[samples > 4 * HARMONICS]
     frequency = 2 * np.pi * harmonics / period
     links = (car.link for car in scenario.cars[1:])
-    random = any(0 < link.loss < 1 or link.jitter or link.reorder for link in links)
+    random = any(
+        0 < link.loss < 1 or link.jitter or link.reorder or link.delivery for link in links
+    )
     periods = MANY_PERIODS if random else FEW_PERIODS
     test = _behind_waves(scenario, frequency, SETTLING + periods * period)
     recorder = FigureRecorder(test, SAMPLING)

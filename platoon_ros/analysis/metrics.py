@@ -9,6 +9,7 @@ from platoon_ros.analysis.comfort import ride
 from platoon_ros.analysis.conduct import conduct_metrics
 from platoon_ros.analysis.defects import Speed, restore
 from platoon_ros.analysis.findings import in_words, worst_first
+from platoon_ros.analysis.link import false_data, link_metrics, sending
 from platoon_ros.analysis.measured_string import MeasuredString
 from platoon_ros.analysis.membership import final_platoons, role_changes
 from platoon_ros.analysis.safe_gap import filter_metrics
@@ -23,6 +24,7 @@ from platoon_ros.analysis.verdict import findings
 from platoon_ros.common.arrays import Array, finite
 from platoon_ros.common.codes import FAULT_TEXTS, MODE_NAMES, Mode
 from platoon_ros.control.parameters import LONGEST_DEAD_TIME, STRONGEST_GAIN, WEAKEST_GAIN
+from platoon_ros.signals.columns import is_logged
 from platoon_ros.signals.trace import Trace
 
 SUMMARY_VERSION = 1
@@ -47,6 +49,8 @@ def summarize(trace: Trace) -> dict[str, Any]:
             trace, speeds = _restored(trace)
             string = MeasuredString(trace, speeds)
         vehicles = [_vehicle(trace, string, vehicle, speeds) for vehicle in range(trace.count)]
+        for vehicle, outcomes in false_data(trace).items():
+            vehicles[vehicle]["link_faults"] = outcomes
         last = trace.count - 1
         platoon = _explained(
             {
@@ -124,7 +128,9 @@ def _vehicle(
             | string.follower(vehicle)
         )
         metrics |= (
-            _estimate(trace, vehicle) | _link(trace, vehicle) | conduct_metrics(trace, vehicle)
+            _estimate(trace, vehicle)
+            | link_metrics(trace, vehicle)
+            | conduct_metrics(trace, vehicle)
         )
         metrics |= (
             _comfort(trace, vehicle) | _guard(trace, vehicle) | filter_metrics(trace, vehicle)
@@ -133,6 +139,10 @@ def _vehicle(
     elif (trace["faults"][:, 0] > 0).any():
         metrics["faults"] = _guard(trace, 0)["faults"]
     metrics["roles"] = role_changes(trace, vehicle)
+    metrics |= sending(trace, vehicle)
+    logged = {name: finite(trace[name][:, vehicle]) for name in filter(is_logged, trace.columns)}
+    if last := {name: values[-1].item() for name, values in logged.items() if len(values)}:
+        metrics["logged"] = last
     name = trace.names[vehicle] if trace.names else None
     return {"vehicle": vehicle, "name": name} | _explained(metrics | _modes(trace, vehicle))
 
@@ -212,23 +222,6 @@ def joint_error(estimate: Array, true: Array) -> float:
 def _joint_error(vehicles: list[Metrics]) -> float | str:
     pairs = [(v["tau_hat"], v["tau"]) for v in vehicles[1:] if v["tau"] is not None]
     return joint_error(*np.array(pairs).T) if pairs else "no estimate of a known lag"
-
-
-def _link(trace: Trace, vehicle: int) -> Metrics:
-    age = finite(trace["link_age"][:, vehicle])
-    metrics: Metrics = {"mean_link_age": age.mean(), "max_link_age": age.max()} if len(age) else {}
-    for name in ("link_loss", "v2v_accepted", "v2v_invalid", "v2v_stale"):
-        if len(values := finite(trace[name][:, vehicle])):
-            metrics[name] = values[-1] if name == "link_loss" else int(values[-1])
-    names = (
-        "mean_link_age",
-        "max_link_age",
-        "link_loss",
-        "v2v_accepted",
-        "v2v_invalid",
-        "v2v_stale",
-    )
-    return {name: metrics.get(name, "no link is recorded") for name in names}
 
 
 def _comfort(trace: Trace, vehicle: int) -> Metrics:

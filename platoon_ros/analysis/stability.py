@@ -53,6 +53,8 @@ def stability(
     """
     if any(car.link.outages for car in require_scenario(scenario).cars):
         notice("link.outages are left out; set link.loss to 1 to judge driving without the link")
+    if any(car.link.faults for car in scenario.cars):
+        notice("link.faults are left out; `platoon simulate` shows what they do")
     if measure and tau_hat is not None:
         raise InputError(f"{option('tau_hat')}: a law that is measured learns its own; drop one")
     loops, tau_hat = loops_of(scenario, tau_hat), _estimate(tau_hat)

@@ -6,7 +6,7 @@ from dataclasses import fields
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from platoon_ros.common.errors import InputError, InputWarning, one_line
+from platoon_ros.common.errors import InputError, InputWarning, LawError, one_line
 from platoon_ros.common.exits import DONE, FAILED, say
 from platoon_ros.common.output import new_folder, refuse_used_folder, to_json, write_text
 from platoon_ros.common.progress import Progress
@@ -63,7 +63,13 @@ def simulate(arguments: Namespace) -> int:
     engine.check_plants(scenario.cars)
     folder = new_folder(arguments.out, scenario.name)
     save_scenario(scenario, folder)
-    trace = engine.simulate(scenario, Progress("simulating"))
+    try:
+        trace = engine.simulate(scenario, Progress("simulating"))
+    except LawError as error:
+        if error.trace is None or len(error.trace.time) < 2:
+            raise
+        say("platoon", error)
+        trace = error.trace
 
     from platoon_ros.report.run_report import succeeded, terminal_text, write_run
 

@@ -45,6 +45,25 @@ class Limiter(State):
         return self.output
 
 
+class Sampler(State):
+    """Decides at which control steps a slower device takes a sample."""
+
+    _per_step: float
+    _turn: int = -1
+
+    def __init__(self, per_step: float):
+        self._per_step = per_step
+
+    def due(self, step: int) -> bool:
+        """Return whether a new sample period has begun since the last call."""
+        last, self._turn = self._turn, self.turn_of(step)
+        return self._turn > last
+
+    def turn_of(self, step: int) -> int:
+        """Return the number of the sample period that contains a step."""
+        return int(step * self._per_step + ROUNDING)
+
+
 class DelayLine(State):
     """A delay by a number of steps. A fraction of a step blends the two neighbouring inputs."""
 
@@ -154,6 +173,29 @@ class Schedule(State):
         self._next += 1
         self._due = self._times[self._next]
         return True
+
+
+class PiecewiseLinear(State):
+    """A function from rows of [x, y]. It is linear between them, and constant beyond them."""
+
+    _xs: list[float]
+    _ys: list[float]
+    _row: int = 0  #: the last one at or below the x that was last asked for
+
+    def __init__(self, rows: Iterable[Sequence[float]]):
+        self._xs, self._ys = map(list, zip(*sorted(rows, key=lambda row: row[0]), strict=True))
+
+    def at(self, x: float) -> float:
+        """Return its value."""
+        xs, ys, last = self._xs, self._ys, len(self._xs) - 1
+        while self._row < last and xs[self._row + 1] <= x:
+            self._row += 1
+        while self._row > 0 and xs[self._row] > x:
+            self._row -= 1
+        row = self._row
+        if row == last or not x > xs[row]:
+            return ys[row]
+        return ys[row] + (x - xs[row]) / (xs[row + 1] - xs[row]) * (ys[row + 1] - ys[row])
 
 
 def spans_of(rows: Sequence[tuple[float, ...]], otherwise: float) -> Schedule:

@@ -4,6 +4,7 @@ import difflib
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from typing import Any
 
 
 class InputError(ValueError):
@@ -16,6 +17,12 @@ class NoPlatoonError(InputError):
 
 class RunError(RuntimeError):
     """Work that started on good input and could not finish."""
+
+
+class LawError(InputError, RunError):
+    """A user's law raised, or gave what cannot be used. Its own exception is the cause."""
+
+    trace: Any = None  #: from `simulate`, the `Trace` of the steps before
 
 
 class InputWarning(UserWarning):

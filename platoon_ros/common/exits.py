@@ -81,7 +81,7 @@ def exit_status(who: str, work: Callable[[], int]) -> int:
             return work()
     except InputError as error:
         say(who, error)
-        return BAD_INPUT
+        return FAILED if isinstance(error, RunError) else BAD_INPUT
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except (RunError, OSError) as error:

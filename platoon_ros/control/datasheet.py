@@ -14,6 +14,13 @@ EXTERNAL_LIMITS = (-5.0, 3.0)
 EXTERNAL_JERK_LIMIT = 5.0
 
 
+class LawBeacons(NamedTuple):
+    """What a car needs to know to send and hear beacons for laws."""
+
+    length: float  #: its own, m
+    transit: float  #: the longest that a beacon is known to take, s
+
+
 @dataclass(frozen=True)
 class Datasheet:
     """All that a controller is told. It has no lag, dead time, bias or grade of the real car."""
@@ -27,6 +34,8 @@ class Datasheet:
     hill_hold: bool = True  #: the car cannot roll back
     standing: Standing | None = None  #: None without platoon beacons
     gap_alone: bool = False  #: its radar may give no relative speed
+    beacon_rate: float = math.inf  #: Hz
+    law_beacons: LawBeacons | None = None
 
     @property
     def strongest_braking(self) -> float:

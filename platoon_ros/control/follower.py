@@ -2,8 +2,8 @@
 
 import math
 from dataclasses import replace
-from functools import lru_cache
 
+from platoon_ros.common.blocks import clip
 from platoon_ros.common.codes import MOTION_FAULTS, STOPPING_FAULTS, Fault, Mode
 from platoon_ros.common.state import Own
 from platoon_ros.control import parameters as tuned
@@ -15,6 +15,8 @@ from platoon_ros.control.guard.emergency import required_deceleration
 from platoon_ros.control.guard.guard import Guard
 from platoon_ros.control.laws.base import ControlLaw, Signals
 from platoon_ros.control.laws.baselines import FALLBACK_HEADWAY
+from platoon_ros.control.laws.hearing import offsets_of
+from platoon_ros.control.laws.plugin import Law
 from platoon_ros.control.laws.registry import find_law, make_law
 from platoon_ros.control.onboard import Onboard
 from platoon_ros.control.platoon.membership import Gap
@@ -27,16 +29,8 @@ from platoon_ros.settings.keys import ControllerSettings
 BYPASSED = Fault.V2V.value | Fault.ACCELEROMETER.value
 
 
-@lru_cache(maxsize=64)  # a sweep asks the same for every run
-def first_headway(sheet: Datasheet, speed: float) -> float:
-    """Return the headway that a follower wants when it starts at this speed."""
-    headway = _spacing(sheet, False).headway
-    if not (keeps_safe_gap(sheet.controller) and (safe_gap := Follower(sheet).safe_gap)):
-        return headway
-    return max(headway, safe_gap.bounds.headway(speed))
-
-
-def _spacing(sheet: Datasheet, smooth: bool) -> SpacingPolicy:
+def spacing_of(sheet: Datasheet, smooth: bool) -> SpacingPolicy:
+    """Return a follower's spacing policy as it starts."""
     settings, standing = sheet.controller, sheet.standing
     least = standing.free_headway if standing and not standing.rank else 0.0
     return SpacingPolicy(settings, smooth, find_law(settings.type).needs_leader, least)
@@ -59,6 +53,7 @@ class Follower(Onboard):
     nu: float = math.nan  #: the relative speed ν, likewise
     leader_speed: float = math.nan  #: of the platoon's leader; NaN while it is not heard
     leader_command: float = math.nan
+    _has_own_gap: bool
     _human: bool
     _unlinked_headway: float  #: the headway of a constant-gap law without a link, s
     _cruises: bool  #: the law itself drives on a free road
@@ -78,8 +73,10 @@ class Follower(Onboard):
         super().__init__(sheet, self.law.estimator)
         self.receiver = Receiver(settings, kind.needs_command)
         self.response.update(self.law)
-        self.spacing = _spacing(sheet, kind.needs_estimates or keeps_safe_gap(settings))
+        self.spacing = spacing_of(sheet, kind.needs_estimates or keeps_safe_gap(settings))
         self.signals, self._human = Signals(), kind.human
+        self._has_own_gap = self.law.has_own_gap()
+        self._start_beacons(len(offsets_of(kind)), kind.sends, issubclass(kind, Law))
         self._unlinked_headway = FALLBACK_HEADWAY * kind.needs_leader
         self._cruises = self._human and settings.set_speed is not None
         self.radar_bounds, self._radar_range = RadarBounds(settings), sheet.radar_range or math.inf
@@ -112,6 +109,7 @@ class Follower(Onboard):
 
     def step(self, measured: Measurements, order: Order) -> float:
         self.begin_step(measured, order)
+        self.keep_own_gap()
         return self.end_step()
 
     def begin_step(self, measured: Measurements, order: Order) -> None:
@@ -121,9 +119,24 @@ class Follower(Onboard):
         self._track(measured)  # the target's gap, speed and acceleration
         self._monitor(measured)  # sensor faults, and whether this step is valid for learning
         self._negotiate()  # join, split, and tell the platoon
+        self._exchange()  # what a user's law hears and sends
         if self.runs_law():
             self._set_law_inputs()  # x = [e, ν, a] and a_p
         self.law.submit(self.signals)
+
+    def keep_own_gap(self) -> None:
+        """Complete the inputs of a law with its own spacing policy, once that has been asked."""
+        if not (self._has_own_gap and self.runs_law()):
+            return
+        now, spacing = self.signals, self.spacing
+        spacing.follow_law(self.law.own_gap(now), now.speed, now.dt, now.resumed)
+        now.e = spacing.error(self.gap, now.speed) if self._has_target else 0.0
+        if self.ego is not None and self.target is not None:
+            self._add_estimates(self.ego, self.target)
+        self.law.submit(now)
+        if self.guard is not None and not math.isnan(spacing.own_gap):  # it plans for r + h·v
+            now.headway = clip(spacing.headway_in_force(), 0.0, now.headway)
+            self.guard.aim_at(spacing.own_gap - now.headway * now.speed)
 
     def end_step(self) -> float:
         """Run the law and all that comes after it, and return the command."""
@@ -175,7 +188,7 @@ class Follower(Onboard):
         """Check the measurements for faults, and order a stop if they are unusable."""
         now, motion = self.signals, self.motion
         now.dt, now.last_command, now.last_request = self.dt, self.last_command, self.gated
-        now.resumed = not self.continuous
+        now.time, now.resumed = self.time, not self.continuous
         if self.order == Order.RELEASE:
             now.resumed, now.last_request = not self.law_ran, self.requested_command
         now.speed, now.a, now.a_raw = motion.speed, motion.a, motion.a_raw
@@ -246,6 +259,17 @@ class Follower(Onboard):
         self.membership.announce(self.time, self.motion, self.last_command, deliberate)
         beacon, heard = self.membership.leader.last_beacon, self.membership.hears_leader(self.time)
         self.leader_speed, self.leader_command = beacon.speed if heard else math.nan, beacon.command
+        if self.membership.manoeuvres:
+            self.signals.place = self.membership.rank
+
+    def _exchange(self) -> None:
+        if self.trigger is None:
+            return
+        self.withholds = self.trigger.update(self.time, self.law.transmits())
+        if self.neighbours is not None:
+            gap = self.gap if self._has_target else math.nan
+            self.neighbours.locate(self.time, self.motion.speed * self.dt, gap)
+            self.law.exchange(self.neighbours, self.time)
 
     def _judge_gap(self, least_headway: float) -> Gap:
         spacing, guard, driving = self.spacing, self.guard, self.order == Order.DRIVE
@@ -273,7 +297,7 @@ class Follower(Onboard):
         now.linked = self._has_target and not self._link_stale
         now.a_p = link.acceleration if now.linked else 0.0
         now.u_p = link.command if now.linked else 0.0
-        if self.ego is not None and self.target is not None:
+        if self.ego is not None and self.target is not None and not self._has_own_gap:
             self._add_estimates(self.ego, self.target)
         now.nu_0, now.u_0 = now.nu, now.u_p
         if not math.isnan(self.leader_speed):

@@ -13,6 +13,7 @@ from platoon_ros.control.estimation.car_bounds import CarBounds
 from platoon_ros.control.estimation.ego import Ego
 from platoon_ros.control.estimation.powertrain import PowertrainEstimator
 from platoon_ros.control.estimation.response import Response
+from platoon_ros.control.exchange import Neighbours, Trigger
 from platoon_ros.control.laws.registry import find_law
 from platoon_ros.control.motion import MotionObserver
 from platoon_ros.control.platoon.membership import NO_GAP, Membership
@@ -33,6 +34,9 @@ class Onboard(State):
     own_car: OwnCar | None
     limiter: Own[Limiter]
     membership: Membership | None
+    trigger: Trigger | None  #: None for a built-in law, unless there are law beacons
+    neighbours: Neighbours | None  #: None without those
+    withholds: bool = False  #: its law keeps it from sending in this step
     last_command: float = 0.0  #: what the powertrain was given up to this step
     applied: float = math.nan  #: the same, set from outside if that was not the gate's output
     gated: float = 0.0  #: the gate's last output, before the safety filter
@@ -54,8 +58,16 @@ class Onboard(State):
         self._start_motion(sheet.accelerometer)
         self.limiter = Limiter(sheet.limits, sheet.jerk_limit)
         self.membership = Membership(sheet.standing, settings) if sheet.standing else None
+        self.trigger = self.neighbours = None
         self._first_lag = settings.tau_initial
         self._stop = -settings.stop_deceleration
+
+    def _start_beacons(self, peers: int, data: int, triggered: bool) -> None:
+        sheet = self.sheet
+        if triggered or sheet.law_beacons:
+            self.trigger = Trigger(sheet.period, sheet.beacon_rate)
+        if sheet.law_beacons:
+            self.neighbours = Neighbours(self.settings, peers, data, *sheet.law_beacons)
 
     def _start_motion(self, accelerometer: bool) -> None:
         sheet, car, (_, speed_scale) = self.sheet, self.car_bounds, self.settings.scales()
@@ -138,6 +150,11 @@ class Onboard(State):
             distance, speed, braking, wheel_speed = self.own_car.promise()
         return Packet(stamp, self.motion.a, command, distance, speed, braking, wheel_speed)
 
+    def write_law_beacon(self, packet: Packet) -> None:
+        """Complete this step's law beacon, if there are any, from its V2V message."""
+        if self.neighbours is not None and self.trigger is not None:
+            self.neighbours.announce(packet, self.motion.speed, self.trigger.due)
+
     def is_obeyed(self) -> bool:
         """Return whether the car follows its commands, as far as is known."""
         return True
@@ -194,8 +211,15 @@ class Leader(Onboard):
 
     request: float = 0.0  #: the driver's command for the coming step, m/s²
 
+    def __init__(self, sheet: Datasheet):
+        super().__init__(sheet)
+        self._start_beacons(0, 0, False)
+
     def step(self, measured: Measurements, order: Order) -> float:
         self.measure(measured, order)
+        if self.neighbours is not None and self.trigger is not None:
+            self.trigger.update(self.time, True)
+            self.neighbours.locate(self.time, self.motion.speed * self.dt, math.nan)
         if self.car_bounds is not None and self.ego is not None:
             valid, resumed = (
                 self.continuous and self.motion.speed > tuned.ROLLING,

@@ -9,6 +9,7 @@ from platoon_ros.common.blocks import clip
 from platoon_ros.common.errors import InputError
 from platoon_ros.control import parameters as tuned
 from platoon_ros.control.follower import Follower
+from platoon_ros.control.laws.options import options_of
 from platoon_ros.control.laws.plugin import Law
 from platoon_ros.control.laws.registry import BUILT_IN, check_options, check_rate, find_law
 from platoon_ros.control.reach import presumed_response, range_warning
@@ -37,9 +38,7 @@ class Tuning:
         given = parse(ControllerSettings, changes, "controller.")
         values = {name: getattr(given, name) for name in changes}
         if "options" in values:
-            values["options"] = tuple(
-                sorted((self._options(self.wanted) | dict(given.options)).items())
-            )
+            values["options"] = tuple(sorted(dict(self.wanted.options + given.options).items()))
         settings = replace(self.wanted, **values)
         check_options(settings)
         check_rate(settings, 1 / self._follower.period, None, "this controller")
@@ -48,15 +47,15 @@ class Tuning:
     def _why_fixed(self, name: str) -> str:
         law = self._law
         if name == "headway":
-            return "its law keeps a constant gap" * law.needs_leader
+            return "its law keeps a constant gap" * law.constant_gap
         if name == "set_speed":
             held = law.human or self._follower.guard is not None
             return "" if held else "is held by the guard; start with controller.supervisor: true"
         has = ", ".join(law.tunable) or "none"
         return f"is no gain of {self.wanted.type}, which has {has}" * (name not in law.tunable)
 
-    def _options(self, settings: ControllerSettings) -> dict[str, float]:
-        return {**self._law.defaults, **dict(settings.options)}
+    def _options(self, settings: ControllerSettings) -> dict[str, Any]:
+        return options_of(self._law.defaults, settings) or dict(settings.options)
 
     def change(self, changes: Mapping[str, Any]) -> None:
         """Make all of these changes, or raise why not and make none."""
@@ -100,8 +99,11 @@ class Tuning:
     def _gain(self, name: str, now: ControllerSettings, share: float) -> Any:
         if name != "options":
             return _between(getattr(now, name), getattr(self.wanted, name), share)
-        before, goals = self._options(now), self._options(self.wanted).items()
-        return tuple((key, _between(before.get(key, goal), goal, share)) for key, goal in goals)
+        before, goals = self._options(now), self._options(self.wanted)
+        return tuple(
+            (key, _between(before.get(key, goals[key]), goals[key], share))
+            for key, _ in self.wanted.options
+        )
 
     def _set_speed(self, before: float | None) -> float | None:
         """Return the next set speed of the ramp, skipping the range in which it has no effect."""
@@ -118,6 +120,8 @@ class Tuning:
 
 
 def _between(start: Any, goal: Any, share: float) -> Any:
-    if isinstance(goal, tuple):
+    """Return a value on the way to its goal. Text, or a list of another length, changes at once."""
+    if isinstance(start, tuple) and isinstance(goal, tuple) and len(start) == len(goal):
         return tuple(_between(a, b, share) for a, b in zip(start, goal, strict=True))
-    return goal if share == 1 else start + share * (goal - start)
+    ramps = share < 1 and all(isinstance(value, int | float) for value in (start, goal))
+    return start + share * (goal - start) if ramps else goal

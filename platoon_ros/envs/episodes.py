@@ -12,7 +12,8 @@ from platoon_ros.common.arrays import Array, Mask
 from platoon_ros.common.errors import InputError
 from platoon_ros.control.datasheet import EXTERNAL_LIMITS
 from platoon_ros.control.follower import Follower
-from platoon_ros.control.laws.plugin import BatchedLaw, Driven, Inputs, LawBatch
+from platoon_ros.control.laws.batch import BatchedLaw, LawBatch
+from platoon_ros.control.laws.plugin import Driven, Inputs
 from platoon_ros.envs.task import Reward, default_reward
 from platoon_ros.scenario.loading import Source, load_scenario
 from platoon_ros.scenario.model import Scenario

@@ -107,12 +107,13 @@ class Wiring:
     def _values(self, car: Car, node: str) -> dict[str, Any]:
         cars = self._scenario.cars
         behind = [cars[other] for other in car.lane.possible_neighbours(car.index, 1)]
+        beacons = car.platoon.beacons or car.platoon.law_beacons
         settings = NodeSettings(
             index=car.index,
             wait_for_recorder=True,
             fast=self._fast,
             share_command=any(find_law(other.controller.type).needs_command for other in behind),
-            lane=car.lane.slots if car.lane.changes or car.platoon.beacons else (),
+            lane=car.lane.slots if car.lane.changes or beacons else (),
         )
         if car.index:
             ahead = cars[car.lane.ahead_of(car.index, BEFORE_THE_START)].vehicle

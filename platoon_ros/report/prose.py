@@ -4,12 +4,13 @@ import re
 from dataclasses import fields
 from html import escape
 
-from platoon_ros.control.laws.registry import BUILT_IN
+from platoon_ros.control.laws.registry import BASELINES, BUILT_IN
 from platoon_ros.settings.keys import SECTIONS, RunSettings, VehicleSettings
 
 #: A sentence may hold a user's names too, so only the project's own words are taken for code.
 _WORDS = {
     *BUILT_IN,
+    *BASELINES,
     *SECTIONS,
     *(f.name for keys in (*SECTIONS.values(), RunSettings, VehicleSettings) for f in fields(keys)),
     *("vehicles", "braking", "response_time", "state", "engage", "id", "preceding"),

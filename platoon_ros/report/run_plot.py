@@ -16,6 +16,7 @@ from platoon_ros.report.chart import (
     vehicle_key,
     vehicle_lines,
 )
+from platoon_ros.signals.columns import is_logged
 from platoon_ros.signals.trace import Trace
 
 if TYPE_CHECKING:
@@ -34,6 +35,8 @@ _TITLES = {
 }
 #: A mode is drawn for at least one of so many parts of the run, so that a brief one still shows.
 _PARTS = 400
+#: Of the signals that a user's law logs, so many are shown.
+MOST_LOGGED = 12
 
 
 def plot(trace: Trace) -> "Figure":
@@ -51,9 +54,11 @@ def run_chart(trace: Trace) -> Chart:
     if not (trace["mode"] > 0).any():
         present.discard("mode")
     names = [name for name in _TITLES if name in present] or ["speed"]
+    names += [name for name in trace.columns if is_logged(name)][:MOST_LOGGED]
+    titles = {name: f"The law's {name}" for name in names} | _TITLES
     return Chart(
         "The run's signals against time, one colour per vehicle",
-        [Panel(_TITLES[name], _marks(trace, name), by_vehicle=name == "mode") for name in names],
+        [Panel(titles[name], _marks(trace, name), by_vehicle=name == "mode") for name in names],
         2 if len(names) > 3 else 1,
         vehicle_key([trace.label(vehicle) for vehicle in range(trace.count)]),
     )

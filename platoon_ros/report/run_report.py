@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from platoon_ros.analysis.findings import named, worst_first
+from platoon_ros.analysis.link import detection_words
 from platoon_ros.analysis.membership import all_changes, cause_text
 from platoon_ros.analysis.metrics import summarize
 from platoon_ros.analysis.speed_check import CONTRADICTED
@@ -18,7 +19,7 @@ from platoon_ros.records.formats.trace_csv import write_trace
 from platoon_ros.report import what_ran
 from platoon_ros.report.gain_plot import CAPTION, gain_plot
 from platoon_ros.report.page import Grid, Missing, Page, number
-from platoon_ros.report.run_plot import run_chart
+from platoon_ros.report.run_plot import MOST_LOGGED, run_chart
 from platoon_ros.report.viewer import viewer
 from platoon_ros.signals.trace import Trace, label
 
@@ -62,6 +63,8 @@ HEADINGS = {
     "mean_link_age": "mean link age (s)",
     "max_link_age": "max link age (s)",
     "link_loss": "loss (%)",
+    "v2v_sent": "messages sent",
+    "v2v_withheld": "withheld",
     "v2v_accepted": "messages used",
     "v2v_invalid": "refused as invalid",
     "v2v_stale": "refused as stale",
@@ -83,7 +86,8 @@ _DETAILS = {
     "time_gap response_delay settling_time",
     "Further estimates": "dead_time_hat gain_hat brake_tau_hat brake_gain_hat",
     "Seconds in each mode": " ".join(MODE_NAMES),
-    "Link": "mean_link_age max_link_age link_loss v2v_accepted v2v_invalid v2v_stale",
+    "Link": "mean_link_age max_link_age link_loss v2v_sent v2v_withheld v2v_accepted "
+    "v2v_invalid v2v_stale",
 }
 
 
@@ -123,6 +127,13 @@ def write_run(trace: Trace, folder: Path, title: str) -> dict[str, Any]:
         page.heading("Manoeuvres")
         rows = [[f"{c['time']:.2f}", c["vehicle"], c["role"], cause_text(c)] for c in changes]
         page.table(Grid(["time (s)", "vehicle", "role", "why"], rows))
+    for heading, grid in {
+        "False data": _false_data(summary),
+        "The law's signals at the end": _logged(summary),
+    }.items():
+        if grid.rows:
+            page.heading(heading)
+            page.table(grid)
     if gains := gain_plot(summary):
         page.heading("Gain over frequency")
         page.text(CAPTION)
@@ -211,6 +222,31 @@ def _grid(summary: dict[str, Any], names: str) -> Grid:
         if (shown and v["vehicle"]) or any(v.get(name) is not None for name in shown)
     ]
     return Grid(["vehicle", *(HEADINGS[name] for name in shown)], rows)
+
+
+def _false_data(summary: dict[str, Any]) -> Grid:
+    rows = [
+        [
+            v["vehicle"], fault["kind"], number(fault["value"]), number(fault["start"]),
+            number(fault["end"]), detection_words(fault),
+            *(_figure(fault[name]) for name in ("detected_after", "peak_spacing_error")),
+        ]
+        for v in summary["vehicles"]
+        for fault in v.get("link_faults", ())
+    ]  # fmt: skip
+    spans = ["vehicle", "kind", "value", "from (s)", "to (s)"]
+    return Grid([*spans, "what was detected", "after (s)", "peak error (m)"], rows)
+
+
+def _logged(summary: dict[str, Any]) -> Grid:
+    logs = {v["vehicle"]: v["logged"] for v in summary["vehicles"] if "logged" in v}
+    names = [*dict.fromkeys(name for log in logs.values() for name in log)][:MOST_LOGGED]
+    rows = [[vehicle, *(_figure(log.get(name)) for name in names)] for vehicle, log in logs.items()]
+    return Grid(["vehicle", *names], rows)
+
+
+def _figure(value: float | None) -> str | Missing:
+    return Missing("there is none") if value is None else number(value)
 
 
 def _reasons(summary: dict[str, Any]) -> list[str]:

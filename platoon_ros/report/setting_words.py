@@ -53,7 +53,13 @@ _SENSORS = {
 
 def link_words(car: Car) -> str:
     """Describe the link into a car that has a radio."""
-    faults = _unusual(car.link, _LINK, "link", but=("rate",))
+    faults = _unusual(car.link, _LINK, "link", but=("rate", "delivery", "faults"))
+    if rows := sorted(car.link.delivery):
+        ends = dict.fromkeys(
+            f"{100 * share:.3g} % from {at:g} m" for at, share in (rows[0], rows[-1])
+        )
+        faults.append(f"delivered by distance: {' to '.join(ends)}")
+    faults += [f"false data ({f.kind}) from {f.start:g} s" for f in car.link.faults[:3]]
     if car.vehicle.radio_fails is not None:
         faults.append(f"its radio fails at {car.vehicle.radio_fails:g} s")
     if car.has_topic("v2v"):

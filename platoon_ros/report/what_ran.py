@@ -9,7 +9,7 @@ from platoon_ros.analysis.findings import named
 from platoon_ros.common.arrays import Array
 from platoon_ros.common.errors import InputError
 from platoon_ros.control.datasheet import keeps_safe_gap, supervised
-from platoon_ros.control.laws.registry import BUILT_IN, known_traits
+from platoon_ros.control.laws.registry import known_traits
 from platoon_ros.report.setting_words import leader_words, link_words, sensor_words
 from platoon_ros.scenario.model import Car
 from platoon_ros.scenario.recorded import recorded_cars
@@ -136,11 +136,11 @@ def grouped(words: Mapping[int, str]) -> list[str]:
 
 def law_words(controller: ControllerSettings) -> str:
     """Name a law and what is around it. A user's law is not imported to ask it."""
-    name = controller.type.lower()
-    if name in BUILT_IN:
-        said = f"`{name}`, {BUILT_IN[name].description}"
+    name, law = controller.type.lower(), known_traits(controller)
+    if law.description:
+        said = f"`{name}`, {law.description}"
         around = [supervised(controller), keeps_safe_gap(controller)]
-        if BUILT_IN[name].human and not any(around):
+        if law.human and not any(around):
             return said
         states: list[bool | None] = [*around]
     else:
@@ -152,7 +152,7 @@ def law_words(controller: ControllerSettings) -> str:
 
 def headway_words(controller: ControllerSettings) -> str:
     """Say what gap a law is asked to keep."""
-    if known_traits(controller).needs_leader:
+    if known_traits(controller).constant_gap:
         return f"none: a constant gap of {controller.standstill:g} m"
     changes = [f", then {h:g} s from {time:g} s" for time, h in controller.headway_changes]
     later = "".join(changes[:3]) + " and so on" * (len(changes) > 3)

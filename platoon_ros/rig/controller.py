@@ -4,7 +4,7 @@ import math
 from typing import Any, NamedTuple
 
 from platoon_ros.common.codes import Fault
-from platoon_ros.common.packet import Packet
+from platoon_ros.common.packet import NO_PACKET, Packet
 from platoon_ros.common.rows import Row
 from platoon_ros.common.wire import step_after
 from platoon_ros.control.console import Console
@@ -25,7 +25,7 @@ from platoon_ros.signals.columns import (
     leader_row,
 )
 from platoon_ros.world.link import Link
-from platoon_ros.world.radio import Radio, Reception
+from platoon_ros.world.radio import Radio, Reception, make_law_radio
 
 #: The signals on each topic of feedback.
 SIGNALS_OF = {
@@ -62,11 +62,13 @@ class RigController(Console):
         )
         self._link = Link(car, self.follower.receiver) if self.follower else None
         self._radio = Radio(car, onboard.membership) if onboard.membership else None
+        self._law_radio = make_law_radio(car, onboard)
         self._air, self._beacons = Reception(car), dict[int, dict[str, float]]()
+        self._law_beacons: dict[int, list[float]] = {}
         self._speed, self._by_speed_alone = SpeedCommand(car.controller.scales()[1]), False
         self._scales, self._offsets = dict(car.vehicle.scales), dict(car.vehicle.offsets)
         self._packets: list[Packet] = []
-        self.position = car.vehicle.position or 0.0
+        self._place_at(car.vehicle.position or 0.0)
         #: By topic: the stamp of the newest accepted reading, ns.
         self.stamps = dict.fromkeys(SIGNALS_OF, -1)
         self.number = -1  #: of the last step
@@ -86,9 +88,14 @@ class RigController(Console):
         self._journal.note("resume", time, position)
         self.clock.resume(time)
         self.control.restart_ages()
-        self.position = position
+        self._place_at(position)
         if self._link:
             self._link.start = time
+
+    def _place_at(self, position: float) -> None:
+        self.position = position
+        if self.onboard.neighbours:
+            self.onboard.neighbours.position = position
 
     def drive_by(self, speed_alone: bool) -> None:
         """Set whether the rig receives only a speed command, and no acceleration."""
@@ -147,6 +154,11 @@ class RigController(Console):
         self._journal.note("overhear", sender, beacon)
         self._beacons[sender] = beacon
 
+    def hear_law_beacon(self, sender: int, row: list[float]) -> None:
+        """Queue a law beacon for the next step."""
+        self._journal.note("hear_law_beacon", sender, row)
+        self._law_beacons[sender] = row
+
     def next_number(self) -> int:
         """Return the number of the step that the clock has begun."""
         return step_after(self.number, self.clock.time * self._car.run.rate)
@@ -154,16 +166,7 @@ class RigController(Console):
     def step(self, wish: float = 0.0) -> Command:
         """Run one control step and return its command. `wish` is a leader's requested command."""
         onboard, now, self.number = self.onboard, self.clock.time, self.next_number()
-        if self._radio:
-            self._air.refill(self._beacons.items())
-            self._radio.listen(self.number, now, self._air)
-        self._beacons.clear()
-        if self._link:
-            self._link.tune(now)
-            for packet in self._packets:
-                self._link.offer(self.number, now, packet)
-            self._link.deliver(self.number, now)
-        self._packets.clear()
+        self._listen(now)
         if isinstance(onboard, Leader):
             onboard.request = wish
         after_gap = self.control.follows_gap()
@@ -176,6 +179,9 @@ class RigController(Console):
         u = self.control.step()
         if onboard.membership and not self.control.in_control:
             onboard.membership.beacon.command = 0.0  # it is not applied, so do not broadcast it
+        if self._law_radio:
+            onboard.write_law_beacon(self.control.packet(now) or NO_PACKET)
+            self._law_radio.send(now, self._air)
         speed = self._as_speed(u, was_driving)
         command = Command(u, speed, self._turning(speed))
         self.position += onboard.motion.speed * self.clock.dt * (self._steps > 0)
@@ -183,6 +189,24 @@ class RigController(Console):
         self._journal.note("step", wish)
         self._journal.note("gave", u, speed, onboard.applied, self.control.in_control)
         return command
+
+    def _listen(self, now: float) -> None:
+        """Pass what has been queued through the link's model."""
+        air, neighbours = self._air, self.onboard.neighbours
+        if self._radio or self._law_radio:
+            air.refill(self._beacons.items(), self._law_beacons.items())
+        for radio in (self._radio, self._law_radio):
+            if radio:
+                radio.listen(self.number, now, air, (neighbours or self).position)
+        if self._link and self.follower:
+            self._link.tune(now)
+            self.follower.signals.place = self._link.place
+            if self._link.falsifier and self._law_radio:
+                self._link.falsifier.overhear(air.law_beacons)
+            for packet in self._packets:
+                self._link.offer(self.number, now, packet, self.follower.gap)
+            self._link.deliver(self.number, now)
+        self._beacons, self._law_beacons, self._packets = {}, {}, []
 
     def _expire_readings(self) -> None:
         """Expire readings stamped over `feedback_timeout` ago: they may have sat in a queue."""

@@ -1,10 +1,13 @@
 """Builds a `Scenario` from a tree of raw keys, with the checks that span several keys."""
 
-from collections.abc import Callable, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 from platoon_ros.common.errors import InputError, notice
+from platoon_ros.control.laws.hearing import offsets_of
+from platoon_ros.control.laws.plugin import logged_of
 from platoon_ros.control.laws.registry import (
     check_options,
     check_rate,
@@ -30,6 +33,7 @@ from platoon_ros.settings.keys import (
     VehicleSettings,
 )
 from platoon_ros.settings.parse import mapping, parse, unparse
+from platoon_ros.signals.columns import is_logged
 from platoon_ros.signals.trace import MAX_ROWS
 
 PAPER_LAGS = (0.2, 0.05, 0.1, 0.3, 0.25)
@@ -126,7 +130,7 @@ def build_scenario(
     vehicles, sections, prefixes, written = parse_vehicles(tree, run, shared)
     controllers = [own["controller"] for own in sections]
     vehicles = [*map(with_drivers_radio, range(len(vehicles)), vehicles, controllers)]
-    rules = platoon_rules(shared["platoon"], shared["link"], vehicles, controllers[1:])
+    rules = platoon_rules(shared["platoon"], shared["link"], vehicles, sections[1:])
     lane = Lane(map(Slot.of, vehicles), rules.max_size)
 
     cars: list[Car] = []
@@ -146,6 +150,7 @@ def build_scenario(
     if rules.beacons and rules.timeout and rules.timeout * cars[0].platoon_rate < 3:
         notice("platoon.timeout: is under three beacons, so platoons will keep falling apart")
     mention_unused_options(controllers[1:])
+    _check_senders(cars)
     _check_leader(cars)
     _check_size(cars)
     settings = unparse(replace(run, duration=cars[0].duration))
@@ -210,18 +215,24 @@ def platoon_rules(
     rules: PlatoonSettings,
     link: LinkSettings,
     vehicles: Sequence[VehicleSettings],
-    followers: Sequence[ControllerSettings],
+    followers: Sequence[Mapping[str, Any]],
 ) -> PlatoonSettings:
-    """Return the platoon settings, with `manoeuvres`, `beacons` and `rate` resolved for all."""
+    """Return the platoon settings as they hold for all, given each follower's sections."""
     manoeuvres = has_manoeuvres(rules, vehicles)
-    needed = manoeuvres or any(find_law(own.type).needs_leader for own in followers)
+    laws = [find_law(own["controller"].type) for own in followers]
+    needed = manoeuvres or any(law.needs_leader for law in laws)
     if needed and rules.beacons is False:
         raise InputError("platoon.beacons: is false, but manoeuvres and `path` need them; drop it")
-    if not (needed or rules.beacons):
-        return rules
-    return replace(
-        rules, manoeuvres=manoeuvres, beacons=True, rate=rules.rate or link.rate or RATE.high
-    )
+    misled = any(fault.kind == "other_car" for own in followers for fault in own["link"].faults)
+    if misled or any(law.hears or law.sends for law in laws):
+        if rules.law_beacons is False:
+            raise InputError("platoon.law_beacons: is false, but a law or a fault needs them")
+        rules = replace(rules, law_beacons=True)
+    if needed or rules.beacons:
+        rules = replace(rules, manoeuvres=manoeuvres, beacons=True)
+    if rules.beacons or rules.law_beacons:
+        rules = replace(rules, rate=rules.rate or link.rate or RATE.high)
+    return rules
 
 
 def check_car(car: Car, prefix: str = "") -> None:
@@ -327,6 +338,12 @@ def check_car(car: Car, prefix: str = "") -> None:
             "controller.max_link_delay: the link takes longer than that, so nothing is guaranteed"
         )
     check_options(controller)
+    for name in logged_of(find_law(controller.type)):
+        if not (isinstance(name, str) and name.isidentifier() and is_logged(name)):
+            raise InputError(
+                f"controller.type: {controller.type} has {name!r} in `logged`, which is no "
+                "attribute's name, or is a column of the trace already; rename it"
+            )
     if car.index:
         check_rate(controller, car.run.rate, vehicle.tau, f"vehicle {car.index}")
 
@@ -340,6 +357,25 @@ def _check_place(car: Car, ahead: tuple[float, float] | None, prefix: str) -> tu
             f"use {ahead[0]:g} m or less"
         )
     return position - car.vehicle.length, speed
+
+
+def _check_senders(cars: list[Car]) -> None:
+    """Refuse a fault that names no car, and warn of a car that nobody can hear."""
+    for fault in (fault for car in cars[1:] for fault in car.link.faults):
+        if fault.kind == "other_car" and not -len(cars) < fault.value < len(cars):
+            raise InputError(
+                f"link.faults: other_car is {fault.value:g}, but the vehicles are 0 to "
+                f"{len(cars) - 1}"
+            )
+    if not cars[0].platoon.law_beacons:
+        return
+    found: dict[tuple[str, int], bool] = defaultdict(bool)
+    for car in cars[1:]:
+        for offset in offsets_of(find_law(car.controller.type))[1:]:
+            found[car.controller.type, offset] |= 0 <= car.index + offset < len(cars)
+    for (law, offset), exists in found.items():
+        if not exists:
+            notice(f"{law} hears {offset}, but none of its cars has such a neighbour")
 
 
 def _check_leader(cars: list[Car]) -> None:

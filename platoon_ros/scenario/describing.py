@@ -23,7 +23,7 @@ def without_events(car: Car) -> Car:
         vehicle=replace(car.vehicle, events=(), member=True, radio_fails=None, external=False),
         controller=replace(car.controller, headway_changes=(), estimate_file=None),
         sensors=replace(car.sensors, **_EVENTS),
-        link=replace(car.link, outages=()),
+        link=replace(car.link, outages=(), faults=()),
     )
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
-from platoon_ros.common.blocks import ROUNDING
+from platoon_ros.common.blocks import ROUNDING, Schedule
 from platoon_ros.common.state import State
 from platoon_ros.control.platoon.beacon import NOBODY
 from platoon_ros.settings.keys import VehicleSettings
@@ -55,6 +55,7 @@ class Lane(State):
         columns = map(list, zip(*self.slots, strict=True))
         self._joins, self._leaves, self.lengths, self._radio_until, _ = columns
         self.cut_ins = [vehicle for vehicle, slot in enumerate(self.slots) if slot.joins != ALWAYS]
+        self._passing = [vehicle for vehicle, slot in enumerate(self.slots) if not slot.stays()]
         self.changes = any(not s.stays() or abs(s.radio_until) < FOREVER for s in self.slots)
 
     def holds(self, vehicle: int, time: float) -> bool:
@@ -79,6 +80,25 @@ class Lane(State):
                 return other
         return NOBODY
 
+    def at_offset(self, vehicle: int, offset: int, time: float) -> int:
+        """Return the vehicle that is so many places behind in the lane, or ahead if negative."""
+        for _ in range(abs(offset)):
+            if vehicle != NOBODY:
+                vehicle = (
+                    self.ahead_of(vehicle, time) if offset < 0 else self.behind_of(vehicle, time)
+                )
+        return vehicle
+
+    def places(self, vehicle: int) -> Schedule:
+        """Return the number of vehicles in the lane ahead of one, over time."""
+        ahead = [other for other in self._passing if other < vehicle]
+        times = {t for other in ahead for t in self.slots[other][:2] if ALWAYS < t < FOREVER}
+
+        def place(time: float) -> float:
+            return vehicle - sum(not self.holds(other, time) for other in ahead)
+
+        return Schedule(place(BEFORE_THE_START), [(time, place(time)) for time in times])
+
     def cuts_in(self, vehicle: int, before: float, time: float) -> bool:
         """Return whether a vehicle enters the lane between these two steps."""
         return self.holds(vehicle, time) and not self.holds(vehicle, before)
@@ -94,14 +114,13 @@ class Lane(State):
         """Return where a vehicle cuts in, given its neighbours' front bumpers."""
         return (front_position - self.lengths[front] + rear_position + self.lengths[vehicle]) / 2
 
-    def possible_neighbours(self, vehicle: int, direction: int) -> list[int]:
-        """Return all vehicles that are ever directly ahead (`direction` −1) or behind (1)."""
-        found = []
-        for other in range(
-            vehicle + direction, len(self.slots) if direction > 0 else -1, direction
-        ):
-            found.append(other)
-            if self.slots[other].stays():
+    def possible_neighbours(self, vehicle: int, offset: int) -> list[int]:
+        """Return all vehicles that may ever be at this offset: −1 is directly ahead."""
+        found, staying, direction = [], 0, 1 if offset > 0 else -1
+        for other in range(vehicle + direction, len(self.slots) if offset > 0 else -1, direction):
+            if abs(other - vehicle) >= abs(offset):
+                found.append(other)
+            if (staying := staying + self.slots[other].stays()) == abs(offset):
                 break
         return found
 

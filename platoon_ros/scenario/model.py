@@ -5,11 +5,18 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from platoon_ros.control.datasheet import EXTERNAL_JERK_LIMIT, EXTERNAL_LIMITS, Datasheet
+from platoon_ros.control.datasheet import (
+    EXTERNAL_JERK_LIMIT,
+    EXTERNAL_LIMITS,
+    Datasheet,
+    LawBeacons,
+)
 from platoon_ros.control.estimate_file import estimate_path, with_saved_estimate
-from platoon_ros.control.follower import first_headway
+from platoon_ros.control.first_gap import first_gap
 from platoon_ros.control.guard.modes import radar_headway
 from platoon_ros.control.laws.baselines import FALLBACK_HEADWAY
+from platoon_ros.control.laws.hearing import LEADER_OFFSET, offsets_of
+from platoon_ros.control.laws.plugin import Law
 from platoon_ros.control.laws.registry import find_law
 from platoon_ros.control.parameters import ANY_SPEED_ERROR, ANY_WHEEL_SLIP
 from platoon_ros.control.platoon.beacon import NOBODY
@@ -27,6 +34,7 @@ from platoon_ros.settings.keys import (
     TrafficSettings,
     VehicleSettings,
 )
+from platoon_ros.settings.kinds import LinkFault
 
 #: The last step number of an endless run.
 NEVER = 2**53
@@ -104,10 +112,12 @@ class Car:
         vehicle, sensors = self.vehicle, self.sensors
         holds = not (vehicle.external or vehicle.reverses)
         hill_hold = holds if vehicle.hill_hold is None else vehicle.hill_hold
+        transit = self.link.delay + self.link.jitter
         return Datasheet(
             self.controller, 1 / self.run.rate, sensors.accelerometer,
             vehicle.limits, vehicle.jerk_limit, sensors.radar_range, hill_hold, self.standing,
-            sensors.gap_alone or vehicle.external,
+            sensors.gap_alone or vehicle.external, self.platoon_rate,
+            LawBeacons(vehicle.length, transit) if self.platoon.law_beacons else None,
         )  # fmt: skip
 
     def topic(self, name: str) -> str:
@@ -132,7 +142,27 @@ class Car:
             found += [(other, "state") for other in behind]
         if self.platoon.beacons:
             found += [(other, "beacon") for other in lane.within_earshot(own)]
+        if self.platoon.law_beacons and own:
+            found += [
+                (other, "law_beacon") for other in self._heard() if lane.has_radio(other, 0.0)
+            ]
         return found
+
+    def _heard(self) -> list[int]:
+        """Return all vehicles whose law beacons may reach it."""
+        heard = {self.impostor(fault) for fault in self.link.faults}
+        for offset in offsets_of(find_law(self.controller.type)):
+            if offset == LEADER_OFFSET:
+                heard |= set(range(self.index if self.platoon.manoeuvres else 1))
+            else:
+                heard |= set(self.lane.possible_neighbours(self.index, offset))
+        return sorted(heard - {NOBODY})
+
+    def impostor(self, fault: LinkFault) -> int:
+        """Return the vehicle that a link fault passes off as the one ahead, if there is one."""
+        other = int(fault.value) + self.index * (fault.value < 0)
+        exists = 0 <= other < len(self.lane.slots) and other != self.index
+        return other if fault.kind == "other_car" and exists else NOBODY
 
     @property
     def estimate_path(self) -> Path | None:
@@ -169,8 +199,8 @@ class Car:
 
     def desired_gap(self, speed: float) -> float:
         """Return the gap that its controller wants at the start."""
-        headway = first_headway(self.datasheet, speed)
-        return find_law(self.controller.type).steady_gap(self.controller, headway, speed)
+        place = self.lane.places(self.index).value
+        return first_gap(self.datasheet, place, speed)
 
 
 @dataclass(frozen=True, eq=False)
@@ -188,6 +218,11 @@ class Scenario:
     def studied(self) -> list[Car]:
         """The followers that a study is about: human drivers only if there are no others."""
         return [car for car in self.cars[1:] if not car.human] or list(self.cars[1:])
+
+    @property
+    def has_users_law(self) -> bool:
+        """Whether any follower's law works on arrays."""
+        return any(issubclass(find_law(car.controller.type), Law) for car in self.cars[1:])
 
     @property
     def run(self) -> RunSettings:

@@ -23,8 +23,8 @@ from platoon_ros.settings.keys import (
     VehicleSettings,
     setting,
 )
-from platoon_ros.settings.kinds import Flag, Integer, Names, Number, Numbers, Rows, Text
-from platoon_ros.settings.parse import mapping, parse
+from platoon_ros.settings.kinds import Flag, Integer, LinkFaults, Names, Number, Numbers, Rows, Text
+from platoon_ros.settings.parse import mapping, parse, unparse
 
 #: Parameters that rclpy gives every node.
 ROS_OWN = {"use_sim_time", "start_type_description_service"}
@@ -57,7 +57,7 @@ class NodeSettings:
     start_gap: float | None = setting(None, Number(0, 1e9), "m",
         "Real time: assumed until the predecessor is heard. Without it: the desired gap.")
     lane: Table = setting((), Rows(_SLOT), "s, m",
-        "Every vehicle, where some cut in, leave or send platoon beacons; ±1e12 s is never. "
+        "Every vehicle, where some cut in, leave or send beacons; ±1e12 s is never. "
         "Without it, all stay.")
 
     def telemetry_steps(self, rate: float) -> int:
@@ -94,6 +94,11 @@ def parameter_fields(groups: list[tuple[str, type]]) -> Iterator[tuple[str, "Fie
         yield from ((prefix + f.name, f) for f in fields(section) if f.name not in _NOT_FOR_NODES)
 
 
+def _is_yaml(declared: "Field[Any]") -> bool:
+    """Return whether a setting has mappings, which a ROS parameter can hold only as text."""
+    return isinstance(declared.metadata["kind"], Names | LinkFaults)
+
+
 def to_parameters(groups: list[tuple[str, type]], *settings: Any) -> dict[str, Any]:
     """Return the values of `settings`, one per group, as ROS can hold them: flat, never empty."""
     values = {}
@@ -102,8 +107,9 @@ def to_parameters(groups: list[tuple[str, type]], *settings: Any) -> dict[str, A
             value = getattr(own, declared.name)
             if value is None or value == ():
                 continue
-            if isinstance(declared.metadata["kind"], Names):
-                value = yaml.safe_dump(dict(value), default_flow_style=True, width=10**9).strip()
+            if _is_yaml(declared):
+                plain = unparse(own)[declared.name]
+                value = yaml.safe_dump(plain, default_flow_style=True, width=10**9).strip()
             elif isinstance(value, tuple):
                 value = [x for row in value for x in (row if isinstance(row, tuple) else [row])]
             values[name] = "inf" if value == math.inf else value
@@ -127,7 +133,7 @@ def from_parameters(groups: list[tuple[str, type]], values: Mapping[str, Any]) -
         raw = {}
         for name, declared in parameter_fields([group]):
             value = values.get(name)
-            if isinstance(declared.metadata["kind"], Names) and isinstance(value, str):
+            if _is_yaml(declared) and isinstance(value, str):
                 value = load_yaml(value)
             raw[declared.name] = value
         settings.append(parse(group[1], raw, group[0]))
@@ -139,8 +145,7 @@ def changed_parameters(values: Mapping[str, Any], changes: Mapping[str, Any]) ->
     tree: dict[str, Any] = {section: {} for section in SECTIONS}
     for name, declared in parameter_fields(VEHICLE_GROUPS):
         if name in values:
-            named = isinstance(declared.metadata["kind"], Names)
-            assign(tree, name, load_yaml(values[name]) if named else values[name])
+            assign(tree, name, load_yaml(values[name]) if _is_yaml(declared) else values[name])
     for key, value in changes.items():
         assign(tree, key, value)
     sections = {section: mapping(tree.pop(section), section) for section in SECTIONS}
@@ -161,7 +166,7 @@ def car_from_parameters(values: Mapping[str, Any]) -> tuple[Car, NodeSettings]:
     trace = read_speed_trace(leader) if node.index == 0 and leader.profile == "trace" else None
     controller = sections["controller"]
     vehicle = with_drivers_radio(node.index, vehicle, controller)
-    rules = platoon_rules(sections["platoon"], sections["link"], [vehicle], [controller])
+    rules = platoon_rules(sections["platoon"], sections["link"], [vehicle], [sections])
     sections |= {"platoon": rules, "lane": Lane(_slots(node, vehicle), rules.max_size)}
     car = Car(node.index, run, vehicle, speed_trace=trace, **sections).with_defaults(None)
     check_car(car)

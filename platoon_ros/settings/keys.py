@@ -14,9 +14,12 @@ from platoon_ros.settings.kinds import (
     Integer,
     Interval,
     Kind,
+    LinkFault,
+    LinkFaults,
     Names,
     Number,
     Numbers,
+    Option,
     Parts,
     PositiveDefinite,
     Rows,
@@ -79,7 +82,7 @@ class ControllerSettings:
 
     type: str = setting("mrac_cl", Text(), "",
         "`linear`, `mrac`, `mrac_cl`, `mrac_icl`, `mrac_road`, `ploeg`, `acc`, `path`, `idm`, "
-        "or your own law.")
+        "`mpc`, `consensus`, `flatbed`, or your own law.")
     headway: float = setting(0.72, HEADWAY, "s",
         "The gap is `standstill` plus this times the speed.")
     standstill: float = setting(0.0, Number(0, 1000), "m", "The gap at rest.")
@@ -137,8 +140,9 @@ class ControllerSettings:
     reaction_time: float = setting(0.5, DEAD_TIME, "s", "By which an `idm` driver acts late.")
     idm_acceleration: float = setting(1.0, Number(0.1, 10), "m/s²", "The most that `idm` asks for.")
     idm_deceleration: float = setting(1.5, DECELERATION, "m/s²", "What `idm` finds comfortable.")
-    options: Values = setting((), Names(Number(-1e12, 1e12)), "",
-        "Settings of a law of your own.")
+    options: tuple[tuple[str, Any], ...] = setting((), Names(Option()), "",
+        "Numbers, text and lists for a law of your own, or for one of the [further baselines]"
+        "(baselines.md).")
     supervisor: bool | None = setting(None, Flag(), "",
         "Put [the guard](guard.md) around the law. "
         "Without it: on for `mrac_icl`, `mrac_road` and external vehicles, and for any law but "
@@ -322,6 +326,12 @@ class LinkSettings:
     quantisation: float = setting(0.0, Number(0, 10), "m/s²", "Step to which values are rounded.")
     duplicate: float = setting(0.0, CHANCE, "", "Chance that a beacon repeats the one before it.")
     corrupt: float = setting(0.0, CHANCE, "", "Chance that a value is NaN, infinite or absurd.")
+    delivery: Table = setting((), Rows(Numbers(distance=Number(0, 1e6), share=CHANCE)), "m",
+        "The share of the beacons that arrives from so far away, besides `loss`. It is linear "
+        "between the rows, and constant beyond them.")
+    faults: tuple[LinkFault, ...] = setting((), LinkFaults(), "s",
+        "Spans of [false data](links.md#false-data): `offset`, `scale`, `noise`, `freeze`, "
+        "`replay` or `other_car`.")
     until: float | None = setting(None, TIME, "s",
         "From then on nothing is lost, repeated, reordered or corrupted by chance.")
 
@@ -335,7 +345,10 @@ class PlatoonSettings:
         "Without it: on if a vehicle has `events` or `member: false`.")
     beacons: bool | None = setting(None, Flag(), "",
         "Cars broadcast their place in the platoon. Without it: on for `manoeuvres` and `path`.")
-    rate: float | None = setting(None, RATE, "Hz", "Their rate. Without it: `link.rate`.")
+    law_beacons: bool | None = setting(None, Flag(), "",
+        "Cars broadcast their motion [for laws that hear them](plugins.md#hearing-other-cars). "
+        "Without it: on for such a law, and for the link fault `other_car`.")
+    rate: float | None = setting(None, RATE, "Hz", "Of both. Without it: `link.rate`.")
     free_headway: float = setting(2.0, HEADWAY, "s",
         "The least headway of a car that drives by itself, or leads a platoon behind other cars.")
     max_size: int | None = setting(None, Integer(1, MAX_VEHICLES), "",

@@ -4,9 +4,10 @@ import math
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import PurePath
-from typing import Any, Protocol
+from typing import Any, ClassVar, NamedTuple, Protocol
 
 import numpy as np
+import yaml
 
 from platoon_ros.common.errors import suggest
 
@@ -96,6 +97,38 @@ class Text:
 
     def __str__(self) -> str:
         return "text"
+
+
+class Numeral(float):
+    """A number that keeps its spelling, as 007, for a law that takes it as text."""
+
+    text: str
+
+
+yaml.SafeDumper.add_representer(Numeral, lambda dumper, number: dumper.represent_str(number.text))
+
+
+class Option:
+    """A value for a user's law: a number, text, or a list of such."""
+
+    def parse(self, raw: Any) -> Any:
+        if isinstance(raw, list | tuple):
+            return tuple(map(self.parse, raw))
+        if isinstance(raw, Numeral):
+            return raw
+        if isinstance(raw, int | float):
+            return Number(-1e12, 1e12).parse(float(raw) if isinstance(raw, bool) else raw)
+        if not isinstance(raw, str | PurePath):
+            raise _refuse(raw, self)
+        try:
+            number = Numeral(Number(-1e12, 1e12).parse(raw))
+        except ValueError:
+            return str(raw)
+        number.text = str(raw)
+        return float(number) if number.text == f"{number:.15g}" else number
+
+    def __str__(self) -> str:
+        return "a number, text or a list"
 
 
 class Choice:
@@ -250,3 +283,52 @@ class Parts(Names):
 
     def __str__(self) -> str:
         return "any of " + ", ".join(f"{name}: {kind}" for name, kind in self._kinds.items())
+
+
+class LinkFault(NamedTuple):
+    """A span in which a link delivers data that are fresh, but wrong."""
+
+    kind: str
+    start: float
+    end: float
+    value: float
+
+
+class LinkFaults:
+    """A list of `LinkFault`, each given as a mapping."""
+
+    #: The values that each kind may have. A freeze needs none.
+    VALUES: ClassVar[dict[str, Kind]] = {
+        "offset": Number(-100, 100),
+        "scale": Number(-100, 100),
+        "noise": Number(0, 100),
+        "freeze": Number(-1e12, 1e12),
+        "replay": Number(1e-4, 600),
+        "other_car": Integer(-5000, 5000),
+    }
+    _NEVER = 1e12
+
+    def parse(self, raw: Any) -> tuple[LinkFault, ...]:
+        faults = [raw] if isinstance(raw, dict) else raw
+        if not isinstance(faults, list | tuple) or len(faults) > 100:
+            raise _refuse(raw, f"{self}, at most 100")
+        return tuple(map(self._one, faults))
+
+    def _one(self, raw: Any) -> LinkFault:
+        if not isinstance(raw, dict) or "kind" not in raw:
+            raise _refuse(raw, self)
+        kinds, moment = Choice(*self.VALUES), Number(0, self._NEVER)
+        kind = Parts(kind=kinds).parse({"kind": raw["kind"]})[0][1]
+        given = {name: value for name, value in raw.items() if value is not None}
+        keys = dict(
+            Parts(kind=kinds, start=moment, end=moment, value=self.VALUES[kind]).parse(given)
+        )
+        if "value" not in keys and kind != "freeze":
+            raise ValueError(f"{kind} needs a `value`, {self.VALUES[kind]}")
+        fault = LinkFault(kind, 0.0, self._NEVER, 0.0)._replace(**keys)
+        if fault.end <= fault.start:
+            raise ValueError(f"{kind} must end after its start")
+        return fault
+
+    def __str__(self) -> str:
+        return "a list of {kind, start, end, value}"

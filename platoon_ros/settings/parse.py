@@ -7,7 +7,7 @@ from typing import Any, TypeVar, cast
 
 from platoon_ros.common.errors import InputError, suggest
 from platoon_ros.settings.keys import MANOEUVRES, SECTIONS, RunSettings, VehicleSettings
-from platoon_ros.settings.kinds import Kind, Names
+from platoon_ros.settings.kinds import Kind, LinkFault, Names
 
 T = TypeVar("T")
 
@@ -60,6 +60,8 @@ def unparse(settings: Any) -> dict[str, Any]:
 
 
 def _plain(value: Any) -> Any:
+    if isinstance(value, LinkFault):
+        return value._asdict()
     return [_plain(part) for part in value] if isinstance(value, tuple) else value
 
 

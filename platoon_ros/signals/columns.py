@@ -13,6 +13,7 @@ from platoon_ros.common.rows import row_function
 from platoon_ros.common.wire import TARGET_SPEED, TIMING_COLUMNS
 
 if TYPE_CHECKING:  # reading a trace needs no controller
+    from platoon_ros.control.exchange import Trigger
     from platoon_ros.control.follower import Follower
     from platoon_ros.control.onboard import Leader
     from platoon_ros.control.platoon.membership import Membership
@@ -20,7 +21,7 @@ if TYPE_CHECKING:  # reading a trace needs no controller
 
 Source = TypeVar("Source")
 #: The other names in a trace or in a `state` message.
-_RESERVED = ("time", "vehicle", "name", TARGET_SPEED, *TIMING_COLUMNS)
+_RESERVED = ("time", "vehicle", "name", "late", TARGET_SPEED, *TIMING_COLUMNS)
 
 
 class Link(Protocol):
@@ -101,7 +102,8 @@ COLUMNS: dict[str, Column[FollowerStep]] = by_name(
         lambda car: car.controller.limiter.output, leader=True),
     Column("gap", "m", "From the front bumper to the rear of the vehicle ahead.",
         lambda car: car.gap),
-    Column("spacing_error", "m", "gap − standstill − headway · speed.",
+    Column("spacing_error", "m",
+        "gap − standstill − headway · speed, or the gap less a law's own.",
         lambda car: car.controller.spacing.error(car.gap, car.plant.speed)),
     Column("tau_hat", "s", "The controller's estimate of the lag.",
         lambda car: car.controller.law.tau_hat),
@@ -111,7 +113,8 @@ COLUMNS: dict[str, Column[FollowerStep]] = by_name(
         lambda car: car.controller.law.tau_std),
     Column("converged", "", "1 once the estimate has settled (`mrac_icl`, `mrac_road`).",
         lambda car: car.controller.law.converged, whole=True),
-    Column("headway", "s", "The headway in force.", lambda car: car.controller.spacing.headway),
+    Column("headway", "s", "The headway in force.",
+        lambda car: car.controller.spacing.headway_in_force()),
     Column("mode", "", "The controller's mode: a name in CSV, its number in arrays and bags.",
         lambda car: car.controller.mode().value,
         leader=lambda car: car.controller.recorded_mode(), names=MODE_NAMES),
@@ -189,16 +192,28 @@ SAFETY_COLUMNS: dict[str, Column["SafeGap"]] = by_name(
         lambda safe: safe.relies_on(),
         names=tuple(" + ".join(reliance_texts(total)) or "nothing" for total in range(8))),
 )
+
+#: The further columns of a run with a user's law, or with law beacons.
+TRIGGER_COLUMNS: dict[str, Column["Trigger"]] = by_name(
+    Column("v2v_sent", "", "Under a law of your own: the beacons that the car has sent so far.",
+        lambda trigger: trigger.sent, whole=True),
+    Column("v2v_withheld", "", "Likewise, the beacon periods in which `transmit` let none go.",
+        lambda trigger: trigger.withheld, whole=True),
+)
 # fmt: on
 
-ALL_COLUMNS = by_name(
-    *list[Column[Any]]([*COLUMNS.values(), *PLATOON_COLUMNS.values(), *SAFETY_COLUMNS.values()])
-)
+_GROUPS: list[dict[str, Column[Any]]] = [COLUMNS, PLATOON_COLUMNS, SAFETY_COLUMNS, TRIGGER_COLUMNS]
+ALL_COLUMNS = by_name(*(column for group in _GROUPS for column in group.values()))
 POWERTRAIN_COLUMNS = tuple(name for name, column in COLUMNS.items() if column.of_powertrain)
 #: The parts of the safe headway.
 HEADWAY_PARTS = tuple(name for name in SAFETY_COLUMNS if name.startswith("for_"))
 #: The columns whose numbers stand for these names.
 NAMED_COLUMNS = {name: column.names for name, column in ALL_COLUMNS.items() if column.names}
+
+
+def is_logged(name: str) -> bool:
+    """Return whether a column's name is none of ours, and so that of a signal of a user's law."""
+    return name not in ALL_COLUMNS and name not in _RESERVED
 
 
 def _of_leader(column: Column[Any]) -> Callable[[LeaderStep], float] | None:
@@ -209,3 +224,4 @@ follower_row = row_function(column.value for column in COLUMNS.values())
 leader_row = row_function(map(_of_leader, COLUMNS.values()))
 platoon_row = row_function(column.value for column in PLATOON_COLUMNS.values())
 safety_row = row_function(column.value for column in SAFETY_COLUMNS.values())
+trigger_row = row_function(column.value for column in TRIGGER_COLUMNS.values())

@@ -6,16 +6,19 @@ from dataclasses import replace
 from functools import cache
 from itertools import repeat
 
-from platoon_ros.common.errors import InputError
+import numpy as np
+
+from platoon_ros.common.errors import InputError, LawError
 from platoon_ros.common.options import option
 from platoon_ros.common.progress import Report, silent
 from platoon_ros.control.follower import Follower
-from platoon_ros.control.laws.plugin import BatchedLaw, Law, LawBatch
+from platoon_ros.control.laws.batch import BatchedLaw, LawBatch
+from platoon_ros.control.laws.plugin import Law
 from platoon_ros.control.laws.registry import find_law
 from platoon_ros.scenario.model import Car, Scenario, require_scenario
 from platoon_ros.signals.trace import Trace
 from platoon_ros.sim.compiler.kernel import prepare, stepper
-from platoon_ros.sim.platoon import MakeFollower, Platoon, Platoons
+from platoon_ros.sim.platoon import OWN_GAPS, MakeFollower, Platoon, Platoons
 from platoon_ros.sim.recorders import Recorder, TraceRecorder
 
 #: Rows between two looks at progress and at Ctrl-C, in plain Python and in compiled code.
@@ -43,11 +46,18 @@ def simulate(scenario: Scenario, progress: Report = silent) -> Trace:
     """Run a scenario without ROS, and return its trace.
 
     Time is stepped as in lockstep, and external vehicles are simulated like the rest.
+    If a user's law fails, the `LawError` has the `trace` up to then.
     """
     check_plants(require_scenario(scenario).cars)
     recorder = TraceRecorder(scenario)
-    run_together([scenario], [recorder], progress)
-    return replace(recorder.trace, settings=scenario.settings)
+    try:
+        run_together([scenario], [recorder], progress)
+    except LawError as error:
+        if steps := recorder.steps_done():
+            trace = recorder.first_steps(steps)
+            error.trace = replace(trace, notes=(*trace.notes, str(error)))
+        raise
+    return recorder.trace
 
 
 class Stepper:
@@ -68,23 +78,40 @@ class Stepper:
         self._period, rows = 1 / scenarios[0].run.rate, sum(each.rows for each in scenarios)
         laws = [dict(own) for own in driven or [{}] * len(scenarios)]
         self._batches = _batch_users_laws(scenarios, self._period, laws)
+        batches = dict.fromkeys(law.batch for own in laws for law in own.values())
+        self._with_own_gap = [batch for batch in batches if batch.has_own_gap]
+        for recorder, own in zip(recorders, laws, strict=True):
+            recorder.expect(own)
         # Compiled code gives each vehicle a copy of its controller, so equal ones are built once.
         make_follower = (shared_follower or cache(Follower)) if prepare(rows) else Follower
         platoons = Platoons([*map(Platoon, scenarios, recorders, laws, repeat(make_follower))])
         self._run = stepper(platoons, rows)
         #: It never returns to Python between steps.
-        self.quick = self._run != platoons.run and not self._batches
+        self.quick = self._run != platoons.run and not (self._batches or self._with_own_gap)
+        self._steps_left = scenarios[0].steps
         self._run(1)
+        self._ask_for_gaps()
 
     def advance(self, steps: int) -> None:
         """Take so many steps."""
-        if not self._batches:
+        if not (self._batches or self._with_own_gap):
             self._run(2 * steps)
             return
-        for _ in range(steps):
-            for batch in self._batches:
-                batch.evaluate(self._period)
-            self._run(2)
+        with np.errstate(all="ignore"):  # a run that diverges is reported by its metrics
+            for _ in range(steps):
+                for batch in self._batches:
+                    batch.evaluate(self._period)
+                self._run(2)
+                self._steps_left -= 1
+                if self._with_own_gap and self._steps_left >= 0:
+                    self._ask_for_gaps()
+
+    def _ask_for_gaps(self) -> None:
+        with np.errstate(all="ignore"):
+            for batch in self._with_own_gap:
+                batch.evaluate_gap(self._period)
+        if self._with_own_gap:
+            self._run(OWN_GAPS)
 
 
 def run_together(
@@ -98,11 +125,6 @@ def run_together(
         progress(first / steps)
         runs.advance(min(at_once, steps - first))
     progress(1)
-
-
-def has_users_law(scenario: Scenario) -> bool:
-    """Return whether any follower's law works on arrays, and so gains from company."""
-    return any(issubclass(find_law(car.controller.type), Law) for car in scenario.cars[1:])
 
 
 def _batch_users_laws(

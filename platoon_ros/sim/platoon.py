@@ -10,7 +10,8 @@ from platoon_ros.common.packet import PACKET_SIZE, Packet
 from platoon_ros.common.state import Own, State
 from platoon_ros.control.datasheet import Datasheet, Order
 from platoon_ros.control.follower import Follower
-from platoon_ros.control.laws.plugin import BatchedLaw
+from platoon_ros.control.laws.batch import BatchedLaw
+from platoon_ros.control.laws.registry import find_law
 from platoon_ros.control.platoon.beacon import NOBODY
 from platoon_ros.scenario.lane import BEFORE_THE_START, Lane
 from platoon_ros.scenario.model import Scenario
@@ -21,6 +22,7 @@ from platoon_ros.world.radio import BeaconMedium
 
 MakeFollower = Callable[[Datasheet, BatchedLaw | None], Follower]
 _ENTRY = PACKET_SIZE + 2
+OWN_GAPS = -1
 
 
 class CarAhead(State):
@@ -41,11 +43,11 @@ class CarAhead(State):
             numbers[at] = value
             at += 1
         numbers[at], numbers[at + 1] = vehicle.rear(), vehicle.plant.speed
-        if not vehicle.has_radio():
+        if not vehicle.transmits():
             numbers[_ENTRY * entry] = math.nan
 
     def read(self, entry: int) -> tuple[Packet, float, float]:
-        """Return its message, whose stamp is NaN without a radio, its rear and its speed."""
+        """Return its message, whose stamp is NaN if none is sent, its rear and its speed."""
         n, at = self._cells, _ENTRY * entry
         packet = Packet(n[at], n[at + 1], n[at + 2], n[at + 3], n[at + 4], n[at + 5], n[at + 6])
         return packet, n[at + 7], n[at + 8]
@@ -85,8 +87,9 @@ class Platoon(State):
         ]
         self._recorder, self._length = recorder, 2 * (scenario.steps + 1)
         self._vehicles = [self._leader, *self._followers]
-        self._lane, self._air = first.lane, BeaconMedium(first)
-        coupled = first.platoon.beacons or first.lane.cut_ins
+        sends = (find_law(car.controller.type).sends * (car.index > 0) for car in scenario.cars)
+        self._lane, self._air = first.lane, BeaconMedium(first, sends)
+        coupled = first.platoon.beacons or first.platoon.law_beacons or first.lane.cut_ins
         self._turn = 1 if coupled else 2 * LONGEST_TURN
 
     def run(self, halves: int, ahead: CarAhead) -> None:
@@ -104,6 +107,11 @@ class Platoon(State):
             self._done = last
             if last == self._length:
                 self._recorder.finish()
+
+    def keep_own_gaps(self) -> None:
+        """In the middle of a step, complete the inputs of laws with their own spacing policy."""
+        for number in range(len(self._followers)):
+            self._followers[number].follower.keep_own_gap()
 
     def _lead(self, first: int, last: int, ahead: CarAhead) -> None:
         """Take the leader from one half step to another."""
@@ -136,7 +144,7 @@ class Platoon(State):
                 packet, rear, speed = ahead.read(entry)
                 vehicle.predecessor()
                 if not math.isnan(packet.stamp):
-                    vehicle.offer(packet)
+                    vehicle.offer(packet, rear)
                 vehicle.follower.begin_step(vehicle.sense(rear, speed), Order.DRIVE)
                 vehicle.announce(self._air)
                 if vehicle.in_lane():
@@ -168,6 +176,9 @@ class Platoons(State):
         self._platoons, self._ahead = platoons, CarAhead(LONGEST_TURN)
 
     def run(self, halves: int) -> None:
-        """Let each take this many half steps."""
+        """Let each take this many half steps, or with `OWN_GAPS` take the gaps that laws want."""
         for number in range(len(self._platoons)):
-            self._platoons[number].run(halves, self._ahead)
+            if halves == OWN_GAPS:
+                self._platoons[number].keep_own_gaps()
+            else:
+                self._platoons[number].run(halves, self._ahead)

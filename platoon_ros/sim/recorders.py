@@ -1,7 +1,8 @@
 """What is kept of a simulated run: its whole trace, or only the figures that a study needs."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from platoon_ros.common.codes import Role
 from platoon_ros.common.rows import Row, attribute_row, part_of_row
 from platoon_ros.common.state import State
 from platoon_ros.control.datasheet import keeps_safe_gap
+from platoon_ros.control.laws.base import ControlLaw
 from platoon_ros.control.laws.registry import find_law
 from platoon_ros.scenario.model import Car, Scenario
 from platoon_ros.signals.columns import (
@@ -19,8 +21,10 @@ from platoon_ros.signals.columns import (
     PLATOON_COLUMNS,
     POWERTRAIN_COLUMNS,
     SAFETY_COLUMNS,
+    TRIGGER_COLUMNS,
     platoon_row,
     safety_row,
+    trigger_row,
 )
 from platoon_ros.signals.trace import Trace
 from platoon_ros.sim.compiler.layout import attributes
@@ -33,8 +37,9 @@ LONGEST_TURN = 2048
 ROLLING_RESISTANCE, USUAL_DRAG = 0.01, 0.0003
 #: How often a sweep keeps each vehicle's speed, s.
 SAMPLING = 0.25
-_ABSENT, _NO_PLATOON, _NO_SAFETY = (
-    (math.nan,) * len(group) for group in (COLUMNS, PLATOON_COLUMNS, SAFETY_COLUMNS)
+_ABSENT, _NO_PLATOON, _NO_SAFETY, _NO_TRIGGER = (
+    (math.nan,) * len(group)
+    for group in (COLUMNS, PLATOON_COLUMNS, SAFETY_COLUMNS, TRIGGER_COLUMNS)
 )
 _always_kept = part_of_row([not column.of_powertrain for column in COLUMNS.values()])
 _of_powertrain = part_of_row([column.of_powertrain for column in COLUMNS.values()])
@@ -44,8 +49,15 @@ def _filters(scenario: Scenario) -> bool:
     return any(keeps_safe_gap(car.controller) for car in scenario.cars[1:])
 
 
+def _has_triggers(scenario: Scenario) -> bool:
+    return bool(scenario.cars[0].platoon.law_beacons) or scenario.has_users_law
+
+
 class Recorder(State):
     """Is shown every vehicle in every step. One vehicle may be many steps ahead of the next."""
+
+    def expect(self, laws: Mapping[int, ControlLaw]) -> None:
+        """Be told of the users' laws, by vehicle, before the run starts."""
 
     def record_leader(self, vehicle: LeadingVehicle) -> None:
         """Note vehicle 0."""
@@ -69,6 +81,10 @@ class TraceRecorder(Recorder):
     _powertrain_cells: Cells
     _platoon_cells: Cells
     _safety_cells: Cells
+    _trigger_cells: Cells
+    _logged_cells: Cells
+    _logged: list[float]  #: by column and vehicle, which of its law's signals that is; −1 for none
+    _recorded: Cells  #: the number of steps that the last vehicle has had
 
     def __init__(self, scenario: Scenario):
         steps, count = scenario.steps + 1, len(scenario.cars)
@@ -84,12 +100,35 @@ class TraceRecorder(Recorder):
         self._powertrain_cells = table(POWERTRAIN_COLUMNS, learns)
         self._platoon_cells = table(PLATOON_COLUMNS, scenario.cars[0].platoon.beacons)
         self._safety_cells = table(SAFETY_COLUMNS, _filters(scenario))
+        self._trigger_cells = table(TRIGGER_COLUMNS, _has_triggers(scenario))
+        self._logged_cells, self._logged, self._recorded = table((), False), [], cells(np.zeros(1))
         columns = {name: columns[name] for name in ALL_COLUMNS if name in columns}
         bounds = tuple(car.controller.tau_bounds for car in scenario.cars)
         self.trace = Trace(
-            np.arange(steps) / scenario.run.rate, columns, notes=scenario.notes, tau_bounds=bounds
-        )
+            np.arange(steps) / scenario.run.rate, columns, notes=scenario.notes, tau_bounds=bounds,
+            settings=scenario.settings,
+        )  # fmt: skip
         self._steps, self._column_size = steps, steps * count
+
+    def expect(self, laws: Mapping[int, ControlLaw]) -> None:
+        own = [laws[v].logged_names() if v in laws else () for v in range(self.trace.count)]
+        names = [*dict.fromkeys(name for logged in own for name in logged)]
+        numbers = np.full((len(names), len(own), self._steps), np.nan)
+        self.trace.columns.update(zip(names, numbers.transpose(0, 2, 1), strict=True))
+        self._logged_cells = cells(numbers)
+        self._logged = [each.index(name) if name in each else -1 for name in names for each in own]
+
+    def steps_done(self) -> int:
+        """Return how many steps have been recorded."""
+        return int(self._recorded[0])
+
+    def first_steps(self, steps: int) -> Trace:
+        """Return the trace up to a step."""
+        whole = self.trace
+        columns = {name: values[:steps] for name, values in whole.columns.items()}
+        return replace(
+            whole, time=whole.time[:steps], columns=columns, complete=steps == len(whole.time)
+        )
 
     def record_leader(self, vehicle: LeadingVehicle) -> None:
         self._record(vehicle, vehicle.row())
@@ -102,6 +141,16 @@ class TraceRecorder(Recorder):
             self._write(self._safety_cells, vehicle, safety_row(safe_gap))
         else:
             self._write(self._safety_cells, vehicle, _NO_SAFETY)
+        if len(self._trigger_cells) > 0:  # else no law is a user's
+            self._record_law(vehicle, in_lane)
+
+    def _record_law(self, vehicle: FollowingVehicle, in_lane: bool) -> None:
+        self._recorded[0] = vehicle.step + 1
+        count = self._column_size // self._steps
+        for place in range(vehicle.index, len(self._logged) if in_lane else 0, count):
+            if self._logged[place] >= 0:
+                value = vehicle.follower.law.logged_value(int(self._logged[place]))
+                self._logged_cells[place * self._steps + vehicle.step] = value
 
     def _record(self, vehicle: Vehicle, row: Row) -> None:
         self._write(self._cells, vehicle, _always_kept(row))
@@ -111,6 +160,11 @@ class TraceRecorder(Recorder):
             self._write(self._platoon_cells, vehicle, platoon_row(membership))
         else:
             self._write(self._platoon_cells, vehicle, _NO_PLATOON)
+        trigger = vehicle.onboard.trigger
+        if trigger is not None and vehicle.in_lane():
+            self._write(self._trigger_cells, vehicle, trigger_row(trigger))
+        else:
+            self._write(self._trigger_cells, vehicle, _NO_TRIGGER)
 
     def _write(self, table: Cells, vehicle: Vehicle, row: Row) -> None:
         if len(table) > 0:

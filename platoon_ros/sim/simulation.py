@@ -1,7 +1,6 @@
 """A scenario that a user's program steps, and some of whose cars it drives."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import replace
+from collections.abc import Iterable, Mapping, Sequence
 from numbers import Integral
 from typing import Any
 
@@ -11,10 +10,12 @@ from numpy.typing import ArrayLike
 from platoon_ros.common.arrays import Array
 from platoon_ros.common.errors import InputError
 from platoon_ros.control.datasheet import keeps_safe_gap, supervised
-from platoon_ros.control.laws.plugin import BatchedLaw, Driven, Inputs, Law, LawBatch
+from platoon_ros.control.laws.batch import BatchedLaw, LawBatch
+from platoon_ros.control.laws.plugin import Driven, Inputs, Law
 from platoon_ros.control.laws.registry import find_law
 from platoon_ros.scenario.loading import Source, load_scenario
 from platoon_ros.scenario.model import Scenario
+from platoon_ros.settings.keys import ControllerSettings
 from platoon_ros.signals.trace import Trace
 from platoon_ros.sim.engine import Stepper, check_plants
 from platoon_ros.sim.recorders import TraceRecorder
@@ -55,7 +56,7 @@ class Simulation:
         check_plants(scenario.cars)
         self._period, self._step = 1 / scenario.run.rate, 0
         settings = [scenario.cars[vehicle].controller for vehicle in self.driven]
-        self._commands = LawBatch(Driven, settings, self._period)
+        self._commands = LawBatch(_shared_law(settings), settings, self._period)
         places = {car: BatchedLaw(self._commands, place) for place, car in enumerate(self.driven)}
         self._recorder = TraceRecorder(scenario)
         self._stepper = Stepper([scenario], [self._recorder], [places])
@@ -77,12 +78,13 @@ class Simulation:
         """Return the steps that have had their commands."""
         if not self._step:
             raise InputError("the run has no step yet; call `step` first")
-        whole, steps = self._recorder.trace, self._step
-        columns = {name: values[:steps] for name, values in whole.columns.items()}
-        return replace(
-            whole, time=whole.time[:steps], columns=columns, complete=self.done,
-            settings=self._scenario.settings,
-        )  # fmt: skip
+        return self._recorder.first_steps(self._step)
+
+
+def _shared_law(settings: Sequence[ControllerSettings]) -> type[Law]:
+    """Return the law that says what the driven cars hear, and which gap they want."""
+    law, *others = {find_law(own.type) for own in settings} or {Driven}
+    return law if issubclass(law, Law) and not others else Driven
 
 
 def followers_of(scenario: Scenario, vehicles: Iterable[int], argument: str) -> list[int]:
@@ -104,7 +106,7 @@ def with_driven(
 ) -> Scenario:
     """Return the scenario with these cars open to commands, and with `keys` of their controllers.
 
-    A user's law stays named, so that its traits hold. It is not called.
+    A user's law stays named, so that its traits hold. Its `command` is not called.
     """
     changes: dict[str, Any] = {}
     for vehicle in driven:

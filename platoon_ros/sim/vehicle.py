@@ -16,7 +16,7 @@ from platoon_ros.world.leader import Driver, make_driver
 from platoon_ros.world.link import Link
 from platoon_ros.world.powertrain import Powertrain
 from platoon_ros.world.radar import Radar
-from platoon_ros.world.radio import BeaconMedium, Radio
+from platoon_ros.world.radio import BeaconMedium, LawRadio, Radio, make_law_radio
 from platoon_ros.world.sensors import MotionSensors
 
 
@@ -35,6 +35,7 @@ class Vehicle(State):
     length: float
     lane: Lane
     _radio: Radio | None  #: for platoon beacons
+    _law_radio: LawRadio | None
     _sensors: Own[MotionSensors]
     _rate: float
     _period: float
@@ -43,6 +44,7 @@ class Vehicle(State):
         self.plant, self.onboard, self.length = Powertrain(car), onboard, car.vehicle.length
         self.index, self.lane = car.index, car.lane
         self._radio = Radio(car, onboard.membership) if onboard.membership else None
+        self._law_radio = make_law_radio(car, onboard)
         self._sensors = MotionSensors(car)
         self._rate, self._period = car.run.rate, 1 / car.run.rate
 
@@ -50,19 +52,29 @@ class Vehicle(State):
         """Return whether it is. If not, it drives on beside its predecessor, and nobody sees it."""
         return not self.lane.changes or self.lane.holds(self.index, self.time)
 
-    def has_radio(self) -> bool:
+    def transmits(self) -> bool:
         """Return whether it sends V2V in this step."""
-        return self.lane.has_radio(self.index, self.time)
+        return self.lane.has_radio(self.index, self.time) and not self.onboard.withholds
 
     def listen(self, air: BeaconMedium) -> None:
-        """Take in the other vehicles' platoon beacons, before it drives."""
+        """Take in the other vehicles' beacons, before it drives."""
         if self._radio is not None:
-            self._radio.listen(self.step, self.time, air)
+            self._radio.listen(self.step, self.time, air, self.plant.position)
+        if self._law_radio is not None:
+            self._law_radio.neighbours.fix = self.plant.position
+            self._law_radio.listen(self.step, self.time, air, self.plant.position)
+            self.overhear(air)
+
+    def overhear(self, air: BeaconMedium) -> None:
+        """Take in the law beacon of a vehicle that a link fault passes off as the one ahead."""
 
     def announce(self, air: BeaconMedium) -> None:
         """Put its own into the air, once it has driven."""
         if self._radio is not None:
             self._radio.send(self.time, air)
+        if self._law_radio is not None:
+            self.onboard.write_law_beacon(self.packet())
+            self._law_radio.send(self.time, air)
 
     def packet(self) -> Packet:
         """Return what it broadcasts in this step, once it has driven."""
@@ -128,11 +140,16 @@ class FollowingVehicle(Vehicle):
     def predecessor(self) -> int:
         """Tune to the vehicle that is ahead in this step, and return its number."""
         self.link.tune(self.time)
+        self.follower.signals.place = self.link.place
         return self.link.sender
 
-    def offer(self, packet: Packet) -> None:
+    def overhear(self, air: BeaconMedium) -> None:
+        if self.link.falsifier is not None:
+            self.link.falsifier.overhear(air.law_beacons)
+
+    def offer(self, packet: Packet, rear_ahead: float) -> None:
         """Take the predecessor's message, before `drive`."""
-        self.link.offer(self.step, self.time, packet)
+        self.link.offer(self.step, self.time, packet, rear_ahead - self.plant.position)
 
     def sense(self, rear_ahead: float, speed_ahead: float) -> Measurements:
         """Read link and sensors, given the true rear bumper and speed of the vehicle ahead."""

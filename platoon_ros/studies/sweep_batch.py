@@ -10,7 +10,7 @@ from platoon_ros.analysis.string_metrics import REACTION, sampled_amplification
 from platoon_ros.common.arrays import Array
 from platoon_ros.scenario.model import Scenario
 from platoon_ros.sim.compiler.kernel import prepare
-from platoon_ros.sim.engine import has_users_law, run_together
+from platoon_ros.sim.engine import run_together
 from platoon_ros.sim.recorders import FigureRecorder, SpeedSamples
 from platoon_ros.studies.sweep_plan import SweepPlan
 
@@ -36,7 +36,7 @@ def run_batch(plan: SweepPlan, runs: Sequence[int]) -> Results:
         scenario = plan.scenario(run)
         alike = waiting[scenario.run.rate, scenario.steps]
         alike[run] = scenario
-        if not has_users_law(scenario) or len(alike) * len(scenario.cars) >= SIDE_BY_SIDE:
+        if not scenario.has_users_law or len(alike) * len(scenario.cars) >= SIDE_BY_SIDE:
             results |= _measure(waiting.pop((scenario.run.rate, scenario.steps)))
     for alike in waiting.values():
         results |= _measure(alike)

@@ -17,6 +17,8 @@ class Stream(IntEnum):
     FAULTS = 4
     RADAR_FAULTS = 5
     TRACKS = 6
+    DELIVERY = 7
+    FALSE_DATA = 8
 
 
 def generator(

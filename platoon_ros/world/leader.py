@@ -3,13 +3,13 @@
 import math
 
 from platoon_ros.common.arrays import Cells, cells
-from platoon_ros.common.blocks import clip, resistance_of
+from platoon_ros.common.blocks import PiecewiseLinear, clip, resistance_of
 from platoon_ros.common.state import State
 from platoon_ros.control.platoon.beacon import FASTEST
 from platoon_ros.scenario.model import Car
 from platoon_ros.scenario.speed_trace import SpeedTrace
 from platoon_ros.settings.keys import Table
-from platoon_ros.world.road import Hills, make_hills
+from platoon_ros.world.road import make_hills
 
 #: Proportional gain of a driver who tracks a target speed, 1/s.
 SPEED_GAIN = 0.5
@@ -38,7 +38,7 @@ class Driver(State):
 
     _rate: float
     _grade: float
-    _hills: Hills | None
+    _hills: PiecewiseLinear | None
     _resistance: float = 0.0  #: deceleration caused by the slope here, m/s²
     _drag: float
     _gain: float

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from platoon_ros.common.blocks import ROUNDING, Schedule, switches
+from platoon_ros.common.blocks import ROUNDING, PiecewiseLinear, Sampler, Schedule, switches
 from platoon_ros.common.packet import NO_PACKET, PACKET_SIZE, Packet
 from platoon_ros.common.state import Own, State
 from platoon_ros.control.receiver import Receiver
@@ -12,7 +12,8 @@ from platoon_ros.scenario.lane import BEFORE_THE_START, Lane
 from platoon_ros.scenario.model import Car
 from platoon_ros.settings.keys import LinkSettings
 from platoon_ros.world.draws import Stream, generator
-from platoon_ros.world.sensors import Sampler, rounded
+from platoon_ros.world.false_data import Falsifier, falsifier_of_packets
+from platoon_ros.world.sensors import rounded
 
 _GARBAGE = (math.nan, math.inf, -math.inf, 1e9, -1e9)
 _PERFECT = LinkSettings()
@@ -97,6 +98,8 @@ class Channel(State):
     _loss_draws: "np.random.Generator | None"
     _jitter_draws: "np.random.Generator | None"
     _fault_draws: "np.random.Generator | None"
+    _delivery: PiecewiseLinear | None
+    _delivery_draws: "np.random.Generator | None"
 
     def __init__(self, car: Car, number: int = 0, offered: float = math.inf):
         """`number` selects the random stream; `offered` is the most packets sent per second."""
@@ -116,9 +119,11 @@ class Channel(State):
         self._fault_draws = generator(
             car, Stream.FAULTS, link.reorder, link.duplicate, link.corrupt, link=number
         )
+        self._delivery = PiecewiseLinear(link.delivery) if link.delivery else None
+        self._delivery_draws = generator(car, Stream.DELIVERY, len(link.delivery), link=number)
 
-    def send(self, step: int, packet: Packet) -> None:
-        """Transmit the sender's newest packet if a beacon is due, subject to the link's faults."""
+    def send(self, step: int, packet: Packet, distance: float) -> None:
+        """Transmit a sender's newest packet from so far away, if a beacon is due."""
         # Draw on every call, so that a step's random numbers do not depend on the beacon rate.
         loss_draw, delay = _uniform(self._loss_draws), self._delay
         delay += self._jitter * _uniform(self._jitter_draws)
@@ -140,7 +145,10 @@ class Channel(State):
         if reordered:
             delay += self._hold_back
         self._outages.advance(step / self._rate)
-        if not (faulty and self._losses.loses(loss_draw)) and self._outages.value == 0:
+        lost = faulty and self._losses.loses(loss_draw)
+        if self._delivery is not None and faulty:
+            lost = _uniform(self._delivery_draws) >= self._delivery.at(distance) or lost
+        if not lost and self._outages.value == 0:
             self._in_flight.put(step + math.ceil(delay - ROUNDING), packet)
 
     def receive(self, step: int) -> Packet:
@@ -164,6 +172,9 @@ class Link(State):
     delay: float  #: constant part of the latency, which the receiver cannot observe, s
     start: float = 0.0  #: when the receiver began to listen, s
     sender: int  #: the vehicle that the radar sees
+    place: float  #: the number of vehicles in the lane ahead of ours
+    falsifier: Falsifier | None
+    _places: Schedule | None
     _channel: Channel | None
     _receiver: Receiver
     _beacon_rate: float
@@ -176,11 +187,15 @@ class Link(State):
         self._channel, self._receiver = make_channel(car), receiver
         self._lane, self._own = car.lane, car.index
         self.sender = car.lane.ahead_of(car.index, BEFORE_THE_START)
+        self.falsifier, self.place = falsifier_of_packets(car), car.index
+        self._places = car.lane.places(car.index) if car.lane.changes else None
 
     def tune(self, time: float) -> None:
         """Switch to the vehicle now directly ahead, and drop what the previous one sent."""
-        if not self._lane.changes:
+        if self._places is None:
             return
+        self._places.advance(time)
+        self.place = self._places.value
         if self._lane.cuts_in(self._own, self._tuned_at, time):
             self._receiver.changed = time  # our own cut-in explains the jump in the gap
         sender, self._tuned_at = self._lane.ahead_of(self._own, time), time
@@ -190,14 +205,15 @@ class Link(State):
             if self._channel is not None:
                 self._channel.clear()
 
-    def offer(self, step: int, time: float, packet: Packet) -> None:
+    def offer(self, step: int, time: float, packet: Packet, gap: float) -> None:
         """Pass a packet from the sender into the link, if this vehicle's radio works."""
         if not self._lane.has_radio(self._own, time):
             return
         if self._channel is None:
             self._receiver.hear(time, packet)
         else:
-            self._channel.send(step, packet)
+            packet = packet if self.falsifier is None else self.falsifier.packet(step, packet)
+            self._channel.send(step, packet, gap + self._lane.lengths[self.sender])
 
     def deliver(self, step: int, time: float) -> None:
         """Give the receiver the packet that arrives in this step, if any."""

@@ -2,10 +2,17 @@
 
 import math
 
-from platoon_ros.common.blocks import DelayLine, Limiter, Schedule, resistance_of, spans_of
+from platoon_ros.common.blocks import (
+    DelayLine,
+    Limiter,
+    PiecewiseLinear,
+    Schedule,
+    resistance_of,
+    spans_of,
+)
 from platoon_ros.common.state import Own, State
 from platoon_ros.scenario.model import Car
-from platoon_ros.world.road import Hills, make_hills, traction_of
+from platoon_ros.world.road import make_hills, traction_of
 
 PARKED = -4.0  #: the brakes of a car that starts at rest without hill hold, m/s²
 
@@ -68,7 +75,7 @@ class Powertrain(State):
     _traction: float  #: the largest acceleration that the tyres transmit, m/s²
     _grade: float
     _drag: float
-    _hills: Hills | None
+    _hills: PiecewiseLinear | None
     _hill_hold: bool
     _reverses: bool
 

@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from platoon_ros.common.blocks import DelayLine, Schedule, spans_of, switches
+from platoon_ros.common.blocks import DelayLine, Sampler, Schedule, spans_of, switches
 from platoon_ros.common.state import Own, State
 from platoon_ros.scenario.model import Car
 from platoon_ros.world.draws import Stream, generator
-from platoon_ros.world.sensors import Sampler, rounded, sampler_at
+from platoon_ros.world.sensors import rounded, sampler_at
 
 GHOST_RANGE, GHOST_SPEED = 60.0, 20.0  #: a false target's top range (m) and closing speed (m/s)
 #: Standard deviation of the log of a drop-out's length: one in ten lasts over 3 times the median.

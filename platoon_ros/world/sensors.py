@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from platoon_ros.common.blocks import GRAVITY, ROUNDING, resistance_of
+from platoon_ros.common.blocks import GRAVITY, Sampler, resistance_of
 from platoon_ros.common.state import State
 from platoon_ros.scenario.model import Car
 from platoon_ros.world.draws import Stream, generator
@@ -16,25 +16,6 @@ def rounded(value: float, step: float) -> float:
     if abs(value) < 1e15 * step:  # beyond that, a float has no finer digits
         return round(value / step) * step
     return value
-
-
-class Sampler(State):
-    """Decides at which control steps a slower device takes a sample."""
-
-    _per_step: float
-    _turn: int = -1
-
-    def __init__(self, per_step: float):
-        self._per_step = per_step
-
-    def due(self, step: int) -> bool:
-        """Return whether a new sample period has begun since the last call."""
-        last, self._turn = self._turn, self.turn_of(step)
-        return self._turn > last
-
-    def turn_of(self, step: int) -> int:
-        """Return the number of the sample period that contains a step."""
-        return int(step * self._per_step + ROUNDING)
 
 
 def sampler_at(rate: float | None, car: Car) -> Sampler:

@@ -11,7 +11,7 @@ from scipy.constants import g
 from platoon_ros import InputError, load_scenario
 from platoon_ros.world.powertrain import Powertrain
 from platoon_ros.world.radar import Radar
-from platoon_ros.world.road import Hills
+from platoon_ros.world.road import make_hills
 from platoon_ros.world.sensors import MotionSensors
 
 from test.support.common import simulate
@@ -207,7 +207,9 @@ def test_a_gap_alone_is_enough_to_settle_at_the_desired_gap(law):
 
 
 def test_hills_are_linear_between_their_rows_and_level_off_beyond_them():
-    hills = Hills(car({"road.grade": 0.02, "road.grades": [[300, -0.06], [100, 0], [200, 0.04]]}))
+    hills = make_hills(
+        car({"road.grade": 0.02, "road.grades": [[300, -0.06], [100, 0], [200, 0.04]]})
+    )
     places = np.random.default_rng(0).uniform(0, 400, 200)  # in any order, as a car may roll back
     grades = 0.02 + np.interp(places, [100, 200, 300], [0, 0.04, -0.06])
     np.testing.assert_allclose([*map(hills.at, places)], pull(grades) - pull(0.02), atol=1e-3)
@@ -215,7 +217,7 @@ def test_hills_are_linear_between_their_rows_and_level_off_beyond_them():
 
 @pytest.mark.parametrize(("before", "after"), [(0, 0.05), (0.05, 0)])
 def test_two_rows_at_one_place_are_a_sudden_change(before, after):
-    hills = Hills(car({"road.grades": [[100, before], [100, after]]}))
+    hills = make_hills(car({"road.grades": [[100, before], [100, after]]}))
     assert (hills.at(99.9), hills.at(100.1)) == pytest.approx((pull(before), pull(after)))
 
 

@@ -34,7 +34,7 @@ def test_path_matches_sumos_own_to_a_centimetre(lags):
     changes = {f"vehicles.{number}.tau": lag for number, lag in enumerate(lags)}
     script = "import numpy; from test.support.plexe import both_gaps\n"
     subprocess.run(
-        [sys.executable, "-c", f"{script}numpy.save('gaps', both_gaps({changes}))"],
+        [sys.executable, "-c", f"{script}numpy.save('gaps', both_gaps('path', {changes}))"],
         check=True,
     )
     theirs, ours = np.load("gaps.npy")

@@ -123,6 +123,30 @@ def test_all_that_can_happen_in_a_lane_at_once_equals_the_simulation(start):
     assert (trace["brake_warning"][:, 4] > 0).any()
 
 
+def test_a_law_that_hears_the_leader_two_ahead_and_behind_equals_the_simulation(start):
+    """It also sends on events and keeps its own gap, over a bad link and as a car leaves."""
+    changes = {"duration": 4, "rate": 50, "controller.type": "test.support.laws:Thrifty"}
+    changes |= {"count": 6, "vehicles.2.controller.type": "ploeg", "vehicles.3.leaves": 3}
+    faults = [
+        {"kind": "other_car", "end": 1, "value": 4},
+        {"kind": "replay", "start": 2, "value": 1},
+    ]
+    changes |= {"link": {"rate": 20, "jitter": 0.05, "delivery": [[0, 1], [60, 0.5]]}}
+    changes |= {"link.faults": faults, "vehicles.5.controller.supervisor": True}
+    assert start(*RUN, "--fast", "--processes=2", *sets(changes)).wait() == 0
+    trace, expected = read_trace("a/bag"), simulate("paper_sines", changes)
+    assert_same_trace(trace, expected)
+    assert np.isfinite([trace[f"distance_{key}"][:, 4] for key in range(4)]).mean() > 0.8
+
+
+def test_a_law_that_fails_in_a_node_is_named_in_the_report_of_the_run_so_far(start):
+    run = start(*RUN, "--set=count=2", "--set=controller.type=test.support.laws:Failing")
+    assert run.wait() == 1
+    assert "Traceback" not in run.output
+    assert "Failing failed at 1.00 s: ZeroDivisionError" in " ".join(summary_of("a")["notes"])
+    assert np.isfinite(read_trace("a")["gap"][:100, 1]).all()
+
+
 @pytest.mark.long
 @pytest.mark.longest
 def test_fifty_nodes_equal_the_simulation(start):

@@ -134,6 +134,18 @@ def test_a_rig_relies_on_promises_shows_its_headway_and_replays_the_same(start, 
     assert cli("replay", "a", "--out=b")[0] == 0
 
 
+def test_a_rig_and_a_simulated_car_hear_each_other_and_the_replay_is_the_same(start, cli):
+    changes = {**GENTLE, "count": 3, "duration": 3, "controller.type": "test.support.laws:Listener"}
+    changes |= {"vehicles.2": {"external": False, "plant": "none"}, "vehicles.*.length": 4}
+    assert start(*RUN, "hil", *sets(changes)).wait() == 0
+    trace = read_trace("a")
+    for own, column, other in ((1, 1, 0), (1, 3, 2), (2, 0, 1), (2, 2, 0)):
+        true = trace["position"][:, other] - trace["position"][:, own]
+        assert np.nanmedian(np.abs(trace[f"distance_{column}"][:, own] - true)) < 1
+    assert np.nanmax(trace["told_3"][:, 1]) > 1
+    assert cli("replay", "a", "--out=b")[0] == 0
+
+
 @pytest.mark.long
 @pytest.mark.longest
 def test_in_real_time_a_rig_follows_whoever_cuts_in_and_finds_the_topic_of_each(start):

@@ -76,7 +76,7 @@ def transmit(keys, steps=20_000):
     """Return the arrival step, the sending step and the value of each beacon that arrives."""
     link, arrivals = Channel(car({"link": keys})), []
     for step in range(steps):
-        link.send(step, Packet(step, np.sin(step), 0.0))
+        link.send(step, Packet(step, np.sin(step), 0.0), 0.0)
         if not np.isnan((packet := link.receive(step)).stamp):
             arrivals.append([step, packet.stamp, packet.acceleration])
     return np.array(arrivals).T

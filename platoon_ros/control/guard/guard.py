@@ -48,6 +48,10 @@ class Guard(State):
         self.planner.set_speed = math.inf if settings.set_speed is None else settings.set_speed
         self.link.radar_headway = radar_headway(settings)
 
+    def aim_at(self, standstill: float) -> None:
+        """Plan for another gap at rest, as a law's own spacing policy asks."""
+        self.phases.standstill = self.planner.standstill = standstill
+
     def monitor(self, measured: Measurements, link: Receiver, speed: float, ours: bool) -> None:
         """Run the monitors on this step's estimates. `ours` says that we gave the commands.
 

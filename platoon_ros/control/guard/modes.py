@@ -58,14 +58,14 @@ class Phases(State):
     _held_at: float = 0.0  #: the gap at which the standstill began
     _ego: Ego
     _target: Target
-    _standstill: float
+    standstill: float
     _hill_hold: bool
     _scale: float
     _speed_scale: float
 
     def __init__(self, settings: ControllerSettings, hill_hold: bool, ego: Ego, target: Target):
         self._ego, self._target, self._hill_hold = ego, target, hill_hold
-        self._standstill, (self._scale, self._speed_scale) = settings.standstill, settings.scales()
+        self.standstill, (self._scale, self._speed_scale) = settings.standstill, settings.scales()
 
     def retarget(self, now: Signals) -> None:
         """Choose the phase and the slack for a new target, or after an interruption."""
@@ -100,7 +100,7 @@ class Phases(State):
         elif overruled:
             self.phase = Mode.APPROACH
         elif self.phase == Mode.COOPERATIVE:
-            wanted = self._standstill + now.headway * now.speed
+            wanted = self.standstill + now.headway * now.speed
             far = max(clip(2 * wanted, tuned.FAR * self._scale, tuned.FAR), wanted / 4)
             if e > far and not emergency and lead.acceleration > -1:
                 self.phase = Mode.APPROACH
@@ -127,7 +127,7 @@ class Phases(State):
     def _is_close(self, times: float) -> bool:
         lead = self._target.lead
         close = tuned.CLOSE * self._scale + 2 * lead.gaps.reading.excess_noise()
-        return lead.gap - self._standstill < times * close
+        return lead.gap - self.standstill < times * close
 
     def _creep(self) -> float:
         """Return the estimated speed below which the target may be stationary, given the noise."""

@@ -46,14 +46,14 @@ class Planner(State):
     _launched_for: float = 0.0  #: time into a start on an unknown hill; negative once that is over
     _ego: Ego
     _lead: LeadFilter
-    _standstill: float
+    standstill: float
     _hill_hold: bool
     _scale: float
     _speed_scale: float
 
     def __init__(self, sheet: Datasheet, ego: Ego, lead: LeadFilter):
         settings, self._ego, self._lead = sheet.controller, ego, lead
-        self._standstill, self._hill_hold = settings.standstill, sheet.hill_hold
+        self.standstill, self._hill_hold = settings.standstill, sheet.hill_hold
         self._second_ago = DelayLine(round(1 / tuned.TICK))
         self._scale, self._speed_scale = settings.scales()
         self.ceiling = SpeedCeiling(tuned.MAX_CLOSING_SPEED, self._speed_scale)
@@ -109,7 +109,7 @@ class Planner(State):
         a_p = max(lead.acceleration, -speed_p / delay)
         next_speed, next_speed_p = max(speed + a * delay, 0.0), speed_p + a_p * delay
         gap = lead.gap + (speed_p + next_speed_p - speed - next_speed) / 2 * delay
-        wanted_gap = self._standstill + headway * next_speed_p
+        wanted_gap = self.standstill + headway * next_speed_p
         excess, closing = gap - wanted_gap, next_speed - next_speed_p
         far = max(excess, 0.0) / (wanted_gap + tuned.FAR * self._scale)
         feedforward = a_p / (1 + far * far)  # it fades with the distance to the target

@@ -2,7 +2,7 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
 from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
 
@@ -10,6 +10,7 @@ from platoon_ros.common.arrays import Array, Complex, Mask
 from platoon_ros.common.state import State
 from platoon_ros.control.estimation.linear import Radar
 from platoon_ros.control.estimation.powertrain import PowertrainEstimator
+from platoon_ros.control.exchange import Neighbours
 from platoon_ros.settings.keys import ControllerSettings
 
 #: The largest |pole|·dt allowed for a loop's fastest mode, rad.
@@ -38,6 +39,8 @@ class LawInputs(Generic[Number, Flag]):
     valid: Flag  #: over the last `dt` the car moved, obeyed us and followed one target
     gap: Number = _NOT_GIVEN  #: infinite without a target, m
     linked: Flag = _NOT_GIVEN  #: `a_p` is the link's; if not, it is the radar's or 0
+    time: Number = _NOT_GIVEN  #: since the start, s
+    place: Number = _NOT_GIVEN  #: in the platoon; its leader's is 0
 
 
 class Signals(LawInputs[float, bool], State):
@@ -64,7 +67,7 @@ class Signals(LawInputs[float, bool], State):
     def __init__(self) -> None:
         for field in fields(LawInputs):
             setattr(self, field.name, 0.0)
-        self.valid, self.linked = False, True
+        self.valid, self.linked, self.place = False, True, 1.0
 
 
 class Gains(NamedTuple):
@@ -94,7 +97,7 @@ class LawTraits:
     #: What it is, in a few words for a report.
     description: ClassVar[str] = ""
     #: The keys of `controller.options`, with their defaults.
-    defaults: ClassVar[Mapping[str, float]] = {}
+    defaults: ClassVar[Mapping[str, Any]] = {}
     #: The keys of `controller` that are its gains, and may change while it drives.
     tunable: ClassVar[tuple[str, ...]] = ()
     #: The predecessor's command is wanted on the link, as `u_p`.
@@ -107,10 +110,20 @@ class LawTraits:
     needs_estimates: ClassVar[bool] = False
     #: It learns dead time and gain too, and the brakes apart from the engine.
     learns_powertrain: ClassVar[bool] = False
-    #: The gap is `standstill` at any speed, for which the platoon's leader must be heard.
+    #: The gap is `standstill` at any speed.
+    constant_gap: ClassVar[bool] = False
+    #: It keeps such a gap by the platoon protocol's beacons from its leader.
     needs_leader: ClassVar[bool] = False
     #: It is a driver, who has no radio and keeps `set_speed` without the supervisor.
     human: ClassVar[bool] = False
+    #: Whose beacons it gets besides the predecessor's: "leader", −2 for two ahead, 1 for behind.
+    hears: ClassVar[Sequence[int | str]] = ()
+    #: How many numbers of its own are in each of its beacons.
+    sends: ClassVar[int] = 0
+
+    @classmethod
+    def check_settings(cls, settings: ControllerSettings) -> None:
+        """Raise `InputError` for settings that it cannot drive with, before any run starts."""
 
     @classmethod
     def steady_gap(cls, settings: ControllerSettings, headway: float, speed: float) -> float:
@@ -148,6 +161,29 @@ class ControlLaw(State, LawTraits):
 
     def submit(self, now: Signals) -> None:
         """Receive a step's signals before `command`. Only a batched law needs this."""
+
+    def exchange(self, neighbours: Neighbours, time: float) -> None:
+        """Take what is heard of other cars, and put its own data into the beacon. Likewise."""
+
+    def transmits(self) -> bool:
+        """Return whether it wants its next beacon sent."""
+        return True
+
+    def own_gap(self, now: Signals) -> float:
+        """Return the gap that a law with its own spacing policy wants."""
+        return math.nan
+
+    def logged_value(self, number: int) -> float:
+        """Return one of the signals that a user's law logs."""
+        return math.nan
+
+    def logged_names(self) -> Sequence[str]:
+        """Return their names. Call it between steps only."""
+        return ()
+
+    def has_own_gap(self) -> bool:
+        """Return whether it has a spacing policy of its own. Likewise."""
+        return False
 
     @abstractmethod
     def command(self, now: Signals) -> float:

@@ -72,7 +72,7 @@ class Path(ControlLaw):
 
     description = "PATH's cooperative cruise control, which keeps a constant gap"
     needs_command = True
-    needs_leader = True
+    constant_gap = needs_leader = True
     tunable = ("acc_gain",)
 
     _rate: float

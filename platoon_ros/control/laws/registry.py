@@ -9,10 +9,13 @@ from functools import cache
 from platoon_ros.common.errors import InputError, notice, suggest
 from platoon_ros.control.laws.base import ControlLaw, LawTraits
 from platoon_ros.control.laws.baselines import Acc, Path, Ploeg
+from platoon_ros.control.laws.batch import LoneLaw
+from platoon_ros.control.laws.hearing import check_hearing
 from platoon_ros.control.laws.icl import MracIcl
 from platoon_ros.control.laws.idm import Idm
+from platoon_ros.control.laws.options import options_of
 from platoon_ros.control.laws.paper import Linear, Mrac, MracCl
-from platoon_ros.control.laws.plugin import Law, LoneLaw
+from platoon_ros.control.laws.plugin import Law
 from platoon_ros.control.laws.road import MracRoad
 from platoon_ros.settings.keys import ControllerSettings
 
@@ -28,6 +31,12 @@ BUILT_IN: dict[str, type[ControlLaw]] = {
     "path": Path,
     "idm": Idm,
 }
+#: Ours too, but written on the public interface, and imported only when they are used.
+BASELINES = {
+    "mpc": "platoon_ros.baselines.mpc:Mpc",
+    "consensus": "platoon_ros.baselines.plexe:Consensus",
+    "flatbed": "platoon_ros.baselines.plexe:Flatbed",
+}
 #: The laws that aim at the gap r + h·v, so that their spacing errors can be compared.
 COMPARABLE = tuple(name for name, law in BUILT_IN.items() if not (law.needs_leader or law.human))
 
@@ -42,9 +51,9 @@ def find_law(name: str) -> type[ControlLaw] | type[Law]:
         from importlib.metadata import entry_points
 
         offered = {point.name: point.value for point in entry_points(group=ENTRY_POINTS)}
-        if name not in offered:
-            raise InputError(f"controller.type: is {name!r}; {suggest(name, BUILT_IN | offered)}")
-        target = offered[name]
+        if not (target := offered.get(name) or BASELINES.get(name.lower(), "")):
+            names = [*BUILT_IN, *BASELINES, *offered]
+            raise InputError(f"controller.type: is {name!r}; {suggest(name, names)}")
     try:
         law = pkgutil.resolve_name(target)
     except Exception as error:  # the user's module may raise anything
@@ -55,12 +64,18 @@ def find_law(name: str) -> type[ControlLaw] | type[Law]:
         raise InputError(
             f"controller.type: {target} is no law; subclass platoon_ros.Law and write `command`"
         )
+    check_hearing(law, f"controller.type: {name}")
     return law
 
 
 def known_traits(settings: ControllerSettings) -> type[LawTraits]:
-    """Return a built-in law's traits, or else the defaults. It imports no code of a user's."""
-    return BUILT_IN.get(settings.type.lower(), LawTraits)
+    """Return the traits of a law of ours, or else the defaults. It imports no code of a user's."""
+    name = settings.type.lower()
+    return (
+        pkgutil.resolve_name(BASELINES[name])
+        if name in BASELINES
+        else BUILT_IN.get(name, LawTraits)
+    )
 
 
 def make_law(settings: ControllerSettings, period: float) -> ControlLaw:
@@ -70,13 +85,12 @@ def make_law(settings: ControllerSettings, period: float) -> ControlLaw:
 
 
 def check_options(settings: ControllerSettings) -> None:
-    """Refuse a law that does not exist, and options that it lacks."""
+    """Refuse a law that does not exist, and settings that do not suit it."""
     law = find_law(settings.type)
     if settings.set_speed is not None and settings.supervisor is False and not law.human:
         raise InputError("controller.set_speed: is held by the guard; drop `supervisor: false`")
-    for name, _ in settings.options:
-        if law.defaults and name not in law.defaults:
-            raise InputError(f"controller.options.{name}: unknown; {suggest(name, law.defaults)}")
+    options_of(law.defaults, settings)
+    law.check_settings(settings)
 
 
 def mention_unused_options(controllers: Sequence[ControllerSettings]) -> None:

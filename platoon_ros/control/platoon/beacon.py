@@ -1,6 +1,7 @@
-"""The message by which cars agree on their platoons, and the newest one of a sender."""
+"""The beacons of the platoon protocol and of laws, and the newest one of a sender."""
 
 import math
+from collections.abc import Sequence
 from enum import IntEnum
 
 from platoon_ros.common.packet import Packet
@@ -10,6 +11,15 @@ from platoon_ros.settings.keys import ControllerSettings
 
 NOBODY = -1
 FASTEST = 200.0  #: a speed beyond this is absurd, m/s
+_MOTION = ("stamp", "speed", "acceleration", "command", "position")
+PAYLOAD_FIELDS = (
+    "length",
+    "promised_distance",
+    "promised_speed",
+    "promised_braking",
+    "wheel_speed",
+)
+LENGTH, PROMISE, DATA = 0, 1, len(PAYLOAD_FIELDS)  #: where they begin in a payload
 
 
 class Answer(IntEnum):
@@ -23,7 +33,10 @@ class Answer(IntEnum):
 
 
 class PlatoonBeacon(State):
-    """The sender's whole protocol state, so that one beacon makes up for all lost ones."""
+    """The sender's motion, with its whole protocol state or else with a `payload` for laws.
+
+    So one beacon makes up for all lost ones.
+    """
 
     stamp: float = math.nan  #: NaN for no beacon
     speed: float = 0.0
@@ -40,6 +53,16 @@ class PlatoonBeacon(State):
     guest: float = NOBODY  #: the car that last asked it...
     guest_request: float = 0.0  #: ...and when
     answer: float = 0.0
+    position: float = 0.0  #: of the front bumper, along the road
+    payload: list[float]  #: the `PAYLOAD_FIELDS`, and then its law's data
+
+    def __init__(self, data: int | None = None):
+        """A law beacon has so many numbers of `data`."""
+        self.payload = [] if data is None else [math.nan] * (DATA + data)
+
+    def blank(self) -> "PlatoonBeacon":
+        """Return an empty beacon of the same size. Never call it in compiled code."""
+        return PlatoonBeacon(len(self.payload) - DATA if self.payload else None)
 
     def copy(self, other: "PlatoonBeacon") -> None:
         """Copy all fields from another beacon."""
@@ -49,10 +72,32 @@ class PlatoonBeacon(State):
         self.role, self.guide = other.role, other.guide
         self.host, self.request = other.host, other.request
         self.guest, self.guest_request, self.answer = other.guest, other.guest_request, other.answer
+        self.position, own, given = other.position, self.payload, other.payload
+        for place in range(len(own)):  # data of another size are another law's, and mean nothing
+            own[place] = given[place] if place < DATA or len(own) == len(given) else math.nan
+
+    def law_row(self) -> list[float]:
+        """Return a law beacon's numbers, as `law_fields` names them."""
+        return [*(getattr(self, name) for name in _MOTION), *self.payload]
+
+    def take_law_row(self, row: Sequence[float]) -> None:
+        """Become the law beacon that has these numbers. Never call it in compiled code."""
+        vars(self).update(zip(_MOTION, row, strict=False))
+        self.payload = [*row[len(_MOTION) :]]
 
 
-#: The elements of the message, in order.
-BEACON_FIELDS = tuple(PlatoonBeacon.__annotations__)
+#: The elements of the platoon protocol's message, in order.
+BEACON_FIELDS = tuple(PlatoonBeacon.__annotations__)[:-1]
+
+
+def law_fields(data: int) -> list[str]:
+    """Return the elements of a law beacon's message, in order."""
+    return [*_MOTION, *PAYLOAD_FIELDS, *(f"data_{number}" for number in range(data))]
+
+
+def is_law_beacon(row: Sequence[float]) -> bool:
+    """Return whether a message is whole, and does not just say that nothing was sent."""
+    return len(row) >= len(_MOTION) + DATA and not math.isnan(row[_MOTION.index("acceleration")])
 
 
 class Peer(State):
@@ -63,12 +108,9 @@ class Peer(State):
     receiver: Receiver
     _heard: float = 0.0
 
-    def __init__(self, number: int, settings: ControllerSettings):
-        self.number, self.last_beacon, self.receiver = (
-            number,
-            PlatoonBeacon(),
-            Receiver(settings, True),
-        )
+    def __init__(self, number: int, settings: ControllerSettings, data: int | None = None):
+        self.number, self.last_beacon = number, PlatoonBeacon(data)
+        self.receiver = Receiver(settings, True)
 
     def tune(self, now: float, number: int) -> None:
         """Listen to another car from now on."""
@@ -78,7 +120,7 @@ class Peer(State):
     def hear(self, now: float, packet: Packet, beacon: PlatoonBeacon) -> None:
         """Store a beacon if the receiver accepts `packet`, which holds its first fields."""
         accepted = self.receiver.accepted
-        if abs(beacon.speed) <= FASTEST:
+        if not abs(beacon.speed) > FASTEST:
             self.receiver.hear(now, packet)
         if self.receiver.accepted > accepted:
             self.last_beacon.copy(beacon)

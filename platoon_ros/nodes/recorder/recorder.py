@@ -87,9 +87,10 @@ class Recorder:
             self._readiness[own] = Inbox(self._node, String, f"{own}/waiting_for", LATEST)
             self._tap(Float64MultiArray, f"{own}/state", KEPT, index)
             self._tap(AccelStamped, f"{own}/v2v", KEPT if self._lockstep else ANY, index)
-            if car.platoon.beacons and car.vehicle.radio:
+            beacons = {"beacon": car.platoon.beacons, "law_beacon": car.platoon.law_beacons}
+            for name in (name for name, on in beacons.items() if on and car.vehicle.radio):
                 self._tap(
-                    Float64MultiArray, f"{own}/beacon", KEPT if self._lockstep else ANY, index
+                    Float64MultiArray, f"{own}/{name}", KEPT if self._lockstep else ANY, index
                 )
             for name in SCALARS if index else ():
                 if self._lockstep:
@@ -184,7 +185,7 @@ class Recorder:
     def _run_time(self, tap: Tap, data: bytes) -> int:
         if tap.name == "v2v":
             return ACCELERATION.read(data)[0]
-        if tap.name == "beacon":
+        if tap.name.endswith("beacon"):
             return round(self._readers[tap].read(data)["stamp"] * 1e9)
         row = None if tap.vehicle is None else self._rows[tap.vehicle]
         return round((row["time"] if row else self._monitor.time) * 1e9)

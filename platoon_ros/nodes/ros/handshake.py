@@ -8,11 +8,12 @@ from collections import deque
 from collections.abc import Callable
 from typing import NamedTuple
 
+from rclpy.duration import Duration
 from rclpy.node import Node
 from std_msgs.msg import Float64MultiArray, Int64, String
 
 from platoon_ros.common.errors import RunError
-from platoon_ros.common.wire import FINISHED
+from platoon_ros.common.wire import FAULT, FINISHED
 from platoon_ros.nodes.ros.messages import RowReader
 from platoon_ros.nodes.ros.topics import KEPT, LATEST, Inbox, publisher
 from platoon_ros.scenario.model import Car
@@ -151,6 +152,11 @@ class Handshake:
         """Log an event and publish it on `events`, for the bag and the report."""
         self._events.publish(String(data=f"{self.name} {text}"))
         self.log(text)
+
+    def report_fault(self, text: str) -> None:
+        """Publish why this node ends, and wait until the recorder has it."""
+        self._events.publish(String(data=FAULT + text))
+        self._events.wait_for_all_acked(Duration(seconds=1))
 
     def report_once(self, text: str) -> None:
         """Report an event unless the same text has been reported before."""

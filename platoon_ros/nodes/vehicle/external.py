@@ -226,6 +226,8 @@ class ExternalVehicle(RealtimeVehicle):
             rig.hear(*packet)
         for sender, beacon in self.hearing.beacons():
             rig.overhear(sender, beacon)
+        for sender, row in self.hearing.law_beacons():
+            rig.hear_law_beacon(sender, row)
         speed = rig.control.values["speed"][0]
         desired = (
             0.0 if rig.follower else self._driver.command(rig.next_number(), speed, rig.position)

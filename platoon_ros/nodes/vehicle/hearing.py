@@ -1,4 +1,4 @@
-"""A real-time vehicle's subscriptions to the others' V2V messages and platoon beacons."""
+"""A real-time vehicle's subscriptions to the others' V2V messages and beacons."""
 
 from geometry_msgs.msg import AccelStamped
 from rclpy.node import Node
@@ -16,15 +16,18 @@ class Hearing:
 
     def __init__(self, node: Node, car: Car):
         self._lane, self._own = car.lane, car.index
-        self._boxes: dict[str, dict[int, Inbox]] = {"v2v": {}, "v2v_command": {}, "beacon": {}}
+        self._boxes: dict[str, dict[int, Inbox]] = {
+            name: {} for name in ("v2v", "v2v_command", "beacon", "law_beacon")
+        }
         for other, name in car.sources():
             if name in self._boxes:
-                kind = Float64MultiArray if name == "beacon" else AccelStamped
+                kind = Float64MultiArray if name.endswith("beacon") else AccelStamped
                 topic = peer_topic(car.index, other, name)
                 self._boxes[name][other] = Inbox(node, kind, topic, ANY, raw=True)
         self._commands = dict[int, float]()
         self.uncommanded = 0  #: consecutive messages whose acceleration replaced a missing command
         self._rows = RowReader()
+        self._law_rows = {other: RowReader() for other in self._boxes["law_beacon"]}
 
     def packets(self, time: float) -> list[Packet]:
         """Return what the predecessor has sent since the last call, and drop the others'."""
@@ -45,3 +48,10 @@ class Hearing:
         """Return (sender, newest platoon beacon) for each sender heard since the last call."""
         boxes = self._boxes["beacon"].items()
         return [(other, self._rows.read(data)) for other, box in boxes for data in box.take()[-1:]]
+
+    def law_beacons(self) -> list[tuple[int, list[float]]]:
+        """Return the same of law beacons."""
+        newest = (
+            (v, data) for v, box in self._boxes["law_beacon"].items() for data in box.take()[-1:]
+        )
+        return [(other, [*self._law_rows[other].read(data).values()]) for other, data in newest]

@@ -31,14 +31,14 @@ class LockstepVehicle:
     def __init__(self, node: Node, car: Car, settings: NodeSettings):
         self._car, self._settings = car, settings
         self._vehicle = vehicle = FollowingVehicle(car) if car.index else LeadingVehicle(car)
-        self._handshake = Handshake(node, car, settings, wake=None if car.index else self._work)
-        self._outputs = VehicleOutputs(node, car, settings, self._handshake, vehicle.onboard)
+        self.handshake = Handshake(node, car, settings, wake=None if car.index else self._work)
+        self._outputs = VehicleOutputs(node, car, settings, self.handshake, vehicle.onboard)
         self._console = Console(FailSafe(engaged=True, latching=False), vehicle.onboard)
         Services(
-            node, car, self._console, self._handshake, lambda: car.sensors.radar_range or math.inf
+            node, car, self._console, self.handshake, lambda: car.sensors.radar_range or math.inf
         )
         driver = vehicle.driver if isinstance(vehicle, LeadingVehicle) else None
-        self._teleop = Teleop(node, driver, self._handshake.report_once)
+        self._teleop = Teleop(node, driver, self.handshake.report_once)
         self._inputs, self._air = StepInputs(node, car, self._work), Reception(car)
         self._places = (
             RowPublisher(node, "place", ["time", "position"]) if car.lane.cut_ins else None
@@ -51,7 +51,7 @@ class LockstepVehicle:
 
     def poll(self, now: float) -> None:
         """Handle the start and the end of the run, and time out on a peer that has stopped."""
-        handshake, step = self._handshake, self._vehicle.step
+        handshake, step = self.handshake, self._vehicle.step
         handshake.listen()
         self._teleop.connect()
         self._work()
@@ -71,11 +71,11 @@ class LockstepVehicle:
     def _work(self) -> None:
         vehicle, last = self._vehicle, self._car.steps
         if not self._car.index:
-            self._handshake.listen()
-            if self._handshake.permit is None:
+            self.handshake.listen()
+            if self.handshake.permit is None:
                 return
             self._started_at = self._started_at or time.monotonic()
-            last = min(last, self._handshake.permit, vehicle.step + WINDOW)
+            last = min(last, self.handshake.permit, vehicle.step + WINDOW)
             if not self._settings.fast:
                 last = min(last, int((time.monotonic() - self._started_at) * self._car.run.rate))
         while vehicle.step <= last and not any(self._inputs.absent()):
@@ -84,7 +84,10 @@ class LockstepVehicle:
 
     def _step(self, inputs: dict[Source, Any]) -> None:
         vehicle = self._vehicle
-        self._air.refill((other, row) for (other, name), row in inputs.items() if name == "beacon")
+        self._air.refill(
+            ((other, row) for (other, name), row in inputs.items() if name == "beacon"),
+            ((v, [*row.values()]) for (v, name), row in inputs.items() if name == "law_beacon"),
+        )
         vehicle.listen(self._air)
         if isinstance(vehicle, LeadingVehicle):
             self._teleop.update()
@@ -92,6 +95,7 @@ class LockstepVehicle:
         else:
             self._console.retune()
             self._follow(vehicle, inputs)
+        vehicle.announce(self._air)
         self._outputs.broadcast(round(vehicle.time * 1e9), vehicle.packet())
         self._outputs.announce(vehicle.step)
         self._outputs.publish_state(vehicle.time, vehicle.row())
@@ -108,12 +112,14 @@ class LockstepVehicle:
                 vehicle.plant.position = lane.midway(own, front, *ends)
             self._publish_place(placed=True)
         ahead = vehicle.predecessor()
+        state = inputs[ahead, "state"]
+        rear_ahead = state["position"] - lane.lengths[ahead]
         if (ahead, "v2v") in inputs:
             a, *promise = inputs[ahead, "v2v"]
             command = inputs.get((ahead, "v2v_command"), (0.0,))[0]
-            vehicle.offer(Packet(vehicle.time, a, command, *promise))
-        state = inputs[ahead, "state"]
-        vehicle.drive(state["position"] - lane.lengths[ahead], state["speed"], Order.DRIVE)
+            if not all(map(math.isnan, (a, *promise))):  # which stands for a silent step
+                vehicle.offer(Packet(vehicle.time, a, command, *promise), rear_ahead)
+        vehicle.drive(rear_ahead, state["speed"], Order.DRIVE)
 
     def _publish_place(self, placed: bool) -> None:
         """Publish our position at a cut-in: the neighbours' first, then the entering car's."""

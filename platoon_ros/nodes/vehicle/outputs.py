@@ -8,15 +8,16 @@ from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.node import Node
 from std_msgs.msg import Float64
 
+from platoon_ros.common.blocks import Sampler
 from platoon_ros.common.codes import CAUSE_TEXTS, MODE_NAMES, Cause, Mode, fault_texts
 from platoon_ros.common.headway_words import advice
-from platoon_ros.common.packet import Packet
+from platoon_ros.common.packet import PACKET_SIZE, Packet
 from platoon_ros.common.rows import Row
 from platoon_ros.common.wire import SCALARS
 from platoon_ros.control.follower import Follower
 from platoon_ros.control.onboard import Onboard
 from platoon_ros.control.parameters import RADAR_TRIAL
-from platoon_ros.control.platoon.beacon import BEACON_FIELDS
+from platoon_ros.control.platoon.beacon import BEACON_FIELDS, DATA, law_fields
 from platoon_ros.nodes.ros.handshake import Handshake
 from platoon_ros.nodes.ros.messages import ACCELERATION, V2V, RowPublisher, StampedPublisher
 from platoon_ros.nodes.ros.topics import KEPT, LIVE, publisher
@@ -28,10 +29,11 @@ from platoon_ros.signals.columns import (
     NAMED_COLUMNS,
     PLATOON_COLUMNS,
     SAFETY_COLUMNS,
+    TRIGGER_COLUMNS,
     platoon_row,
     safety_row,
+    trigger_row,
 )
-from platoon_ros.world.sensors import Sampler
 
 _DIAGNOSED = (
     "link_age",
@@ -61,6 +63,9 @@ class VehicleOutputs:
         names = ["time", *COLUMNS, *extra, *(PLATOON_COLUMNS if onboard.membership else ())]
         self._safe_gap = onboard.safe_gap if isinstance(onboard, Follower) else None
         names += SAFETY_COLUMNS if self._safe_gap else ()
+        names += TRIGGER_COLUMNS if onboard.trigger else ()
+        self._logged = onboard.law.logged_names() if isinstance(onboard, Follower) else ()
+        names += self._logged
         self._places = {name: place for place, name in enumerate(names)}
         self._row: Row = (math.nan,) * len(names)
         self._state = RowPublisher(node, "state", names)
@@ -74,6 +79,12 @@ class VehicleOutputs:
         self._scalars = {n: publisher(node, Float64, n, KEPT) for n in SCALARS if car.index}
         self._every = settings.telemetry_steps(car.run.rate)
         self._beacon = RowPublisher(node, "beacon", BEACON_FIELDS) if onboard.membership else None
+        self._law_beacon = None
+        if onboard.neighbours:
+            fields = law_fields(len(onboard.neighbours.beacon.payload) - DATA)
+            self._law_beacon = RowPublisher(node, "law_beacon", fields)
+        #: A silent step is published too, as NaN, since the others wait for every step's message.
+        self._lockstep = car.run.clock == "lockstep"
         self._rounds = Sampler(car.platoon_rate / car.run.rate)
         self._role_text, self._published = "", 0
         self._warnings: list[str] = []
@@ -83,9 +94,17 @@ class VehicleOutputs:
         self._had_duplicate = self._limited = self._ever_limited = False
 
     def broadcast(self, stamp: int, packet: Packet) -> None:
-        """Send this step's V2V message, if the vehicle has a radio."""
-        if not self._has_radio():
+        """Send this step's law beacon and V2V message, if the vehicle has a radio."""
+        if self._law_beacon and (neighbours := self._onboard.neighbours):
+            row = neighbours.beacon.law_row()
+            if not math.isnan(neighbours.beacon.stamp):
+                self._law_beacon.send(row)
+            elif self._lockstep:
+                self._law_beacon.send([packet.stamp, *[math.nan] * (len(row) - 1)])
+        if not self._has_radio() or (self._onboard.withholds and not self._lockstep):
             return
+        if self._onboard.withholds:
+            packet = Packet(*[math.nan] * PACKET_SIZE)
         if self._v2v_command:
             self._v2v_command.send(stamp, packet.command)
         self._v2v.send(stamp, packet.acceleration, *packet[3:])
@@ -112,6 +131,10 @@ class VehicleOutputs:
             row += platoon_row(self._onboard.membership)
         if self._safe_gap:
             row += safety_row(self._safe_gap)
+        if self._onboard.trigger:
+            row += trigger_row(self._onboard.trigger)
+        if self._logged and isinstance(self._onboard, Follower):
+            row += tuple(map(self._onboard.law.logged_value, range(len(self._logged))))
         self._row = (time, *(row if in_lane else [math.nan] * len(row)))
         self._state.send(self._row)
         self._limited |= self._value("limited") == 1

@@ -52,7 +52,8 @@ class SimulatedVehicle(RealtimeVehicle):
         in_sight = self._target.look(now)
         while vehicle.step <= last:
             newest = vehicle.step == last
-            self._air.refill(self.hearing.beacons() if newest else ())
+            heard = (self.hearing.beacons(), self.hearing.law_beacons()) if newest else ((), ())
+            self._air.refill(*heard)
             vehicle.listen(self._air)
             if isinstance(vehicle, LeadingVehicle):
                 self._teleop.update()
@@ -61,6 +62,7 @@ class SimulatedVehicle(RealtimeVehicle):
                 self._follow(vehicle, now, in_sight, newest)
             period, latency = (ticker.period, ticker.latency()) if newest else (nan, nan)
             if newest:
+                vehicle.announce(self._air)
                 self.outputs.broadcast(ticker.stamp(), vehicle.packet())
                 self.outputs.announce(vehicle.step)
             self.publish_state(vehicle.time, vehicle.row(), period, latency)
@@ -74,12 +76,12 @@ class SimulatedVehicle(RealtimeVehicle):
             place = self._target.midway(before, vehicle.time)
             vehicle.plant.position = vehicle.plant.position if place is None else place
         vehicle.predecessor()
-        for packet in self.hearing.packets(vehicle.time) if newest else ():
-            vehicle.offer(packet)
         fault = "" if in_sight else "its radar has lost the vehicle ahead"
         if now - vehicle.time > self.car.controller.feedback_timeout:
             fault = "its controller was not running"
         rear, speed = (nan, nan) if fault else self._target.at(vehicle.time)
+        for packet in self.hearing.packets(vehicle.time) if newest else ():
+            vehicle.offer(packet, rear)
         self._console.retune()
         vehicle.drive(rear, speed, self.failsafe.order(fault, "", not self.ticker.clock.broken))
         self.failsafe.note(vehicle.follower.faults)

@@ -7,6 +7,7 @@ from geometry_msgs.msg import AccelStamped
 from rclpy.node import Node
 from std_msgs.msg import Float64MultiArray
 
+from platoon_ros.common.blocks import Sampler
 from platoon_ros.common.wire import peer_topic
 from platoon_ros.control.laws.registry import find_law
 from platoon_ros.control.platoon.beacon import NOBODY
@@ -14,7 +15,6 @@ from platoon_ros.nodes.ros.messages import V2V, RowReader
 from platoon_ros.nodes.ros.topics import KEPT, WINDOW, Inbox
 from platoon_ros.scenario.lane import BEFORE_THE_START
 from platoon_ros.scenario.model import Car
-from platoon_ros.world.sensors import Sampler
 
 #: Another vehicle's topic, as (vehicle number, topic name).
 Source = tuple[int, str]
@@ -83,7 +83,8 @@ class StepInputs:
 
     def _turns(self, other: int, name: str) -> Callable[[float], int]:
         if name != "beacon":
-            return lambda stamp: round(stamp * self._rate)
+            late = name == "law_beacon" and other > self._own
+            return lambda stamp: round(stamp * self._rate) + late
         return lambda stamp: self._rounds.turn_of(round(stamp * self._rate)) + (other > self._own)
 
     def unpublished(self) -> list[str]:
@@ -122,6 +123,8 @@ class StepInputs:
             behind, sent = lane.behind_of(own, time), self._last_round
             if behind != NOBODY and sent >= 0 and lane.has_radio(behind, sent):
                 yield behind, "beacon"
+        heard = (source for source in self._boxes if source[1] == "law_beacon")
+        yield from (source for source in heard if source[0] < own or self._step)
         if lane.cuts_in(own, self.before, time):
             yield from ((other, "place") for other in lane.neighbours(own, self.before, time))
         if own:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from platoon_ros.analysis.loop import UNITY, Loop, loop_of
 from platoon_ros.common.arrays import Array
 from platoon_ros.common.blocks import clip
 from platoon_ros.common.errors import InputError
+from platoon_ros.control.laws.options import options_of
 from platoon_ros.control.laws.registry import check_rate, find_law
 from platoon_ros.control.parameters import STRONGEST_GAIN, WEAKEST_GAIN
 from platoon_ros.settings.keys import ControllerSettings
@@ -83,7 +85,11 @@ class _Gains:
     def __init__(self, settings: ControllerSettings, fixed: frozenset[str]):
         law = find_law(settings.type)
         names = [n for n in _GAINS if n in law.tunable and f"controller.{n}" not in fixed]
-        self._options = dict(law.defaults) | dict(settings.options)
+        options = options_of(law.defaults, settings) or dict(settings.options)
+        self._options = {
+            k: v for k, v in options.items() if type(v) is not bool and isinstance(v, Real)
+        }
+        self._given = dict(settings.options)
         self._first = {
             name: np.array(
                 [*self._options.values()] if name == "options" else getattr(settings, name)
@@ -98,7 +104,9 @@ class _Gains:
         for name, first in self._first.items():
             values = tuple(float(f"{value * next(factors):.3g}") for value in first.flat)
             if name == "options":
-                keys[name] = tuple(sorted(zip(self._options, values, strict=True)))
+                keys[name] = tuple(
+                    sorted((self._given | dict(zip(self._options, values, strict=True))).items())
+                )
             else:
                 keys[name] = values if first.ndim else values[0]
         return keys

@@ -9,7 +9,7 @@ import numpy as np
 from platoon_ros.analysis.settled_gap import ordinary_traffic
 from platoon_ros.analysis.string_metrics import rms
 from platoon_ros.common.arrays import Array
-from platoon_ros.control.follower import first_headway
+from platoon_ros.control.first_gap import first_headway
 from platoon_ros.control.parameters import RELEASE
 from platoon_ros.scenario.speed_trace import SpeedTrace
 from platoon_ros.signals.columns import HEADWAY_PARTS

@@ -1,0 +1,40 @@
+"""What the guard detects of each kind of false data on the link, and how soon."""
+
+import numpy as np
+
+from platoon_ros import load_scenario, simulate, summarize
+
+SEEDS = range(20)
+FAULTS = [
+    ("offset", 0.2), ("offset", 0.5), ("offset", 2), ("offset", -2), ("offset", 30), ("scale", 0),
+    ("scale", 2), ("scale", -1), ("noise", 0.5), ("noise", 2), ("freeze", 0), ("replay", 0.5),
+    ("replay", 5), ("other_car", 0),
+]  # fmt: skip
+GUARDED = {"controller.supervisor": True, "controller.safe_gap": True}
+
+
+def outcomes(kind, value, more):
+    """Yield the third follower's, for a fault of 20 s that begins at another time in each run."""
+    for seed in SEEDS:
+        start = 30 + 0.7 * seed
+        fault = {"kind": kind, "start": start, "end": start + 20, "value": value}
+        keys = GUARDED | {"seed": seed, "count": 4, "vehicles.3.link.faults": [fault]} | more(start)
+        own = summarize(simulate(load_scenario("unknown_cars", keys)))["vehicles"][3]
+        yield own["link_faults"][0] | {"min_gap": own["min_gap"], "faults": own["faults"]}
+
+
+def braking(start):
+    return {"leader": {"profile": "brake", "start": start + 0.5, "deceleration": 7}}
+
+
+if __name__ == "__main__":
+    for kind, value in FAULTS:
+        runs, stops = ([*outcomes(kind, value, more)] for more in (lambda _: {}, braking))
+        delays = [run["detected_after"] for run in runs if run["detected_as"]]
+        soon = f"{np.median(delays):.1f}, {max(delays):.1f}" if delays else ""
+        error, gap = (
+            max(run["peak_spacing_error"] for run in runs),
+            min(r["min_gap"] for r in stops),
+        )
+        names = {name for run in runs + stops for name in run["faults"]} - {"v2v"}
+        print(f"| `{kind}` {value} | {len(delays)} | {soon} | {error:.1f} | {gap:.1f} |", *names)

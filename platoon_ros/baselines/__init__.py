@@ -1,0 +1,1 @@
+"""Baselines that use nothing but the public interface, and so serve as examples of it."""
