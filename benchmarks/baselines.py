@@ -21,19 +21,25 @@ CARS = [
     "vehicles.*.dead_time=uniform(0.05,0.3)",
     "vehicles.*.gain=uniform(0.8,1.2)",
 ]
-TRAINING_SEED, TRAINING_RUNS, RUNS = 1000, 12, 40
-PLOEG = {"kp": 0.2, "kd": 0.7}
+#: These reach a little further, or a law is tuned to the edge of stability and fails on new cars.
+TRAINING_CARS = [
+    "vehicles.*.tau=uniform(0.15,0.65)",
+    "vehicles.*.dead_time=uniform(0.03,0.33)",
+    "vehicles.*.gain=uniform(0.75,1.25)",
+]
+TRAINING, TRAINING_RUNS, RUNS = {"seed": 1000, "duration": 40}, 40, 40
+PLOEG = {"kp": 1.08, "kd": 2.05}
 SEARCHED = ("tau", "dead_time", "observer", "fading", "w_rate", "w_acceleration", "w_jerk")
 BRAKING = {"leader.profile": "brake", "leader.start": 40, "leader.deceleration": 7, "duration": 50}
 
 
-def plan_of(changes, runs):
-    return plan_sweep(load_scenario("unknown_cars", changes), [], CARS, runs)
+def plan_of(changes, runs, cars=CARS):
+    return plan_sweep(load_scenario("unknown_cars", changes), [], cars, runs)
 
 
 def cost(controller):
     """Return the logarithm of error times jerk², plus 0.2 for each per cent that waves grow."""
-    plan = plan_of({"controller": controller, "seed": TRAINING_SEED}, TRAINING_RUNS)
+    plan = plan_of(TRAINING | {"controller": controller}, TRAINING_RUNS, TRAINING_CARS)
     results = np.array([*run_batch(plan, range(plan.runs)).values()])[:, 1:]
     error, jerk, growth = (
         results[..., METRICS.index(name)].max(axis=1)
@@ -60,7 +66,7 @@ def tune():
     print(f"mrac_road: {cost({'type': 'mrac_road'}):.3f}")
     search(PLOEG, lambda gains: {"type": "ploeg", **gains}, 100)
     first = {name: Mpc.defaults[name] for name in SEARCHED}
-    search(first, lambda options: {"type": "mpc", "options": options}, 150)
+    search(first, lambda options: {"type": "mpc", "options": options}, 120)
 
 
 def figures(plan, run):
@@ -101,7 +107,7 @@ def compare(title, changes, names):
         print("|", " | ".join([name, *cells]), "|", flush=True)
     print(
         "runs with a collision:",
-        [sum(r["smallest gap, m"] < 0 for r in runs) for runs in results.values()],
+        [sum(int(r["smallest gap, m"] < 0) for r in runs) for runs in results.values()],
     )
 
 

@@ -32,9 +32,6 @@ if __name__ == "__main__":
         runs, stops = ([*outcomes(kind, value, more)] for more in (lambda _: {}, braking))
         delays = [run["detected_after"] for run in runs if run["detected_as"]]
         soon = f"{np.median(delays):.1f}, {max(delays):.1f}" if delays else ""
-        error, gap = (
-            max(run["peak_spacing_error"] for run in runs),
-            min(r["min_gap"] for r in stops),
-        )
-        names = {name for run in runs + stops for name in run["faults"]} - {"v2v"}
-        print(f"| `{kind}` {value} | {len(delays)} | {soon} | {error:.1f} | {gap:.1f} |", *names)
+        gap = min(run["min_gap"] for run in stops)
+        blamed = sum("radar_late" in run["faults"] for run in runs)
+        print(f"| `{kind}` {value} | {len(delays)} | {soon} | {blamed} | {gap:.1f} |")

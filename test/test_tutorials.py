@@ -51,6 +51,15 @@ def test_from_a_log_to_a_platoon(start):
     assert kept == pytest.approx([tuned["headway"]] * 4, abs=0.01)
 
 
+@pytest.mark.long
+def test_from_an_idea_to_a_table(start):
+    follow(start, "tutorial-table.md")
+    assert "early" in read_trace("runs/first").columns
+    assert {v["method"] for v in summary_of("runs/waves")["vehicles"]} == {"measured"}
+    tables = [path.read_text() for path in Path("runs/table/publication").glob("*.tex")]
+    assert any("TwoAhead" in table for table in tables)
+
+
 @pytest.mark.ros
 @pytest.mark.long
 def test_a_law_and_a_robot_behind_the_safety_filter(start):

@@ -20,6 +20,7 @@ from platoon_ros.signals.trace import Trace
 AFTERMATH = 3.0
 #: What a fault is detected as if the receiver refuses its values.
 REFUSED = "refused"
+_OF_THE_LINK = (REFUSED, Fault.V2V.name.lower(), Fault.BROKEN_PROMISE.name.lower())
 _COUNTS = ("v2v_accepted", "v2v_invalid", "v2v_stale")
 
 Metrics = dict[str, Any]
@@ -122,6 +123,14 @@ def _detection(kind: str, start: float, outcomes: dict[int, Metrics]) -> Finding
         text = f"{named(missed).capitalize()} did not detect {what}{': the guard is off' * off}."
         detail = "The guard sees false data only once they disagree with the radar."
         return Finding(text, Mark.WARNING, "link_fault", missed[0], detail * (not off))
+    if misled := [
+        v for v, outcome in outcomes.items() if outcome["detected_as"] not in _OF_THE_LINK
+    ]:
+        text = f"Vehicle {misled[0]} blamed another part during {what}{and_more(misled)}."
+        detail = (
+            "A link that is early, or tells of another car, can look like a radar that is late."
+        )
+        return Finding(text, Mark.WARNING, "link_fault", misled[0], detail)
     last = max(outcomes, key=lambda vehicle: outcomes[vehicle]["detected_after"])
     text = f"Vehicle {last} detected {what} after {outcomes[last]['detected_after']:.2f} s"
     return Finding(

@@ -1,4 +1,4 @@
-"""The difference between two laws that ran on the same seeds, with its 95 % interval."""
+"""95 % intervals: of a rate, and of the difference between two laws on the same seeds."""
 
 import math
 from typing import NamedTuple
@@ -9,6 +9,7 @@ from scipy.special import ndtri, stdtrit
 from platoon_ros.common.arrays import Array, finite
 
 _QUANTILE = 0.975
+_Z = float(ndtri(_QUANTILE))
 
 
 class Difference(NamedTuple):
@@ -45,6 +46,13 @@ def share_difference(happened: Array, reference: Array) -> Difference:
     more, fewer = (
         (runs.sum() + 1) / (pairs + 2) for runs in (happened > reference, happened < reference)
     )
-    half = ndtri(_QUANTILE) * math.sqrt((more + fewer - (more - fewer) ** 2) / (pairs + 2))
+    half = _Z * math.sqrt((more + fewer - (more - fewer) ** 2) / (pairs + 2))
     low, high = np.clip([more - fewer - half, more - fewer + half], -1, 1).tolist()
     return Difference(float(np.mean(happened - reference)), low, high, pairs)
+
+
+def wilson(hits: int, trials: int) -> tuple[float, float]:
+    """Return Wilson's 95 % interval for a rate."""
+    centre = (hits + _Z**2 / 2) / (trials + _Z**2)
+    half = _Z * np.sqrt(hits * (trials - hits) / trials + _Z**2 / 4) / (trials + _Z**2)
+    return (centre - half if hits else 0.0), (centre + half if hits < trials else 1.0)

@@ -32,14 +32,14 @@ class Mpc(Law):
 
     description = "distributed model predictive control"
     defaults: ClassVar = {
-        "tau": 0.4,
-        "dead_time": 0.17,
-        "observer": 0.3,
-        "fading": 3.0,
+        "tau": 0.42,
+        "dead_time": 0.18,
+        "observer": 0.06,
+        "fading": 8.0,
         "interval": 0.05,
-        "w_rate": 1.0,
-        "w_acceleration": 0.1,
-        "w_jerk": 0.1,
+        "w_rate": 2.5,
+        "w_acceleration": 0.25,
+        "w_jerk": 0.03,
         "limits": (-9.0, 3.0),
         "jerk_limit": 30.0,
     }

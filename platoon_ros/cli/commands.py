@@ -289,11 +289,13 @@ def compare(arguments: Namespace) -> int:
     from platoon_ros.studies.compare_report import write_comparison
     from platoon_ros.studies.sweep_plan import plan_sweep
 
-    scenario = _scenario(arguments)
+    repeats = arguments.runs or (arguments.runs_with_draws if arguments.draw else 1)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "controller.options")  # they may be another law's
+        scenario = _scenario(arguments)
+        plan = plan_sweep(scenario, [], arguments.draw, repeats)
     names = ",".join(arguments.controllers or COMPARABLE).replace(",", " ").split()
     scenarios = study.variants(scenario, names)
-    repeats = arguments.runs or (arguments.runs_with_draws if arguments.draw else 1)
-    plan = plan_sweep(scenario, [], arguments.draw, repeats)
     folder = new_folder(arguments.out, f"{scenario.name}-compare")
     laws = study.compare(scenarios, plan, folder)
     return _present(arguments, folder, *write_comparison(laws, plan, folder))

@@ -72,6 +72,8 @@ def _verdict(result: dict[str, Any]) -> list[Finding]:
             f" Over {'the measured' if measured else 'all'} frequencies, the largest gain from car "
             f"to car is {peak['peak_gain']:.3f} (vehicle {peak['vehicle']}); above 1 a wave grows."
         )
+    if from_leader := [g for v in measured for g in v["curve"]["gain_from_leader"] if g]:
+        gain += f" From the leader to a measured car it is at most {max(from_leader):.3f}."
     if unstable := those("stable", False):
         said = Finding(f"The closed loop is unstable: {named(unstable)}.", Mark.BAD)
     elif amplifying := those("string_stable", False):

@@ -13,6 +13,7 @@ from platoon_ros.analysis.paired import Difference, mean_difference, share_diffe
 from platoon_ros.common.arrays import Array, finite, floats
 from platoon_ros.common.errors import InputError
 from platoon_ros.common.progress import Progress
+from platoon_ros.control.laws.registry import find_law
 from platoon_ros.report import what_ran
 from platoon_ros.report.chart import Panel, vehicle_lines
 from platoon_ros.report.run_report import write_run
@@ -82,7 +83,7 @@ class Contender:
 
 
 def variants(scenario: Scenario, controllers: Sequence[str]) -> dict[str, Scenario]:
-    """Return a copy of the scenario for each controller. Human drivers keep their own."""
+    """Return the scenario under each law, without the others' options. Humans stay as they are."""
     if not controllers:
         raise InputError("--controllers: is empty; name some, as mrac_road,ploeg")
     check_plants(scenario.cars)
@@ -90,7 +91,17 @@ def variants(scenario: Scenario, controllers: Sequence[str]) -> dict[str, Scenar
     own = [i for i, v in enumerate(listed) if "type" in v.get("controller", {})]
     own = [i for i in own if i in studied or not scenario.cars[i].human]
     keys = ["controller.type", *(f"vehicles.{index}.controller.type" for index in own)]
-    return {name: load_scenario(scenario, dict.fromkeys(keys, name)) for name in controllers}
+    options = scenario.settings["controller"]["options"]
+    laws = [*map(find_law, [*controllers, scenario.settings["controller"]["type"]])]
+    claimed = {key for law in laws for key in law.defaults}
+    scenarios = {}
+    for name, law in zip(controllers, laws, strict=False):
+        if name in scenarios:
+            raise InputError(f"--controllers: has {name} twice; name each law once")
+        its_own = {k: v for k, v in options.items() if k in law.defaults or k not in claimed}
+        changes: dict[str, Any] = {"controller.options": None, "controller": {"options": its_own}}
+        scenarios[name] = load_scenario(scenario, changes | dict.fromkeys(keys, name))
+    return scenarios
 
 
 def compare(scenarios: dict[str, Scenario], plan: SweepPlan, folder: Path) -> dict[str, Contender]:

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from platoon_ros.analysis.findings import Finding, Mark, in_words
+from platoon_ros.analysis.paired import wilson
 from platoon_ros.common.arrays import Array, finite
 from platoon_ros.common.output import to_json, write_csv, write_text
 from platoon_ros.report import what_ran
@@ -28,7 +29,6 @@ from platoon_ros.studies.sweep_traffic import (
 )
 
 _BINS = 8
-_Z = 1.959964
 _SUMMARY = {
     "runs": "runs",
     "collisions": "with a collision",
@@ -58,13 +58,6 @@ _TOPICS = {
     "vehicles": what_ran.CARS,
     "count": what_ran.CARS,
 }
-
-
-def wilson(hits: int, trials: int) -> tuple[float, float]:
-    """Return Wilson's 95 % interval for a rate."""
-    centre = (hits + _Z**2 / 2) / (trials + _Z**2)
-    half = _Z * np.sqrt(hits * (trials - hits) / trials + _Z**2 / 4) / (trials + _Z**2)
-    return (centre - half if hits else 0.0), (centre + half if hits < trials else 1.0)
 
 
 class _Tidy:

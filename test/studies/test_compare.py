@@ -103,3 +103,12 @@ def test_latex_sets_the_table():
     start = r"\documentclass{article}\usepackage{booktabs}\begin{document}"
     Path("paper.tex").write_text(f"{start}\n{latex_table(ODD)}\\end{{document}}")
     assert subprocess.run(["pdflatex", "-halt-on-error", "paper"], timeout=120).returncode == 0
+
+
+def test_each_law_gets_its_own_options_and_a_name_that_comes_twice_is_refused(cli):
+    laws = "--controllers=flatbed,test.support.laws:Configured"
+    options = "--set=controller.options={kp: 9, mode: stiff}", "--set=duration=1"
+    assert cli("compare", laws, *options, "--out=a")[0] == 0
+    assert summary_of("a/flatbed")["scenario"]["controller"]["options"] == {"kp": 9}
+    assert "knd: unknown" in cli("compare", laws, "--set=controller.options.knd=1")[2]
+    assert "has acc twice" in cli("compare", "--controllers=acc,acc")[2]

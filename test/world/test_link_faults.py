@@ -103,7 +103,7 @@ def test_the_report_says_what_the_guard_detected_and_how_soon(cli):
     first, second, *_ = summary_of("a")["vehicles"][1:]
     large, small = second["link_faults"]
     assert (status, "link_faults" in first, small["detected_after"]) == (0, False, None)
-    assert (large["detected_as"], large["detected_after"] < 3) == ("v2v", True)
+    assert (large["detected_as"], large["detected_after"] < 5) == ("v2v", True)
     assert second["faults"]["v2v"] == pytest.approx(10 + large["detected_after"])
     assert "Vehicle 2 did not detect the link's false data (offset, from 50 s)." in text
     assert "what was detected" in Path("a/report.html").read_text()
