@@ -28,7 +28,7 @@ TRAINING_CARS = [
     "vehicles.*.gain=uniform(0.75,1.25)",
 ]
 TRAINING, TRAINING_RUNS, RUNS = {"seed": 1000, "duration": 40}, 40, 40
-PLOEG = {"kp": 1.08, "kd": 2.05}
+PLOEG = {"kp": 0.5, "kd": 2.22}
 SEARCHED = ("tau", "dead_time", "observer", "fading", "w_rate", "w_acceleration", "w_jerk")
 BRAKING = {"leader.profile": "brake", "leader.start": 40, "leader.deceleration": 7, "duration": 50}
 
@@ -89,11 +89,11 @@ def figures(plan, run):
     }
 
 
-def compare(title, changes, names):
+def compare(title, changes, names=(), cars=CARS):
     laws = {"mrac_road": {}, "mpc": {}, "ploeg": PLOEG}
     results = {}
     for law, keys in laws.items():
-        plan = plan_of(changes | {"controller": {"type": law, **keys}}, RUNS)
+        plan = plan_of({"controller": {"type": law, **keys}} | changes, RUNS, cars)
         results[law] = [figures(plan, run) for run in range(RUNS)]
     print(title)
     for name in names or results["mpc"][0]:
@@ -112,9 +112,11 @@ def compare(title, changes, names):
 
 
 def table():
-    compare("In waves", {}, ())
+    compare("In waves", {})
     compare("Braking at 7 m/s²", BRAKING, ["smallest gap, m"])
-    compare("In waves, with 30 % of the beacons lost", {"link.loss": 0.3}, ())
+    compare("In waves, with 30 % of the beacons lost", {"link.loss": 0.3})
+    slow = ["vehicles.*.tau=uniform(0.6,1)", "vehicles.*.dead_time=uniform(0.3,0.5)", CARS[2]]
+    compare("On slower cars than any law was tuned for", {"controller.headway": 1.4}, (), slow)
 
 
 if __name__ == "__main__":

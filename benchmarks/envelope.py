@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 
 import platoon_ros
+from platoon_ros.analysis.paired import wilson
 from platoon_ros.scenario.document import split_assignment
 from platoon_ros.studies.sweep import run_sweep
 from platoon_ros.studies.sweep_plan import plan_sweep
-from platoon_ros.studies.sweep_report import wilson
 
 DRAWS = [
     "vehicles.*.tau=uniform(0.05,0.8)",

@@ -32,14 +32,14 @@ class Mpc(Law):
 
     description = "distributed model predictive control"
     defaults: ClassVar = {
-        "tau": 0.42,
-        "dead_time": 0.18,
-        "observer": 0.06,
-        "fading": 8.0,
+        "tau": 0.365,
+        "dead_time": 0.159,
+        "observer": 0.0198,
+        "fading": 6.86,
         "interval": 0.05,
-        "w_rate": 2.5,
-        "w_acceleration": 0.25,
-        "w_jerk": 0.03,
+        "w_rate": 5.86,
+        "w_acceleration": 0.783,
+        "w_jerk": 0.0101,
         "limits": (-9.0, 3.0),
         "jerk_limit": 30.0,
     }

@@ -23,6 +23,7 @@ def first_headway(sheet: Datasheet, speed: float) -> float:
     return max(spacing_of(sheet, False).headway, _safe_headway(sheet, speed))
 
 
+@lru_cache(maxsize=256)
 def first_gap(sheet: Datasheet, place: float, speed: float) -> float:
     """Return the gap that it wants then."""
     settings, headway = sheet.controller, first_headway(sheet, speed)

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import cached_property
 
 from platoon_ros.common.blocks import clip
 from platoon_ros.common.codes import MOTION_FAULTS, STOPPING_FAULTS, Fault, Mode
@@ -79,14 +80,19 @@ class Follower(Onboard):
         self._start_beacons(len(offsets_of(kind)), kind.sends, issubclass(kind, Law))
         self._unlinked_headway = FALLBACK_HEADWAY * kind.needs_leader
         self._cruises = self._human and settings.set_speed is not None
-        self.radar_bounds, self._radar_range = RadarBounds(settings), sheet.radar_range or math.inf
+        self._radar_range = sheet.radar_range or math.inf
         self._start_tracking()
         self._timeout, (self._scale, _) = settings.feedback_timeout, settings.scales()
 
+    @cached_property
+    def radar_bounds(self) -> RadarBounds:
+        """What is known and learnt of the radar's errors, which outlasts an interruption."""
+        return RadarBounds(self.settings)
+
     def _start_tracking(self) -> None:
-        sheet, ego = replace(self.sheet, controller=self.settings), self.ego
         self.target = self.guard = self.safe_gap = None
-        if ego:
+        if ego := self.ego:
+            sheet = replace(self.sheet, controller=self.settings)
             self.target = Target(self.settings)
             self.guard = Guard(sheet, ego, self.target) if supervised(self.settings) else None
             if self.own_car and self.car_bounds and keeps_safe_gap(self.settings):

@@ -199,7 +199,7 @@ class Car:
 
     def desired_gap(self, speed: float) -> float:
         """Return the gap that its controller wants at the start."""
-        place = self.lane.places(self.index).value
+        place = self.lane.places(self.index).value if self.lane.changes else self.index
         return first_gap(self.datasheet, place, speed)
 
 

@@ -163,6 +163,10 @@ class ControllerSettings:
         "Real time only: feedback or commands older than this bring a controlled stop.")
     stop_deceleration: float = setting(3.0, DECELERATION, "m/s²", "Braking in a controlled stop.")
 
+    def __hash__(self) -> int:
+        """Hash a few keys only, since every car of a sweep is looked up by its settings."""
+        return hash((self.type, self.headway, self.theta, self.options))
+
     def check(self, limits: Pair | None, rate: float) -> None:
         """Refuse keys that contradict each other, the car's `limits` or the control `rate`."""
         known = dict(self.known)

@@ -1,8 +1,9 @@
 """Raw mappings to checked settings, and back."""
 
+import pickle
 from collections.abc import Iterable, Mapping
 from dataclasses import fields
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any, TypeVar, cast
 
 from platoon_ros.common.errors import InputError, suggest
@@ -28,6 +29,21 @@ def _kinds(section: Any) -> dict[str, Kind]:
 
 def parse(section: type[T], raw: Any, prefix: str = "", also: Iterable[str] = ()) -> T:
     """Check the keys of `raw` and build `section` from them. Keys in `also` are the caller's."""
+    try:
+        pickled = pickle.dumps(raw) if not also else None
+    except Exception:  # whatever a user's object raises; `_parse` names it
+        pickled = None
+    if pickled is None:
+        return _parse(section, raw, prefix, also)
+    return _parse_pickled(cast(Any, section), pickled, prefix)
+
+
+@lru_cache(maxsize=256)  # the runs of a sweep have most of their sections in common
+def _parse_pickled(section: Any, pickled: bytes, prefix: str) -> Any:
+    return _parse(section, pickle.loads(pickled), prefix, ())
+
+
+def _parse(section: type[T], raw: Any, prefix: str, also: Iterable[str]) -> T:
     kinds = _kinds(cast(Any, section))
     values = {}
     for name, value in mapping(raw, prefix.rstrip(".") or "scenario").items():

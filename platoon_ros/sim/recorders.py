@@ -72,12 +72,15 @@ class Recorder(State):
 class TraceRecorder(Recorder):
     """Keeps every row, but no columns that nothing in the run fills.
 
-    Within a column, each vehicle's steps lie side by side in memory, as they are written.
+    Within a column, the rows lie in memory in the order in which they are written: by vehicle, or
+    by step where vehicles take one step each in turn.
     """
 
     _cells: Cells
-    _steps: int
+    _count: int
     _column_size: int
+    _per_step: int  #: cells from one step to the next, and from one vehicle to the next
+    _per_vehicle: int
     _powertrain_cells: Cells
     _platoon_cells: Cells
     _safety_cells: Cells
@@ -91,10 +94,11 @@ class TraceRecorder(Recorder):
         learns = any(find_law(car.controller.type).learns_powertrain for car in scenario.cars)
         columns: dict[str, Array] = {}
 
+        self._count, self._column_size = count, steps * count
+        self._per_step, self._per_vehicle = (count, 1) if _has_triggers(scenario) else (1, steps)
+
         def table(names: Collection[str], wanted: bool | None) -> Cells:
-            numbers = np.empty((len(names) if wanted else 0, count, steps))
-            columns.update(zip(names, numbers.transpose(0, 2, 1), strict=False))
-            return cells(numbers)
+            return self._table(columns, [*names] if wanted else [])
 
         self._cells = table([name for name in COLUMNS if name not in POWERTRAIN_COLUMNS], True)
         self._powertrain_cells = table(POWERTRAIN_COLUMNS, learns)
@@ -108,14 +112,22 @@ class TraceRecorder(Recorder):
             np.arange(steps) / scenario.run.rate, columns, notes=scenario.notes, tau_bounds=bounds,
             settings=scenario.settings,
         )  # fmt: skip
-        self._steps, self._column_size = steps, steps * count
+
+    def _table(self, columns: dict[str, Array], names: list[str]) -> Cells:
+        """Add columns, and return their cells."""
+        numbers = np.empty((len(names), self._column_size))
+        for name, column in zip(names, numbers, strict=True):
+            by_step = self._per_step > 1
+            columns[name] = (
+                column.reshape(-1, self._count) if by_step else column.reshape(self._count, -1).T
+            )
+        return cells(numbers)
 
     def expect(self, laws: Mapping[int, ControlLaw]) -> None:
         own = [laws[v].logged_names() if v in laws else () for v in range(self.trace.count)]
         names = [*dict.fromkeys(name for logged in own for name in logged)]
-        numbers = np.full((len(names), len(own), self._steps), np.nan)
-        self.trace.columns.update(zip(names, numbers.transpose(0, 2, 1), strict=True))
-        self._logged_cells = cells(numbers)
+        self._logged_cells = self._table(self.trace.columns, names)
+        np.asarray(self._logged_cells)[:] = np.nan
         self._logged = [each.index(name) if name in each else -1 for name in names for each in own]
 
     def steps_done(self) -> int:
@@ -146,11 +158,13 @@ class TraceRecorder(Recorder):
 
     def _record_law(self, vehicle: FollowingVehicle, in_lane: bool) -> None:
         self._recorded[0] = vehicle.step + 1
-        count = self._column_size // self._steps
-        for place in range(vehicle.index, len(self._logged) if in_lane else 0, count):
+        cell = vehicle.index * self._per_vehicle + vehicle.step * self._per_step
+        for place in range(vehicle.index, len(self._logged) if in_lane else 0, self._count):
             if self._logged[place] >= 0:
-                value = vehicle.follower.law.logged_value(int(self._logged[place]))
-                self._logged_cells[place * self._steps + vehicle.step] = value
+                self._logged_cells[cell] = vehicle.follower.law.logged_value(
+                    int(self._logged[place])
+                )
+            cell += self._column_size
 
     def _record(self, vehicle: Vehicle, row: Row) -> None:
         self._write(self._cells, vehicle, _always_kept(row))
@@ -168,7 +182,7 @@ class TraceRecorder(Recorder):
 
     def _write(self, table: Cells, vehicle: Vehicle, row: Row) -> None:
         if len(table) > 0:
-            cell = vehicle.index * self._steps + vehicle.step
+            cell = vehicle.index * self._per_vehicle + vehicle.step * self._per_step
             for value in row:
                 table[cell] = value
                 cell += self._column_size

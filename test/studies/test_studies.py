@@ -10,7 +10,7 @@ import pytest
 from scipy.stats import binomtest
 
 import platoon_ros
-from platoon_ros.studies.sweep_report import wilson
+from platoon_ros.analysis.paired import wilson
 
 from test.support.common import PLATOON, ROOT, assert_same_trace, simulate, summary_of
 from test.support.processes import wait_for

@@ -29,6 +29,7 @@ _COMMAND, _TAU_HAT, _TAU_STD, _CONVERGED, _TRANSMIT, _OWN_GAP, _LOGGED = range(
     len(_ARRAYS), len(_ARRAYS) + 7
 )
 _HEARD = len(Heard._fields) - 1  #: the numbers of a beacon before its data
+_NOBODY = HeardCars()
 _input_row = attribute_row(_NAMES)
 
 
@@ -82,7 +83,7 @@ class LawBatch:
         rows: list[Any] = [*self._inputs.copy()]
         for row, kind in _TYPES:
             rows[row] = rows[row].astype(kind)
-        heard = HeardCars()
+        heard = HeardCars() if self._keys else _NOBODY
         for number, key in enumerate(self._keys):
             numbers = self.heard[:, number].copy()
             heard[key] = Heard._make([*numbers[:, :_HEARD].T, numbers[:, _HEARD:]])
@@ -117,10 +118,11 @@ class LawBatch:
         try:
             if value is None:
                 raise TypeError
-            is_column = target.ndim == 2 and target.shape[1] == 1 and np.ndim(value) == 1
-            target[:] = np.reshape(value, (-1, 1)) if is_column else value
+            target[:] = value
         except (TypeError, ValueError):
-            raise self._misfit(what, value, target) from None
+            if not (target.shape[1:] == (1,) and np.shape(value) == (self.size,)):
+                raise self._misfit(what, value, target) from None
+            self._store(what, value, target[:, 0])
 
     def _misfit(self, what: str, value: Any, target: Array) -> LawError:
         given = f"the shape {value.shape}" if hasattr(value, "shape") else f"{value!r:.60}"

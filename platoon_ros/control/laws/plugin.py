@@ -72,7 +72,7 @@ def options_by_vehicle(
     defaults: Mapping[str, Any], settings: Sequence[ControllerSettings]
 ) -> dict[str, NDArray[Any]]:
     """Return each option's values."""
-    options = [options_of(defaults, own) for own in settings]
+    options = [options_of(defaults, own) for own in settings] if defaults else []
     return {name: by_vehicle([own[name] for own in options]) for name in defaults}
 
 
