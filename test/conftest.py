@@ -1,3 +1,4 @@
+import gc
 import os
 import socket
 from importlib.util import find_spec
@@ -18,6 +19,7 @@ def pytest_sessionstart(session):
     from platoon_ros.sim.compiler.kernel import prepare
 
     prepare(0)  # now, so that no test reads its message
+    gc.set_threshold(50_000)
 
 
 def pytest_configure(config):

@@ -10,7 +10,7 @@ import pytest
 
 from platoon_ros import read_trace
 
-from test.support.common import ROOT, summary_of
+from test.support.common import ROOT, assert_same_trace, simulate, summary_of
 
 _BLOCK = re.compile(r"(?:as\s`(\S+)`:\n\n)?```(\w+)\n(.*?)```", re.S)
 
@@ -36,6 +36,7 @@ def test_the_paper_and_its_bag(start):
     follow(start, "tutorial-paper.md")
     trace = read_trace("runs/paper_again")
     assert trace["tau_hat"][-1, 1:] == pytest.approx([0.05, 0.1, 0.3, 0.25], rel=0.01)
+    assert_same_trace(trace, simulate(trace.settings))
     assert Path("lags.png").read_bytes().startswith(b"\x89PNG")
 
 

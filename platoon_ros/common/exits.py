@@ -1,6 +1,7 @@
 """How our processes end: one line and a status, never a traceback for a known cause."""
 
 import atexit
+import gc
 import io
 import os
 import signal
@@ -64,6 +65,7 @@ def say(who: str, message: object) -> None:
 
 def exit_status(who: str, work: Callable[[], int]) -> int:
     """Do `work`, showing notices and known errors as one line with flags; return the status."""
+    gc.set_threshold(50_000)  # while modules are imported, collections find nothing and take long
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # for a terminal that has no τ
     said, usual = set(), warnings.showwarning

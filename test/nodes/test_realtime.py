@@ -83,7 +83,7 @@ def test_a_disk_that_takes_no_more_gives_an_error_and_spoils_nothing(start):
 @pytest.mark.longest
 def test_controllers_learn_lags_that_only_sumo_knows(start):
     changes = {"duration": 10, "leader.terms": [[1, 1]], "controller.feedback_timeout": 2}
-    assert start(*RUN, "sumo", *sets(changes)).wait() == 0
+    assert start(*RUN, "sumo", "--processes=1", *sets(changes)).wait() == 0
     estimates = [vehicle["tau_hat"] for vehicle in summary_of("a")["vehicles"][1:]]
     np.testing.assert_allclose(estimates, 0.01 / np.log(1 + 0.01 / PAPER_LAGS), rtol=0.03)
 
@@ -136,7 +136,7 @@ def test_a_rig_relies_on_promises_shows_its_headway_and_replays_the_same(start, 
 
 def test_a_rig_and_a_simulated_car_hear_each_other_and_the_replay_is_the_same(start, cli):
     changes = {**GENTLE, "count": 3, "duration": 3, "controller.type": "test.support.laws:Listener"}
-    changes |= {"vehicles.2": {"external": False, "plant": "none"}, "vehicles.*.length": 4}
+    changes |= {"vehicles.2": {"tau": 0.2}, "vehicles.*.length": 4}
     assert start(*RUN, "hil", *sets(changes)).wait() == 0
     trace = read_trace("a")
     for own, column, other in ((1, 1, 0), (1, 3, 2), (2, 0, 1), (2, 2, 0)):

@@ -148,7 +148,9 @@ def test_a_run_folder_repeats_its_run_and_is_never_overwritten(cli):
 
 @pytest.mark.parametrize("name", shipped_scenarios())
 def test_shipped_scenarios_survive_the_trip_through_ros_parameters(name):
-    for car in load_scenario(name, {"controller.options": {"gain": 2}}).cars:
+    changes = {"controller.type": "test.support.laws:Configured"} if name == "hil" else {}
+    changes |= {"controller.options": {"model": "007", "gains": [1, 2]}} if changes else {}
+    for car in load_scenario(name, changes).cars:
         if car.vehicle.joins is None and car.vehicle.node:
             node = NodeSettings(index=car.index)
             back, _ = car_from_parameters(vehicle_parameters(car, node))

@@ -54,11 +54,12 @@ def test_every_law_gives_the_same_bits_either_way(monkeypatch, name):
     changes = {
         "duration": 22 if name.startswith("cut_in") else 12 if name in ("join", "merge") else 9,
         "rate": 50,
-        "count": 2 * len(BUILT_IN) + 1,
+        "count": len(BUILT_IN) + 1,
         "controller.set_speed": None,  # which needs the supervisor
     }
-    for number, law in enumerate(2 * list(BUILT_IN), 1):
-        keys = {"type": law, "supervisor": number <= len(BUILT_IN), "headway_changes": [[3, 0.9]]}
+    turn = [*shipped_scenarios()].index(name)  # so each law has the guard in every other scenario
+    for number, law in enumerate(BUILT_IN, 1):
+        keys = {"type": law, "supervisor": (number + turn) % 2 == 0, "headway_changes": [[3, 0.9]]}
         changes[f"vehicles.{number}.controller"] = keys
     assert_same_trace(*both_ways(monkeypatch, name, changes), tolerance=0)
 

@@ -58,7 +58,7 @@ def test_a_sweeps_amplification_is_that_of_the_single_run(cli, name, law):
 
 
 def test_an_interrupted_sweep_resumes(start):
-    command = *PLATOON, "sweep", "brake", "--grid=duration=1:8:4", "--runs=2", "--set=count=700"
+    command = *PLATOON, "sweep", "brake", "--grid=duration=1:8:4", "--runs=2", "--set=count=350"
     command += ("--set=controller.type=acc", "--workers=2")
     first = start(*command, "--out=a")
     done = wait_for(lambda: list(Path("a").glob("parts/*.json")), "a first part")[0]

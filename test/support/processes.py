@@ -69,7 +69,7 @@ class Started:
         while self._guard.poll() is None:
             self.family()
             with suppress(psutil.TimeoutExpired):
-                self._guard.wait(0.2)
+                self._guard.wait(0.7)
         wait_for(lambda: not self.family(), "every node to end")
         assert "Traceback" not in self.output, self.output
         return self._guard.returncode

@@ -179,6 +179,7 @@ def spin(nodes: Sequence[Node], roles: Sequence[Role], stop: StopRequest) -> Non
     polls = wall_timer(nodes[0], POLL_PERIOD, poll)
     loop = EventLoop(nodes)
     gc.freeze()  # a full collection over the imported modules would cost a period or two
+    gc.set_threshold(700)  # Python's own, at which a collection is short
     try:
         while not stop and not all(role.done for role in roles):
             loop.spin_once()
