@@ -3,7 +3,7 @@ duration: inf
 clock: realtime
 rate: 33
 timeout: 3600  # the follower is silent until there is a route
-controller: {type: mrac_road, headway: 1.2, standstill: 4, set_speed: 12}
+controller: {type: mrac_road, headway: 1.2, standstill: 4, set_speed: 4.17}  # its planner's max_vel
 sensors: {radar_range: 80}
 leader: {profile: sines}  # this and `tau` serve `platoon simulate`
 vehicles:
@@ -13,6 +13,7 @@ vehicles:
     dead_time: 0.1
     length: 4.9
     limits: [-4, 2]
+    pass_through: true  # autonomous mode needs commands at the gate, which has no time-out for them
     topics:
       speed: /localization/kinematic_state
       acceleration: /localization/acceleration

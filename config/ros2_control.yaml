@@ -1,4 +1,5 @@
 # A robot under ros2_control's diff_drive_controller, following by a lidar on /scan.
+# Lower the controller's cmd_vel_timeout from 0.5 s to 0.3 s.
 duration: inf
 clock: realtime  # under Gazebo, also use_sim_time: true
 rate: 50
@@ -11,6 +12,7 @@ vehicles:
     tau: 0.2
     hill_hold: true
     limits: [-2, 1]
+    keep_curvature: true
     topics:
       speed: /diff_drive_controller/odom
       radar: /scan

@@ -4,7 +4,7 @@ import re
 from dataclasses import fields
 from pathlib import Path
 
-from platoon_ros.common.wire import TIMING_COLUMNS
+from platoon_ros.common.wire import PATH_ERROR, PLANE_COLUMNS, TIMING_COLUMNS
 from platoon_ros.scenario.files import shipped_scenarios
 from platoon_ros.scenario.parameters import NodeSettings, RecorderSettings
 from platoon_ros.settings.keys import SECTIONS, RunSettings, VehicleSettings
@@ -51,6 +51,7 @@ def blocks():
     ]
     ours = {name: (column.unit, column.meaning) for name, column in ALL_COLUMNS.items()}
     every = {name: ours[name] for name in COLUMNS} | TIMING_COLUMNS | ours
+    every |= PLANE_COLUMNS | PATH_ERROR
     columns = [
         [f"`{name}`" + f" ({unit})" * bool(unit), doc] for name, (unit, doc) in every.items()
     ]

@@ -16,11 +16,12 @@ import platoon_ros
 from test.support.common import ROOT, summary_of
 
 #: A folder may import only from the folders listed for it.
-BASE = {"common", "tables", "settings", "control", "signals", "scenario"}
+BASE = {"common", "tables", "settings", "plane", "control", "signals", "scenario"}
 LAYERS = {
     "common": set(),
     "tables": {"common"},
     "settings": {"common"},
+    "plane": {"common", "settings"},
     "control": {"common", "tables", "settings"},
     "signals": {"common", "control"},
     "baselines": {*platoon_ros.__all__},

@@ -12,6 +12,7 @@ from platoon_ros.analysis.findings import in_words, worst_first
 from platoon_ros.analysis.link import false_data, link_metrics, sending
 from platoon_ros.analysis.measured_string import MeasuredString
 from platoon_ros.analysis.membership import final_platoons, role_changes
+from platoon_ros.analysis.path import path_metrics
 from platoon_ros.analysis.safe_gap import filter_metrics
 from platoon_ros.analysis.safety import safety
 from platoon_ros.analysis.string_metrics import (
@@ -139,7 +140,7 @@ def _vehicle(
     elif (trace["faults"][:, 0] > 0).any():
         metrics["faults"] = _guard(trace, 0)["faults"]
     metrics["roles"] = role_changes(trace, vehicle)
-    metrics |= sending(trace, vehicle)
+    metrics |= sending(trace, vehicle) | path_metrics(trace, vehicle)
     logged = {name: finite(trace[name][:, vehicle]) for name in filter(is_logged, trace.columns)}
     if last := {name: values[-1].item() for name, values in logged.items() if len(values)}:
         metrics["logged"] = last

@@ -10,6 +10,7 @@ from platoon_ros.analysis.findings import Finding, Mark, and_more, named
 from platoon_ros.analysis.link import link_findings
 from platoon_ros.analysis.measured_string import CLOCKS
 from platoon_ros.analysis.membership import platoon_verdict
+from platoon_ros.analysis.path import path_findings
 from platoon_ros.analysis.safe_gap import filter_verdict
 from platoon_ros.analysis.string_metrics import TOLERATED
 from platoon_ros.common.codes import FAULT_TEXTS, Fault
@@ -44,7 +45,8 @@ def findings(summary: dict[str, Any]) -> list[Finding]:
         found.append(Finding(text, Mark.UNKNOWN, "set_aside", v["vehicle"]))
     found += _stops(vehicles) + platoon_verdict(summary)
     found += _faults(vehicles) + ([] if summary["diverged"] else conduct_findings(vehicles))
-    found += link_findings(vehicles) + filter_verdict(followers) + _string(summary, followers)
+    found += path_findings(followers) + link_findings(vehicles)
+    found += filter_verdict(followers) + _string(summary, followers)
     found += [_comfort(followers, summary["measured"]), *_estimates(followers)]
     if summary["complete"] and not summary["diverged"]:
         return found

@@ -35,6 +35,19 @@ TIMING_COLUMNS = {
         "vehicle, from the arrival of the first reading that is new in this step.",
     ),
 }
+#: And those of a car that has a pose.
+PLANE_COLUMNS = {
+    "x": (
+        "m",
+        "[On a track](track.md), like the next five: the unsteered axle, in the leader's frame.",
+    ),
+    "y": ("m", "Likewise."),
+    "heading": ("rad", "From x towards y."),
+    "curvature": ("1/m", "What it steers, positive to the left."),
+    "trail_offset": ("m", "How far it believes that it is to the left of its trail."),
+}
+#: What is worked out of those when a bag is read.
+PATH_ERROR = {"path_error": ("m", "How far it is to the left of where the leader drove.")}
 
 
 def vehicle_namespace(namespace: str, index: int) -> str:

@@ -2,6 +2,7 @@
 
 import math
 
+from platoon_ros.common.blocks import ROUNDING
 from platoon_ros.common.codes import Fault
 from platoon_ros.common.packet import Packet
 from platoon_ros.control.datasheet import Measurements, Order
@@ -49,6 +50,7 @@ class ExternalControl:
         self._radar_interval = self._timeout
         self._applied = math.nan
         self.binding = True  #: the plant brakes no harder than it is told
+        self.hindrance = ""  #: why the car cannot go on, beyond its feedback
         self.stale: list[str] = []  #: the sources that were too old in the last step
         self.radar = _SILENT  #: the gap that it was given, and the relative speed or its estimate
 
@@ -56,7 +58,8 @@ class ExternalControl:
     def sources(self) -> list[str]:
         """The feedback that this vehicle needs."""
         needed = {"speed": True, "acceleration": self._onboard.motion.accelerometer}
-        needed |= {"radar": self._follower is not None, "steering": self._steered}
+        sees = self._follower is not None or "radar" in self._heard  # a leader may have none
+        needed |= {"radar": sees, "steering": self._steered}
         return [name for name in PLAUSIBLE if needed[name]]
 
     def missing(self) -> list[str]:
@@ -109,12 +112,23 @@ class ExternalControl:
     def _age(self, source: str) -> float:
         return self._clock.time - self._heard.get(source, -math.inf)
 
+    def _lateness(self) -> float:
+        """Return by how much this step is late, if the radar has been heard since the last."""
+        late = self._clock.dt - self._onboard.period
+        return late if late > 0 and self._age("radar") <= self._clock.dt + ROUNDING else 0.0
+
+    def gap_ahead(self) -> float:
+        """Return a leader's gap to whatever its range sensor sees; infinite without one."""
+        gap = self.values["radar"][0] if "radar" in self._heard else math.inf
+        return math.inf if gap > (self._onboard.sheet.radar_range or math.inf) else gap
+
     def step(self) -> float:
         """Run the controller for the clock's current step, and return the command."""
         clock, onboard, timeout, values = self._clock, self._onboard, self._timeout, self.values
         self.stale = [name for name in self.sources if self._age(name) > timeout]
         missing = [name for name in self.stale if not (self._guarded and name == "radar")]
         fault = f"no fresh {' or '.join(missing)} for {timeout:g} s" if missing else ""
+        fault = fault or self.hindrance
         if clock.broken or clock.dt > timeout:
             onboard.break_off()  # nothing is learnt across a break in time, or a long step
         if self.follows_gap():
@@ -125,7 +139,8 @@ class ExternalControl:
         )
         radar_timeout = max(RADAR_HOLD, RADAR_PATIENCE * self._radar_interval)
         radar_fault = ""
-        if self._guarded and self._age("radar") > radar_timeout:
+        # A reading bears the time of the step before, so a late step must not make it look old.
+        if self._guarded and self._age("radar") - self._lateness() > radar_timeout:
             gap, nu = _SILENT
             radar_fault = f"no fresh radar for {timeout:g} s" * ("radar" in self.stale)
         if not onboard.motion.accelerometer:

@@ -24,9 +24,13 @@ class FailSafe:
         """Why the vehicle is being stopped; empty if it is not."""
         return self._latched or (self._fault if self.engaged else "")
 
+    def refusal(self) -> str:
+        """Return why the controller could not be given control now, or ""."""
+        return self._fault or self._sensor_fault or self._unready
+
     def engage(self) -> str:
         """Hand control to the controller. Return why not, if it cannot have it."""
-        refusal = self._fault or self._sensor_fault or self._unready
+        refusal = self.refusal()
         if not refusal:
             self._just_engaged |= bool(self._latched) or not self.engaged
             self.engaged, self._latched = True, ""

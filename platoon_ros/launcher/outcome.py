@@ -4,7 +4,7 @@ import signal
 
 from platoon_ros.common.exits import BAD_INPUT, DONE, FAILED, say
 from platoon_ros.common.wire import log_fault
-from platoon_ros.launcher.plan import Plan
+from platoon_ros.launcher.plan import Plan, command_name
 from platoon_ros.launcher.wiring import Process
 
 
@@ -36,7 +36,8 @@ class Outcome:
         say("platoon", f"{process.name} {how}")
         log_fault(self._plan.folder, f"{process.name} {how}")
         if is_recorder:
-            say("platoon", f"`platoon analyze {self._plan.folder}` recovers what was recorded")
+            analyze = " ".join([*command_name(), "analyze", str(self._plan.folder)])
+            say("platoon", f"`{analyze}` recovers what was recorded")
         elif self._plan.realtime and code != BAD_INPUT and process.part:
             say("platoon", f"this starts it again: {self._plan.restart(process.part)}")
         return is_recorder or code == BAD_INPUT or not self._plan.realtime

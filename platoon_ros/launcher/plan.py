@@ -52,7 +52,14 @@ class Plan:
 
     def restart(self, part: str) -> str:
         """Return the command that starts a part of this run again."""
-        return shlex.join(["platoon", "run", str(self.folder), "--only", part, *self.flags])
+        return shlex.join([*command_name(), "run", str(self.folder), "--only", part, *self.flags])
+
+
+def command_name() -> list[str]:
+    """Return what a user types for `platoon`, which colcon does not put on the PATH."""
+    prefixes = os.environ.get("AMENT_PREFIX_PATH", "").split(os.pathsep)
+    built = any(Path(prefix, "lib/platoon_ros/platoon").exists() for prefix in prefixes if prefix)
+    return ["ros2", "run", "platoon_ros", "platoon"] if built else ["platoon"]
 
 
 def make_plan(
@@ -77,6 +84,7 @@ def make_plan(
         ("plant", group) for group in _split(powertrains, min(shares, 2) if crowded else shares)
     ]
     groups += [("sumo", in_sumo)] if in_sumo else []
+    groups += [("plant", plants)] if any(car.vehicle.plant == "robot" for car in plants) else []
     environment = _environment(scenario, options, launch)
     if len(groups) > MAX_PROCESSES and (os.environ | environment).get(RANGE) == "LOCALHOST":
         raise InputError(
@@ -108,7 +116,8 @@ def _check(scenario: Scenario, options: Options) -> None:
     where = scenario.name
     if len(scenario.cars) > MAX_NODES:
         raise InputError(f"{where}: count: the limit is {MAX_NODES} nodes; use `platoon simulate`")
-    if options.fast and scenario.run.clock != "lockstep":
+    stepped = scenario.run.use_sim_time and scenario.cars[0].vehicle.plant == "robot"
+    if options.fast and scenario.run.clock != "lockstep" and not stepped:
         raise InputError(f"{where}: clock: --fast needs lockstep; drop one of the two")
     files = [path for car in scenario.cars if (path := car.estimate_path)]
     if len(set(files)) < len(files):

@@ -20,6 +20,7 @@ _PLANT_KEYS = (
     "tau", "dead_time", "tau_changes", "gain", "brake_tau", "brake_gain", "drag", "power",
     "dead_band", "overrides", "plant", "sumo_engine", "fmu", "fmu_start",
 )  # fmt: skip
+_FOR_ALL = ("engage", "disengage", "emergency_stop", "orders", "readiness")
 
 
 @dataclass(frozen=True)
@@ -79,6 +80,9 @@ class Wiring:
             self._parameters[f"{space}/{node}"] = {"ros__parameters": self._values(car, node)}
             topics = self._topics(car) | dict(car.vehicle.topics if node == "plant" else ())
             remaps |= {f"{space}/{name}": topic for name, topic in topics.items()}
+        remaps = {
+            old: new for old, new in remaps.items() if not old.endswith(f"/{new}") or "/" in new
+        }
         numbers = f"{cars[0].index}" + (f"-{cars[-1].index}" if len(cars) > 1 else "")
         arguments = [*spaces, *self._ros_arguments(remaps)]
         return Process(
@@ -97,6 +101,7 @@ class Wiring:
 
     def _topics(self, car: Car) -> dict[str, str]:
         topics = {name: f"{self._namespace}/{name}" for name in ("permit", "progress", "events")}
+        topics |= {f"all/{name}": f"{self._namespace}/{name}" for name in _FOR_ALL}
         for other, name in car.sources():
             has_plant = self._scenario.cars[other].vehicle.plant != "none"
             source = "truth" if name == "state" and has_plant else name
@@ -107,11 +112,13 @@ class Wiring:
     def _values(self, car: Car, node: str) -> dict[str, Any]:
         cars = self._scenario.cars
         behind = [cars[other] for other in car.lane.possible_neighbours(car.index, 1)]
-        beacons = car.platoon.beacons or car.platoon.law_beacons
+        beacons = car.platoon.beacons or car.platoon.law_beacons or car.vehicle.shared_frame
         settings = NodeSettings(
             index=car.index,
             wait_for_recorder=True,
             fast=self._fast,
+            first_node=int(not cars[0].vehicle.node),
+            last_node=len(cars) - 1,
             share_command=any(find_law(other.controller.type).needs_command for other in behind),
             lane=car.lane.slots if car.lane.changes or beacons else (),
         )

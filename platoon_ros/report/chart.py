@@ -57,6 +57,7 @@ class Panel:
     log_x: bool = False
     x_names: Sequence[str] = ()  #: of x = 0, 1, 2 and so on
     by_vehicle: bool = False  #: y is a vehicle's number
+    to_scale: bool = False  #: a metre is as long along x as along y, on a page
 
     def key(self) -> Key:
         """Return the key of the marks that have a label."""

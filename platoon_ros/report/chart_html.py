@@ -29,6 +29,7 @@ STYLE = """
 """
 #: Curves are written in whole steps, of which a panel has this many each way.
 _STEPS = 2400
+_MAP_SHAPE = 2  #: a map's width over its height
 #: Ticks stay apart on a phone if there are no more than this, with no more letters in all.
 _MOST_TICKS, _MOST_LETTERS = 6, 34
 
@@ -107,6 +108,12 @@ def _axes(panel: Panel) -> tuple[_Axis, _Axis]:
     x_range = (-0.5, len(panel.x_names) - 0.5) if panel.x_names else panel.x_range
     up = _Axis.around(y, panel.y_range, 0.07)
     across = _Axis.around(x, x_range, 0.06 * dotted, panel.log_x)
+    if panel.to_scale:
+        height = max(up.end - up.start, 1.1 * (across.end - across.start) / _MAP_SHAPE)
+        across, up = (
+            _Axis((axis.start + axis.end - size) / 2, (axis.start + axis.end + size) / 2)
+            for axis, size in ((across, _MAP_SHAPE * height), (up, height))
+        )
     return across, _Axis(up.end, up.start) if panel.by_vehicle else up
 
 
@@ -136,10 +143,11 @@ def _panel(panel: Panel, axes: tuple[_Axis, _Axis], y_ticks: dict[float, str]) -
         parts.append(f'<line y1="{at}" y2="{at}" x2="100%"/>')
         parts.append(f'<text x="-5" y="{at}" dy="4" text-anchor="end">{label}</text>')
     curves = "".join(_mark(mark, x, y) for mark in panel.marks)
+    shape = f' style="height:auto;aspect-ratio:{_MAP_SHAPE}"' * panel.to_scale
     spill = ' overflow="visible"' * (panel.y_range[1] is None)  # so that a dot at 0 is whole
     return (
         f'<div class="panel"><h3>{escape(panel.title)}</h3>{_key(panel.key())}<div class="axes">'
-        f'<svg role="img" aria-label="{escape(panel.title)}">{"".join(parts)}'
+        f'<svg role="img" aria-label="{escape(panel.title)}"{shape}>{"".join(parts)}'
         '<rect width="100%" height="100%"/>'
         f'<svg viewBox="0 0 {_STEPS} {_STEPS}" preserveAspectRatio="none"{spill}>{curves}</svg>'
         f'</svg></div><div class="x-label">{escape(x_label)}</div></div>'

@@ -28,6 +28,7 @@ _TITLES = {
     "speed": "Speed (m/s)",
     "acceleration": "Acceleration (m/s²)",
     "gap": "Gap (m)",
+    "path_error": "To the left of the leader's path (m)",
     "margin": "The safety filter's margin (m); dots where it acts",
     "safe_headway": "Headway, and the safe one dashed (s)",
     "tau_hat": "Estimated lag τ̂, and the true τ dashed (s)",

@@ -17,6 +17,7 @@ from platoon_ros.common.output import to_json, write_text
 from platoon_ros.common.progress import Progress
 from platoon_ros.records.formats.trace_csv import write_trace
 from platoon_ros.report import what_ran
+from platoon_ros.report.from_above import is_in_plane, map_chart
 from platoon_ros.report.gain_plot import CAPTION, gain_plot
 from platoon_ros.report.page import Grid, Missing, Page, number
 from platoon_ros.report.run_plot import MOST_LOGGED, run_chart
@@ -30,6 +31,8 @@ HEADINGS = {
     "rms_spacing_error": "RMS error (m)",
     "peak_spacing_error": "peak error (m)",
     "late_spacing_error": "late error (m)",
+    "peak_path_error": "off the leader's path (m)",
+    "peak_trail_offset": "off its trail (m)",
     "rms_jerk": "RMS jerk (m/s³)",
     "peak_jerk": "peak jerk (m/s³)",
     "comfort": "share of ISO limits (%)",
@@ -79,7 +82,7 @@ _MEASURED = (
 )
 _DETAILS = {
     "Spacing and comfort": "min_time_to_collision rms_spacing_error peak_spacing_error "
-    "rms_jerk peak_jerk comfort time_limited time_on_safe_gap headway",
+    "peak_trail_offset rms_jerk peak_jerk comfort time_limited time_on_safe_gap headway",
     "Safety filter": "kept_headway safe_headway for_response for_doubt for_link for_brakes "
     "min_margin time_filtered time_unguaranteed",
     "String stability and learning": "string_stable speed_std speed_std_ratio string_integral "
@@ -120,6 +123,8 @@ def write_run(trace: Trace, folder: Path, title: str) -> dict[str, Any]:
         f"a change of speed has grown since the car ahead. {lag}{_growth(summary)}"
     )
     page.html(viewer(trace))
+    if is_in_plane(trace):
+        page.chart(map_chart(trace))
     page.html('<details id="pictures" open><summary>Still plots, with further signals</summary>')
     page.chart(run_chart(trace))
     page.html("</details>")
@@ -182,6 +187,7 @@ def _notes(summary: dict[str, Any]) -> list[str]:
 def _overview(summary: dict[str, Any]) -> Grid:
     followers = summary["vehicles"][1:]
     kept = " kept_headway" * any(v["safe_headway"] is not None for v in followers)
+    kept += " peak_path_error"
     measured = any(v["gain_curve"] for v in followers)
     if any(v["tau"] is not None for v in followers) and not measured:
         return _grid(summary, _OVERVIEW + kept)

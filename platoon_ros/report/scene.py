@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from platoon_ros.common.arrays import Array, finite
 from platoon_ros.common.codes import Mode
+from platoon_ros.report.from_above import is_in_plane, walls_of
 from platoon_ros.signals.trace import Trace
 
 #: What a page holds at most: vehicles, and frames times vehicles.
@@ -15,7 +16,16 @@ MOST_VEHICLES, MOST_CELLS = 100, 60_000
 LARGEST = 1e9  #: a value beyond this is of a run that has diverged
 SILENT = 0.5  #: a link that has lost beacons for this long is down, s
 #: These keep their peaks where frames are fewer than steps.
-_CURVES = ("speed", "acceleration", "gap", "spacing_error", "tau_hat", "link_age", "brake_warning")
+_CURVES = (
+    "speed",
+    "acceleration",
+    "gap",
+    "spacing_error",
+    "tau_hat",
+    "link_age",
+    "brake_warning",
+    "path_error",
+)
 _STATES = ("tau", "mode", "platoon", "platoon_role")
 
 
@@ -35,6 +45,7 @@ class Scene:
     signals: dict[str, Array]
     lengths: list[float]
     notes: list[str]
+    walls: list[list[list[float]]]  #: each as its points
 
 
 def make_scene(trace: Trace) -> Scene:
@@ -54,13 +65,25 @@ def make_scene(trace: Trace) -> Scene:
     if np.isnan(position).all() and np.isfinite(gap).any():
         position = _from_gaps(trace.time[frames], column("speed")[frames], gap)
         notes.append("Positions are worked out from the first car's speed and the gaps.")
-    signals["position"] = position
+    signals["position"], walls = position, []
+    if is_in_plane(trace):  # from a corner of the map, as the page has only seven digits
+        x, y, signals["heading"] = (_filled(column(name))[frames] for name in ("x", "y", "heading"))
+        corner = complex(finite(x).min(initial=LARGEST), finite(y).min(initial=LARGEST))
+        signals["x"], signals["y"] = x - corner.real, y - corner.imag
+        walls = [
+            np.c_[(w - corner).real, (w - corner).imag].round(3).tolist() for w in walls_of(trace)
+        ]
     if "link_age" in trace.columns:
         states = np.transpose([_link_states(trace, vehicle) for vehicle in range(count)])
         signals["link"] = np.fmax.reduceat(states, frames)
         signals["link_age"][np.isnan(signals["link"])] = np.nan
     signals = {name: values for name, values in signals.items() if np.isfinite(values).any()}
-    return Scene(trace.time[frames], signals, _lengths(position, gap), notes)
+    return Scene(trace.time[frames], signals, _lengths(position, gap), notes, walls)
+
+
+def _filled(values: Array) -> Array:
+    """Return the values with a step that a real-time run has missed taken from the one before."""
+    return np.where(np.isnan(values), np.r_[values[:1], values[:-1]], values)
 
 
 def _with_peaks(values: Array, frames: NDArray[np.intp]) -> Array:

@@ -12,6 +12,7 @@ from platoon_ros.control.datasheet import Order
 from platoon_ros.control.external import ExternalControl
 from platoon_ros.control.failsafe import FailSafe
 from platoon_ros.control.follower import Follower
+from platoon_ros.control.obstacle import highest_command
 from platoon_ros.control.onboard import Leader
 from platoon_ros.control.speed_command import SpeedCommand
 from platoon_ros.rig.journal import Journal, JournalledClock
@@ -73,11 +74,18 @@ class RigController(Console):
         self.stamps = dict.fromkeys(SIGNALS_OF, -1)
         self.number = -1  #: of the last step
         self._steps = 0
+        self.is_held_up = False  #: a leader is braking for what is ahead
         self._steered_speed = 0.0  # the speed that was commanded when the steering was last fresh
 
     def request(self, name: str, value: Any = 0.0) -> str:
         self._journal.note("request", name, value)
         return super().request(name, value)
+
+    def hinder(self, reason: str) -> None:
+        """Say why the car cannot be steered, which stops it; or with "" that it can."""
+        if reason != self.control.hindrance:
+            self._journal.note("hinder", reason)
+            self.control.hindrance = reason
 
     def advance(self, reading: int) -> bool:
         """Give the clock a reading in ns, and return whether a new step begins."""
@@ -168,7 +176,11 @@ class RigController(Console):
         onboard, now, self.number = self.onboard, self.clock.time, self.next_number()
         self._listen(now)
         if isinstance(onboard, Leader):
-            onboard.request = wish
+            speed = self.control.values["speed"][0]
+            onboard.request = min(
+                wish, highest_command(onboard.sheet, self.control.gap_ahead(), speed)
+            )
+            self.is_held_up = onboard.request < min(wish, 0.0)
         after_gap = self.control.follows_gap()
         if after_gap and self._car.run.use_sim_time:
             self._expire_readings()

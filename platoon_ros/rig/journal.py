@@ -13,6 +13,7 @@ REVISIONS = {
     3: "`safe_gap` became a safety filter",
     4: "`engage` needs a step with sound sensors first, and a gap alone is followed more closely",
     5: "the safety filter was rebuilt on error bounds, and a gap in time starts the motion anew",
+    6: "a late step no longer makes a fresh radar look silent",
 }
 REVISION = max(REVISIONS)
 

@@ -17,7 +17,17 @@ from platoon_ros.scenario.parameters import car_from_parameters, changed_paramet
 
 _TOPIC = re.compile(r"(.*)/journal")
 _OURS = re.compile(r".*/(journal|vehicle_\d+/state)")
-_CALLS = ("request", "advance", "resume", "drive_by", "feed", "hear", "overhear", "hear_law_beacon")
+_CALLS = (
+    "request",
+    "advance",
+    "resume",
+    "drive_by",
+    "feed",
+    "hear",
+    "overhear",
+    "hear_law_beacon",
+    "hinder",
+)
 #: Keys that a replay cannot change: they select what is read, and the journal holds the result.
 _FIXED = (
     "topics", "types", "fields", "corridor", "unavailable", "v2v_from", "rate", "clock",

@@ -18,6 +18,7 @@ from platoon_ros.control.reach import presumed_response, range_warning
 from platoon_ros.scenario.lane import Lane, Slot
 from platoon_ros.scenario.model import Car, Scenario
 from platoon_ros.scenario.speed_trace import SpeedTrace, read_speed_trace
+from platoon_ros.scenario.steering import check_robots, check_steering
 from platoon_ros.scenario.traffic import human_drivers
 from platoon_ros.settings.keys import (
     FORMAT_VERSION,
@@ -152,6 +153,7 @@ def build_scenario(
     mention_unused_options(controllers[1:])
     _check_senders(cars)
     _check_leader(cars)
+    check_robots(cars)
     _check_size(cars)
     settings = unparse(replace(run, duration=cars[0].duration))
     settings |= {key: unparse(section) for key, section in shared.items()}
@@ -268,7 +270,7 @@ def check_car(car: Car, prefix: str = "") -> None:
             not vehicle.external and (vehicle.plant != "none" or bool(vehicle.topics))
         ),
         f"{prefix}{', '.join(rig_keys)}: is for your own rig; set external: true, no plant": (
-            bool(rig_keys) and not (vehicle.external and vehicle.plant == "none")
+            bool(rig_keys) and not (vehicle.external and vehicle.plant in ("none", "robot"))
         ),
         f"{prefix}v2v_from: is not used; name the radio's topic as topics.v2v": (
             bool(vehicle.v2v_from) and not car.has_topic("v2v")
@@ -328,6 +330,7 @@ def check_car(car: Car, prefix: str = "") -> None:
     for message, found in faults.items():
         if found:
             raise InputError(message)
+    check_steering(car, prefix)
     controller.check(vehicle.limits, car.run.rate)
     if (
         car.index

@@ -142,6 +142,8 @@ class Car:
             found += [(other, "state") for other in behind]
         if self.platoon.beacons:
             found += [(other, "beacon") for other in lane.within_earshot(own)]
+        if self.vehicle.shared_frame and not self.has_topic("pose_ahead"):
+            found += [(other, "v2v_pose") for other in ahead if lane.has_radio(other, 0.0)]
         if self.platoon.law_beacons and own:
             found += [
                 (other, "law_beacon") for other in self._heard() if lane.has_radio(other, 0.0)
@@ -177,7 +179,8 @@ class Car:
     def with_defaults(self, ahead: tuple[float, float] | None) -> "Car":
         """Fill in unset values, given the (rear position, speed) of the vehicle ahead."""
         vehicle, controller = self.vehicle, self.controller
-        rear, speed = ahead or (None, self.speed_trace.speed[0] if self.speed_trace else 10.0)
+        usual = 0.0 if vehicle.plant == "robot" else 10.0
+        rear, speed = ahead or (None, self.speed_trace.speed[0] if self.speed_trace else usual)
         speed = float(speed if vehicle.speed is None else vehicle.speed)
         if vehicle.external:
             vehicle = replace(
@@ -185,6 +188,8 @@ class Car:
                 limits=vehicle.limits or EXTERNAL_LIMITS,
                 jerk_limit=vehicle.jerk_limit or EXTERNAL_JERK_LIMIT,
             )
+        if vehicle.plant == "robot":
+            vehicle = _as_robot(vehicle, self.index)
         manoeuvres = self.platoon.manoeuvres and not self.human
         if controller.supervisor is None and (vehicle.external or manoeuvres):
             controller = replace(controller, supervisor=True)
@@ -265,6 +270,19 @@ class Scenario:
     def duration(self) -> float:
         """Time of the last step, s."""
         return math.inf if self.cars[0].endless else self.steps / self.run.rate
+
+
+def _as_robot(vehicle: VehicleSettings, index: int) -> VehicleSettings:
+    """Return the settings that tell its controller where a stand-in has its sensors."""
+    axle = (vehicle.length + (vehicle.wheelbase or 0.0)) / 2
+    topics = {"radar": "radar"} | ({"pose": "pose"} if vehicle.shared_frame or not index else {})
+    return replace(
+        vehicle,
+        steer=vehicle.steer is not False and "steering" not in dict(vehicle.topics),
+        hill_hold=vehicle.hill_hold is not False,
+        corridor=tuple(sorted((dict(vehicle.corridor) | {"axle": axle}).items())),
+        topics=tuple(sorted((topics | dict(vehicle.topics)).items())),
+    )
 
 
 def _outside_known(car: Car) -> list[str]:

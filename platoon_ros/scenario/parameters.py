@@ -56,6 +56,9 @@ class NodeSettings:
         "Real time: assumed until the predecessor is heard. Without it: our own.")
     start_gap: float | None = setting(None, Number(0, 1e9), "m",
         "Real time: assumed until the predecessor is heard. Without it: the desired gap.")
+    first_node: int = setting(0, Integer(0, MAX_VEHICLES), "",
+        "With the next: the cars that the [services for all](hardware.md#services) reach.")
+    last_node: int = setting(-1, Integer(-1, MAX_VEHICLES), "", "Without it, there are none.")
     lane: Table = setting((), Rows(_SLOT), "s, m",
         "Every vehicle, where some cut in, leave or send beacons; ±1e12 s is never. "
         "Without it, all stay.")

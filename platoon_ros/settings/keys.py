@@ -39,7 +39,9 @@ Times = tuple[tuple[str, tuple[float, ...]], ...]
 #: What a scenario's event or a service can ask of a car.
 MANOEUVRES = ("join", "merge", "split", "leave")
 #: The topics between a controller and its plant, and the signals on them.
-PLANT_TOPICS = ("speed", "acceleration", "radar", "command", "applied", "steering", "v2v")
+PLANT_TOPICS = (
+    "speed", "acceleration", "radar", "command", "applied", "steering", "v2v", "pose", "pose_ahead",
+)  # fmt: skip
 SIGNALS = (
     "speed",
     "acceleration",
@@ -47,11 +49,16 @@ SIGNALS = (
     "relative_speed",
     "command_speed",
     "command_acceleration",
+    "command_yaw_rate",
+    "command_steering",
     "applied",
     "yaw_rate",
     "v2v",
     "v2v_command",
 )
+#: The corridor's width without a setting, and how far behind the nearest return those of the same
+#: surface lie, m·scale.
+CORRIDOR_WIDTH, CORRIDOR_DEPTH = 2.0, 0.3
 
 TIME = Number(0, 1e6)
 LAG = Number(0.001, 10)
@@ -311,6 +318,11 @@ class SensorSettings:
     relative_speed_errors: Table = setting((),
         Rows(Numbers(start=TIME, end=Number(0, 1e12), error=Number(-50, 50), ascending=True)),
         "s, m/s", "Spans in which the relative speed is off by so much, and the gap is not.")
+    lidar_beams: int = setting(360, Integer(8, 10_000), "",
+        "`plant: robot`: of its lidar, all round.")
+    heading_drift: float = setting(0.0, Number(-1, 1), "rad/m", "`plant: robot`: of its odometry.")
+    pose_noise: float = setting(0.0, NOISE, "m",
+        "`plant: robot`: of its pose in the track's frame.")
     speed_scale: float = setting(1.0, Number(-100, 100), "", "A wrong sign or unit: 3.6 is km/h.")
     acceleration_scale: float = setting(1.0, Number(-100, 100), "", "Likewise: 0.102 is g.")
 
@@ -386,6 +398,11 @@ class RoadSettings:
     friction: float | None = setting(None, Number(0.01, 3), "",
         "Tyres give no more than this times g: about 0.5 on a wet road, and 0.1 on ice. "
         "Without it: no limit.")
+    track: tuple[tuple[str, Any], ...] = setting((),
+        Parts(pieces=Rows(Numbers(length=Number(1e-3, 1e5), turn=Number(-3600, 3600))),
+            points=Rows(Numbers(x=Number(-1e8, 1e8), y=Number(-1e8, 1e8))),
+            width=Number(0.01, 1000)), "m, °",
+        "[The line](track.md#the-track) that a leader steers along, and the width between walls.")
 
 
 @dataclass(frozen=True)
@@ -438,7 +455,7 @@ class VehicleSettings:
         "Cuts into the lane then, midway between its neighbours. Not for an external vehicle.")
     leaves: float | None = setting(None, TIME, "s", "Leaves the lane then.")
     external: bool = setting(False, Flag(), "", "The node runs the controller only.")
-    plant: str = setting("none", Choice("none", "powertrain", "sumo", "fmu"), "",
+    plant: str = setting("none", Choice("none", "powertrain", "sumo", "fmu", "robot"), "",
         "A simulated car to start for an external one; `none` if you bring your own rig.")
     sumo_engine: str = setting("lag", Choice("lag", "realistic"), "",
         "With `plant: sumo`: a first-order lag, or SUMO's engine with gears, power curve and drag.")
@@ -471,6 +488,24 @@ class VehicleSettings:
         "Where a scan or a point cloud is searched for the target. Without it: 2 m wide, and "
         "from 0.5 m below the sensor to 0.5 m above, times `controller.scale`. "
         "`axle` is how far behind the sensor the unsteered axle is.")
+    steer: bool | None = setting(None, Flag(), "",
+        "An external car [steers along the trail](track.md) of the car ahead. "
+        "Without it: only with `plant: robot`.")
+    shared_frame: bool = setting(False, Flag(), "",
+        "Its pose is in one frame with the others', so the trail comes over the link.")
+    trail: bool | None = setting(None, Flag(), "",
+        "For a rig [with its own steering](track.md#with-your-own-steering): true if that keeps to "
+        "the path of the car ahead, and false to use no trail. Without it, one is used with care.")
+    wheelbase: float | None = setting(None, Number(0.01, 50), "m",
+        "Without it, the car can turn on the spot, and cannot be sent a steering angle.")
+    max_steering: float = setting(0.6, Number(0.01, 1.5), "rad", "With a wheelbase: of the wheels.")
+    look_ahead: float = setting(0.5, Number(0.05, 5), "s",
+        "How far ahead it steers for. Make it three times the lag of the steering.")
+    keep_curvature: bool | None = setting(None, Flag(), "",
+        "A `Twist` on `topics.steering` keeps its curve when we change its speed. "
+        "Without it, its rate of turn is passed on as it is.")
+    pass_through: bool = setting(False, Flag(), "",
+        "While it is not engaged, the messages on `topics.steering` are passed on whole.")
 
 
 @dataclass(frozen=True)

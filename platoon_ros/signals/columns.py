@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Generic, NamedTuple, Protocol, TypeVar
 
 from platoon_ros.common.codes import MODE_NAMES, Cause, Role, reliance_texts
 from platoon_ros.common.rows import row_function
-from platoon_ros.common.wire import TARGET_SPEED, TIMING_COLUMNS
+from platoon_ros.common.wire import PATH_ERROR, PLANE_COLUMNS, TARGET_SPEED, TIMING_COLUMNS
 
 if TYPE_CHECKING:  # reading a trace needs no controller
     from platoon_ros.control.exchange import Trigger
@@ -21,7 +21,8 @@ if TYPE_CHECKING:  # reading a trace needs no controller
 
 Source = TypeVar("Source")
 #: The other names in a trace or in a `state` message.
-_RESERVED = ("time", "vehicle", "name", "late", TARGET_SPEED, *TIMING_COLUMNS)
+_RESERVED: tuple[str, ...] = ("time", "vehicle", "name", "late", TARGET_SPEED, *TIMING_COLUMNS)
+_RESERVED += (*PLANE_COLUMNS, *PATH_ERROR)
 
 
 class Link(Protocol):

@@ -115,7 +115,7 @@ def test_services_watchdog_gate_and_last_command(start, probe):
     times, commands = np.array([[row["time"], row["command"]] for row in rows]).T
     assert (np.abs(np.diff(commands)) <= 5 * np.diff(times) + 1e-9).all()
     assert -5 <= commands.min() <= commands.max() <= 3
-    assert "limited by the gate" in node.output
+    assert "limited by the gate" not in node.output
     keys = {value.key for value in health[-1].values}
     assert keys >= {"mode", "link_age", "link_loss", "overruns", "tau_hat", "converged"}
 

@@ -3,7 +3,6 @@
 import math
 import re
 from itertools import count
-from operator import attrgetter
 
 import numpy as np
 import pytest
@@ -93,7 +92,9 @@ def etsi_radio():
     def make(station, value):
         message = kind()
         message.header.station_id.value = station
-        attrgetter(keys["fields"]["v2v"].removesuffix(".value"))(message).value = value
+        vehicle = message.cam.cam_parameters.high_frequency_container
+        acceleration = vehicle.basic_vehicle_container_high_frequency.longitudinal_acceleration
+        acceleration.longitudinal_acceleration_value.value = value
         return message
 
     return keys, make

@@ -286,7 +286,7 @@ def shipped_rig(name, probe):
             Control,
             lambda m: m.longitudinal.acceleration * m.longitudinal.is_defined_acceleration,
         )
-        pair = Pair([(0, 0), (2, 0), (7, 6), (9, 6), (11, 0)], 4, 0.1, delay=0.1)
+        pair = Pair([(0, 0), (2, 0), (7, 4), (9, 4), (11, 0)], 4, 0.1, delay=0.1)
     return Stranger(probe, pair, feedback, command)
 
 

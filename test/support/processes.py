@@ -27,10 +27,10 @@ def alive(process):
 class Started:
     """A command in a process group of its own, which `timeout` kills whole if it overstays."""
 
-    def __init__(self, command, **options):
+    def __init__(self, command, limit=LIMIT, **options):
         self._log = tempfile.NamedTemporaryFile("w+")  # noqa: SIM115
         self._guard = psutil.Popen(
-            ["timeout", "--signal=KILL", str(LIMIT), *map(str, command)],
+            ["timeout", "--signal=KILL", str(limit), *map(str, command)],
             stdout=self._log,
             stderr=subprocess.STDOUT,
             start_new_session=True,

@@ -1,14 +1,14 @@
 """The ROS topics through which a simulated plant acts as an external vehicle."""
 
 import math
+from abc import ABC, abstractmethod
 from typing import Protocol
 
-from geometry_msgs.msg import AccelStamped
 from rclpy.node import Node
 
 from platoon_ros.common.errors import InputError
 from platoon_ros.nodes.ros.handshake import Handshake
-from platoon_ros.nodes.ros.messages import ACCELERATION, RowPublisher, StampedPublisher
+from platoon_ros.nodes.ros.messages import ACCELERATION, RowPublisher, Stamped, StampedPublisher
 from platoon_ros.nodes.ros.plant_interface import FEEDBACK
 from platoon_ros.nodes.ros.process import declare_car
 from platoon_ros.nodes.ros.radar_target import RadarTarget
@@ -18,7 +18,7 @@ from platoon_ros.scenario.parameters import NodeSettings
 from platoon_ros.world.radar import Radar
 from platoon_ros.world.sensors import MotionSensors
 
-_TRUTH = ("position", "speed", "acceleration", "tau")
+TRUTH = ("position", "speed", "acceleration", "tau")
 
 
 class Body(Protocol):
@@ -30,40 +30,74 @@ class Body(Protocol):
     tau: float
 
 
-class PlantPorts:
-    """Publishes a body's sensors and takes its commands. It brakes when they cease."""
+class CommandedPlant(ABC):
+    """A plant's start and end, and its watch on the commands. It brakes when they cease."""
 
-    def __init__(self, node: Node, car: Car, settings: NodeSettings, body: Body):
-        self.car, self._body = car, body
+    def __init__(self, node: Node, car: Car, settings: NodeSettings, form: Stamped):
+        self.car, self._form = car, form
         self.handshake = Handshake(node, car, settings, "plant")
-        self._sensors, self._radar = MotionSensors(car), Radar(car)
-        self._target = RadarTarget(node, car, settings)
-        self._commands = Inbox(node, AccelStamped, "command", ANY, raw=True)
-        frame = f"vehicle_{car.index}"
-        self._feedback = {
-            name: StampedPublisher(node, form, name, LIVE, frame) for name, form in FEEDBACK.items()
-        }
-        self._truth = RowPublisher(node, "truth", ["time", *_TRUTH, "gap"])
-        self._command = self._commanded_at = 0.0
-        self._braking = False
+        self._commands = Inbox(node, form.kind, "command", ANY, raw=True)
+        self._command: tuple[float, ...] = (0.0,) * len(form.fields)
+        self._commanded_at, self._braking = 0.0, False
         #: The stamp of the newest command, ns.
         self.answered = -1
         self.done = False
+
+    @abstractmethod
+    def publish(self, step: int, stamp: int) -> None:
+        """Publish the sensors, and the true state for the recorder."""
+
+    def missing(self) -> list[str]:
+        """Return the topics without which it cannot start."""
+        return []
 
     def poll(self, now: float) -> None:
         """Serve the handshake. Until the start, publish the initial state for the controller."""
         self.handshake.listen()
         self.handshake.print_warnings()
         if self.handshake.permit is None:
-            self.handshake.get_ready(now, self._target.missing())
+            self.handshake.get_ready(now, self.missing())
             self.publish(0, 0)
         self.done |= self.handshake.dismissed
 
-    def close(self) -> None:
+    def close(self) -> None:  # noqa: B027
         """A simulated plant has nothing to make safe."""
 
+    def take_commands(self, now: float) -> None:
+        """Read the commands that have arrived, and keep the newest finite one as of `now`."""
+        for stamp, command in map(self._form.read, self._commands.take()):
+            if math.isfinite(sum(command)):
+                self._command, self._commanded_at, self.answered = command, now, stamp
+
+    def has_timed_out(self, now: float) -> bool:
+        """Return whether it must brake by itself."""
+        timeout = self.car.controller.feedback_timeout
+        timed_out = now - self._commanded_at > timeout
+        expected = self.answered >= 0 or self.car.vehicle.speed
+        if timed_out and expected and not self._braking and now < self.car.duration:
+            self.handshake.report(f"brakes at {now:.2f} s: no command for {timeout:g} s")
+        self._braking = timed_out
+        self.done |= now > self.car.duration + 1
+        return timed_out
+
+
+class PlantPorts(CommandedPlant):
+    """A body on a line, which takes an acceleration."""
+
+    def __init__(self, node: Node, car: Car, settings: NodeSettings, body: Body):
+        super().__init__(node, car, settings, ACCELERATION)
+        self._body, self._sensors, self._radar = body, MotionSensors(car), Radar(car)
+        self._target = RadarTarget(node, car, settings)
+        frame = f"vehicle_{car.index}"
+        self._feedback = {
+            name: StampedPublisher(node, form, name, LIVE, frame) for name, form in FEEDBACK.items()
+        }
+        self._truth = RowPublisher(node, "truth", ["time", *TRUTH, "gap"])
+
+    def missing(self) -> list[str]:
+        return self._target.missing()
+
     def publish(self, step: int, stamp: int) -> None:
-        """Publish the sensors, and the true state for the recorder and the radar behind."""
         body, now = self._body, step / self.car.run.rate
         in_sight = self._target.look(now)  # first, so that the readings go out together
         hill = getattr(body, "hill", 0.0)  # only our own powertrain has hills
@@ -79,27 +113,14 @@ class PlantPorts:
             self._feedback["radar"].send(
                 stamp, *self._radar.read(step, gap, speed_ahead - body.speed)
             )
-        truth = [*(getattr(body, name) for name in _TRUTH), gap]
+        truth = [*(getattr(body, name) for name in TRUTH), gap]
         in_lane = self.car.lane.holds(self.car.index, now)
         self._truth.send([now, *(truth if in_lane else [math.nan] * len(truth))])
 
-    def take_commands(self, now: float) -> None:
-        """Read the commands that have arrived, and keep the newest finite one as of `now`."""
-        for stamp, (command,) in map(ACCELERATION.read, self._commands.take()):
-            if math.isfinite(command):
-                self._command, self._commanded_at, self.answered = command, now, stamp
-
     def command(self, now: float) -> float:
         """Return the command to apply: the newest, or braking once commands have timed out."""
-        policy = self.car.controller
-        timed_out = now - self._commanded_at > policy.feedback_timeout
-        if timed_out and not self._braking and now < self.car.duration:
-            self.handshake.report(
-                f"brakes at {now:.2f} s: no command for {policy.feedback_timeout:g} s"
-            )
-        self._braking = timed_out
-        self.done |= now > self.car.duration + 1
-        return min(self._command, -policy.stop_deceleration) if timed_out else self._command
+        stop = -self.car.controller.stop_deceleration if self.has_timed_out(now) else math.inf
+        return min(self._command[0], stop)
 
 
 def declare_plant(node: Node) -> tuple[Car, NodeSettings]:

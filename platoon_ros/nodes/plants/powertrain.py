@@ -60,5 +60,11 @@ def _model_of(car: Car) -> Any:
 def main(stop: StopRequest) -> int:
     """Run the plants of this process."""
     with ros_nodes("plant") as nodes:
-        spin(nodes, [TimedPlant(node, *declare_plant(node)) for node in nodes], stop)
+        cars = [*map(declare_plant, nodes)]
+        if cars[0][0].vehicle.plant == "robot":
+            from platoon_ros.nodes.plants.robots import RobotWorld
+
+            spin(nodes, [RobotWorld(nodes, cars)], stop)
+        else:
+            spin(nodes, [TimedPlant(n, *car) for n, car in zip(nodes, cars, strict=True)], stop)
     return DONE

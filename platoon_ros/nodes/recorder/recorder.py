@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticArray
-from geometry_msgs.msg import AccelStamped
+from geometry_msgs.msg import AccelStamped, PoseStamped
 from rclpy.duration import Duration
 from rclpy.expand_topic_name import expand_topic_name
 from rclpy.node import Node
@@ -58,6 +58,7 @@ class Recorder:
         self._subscribe()
         self._monitor = RunMonitor(scenario, self._readiness, time.monotonic())
         self._rows: list[dict[str, float] | None] = [None] * len(scenario.cars)
+        self._true_poses: dict[int, dict[str, float]] = {}
         self._report = None if self._lockstep else ProgressReport(node, len(scenario.cars))
         self._permits, self._permit = publisher(node, Int64, "permit", LATEST), FINISHED
         self._events = publisher(node, String, "events", KEPT)
@@ -101,6 +102,8 @@ class Recorder:
             if car.vehicle.external:
                 self._tap(String, f"{own}/journal", KEPT)
                 self._tap_rig(car)
+            if car.vehicle.shared_frame:
+                self._tap(PoseStamped, f"{own}/v2v_pose", ANY)
             if car.leader.profile == "live" and not index:
                 topic = self._node.resolve_topic_name(f"{own}/cmd_vel")
                 self._rig_taps[topic] = RigTap(self._node, self._bag, topic, None)
@@ -113,7 +116,7 @@ class Recorder:
         space = vehicle_namespace(self._node.get_namespace(), car.index)
         types = dict(car.vehicle.types)
         for name in PLANT_TOPICS:
-            if name in ("steering", "v2v") and not car.has_topic(name):
+            if name in ("steering", "v2v", "pose", "pose_ahead") and not car.has_topic(name):
                 continue
             topic = expand_topic_name(car.topic(name), "vehicle", space)
             self._rig_taps.setdefault(topic, RigTap(self._node, self._bag, topic, types.get(name)))
@@ -130,7 +133,7 @@ class Recorder:
         message = String(data=dump_yaml(plan | run))
         announcer = publisher(self._node, String, "scenario", LATEST)
         announcer.publish(message)
-        channel = add_topic(self._bag, announcer.topic_name, String)
+        channel = add_topic(self._bag, announcer.topic_name, String, LATEST)
         first = 0 if self._lockstep else time.time_ns()
         self._bag.write_to_every_file(channel, first, serialize_message(message))
         self._bag.flush()
@@ -168,8 +171,10 @@ class Recorder:
             self._report.saw(tap.vehicle, row, is_source=has_plant == (tap.name == "truth"))
             if tap.name == "state":  # a plant also publishes `truth` before the start
                 self._report.reached(row["time"], arrived, self._clock)
+        if tap.name == "truth" and "x" in row:
+            self._true_poses[tap.vehicle] = {name: row[name] for name in ("x", "y", "heading")}
         if tap.name == "state":
-            self._rows[tap.vehicle] = row
+            self._rows[tap.vehicle] = row | self._true_poses.get(tap.vehicle, {})
             self._monitor.stepped(now, tap.vehicle, row["time"], row["speed"])
             self._write_scalars(tap.vehicle, row)
 

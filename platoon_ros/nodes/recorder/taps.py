@@ -3,7 +3,7 @@
 from typing import Any
 
 from rclpy.node import Node
-from rclpy.qos import QoSProfile
+from rclpy.qos import DurabilityPolicy, QoSProfile
 
 from platoon_ros.common.errors import InputError, notice
 from platoon_ros.nodes.ros.message_types import definitions_of, find_type, name_of
@@ -11,9 +11,12 @@ from platoon_ros.nodes.ros.topics import Inbox, rig_inbox
 from platoon_ros.records.formats.bag_writer import BagWriter
 
 
-def add_topic(bag: BagWriter, topic: str, kind: Any) -> int:
+def add_topic(bag: BagWriter, topic: str, kind: Any, qos: QoSProfile | None = None) -> int:
     """Add a topic to the bag, with its installed type's definition, and return its channel."""
-    return bag.add_topic(topic, name_of(kind), definitions_of(kind))
+    latched = qos is not None and qos.durability == DurabilityPolicy.TRANSIENT_LOCAL
+    return bag.add_topic(
+        topic, name_of(kind), definitions_of(kind), qos.depth if qos and latched else 0
+    )
 
 
 class Tap:
@@ -24,7 +27,7 @@ class Tap:
         vehicle: int | None = None,
     ):  # fmt: skip
         self.inbox = Inbox(node, kind, topic, qos, raw=True)
-        self.channel = add_topic(bag, self.inbox.topic, kind)
+        self.channel = add_topic(bag, self.inbox.topic, kind, qos)
         self.vehicle, self.name = vehicle, topic.rpartition("/")[2]
 
 

@@ -150,8 +150,12 @@ class Handshake:
 
     def report(self, text: str) -> None:
         """Log an event and publish it on `events`, for the bag and the report."""
-        self._events.publish(String(data=f"{self.name} {text}"))
+        self.note(text)
         self.log(text)
+
+    def note(self, text: str) -> None:
+        """Publish an event that needs no warning, for the bag and the report."""
+        self._events.publish(String(data=f"{self.name} {text}"))
 
     def report_fault(self, text: str) -> None:
         """Publish why this node ends, and wait until the recorder has it."""

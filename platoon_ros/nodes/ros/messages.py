@@ -35,6 +35,12 @@ class Stamped:
         values = [struct.unpack_from(order + "d", data, offset)[0] for offset in offsets]
         return seconds * 10**9 + nanoseconds, tuple(values)
 
+    @staticmethod
+    def frame(data: bytes) -> bytes:
+        """Return a message's `frame_id`."""
+        (size,) = struct.unpack_from("<I" if data[1] & 1 else ">I", data, _BODY + 8)
+        return data[_BODY + 12 : _BODY + 11 + size]
+
     def locate(self, data: bytes) -> tuple[str, list[int]]:
         """Return the byte order, and the byte offset of each value."""
         order, at = "<" if data[1] & 1 else ">", 8

@@ -1,23 +1,26 @@
 """The command of an external vehicle, in whatever message its plant takes."""
 
+import math
 from typing import Any
 
 from rclpy.duration import Duration
 from rclpy.node import Node
 from rclpy.serialization import deserialize_message
 
-from platoon_ros.common.errors import InputError
+from platoon_ros.common.errors import InputError, notice
+from platoon_ros.common.fields import TWISTS
 from platoon_ros.nodes.ros.message_types import find_type, name_of
 from platoon_ros.nodes.ros.messages import ACCELERATION, StampedPublisher
 from platoon_ros.nodes.ros.topics import LIVE, publisher
 from platoon_ros.nodes.vehicle.command_writer import CommandWriter
 from platoon_ros.nodes.vehicle.decoders import unusable
 from platoon_ros.nodes.vehicle.feedback import Feedback, naming_the_topic, of_others
-from platoon_ros.records.messages.usual_fields import fields_for, scale_turning
+from platoon_ros.records.messages.usual_fields import curvature_of, fields_for, scale_turning
 from platoon_ros.rig.controller import Command, RigController
 from platoon_ros.scenario.model import Car
 
 _SIGNALS = ("command_acceleration", "command_speed")
+_STEERING = ("command_yaw_rate", "command_steering")
 _OURS = name_of(ACCELERATION.kind)
 _NAMELESS = "_NODE_NAME_UNKNOWN_"
 
@@ -59,8 +62,10 @@ class CommandPort:
         #: Whether a subscriber other than our recorder has been seen.
         self.heard = False
         self._plant_found = False
+        #: The curve of the rig's own steering, 1/m, and its last message that was passed on whole.
+        self._kept_curvature, self._passed = 0.0, b""
         changed = dict(car.vehicle.fields).keys() & set(_SIGNALS) or car.vehicle.constants
-        if self._named or not changed:
+        if self._named or not (changed or car.vehicle.steer):
             self._open(self._named or _OURS)
 
     def connect(self) -> None:
@@ -109,6 +114,7 @@ class CommandPort:
             if not fields:
                 error = unusable(kind, "command_speed", "command")
                 raise InputError(f"{error}. For an acceleration, name command_acceleration")
+            fields |= self._steering_fields()
             plain = not (self._vehicle.constants or self._steering)
             if plain and fields == fields_for(_OURS, _SIGNALS, {}):
                 self._ours = StampedPublisher(
@@ -123,21 +129,66 @@ class CommandPort:
                     self._blank.header.frame_id = self._frame
         self._rig.drive_by(speed_alone="command_acceleration" not in fields)
 
-    def send(self, stamp: int, command: Command) -> None:
-        """Publish a command with a stamp in ns."""
+    def _steering_fields(self) -> dict[str, str]:
+        vehicle, kind = self._vehicle, self._type
+        if self._steering and kind in TWISTS and vehicle.keep_curvature is None:
+            notice(
+                f"{self.topic}: a Twist's rate of turn is passed on as it is, so a car that we "
+                "slow down turns more tightly than was meant. Set keep_curvature: true, or false "
+                "if your steering goes by the measured speed"
+            )
+        if not vehicle.steer:
+            return {}
+        fields = fields_for(kind, _STEERING, dict(vehicle.fields))
+        if not fields:
+            raise InputError(
+                f"{kind} has no usual field to steer by; name one in `fields`, as command_yaw_rate "
+                "or command_steering"
+            )
+        if "command_steering" in fields and not vehicle.wheelbase:
+            raise InputError(f"{kind} takes a steering angle, which needs the car's `wheelbase`")
+        return fields
+
+    def send(self, stamp: int, command: Command, curvature: float) -> None:
+        """Publish a command with a stamp in ns. A car that we steer is also sent the curve."""
         converted = self._rig.converted
         if self._ours:
             self._ours.send(stamp, converted(_SIGNALS[0], command.acceleration))
         elif self._writer:
-            message, steering = self._blank, self._steering
-            if steering and steering.newest and steering.type == self._type:
-                message = deserialize_message(steering.newest, type(message))
-                scale_turning(self._type, message, command.turning)
+            angle = math.atan(curvature * (self._vehicle.wheelbase or 0.0))
+            numbers = command.acceleration, command.speed, command.speed * curvature, angle
             values = {
-                name: converted(name, value) for name, value in zip(_SIGNALS, command, strict=False)
+                n: converted(n, v) for n, v in zip(_SIGNALS + _STEERING, numbers, strict=True)
             }
+            message = self._steered(command, values["command_speed"])
             self._writer.write(message, stamp, values)
             self._publisher.publish(message)
+
+    def _steered(self, command: Command, speed: float) -> Any:
+        """Return the message of the rig's own steering, made to suit our speed."""
+        steering = self._steering
+        if not (steering and steering.newest and steering.type == self._type):
+            return self._blank
+        message = deserialize_message(steering.newest, type(self._blank))
+        keeps = self._vehicle.keep_curvature and self._type in TWISTS
+        if keeps and math.isfinite(asked := curvature_of(message)):
+            self._kept_curvature = asked
+        scale_turning(self._type, message, command.turning)
+        if keeps:
+            getattr(message, "twist", message).angular.z = self._kept_curvature * speed
+        return message
+
+    def pass_on(self) -> None:
+        """Publish a new message of the rig's own steering whole, while we do not drive."""
+        steering = self._steering
+        if (
+            steering
+            and steering.type == self._type
+            and steering.newest
+            and steering.newest is not self._passed
+        ):
+            self._passed = steering.newest
+            self._publisher.publish(steering.newest)
 
     def flush(self) -> None:
         """Wait up to 0.2 s for the last command to be acknowledged."""

@@ -8,11 +8,11 @@ from typing import Any
 from rclpy.serialization import deserialize_message
 
 from platoon_ros.common.errors import InputError
-from platoon_ros.common.fields import field_of
 from platoon_ros.nodes.ros.message_types import name_of, numbers_in, stamp_paths, type_at
-from platoon_ros.nodes.ros.plant_interface import FEEDBACK
+from platoon_ros.nodes.ros.plant_interface import FEEDBACK, ODOMETRY_SPEED, ODOMETRY_YAW_RATE
 from platoon_ros.records.messages.bend import Bend
-from platoon_ros.records.messages.ranging import Corridor, NearLimit
+from platoon_ros.records.messages.radios import RADIO_TYPES, RadioType
+from platoon_ros.records.messages.ranging import AlongTrail, Corridor, NearLimit
 from platoon_ros.records.messages.usual_fields import (
     RANGE,
     SCAN,
@@ -22,6 +22,7 @@ from platoon_ros.records.messages.usual_fields import (
     usual_reader,
 )
 from platoon_ros.rig.controller import SIGNALS_OF
+from platoon_ros.rig.stations import Stations
 from platoon_ros.scenario.model import Car
 
 Reading = tuple[int, tuple[float, ...]]
@@ -44,13 +45,19 @@ def unusable(kind: Any, signal: str, topic: str) -> InputError:
 class Decoder:
     """Reads one topic of feedback. The stamp is in ns, and 0 if the type has none."""
 
-    def __init__(self, source: str, kind: Any, car: Car, bend: Bend):
+    def __init__(
+        self, source: str, kind: Any, car: Car, bend: Bend, along_trail: AlongTrail | None
+    ):
         self._kind, name, named = kind, name_of(kind), dict(car.vehicle.fields)
         signals, scale = SIGNALS_OF[source], car.controller.scales()[0]
+        self._radio = radio = RADIO_TYPES.get(name) if source == "v2v" else None
+        self._radio_scale = 1.0  #: unless the user names the field, and so gives its scale too
+        if radio and "v2v" not in named:
+            named["v2v"], self._radio_scale = radio.acceleration, radio.scale
         self.fields = fields_for(name, signals, named)  #: by signal
         if signals and signals[0] not in self.fields:
             raise unusable(kind, signals[0], source)
-        corridor = Corridor(dict(car.vehicle.corridor), scale, bend)
+        self._corridor = corridor = Corridor(dict(car.vehicle.corridor), scale, bend, along_trail)
         self._readers: list[Callable[[Any], float]] = []
         self._limits: Callable[[Any], tuple[float, float]] | None = None
         self.reach = math.inf  #: a range sensor's maximum range, from its newest message
@@ -65,30 +72,43 @@ class Decoder:
         yaw = named.get("yaw_rate") if source == "speed" else None
         yaw = yaw or USUAL_FIELDS["yaw_rate"].get(name)
         self._yaw = _checked_reader(kind, "yaw_rate", yaw, car) if yaw else None
-        self._senders = Senders(kind, car) if source == "v2v" else None
+        self._stations = _stations(kind, car, radio) if source == "v2v" else None
         stamps = stamp_paths(kind)
         self.stamped, self._stamp = bool(stamps), attrgetter(stamps[0]) if stamps else None
-        own = FEEDBACK.get(source)  # our own interface is read without building a message
-        plain = not (named | dict(car.vehicle.unavailable)).keys() & set(signals)
-        self._own = own if own and kind is own.kind and plain else None
+        plain = not (named | dict(car.vehicle.unavailable)).keys() & {*signals, "yaw_rate"}
+        quick = (FEEDBACK.get(source), ODOMETRY_SPEED if source == "speed" else None)
+        #: Our own interface and the usual odometry are read without building a message.
+        self._own = next((form for form in quick if form and kind is form.kind and plain), None)
 
-    def read(self, data: bytes) -> Reading | None:
-        """Return a message's stamp and its numbers, unless it is another station's."""
+    def read(self, data: bytes, arrived: int) -> Reading | None:
+        """Return a message's stamp and its numbers, unless it is another station's, or too old."""
         if self._own:
             return self._own.read(data)
         message = deserialize_message(data, self._kind)
-        if self._senders and not self._senders.is_ahead(message):
+        header = self._stamp(message) if self._stamp else None
+        stamp: int | None = header.sec * 10**9 + header.nanosec if header else 0
+        if self._stations:
+            if not self._stations.is_ahead(message, arrived):
+                return None
+            made = self._stations.stamp(message, arrived)
+            stamp = stamp if made == 0 else made
+        if stamp is None:
             return None
+        self._corridor.stamp = (stamp or arrived) / 1e9
         values = [reader(message) for reader in self._readers]
         if self._limits:
             least, most = self._limits(message)
             values[0] = self._near.judge(values[0], least)
             self.reach = most if most > least else math.inf
-        stamp = self._stamp(message) if self._stamp else None
-        return stamp.sec * 10**9 + stamp.nanosec if stamp else 0, tuple(values)
+        if self._radio:
+            given = self._radio.has_acceleration(message) and values[0] != self._radio.unavailable
+            values[0] = values[0] * self._radio_scale if given else math.nan
+        return stamp, tuple(values)
 
     def yaw_rate(self, data: bytes) -> float | None:
         """Return the yaw rate in a message, or None if its type has none."""
+        if self._own is ODOMETRY_SPEED:
+            return ODOMETRY_YAW_RATE.read(data)[1][0]
         return self._yaw(deserialize_message(data, self._kind)) if self._yaw else None
 
 
@@ -100,29 +120,11 @@ def _checked_reader(kind: Any, signal: str, path: str, car: Car) -> Callable[[An
     return field_reader(signal, path, dict(car.vehicle.unavailable).get(signal, math.nan))
 
 
-class Senders:
-    """Picks out the predecessor's messages, since a real radio receives every nearby station."""
-
-    def __init__(self, kind: Any, car: Car):
-        self._marks = dict(car.vehicle.v2v_from)
-        for path in self._marks:
-            try:
-                type_at(kind, path)
-            except InputError as error:
-                raise InputError(f"v2v_from: {error}") from None
-        ids = (path for path in numbers_in(kind) if "station_id" in path)
-        self._id = min(ids, key=len, default="")
-        self._seen: list[float] = []
-
-    def is_ahead(self, message: Any) -> bool:
-        """Return whether the predecessor sent this. An old id recurring means several senders."""
-        if self._marks or not self._id:
-            return all(field_of(message, path) == value for path, value in self._marks.items())
-        if (station := field_of(message, self._id)) in self._seen[:-1]:
-            raise InputError(
-                f"carries several stations, as {station:.0f} and {self._seen[-1]:.0f}; "
-                f"name the one ahead, as v2v_from: {{{self._id}: {station:.0f}}}"
-            )
-        if station not in self._seen:
-            self._seen = [*self._seen[-99:], station]
-        return True
+def _stations(kind: Any, car: Car, radio: RadioType | None) -> Stations:
+    for path, _ in car.vehicle.v2v_from:
+        try:
+            type_at(kind, path)
+        except InputError as error:
+            raise InputError(f"v2v_from: {error}") from None
+    ids = sorted((path for path in numbers_in(kind) if "station_id" in path), key=len)
+    return Stations(car, radio, radio.sender if radio else ids[:1])

@@ -7,7 +7,7 @@ from rclpy.node import Node
 from std_msgs.msg import String
 
 from platoon_ros.common.errors import InputError
-from platoon_ros.common.wire import TARGET_SPEED
+from platoon_ros.common.wire import PLANE_COLUMNS, TARGET_SPEED
 from platoon_ros.control.laws.registry import find_law
 from platoon_ros.nodes.ros.handshake import PATIENCE, Rejoining
 from platoon_ros.nodes.ros.topics import KEPT, publisher
@@ -15,17 +15,17 @@ from platoon_ros.nodes.vehicle.claim import Claim
 from platoon_ros.nodes.vehicle.command import CommandPort
 from platoon_ros.nodes.vehicle.feedback import Feedback, OptionalFeedback
 from platoon_ros.nodes.vehicle.realtime import RealtimeVehicle
+from platoon_ros.nodes.vehicle.steering import Steering, has_trail
 from platoon_ros.nodes.vehicle.teleop import Teleop
 from platoon_ros.records.messages.bend import Bend
 from platoon_ros.records.messages.usual_fields import CLOUD, SCAN
 from platoon_ros.rig.controller import Command, RigController
 from platoon_ros.rig.journal import Journal
+from platoon_ros.rig.rig_clock import OTHER_CLOCK, RigClock
 from platoon_ros.scenario.model import Car
 from platoon_ros.scenario.parameters import NodeSettings, vehicle_parameters
 from platoon_ros.world.leader import make_driver
 from platoon_ros.world.outage import travel_unattended
-
-OTHER_CLOCK = 60.0  #: stamps further than this from ours come from a different clock, s
 
 
 class ExternalVehicle(RealtimeVehicle):
@@ -39,15 +39,21 @@ class ExternalVehicle(RealtimeVehicle):
     def __init__(self, node: Node, car: Car, settings: NodeSettings):
         self._journal = Journal(vehicle_parameters(car, settings))
         self._rig = rig = RigController(car, self._journal)
-        super().__init__(node, car, settings, rig, rig.clock, [TARGET_SPEED])
+        self._steering = Steering(node, car) if has_trail(car) else None
+        extra = [TARGET_SPEED, *(PLANE_COLUMNS if self._steering else ())]
+        super().__init__(node, car, settings, rig, rig.clock, extra)
         self._driver = make_driver(car)
         self._teleop = Teleop(node, None if car.index else self._driver, self.handshake.report_once)
         self._node, self._bend = node, Bend(car.controller.scales()[0])
+        pilot = self._steering.pilot if self._steering else None
+        see = pilot.see if pilot and (car.index or car.leader.profile != "live") else None
+        #: Without a range sensor, a car in a shared frame takes its gap from the poses.
+        self._by_poses = bool(car.index and car.vehicle.shared_frame and not car.has_topic("radar"))
         #: The sensors, for which a step may wait.
         self._feedback = {
-            name: Feedback(node, name, car, rig, self._on_feedback, self._bend)
-            for name in rig.control.sources
-            if name != "steering"
+            name: Feedback(node, name, car, rig, self._on_feedback, self._bend, see)
+            for name in dict.fromkeys(rig.control.sources + ["radar"] * car.has_topic("radar"))
+            if name != "steering" and not (name == "radar" and self._by_poses)
         }
         steering = Feedback(node, "steering", car, rig) if car.has_topic("steering") else None
         self._needed = ({"steering": steering} if steering else {}) | self._feedback
@@ -65,7 +71,7 @@ class ExternalVehicle(RealtimeVehicle):
         self._pages = publisher(node, String, "journal", KEPT)
         self._pending_tick: int | None = None  # the stamp of a tick whose step has not run yet
         self._unheard_steps, self._range_warned = 0, False
-        self._on_rigs_clock = False
+        self._rig_clock = RigClock()
 
     def _lose_applied(self, error: InputError) -> None:
         self.handshake.report(f"learns nothing from {error}")
@@ -81,12 +87,15 @@ class ExternalVehicle(RealtimeVehicle):
         for optional in self._optional.values():
             optional.connect()
         self._teleop.connect()
+        if self._steering:
+            self._steering.connect()
         self._command.connect()
         self._check_publishers()
         super().poll(now)
         if self.started:
             self._check_range()
-            self._check_rig_clock()
+            if self._rig.is_held_up and self.failsafe.engaged:
+                self.handshake.report_once("brakes for something ahead")
         if self._rig.number < 0:
             self._brake()
         if self.started or self._pages.get_subscription_count():
@@ -107,7 +116,10 @@ class ExternalVehicle(RealtimeVehicle):
         self._strangers = strangers
 
     def warning(self) -> str:
-        return self._claim.rival() or self._claim.twin() or self._strangers
+        unheard = "radar" in self._feedback and "radar" not in self._rig.control.sources
+        blind = unheard and self.started
+        unseen = f"sees nothing ahead: {self._feedback['radar'].absence()}" if blind else ""
+        return self._claim.rival() or self._claim.twin() or self._strangers or unseen
 
     def reach(self) -> float:
         radar = self._feedback.get("radar")
@@ -121,19 +133,28 @@ class ExternalVehicle(RealtimeVehicle):
             self.handshake.report(warning)
 
     def _check_rig_clock(self) -> None:
-        """Use the rig's stamps if it is on `/clock`: ours lie in its future and never time out."""
-        if self._on_rigs_clock or self.car.run.use_sim_time or self._rig.stamps["speed"] <= 0:
+        """Stamp commands by the rig's clock if that is not ours, or it would misjudge their age."""
+        speed, clock = self._feedback["speed"], self._rig_clock
+        if self.car.run.use_sim_time:
             return
-        apart = abs(self.ticker.stamp() - self._rig.stamps["speed"]) / 1e9
-        if apart > OTHER_CLOCK and self._node.count_publishers("/clock"):
-            self._on_rigs_clock = True
+        stamp = self._rig.stamps["speed"]
+        far_off = not clock.ahead and abs(stamp - speed.arrived) > OTHER_CLOCK * 1e9
+        simulated = far_off and self._node.count_publishers("/clock") > 0
+        if clock.compare(stamp, speed.arrived, simulated or speed.type.endswith("Odometry")):
             self.handshake.report(
                 "steps on the wall clock, but its rig is on /clock; set use_sim_time: true. "
                 "Until then, commands bear the stamp of the newest speed"
+                if simulated
+                else f"finds its rig's clock {clock.ahead / 1e9:+.2f} s from its own, and stamps "
+                "commands by the rig's; synchronise the two"
             )
 
     def _send(self, stamp: int, command: Command) -> None:
-        self._command.send(self._rig.stamps["speed"] if self._on_rigs_clock else stamp, command)
+        curvature = self._steering.pilot.curvature if self._steering else 0.0
+        ahead = self._rig_clock.ahead
+        if abs(ahead) > OTHER_CLOCK * 1e9:  # its pace may not be ours either
+            stamp, ahead = self._rig.stamps["speed"], 0
+        self._command.send(stamp + ahead, command, curvature)
 
     def lacks_command(self) -> bool:
         radio = self._optional["v2v"].feedback if "v2v" in self._optional else None
@@ -147,7 +168,10 @@ class ExternalVehicle(RealtimeVehicle):
 
     def missing(self) -> list[str]:
         self._update()
-        missing = [self._needed[name].absence() for name in self._rig.control.missing()]
+        hindrance = self._steer(0.0) if self._steering and self._rig.number < 0 else ""
+        absent = (self._needed.get(name) for name in self._rig.control.missing())
+        missing = [source.absence() if source else "the pose of the car ahead" for source in absent]
+        missing += [f"a way to steer ({hindrance})"] * bool(hindrance and self.failsafe.engaged)
         return missing + [f"another node on {self._command.topic}"] * self._claim.awaits_answer()
 
     def engage_refusal(self) -> str:
@@ -178,13 +202,34 @@ class ExternalVehicle(RealtimeVehicle):
             self._step_or_wait()
 
     def _update(self) -> None:
+        if self._steering:
+            self._steering.update(max(self._rig.next_number(), 0), self._rig.clock.time)
         for source in self._needed.values():
             source.update()
+        ours = self.failsafe.engaged or self.failsafe.reason
+        if self.car.vehicle.pass_through and not (ours or self._claim.rival()):
+            self._command.pass_on()
+
+    def _steer(self, dt: float) -> str:
+        """Work out the curve to steer, and return why the car cannot go on, or ""."""
+        assert self._steering
+        rig, pilot, car = self._rig, self._steering.pilot, self.car
+        hindrance = self._steering.step(dt, rig.control.values["speed"][0], self._teleop.curvature)
+        if self._by_poses:
+            lengths = (
+                car.vehicle.length + car.lane.lengths[car.lane.ahead_of(car.index, rig.clock.time)]
+            )
+            if (gap := pilot.gap_by_poses(lengths)) < math.inf or rig.number >= 0:
+                rig.feed("radar", 0, 0, gap)
+        return hindrance
 
     def _follow_bend(self) -> None:
         """Curve a scan's or cloud's corridor by the yaw rate, preferring the speed topic's."""
         radar, rig = self._feedback.get("radar"), self._rig
         if radar is None or radar.type not in (SCAN, CLOUD):
+            return
+        if self._steering and self.car.vehicle.steer:
+            self._bend.curvature = self._steering.pilot.curvature
             return
         for source in self._feedback.values():
             if source is not radar and (yaw_rate := source.yaw_rate()) is not None:
@@ -226,21 +271,28 @@ class ExternalVehicle(RealtimeVehicle):
             rig.hear(*packet)
         for sender, beacon in self.hearing.beacons():
             rig.overhear(sender, beacon)
-        for sender, row in self.hearing.law_beacons():
-            rig.hear_law_beacon(sender, row)
+        for sender, numbers in self.hearing.law_beacons():
+            rig.hear_law_beacon(sender, numbers)
         speed = rig.control.values["speed"][0]
         desired = (
             0.0 if rig.follower else self._driver.command(rig.next_number(), speed, rig.position)
         )
+        if self._steering:
+            rig.hinder(self._steer(rig.clock.dt))
         command = rig.step(desired)
         if rig.control.in_control and not self._has_stalled():
             self._send(stamp, command)
             self._check_subscribers()
         latency = self._latency()
+        self._check_rig_clock()
         if sent := rig.control.packet(now):
             self.outputs.broadcast(stamp, sent)
             self.outputs.announce(rig.number)
-        self.publish_state(min(now, self.car.steps / rate), rig.row(), self.ticker.period, latency)
+        row = rig.row()
+        if self._steering:
+            self._steering.share(stamp, now)
+            row += self._steering.row()
+        self.publish_state(min(now, self.car.steps / rate), row, self.ticker.period, latency)
         self._follow_bend()
         if round(now * rate) >= self.car.steps:
             self.finish()

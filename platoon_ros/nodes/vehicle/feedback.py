@@ -12,6 +12,7 @@ from platoon_ros.nodes.ros.message_types import find_type, name_of
 from platoon_ros.nodes.ros.topics import Inbox, rig_inbox
 from platoon_ros.nodes.vehicle.decoders import Decoder
 from platoon_ros.records.messages.bend import Bend
+from platoon_ros.records.messages.ranging import AlongTrail
 from platoon_ros.rig.controller import RigController
 from platoon_ros.scenario.model import Car
 
@@ -44,9 +45,10 @@ class Feedback:
     def __init__(
         self, node: Node, name: str, car: Car, rig: RigController,
         wake: Callable[[], None] | None = None, bend: Bend | None = None,
+        along_trail: AlongTrail | None = None,
     ):  # fmt: skip
         self._node, self._name, self._car, self._rig, self._wake = node, name, car, rig, wake
-        self._bend = bend or Bend(1.0)
+        self._bend, self._along_trail = bend or Bend(1.0), along_trail
         self.topic: str = node.resolve_topic_name(car.topic(name))
         self._period = 1e9 / car.run.rate
         self.type = dict(car.vehicle.types).get(name, "")  #: empty until it is known
@@ -63,7 +65,7 @@ class Feedback:
     def _subscribe(self, name: str) -> None:
         with naming_the_topic(self.topic):
             kind = find_type(name)
-            decoder = Decoder(self._name, kind, self._car, self._bend)
+            decoder = Decoder(self._name, kind, self._car, self._bend, self._along_trail)
         inbox = rig_inbox(self._node, kind, self._car.topic(self._name), self._wake)
         self.type, self._port = name_of(kind), (inbox, decoder)
 
@@ -139,8 +141,10 @@ class Feedback:
         (inbox, decoder), fresh = self._port, False
         for arrived, data in inbox.take_timed()[0 if self._name == "v2v" else -NEWEST :]:
             self._heard, before = True, self._rig.stamps[self._name]
+            if self._car.run.use_sim_time and (self._name == "v2v" or not decoder.stamped):
+                arrived = self._node.get_clock().now().nanoseconds
             with naming_the_topic(self.topic):
-                reading = decoder.read(data)
+                reading = decoder.read(data, arrived)
             if reading is None:
                 continue
             stamp, values = reading

@@ -44,6 +44,8 @@ _DIAGNOSED = (
     "tau_std",
     "converged",
 )
+#: A guarantee that is missing for this long is a warning, and a warning is shown for so long, s.
+LASTING, HELD = 2.0, 5.0
 
 
 class VehicleOutputs:
@@ -90,8 +92,10 @@ class VehicleOutputs:
         self._warnings: list[str] = []
         self._reported: set[str] = set()
         self._diagnostics = publisher(node, DiagnosticArray, "/diagnostics", LIVE)
-        self._diagnose_at = 0.0
-        self._had_duplicate = self._limited = self._ever_limited = False
+        self._signals = publisher(node, DiagnosticStatus, "signals", LIVE)
+        self._diagnose_at = self._unguaranteed_since = 0.0
+        self._warned_at: dict[str, float] = {}  #: when each warning last held
+        self._had_duplicate = self._linked = self._limited = self._ever_limited = False
 
     def broadcast(self, stamp: int, packet: Packet) -> None:
         """Send this step's law beacon and V2V message, if the vehicle has a radio."""
@@ -149,10 +153,10 @@ class VehicleOutputs:
     def _warn(self, time: float) -> None:
         """Update the fault and safety-filter warnings, and report each the first time."""
         self._warnings = fault_texts(int(self._value("faults")))
-        if self._value("safe_gap") == 1:
-            self._warnings.append("safe_gap keeps a longer headway than was asked for")
-        tried = self._safe_gap and time > RADAR_TRIAL  # the radar's errors are unknown before
-        if tried and self._value("guaranteed") == 0 and self._onboard.in_the_loop():
+        if not (self._safe_gap and self._value("guaranteed") == 0 and self._onboard.in_the_loop()):
+            self._unguaranteed_since = time
+        # The radar's errors are unknown at first, and a bound that widens takes a moment to fit.
+        elif time > self._unguaranteed_since + RADAR_TRIAL + LASTING:
             self._warnings.append("it is outside the safety filter's guarantee")
         for text in self._warnings:
             if text not in self._reported:
@@ -161,6 +165,17 @@ class VehicleOutputs:
 
     def _value(self, name: str) -> float:
         return self._row[self._places[name]]
+
+    def _named_signals(self) -> DiagnosticStatus:
+        """Return the newest row for people to read, without what is NaN."""
+
+        def text(name: str, value: float) -> str:
+            names = NAMED_COLUMNS.get(name, ())
+            return names[int(value)] if value in range(len(names)) else f"{value:.6g}"
+
+        row = ((name, value) for name, value in zip(self._places, self._row, strict=True))
+        values = [KeyValue(key=name, value=text(name, v)) for name, v in row if not math.isnan(v)]
+        return DiagnosticStatus(name=self._node.get_namespace(), values=values)
 
     def diagnose(
         self, now: float, overruns: int = 0, stop_reason: str = "", more: str = ""
@@ -172,20 +187,20 @@ class VehicleOutputs:
         if duplicate and not self._had_duplicate:
             self._handshake.report(f"sees a second publisher on {topic}")
         self._had_duplicate = duplicate
+        if self._signals.get_subscription_count():
+            self._signals.publish(self._named_signals())
+        mode = self._value("mode")
+        self._linked = self._linked or (self._car.index > 0 and self._value("v2v_accepted") > 0)
+        degraded = mode == Mode.EMERGENCY_BRAKE or (mode == Mode.RADAR_ONLY and self._linked)
+        present = [MODE_NAMES[int(mode)] if degraded else "", *self._warnings]
+        self._warned_at |= dict.fromkeys(filter(None, present), now)
         if now < self._diagnose_at:
             return
         self._diagnose_at = now + 1
-        mode = self._value("mode")
         without = "out of the lane" if self._car.index else "leading"
         name = MODE_NAMES[int(mode)] if mode == mode else without if self._published else "waiting"
         errors = [stop_reason, "a second publisher is on v2v" * duplicate]
-        degraded = mode in (Mode.RADAR_ONLY, Mode.EMERGENCY_BRAKE)
-        warnings = [
-            name * degraded,
-            "the gate limited the command" * self._limited,
-            *self._warnings,
-            more,
-        ]
+        warnings = [*(text for text, at in self._warned_at.items() if now < at + HELD), more]
         values: dict[str, Any] = {"mode": name, "overruns": overruns, "limited": self._limited}
         values |= {key: f"{self._value(key):.6g}" for key in _DIAGNOSED}
         if self._safe_gap:
@@ -213,7 +228,7 @@ class VehicleOutputs:
         message.header.stamp = self._node.get_clock().now().to_msg()
         self._diagnostics.publish(message)
         if self._limited and not self._ever_limited:
-            self._handshake.report(
+            self._handshake.note(
                 f"had its command limited by the gate, to its limits or jerk_limit, just before "
                 f"{self._row[0]:.2f} s; that is no fault"
             )

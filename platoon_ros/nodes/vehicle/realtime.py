@@ -17,6 +17,7 @@ from platoon_ros.control.estimate_file import save_estimate
 from platoon_ros.control.run_clock import RunClock
 from platoon_ros.nodes.ros.handshake import Handshake, Rejoining
 from platoon_ros.nodes.ros.ticker import Ticker
+from platoon_ros.nodes.vehicle.all_cars import AllCars
 from platoon_ros.nodes.vehicle.hearing import Hearing
 from platoon_ros.nodes.vehicle.outputs import VehicleOutputs
 from platoon_ros.nodes.vehicle.services import Services
@@ -47,6 +48,11 @@ class RealtimeVehicle(ABC):
         services.offer("engage", lambda: self.engage_refusal() or console.request("engage"))
         services.pass_on("disengage", "emergency_stop", "reset_estimator")
         services.offer("save_estimate", self._save_estimate)
+        self._all = None
+        if settings.first_node <= car.index <= settings.last_node:
+            self._all = AllCars(
+                node, car.index, settings, console, services, self.handshake, self.engage_refusal
+            )
 
     @abstractmethod
     def missing(self) -> list[str]:
@@ -80,6 +86,8 @@ class RealtimeVehicle(ABC):
         handshake = self.handshake
         handshake.listen()
         self.outputs.diagnose(now, self.ticker.overruns, self.failsafe.reason, self.warning())
+        if self._all:
+            self._all.poll(now)
         self.ticker.check_clock(now, handshake)
         if not self.started and ((missing := self.missing()) or handshake.permit is None):
             handshake.get_ready(now, missing)

@@ -49,7 +49,8 @@ class Services:
                 refusal = str(error)
             taken, verb = ("started", "began to") if name in MANOEUVRES else ("done", "did")
             response.success, response.message = not refusal, refusal or taken
-            answer = f"refused {name} ({refusal})" if refusal else f"{verb} {name}"
+            what = f"{name.removeprefix('all/')} for all cars" if "/" in name else name
+            answer = f"refused {what} ({refusal})" if refusal else f"{verb} {what}"
             self._handshake.report(f"{answer} at {self._console.onboard.time:.2f} s")
             return response
 

@@ -1,5 +1,6 @@
 """The `cmd_vel` of a live leader."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -8,6 +9,7 @@ from rclpy.node import Node
 
 from platoon_ros.nodes.ros.message_types import name_of
 from platoon_ros.nodes.ros.topics import ANY, Inbox
+from platoon_ros.records.messages.usual_fields import curvature_of
 from platoon_ros.world.leader import Driver, LiveDriver
 
 
@@ -19,13 +21,21 @@ class Teleop:
         self._driver = driver if isinstance(driver, LiveDriver) else None
         self._kind: Any = Twist
         self._inbox = Inbox(node, Twist, "cmd_vel", ANY) if self._driver else None
+        self._known: set[bytes] = set()
+        self.curvature = 0.0  #: that was last asked for, 1/m
 
     def connect(self) -> None:
-        """Resubscribe as `Twist` or `TwistStamped`, to match the publisher."""
+        """Resubscribe as `Twist` or `TwistStamped`, to match the newest publisher.
+
+        One that was killed stays in the graph for 20 s, so it must not count.
+        """
         if self._inbox is None:
             return
-        topic = self._inbox.topic
-        offered = {info.topic_type for info in self._node.get_publishers_info_by_topic(topic)}
+        topic, infos = self._inbox.topic, self._node.get_publishers_info_by_topic(self._inbox.topic)
+        offered = {info.topic_type for info in infos if bytes(info.endpoint_gid) not in self._known}
+        self._known = {bytes(info.endpoint_gid) for info in infos}
+        if not any(info.topic_type == name_of(self._kind) for info in infos):
+            offered = {info.topic_type for info in infos}
         if not offered or name_of(self._kind) in offered:
             return
         other = TwistStamped if self._kind is Twist else Twist
@@ -42,3 +52,5 @@ class Teleop:
         for message in self._inbox.take():
             if not self._driver.ask(getattr(message, "twist", message).linear.x):
                 self._report(f"ignores a speed on {self._inbox.topic} that is not finite or absurd")
+            elif math.isfinite(curvature := curvature_of(message)):
+                self.curvature = curvature

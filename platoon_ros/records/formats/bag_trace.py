@@ -12,6 +12,7 @@ from platoon_ros.common.arrays import Array
 from platoon_ros.common.errors import InputError, NoPlatoonError, noted, suggest
 from platoon_ros.common.options import option
 from platoon_ros.common.wire import FAULT, TARGET_SPEED, RowLayout, element_names, step_after
+from platoon_ros.plane.path_error import path_errors
 from platoon_ros.records.formats.run_plan import RunPlan, read_plan, shortfalls
 from platoon_ros.records.series import Series, align, empty_columns
 from platoon_ros.records.sources.bag import Bag, Message, Topic
@@ -185,6 +186,8 @@ def _assemble(
         columns["position"][:, 0] = (
             columns["position"][:, 1] + columns["gap"][:, 1] + plan.leader_length
         )
+    if "x" in columns and "y" in columns:
+        columns["path_error"] = path_errors(columns["x"], columns["y"])
     return Trace(time, columns, settings=plan.settings if plan else None)
 
 

@@ -73,11 +73,16 @@ class BagWriter:
         text, digest = self._definitions[kind]
         if kind not in self._schemas:
             self._schemas[kind] = self._mcap.register_schema(kind, "ros2msg", text.encode())
-        about = {"offered_qos_profiles": "", "topic_type_hash": digest}
+        about = {"offered_qos_profiles": topic["offered_qos_profiles"], "topic_type_hash": digest}
         return self._mcap.register_channel(topic["name"], "cdr", self._schemas[kind], about)
 
-    def add_topic(self, name: str, kind: str, texts: Mapping[str, str] | None = None) -> int:
-        """Return a topic's channel. `texts` are the .msg files of a type that is not standard."""
+    def add_topic(
+        self, name: str, kind: str, texts: Mapping[str, str] | None = None, latched: int = 0
+    ) -> int:
+        """Return a topic's channel. `texts` are the .msg files of a type that is not standard.
+
+        A topic that keeps so many `latched` messages for late subscribers is played back so too.
+        """
         if kind not in self._definitions:
             self._definitions[kind] = _describe(kind, texts or {})
         self._topics.append(
@@ -85,7 +90,7 @@ class BagWriter:
                 "name": name,
                 "type": kind,
                 "serialization_format": "cdr",
-                "offered_qos_profiles": "",
+                "offered_qos_profiles": _latched_profile(latched) if latched else "",
                 "type_description_hash": self._definitions[kind][1],
             }
         )
@@ -171,6 +176,16 @@ class BagWriter:
             "custom_data": {},
             "ros_distro": "",
         }
+
+
+def _latched_profile(depth: int) -> str:
+    """Return reliable, transient-local QoS with the policies as numbers, which Humble needs."""
+    spans = ("deadline", "lifespan", "liveliness_lease_duration")
+    profile = {"history": 1, "depth": depth, "reliability": 1, "durability": 1, "liveliness": 1}
+    never = {name: {"sec": 9223372036, "nsec": 854775807} for name in spans}
+    return yaml.safe_dump(
+        [profile | never | {"avoid_ros_namespace_conventions": False}], sort_keys=False
+    )
 
 
 def _describe(kind: str, texts: Mapping[str, str]) -> tuple[str, str]:

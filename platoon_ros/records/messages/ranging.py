@@ -4,19 +4,23 @@ It is infinite if nothing is there, and NaN if the sensor cannot tell, as of a t
 """
 
 import math
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from platoon_ros.common.arrays import Array
+from platoon_ros.common.arrays import Array, Complex
 from platoon_ros.common.errors import InputError
 from platoon_ros.records.messages.bend import Bend
+from platoon_ros.settings.keys import CORRIDOR_DEPTH, CORRIDOR_WIDTH
 
-WIDTH, HEIGHT = 2.0, 0.5  #: of the corridor, and how far it reaches below and above the sensor, m
-DEPTH = 0.3  #: returns this far behind the nearest are of the same surface, m
+HEIGHT = 0.5  #: how far the corridor reaches below and above the sensor, m
 FAR = 0.995  #: share of its reach from which a noisy sensor's reading stands for "nothing there"
 BEAM = 0.51  #: a beam stands for this share of the angle between two, to either side
 _FLOATS = {7: "f4", 8: "f8"}  #: by `PointField.datatype`
+#: Gives the gap, from a stamp, the returns, and what gives the gap along our own bend.
+AlongTrail = Callable[[float, Complex, Callable[[], float]], float]
 
 
 def range_gap(message: Any) -> float:
@@ -32,13 +36,19 @@ def range_gap(message: Any) -> float:
 class Corridor:
     """The space ahead that the vehicle will drive through, in the sensor's frame, x forward."""
 
-    def __init__(self, given: dict[str, float], scale: float, bend: Bend | None = None):
+    def __init__(
+        self, given: dict[str, float], scale: float, bend: Bend | None = None,
+        along_trail: AlongTrail | None = None,
+    ):  # fmt: skip
+        """It follows the `bend` that we are on, unless there is a trail."""
+        self._along_trail = along_trail
+        self.stamp = 0.0  #: of the message that is being read, s
         self._bend, self._axle = bend or Bend(scale), given.get("axle", 0.0)
-        self._half_width = given.get("width", WIDTH * scale) / 2
+        self._half_width = given.get("width", CORRIDOR_WIDTH * scale) / 2
         self._nearest = given.get("nearest", 0.0)
         self._lowest = given.get("lowest", min(-HEIGHT * scale, given.get("highest", 1e9) - scale))
         self._highest = given.get("highest", max(HEIGHT * scale, self._lowest + scale))
-        self._depth = DEPTH * scale
+        self._depth = CORRIDOR_DEPTH * scale
         self._fan: tuple[float, float, int] | None = None
         self._cos = self._sin = np.empty(0)
         self._ahead = np.empty(0, bool)
@@ -88,6 +98,13 @@ class Corridor:
         return self._surface(x[level], y[level], self._half_width)
 
     def _surface(self, x: Array, y: Array, half_width: Array | float) -> float:
+        on_bend = partial(self._on_bend, x, y, half_width)
+        if self._along_trail is None:
+            return on_bend()
+        with np.errstate(all="ignore"):
+            return self._along_trail(self.stamp, x + 1j * y.astype(float), on_bend)
+
+    def _on_bend(self, x: Array, y: Array, half_width: Array | float) -> float:
         """The least of many noisy returns reads short, so take the middle of the nearest ones."""
         with np.errstate(all="ignore"):  # a cloud may hold infinities
             x = x + self._axle

@@ -44,6 +44,14 @@ USUAL_FIELDS = {
         "autoware_control_msgs/msg/Control": "longitudinal.velocity",
     },
 }
+USUAL_FIELDS["command_yaw_rate"] = {
+    k: f.replace("linear.x", "angular.z") for k, f in TWISTS.items()
+}
+USUAL_FIELDS["command_steering"] = {
+    "ackermann_msgs/msg/AckermannDrive": "steering_angle",
+    "ackermann_msgs/msg/AckermannDriveStamped": "drive.steering_angle",
+    "autoware_control_msgs/msg/Control": "lateral.steering_tire_angle",
+}
 USUAL_FIELDS["applied"] = USUAL_FIELDS["command_acceleration"] | FLOATS
 USUAL_FIELDS["v2v"], USUAL_FIELDS["v2v_command"] = USUAL_FIELDS["acceleration"], {}
 USUAL_FIELDS["yaw_rate"] = {IMU: "angular_velocity.z"} | {
@@ -80,6 +88,12 @@ def scale_turning(kind: str, message: Any, share: float) -> None:
         for vector, axes in ((twist.linear, "yz"), (twist.angular, "xyz")):
             for axis in axes:
                 setattr(vector, axis, share * getattr(vector, axis) if share else 0.0)
+
+
+def curvature_of(twist: Any) -> float:
+    """Return the curve that a `Twist` or a `TwistStamped` asks for; NaN if it asks for no speed."""
+    twist = getattr(twist, "twist", twist)
+    return twist.angular.z / twist.linear.x if twist.linear.x > 1e-6 else math.nan
 
 
 def usual_reader(kind: str, signal: str, corridor: Corridor) -> Callable[[Any], float] | None:

@@ -20,7 +20,7 @@ from platoon_ros.signals.columns import NAMED_COLUMNS
 from platoon_ros.signals.trace import Trace
 
 _HERE = Path(__file__).parent
-_SCRIPTS = ("scene.js", "road.js", "plots.js", "keys.js", "player.js")
+_SCRIPTS = ("scene.js", "road.js", "track.js", "plots.js", "keys.js", "player.js")
 #: From slow to fast, out of the colour map "plasma".
 _SPEED_COLOURS = (
     "#0d0887", "#38049a", "#5901a5", "#7a02a8", "#9613a1", "#b12a90",
@@ -40,6 +40,7 @@ def viewer(trace: Trace) -> str:
         "labels": labels,
         "key": keyed_vehicles(labels),
         "lengths": scene.lengths,
+        "walls": scene.walls,
         "colours": colours(count),
         "speedColours": _SPEED_COLOURS,
         "modes": [name.replace("_", " ") for name in MODE_NAMES],

@@ -5,7 +5,7 @@ const PLAYING_TIME = 40; // s: the first pace shows a run in about this long, or
 const scene = await loadScene();
 const [viewer, slider, play, pace] = ["viewer", "slider", "play", "pace"].map(byId);
 const [start, end] = [scene.time[0], scene.time.at(-1)];
-const road = scene.signal.position && new Road(scene, byId("road"));
+const road = scene.signal.position && new (scene.signal.x ? Track : Road)(scene, byId("road"));
 let [now, plots, lastTick] = [start, null, null];
 
 function goTo(time) {

@@ -5,6 +5,7 @@ const TITLES = {
   speed: "Speed (m/s)",
   gap: "Gap (m)",
   spacing_error: "Spacing error (m)",
+  path_error: "To the left of the leader's path (m)",
   acceleration: "Acceleration (m/s²)",
   tau_hat: "Estimated lag, and the true one dashed (s)",
   link_age: "Age of the newest V2V message (s)",

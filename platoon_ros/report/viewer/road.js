@@ -38,8 +38,7 @@ class Road {
   }
 
   resize() {
-    const { canvas, pen } = this;
-    this.width = canvas.clientWidth;
+    this.width = this.canvas.clientWidth;
     const usable = this.width - 2 * MARGIN;
     this.lines = Math.min(Math.ceil((this.reach * LEAST_SCALE) / usable), MOST_LINES);
     this.scale = (usable * this.lines) / this.reach;
@@ -47,6 +46,11 @@ class Road {
     this.pitch = this.roomy ? 112 : 58;
     this.keyPlaces = this.layOutKey();
     this.height = this.lines * this.pitch + KEY_HEIGHT * ((this.keyPlaces.at(-1)?.row ?? -1) + 1);
+    this.fitCanvas();
+  }
+
+  fitCanvas() {
+    const { canvas, pen } = this;
     const density = devicePixelRatio;
     Object.assign(canvas, { width: this.width * density, height: this.height * density });
     canvas.style.height = `${this.height}px`;
