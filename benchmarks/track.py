@@ -61,7 +61,7 @@ def racetrack(seconds="150"):
     from test.support.foreign_rigs import Simulator, Stranger
     from test.support.probe import Probe
 
-    env = gymnasium.make("racetrack-v0").unwrapped
+    env = gymnasium.make("racetrack-v1").unwrapped
     env.reset(seed=0)
     road, lane = env.road, env.road.network.get_lane(("a", "b", 0))
     leader = IDMVehicle(road, lane.position(40, 0), speed=0, target_speed=8)

@@ -14,6 +14,8 @@ JOINED, JOINED_BEAMS = 1.0, 3.0
 SMALLEST, LARGEST = 0.5, 6.5  #: from end to end of a car's visible outline, m·scale
 #: A cloud is thinned to its nearest return in each angle of this size, rad.
 FINEST = math.radians(0.2)
+#: Between these angles, a car is seen partly from behind and partly from the side, rad.
+FROM_BEHIND, FROM_THE_SIDE = 0.5, 0.9
 
 
 class Returns:
@@ -68,17 +70,21 @@ class Outline:
         """Return it, given its returns, where it should be, and the angle between two beams."""
         turn, known = cmath.rect(1, expected.heading), self.width
         local, eye = (points - expected.point) / turn, expected.sees(sensor)
+        local = local[~(local.real > local.real.min() + known)]  # as deep as it is wide
         rear, spacing = float(np.sort(local.real)[len(local) // 4]), beam * abs(eye)
-        local = local[~(local.real > rear + known)]  # what is left is as deep as it is wide
         right, left = local.imag.min() - spacing / 2, local.imag.max() + spacing / 2
-        width = left - right
-        if abs(width - known) > known / 4 + 2 * spacing:
+        width, bearings = left - right, np.angle(local - eye)
+        bearing = (bearings.min() + bearings.max()) / 2
+        sideways = clip((abs(bearing) - FROM_BEHIND) / (FROM_THE_SIDE - FROM_BEHIND), 0.0, 1.0)
+        aside = 0.0
+        if sideways < 1 and abs(width - known) > known / 4 + 2 * spacing:
             # It is partly hidden, or touches a wall, so only one of its edges is its own.
             self.width += (min(width, 2 * known) - known) / 100
             aside = min(right + known / 2, left - known / 2, key=abs)
-        else:  # its middle lies midway between the beams that graze it
+        elif sideways < 1 or math.isnan(known):  # midway between the beams that graze it
             self.width = width if math.isnan(known) else known + (width - known) / 10
-            bearings = np.angle(local - eye)
-            bearing = clip((bearings.min() + bearings.max()) / 2, -1.2, 1.2)
             aside = eye.imag + math.tan(bearing) * (rear + self.width / 2 - eye.real)
+        towards_us = math.copysign(1.0, eye.imag)  # from the side, only the near flank is seen
+        flank = np.sort(towards_us * local.imag)[-1 - len(local) // 4]
+        aside += sideways * (towards_us * (flank - self.width / 2) - aside)
         return expected.point + complex(rear + self.width / 2, aside) * turn

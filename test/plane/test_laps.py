@@ -41,6 +41,13 @@ def test_full_size_cars_keep_to_the_path_through_bends_both_ways(keys):
     assert np.nanmax(run["path_error"]) < 0.3
 
 
+def test_in_a_hairpin_the_car_ahead_is_followed_by_its_flank():
+    hairpin = {"road.track.pieces": [[10, 0], [60, 230], [200, 0]], "road.track.width": 20}
+    slowly = {"leader.speeds": [[0, 8], [5, 8]], "controller.headway": 4, "rate": 20}
+    run, reasons = drive_laps(CARS | hairpin | slowly | PAIR)
+    assert (reasons, np.nanmax(run["path_error"]) < 0.3) == ({}, True)
+
+
 def _shifted(readings):
     readings["pose"] = Pose(readings["pose"].point + 0.5j, readings["pose"].heading)
 
