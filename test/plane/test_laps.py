@@ -42,7 +42,7 @@ def test_full_size_cars_keep_to_the_path_through_bends_both_ways(keys):
 
 
 def test_in_a_hairpin_the_car_ahead_is_followed_by_its_flank():
-    hairpin = {"road.track.pieces": [[10, 0], [60, 230], [200, 0]], "road.track.width": 20}
+    hairpin = {"road.track.pieces": [[10, 0], [47, 180], [200, 0]], "road.track.width": 20}
     slowly = {"leader.speeds": [[0, 8], [5, 8]], "controller.headway": 4, "rate": 20}
     run, reasons = drive_laps(CARS | hairpin | slowly | PAIR)
     assert (reasons, np.nanmax(run["path_error"]) < 0.3) == ({}, True)
