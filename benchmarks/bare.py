@@ -101,8 +101,42 @@ def lidar(node, index, seconds):
     return stamps
 
 
+def robot(node, index, seconds):
+    """Be a robot 1.3 m behind another in a hallway, with odometry at 100 Hz and scans at 20 Hz."""
+    from array import array
+
+    import numpy as np
+    from geometry_msgs.msg import PoseStamped, Twist
+    from nav_msgs.msg import Odometry
+    from sensor_msgs.msg import LaserScan
+
+    beams, random = np.exp(1j * np.radians(np.arange(-180, 180))), np.random.default_rng(0)
+    behind = (beams.real > 0) & (np.abs(beams.imag) < 0.11)
+    ranges = np.where(behind, 1.3, 0.5 / np.maximum(np.abs(beams.imag), 0.01))
+    scan = LaserScan(angle_min=-np.pi, angle_increment=np.radians(1), range_max=8.0)
+    scans, odometry = node.create_publisher(LaserScan, "scan", 1), Odometry()
+    speeds, pose = node.create_publisher(Odometry, "odom", 1), odometry.pose.pose
+    poses, ahead = node.create_publisher(PoseStamped, "ahead", 1), PoseStamped()
+    commands, odometry.twist.twist.linear.x = [], 0.8
+    node.create_subscription(Twist, "cmd_vel", commands.append, 1)
+
+    def tick():
+        odometry.header.stamp = scan.header.stamp = node.get_clock().now().to_msg()
+        pose.position.x += 0.008
+        if round(pose.position.x / 0.008) % 5 == 0:
+            scan.ranges = array("f", ranges + random.normal(0, 0.01, len(ranges)))
+            scans.publish(scan)
+        speeds.publish(odometry)
+        ahead.header.stamp, ahead.pose.position.x = scan.header.stamp, pose.position.x + 1.3
+        poses.publish(ahead)
+
+    node.create_timer(0.01, tick)
+    spin(node, seconds)
+    return len(commands)
+
+
 if __name__ == "__main__":
     role, index, seconds = sys.argv[1], int(sys.argv[2]), float(sys.argv[3])
     rclpy.init(args=[])
-    work = {"ring": ring, "timer": timer, "echo": echo, "lidar": lidar}[role]
+    work = {"ring": ring, "timer": timer, "echo": echo, "lidar": lidar, "robot": robot}[role]
     print(json.dumps(work(rclpy.create_node(f"bare_{role}_{index}"), index, seconds)))

@@ -1,6 +1,6 @@
 """Our nodes beside bare rclpy.
 
-`lockstep`, `realtime [SECONDS] [SCENARIO] [FLAGS]`, `stalls [SECONDS]`, or `clouds [SECONDS]`.
+`lockstep`, `realtime [SECONDS] [SCENARIO] [FLAGS]`, or `steering`, `stalls` or `clouds` with SECONDS.
 """
 
 import json
@@ -97,6 +97,21 @@ def realtime(seconds="600", scenario="noisy_sines", *flags):
         print(f"  {name}: {early[name]:.1f}, {late[name]:.1f} ({late[name] / late['bare']:.2f})")
 
 
+def steering(seconds="30", by="lidar"):
+    """The same for one robot that steers by `lidar` or by `poses`, or has a lidar and `none`."""
+    vehicle = {"external": True, "engaged": True, "hill_hold": True}
+    vehicle |= {"steer": by != "none", "shared_frame": by == "poses"}
+    ahead = {"pose_ahead": "/ahead"} if by == "poses" else {"radar": "/scan"}
+    vehicle["topics"] = {"speed": "/odom", "command": "/cmd_vel"} | ahead
+    controller = {"type": "mrac_road", "scale": 0.1, "standstill": 0.3, "headway": 1.25}
+    tree = {"clock": "realtime", "controller": controller, "sensors": {"accelerometer": False}}
+    rig = bare("robot", 0, float(seconds) + 6)
+    with tempfile.TemporaryDirectory() as scratch:
+        (file := Path(scratch, "rig.yaml")).write_text(json.dumps(tree | {"vehicles": [vehicle]}))
+        realtime(seconds, file)
+    print(f"{result(rig)} commands")
+
+
 LISTENERS = """
 import time, rclpy
 from geometry_msgs.msg import AccelStamped
@@ -154,4 +169,5 @@ def clouds(seconds="60"):
 
 if __name__ == "__main__":
     parts = {"lockstep": lockstep, "realtime": realtime, "stalls": stalls, "clouds": clouds}
+    parts["steering"] = steering
     parts[sys.argv[1]](*sys.argv[2:])
