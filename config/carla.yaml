@@ -19,7 +19,7 @@ vehicles:
     tau: 1.7
     dead_time: 0.1
     length: 4.8
-    hill_hold: true
+    hill_hold: true  # at speed 0 the bridge brakes fully, and that last command stays in force
     topics:
       speed: /carla/ego_vehicle/odometry
       acceleration: /carla/ego_vehicle/imu
@@ -29,6 +29,4 @@ vehicles:
     types: {command: ackermann_msgs/msg/AckermannDrive}
     fields: {command_speed: speed, command_acceleration: acceleration}
     corridor: {width: 2, nearest: 2.5, lowest: -1.9, highest: 0, axle: 1.4}  # the lidar is 2.4 m up
-    offsets:
-      gap: -2.4  # and above the car's centre
-      command_speed: 0.001  # at speed 0 the bridge falls silent, and its last command stays in force
+    offsets: {gap: -2.4}  # and above the car's centre

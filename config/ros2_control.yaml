@@ -12,7 +12,7 @@ vehicles:
     tau: 0.2
     hill_hold: true
     limits: [-2, 1]
-    keep_curvature: true
+    # keep_curvature: true  # with `steering`, unless that goes by the measured speed
     topics:
       speed: /diff_drive_controller/odom
       radar: /scan
