@@ -1,4 +1,4 @@
-"""Healthy cars with real cars' sensors: `false_alarms [HOURS [LAW [FIRST_SEED]]]`."""
+"""Healthy cars with real cars' sensors: `false_alarms [HOURS [LAW [FIRST_SEED [hills]]]]`."""
 
 import sys
 from functools import partial
@@ -6,17 +6,20 @@ from itertools import groupby
 from multiprocessing import Pool
 from operator import itemgetter
 
+import numpy as np
+
 from platoon_ros.sim.compiler.kernel import prepare
 
-from test.support.healthy_drives import outcome
+from test.support.healthy_drives import day, day_in_the_hills, outcome
 
 if __name__ == "__main__":
-    hours, law, first = [*sys.argv[1:], *("100", "mrac_road", "0")[len(sys.argv) - 1 :]]
+    hours, law, first, road = [*sys.argv[1:], *("100", "mrac_road", "0", "")[len(sys.argv) - 1 :]]
     prepare(10**9)
     with Pool() as pool:  # a run is two followers for ten minutes
-        runs = pool.map(
-            partial(outcome, law=law), range(int(first), int(first) + 3 * int(hours)), 1
-        )
+        drive = partial(outcome, law=law, kind=day_in_the_hills if road else day)
+        runs = pool.map(drive, range(int(first), int(first) + 3 * int(hours)), 1)
+    errors = np.percentile([run["gain_errors"] for run in runs], [50, 95, 100])
+    print("the gain's error at the end; median, 95 % and worst:", errors.round(3))
     by_sensors = itemgetter("sensors")
     for sensors, group in [
         *((k, [*g]) for k, g in groupby(sorted(runs, key=by_sensors), by_sensors)),

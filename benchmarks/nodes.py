@@ -1,6 +1,7 @@
 """Our nodes beside bare rclpy.
 
-`lockstep`, `realtime [SECONDS] [SCENARIO] [FLAGS]`, or `steering`, `stalls` or `clouds` with SECONDS.
+`lockstep`, `realtime [SECONDS] [SCENARIO] [FLAGS]`, `steering [SECONDS] [BY]`, `stalls [SECONDS]`,
+or `clouds [SECONDS]`.
 """
 
 import json

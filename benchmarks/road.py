@@ -1,11 +1,15 @@
 """`mrac_road`'s figures in docs/results.md, over 20 seeds: `road [PART]...`."""
 
 import sys
+from collections import Counter
 from itertools import product
+from multiprocessing import Pool
 
 import numpy as np
 
 import platoon_ros
+from platoon_ros.sim.compiler.kernel import prepare
+from platoon_ros.studies.check.report import reasons
 from platoon_ros.studies.check.result import Check
 from platoon_ros.studies.check.suite import cars_to_check, run_suite
 
@@ -79,7 +83,34 @@ def checks():
         print(f"{law}, supervisor {supervisor}:", ", ".join(cells), flush=True)
 
 
+def unseen_car(seed):
+    """Return the cases that a random car fails in one seed, each with its reason."""
+    random = np.random.default_rng([seed, 2030])
+    lag, gain = random.uniform(0.15, 0.8), random.uniform(0.85, 1.15)
+    car = {"tau": lag, "gain": gain, "dead_time": random.uniform(0, 0.4), "length": 4.5}
+    car |= {"drag": random.uniform(1e-4, 4e-4), "power": np.exp(random.uniform(np.log(10), 4.4))}
+    car |= {"limits": [-random.uniform(6, 9), random.uniform(2, 3)]}
+    if seed % 2:
+        car |= {"brake_tau": lag * random.uniform(0.4, 1), "brake_gain": random.uniform(0.9, 1.2)}
+    car["dead_band"] = random.uniform(0, 0.1) * (seed // 2 % 2)
+    scenario = platoon_ros.load_scenario("truck", {"vehicles": [car], "seed": seed})
+    outcomes = run_suite(cars_to_check(scenario, 1), 1)
+    return len(outcomes), [(o.case.name, reasons([o])[0]) for o in outcomes if o.status == "fail"]
+
+
+def unseen(seeds=range(100)):
+    """`platoon check` on cars that nothing was tuned on."""
+    prepare(10**9)
+    with Pool() as pool:
+        cases, failures = zip(*pool.map(unseen_car, seeds, 1), strict=True)
+    print(f"{sum(not each for each in failures)} of {len(failures)} cars pass every case")
+    print(f"{sum(map(len, failures))} of {sum(cases)} cases fail")
+    last = dict(found for each in failures for found in each)
+    for name, count in Counter(name for each in failures for name, _ in each).most_common():
+        print(count, last[name])
+
+
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (ride, waves, sumo, plants, checks)}
+    parts = {part.__name__: part for part in (unseen, ride, waves, sumo, plants, checks)}
     for name in sys.argv[1:] or parts:
         parts[name]()

@@ -30,7 +30,7 @@ LAYERS = {
     "world": BASE,
     "sim": BASE | {"world", "records"},
     "rig": BASE | {"world", "records"},
-    "analysis": BASE | {"records", "sim"},
+    "analysis": BASE | {"records", "sim", "world"},
     "report": BASE | {"analysis", "records", "rig"},
     "studies": BASE | {"world", "sim", "analysis", "report"},
     "envs": BASE | {"sim", "analysis"},

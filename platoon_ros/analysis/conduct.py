@@ -16,6 +16,8 @@ FAR_BEHIND = 3.0
 OTHER_TARGET = 0.2
 #: A car is much faster than the leader from this share on, beyond any speed that it started at.
 MUCH_FASTER = 0.22
+#: Of a car that has fallen behind, the speed is named from this share on.
+CHASING = 0.1
 #: The modes in which the guard's command stands in for the law's, in words.
 _GUARDED = {
     "emergency_brake": "in emergency braking",
@@ -53,6 +55,8 @@ def conduct_findings(vehicles: Vehicles) -> list[Finding]:
     if behind := [v for v in followers if (v["distance_lost"] or 0) > FAR_BEHIND * fastest]:
         worst = max(behind, key=lambda v: v["distance_lost"])
         text = f"Vehicle {worst['vehicle']} fell {worst['distance_lost']:.3g} m behind its gap"
+        if CHASING < (worst["overspeed"] or 0) <= MUCH_FASTER:
+            text += f", and reached {worst['top_speed']:.3g} m/s to the leader's {fastest:.3g}"
         text += f"{and_more(behind)}."
         found.append(Finding(text, Mark.WARNING, "fell_behind", worst["vehicle"]))
     if racing := [v for v in followers if (v["overspeed"] or 0) > MUCH_FASTER]:

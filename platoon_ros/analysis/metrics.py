@@ -9,6 +9,7 @@ from platoon_ros.analysis.comfort import ride
 from platoon_ros.analysis.conduct import conduct_metrics
 from platoon_ros.analysis.defects import Speed, restore
 from platoon_ros.analysis.findings import in_words, worst_first
+from platoon_ros.analysis.fuel import fuel_of_trace, platoon_saving
 from platoon_ros.analysis.link import false_data, link_metrics, sending
 from platoon_ros.analysis.measured_string import MeasuredString
 from platoon_ros.analysis.membership import final_platoons, role_changes
@@ -49,7 +50,11 @@ def summarize(trace: Trace) -> dict[str, Any]:
         else:
             trace, speeds = _restored(trace)
             string = MeasuredString(trace, speeds)
-        vehicles = [_vehicle(trace, string, vehicle, speeds) for vehicle in range(trace.count)]
+        vehicles = [
+            _vehicle(trace, string, vehicle, speeds, fuel)
+            for vehicle, fuel in enumerate(fuel_of_trace(trace))
+        ]
+        saved = platoon_saving(*([v[name] for v in vehicles] for name in ("fuel", "fuel_saved")))
         for vehicle, outcomes in false_data(trace).items():
             vehicles[vehicle]["link_faults"] = outcomes
         last = trace.count - 1
@@ -58,6 +63,7 @@ def summarize(trace: Trace) -> dict[str, Any]:
                 "amplification": string.amplification(0, last),
                 "speed_std_ratio": string.speed_growth(0, last),
                 "tau_error": _joint_error(vehicles),
+                "fuel_saved": "no vehicle has a saving" if saved is None else saved,
                 **final_platoons(trace),
             }
         )
@@ -119,7 +125,11 @@ def _explained(metrics: Metrics) -> Metrics:
 
 
 def _vehicle(
-    trace: Trace, string: StringMetrics | MeasuredString, vehicle: int, speeds: list[Speed]
+    trace: Trace,
+    string: StringMetrics | MeasuredString,
+    vehicle: int,
+    speeds: list[Speed],
+    fuel: Metrics,
 ) -> Metrics:
     metrics = _motion(trace, vehicle) | {"defects": speeds[vehicle].defects if speeds else []}
     if vehicle:
@@ -140,7 +150,7 @@ def _vehicle(
     elif (trace["faults"][:, 0] > 0).any():
         metrics["faults"] = _guard(trace, 0)["faults"]
     metrics["roles"] = role_changes(trace, vehicle)
-    metrics |= sending(trace, vehicle) | path_metrics(trace, vehicle)
+    metrics |= sending(trace, vehicle) | path_metrics(trace, vehicle) | fuel
     logged = {name: finite(trace[name][:, vehicle]) for name in filter(is_logged, trace.columns)}
     if last := {name: values[-1].item() for name, values in logged.items() if len(values)}:
         metrics["logged"] = last

@@ -7,6 +7,7 @@ import numpy as np
 from platoon_ros.analysis.comfort import AVERAGED, JERK_AVERAGED
 from platoon_ros.analysis.conduct import conduct_findings
 from platoon_ros.analysis.findings import Finding, Mark, and_more, named
+from platoon_ros.analysis.fuel import fuel_findings
 from platoon_ros.analysis.link import link_findings
 from platoon_ros.analysis.measured_string import CLOCKS
 from platoon_ros.analysis.membership import platoon_verdict
@@ -45,7 +46,7 @@ def findings(summary: dict[str, Any]) -> list[Finding]:
         found.append(Finding(text, Mark.UNKNOWN, "set_aside", v["vehicle"]))
     found += _stops(vehicles) + platoon_verdict(summary)
     found += _faults(vehicles) + ([] if summary["diverged"] else conduct_findings(vehicles))
-    found += path_findings(followers) + link_findings(vehicles)
+    found += fuel_findings(summary) + path_findings(followers) + link_findings(vehicles)
     found += filter_verdict(followers) + _string(summary, followers)
     found += [_comfort(followers, summary["measured"]), *_estimates(followers)]
     if summary["complete"] and not summary["diverged"]:

@@ -15,6 +15,11 @@ def resistance_of(grade: float) -> float:
     return GRAVITY * math.sin(math.atan(grade))
 
 
+def grade_of(resistance: float) -> float:
+    """Return the rise over run that causes this deceleration."""
+    return resistance / math.sqrt(GRAVITY * GRAVITY - resistance * resistance)
+
+
 def clip(value: float, low: float, high: float) -> float:
     """Return `value` within its bounds. NaN stays NaN."""
     return min(max(value, low), high)

@@ -261,12 +261,25 @@ class Follower(Onboard):
         if self.membership is None:
             return
         self.membership.update(self.time, self._judge_gap(self.membership.least_headway()))
+        self.membership.pace = self._pace(self.membership.rank)
         deliberate = self.mode() == Mode.EMERGENCY_BRAKE or self.order == Order.STOP
         self.membership.announce(self.time, self.motion, self.last_command, deliberate)
         beacon, heard = self.membership.leader.last_beacon, self.membership.hears_leader(self.time)
         self.leader_speed, self.leader_command = beacon.speed if heard else math.nan, beacon.command
         if self.membership.manoeuvres:
             self.signals.place = self.membership.rank
+
+    def _pace(self, rank: int) -> float:
+        """Return the speed of the leader at which we would stay a little behind our gap."""
+        speed, scale = self.motion.speed, self._scale
+        e = self.spacing.error(self.gap, speed)
+        if not (self.order == Order.DRIVE and self._has_target and e > 0):
+            return math.inf
+        allowed = tuned.LAGGING_TIME * speed + tuned.NEAR * scale
+        slack = tuned.WAITING_GAIN * (allowed * allowed / e - e) / 2
+        a = self.motion.a if self.ego is None else self.ego.steady_a
+        pace = speed + a * rank * self.spacing.headway + max(slack, -tuned.MOST_WAITING * speed)
+        return max(pace, tuned.CRAWLING * math.sqrt(scale))  # or each might wait for the other
 
     def _exchange(self) -> None:
         if self.trigger is None:

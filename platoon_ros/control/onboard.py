@@ -231,6 +231,10 @@ class Leader(Onboard):
             self.membership.announce(self.time, self.motion, self.last_command, True)
         return self.gate(self.request if self.in_the_loop() else 0.0)
 
+    def pace(self) -> float:
+        """Return the speed that the members of its platoon can keep up with."""
+        return math.inf if self.membership is None else self.membership.host.pace(self.time)
+
     def recorded_mode(self) -> float:
         """Return the mode for the trace, or NaN in normal driving."""
         return math.nan if self.order == Order.DRIVE else float(self.overruled_mode().value)

@@ -5,6 +5,7 @@ Each has its unit, its source and its meaning. The sources are:
     logs   measured on production cars; docs/sensors.md has the table
     rule   a standard, physics or a convention of statistics
     check  chosen so that `platoon check` passes on its three cars
+    hills  chosen for the learnt gain on other hills than those of docs/results.md
     ride   chosen for the jerk, the spacing error and the waves of docs/results.md
 
 For a small car, a unit marked ·S shrinks with `controller.scale`, and one marked ·√S with its root.
@@ -38,6 +39,9 @@ UNCERTAIN_RESPONSE = 0.11  #: s, ride: standard deviation of response time that 
 NOMINAL_RESPONSE_STD = 0.3  #: s, logs: that deviation, if the law estimates none
 FIRST_GRADE = 0.5        #: m²/s⁴, rule: variance of an unknown road's resistance
 GRADE_DRIFT = 0.01       #: m²/s⁵, logs: its process noise
+GRADE_RATE_DRIFT = 0.03  #: m²/s⁷, hills: that of its rate of change...
+CALM_SWING = 0.7         #: m/s², hills: a change of the drive that halves what that learns
+GRADE_RATE_TIME = 10.0   #: s, hills: ...which fades in this time
 LOAD_NOISE = 0.02        #: m²/s³, logs: noise density of its measurement
 ROAD_NOISE = 0.08        #: m²/s⁴, logs: variance that road roughness adds to one tick
 SETTLING = 1.5           #: s, check: any car responds to a command within this
@@ -111,20 +115,34 @@ LAG_PRIOR, OWN_LAG_PRIOR = 0.28, 0.12  #: s, logs: prior σ, common to both path
 GAIN_PRIOR, OWN_GAIN_PRIOR = 0.1, 0.1  #: logs: likewise
 DEAD_TIME_PRIOR = 0.12   #: s, logs
 OFFSET_PRIOR, DRAG_PRIOR = 1.0, 3e-4  #: m/s² and 1/m, logs
+DEAD_BAND_PRIOR = 0.035  #: m/s², ride: its prior σ
+DEAD_BANDS = (-0.03, 0.5)  #: m/s², ride: its bounds; one at 0 would bias the gain of most cars
 MUCH_POWER = 6.0         #: W/kg, rule: above this, a shortfall may be the engine's power limit
+WITHHELD_PRIOR = 0.35    #: share, hills: σ of what is withheld of a power that is not yet proved
+LEAST_WITHHELD = -0.3    #: share, check: its bound; one at 0 would bias the gain of most cars
+WITHHELD_MEMORY = 7.0    #: s, hills: in which that share becomes as uncertain again
+PROVING_RATE = 3.0       #: 1/s, hills: at which power that was given counts as proved
+AT_THE_LIMIT = 0.15      #: m/s², hills: while more is withheld, nothing is learnt of the car
 FIT_TICK = 0.05          #: s, ride: between samples
 FIT_BANDWIDTH = 5.0      #: rad/s, ride: of the low-pass on regressors and measurement
 FIT_SETTLING = 1.0       #: s, check: after invalid data, until the model has caught up
 CORRELATION_TIME = 1.0   #: s, logs: of the model's error
-ERROR_MEMORY = 4.0       #: s, ride: averaging time of its mean square
+ERROR_MEMORY = 2.0       #: s, ride: averaging time of its mean square
 LEAST_ERROR = 0.002      #: m/s², ride: floor on its RMS
-MODEL_ERROR_SHARE = 0.3  #: share, ride: of the error due to fit uncertainty, counted as noise
-LINEARISATION_SHARE = 0.1  #: share, ride: of the prediction variance, added for linearisation
+MODEL_ERROR_SHARE = 0.55  #: share, ride: of the error due to fit uncertainty, counted as noise
+LINEARISATION_SHARE = 0.05  #: share, ride: of the prediction variance, added for linearisation
 EXCITED = 0.05           #: m/s², ride: a change of acceleration that noise does not cause...
 EXCITED_BAND = (0.3, 2.0)  #: rad/s, ride: ...within this band
 EXCITED_FOR = 2.0        #: s, ride: learning goes on for this long after one
-AGEING, AGEING_WITH_ERROR = 2e-7, 0.1  #: 1/s, ride: process noise: fixed, and per squared error
-OFFSET_AGEING, OFFSET_AGEING_WITH_ERROR = 1e-6, 0.03  #: 1/s, ride: the same of the offset
+MOST_MISMATCH = 0.35     #: share, hills: of the mean squares, by which it may differ from the model
+MISMATCH_MEMORY = 4.0    #: s, hills: of those
+AGEING, AGEING_WITH_ERROR = 2e-7, 0.4  #: 1/s, ride: process noise: fixed, and per squared error
+OFFSET_AGEING = 1e-6     #: m²/s⁵, ride: the same of the offset, on any road
+ROAD_AGEING = 2.0        #: 1/s and 1/s³, hills: of offset and trend, per squared error of the road
+ERROR_BY_MOTION = 0.06   #: share, hills: of the motion's mean square, up to which it is the car's
+TREND_AGEING = 0.8       #: 1/s, hills: process noise of the trend, per its mean square
+TREND_TIME, ROAD_MEMORY = 10.0, 150.0  #: s, hills: in which a trend fades, and its mean square
+LEVEL_ROAD = 4e-5        #: m²/s⁶, hills: that mean square, up to which a road counts as level
 UNDO_TIME = 1.5          #: s, check: least span of learning that is undone after a fault
 CONVERGED_WITHIN, CONVERGED_SHARE = 0.01, 0.05  #: s, and a share; rule: what `converged` means
 
@@ -252,5 +270,8 @@ ANY_SPEED = 100.0        #: m/s, rule: stands in for an unknown speed, so that o
 # Platoons
 NEAR_HEADWAY, NEAR_GAP = 0.05, 1.5  #: s and m·S, check: closing up and opening end within these
 FALLEN_BEHIND = 30.0     #: m·S, check: spacing error at which a member has fallen behind
+LAGGING_TIME = 0.25      #: s, ride: by which a member stays behind its gap if the leader waits
+WAITING_GAIN = 0.2       #: 1/s, ride: at which the leader gives back what it is further behind...
+MOST_WAITING = 0.1       #: share, ride: ...by driving at most so much slower than the member
 HEADWAY_RAMP_TIME = 1.5  #: s, ride: time constant of a headway ramp's start; ×4 for its end
 RELEASE = 0.6            #: share, ride: of `headway_rate`, at which the headway shortens

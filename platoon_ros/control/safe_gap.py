@@ -48,6 +48,9 @@ class SafeGap(State):
     _contradicted_for: float = 0.0  #: time left for which the car ahead counts as out of bounds, s
     _since_drop_out: float = math.inf  #: time since the radar last dropped out, s
     _is_violated: bool = False
+    _has_yielded: bool = (
+        False  #: it still follows the same car, and gave up charge only for comfort
+    )
     _free_road: bool = False  #: the radar says that there is no car ahead, and none is remembered
     _floor: Own[SpeedCeiling]  #: limits the speed lost in opening gaps; fed with negated speeds
     _since_acting: float = math.inf
@@ -169,12 +172,12 @@ class SafeGap(State):
         lost = lost or (unseen and not (promised or self._target_stands()))
         vanished = target.has_vanished(True) and not (self.is_bridged() or self._must_stop_blind())
         gone = vanished or not lead.is_known()
-        if (
-            gone
-            or (lost and not self._hard_braking)
-            or (rough and self.braking < tuned.COMFORTABLE)
-        ):
+        if gone or (lost and not self._hard_braking):
             self._give_up_charge()
+        elif rough and self.braking < tuned.COMFORTABLE:
+            was_ours = self.in_charge or self._has_yielded
+            self._give_up_charge()
+            self._has_yielded = was_ours
         if gone or lead.is_new or withdrawn or rough:
             self._recovery.surplus = -tuned.NEW_TARGET_SHORTFALL * max(self._ego.speed, 0.0)
 
@@ -183,7 +186,7 @@ class SafeGap(State):
         return self._target.lead.speed < tuned.ARRIVED_SPEED * self._speed_scale
 
     def _give_up_charge(self) -> None:
-        self.in_charge = self.filter.holds = False
+        self.in_charge = self.filter.holds = self._has_yielded = False
         self.bounds.start_anew()
 
     def set_headway(self, now: Signals, span: float, gap: float) -> None:
@@ -274,7 +277,7 @@ class SafeGap(State):
         if self._guard is None:  # then nobody else stops the car behind one that stands
             needed = hard or (self._target.seen and self._target_stands())
         else:
-            needed = hard and self._guard.emergency.active
+            needed = (hard or self._has_yielded) and self._guard.emergency.active
         return needed and self.filter.lead.is_cut
 
     def relies_on(self) -> int:

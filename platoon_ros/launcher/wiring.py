@@ -9,6 +9,7 @@ import yaml
 from platoon_ros.common.output import write_text
 from platoon_ros.common.wire import PARAMETER_FILE, peer_topic, vehicle_namespace
 from platoon_ros.control.laws.registry import find_law
+from platoon_ros.scenario.body import BODY_KEYS
 from platoon_ros.scenario.lane import BEFORE_THE_START
 from platoon_ros.scenario.model import Car, Scenario
 from platoon_ros.scenario.parameters import NodeSettings, vehicle_parameters
@@ -18,7 +19,7 @@ from platoon_ros.settings.keys import VehicleSettings
 #: The plant's true parameters, which are withheld from its controller.
 _PLANT_KEYS = (
     "tau", "dead_time", "tau_changes", "gain", "brake_tau", "brake_gain", "drag", "power",
-    "dead_band", "overrides", "plant", "sumo_engine", "fmu", "fmu_start",
+    "dead_band", "overrides", "plant", "sumo_engine", "fmu", "fmu_start", *BODY_KEYS,
 )  # fmt: skip
 _FOR_ALL = ("engage", "disengage", "emergency_stop", "orders", "readiness")
 
@@ -120,7 +121,9 @@ class Wiring:
             first_node=int(not cars[0].vehicle.node),
             last_node=len(cars) - 1,
             share_command=any(find_law(other.controller.type).needs_command for other in behind),
-            lane=car.lane.slots if car.lane.changes or beacons else (),
+            lane=car.lane.slots if car.lane.changes or beacons or car.road.slipstream else (),
+            trucks=tuple((float(v),) for v, is_truck in enumerate(car.lane.trucks) if is_truck),
+            route_start=car.route_start,
         )
         if car.index:
             ahead = cars[car.lane.ahead_of(car.index, BEFORE_THE_START)].vehicle
@@ -133,7 +136,7 @@ class Wiring:
             )
         car = replace(car, run=replace(car.run, duration=car.duration))
         if car.speed_trace is not None:
-            car = replace(car, leader=leader_on_copy(self._folder))
+            car = replace(car, leader=leader_on_copy(car.leader, self._folder))
         if car.index and not cars[car.index - 1].vehicle.radio:  # there is nothing to hear
             settings = replace(settings, predecessor_radio=False)
         if car.vehicle.external and node == "vehicle":  # it is told nothing of its plant

@@ -29,6 +29,8 @@ _TITLES = {
     "acceleration": "Acceleration (m/s²)",
     "gap": "Gap (m)",
     "path_error": "To the left of the leader's path (m)",
+    "grade": "Grade (rise over run)",
+    "drag_ratio": "Drag, over that when alone",
     "margin": "The safety filter's margin (m); dots where it acts",
     "safe_headway": "Headway, and the safe one dashed (s)",
     "tau_hat": "Estimated lag τ̂, and the true τ dashed (s)",

@@ -33,6 +33,10 @@ HEADINGS = {
     "late_spacing_error": "late error (m)",
     "peak_path_error": "off the leader's path (m)",
     "peak_trail_offset": "off its trail (m)",
+    "energy": "work at the wheels (Wh/t/km)",
+    "fuel": "fuel (L)",
+    "fuel_per_100_km": "fuel (L/100 km)",
+    "fuel_saved": "fuel saved (%)",
     "rms_jerk": "RMS jerk (m/s³)",
     "peak_jerk": "peak jerk (m/s³)",
     "comfort": "share of ISO limits (%)",
@@ -74,13 +78,14 @@ HEADINGS = {
     "time_limited": "gate acted (s)",
 } | {name: name.replace("_", " ") for name in MODE_NAMES}
 FEW_LINES = 6
-_PERCENT = ("tau_error", "link_loss", "comfort")
+PERCENT = ("tau_error", "link_loss", "comfort", "fuel_saved")
 _OVERVIEW = "min_gap collided late_spacing_error amplification tau tau_hat tau_error"
 _MEASURED = (
     "min_gap collided late_spacing_error time_gap response_delay amplification "
     "amplification_interval string_stable tau_hat"
 )
 _DETAILS = {
+    "Fuel": "fuel fuel_per_100_km fuel_saved energy",
     "Spacing and comfort": "min_time_to_collision rms_spacing_error peak_spacing_error "
     "peak_trail_offset rms_jerk peak_jerk comfort time_limited time_on_safe_gap headway",
     "Safety filter": "kept_headway safe_headway for_response for_doubt for_link for_brakes "
@@ -206,7 +211,7 @@ def cell(vehicle: dict[str, Any], name: str) -> str | Missing:
         return Missing(reason or ("not recorded" if vehicle["vehicle"] else "it leads"))
     if name == "amplification_interval":
         return " to ".join(map(number, value))
-    return number(value, 100 if name in _PERCENT else 1)
+    return number(value, 100 if name in PERCENT else 1)
 
 
 def _growth(summary: dict[str, Any]) -> str:

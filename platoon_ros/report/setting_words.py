@@ -88,13 +88,15 @@ def leader_words(car: Car) -> str:
     if not car.vehicle.node:
         return "someone else's car, known only by the radar behind it"
     start = 5 if leader.start is None else leader.start
-    return {
+    drives = {
         "constant": "keeps its speed",
         "sines": "speeds up and slows down in waves",
         "brake": f"brakes to a stop at {leader.deceleration:g} m/s², from {start:g} s",
         "trace": "follows a given list or recording of speeds",
         "live": "is driven live",
     }[leader.profile]
+    hills = ", over hills" * bool(car.road.grades or leader.grade_column)
+    return drives + hills + ", and waits for a member that cannot keep up" * leader.waits
 
 
 def _unusual(settings: Any, texts: dict[str, str], section: str, but: tuple[str, ...]) -> list[str]:

@@ -11,6 +11,7 @@ from platoon_ros.common.errors import InputError
 from platoon_ros.control.datasheet import keeps_safe_gap, supervised
 from platoon_ros.control.laws.registry import known_traits
 from platoon_ros.report.setting_words import leader_words, link_words, sensor_words
+from platoon_ros.scenario.body import body_of
 from platoon_ros.scenario.model import Car
 from platoon_ros.scenario.recorded import recorded_cars
 from platoon_ros.settings.keys import ControllerSettings
@@ -176,6 +177,9 @@ def _cars(cars: Sequence[Car], alone: bool) -> str:
         said += f"; lag {seconds(lags)}"
         dead_times = [car.vehicle.dead_time for car in cars]
         said += f", dead time {seconds(dead_times)}" if any(dead_times) else ", no dead time"
+    if tonnes := sorted(body.mass / 1000 for car in cars if (body := body_of(car.vehicle))):
+        said += f"; {' to '.join(dict.fromkeys(f'{t:g}' for t in (tonnes[0], tonnes[-1])))} t"
+        said += ", in each other's slipstream" * (cars[0].road.slipstream and not alone)
     if external := [car.index for car in cars if car.vehicle.external]:
         whose = "" if len(external) == len(cars) else f"{named(external)} "
         said += f"; {whose}set up for a rig or another outside plant"

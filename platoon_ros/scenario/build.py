@@ -15,6 +15,7 @@ from platoon_ros.control.laws.registry import (
     mention_unused_options,
 )
 from platoon_ros.control.reach import presumed_response, range_warning
+from platoon_ros.scenario.body import check_body, is_truck
 from platoon_ros.scenario.lane import Lane, Slot
 from platoon_ros.scenario.model import Car, Scenario
 from platoon_ros.scenario.speed_trace import SpeedTrace, read_speed_trace
@@ -28,8 +29,8 @@ from platoon_ros.settings.keys import (
     SECTIONS,
     ControllerSettings,
     LeaderSettings,
-    LinkSettings,
     PlatoonSettings,
+    RoadSettings,
     RunSettings,
     VehicleSettings,
 )
@@ -125,19 +126,20 @@ def build_scenario(
     """Check `tree` and work out every vehicle's settings."""
     run, shared = parse_sections(tree)
     trace = read_trace(shared["leader"]) if shared["leader"].profile == "trace" else None
-    for key in ("file", "speeds") if shared["leader"].profile != "trace" else ():
+    for key in ("file", "speeds", "grade_column") if shared["leader"].profile != "trace" else ():
         if getattr(shared["leader"], key):
             notice(f"leader.{key} is not used; set leader.profile to trace to drive it")
     vehicles, sections, prefixes, written = parse_vehicles(tree, run, shared)
     controllers = [own["controller"] for own in sections]
     vehicles = [*map(with_drivers_radio, range(len(vehicles)), vehicles, controllers)]
-    rules = platoon_rules(shared["platoon"], shared["link"], vehicles, sections[1:])
-    lane = Lane(map(Slot.of, vehicles), rules.max_size)
+    rules = platoon_rules(shared, vehicles, sections[1:])
+    lane = Lane(map(Slot.of, vehicles), rules.max_size, _trucks(shared["road"], vehicles))
 
     cars: list[Car] = []
     ahead = None
     for index, (vehicle, prefix) in enumerate(zip(vehicles, prefixes, strict=True)):
         own: dict[str, Any] = sections[index] | {"platoon": rules}
+        own["route_start"] = vehicles[0].position or 0.0
         car = Car(index, run, vehicle, lane=lane, speed_trace=trace, **own).with_defaults(ahead)
         check_car(car, prefix)
         if vehicle.joins is None:
@@ -158,6 +160,17 @@ def build_scenario(
     settings = unparse(replace(run, duration=cars[0].duration))
     settings |= {key: unparse(section) for key, section in shared.items()}
     return Scenario(name, settings | {"vehicles": written}, tuple(cars))
+
+
+def _trucks(road: RoadSettings, vehicles: Sequence[VehicleSettings]) -> set[int]:
+    """Return the vehicles that give and get a slipstream."""
+    trucks = {v for v, vehicle in enumerate(vehicles) if road.slipstream and is_truck(vehicle)}
+    if road.slipstream and len(trucks) < len(vehicles):
+        notice(
+            f"road.slipstream: its fit is for trucks, so vehicle "
+            f"{min({*range(len(vehicles))} - trucks)} neither gives nor gets one; see `kind`"
+        )
+    return trucks
 
 
 def _mention_events(car: Car, prefix: str) -> None:
@@ -214,17 +227,19 @@ def has_manoeuvres(rules: PlatoonSettings, vehicles: Sequence[VehicleSettings]) 
 
 
 def platoon_rules(
-    rules: PlatoonSettings,
-    link: LinkSettings,
+    shared: Mapping[str, Any],
     vehicles: Sequence[VehicleSettings],
     followers: Sequence[Mapping[str, Any]],
 ) -> PlatoonSettings:
     """Return the platoon settings as they hold for all, given each follower's sections."""
-    manoeuvres = has_manoeuvres(rules, vehicles)
+    rules: PlatoonSettings = shared["platoon"]
+    link, manoeuvres = shared["link"], has_manoeuvres(rules, vehicles)
     laws = [find_law(own["controller"].type) for own in followers]
-    needed = manoeuvres or any(law.needs_leader for law in laws)
+    needed = manoeuvres or shared["leader"].waits or any(law.needs_leader for law in laws)
     if needed and rules.beacons is False:
-        raise InputError("platoon.beacons: is false, but manoeuvres and `path` need them; drop it")
+        raise InputError(
+            "platoon.beacons: is false, but manoeuvres, leader.waits and `path` need them; drop it"
+        )
     misled = any(fault.kind == "other_car" for own in followers for fault in own["link"].faults)
     if misled or any(law.hears or law.sends for law in laws):
         if rules.law_beacons is False:
@@ -256,6 +271,12 @@ def check_car(car: Car, prefix: str = "") -> None:
         ),
         f"{prefix}external: an outside plant cannot wait in lockstep; set clock: realtime": (
             vehicle.external and not realtime
+        ),
+        "road.grades: leader.grade_column gives the hills too; drop one of the two": (
+            bool(car.road.grades and car.leader.grade_column and car.leader.profile == "trace")
+        ),
+        "leader.waits: the leader has no radio, and so cannot hear who falls behind": (
+            car.leader.waits and not (car.index or (vehicle.radio and vehicle.node))
         ),
         "use_sim_time: lockstep keeps its own time; set clock: realtime": (
             car.run.use_sim_time and not realtime
@@ -331,6 +352,7 @@ def check_car(car: Car, prefix: str = "") -> None:
         if found:
             raise InputError(message)
     check_steering(car, prefix)
+    check_body(vehicle, controller.scales()[0], prefix)
     controller.check(vehicle.limits, car.run.rate)
     if (
         car.index

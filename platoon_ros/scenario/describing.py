@@ -3,13 +3,14 @@
 from dataclasses import replace
 from typing import Any
 
+from platoon_ros.scenario.body import BODY_KEYS
 from platoon_ros.scenario.model import Car
 from platoon_ros.settings.parse import unparse
 
 #: The keys that describe the car itself. Its position and its events come from the test case.
 _CAR = (
     "tau", "length", "dead_time", "gain", "brake_tau", "brake_gain", "drag", "power", "dead_band",
-    "radio", "limits", "jerk_limit", "reverses",
+    "radio", "limits", "jerk_limit", "reverses", *BODY_KEYS,
 )  # fmt: skip
 _EVENTS: dict[str, Any] = dict.fromkeys(
     ("radar_outages", "radar_freezes", "radar_blind", "relative_speed_errors"), ()

@@ -1,7 +1,7 @@
 """Which vehicles are in the lane when. They never overtake, so their numbers give their order."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -46,12 +46,17 @@ class Lane(State):
 
     changes: bool  #: a vehicle cuts in or leaves, or a radio fails
     lengths: list[float]
+    trucks: list[float]  #: 1 for each that gives and gets a slipstream, and else 0
     _joins: list[float]
     _leaves: list[float]
     _radio_until: list[float]
 
-    def __init__(self, slots: Iterable[Sequence[float]], max_size: int | None = None):
+    def __init__(
+        self, slots: Iterable[Sequence[float]], max_size: int | None = None,
+        trucks: Container[int] = (),
+    ):  # fmt: skip
         self.slots, self._max_size = tuple(Slot(*slot) for slot in slots), max_size or math.inf
+        self.trucks = [float(vehicle in trucks) for vehicle in range(len(self.slots))]
         columns = map(list, zip(*self.slots, strict=True))
         self._joins, self._leaves, self.lengths, self._radio_until, _ = columns
         self.cut_ins = [vehicle for vehicle, slot in enumerate(self.slots) if slot.joins != ALWAYS]

@@ -1,6 +1,7 @@
 """A checked scenario, and the part of it that one vehicle needs."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -56,6 +57,14 @@ class Car:
     traffic: TrafficSettings
     lane: Lane
     speed_trace: SpeedTrace | None = None
+    route_start: float = 0.0  #: the position at which the leader's drive begins
+
+    @property
+    def hills(self) -> Sequence[Sequence[float]]:
+        """The rows of `road.grades`, or those of the leader's route."""
+        return self.road.grades or (
+            self.speed_trace.hills(self.route_start) if self.speed_trace else ()
+        )
 
     @property
     def duration(self) -> float:
@@ -140,6 +149,9 @@ class Car:
             found += [(other, "place") for other in ahead + behind]
         elif own in lane.cut_ins:
             found += [(other, "state") for other in behind]
+        if lane.trucks[own]:
+            wake = {*behind, *lane.possible_neighbours(own, 2)}
+            found += [(other, "state") for other in sorted(wake) if (other, "state") not in found]
         if self.platoon.beacons:
             found += [(other, "beacon") for other in lane.within_earshot(own)]
         if self.vehicle.shared_frame and not self.has_topic("pose_ahead"):

@@ -62,6 +62,10 @@ class NodeSettings:
     lane: Table = setting((), Rows(_SLOT), "s, m",
         "Every vehicle, where some cut in, leave or send beacons; ±1e12 s is never. "
         "Without it, all stay.")
+    trucks: Table = setting((), Rows(Numbers(vehicle=Number(0, MAX_VEHICLES))), "",
+        "With `road.slipstream`: the vehicles that give and get one.")
+    route_start: float = setting(0.0, Number(-1e8, 1e8), "m",
+        "With `leader.grade_column`: the position at which the drive begins.")
 
     def telemetry_steps(self, rate: float) -> int:
         """Return the number of steps between publications of `spacing_error` and `tau_hat`."""
@@ -166,11 +170,13 @@ def car_from_parameters(values: Mapping[str, Any]) -> tuple[Car, NodeSettings]:
     node, run, vehicle, *rest = from_parameters(VEHICLE_GROUPS, {"clock": "realtime", **values})
     sections = dict(zip(SECTIONS, rest, strict=True))
     leader = sections["leader"]
-    trace = read_speed_trace(leader) if node.index == 0 and leader.profile == "trace" else None
+    needs_drive = leader.profile == "trace" and (node.index == 0 or leader.grade_column)
+    trace = read_speed_trace(leader) if needs_drive else None
     controller = sections["controller"]
     vehicle = with_drivers_radio(node.index, vehicle, controller)
-    rules = platoon_rules(sections["platoon"], sections["link"], [vehicle], [sections])
-    sections |= {"platoon": rules, "lane": Lane(_slots(node, vehicle), rules.max_size)}
+    rules = platoon_rules(sections, [vehicle], [sections])
+    lane = Lane(_slots(node, vehicle), rules.max_size, {int(row[0]) for row in node.trucks})
+    sections |= {"platoon": rules, "lane": lane, "route_start": node.route_start}
     car = Car(node.index, run, vehicle, speed_trace=trace, **sections).with_defaults(None)
     check_car(car)
     return car, node

@@ -15,16 +15,29 @@ class SpeedTrace:
 
     time: Array
     speed: Array
+    grade: Array | None = None  #: of the road where the drive then is
 
     def to_csv(self) -> str:
         """Return a table that reads back to the same numbers."""
-        rows = zip(self.time.tolist(), self.speed.tolist(), strict=True)
-        return "time (s),speed (m/s)\n" + "".join(f"{t!r},{v!r}\n" for t, v in rows)
+        columns = {"time (s)": self.time, "speed (m/s)": self.speed}
+        columns |= {} if self.grade is None else {"grade": self.grade}
+        rows = zip(*(values.tolist() for values in columns.values()), strict=True)
+        return ",".join(columns) + "\n" + "".join(",".join(map(repr, row)) + "\n" for row in rows)
+
+    def hills(self, start: float) -> list[tuple[float, float]]:
+        """Return its grades as rows of `road.grades`, for a drive from this position."""
+        if self.grade is None:
+            return []
+        ways = np.diff(self.time) * (self.speed[1:] + self.speed[:-1]) / 2
+        places, first = np.unique(start + np.r_[0, np.cumsum(ways)], return_index=True)
+        return [*zip(places.tolist(), self.grade[first].tolist(), strict=True)]
 
 
 def read_speed_trace(leader: LeaderSettings) -> SpeedTrace:
     """Read `leader.file`, or take `leader.speeds`."""
     if leader.speeds and leader.file is None:
+        if leader.grade_column:
+            raise InputError("leader.grade_column: needs leader.file; or give hills as road.grades")
         time, speed = floats(leader.speeds)
         if len(time) < 2 or time[0] != 0 or (np.diff(time) <= 0).any():
             raise InputError("leader.speeds: needs two rows or more, with times that rise from 0")

@@ -22,6 +22,7 @@ from platoon_ros.settings.kinds import (
     Option,
     Parts,
     PositiveDefinite,
+    Ratio,
     Rows,
     Several,
     Text,
@@ -60,6 +61,8 @@ SIGNALS = (
 #: surface lie, m·scale.
 CORRIDOR_WIDTH, CORRIDOR_DEPTH = 2.0, 0.3
 
+STEEPEST_GRADE = 0.3
+GRADE = Ratio(-STEEPEST_GRADE, STEEPEST_GRADE)
 TIME = Number(0, 1e6)
 LAG = Number(0.001, 10)
 HEADWAY = Number(0.01, 10)
@@ -270,6 +273,12 @@ class LeaderSettings:
     decimal: str | None = setting(None, Choice(".", ","), "", "`trace`: the decimal mark.")
     encoding: str | None = setting(None, Text(), "", "`trace`: the text encoding, as cp1251.")
     sheet: str | None = setting(None, Text(), "", "`trace`: the sheet of a workbook.")
+    grade_column: str | None = setting(None, Text(), "",
+        "`trace`: the table's column of grades, which makes the drive [a route](trucks.md#routes).")
+    grade_unit: str | None = setting(None, Choice("ratio", "percent", "degrees"), "",
+        "Of that column. Without it: what its header says, or rise over run.")
+    waits: bool = setting(False, Flag(), "",
+        "It [slows down](trucks.md#waiting) for a member that cannot keep up.")
 
 
 @dataclass(frozen=True)
@@ -391,13 +400,15 @@ class TrafficSettings:
 class RoadSettings:
     """The road."""
 
-    grade: float = setting(0.0, Number(-0.3, 0.3), "",
+    grade: float = setting(0.0, GRADE, "",
         "Rise over run: 0.05 is 5 % uphill. The leader's driver makes up for it.")
-    grades: Table = setting((), Rows(Numbers(position=Number(-1e8, 1e8), grade=Number(-0.3, 0.3))),
+    grades: Table = setting((), Rows(Numbers(position=Number(-1e8, 1e8), grade=GRADE)),
         "m", "Hills: added to `grade` at these positions, and linear between them.")
     friction: float | None = setting(None, Number(0.01, 3), "",
         "Tyres give no more than this times g: about 0.5 on a wet road, and 0.1 on ice. "
         "Without it: no limit.")
+    slipstream: bool = setting(False, Flag(), "",
+        "[A truck's drag](trucks.md#slipstream) depends on the gaps ahead and behind.")
     track: tuple[tuple[str, Any], ...] = setting((),
         Parts(pieces=Rows(Numbers(length=Number(1e-3, 1e5), turn=Number(-3600, 3600))),
             points=Rows(Numbers(x=Number(-1e8, 1e8), y=Number(-1e8, 1e8))),
@@ -423,7 +434,16 @@ class VehicleSettings:
     brake_gain: float | None = setting(None, POWERTRAIN_GAIN, "", "Their gain. Without it: `gain`.")
     drag: float = setting(0.0, Number(0, 1), "1/m", "Deceleration over v²: 0.0003 for a car.")
     power: float | None = setting(None, Number(0.1, 1e4), "W/kg",
-        "The engine gives no more than this over the speed: 50 for a car, 8 for a laden truck.")
+        "The engine gives no more than this over the speed: 50 for a car, 8 for a laden truck. "
+        "Without it: no limit, or that of its kind's engine.")
+    kind: str | None = setting(None, Choice("car", "truck"), "",
+        "Any of this and the next three gives it [a body and an engine](trucks.md), and so a fuel "
+        "consumption. Without it: a truck above 3,500 kg.")
+    mass: float | None = setting(None, Number(0.01, 1e9), "kg", "Without it: its kind's.")
+    drag_area: float | None = setting(None, Number(1e-4, 1e9), "m²",
+        "Drag coefficient times frontal area. Without it: from `drag`, or its kind's.")
+    rolling: float | None = setting(None, Number(0, 0.1), "",
+        "The coefficient of rolling resistance. Without it: its kind's.")
     grip: float = setting(1.0, Number(0.01, 3), "",
         "The share of `road.friction` that its tyres get.")
     dead_band: float = setting(0.0, Number(0, 5), "m/s²", "This much of a command has no effect.")

@@ -43,6 +43,13 @@ class Number:
         return f"a number from {self.low:g} to {self.high:g}"
 
 
+class Ratio(Number):
+    """A number in a range that people also write in per cent."""
+
+    def __str__(self) -> str:
+        return f"{super().__str__()}, where 0.05 is 5 %"
+
+
 class Duration(Number):
     """A number in a range, or `inf`."""
 

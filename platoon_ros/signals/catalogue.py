@@ -101,6 +101,8 @@ _SIGNALS = (
     Signal("y", "m", "in a plane", "y posy pos_y position_y n north northing"),
     Signal("latitude", "", "in degrees or radians", "latitude lat"),
     Signal("longitude", "", "in degrees or radians", "longitude lon lng long"),
+    Signal("grade", "", "of the road", "grade road_grade slope road_slope gradient incline",
+        r"grade|slope|gradient|inclin|steigung"),
     Signal("vehicle", LABEL, "whose row it is",
         """vehicle_id vehicle veh_id veh car_id car node_id track_id agent_id object_id id node
         fahrzeug"""),

@@ -35,6 +35,16 @@ class Link(Protocol):
         """Return the share of the beacons that were lost or refused."""
 
 
+class OnTheRoad(Protocol):
+    """What the columns need of a simulated vehicle with a mass."""
+
+    def grade(self) -> float:
+        """Return the road's rise over run."""
+
+    def drag_ratio(self) -> float:
+        """Return the drag over that when alone."""
+
+
 class Motion(NamedTuple):
     """The plant's true values, or a real vehicle's measured ones."""
 
@@ -201,9 +211,19 @@ TRIGGER_COLUMNS: dict[str, Column["Trigger"]] = by_name(
     Column("v2v_withheld", "", "Likewise, the beacon periods in which `transmit` let none go.",
         lambda trigger: trigger.withheld, whole=True),
 )
+
+#: The further columns of a run in which a vehicle has a mass.
+BODY_COLUMNS: dict[str, Column[OnTheRoad]] = by_name(
+    Column("grade", "", "[With a mass](trucks.md), as is the next: the road's rise over run.",
+        lambda plant: plant.grade()),
+    Column("drag_ratio", "", "Its drag over that when it drives alone.",
+        lambda plant: plant.drag_ratio()),
+)
 # fmt: on
 
-_GROUPS: list[dict[str, Column[Any]]] = [COLUMNS, PLATOON_COLUMNS, SAFETY_COLUMNS, TRIGGER_COLUMNS]
+_GROUPS: list[dict[str, Column[Any]]] = [
+    COLUMNS, PLATOON_COLUMNS, SAFETY_COLUMNS, TRIGGER_COLUMNS, BODY_COLUMNS,
+]  # fmt: skip
 ALL_COLUMNS = by_name(*(column for group in _GROUPS for column in group.values()))
 POWERTRAIN_COLUMNS = tuple(name for name, column in COLUMNS.items() if column.of_powertrain)
 #: The parts of the safe headway.
@@ -225,4 +245,5 @@ follower_row = row_function(column.value for column in COLUMNS.values())
 leader_row = row_function(map(_of_leader, COLUMNS.values()))
 platoon_row = row_function(column.value for column in PLATOON_COLUMNS.values())
 safety_row = row_function(column.value for column in SAFETY_COLUMNS.values())
+body_row = row_function(column.value for column in BODY_COLUMNS.values())
 trigger_row = row_function(column.value for column in TRIGGER_COLUMNS.values())

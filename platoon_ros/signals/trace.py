@@ -9,6 +9,9 @@ from platoon_ros.common.arrays import Array
 from platoon_ros.common.errors import suggest
 from platoon_ros.signals.columns import COLUMNS, SAFETY_COLUMNS
 
+#: How often a sweep keeps each vehicle's motion, and fuel is worked out, s.
+SAMPLING = 0.25
+
 #: The most rows, as vehicles times steps, that a trace may have.
 MAX_ROWS = 20_000_000
 

@@ -18,7 +18,9 @@ from platoon_ros.scenario.model import Scenario
 from platoon_ros.sim.compiler.layout import read_ahead
 from platoon_ros.sim.recorders import LONGEST_TURN, Recorder
 from platoon_ros.sim.vehicle import FollowingVehicle, LeadingVehicle, Vehicle
+from platoon_ros.world.powertrain import RoadLoad
 from platoon_ros.world.radio import BeaconMedium
+from platoon_ros.world.slipstream import PLACES
 
 MakeFollower = Callable[[Datasheet, BatchedLaw | None], Follower]
 _ENTRY = PACKET_SIZE + 2
@@ -56,9 +58,10 @@ class CarAhead(State):
 class Platoon(State):
     """One run. A step has two halves, between which users' laws are called on their arrays.
 
-    Vehicles take turns from the front. Unless one can affect those ahead of it, by a beacon or by
-    cutting in, a turn is many steps long, so that its state stays in the processor's cache. Under
-    a user's law it is one step, and a sweep's vehicles overflow the cache; hence `read_ahead`.
+    Vehicles take turns from the front. Unless one can affect those ahead of it, by a beacon, by
+    cutting in or by its slipstream, a turn is many steps long, so that its state stays in the
+    processor's cache. Under a user's law it is one step, and a sweep's vehicles overflow the
+    cache; hence `read_ahead`.
     """
 
     _leader: Own[LeadingVehicle]  #: they lie in memory in this order, which `read_ahead` follows
@@ -90,7 +93,7 @@ class Platoon(State):
         sends = (find_law(car.controller.type).sends * (car.index > 0) for car in scenario.cars)
         self._lane, self._air = first.lane, BeaconMedium(first, sends)
         coupled = first.platoon.beacons or first.platoon.law_beacons or first.lane.cut_ins
-        self._turn = 1 if coupled else 2 * LONGEST_TURN
+        self._turn = 1 if coupled or first.road.slipstream else 2 * LONGEST_TURN
 
     def run(self, halves: int, ahead: CarAhead) -> None:
         """Take this many half steps, or as many as are left."""
@@ -125,6 +128,8 @@ class Platoon(State):
             if half < last:
                 vehicle.listen(self._air)
                 vehicle.drive(Order.DRIVE)
+                if vehicle.plant.body is not None:
+                    self._draft(vehicle.plant.body, vehicle.step)
                 vehicle.announce(self._air)
                 ahead.write(entry, vehicle)
                 half, entry = half + 1, entry + 1
@@ -146,10 +151,21 @@ class Platoon(State):
                 if not math.isnan(packet.stamp):
                     vehicle.offer(packet, rear)
                 vehicle.follower.begin_step(vehicle.sense(rear, speed), Order.DRIVE)
+                if vehicle.plant.body is not None:
+                    self._draft(vehicle.plant.body, vehicle.step)
                 vehicle.announce(self._air)
                 if vehicle.in_lane():
                     ahead.write(entry, vehicle)
                 half, entry = half + 1, entry + 1
+
+    def _draft(self, body: RoadLoad, step: int) -> None:
+        """Do what `Powertrain.draft` does for a node."""
+        slipstream = body.slipstream
+        if slipstream is not None:
+            for place in range(PLACES[0], PLACES[3] + 1):
+                owner = slipstream.owner(place, step)
+                slipstream.note(place, math.nan if owner == NOBODY else self._vehicles[owner].gap)
+            body.drag_ratio = slipstream.ratio()
 
     def _place_cut_ins(self, time: float) -> None:
         """At the tail, a vehicle that cuts in has its gap already."""

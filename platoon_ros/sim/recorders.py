@@ -14,19 +14,22 @@ from platoon_ros.common.state import State
 from platoon_ros.control.datasheet import keeps_safe_gap
 from platoon_ros.control.laws.base import ControlLaw
 from platoon_ros.control.laws.registry import find_law
+from platoon_ros.scenario.body import body_of
 from platoon_ros.scenario.model import Car, Scenario
 from platoon_ros.signals.columns import (
     ALL_COLUMNS,
+    BODY_COLUMNS,
     COLUMNS,
     PLATOON_COLUMNS,
     POWERTRAIN_COLUMNS,
     SAFETY_COLUMNS,
     TRIGGER_COLUMNS,
+    body_row,
     platoon_row,
     safety_row,
     trigger_row,
 )
-from platoon_ros.signals.trace import Trace
+from platoon_ros.signals.trace import SAMPLING, Trace
 from platoon_ros.sim.compiler.layout import attributes
 from platoon_ros.sim.vehicle import FollowingVehicle, LeadingVehicle, Vehicle
 from platoon_ros.world.powertrain import Powertrain
@@ -35,11 +38,9 @@ from platoon_ros.world.powertrain import Powertrain
 LONGEST_TURN = 2048
 #: For the energy: rolling resistance in g, and the drag of a car that has none of its own, 1/m.
 ROLLING_RESISTANCE, USUAL_DRAG = 0.01, 0.0003
-#: How often a sweep keeps each vehicle's speed, s.
-SAMPLING = 0.25
-_ABSENT, _NO_PLATOON, _NO_SAFETY, _NO_TRIGGER = (
+_ABSENT, _NO_PLATOON, _NO_SAFETY, _NO_TRIGGER, _NO_BODY = (
     (math.nan,) * len(group)
-    for group in (COLUMNS, PLATOON_COLUMNS, SAFETY_COLUMNS, TRIGGER_COLUMNS)
+    for group in (COLUMNS, PLATOON_COLUMNS, SAFETY_COLUMNS, TRIGGER_COLUMNS, BODY_COLUMNS)
 )
 _always_kept = part_of_row([not column.of_powertrain for column in COLUMNS.values()])
 _of_powertrain = part_of_row([column.of_powertrain for column in COLUMNS.values()])
@@ -47,6 +48,10 @@ _of_powertrain = part_of_row([column.of_powertrain for column in COLUMNS.values(
 
 def _filters(scenario: Scenario) -> bool:
     return any(keeps_safe_gap(car.controller) for car in scenario.cars[1:])
+
+
+def _has_bodies(scenario: Scenario) -> bool:
+    return any(body_of(car.vehicle) for car in scenario.cars)
 
 
 def _has_triggers(scenario: Scenario) -> bool:
@@ -85,6 +90,7 @@ class TraceRecorder(Recorder):
     _platoon_cells: Cells
     _safety_cells: Cells
     _trigger_cells: Cells
+    _body_cells: Cells
     _logged_cells: Cells
     _logged: list[float]  #: by column and vehicle, which of its law's signals that is; −1 for none
     _recorded: Cells  #: the number of steps that the last vehicle has had
@@ -105,6 +111,7 @@ class TraceRecorder(Recorder):
         self._platoon_cells = table(PLATOON_COLUMNS, scenario.cars[0].platoon.beacons)
         self._safety_cells = table(SAFETY_COLUMNS, _filters(scenario))
         self._trigger_cells = table(TRIGGER_COLUMNS, _has_triggers(scenario))
+        self._body_cells = table(BODY_COLUMNS, _has_bodies(scenario))
         self._logged_cells, self._logged, self._recorded = table((), False), [], cells(np.zeros(1))
         columns = {name: columns[name] for name in ALL_COLUMNS if name in columns}
         bounds = tuple(car.controller.tau_bounds for car in scenario.cars)
@@ -179,6 +186,9 @@ class TraceRecorder(Recorder):
             self._write(self._trigger_cells, vehicle, trigger_row(trigger))
         else:
             self._write(self._trigger_cells, vehicle, _NO_TRIGGER)
+        if len(self._body_cells) > 0:
+            of_body = body_row(vehicle.plant) if vehicle.in_lane() else _NO_BODY
+            self._write(self._body_cells, vehicle, of_body)
 
     def _write(self, table: Cells, vehicle: Vehicle, row: Row) -> None:
         if len(table) > 0:
@@ -298,9 +308,13 @@ _tally_row = attribute_row(_TALLIED)
 
 
 class SpeedSamples(State):
-    """Every vehicle's speed, less what it owes to safe gaps, a few times a second."""
+    """Every vehicle's speed, less what it owes to safe gaps, a few times a second.
+
+    If any has a mass, `drives` holds what its fuel is worked out from.
+    """
 
     _cells: Cells
+    _drive_cells: Cells
     _every: int
     _count: int
     _due: list[float]  #: the step of each vehicle's next sample
@@ -310,13 +324,20 @@ class SpeedSamples(State):
         self.time = np.arange(0, scenario.steps + 1, self._every) / scenario.run.rate
         self.speeds = np.full((len(self.time), self._count), np.nan)
         self._cells, self._due = cells(self.speeds), [0.0] * self._count
+        self.drives = np.full((*self.speeds.shape, 4 * _has_bodies(scenario)), np.nan)
+        self._drive_cells = cells(self.drives)
 
     def add(self, vehicle: Vehicle, closing: float) -> None:
         """Keep the speed if a sample is due."""
         if vehicle.step >= self._due[vehicle.index]:
             sample = vehicle.step // self._every
-            self._cells[sample * self._count + vehicle.index] = vehicle.plant.speed - closing
+            cell, plant = sample * self._count + vehicle.index, vehicle.plant
+            self._cells[cell] = plant.speed - closing
             self._due[vehicle.index] = (sample + 1.0) * self._every
+            if len(self._drive_cells) > 0:
+                drives, first = self._drive_cells, 4 * cell
+                drives[first], drives[first + 1] = plant.position, plant.speed
+                drives[first + 2], drives[first + 3] = plant.grade(), plant.drag_ratio()
 
 
 class FigureRecorder(Recorder):

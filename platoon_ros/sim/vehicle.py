@@ -11,7 +11,14 @@ from platoon_ros.control.follower import Follower
 from platoon_ros.control.onboard import Leader, Onboard
 from platoon_ros.scenario.lane import Lane
 from platoon_ros.scenario.model import Car
-from platoon_ros.signals.columns import FollowerStep, LeaderStep, Motion, follower_row, leader_row
+from platoon_ros.signals.columns import (
+    FollowerStep,
+    LeaderStep,
+    Motion,
+    body_row,
+    follower_row,
+    leader_row,
+)
 from platoon_ros.world.leader import Driver, make_driver
 from platoon_ros.world.link import Link
 from platoon_ros.world.powertrain import Powertrain
@@ -29,6 +36,7 @@ class Vehicle(State):
 
     step: int = 0
     time: float = 0.0
+    gap: float = math.nan  #: the true one; the leader has none
     plant: Own[Powertrain]
     onboard: Annotated[Onboard, COPIED]
     index: int
@@ -90,6 +98,10 @@ class Vehicle(State):
         plant = self.plant
         return Motion(plant.position, plant.speed, plant.acceleration, plant.tau)
 
+    def row_of_body(self) -> Row:
+        """Return the `BODY_COLUMNS` if it has a mass. Never call it in compiled code."""
+        return body_row(self.plant) if self.plant.body else ()
+
     def _sense_motion(self) -> tuple[float, float]:
         plant = self.plant
         return self._sensors.read(
@@ -108,14 +120,20 @@ class LeadingVehicle(Vehicle):
 
     leader: Leader
     driver: Driver
+    _waits: bool
 
     def __init__(self, car: Car):
         self.leader, self.driver = Leader(car.datasheet), make_driver(car)
+        self._waits = car.leader.waits
         super().__init__(car, self.leader)
 
     def drive(self, order: Order) -> None:
         """Decide this step's command."""
         speed, a = self._sense_motion()
+        if self._waits:
+            self.driver.pace = self.leader.pace()
+        if self.plant.body is not None:
+            self.driver.drag_ratio = self.plant.body.drag_ratio
         self.leader.request = self.driver.command(self.step, speed, self.plant.position)
         self.leader.step(Measurements(self.time, self._period, speed, a, 0.0, 0.0), order)
 
@@ -129,7 +147,6 @@ class FollowingVehicle(Vehicle):
 
     follower: Follower
     link: Own[Link]
-    gap: float = math.nan  #: the true one
     _radar: Own[Radar]
 
     def __init__(self, car: Car, follower: Follower | None = None):

@@ -34,8 +34,10 @@ OF_THE_WORST = (
     "rms_jerk",
     "tau_error",
 )
+#: Those of all vehicles together, which only a scenario with masses has: sum, mean and share.
+OF_FUEL = ("fuel", "energy", "fuel_saved")
 #: A run's figures. The headway kept is the followers' mean.
-FIGURES = ("collisions", *OF_THE_WORST, "kept_headway")
+FIGURES = ("collisions", *OF_THE_WORST, "kept_headway", *OF_FUEL)
 PLOTTED = {
     "spacing_error": "spacing error (m)",
     "gap": "gap (m)",
@@ -134,10 +136,16 @@ def _reduced(scenario: Scenario, trace: Trace, summary: dict[str, Any]) -> Run:
     studied = [summary["vehicles"][car.index] for car in scenario.studied]
     headways = what_ran.kept_headways(trace)
     kept = [headways[car.index] for car in scenario.studied if car.index in headways]
+    fuel, energy = (
+        [v[name] for v in summary["vehicles"] if v[name] is not None] for name in OF_FUEL[:2]
+    )
     figures = {
         "collisions": summary["collisions"],
         **{key: _worst(studied, key) for key in OF_THE_WORST},
         "kept_headway": float(np.mean(kept)) if kept else None,
+        "fuel": float(np.sum(fuel)) if fuel else None,
+        "energy": float(np.mean(energy)) if energy else None,
+        "fuel_saved": summary["fuel_saved"],
     }
     reasons = studied[0]["not_applicable"] | {"kept_headway": what_ran.NOT_KEPT}
     times = (vehicle["min_time_to_collision"] for vehicle in summary["vehicles"][1:])

@@ -12,8 +12,8 @@ from platoon_ros.common.output import to_json, write_csv, write_text
 from platoon_ros.report import what_ran
 from platoon_ros.report.chart import PALETTE, Chart, Line, Panel, error_bars, level, vehicle_key
 from platoon_ros.report.page import Grid, Missing, Page, number
-from platoon_ros.report.run_report import HEADINGS
-from platoon_ros.studies.compare import FIGURES, PLOTTED, Contender, Run
+from platoon_ros.report.run_report import HEADINGS, PERCENT
+from platoon_ros.studies.compare import FIGURES, OF_FUEL, PLOTTED, Contender, Run
 from platoon_ros.studies.sweep_plan import SweepPlan
 
 #: Laws whose kept headways differ by more than this share are not compared on equal terms.
@@ -29,20 +29,22 @@ Differences = dict[str, dict[str, Difference]]
 def write_comparison(laws: Laws, plan: SweepPlan, folder: Path) -> tuple[Page, str]:
     """Write the tables and the report, and return the page and a text for the terminal."""
     (reference, first), *others = laws.items()
+    shown = [key for key in FIGURES if key not in OF_FUEL or first.overall("fuel") is not None]
     differences = {
-        name: {key: law.against(first, key) for key in FIGURES}
+        name: {key: law.against(first, key) for key in shown}
         for name, law in (others if plan.runs > 1 else [])
     }
-    _write_tables(laws, differences, plan, folder)
+    _write_tables(laws, shown, differences, plan, folder)
     verdict, warnings = _verdict(laws, plan.runs), _unlike_terms(laws, plan.runs)
     page = Page(f"Laws on {plan.name}", [*verdict, *warnings], _what_ran(laws, plan))
     page.heading("Results")
     page.points(first.scenario.notes)
-    rows = [[name, *(_cell(law, key) for key in FIGURES)] for name, law in laws.items()]
-    page.table(table := Grid(["law", *_HEADINGS.values()], rows))
+    rows = [[name, *(_cell(law, key) for key in shown)] for name, law in laws.items()]
+    page.table(table := Grid(["law", *(_HEADINGS[key] for key in shown)], rows))
     page.text(
         "The headway kept is the followers' mean, and each other figure the worst follower's. Late "
         "error is the largest in the second half. "
+        + "Fuel and work are those of all vehicles together. " * ("fuel" in shown)
         + f"Collisions are summed over the {plan.runs} runs, and the rest are means."
         * (plan.runs > 1)
     )
@@ -62,16 +64,18 @@ def write_comparison(laws: Laws, plan: SweepPlan, folder: Path) -> tuple[Page, s
     return page, "\n\n".join([*texts, *(warning.text for warning in warnings)])
 
 
-def _write_tables(laws: Laws, differences: Differences, plan: SweepPlan, folder: Path) -> None:
-    overall = [[name, *map(law.overall, FIGURES)] for name, law in laws.items()]
-    write_csv(folder / "comparison.csv", ["controller", *FIGURES], overall)
+def _write_tables(
+    laws: Laws, shown: list[str], differences: Differences, plan: SweepPlan, folder: Path
+) -> None:
+    overall = [[name, *map(law.overall, shown)] for name, law in laws.items()]
+    write_csv(folder / "comparison.csv", ["controller", *shown], overall)
     changes = [plan.changes(run) for run in range(plan.runs)]
     each = [
-        [name, *changed.values(), *run.figures.values()]
+        [name, *changed.values(), *(run.figures[key] for key in shown)]
         for name, law in laws.items()
         for changed, run in zip(changes, law.runs, strict=True)
     ]
-    write_csv(folder / "runs.csv", ["controller", *changes[0], *FIGURES], each)
+    write_csv(folder / "runs.csv", ["controller", *changes[0], *shown], each)
     reference = next(iter(laws))
     header = ["controller", "reference", "metric", *Difference._fields]
     rows = [
@@ -101,11 +105,15 @@ def _what_ran(laws: Laws, plan: SweepPlan) -> what_ran.WhatRan:
 def _cell(law: Contender, key: str) -> float | Missing:
     if (value := law.overall(key)) is None:
         return Missing(law.runs[0].reasons.get(key, "the control loop diverged"))
-    return 100 * value if key == "tau_error" else value
+    return 100 * value if key in PERCENT else value
 
 
 def _scale(key: str) -> float:
-    return 100 if key in ("collisions", "tau_error") else 1
+    return 100 if key in ("collisions", *PERCENT) else 1
+
+
+def _headings_of(differences: Differences) -> dict[str, str]:
+    return {key: _DIFFERENCE_HEADINGS[key] for key in next(iter(differences.values()))}
 
 
 def _difference_grid(differences: Differences) -> Grid:
@@ -117,14 +125,14 @@ def _difference_grid(differences: Differences) -> Grid:
 
     rows = [
         [heading, *(cell(own[key], key) for own in differences.values())]
-        for key, heading in _DIFFERENCE_HEADINGS.items()
+        for key, heading in _headings_of(differences).items()
     ]
     return Grid(["figure", *differences], rows)
 
 
 def _difference_chart(differences: Differences, reference: str) -> Chart:
     x, panels = np.arange(len(differences), dtype=float), []
-    for key, heading in _DIFFERENCE_HEADINGS.items():
+    for key, heading in _headings_of(differences).items():
         mean, low, high = _scale(key) * np.array([own[key][:3] for own in differences.values()]).T
         if np.isfinite(low).any():
             marks = [level(0), Line(x, mean, PALETTE[1], "dots"), error_bars(x, low, high)]

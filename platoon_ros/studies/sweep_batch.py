@@ -5,9 +5,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from platoon_ros.analysis.fuel import Drives, fuel_metrics
 from platoon_ros.analysis.safety import TOUCH
 from platoon_ros.analysis.string_metrics import REACTION, sampled_amplification
 from platoon_ros.common.arrays import Array
+from platoon_ros.scenario.body import body_of
 from platoon_ros.scenario.model import Scenario
 from platoon_ros.sim.compiler.kernel import prepare
 from platoon_ros.sim.engine import run_together
@@ -18,7 +20,7 @@ from platoon_ros.studies.sweep_plan import SweepPlan
 METRICS = (
     "collided", "min_gap", "rms_spacing_error", "peak_spacing_error", "tau_hat", "tau_error",
     "mean_speed", "min_speed", "speed_std", "mean_spacing", "energy", "member_since", "wave_std",
-    "amplification", "rms_jerk",
+    "amplification", "rms_jerk", "fuel", "fuel_saved",
 )  # fmt: skip
 #: Vehicles stepped together under a user's law: enough to amortise NumPy calls, yet fit the cache.
 SIDE_BY_SIDE = 1250
@@ -50,9 +52,20 @@ def _measure(scenarios: dict[int, Scenario]) -> Results:
     for run, recorder in recorders.items():
         figures = recorder.figures()
         figures["amplification"] = _amplification(scenarios[run], recorder.samples, figures)
+        _add_fuel(scenarios[run], recorder.samples, figures)
         columns = [figures["min_gap"] < TOUCH, *(figures[name] for name in METRICS[1:])]
         results[run] = np.transpose(columns).tolist()
     return results
+
+
+def _add_fuel(scenario: Scenario, samples: SpeedSamples, figures: dict[str, Array]) -> None:
+    """Add the fuel of each vehicle that has a mass, and replace its energy by that of its body."""
+    figures["fuel"], figures["fuel_saved"] = np.full((2, len(scenario.cars)), np.nan)
+    for car in scenario.cars if samples.drives.size else ():
+        drives = Drives(samples.time, *samples.drives.transpose(2, 0, 1))
+        for name, value in fuel_metrics(body_of(car.vehicle), drives, car.index).items():
+            if name in figures and not isinstance(value, str):
+                figures[name][car.index] = value
 
 
 def _amplification(scenario: Scenario, samples: SpeedSamples, figures: dict[str, Array]) -> Array:

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from platoon_ros.analysis.findings import Finding, Mark, in_words
+from platoon_ros.analysis.fuel import platoon_saving
 from platoon_ros.analysis.paired import wilson
 from platoon_ros.common.arrays import Array, finite
 from platoon_ros.common.output import to_json, write_csv, write_text
@@ -40,6 +41,7 @@ _SUMMARY = {
     "median_tau_error": "median |τ̂/τ − 1|",
     "median_amplification": "median amplification",
     "median_rms_jerk": "median RMS jerk (m/s³)",
+    "fuel_saved": "fuel saved (share)",
 }
 _WHY = {
     "median_tau_error": "no lag is estimated",
@@ -61,7 +63,7 @@ _TOPICS = {
 
 
 class _Tidy:
-    """The results as a row per run and vehicle. The leader's has only draws, speed and energy."""
+    """The results as a row per run and vehicle. The leader's has only draws, speed and fuel."""
 
     def __init__(self, plan: SweepPlan, results: Results):
         self.keys = [key for key in (*plan.grid, *plan.draws) if key != "seed"]
@@ -88,6 +90,7 @@ class _Tidy:
     def summary(self, chosen: Any, per_follower: bool = False) -> dict[str, Any]:
         """Return the figures of `_SUMMARY` over the chosen rows."""
         rows = {name: values[chosen] for name, values in self._numbers.items()}
+        saved = platoon_saving(rows["fuel"], rows["fuel_saved"])
         rows = {name: values[rows["vehicle"] > 0] for name, values in rows.items()}
         trial = np.arange(len(rows["run"])) if per_follower else rows["run"]
         trials, hits = len(np.unique(trial)), len(np.unique(trial[rows["collided"] > 0]))
@@ -95,6 +98,7 @@ class _Tidy:
             trials, hits, hits / trials, *wilson(hits, trials), np.fmin.reduce(rows["min_gap"]),
             _median(rows["rms_spacing_error"]), _median(np.abs(rows["tau_error"])),
             _median(_worst_of_each(trial, rows["amplification"])), _median(rows["rms_jerk"]),
+            np.nan if saved is None else saved,
         )  # fmt: skip
         return dict(zip(_SUMMARY, figures, strict=True))
 
@@ -163,6 +167,8 @@ def write_sweep(plan: SweepPlan, results: Results, folder: Path) -> tuple[Page, 
         shown = {
             name: _SUMMARY[name] for name in ("runs", "collisions", "min_gap")
         } | TRAFFIC_HEADINGS
+    if np.isnan(total["fuel_saved"]):
+        shown = {name: heading for name, heading in shown.items() if name != "fuel_saved"}
     names = [*plan.grid, *shown]
     grid = Grid(
         [*plan.grid, *shown.values()], [[_shown(p, name) for name in names] for p in points]
@@ -207,7 +213,7 @@ def _panels(tidy: _Tidy, key: str, drawn: bool) -> list[Panel]:
     levels = sorted(levels) if numeric else levels
     per_follower = key == "vehicle" or (drawn and key.startswith(PER_VEHICLE))
     groups = [tidy.summary(values == each, per_follower) for each in levels]
-    rate, low, high, error, estimate, amplification, jerk = (
+    rate, low, high, error, estimate, amplification, jerk, saved = (
         np.array([group[name] for group in groups])
         for name in list(_SUMMARY)[2:]
         if name != "min_gap"
@@ -219,6 +225,7 @@ def _panels(tidy: _Tidy, key: str, drawn: bool) -> list[Panel]:
         title += ": none in these runs" * bool(np.isnan(y).all())
         return Panel(title, [line], key, y_range=(0, None), x_names=() if numeric else levels)
 
+    has_fuel = bool(np.isfinite(saved).any())
     whose = "followers" if per_follower else "runs"
     collisions = panel(f"Collisions (% of {whose}, 95 % interval)", 100 * rate)
     collisions.marks.append(error_bars(x, 100 * low, 100 * high))
@@ -231,4 +238,5 @@ def _panels(tidy: _Tidy, key: str, drawn: bool) -> list[Panel]:
         panel("Median error of the estimated lag (%)", 100 * estimate),
         growth,
         panel("Median RMS jerk (m/s³)", jerk),
+        *[replace(panel("Fuel saved (%)", 100 * saved), y_range=(None, None))] * has_fuel,
     ]

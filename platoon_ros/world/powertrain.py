@@ -1,18 +1,23 @@
 """The vehicle: the paper's first-order lag, with what real cars add to it."""
 
 import math
+from collections.abc import Callable
 
 from platoon_ros.common.blocks import (
     DelayLine,
     Limiter,
     PiecewiseLinear,
     Schedule,
+    grade_of,
     resistance_of,
     spans_of,
 )
 from platoon_ros.common.state import Own, State
+from platoon_ros.control.platoon.beacon import NOBODY
+from platoon_ros.scenario.body import Body, body_of, power_of, road_load
 from platoon_ros.scenario.model import Car
 from platoon_ros.world.road import make_hills, traction_of
+from platoon_ros.world.slipstream import PLACES, Slipstream
 
 PARKED = -4.0  #: the brakes of a car that starts at rest without hill hold, m/s²
 
@@ -46,12 +51,37 @@ class Actuator(State):
         self.way_gained = 0.5 * target * self._dt * self._dt + excess * self._to_position
 
 
+class RoadLoad(State):
+    """What slows a vehicle that has a mass. It acts at once, and not through the engine's lag."""
+
+    drag_ratio: float = 1.0
+    slipstream: Slipstream | None
+    slope: float  #: the deceleration that `road.grade` causes
+    _friction: float
+    _drag: float
+
+    def __init__(self, car: Car, body: Body):
+        self.slope, self._friction, self._drag = (
+            resistance_of(car.road.grade),
+            body.friction,
+            body.drag,
+        )
+        in_line = car.lane.trucks[car.index]
+        self.slipstream = Slipstream(car.lane, car.index, car.run.rate) if in_line else None
+
+    def at(self, hill: float, speed: float, direction: float) -> float:
+        """Return the deceleration. A `direction` of 0 leaves out the rolling resistance."""
+        drag = self._drag * self.drag_ratio
+        return float(road_load(self.slope + hill, direction * self._friction, drag, speed))
+
+
 class Powertrain(State):
     """ṡ = v, v̇ = a, τ·ȧ = −a + gain·limit(u)(t − dead time) − g·sin(slope) − drag·v².
 
     Negative commands go to the brakes, which may have a lag and a gain of their own. With hill
     hold v ≥ 0. Without it the brakes oppose any motion, and the car rolls back if they do not hold.
-    In a car that `reverses` they push backwards at any speed.
+    In a car that `reverses` they push backwards at any speed. With a `body`, that has the slope and
+    the drag instead.
     """
 
     position: float
@@ -59,7 +89,8 @@ class Powertrain(State):
     acceleration: float = 0.0
     tau: float = 0.0
     hill: float = 0.0  #: the deceleration that `road.grades` causes here
-    _engine: Own[Actuator]  #: its output includes grade and drag
+    body: RoadLoad | None
+    _engine: Own[Actuator]  #: without a body, its output includes grade and drag
     _brakes: Own[Actuator]
     _dt: float
     _steps: int = 0
@@ -91,13 +122,18 @@ class Powertrain(State):
         self._overrides = spans_of(vehicle.overrides, math.nan) if vehicle.overrides else None
         self._brake_tau = vehicle.brake_tau or math.nan
         self._gain, self._brake_gain = vehicle.gain, vehicle.brake_gain or vehicle.gain
-        self._dead_band, self._power = vehicle.dead_band, vehicle.power or math.inf
+        body = body_of(vehicle)
+        self.body = RoadLoad(car, body) if body else None
+        self._dead_band, self._power = vehicle.dead_band, power_of(vehicle)
         self._traction = traction_of(car)
-        self._grade, self._drag = resistance_of(car.road.grade), vehicle.drag
+        self._grade, self._drag = (
+            (0.0, 0.0) if body else (resistance_of(car.road.grade), vehicle.drag)
+        )
         self._hills, self._reverses = make_hills(car), vehicle.reverses
         self._hill_hold = vehicle.hill_hold is not False and not vehicle.reverses
         self.hill = self._hills.at(self.position) if self._hills else 0.0
-        self.acceleration, drive = vehicle.acceleration, vehicle.acceleration + self.hill
+        self.acceleration = vehicle.acceleration
+        drive = vehicle.acceleration + self._load(float(self.speed > 0))
         self._engine.output, self._brakes.output = max(drive, 0.0), min(drive, 0.0)
         command = drive / (self._gain if drive > 0 else self._brake_gain)
         if self.speed == 0 and not (self._hill_hold or self._reverses):
@@ -114,6 +150,22 @@ class Powertrain(State):
     def braking(self) -> float:
         """Return the deceleration that the brakes give."""
         return -self._brakes.output
+
+    def grade(self) -> float:
+        """Return the road's rise over run here, or NaN without a body."""
+        return math.nan if self.body is None else grade_of(self.body.slope + self.hill)
+
+    def drag_ratio(self) -> float:
+        """Return the drag over that when alone, or NaN without a body."""
+        return math.nan if self.body is None else self.body.drag_ratio
+
+    def draft(self, step: int, gap_of: Callable[[int], float]) -> None:
+        """Update the slipstream, given the gap of any vehicle. Never call it in compiled code."""
+        if self.body and (slipstream := self.body.slipstream):
+            for place in PLACES:
+                owner = slipstream.owner(place, step)
+                slipstream.note(place, math.nan if owner == NOBODY else gap_of(owner))
+            self.body.drag_ratio = slipstream.ratio()
 
     def is_overridden(self) -> bool:
         """Return whether a driver's pedal has replaced the command."""
@@ -138,7 +190,7 @@ class Powertrain(State):
         brakes.step(max(self._brake_gain * min(command + self._dead_band, 0.0), -self._traction))
 
         backwards = not (self._hill_hold or self._reverses) and (
-            self.speed < 0 or (self.speed == 0 and engine.output < self.hill)
+            self.speed < 0 or (self.speed == 0 and engine.output < self._load(0.0))
         )
         self._move(-1.0 if backwards else 1.0)
         if self._hills is not None:
@@ -146,21 +198,25 @@ class Powertrain(State):
         self._steps += 1
         self._change_lags()
 
+    def _load(self, direction: float) -> float:
+        return self.hill if self.body is None else self.body.at(self.hill, self.speed, direction)
+
     def _move(self, direction: float) -> None:
         dt, engine, brakes = self._dt, self._engine, self._brakes
+        load = self._load(-1.0 if self.speed < 0 else direction)
         speed = self.speed + (engine.speed_gained + direction * brakes.speed_gained)
-        speed -= self.hill * dt
+        speed -= load * dt
         if speed * direction < 0 and not self._reverses:  # it comes to rest, or stays there
             moving_for = dt * self.speed / (self.speed - speed)
             self.position += self.speed * moving_for / 2
             self.speed = self.acceleration = 0.0
             if self._hill_hold:
-                engine.output, brakes.output = self.hill, 0.0
+                engine.output, brakes.output = load, 0.0
         else:
             self.position += self.speed * dt + (engine.way_gained + direction * brakes.way_gained)
-            self.position -= self.hill * dt * dt / 2
+            self.position -= load * dt * dt / 2
             self.speed = speed
-            self.acceleration = engine.output + direction * brakes.output - self.hill
+            self.acceleration = engine.output + direction * brakes.output - load
 
     def _change_lags(self) -> None:
         if self._lags is not None and self._lags.advance(self._steps * self._dt):

@@ -71,7 +71,8 @@ class Reception(BeaconMedium):
             beacon.stamp = math.nan
         for sender, row in arrivals:
             fields = {name: row.get(name, math.nan) for name in BEACON_FIELDS}
-            fields["position"] = row.get("position", 0.0)  # earlier releases send none
+            for name in "position", "pace":  # earlier releases send neither
+                fields[name] = row.get(name, getattr(PlatoonBeacon, name))
             if all(map(math.isfinite, fields.values())):
                 vars(self.beacons[sender]).update(fields)
         for sender, numbers in law_arrivals:

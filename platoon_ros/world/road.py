@@ -12,9 +12,7 @@ def traction_of(car: Car) -> float:
 
 
 def make_hills(car: Car) -> PiecewiseLinear | None:
-    """Return the deceleration that `road.grades` adds to that of `road.grade`, by position."""
+    """Return the deceleration that hills add to that of `road.grade`, by position."""
     grade = car.road.grade
-    rows = [
-        (at, resistance_of(grade + more) - resistance_of(grade)) for at, more in car.road.grades
-    ]
+    rows = [(at, resistance_of(grade + more) - resistance_of(grade)) for at, more in car.hills]
     return PiecewiseLinear(rows) if rows else None

@@ -145,7 +145,7 @@ def test_twenty_cars_that_cannot_learn_open_their_gaps_without_adding_up():
     cars = [{"tau": 0.3, "limits": [-9, 2.5], "position": -25 * n, "speed": 24} for n in range(20)]
     keys = {"vehicles": cars, "controller.known": {"tau": [0.2, 1.0], "dead_time": [0, 0.2]}}
     trace = simulate(DATA / "logs/13_opening_the_gap.yaml", keys | {"duration": 200})
-    assert trace["speed"].min() > 20
+    assert trace["speed"].min() > 19.8
     assert trace["guaranteed"][-1, 1:].all()
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from platoon_ros import load_scenario, read_trace
+from platoon_ros import load_scenario, read_trace, summarize
 
 from test.support.common import (
     NODE,
@@ -119,6 +119,18 @@ def test_all_that_can_happen_in_a_lane_at_once_equals_the_simulation(start):
     trace = read_trace("a/bag")
     assert_same_trace(trace, simulate("split", changes))
     assert (trace["brake_warning"][:, 4] > 0).any()
+
+
+def test_trucks_on_a_route_equal_the_simulation_as_one_leaves_and_the_leader_waits(start):
+    Path("route.csv").write_text("time,speed (m/s),grade (%)\n0,20,0\n2,20,8\n12,22,8\n")
+    changes = {"duration": 12, "rate": 25, "count": 4, "road.grades": [], "vehicles.2.leaves": 9}
+    changes |= {"leader": {"profile": "trace", "file": "route.csv", "grade_column": "grade (%)"}}
+    changes |= {"vehicles.0.mass": 10_000, "vehicles.0.speed": 20, "vehicles.0.position": 50}
+    assert start(*RUN, "trucks_on_hills", "--fast", "--processes=2", *sets(changes)).wait() == 0
+    trace, simulated = read_trace("a/bag"), simulate("trucks_on_hills", changes)
+    assert_same_trace(trace, simulated)
+    assert (trace["speed"][-1, 0] < 19, trace["drag_ratio"][100].max() < 1) == (True, True)
+    assert summary_of("a")["fuel_saved"] == pytest.approx(summarize(simulated)["fuel_saved"])
 
 
 def test_a_law_that_hears_the_leader_two_ahead_and_behind_equals_the_simulation(start):

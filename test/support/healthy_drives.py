@@ -62,6 +62,24 @@ def day(seed, duration=600, law="mrac_road"):
     }  # fmt: skip
 
 
+def day_in_the_hills(seed, duration=600, law="mrac_road"):
+    """The same with hills of up to 10 %, and with dead bands and power limits. Half are trucks."""
+    sensors, keys = day(seed, duration, law)
+    random, is_truck = np.random.default_rng([seed, 30]), seed // 24 % 2
+    for row in keys["road"]["grades"]:
+        row[1] *= 1.25
+    for car in keys["vehicles"]:
+        car["gain"], car["dead_band"] = random.uniform([0.85, 0], [1.15, 0.15]).tolist()
+        if is_truck:
+            car |= {"mass": random.uniform(15e3, 40e3), "tau": random.uniform(0.4, 0.8)}
+            car |= {"limits": [-6, 1.5], "length": 16.5}
+        else:
+            car |= {"mass": random.uniform(1200, 2500), "power": random.uniform(25, 70)}
+        car["acceleration"] = min(car["acceleration"], 0)
+    keys["road"]["slipstream"] = bool(is_truck)
+    return f"{'trucks' if is_truck else 'cars'}, {sensors}", keys
+
+
 def beginnings(holds):
     """Return the step and the follower of each spell."""
     return np.argwhere(np.diff(holds, axis=0, prepend=False) & holds)
@@ -81,10 +99,11 @@ def is_needless(trace, step, car):
     return trace["gap"][step, car] - closes_in > 1.5
 
 
-def outcome(seed, duration=600, law="mrac_road", keep=None):
+def outcome(seed, duration=600, law="mrac_road", keep=None, kind=day):
     """Return the faults and emergencies of a drive, each with its time and its vehicle."""
-    sensors, keys = day(seed, duration, law)
+    sensors, keys = kind(seed, duration, law)
     trace = platoon_ros.simulate(platoon_ros.load_scenario(keys, {"duration": keep or duration}))
+    gains = [car.get("gain", 1) for car in keys["vehicles"][1:]]
     faults, gap = trace["faults"][:, 1:], trace["gap"]
     emergencies = beginnings(trace["mode"][:, 1:] == Mode.EMERGENCY_BRAKE)
     needless = [(int(k) / 100, int(v) + 1) for k, v in emergencies if is_needless(trace, k, v + 1)]
@@ -97,5 +116,6 @@ def outcome(seed, duration=600, law="mrac_road", keep=None):
         ],
         "emergencies": len(emergencies),
         "needless": needless,
+        "gain_errors": np.abs(trace["gain_hat"][-1, 1:] / gains - 1).tolist(),
         "min_gap": float(np.nanmin(gap)),
     }

@@ -32,15 +32,17 @@ class SlopeEstimate(State):
 
     def update(self, span: float, ego: Ego, own: OwnCar) -> None:
         """Update the slope bounds from the grade's slow mean, or its confidence limit if larger."""
-        self._grade += min(span / tuned.SLOPE_MEMORY, 1.0) * (ego.grade - self._grade)
+        self._grade += min(span / tuned.SLOPE_MEMORY, 1.0) * (ego.grade.value - self._grade)
         uncertainty, max_change = (
-            tuned.BOUND_DEVIATIONS * math.sqrt(ego.grade_variance),
+            tuned.BOUND_DEVIATIONS * math.sqrt(ego.grade.variance),
             tuned.STEEPENING * span,
         )
         self._downhill = clip(
-            max(-self._grade, -ego.grade - uncertainty), 0.0, self._downhill + max_change
+            max(-self._grade, -ego.grade.value - uncertainty), 0.0, self._downhill + max_change
         )
-        self.ascent = clip(max(self._grade, ego.grade - uncertainty), 0.0, self.ascent + max_change)
+        self.ascent = clip(
+            max(self._grade, ego.grade.value - uncertainty), 0.0, self.ascent + max_change
+        )
 
         rate, self.unexplained = self.unexplained / span, 0.0
         lasting, self._rate = min(rate, self._rate), rate  # one tick may be a glitch
@@ -133,7 +135,7 @@ class CarBounds(State):
             self.write(own.bounds)
             return
         if self._owns_estimator:
-            ego.response.adopt(self.estimator.fit)
+            ego.response.adopt(self.estimator)
         self._write_promise(own.bounds)
 
     def note_overspeed(self, own: OwnCar) -> None:

@@ -5,6 +5,7 @@ import math
 from platoon_ros.common.blocks import ROUNDING, SignalHistory, clip
 from platoon_ros.common.state import Own, State
 from platoon_ros.control import parameters as tuned
+from platoon_ros.control.estimation.grade import Grade
 from platoon_ros.control.estimation.inertial import Inertial, LagCompensator
 from platoon_ros.control.estimation.response import Response
 
@@ -19,8 +20,7 @@ class Ego(State):
     a: float = 0.0  #: as measured, less the accelerometer's offset
     steady_a: float = 0.0  #: the same without noise, from the model
     load: float = 0.0  #: all that slows the car beyond the model: road, drag, a weak engine, m/s²
-    grade: float = 0.0  #: its slowly varying part
-    grade_variance: float = tuned.FIRST_GRADE
+    grade: Own[Grade]  #: its slowly varying part
     shortfall: float = 0.0  #: the innovation of `grade`, in standard deviations
     engine: float = 0.0  #: what each path will give one dead time from now, m/s²
     brake: float = 0.0
@@ -35,6 +35,7 @@ class Ego(State):
     _drive: float = 0.0  #: their sum after the dead time
     _wheels: float = math.nan
     _mean_drive: float = 0.0  #: `_drive`, low-pass filtered
+    _swing: float = 0.0  #: its recent change
     _waited: float = 0.0
     _reading_sum: float = 0.0  #: ∫ dt over the tick
     _load_sum: float = 0.0
@@ -44,7 +45,7 @@ class Ego(State):
 
     def __init__(self, response: Response, period: float, speed_scale: float):
         self.response, self.inertial, self._speed_scale = response, Inertial(), speed_scale
-        self._compensator = LagCompensator()
+        self.grade, self._compensator = Grade(), LagCompensator()
         self._drive_history = SignalHistory(tuned.LONGEST_DEAD_TIME, period)
 
     def update(self, dt: float, wheels: float, reading: float, a: float, command: float) -> None:
@@ -80,10 +81,10 @@ class Ego(State):
 
     def modelled(self) -> float:
         """Return the acceleration that the commands should give on this road."""
-        return 0.0 if self.is_resting() else self._drive - self.grade
+        return 0.0 if self.is_resting() else self._drive - self.response.unmet - self.grade.value
 
     def _implied_drive(self) -> float:
-        return self.a + self.grade
+        return self.a + self.grade.value
 
     def _start(self, wheels: float, a: float) -> None:
         self.speed = self._wheels = wheels
@@ -118,7 +119,7 @@ class Ego(State):
         """Update `load` and `grade`, slowly enough that model error cannot cause oscillation."""
         response, residual = self.response, drive - self.a
         obeys = abs(self.shortfall) < tuned.SHORTFALL_LIMIT and not resting
-        goal = clip(residual, -tuned.STEEPEST, tuned.STEEPEST) if obeys else self.grade
+        goal = clip(residual, -tuned.STEEPEST, tuned.STEEPEST) if obeys else self.grade.value
         self.load += min(response.load_bandwidth * dt, 1.0) * (goal - self.load)
         self._load_sum += residual * dt
         span = self.ticked
@@ -126,24 +127,33 @@ class Ego(State):
             return
         self._mean_drive += span / (span + tuned.SETTLING) * (drive - self._mean_drive)
         swing = max(abs(drive - self._mean_drive), abs(response.acceleration_of(command) - drive))
+        # A car that is little known may answer a swing that much later.
+        self._swing = swing = max(
+            swing, self._swing / (1 + span / (response.uncertainty + ROUNDING))
+        )
         by_time, by_gain = tuned.TRANSIENT_UNCERTAINTY * swing, tuned.GAIN_UNCERTAINTY * drive
         uncertainty = by_time * by_time + by_gain * by_gain
         a, self._load_sum = drive - self._load_sum / span, 0.0
-        innovation = drive - a - self.grade
+        innovation = drive - response.unmet - a - self.grade.after(span)
         innovation = max(innovation, 0.0) if resting else innovation
         self.shortfall = innovation / math.sqrt(
-            self.grade_variance + uncertainty + tuned.ROAD_NOISE
+            self.grade.variance + uncertainty + tuned.ROAD_NOISE
         )
         self.at_power_limit = (
             innovation > 0 and a > -tuned.MANOEUVRING and drive * self.speed > tuned.MUCH_POWER
         )
-        if not (resting or (self.at_power_limit and a > tuned.MANOEUVRING / 2)):
-            self.grade_variance += span * tuned.GRADE_DRIFT
+        if resting or (self.at_power_limit and a > tuned.MANOEUVRING / 2):
+            # A car that stands with less brake than the descent would take is on a gentler one.
+            gentler = min(
+                innovation, min(response.acceleration_of(command), 0.0) - self.grade.value
+            )
+            gentler = resting * max(gentler, 0.0) * span / tuned.SETTLING
+            self.grade.set(self.grade.value + gentler, self.grade.variance)
+        else:
             outlier = self.shortfall * self.shortfall / tuned.SHORTFALL_LIMIT
             noise = (tuned.LOAD_NOISE + uncertainty) * (1 + outlier * outlier) / span
-            gain = self.grade_variance / (self.grade_variance + noise)
-            self.grade = clip(self.grade + gain * innovation, -tuned.STEEPEST, tuned.STEEPEST)
-            self.grade_variance *= 1 - gain
+            unrest = swing / tuned.CALM_SWING
+            self.grade.update(span, innovation, noise, 1 / (1 + unrest * unrest * unrest * unrest))
 
     def _track_speed(self, dt: float, wheels: float, command: float) -> None:
         before, self.jump = self.speed, 0.0

@@ -39,6 +39,23 @@ class Filter(State):
             for j in range(size):
                 p[i * size + j] -= column[i] * column[j] * weight
 
+    def couple(self, index: int, source: int, factor: float) -> None:
+        """Propagate the covariance for x[index] += factor·x[source]."""
+        size, p = self.size, self._covariance
+        own = p[index * (size + 1)] + factor * p[index * size + source]
+        for i in range(size):
+            p[index * size + i] += factor * p[source * size + i]
+            p[i * size + index] = p[index * size + i]
+        p[index * (size + 1)] = own + factor * p[index * size + source]
+
+    def fade(self, index: int, factor: float) -> None:
+        """Multiply a value by a factor, and propagate the covariance."""
+        size, p = self.size, self._covariance
+        self.values[index] *= factor
+        for i in range(size):
+            p[index * size + i] *= factor
+            p[i * size + index] *= factor
+
     def clip(self, index: int, low: float, high: float) -> None:
         """Bring a value within bounds, and leave the others."""
         self.values[index] = clip(self.values[index], low, high)
@@ -68,15 +85,6 @@ class Kalman(Filter):
             p[i * size + index] = p[index * size + i] = 0.0
         self.values[index], p[index * (size + 1)] = value, variance
 
-    def couple(self, index: int, source: int, factor: float) -> None:
-        """Propagate the covariance for x[index] += factor·x[source]."""
-        size, p = self.size, self._covariance
-        own = p[index * (size + 1)] + factor * p[index * size + source]
-        for i in range(size):
-            p[index * size + i] += factor * p[source * size + i]
-            p[i * size + index] = p[index * size + i]
-        p[index * (size + 1)] = own + factor * p[index * size + source]
-
     def observe(
         self, first: int, second: int, third: int, slope: float, innovation: float, noise: float
     ) -> None:
@@ -88,9 +96,7 @@ class Kalman(Filter):
 
 
 class Regression(Filter):
-    """For the powertrain's seven parameters. A measurement is Σ regressors · values, plus noise."""
-
-    size = 7
+    """A measurement is Σ regressors · values, plus noise. A subclass gives the `size`."""
 
     regressors: list[float]
     _saved: list[float]  #: values and covariance at the last two calls of `save`, older first
@@ -135,10 +141,15 @@ class Regression(Filter):
             variance += self.regressors[i] * column[i]
         return max(variance, 0.0)
 
-    def correct_one(self, index: int, measured: float, variance: float) -> None:
-        """Correct one parameter only, and leave the covariance unchanged."""
-        slope, own = self.regressors[index], self._covariance[index * (self.size + 1)]
-        self.values[index] += own * slope * self.error(measured) / (own * slope * slope + variance)
+    def correct_from(self, first: int, innovation: float, variance: float) -> None:
+        """Do as `correct` does, but only to the values from `first` on: Schmidt's filter."""
+        size, p, column, weight = self.size, self._covariance, self._column, 1 / variance
+        for i in range(first, size):
+            self.values[i] += column[i] * weight * innovation
+            for j in range(size):
+                p[i * size + j] -= column[i] * column[j] * weight
+            for j in range(first):
+                p[j * size + i] = p[i * size + j]
 
     def bound(self, index: int, low: float, high: float) -> None:
         """Bring a parameter within bounds, and move the others as they are correlated with it."""

@@ -1,54 +1,43 @@
 """Learns lag, dead time and gain of engine and brake at once, from ordinary driving.
 
-The model is a = gₑ·lag(u⁺(t − D), τₑ) + g_b·lag(u⁻(t − D), τ_b) − d − c·v². It runs on the commands
-alone, so noise in the measurement biases nothing. Each sample of its error, linearised in the seven
-parameters, goes into a Kalman filter. Its covariance plays the part of concurrent learning's
-history stack: gentle driving identifies the parameters too, only more slowly.
+Each sample of the model's error, linearised in its parameters, goes into a Kalman filter. Its
+covariance plays the part of concurrent learning's history stack: gentle driving identifies the
+parameters too, only more slowly. Hills and a power limit are parameters of their own, so that they
+teach no gain and no lag.
 """
 
 import math
 
-from platoon_ros.common.blocks import ROUNDING, SignalHistory, clip
+from platoon_ros.common.blocks import ROUNDING, clip
 from platoon_ros.common.state import Own, State
 from platoon_ros.control import parameters as tuned
-from platoon_ros.control.estimation.kalman import Regression
+from platoon_ros.control.estimation.excitation import Excitation
+from platoon_ros.control.estimation.powertrain_model import (
+    BRAKE_GAIN,
+    BRAKE_LAG,
+    DEAD_BAND,
+    DEAD_TIME,
+    DRAG,
+    GAIN,
+    LAG,
+    OFFSET,
+    TREND,
+    WITHHELD,
+    PowertrainFit,
+    PowertrainModel,
+)
 from platoon_ros.control.filters import LowPass
 from platoon_ros.settings.keys import ControllerSettings
 
-LAG, GAIN, BRAKE_LAG, BRAKE_GAIN, DEAD_TIME, OFFSET, DRAG = range(7)
-
-
-class Path(State):
-    """A unit-gain first-order lag, and a second in series that gives its sensitivity to τ."""
-
-    output: float = 0.0
-    again: float = 0.0
-    share: float = 0.0  #: 1 − exp(−dt/τ)
-    output_sum: float = 0.0  #: ∫ dt over a tick
-    again_sum: float = 0.0
-
-    def advance(self, command: float, dt: float) -> None:
-        """Advance both lags by one step with a constant command."""
-        before = self.output
-        self.output += self.share * (command - self.output)
-        self.again += self.share * ((before + self.output) / 2 - self.again)
-        self.output_sum += self.output * dt
-        self.again_sum += self.again * dt
-
-    def stretch(self, factor: float) -> None:
-        """Move the output to where it would be had the lag always been longer by this factor."""
-        self.output += (self.again - self.output) * clip(factor - 1, -0.5, 0.5)
-
 
 class PowertrainEstimator(State):
-    """`fit.values` are the parameters, in the order of the names above."""
+    """`fit.values` are the parameters of `model`."""
 
-    fit: Own[Regression]
-    engine: Own[Path]
-    brake: Own[Path]
-    _commands: Own[SignalHistory]
-    _filters: list[LowPass]  #: of the seven sensitivities, and of the measurement
-    _dt: float = 0.0  #: the step that the paths' `share`s were computed for
+    model: Own[PowertrainModel]
+    fit: PowertrainFit
+    unmet: float = 0.0  #: the acceleration that the engine now lacks the power for, m/s²
+    _excitation: Own[Excitation]
+    _filters: list[LowPass]  #: of the sensitivities, and of the measurement
     _waited: float = 0.0
     _valid_for: float = 0.0
     _settle: float = tuned.FIT_SETTLING
@@ -57,13 +46,10 @@ class PowertrainEstimator(State):
     _last_a: float = 0.0
     _last_speed: float = 0.0
     _steps: int = 0
-    _last_output: float = 0.0
     _error_power: float = 0.0
     _saved_power: float = 0.0  #: `_error_power` at the last two checkpoints
     _older_power: float = 0.0
-    _quick: Own[LowPass]  #: with `_slow`, a band-pass on the measured acceleration
-    _slow: float = 0.0
-    _excited_for: float = 0.0
+    _roughness: float = 0.0  #: the mean square of the road's trend, m²/s⁶
     _unsaved_for: float = 0.0
     _lowest: float
     _highest: float
@@ -75,32 +61,31 @@ class PowertrainEstimator(State):
         dead_time = settings.first_guess(
             "dead_time", max(settings.dead_time, tuned.USUAL_DEAD_TIME)
         )
-        dead_time = min(dead_time, tuned.LONGEST_DEAD_TIME)
-        self.fit = Regression([lag, gain, lag, gain, dead_time, 0.0, 0.0])
-        self.fit.add_shared_noise(LAG, BRAKE_LAG, tuned.LAG_PRIOR**2, tuned.OWN_LAG_PRIOR**2)
-        self.fit.add_shared_noise(GAIN, BRAKE_GAIN, tuned.GAIN_PRIOR**2, tuned.OWN_GAIN_PRIOR**2)
+        values = [lag, gain, lag, gain, min(dead_time, tuned.LONGEST_DEAD_TIME)]
+        self.model = PowertrainModel(values + [0.0] * (PowertrainFit.size - len(values)), period)
+        self.fit = fit = self.model.fit
+        fit.add_shared_noise(LAG, BRAKE_LAG, tuned.LAG_PRIOR**2, tuned.OWN_LAG_PRIOR**2)
+        fit.add_shared_noise(GAIN, BRAKE_GAIN, tuned.GAIN_PRIOR**2, tuned.OWN_GAIN_PRIOR**2)
         for index, std in (
             (DEAD_TIME, tuned.DEAD_TIME_PRIOR),
-            (OFFSET, tuned.OFFSET_PRIOR),
+            (DEAD_BAND, tuned.DEAD_BAND_PRIOR),
             (DRAG, tuned.DRAG_PRIOR),
+            (OFFSET, tuned.OFFSET_PRIOR),
+            (WITHHELD, tuned.WITHHELD_PRIOR),
         ):
-            self.fit.add_process_noise(index, std**2)
-        self.fit.begin()
-        self.engine, self.brake = Path(), Path()
-        self._commands = SignalHistory(tuned.LONGEST_DEAD_TIME, period)
-        self._filters, self._quick = [LowPass() for _ in range(8)], LowPass()
+            fit.add_process_noise(index, std**2)
+        fit.begin()
+        self._filters, self._excitation = [LowPass() for _ in range(fit.size + 1)], Excitation()
         self._lowest, self._highest = settings.tau_bounds
 
     def restart(self, command: float, speed: float) -> None:
         """Restart the model after an interruption, in the steady state of this command."""
-        self._commands.fill(command)
+        self.model.restart(command)
         self._settle, self._last_speed = tuned.FIT_SETTLING / 4, speed
-        self.engine.output = self.engine.again = max(command, 0.0)
-        self.brake.output = self.brake.again = min(command, 0.0)
 
     def is_excited(self) -> bool:
         """Return whether the data are valid and the motion is exciting enough to learn from."""
-        return self._valid_for > self._settle and self._excited_for > 0
+        return self._valid_for > self._settle and self._excitation.left > 0
 
     def misfit(self) -> float:
         """Return the RMS of the model's residual, which hills raise, m/s²."""
@@ -109,8 +94,8 @@ class PowertrainEstimator(State):
     def undo(self) -> None:
         """Roll the estimates back to the older checkpoint, a few seconds ago."""
         self.fit.restore()
+        self.model.follow_estimates()
         self._error_power = self._saved_power = self._older_power
-        self._discretise(self._dt)
         self._valid_for = 0.0
         for index in range(len(self._filters)):
             self._filters[index].clear()
@@ -123,13 +108,7 @@ class PowertrainEstimator(State):
         Unless an accelerometer `reads` it, `a` is ignored and the speed is differentiated instead.
         """
         a, self._last_speed = a if reads else (speed - self._last_speed) / dt, speed
-        values = self.fit.values
-        if dt != self._dt:
-            self._discretise(dt)
-        self._commands.record(command, dt)
-        acting = self._commands.ago(values[DEAD_TIME])
-        self.engine.advance(max(acting, 0.0), dt)
-        self.brake.advance(min(acting, 0.0), dt)
+        self.model.advance(dt, command, speed)
         self._measured_sum += a * dt
         self._steps = min(self._steps + 1, tuned.NOISE_SAMPLES)
         change, self._last_a = (a - self._last_a) * (self._steps > 1), a
@@ -142,116 +121,98 @@ class PowertrainEstimator(State):
         if self._waited < tuned.FIT_TICK - ROUNDING:
             return False
         span, self._waited = self._waited, 0.0
-        return self._learn(span, self._sample(span, speed))
-
-    def _discretise(self, dt: float) -> None:
-        self._dt = dt
-        self.engine.share = -math.expm1(-dt / self.fit.values[LAG])
-        self.brake.share = -math.expm1(-dt / self.fit.values[BRAKE_LAG])
+        measured = self._sample(span, speed)
+        if speed > tuned.ROLLING:
+            self._predict(span)
+        if self._valid_for > self._settle:
+            self._learn(span, measured)
+            self.model.prove_power(span, speed)
+            self._save(span)
+        return self.is_excited()
 
     def _sample(self, span: float, speed: float) -> float:
-        """Set the regressors from the tick's means, and return the linearised measurement."""
-        values, slopes, engine, brake = (
-            self.fit.values,
-            self.fit.regressors,
-            self.engine,
-            self.brake,
-        )
-        output = values[GAIN] * engine.output + values[BRAKE_GAIN] * brake.output
-        slopes[GAIN], slopes[BRAKE_GAIN] = engine.output_sum / span, brake.output_sum / span
-        slopes[LAG] = values[GAIN] * (engine.again_sum - engine.output_sum) / span / values[LAG]
-        slopes[BRAKE_LAG] = (
-            values[BRAKE_GAIN] * (brake.again_sum - brake.output_sum) / span / values[BRAKE_LAG]
-        )
-        slopes[DEAD_TIME] = (self._last_output - output) / span
-        slopes[OFFSET], slopes[DRAG] = -1.0, -speed * speed
-        measured = self._measured_sum / span
-        self._watch_excitation(span, measured)
-        # About the present estimates the model is linear in all seven.
-        measured += slopes[LAG] * values[LAG] + slopes[BRAKE_LAG] * values[BRAKE_LAG]
-        measured += slopes[DEAD_TIME] * values[DEAD_TIME]
-        engine.output_sum = engine.again_sum = brake.output_sum = brake.again_sum = 0.0
-        self._measured_sum = 0.0
-
-        weight, omega_dt = (
-            1.0 if self._valid_for > self._settle else 0.0,
-            tuned.FIT_BANDWIDTH * span,
-        )
+        """Set the filtered regressors, and return the filtered measurement."""
+        model, slopes = self.model, self.fit.regressors
+        measured, self._measured_sum = self._measured_sum / span, 0.0
+        self._excitation.update(span, measured, model.output(), self._noise)
+        measured += model.linearise(span, speed)
+        self.unmet = max(model.unmet(), 0.0)
+        if self.unmet > tuned.AT_THE_LIMIT:
+            self._excitation.left = 0.0
+        weight = 1.0 if self._valid_for > self._settle else 0.0
+        omega_dt = tuned.FIT_BANDWIDTH * span
         for index in range(self.fit.size):
             slopes[index] = self._filters[index].filter(weight * slopes[index], omega_dt)
         return self._filters[self.fit.size].filter(weight * measured, omega_dt)
 
-    def _watch_excitation(self, span: float, a: float) -> None:
-        """Detect excitation in the measured acceleration, as hills vary the command without it."""
-        quick = self._quick.filter(a, tuned.EXCITED_BAND[1] * span)
-        self._slow += min(tuned.EXCITED_BAND[0] * span, 1.0) * (quick - self._slow)
-        by_noise = tuned.OUTLIER * math.sqrt(self._noise * tuned.EXCITED_BAND[1] / 4)
-        excited = abs(quick - self._slow) > max(tuned.EXCITED, by_noise)
-        self._excited_for = tuned.EXCITED_FOR if excited else self._excited_for - span
+    def _predict(self, span: float) -> None:
+        """Move the road on. One that has been hilly is expected to stay so."""
+        fit, trend = self.fit, self.fit.values[TREND]
+        fit.values[OFFSET] += span * trend
+        fit.couple(OFFSET, TREND, span)
+        fit.fade(TREND, 1 / (1 + span / tuned.TREND_TIME))
+        self._roughness += span / tuned.ROAD_MEMORY * (trend * trend - self._roughness)
+        fit.add_process_noise(OFFSET, span * tuned.OFFSET_AGEING)
+        fit.add_process_noise(TREND, span * tuned.TREND_AGEING * self._roughness)
+        certainty = max(tuned.WITHHELD_PRIOR * tuned.WITHHELD_PRIOR - fit.variance(WITHHELD), 0.0)
+        fit.add_process_noise(WITHHELD, certainty * min(span / tuned.WITHHELD_MEMORY, 1.0))
 
-    def _learn(self, span: float, measured: float) -> bool:
-        fit, values = self.fit, self.fit.values
-        learns = self.is_excited()
-        if self._valid_for > self._settle:
-            power = self._error_power + tuned.LEAST_ERROR * tuned.LEAST_ERROR
-            fit.add_process_noise(
-                OFFSET, span * (tuned.OFFSET_AGEING + tuned.OFFSET_AGEING_WITH_ERROR * power)
-            )
-            error = fit.error(measured)
-            if self._at_full_power(error, power):
-                learns = False
-            elif learns:
-                self._add_process_noise(span * (tuned.AGEING + tuned.AGEING_WITH_ERROR * power))
-                uncertainty = fit.prediction_variance()
-                # Discount the part of the error that the parameters' variance explains.
-                error *= (power + tuned.MODEL_ERROR_SHARE * uncertainty) / (power + uncertainty)
-                noise = (
-                    max(power, error * error / 4, self._noise / 3)
-                    + tuned.LINEARISATION_SHARE * uncertainty
-                )
-                self._correct(measured, uncertainty + noise * tuned.CORRELATION_TIME / span)
-            else:
-                fit.correct_one(OFFSET, measured, power * tuned.CORRELATION_TIME / span)
-            share = min(span / tuned.ERROR_MEMORY, 1.0) * (
-                1.0 if learns or self._excited_for <= 0 else 0.0
-            )
-            self._error_power += share * (error * error - self._error_power)
-            self._unsaved_for += span
-            if self._unsaved_for > tuned.UNDO_TIME:
-                fit.save()
-                self._older_power, self._saved_power = self._saved_power, self._error_power
-                self._unsaved_for = 0.0
-        self._last_output = (
-            values[GAIN] * self.engine.output + values[BRAKE_GAIN] * self.brake.output
+    def _learn(self, span: float, measured: float) -> None:
+        fit, power = self.fit, self._error_power + tuned.LEAST_ERROR * tuned.LEAST_ERROR
+        innovation, uncertainty = fit.error(measured), fit.prediction_variance()
+        # Discount the part of the error that the parameters' variance explains.
+        error = innovation * (power + tuned.MODEL_ERROR_SHARE * uncertainty) / (power + uncertainty)
+        square = error * error
+        noise = max(power, square / 4, self._noise / 3) + tuned.LINEARISATION_SHARE * uncertainty
+        variance = uncertainty + noise * tuned.CORRELATION_TIME / span
+        by_noise = self._noise * tuned.FIT_BANDWIDTH / 4  # its part of the error's mean square
+        if self.is_excited():
+            fit.correct(innovation, variance)
+            self._keep_within_bounds()
+            # On a hilly road, an error is less likely to mean that the car has changed.
+            by_error = tuned.AGEING_WITH_ERROR * max(power - by_noise, 0.0)
+            by_error /= 1 + self._roughness / tuned.LEVEL_ROAD
+            self._age_the_car(span * (tuned.AGEING + by_error))
+        else:
+            fit.correct_from(OFFSET, innovation, variance)
+            beyond = fit.values[WITHHELD] - clip(fit.values[WITHHELD], tuned.LEAST_WITHHELD, 1.0)
+            fit.values[WITHHELD] -= beyond
+            fit.values[OFFSET] -= beyond * fit.regressors[WITHHELD]
+        self.model.follow_estimates()
+        # An error that is large for so little motion is the road's.
+        by_car = (
+            tuned.ERROR_BY_MOTION * self._excitation.motion_power + tuned.LEAST_ERROR * ROUNDING
         )
-        return learns
-
-    def _at_full_power(self, error: float, power: float) -> bool:
-        if not (error < 0 and error * error > 9 * power):
-            return False
-        fit, slopes = self.fit, self.fit.regressors
-        specific_power = fit.values[GAIN] * slopes[GAIN] * math.sqrt(abs(slopes[DRAG]))
-        return specific_power > tuned.MUCH_POWER and error * error > 9 * (
-            power + fit.prediction_variance()
+        by_road = (
+            span * tuned.ROAD_AGEING * max(square - by_noise, 0.0) * square / (square + by_car)
         )
+        fit.add_process_noise(OFFSET, by_road)
+        fit.add_process_noise(TREND, by_road)
+        self._error_power += min(span / tuned.ERROR_MEMORY, 1.0) * (square - self._error_power)
 
-    def _add_process_noise(self, variance: float) -> None:
+    def _age_the_car(self, variance: float) -> None:
         self.fit.add_shared_noise(LAG, BRAKE_LAG, variance, variance / 4)
         self.fit.add_shared_noise(GAIN, BRAKE_GAIN, variance, variance / 4)
         self.fit.add_process_noise(DEAD_TIME, variance / 10)
 
-    def _correct(self, measured: float, variance: float) -> None:
+    def _keep_within_bounds(self) -> None:
         fit = self.fit
-        lag, brake_lag = fit.values[LAG], fit.values[BRAKE_LAG]
-        fit.correct(fit.error(measured), variance)
         for _ in range(2):  # projecting one parameter may push another out of bounds
+            fit.bound(WITHHELD, tuned.LEAST_WITHHELD, 1.0)
+            fit.bound(DEAD_BAND, tuned.DEAD_BANDS[0], tuned.DEAD_BANDS[1])
             fit.bound(DEAD_TIME, 0.0, tuned.LONGEST_DEAD_TIME)
             fit.bound(LAG, self._lowest, self._highest)
             fit.bound(BRAKE_LAG, self._lowest, self._highest)
+        fit.clip(WITHHELD, tuned.LEAST_WITHHELD, 1.0)
+        fit.clip(DEAD_BAND, tuned.DEAD_BANDS[0], tuned.DEAD_BANDS[1])
         fit.clip(DEAD_TIME, 0.0, tuned.LONGEST_DEAD_TIME)
         fit.clip(LAG, self._lowest, self._highest)
         fit.clip(GAIN, tuned.WEAKEST_GAIN, tuned.STRONGEST_GAIN)
         fit.clip(BRAKE_GAIN, tuned.WEAKEST_GAIN, tuned.STRONGEST_GAIN)
-        self.engine.stretch(fit.values[LAG] / lag)
-        self.brake.stretch(fit.values[BRAKE_LAG] / brake_lag)
-        self._discretise(self._dt)
+
+    def _save(self, span: float) -> None:
+        self._unsaved_for += span
+        if self._unsaved_for > tuned.UNDO_TIME:
+            self.fit.save()
+            self._older_power, self._saved_power = self._saved_power, self._error_power
+            self._unsaved_for = 0.0

@@ -8,13 +8,14 @@ from platoon_ros.control import parameters as tuned
 from platoon_ros.control.datasheet import Datasheet
 from platoon_ros.control.estimation.cusum import Cusum
 from platoon_ros.control.estimation.ego import Ego
-from platoon_ros.control.estimation.powertrain import (
+from platoon_ros.control.estimation.powertrain import PowertrainEstimator
+from platoon_ros.control.estimation.powertrain_model import (
     BRAKE_GAIN,
     BRAKE_LAG,
+    DEAD_BAND,
     DEAD_TIME,
     GAIN,
     LAG,
-    PowertrainEstimator,
 )
 from platoon_ros.control.safety.bounds import Bounds
 
@@ -89,6 +90,7 @@ class PowertrainBounds(State):
     _added: bool  #: the initial value of `stated`
     _known_braking: float  #: NaN for none
     _too_weak: Cusum
+    _dead_band: float = 0.0
 
     def __init__(self, sheet: Datasheet):
         known = dict(sheet.controller.known)
@@ -153,6 +155,7 @@ class PowertrainBounds(State):
         self.exceeded = (
             self.exceeded or self.brake_gain.is_refuted() or self.engine_gain.is_refuted()
         )
+        self._dead_band = max(x[DEAD_BAND], 0.0)
         self._set_braking(span)
 
     def is_learnt(self) -> bool:
@@ -196,7 +199,8 @@ class PowertrainBounds(State):
         A refuted gain lowers it by degrees, since a leap would put the filter out of action.
         """
         self.least_brake_gain = max(self.brake_gain.low, tuned.WEAKEST_GAIN / 2)
-        learnt = min(self.hardest * min(self.least_brake_gain, 1.0), tuned.HARDEST_BRAKING)
+        learnt = max(self.hardest - self._dead_band, self.hardest / 2) * self.least_brake_gain
+        learnt = min(learnt, self.hardest, tuned.HARDEST_BRAKING)
         if math.isnan(self._known_braking) or self._too_weak.alarm:
             self.braking = learnt
         else:

@@ -11,6 +11,12 @@ DELAY, LINK_LEAD, SCALE, OFFSET = range(4)
 _WINDOW = 10  #: ticks
 
 
+class DelayFit(Regression):
+    """The regression of `RadarDelay`."""
+
+    size = 7
+
+
 class RadarDelay(State):
     """Bounds the radar's delay δ by regression: ν + v is the target's speed δ ago plus δ·a.
 
@@ -21,7 +27,7 @@ class RadarDelay(State):
     bound: float
     _first: float
     _stated: bool
-    _fit: Own[Regression]
+    _fit: Own[DelayFit]
     _sums: list[float]  #: over the window: of ν + v − ∫a_link, a, a_link and v
     _last: list[float]  #: their means over the window before; NaN if that is of no use
     _ticks: int = 0
@@ -34,7 +40,7 @@ class RadarDelay(State):
     def __init__(self, settings: ControllerSettings):
         known, (scale, _) = dict(settings.known), settings.scales()
         self.bound = self._first = known.get("radar_delay", tuned.ANY_RADAR_DELAY)
-        self._stated, self._fit = "radar_delay" in known, Regression([0.0] * Regression.size)
+        self._stated, self._fit = "radar_delay" in known, DelayFit([0.0] * DelayFit.size)
         for index, std in enumerate(tuned.DELAY_PRIORS):
             self._fit.add_process_noise(index, std**2)
         self._sums, self._last, self._power = [0.0] * 4, [math.nan] * 4, scale * tuned.ROAD_NOISE

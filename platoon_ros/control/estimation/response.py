@@ -4,8 +4,14 @@ import math
 
 from platoon_ros.common.state import State
 from platoon_ros.control import parameters as tuned
-from platoon_ros.control.estimation.kalman import Regression
-from platoon_ros.control.estimation.powertrain import BRAKE_GAIN, BRAKE_LAG, DEAD_TIME, GAIN, LAG
+from platoon_ros.control.estimation.powertrain import PowertrainEstimator
+from platoon_ros.control.estimation.powertrain_model import (
+    BRAKE_GAIN,
+    BRAKE_LAG,
+    DEAD_TIME,
+    GAIN,
+    LAG,
+)
 from platoon_ros.control.laws.base import ControlLaw
 from platoon_ros.settings.keys import ControllerSettings
 
@@ -22,6 +28,7 @@ class Response(State):
     load_bandwidth: float = 0.0  #: of the load estimate; lower for an uncertain model, rad/s
     engine_share: float = 0.0  #: 1 − exp(−dt/τ) of each path
     brake_share: float = 0.0
+    unmet: float = 0.0  #: the acceleration that the engine now lacks the power for, m/s²
     adopted: bool = False  #: the estimates are not the law's
     _lag: float
     _brake_lag: float
@@ -36,6 +43,7 @@ class Response(State):
         """Copy the law's estimates, if they are new."""
         if self.adopted or math.isnan(law.tau_hat + law.tau_std):
             return
+        self.unmet = law.unmet
         if law.tau_hat == self._lag and law.tau_std == self.uncertainty:
             return
         self._lag = self._brake_lag = law.tau_hat
@@ -46,8 +54,9 @@ class Response(State):
             uncertainty = law.brake_time_std
         self._allow_for(uncertainty)
 
-    def adopt(self, fit: Regression) -> None:
+    def adopt(self, estimator: PowertrainEstimator) -> None:
         """Copy the estimates of a fit that runs beside the law."""
+        fit, self.unmet = estimator.fit, estimator.unmet
         x, uncertainty = fit.values, fit.std_of_sum(BRAKE_LAG, DEAD_TIME)
         self._lag, self._brake_lag, self.dead_time = x[LAG], x[BRAKE_LAG], x[DEAD_TIME]
         self.gain, self.brake_gain = x[GAIN], x[BRAKE_GAIN]

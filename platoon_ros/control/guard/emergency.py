@@ -142,4 +142,4 @@ class Emergency(State):
 
     def _brake_command(self, braking: float) -> float:
         braking = min(braking, tuned.HARDEST_BRAKING)
-        return self._ego.response.command_for(min(self._ego.grade, 0.0) - braking)
+        return self._ego.response.command_for(min(self._ego.grade.value, 0.0) - braking)

@@ -69,7 +69,7 @@ class Guard(State):
             third_estimate = third_estimate if math.isnan(by_radar) else by_radar
         self._nu = measured.relative_speed if target.seen else math.nan
         self.motion.update(dt, ego, measured.speed, measured.acceleration, third_estimate)
-        self.actuator.update(ego, ours)
+        self.actuator.update(ego, measured.speed, ours)
         cross.update(dt, target, speed, a_link, age)
         if self.motion.speed_wrong and not self.motion.accelerometer_wrong:
             cross.clear_alarms()

@@ -120,7 +120,7 @@ class Phases(State):
     def _has_arrived(self, now: Signals, e: float) -> bool:
         ego, lead, within = self._ego, self._target.lead, tuned.ARRIVED_SPEED * self._speed_scale
         settled = abs(lead.speed - ego.speed - now.headway * ego.steady_a) < within
-        knows_road = ego.grade_variance < tuned.FIRST_GRADE / 4
+        knows_road = ego.grade.variance < tuned.FIRST_GRADE / 4
         near = abs(e) < tuned.NEAR / 2 * self._scale
         return settled and near and lead.speed > 2 * within and knows_road
 
@@ -144,7 +144,7 @@ class Phases(State):
     def _moves_off(self) -> bool:
         """Return whether the target is moving off: it accelerates, or the gap has opened."""
         ego, lead = self._ego, self._target.lead
-        if not (self._hill_hold or ego.grade_variance < tuned.FIRST_GRADE / 4):
+        if not (self._hill_hold or ego.grade.variance < tuned.FIRST_GRADE / 4):
             return not self._is_close(1.5)  # a start on an unknown hill needs extra distance
         noise_margin = tuned.OUTLIER * lead.gaps.reading.excess_noise()
         gap = min(lead.gap, lead.gaps.reading.value + tuned.GAP_NOISE[0] * self._scale)

@@ -104,11 +104,13 @@ class ActuatorMonitor(State):
     disobeys: Own[Cusum]
     #: A power limit is learnt as a hill, which takes time to unlearn.
     _since_power_limit: float = math.inf
+    _grade: float = 0.0  #: with the next, when the car last obeyed
+    _grade_variance: float = tuned.FIRST_GRADE
 
     def __init__(self) -> None:
         self.disobeys = Cusum(tuned.PERSISTENCE)
 
-    def update(self, ego: Ego, ours: bool) -> None:
+    def update(self, ego: Ego, wheels: float, ours: bool) -> None:
         """Update the test, or clear it if the commands were not `ours`."""
         if not ours:
             self.disobeys.set(False)
@@ -123,3 +125,8 @@ class ActuatorMonitor(State):
             )
             exceeded = abs(ego.shortfall) > allowed and not power_limited
             self.disobeys.add(ego.ticked if exceeded else -ego.ticked)
+            if self.disobeys.total == 0:
+                self._grade, self._grade_variance = ego.grade.value, ego.grade.variance
+            elif self.disobeys.alarm and abs(wheels) < tuned.ROLLING:  # a pedal holds it, no hill
+                ego.load = self._grade
+                ego.grade.set(self._grade, self._grade_variance)

@@ -63,7 +63,11 @@ class Planner(State):
         ego = self._ego
         drive = ego.response.acceleration_of(command)
         # A braking shortfall is compensated. An engine's is not: it may be a power limit or lag.
-        self._resistance = ego.grade + clip(-drive, 0.0, 1.0) * (ego.load - ego.grade)
+        # `load` is slow while the car is little known, and then counts for less.
+        trust = clip(-drive, 0.0, 1.0) * ego.response.load_bandwidth / tuned.LOAD_BANDWIDTH
+        self._resistance = ego.grade.after(ego.response.likely) + trust * (
+            ego.load - ego.grade.value
+        )
         self.last = drive - self._resistance
         if ego.ticked > 0:
             self._earlier = self._second_ago.shift(self.last)
@@ -168,9 +172,9 @@ class Planner(State):
     def hold(self) -> float:
         """Return the command that holds the car at rest, allowing for the grade's uncertainty."""
         ego = self._ego
-        hill = max(-ego.grade, 0.0) if self._hill_hold else abs(ego.grade)
+        hill = max(-ego.grade.value, 0.0) if self._hill_hold else abs(ego.grade.value)
         if not self._hill_hold or ego.speed > tuned.ARRIVED_SPEED * self._speed_scale:
-            hill = min(hill + 2 * math.sqrt(ego.grade_variance), tuned.STEEPEST)
+            hill = min(hill + 2 * math.sqrt(ego.grade.variance), tuned.STEEPEST)
         return -tuned.HOLDING_BRAKE - (hill if hill > tuned.HOLDING_BRAKE / 3 else 0.0)
 
     def is_launching(self) -> bool:
@@ -183,13 +187,14 @@ class Planner(State):
         if self._hill_hold or ego.reverses:
             return command
         rolling_back = ego.speed < -tuned.AT_REST * self._speed_scale
-        untried = ego.grade_variance > tuned.FIRST_GRADE / 4 and ego.speed < tuned.AT_REST
+        untried = ego.grade.variance > tuned.FIRST_GRADE / 4 and ego.speed < tuned.AT_REST
         if self._launched_for <= 0 and not (rolling_back or (untried and self._launched_for == 0)):
             return command
         self._launched_for = max(self._launched_for, 0.0) + dt
         under_way = ego.a > tuned.MANOEUVRING and ego.speed > -tuned.BACKWARDS
         if under_way or (self._launched_for > tuned.LAUNCH_TIME and not rolling_back):
             pushed = push * self._launched_for / (self._launched_for + tuned.LAUNCH_TIME / 2)
-            ego.load = ego.grade = max(ego.grade, clip(pushed - ego.a, 0.0, tuned.STEEPEST))
-            ego.grade_variance, self._launched_for = tuned.STEEPEST * tuned.STEEPEST / 2, -1.0
+            ego.load = max(ego.grade.value, clip(pushed - ego.a, 0.0, tuned.STEEPEST))
+            ego.grade.set(ego.load, tuned.STEEPEST * tuned.STEEPEST / 2)
+            self._launched_for = -1.0
         return max(command, push + tuned.STEEPEST * rolling_back)

@@ -30,7 +30,7 @@ class GapRecovery(State):
             min(lead.acceleration, 0.0)
             + (lead.speed - ego.speed + closing) / tuned.APPROACH_LEAD_TIME
         )
-        return ego.response.command_for(max(desired, -hardest) + ego.grade)
+        return ego.response.command_for(max(desired, -hardest) + ego.grade.value)
 
     def note(self, dt: float, surplus: float, has_news: bool) -> None:
         """Low-pass filter the surplus, in steps that have a new reading or promise."""
@@ -59,7 +59,7 @@ class GapRecovery(State):
         desired = min(desired, tuned.KEEPING_BRAKING * (cushion_left - 1))
         steady = self.steady_braking(bounds)
         desired = min(desired, -steady) if steady > tuned.COMFORTABLE else desired
-        return ego.response.command_for(max(desired, -tuned.KEEPING_BRAKING) + ego.grade)
+        return ego.response.command_for(max(desired, -tuned.KEEPING_BRAKING) + ego.grade.value)
 
     def steady_braking(self, bounds: Bounds) -> float:
         """Return the least steady deceleration under which the surplus never runs out."""

@@ -149,6 +149,7 @@ class ControlLaw(State, LawTraits):
     converged: float = math.nan  #: 1 or 0
     #: Only of a law that learns the whole powertrain. `tau_std` is then of lag plus dead time.
     dead_time_hat: float = math.nan
+    unmet: float = 0.0  #: the acceleration that the engine lacks the power for
     gain_hat: float = math.nan
     brake_tau_hat: float = math.nan
     brake_gain_hat: float = math.nan

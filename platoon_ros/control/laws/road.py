@@ -8,13 +8,13 @@ from platoon_ros.common.arrays import Complex
 from platoon_ros.common.blocks import clip
 from platoon_ros.control import parameters as tuned
 from platoon_ros.control.estimation.linear import lead_response
-from platoon_ros.control.estimation.powertrain import (
+from platoon_ros.control.estimation.powertrain import PowertrainEstimator
+from platoon_ros.control.estimation.powertrain_model import (
     BRAKE_GAIN,
     BRAKE_LAG,
     DEAD_TIME,
     GAIN,
     LAG,
-    PowertrainEstimator,
 )
 from platoon_ros.control.laws.base import MAX_TURN, ControlLaw, Gains, Settled, Signals
 from platoon_ros.settings.keys import ControllerSettings
@@ -81,6 +81,7 @@ class MracRoad(ControlLaw):
         estimator, reads = self._estimator, now.accelerometer
         if estimator.update(now.dt, now.last_command, now.speed, now.a_raw, reads, now.valid):
             self._publish()
+        self.unmet = estimator.unmet
         if now.dt != self._dt:
             self._dt = now.dt
             self._engine_share = -math.expm1(-now.dt / self.tau_hat)

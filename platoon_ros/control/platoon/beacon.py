@@ -54,6 +54,7 @@ class PlatoonBeacon(State):
     guest_request: float = 0.0  #: ...and when
     answer: float = 0.0
     position: float = 0.0  #: of the front bumper, along the road
+    pace: float = FASTEST  #: the speed that it and the members behind it can keep up with
     payload: list[float]  #: the `PAYLOAD_FIELDS`, and then its law's data
 
     def __init__(self, data: int | None = None):
@@ -72,7 +73,8 @@ class PlatoonBeacon(State):
         self.role, self.guide = other.role, other.guide
         self.host, self.request = other.host, other.request
         self.guest, self.guest_request, self.answer = other.guest, other.guest_request, other.answer
-        self.position, own, given = other.position, self.payload, other.payload
+        self.position, self.pace = other.position, other.pace
+        own, given = self.payload, other.payload
         for place in range(len(own)):  # data of another size are another law's, and mean nothing
             own[place] = given[place] if place < DATA or len(own) == len(given) else math.nan
 

@@ -4,7 +4,7 @@ import math
 
 from platoon_ros.common.codes import Role
 from platoon_ros.common.state import State
-from platoon_ros.control.platoon.beacon import NOBODY, Answer, Peer
+from platoon_ros.control.platoon.beacon import FASTEST, NOBODY, Answer, Peer
 from platoon_ros.settings.keys import ControllerSettings
 
 #: The request identifier of a car that starts as a member.
@@ -36,6 +36,11 @@ class Host(State):
     def follower(self) -> int:
         """Return the car behind if it is of our platoon."""
         return self.guest if self.answer == Answer.ACCEPTED else NOBODY
+
+    def pace(self, now: float) -> float:
+        """Return the speed that our platoon's cars behind us can keep up with, as far as heard."""
+        heard = self.answer == Answer.ACCEPTED and self.behind.is_fresh(now)
+        return max(self.behind.last_beacon.pace, 0.0) if heard else FASTEST
 
     def dismiss(self) -> None:
         """Dismiss the car behind, even one that has timed out and would otherwise rejoin."""

@@ -75,6 +75,7 @@ class Membership(State):
     on_air: bool = True  #: our radio works, and we are in the lane
     #: The reference car for a constant gap: the nearest car ahead that keeps none itself.
     guide: int = NOBODY
+    pace: float = math.inf  #: the speed of the leader that we can keep up with
     ahead: Peer
     leader: Peer  #: the guide, as we hear it
     host: Host
@@ -254,4 +255,4 @@ class Membership(State):
         beacon.role, beacon.host, beacon.request = self.role.value, self._partner, self._request
         beacon.guide = self.guide if self._rigid and self.guide != NOBODY else self.number
         beacon.guest, beacon.guest_request = host.guest, host.request
-        beacon.answer = host.answer.value
+        beacon.answer, beacon.pace = host.answer.value, min(host.pace(now), self.pace)

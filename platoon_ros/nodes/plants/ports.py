@@ -2,6 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
+from functools import partial
 from typing import Protocol
 
 from rclpy.node import Node
@@ -15,6 +16,8 @@ from platoon_ros.nodes.ros.radar_target import RadarTarget
 from platoon_ros.nodes.ros.topics import ANY, LIVE, Inbox
 from platoon_ros.scenario.model import Car
 from platoon_ros.scenario.parameters import NodeSettings
+from platoon_ros.signals.columns import BODY_COLUMNS, body_row
+from platoon_ros.world.powertrain import Powertrain
 from platoon_ros.world.radar import Radar
 from platoon_ros.world.sensors import MotionSensors
 
@@ -92,7 +95,9 @@ class PlantPorts(CommandedPlant):
         self._feedback = {
             name: StampedPublisher(node, form, name, LIVE, frame) for name, form in FEEDBACK.items()
         }
-        self._truth = RowPublisher(node, "truth", ["time", *TRUTH, "gap"])
+        self._with_mass = body if isinstance(body, Powertrain) and body.body else None
+        extra = BODY_COLUMNS if self._with_mass else ()
+        self._truth = RowPublisher(node, "truth", ["time", *TRUTH, "gap", *extra])
 
     def missing(self) -> list[str]:
         return self._target.missing()
@@ -114,6 +119,9 @@ class PlantPorts(CommandedPlant):
                 stamp, *self._radar.read(step, gap, speed_ahead - body.speed)
             )
         truth = [*(getattr(body, name) for name in TRUTH), gap]
+        if self._with_mass:
+            self._with_mass.draft(step, partial(self._target.gap_of, gap, now))
+            truth += body_row(self._with_mass)
         in_lane = self.car.lane.holds(self.car.index, now)
         self._truth.send([now, *(truth if in_lane else [math.nan] * len(truth))])
 

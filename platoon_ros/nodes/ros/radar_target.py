@@ -48,6 +48,12 @@ class RadarTarget:
         """Return the position of the target's rear bumper, and its speed."""
         return self._tracks[self._ahead].at(now)
 
+    def gap_of(self, own_gap: float, now: float, vehicle: int) -> float:
+        """Return a vehicle's gap as it was last heard, or NaN."""
+        if vehicle == self._own:
+            return own_gap
+        return self._tracks[vehicle].gap if self._tracks[vehicle].is_known(now) else math.nan
+
     def midway(self, before: float, now: float) -> float | None:
         """Return our cut-in position between the two neighbours, or None if one is unknown."""
         lane = self._lane
@@ -68,7 +74,7 @@ class Track:
         self.inbox, self._rows = Inbox(node, Float64MultiArray, topic, ANY, raw=True), RowReader()
         self._timeout, self._joins = car.controller.feedback_timeout, car.lane.slots[other].joins
         self._time = self._rear = self._speed = self._acceleration = 0.0
-        self._heard = -math.inf
+        self._heard, self.gap = -math.inf, math.nan
         # Without a recorder there is no common start, so the first message sets the offsets.
         self._offsets = (0.0, -car.lane.lengths[other]) if settings.wait_for_recorder else None
 
@@ -92,7 +98,7 @@ class Track:
     def _hear(self, now: float, row: dict[str, float]) -> None:
         values = [row.get(name, math.nan) for name in ("time", "position", "speed", "acceleration")]
         if math.isfinite(sum(values)):
-            time, position, speed, acceleration = values
+            (time, position, speed, acceleration), self.gap = values, row.get("gap", math.nan)
             if self._offsets and time + self._offsets[0] < self._time - self._timeout:
                 self._offsets = None  # its node has restarted with a new time origin
             self._offsets = self._offsets or (now - time, self.at(now)[0] - position)

@@ -9,6 +9,7 @@ from std_msgs.msg import String
 from platoon_ros.common.errors import InputError
 from platoon_ros.common.wire import PLANE_COLUMNS, TARGET_SPEED
 from platoon_ros.control.laws.registry import find_law
+from platoon_ros.control.onboard import Leader
 from platoon_ros.nodes.ros.handshake import PATIENCE, Rejoining
 from platoon_ros.nodes.ros.topics import KEPT, publisher
 from platoon_ros.nodes.vehicle.claim import Claim
@@ -274,6 +275,8 @@ class ExternalVehicle(RealtimeVehicle):
         for sender, numbers in self.hearing.law_beacons():
             rig.hear_law_beacon(sender, numbers)
         speed = rig.control.values["speed"][0]
+        if isinstance(rig.onboard, Leader) and self.car.leader.waits:
+            self._driver.pace = rig.onboard.pace()
         desired = (
             0.0 if rig.follower else self._driver.command(rig.next_number(), speed, rig.position)
         )

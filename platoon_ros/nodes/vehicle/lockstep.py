@@ -21,6 +21,7 @@ from platoon_ros.nodes.vehicle.step_inputs import Source, StepInputs
 from platoon_ros.nodes.vehicle.teleop import Teleop
 from platoon_ros.scenario.model import Car
 from platoon_ros.scenario.parameters import NodeSettings
+from platoon_ros.signals.columns import BODY_COLUMNS
 from platoon_ros.sim.vehicle import FollowingVehicle, LeadingVehicle
 from platoon_ros.world.radio import Reception
 
@@ -32,7 +33,8 @@ class LockstepVehicle:
         self._car, self._settings = car, settings
         self._vehicle = vehicle = FollowingVehicle(car) if car.index else LeadingVehicle(car)
         self.handshake = Handshake(node, car, settings, wake=None if car.index else self._work)
-        self._outputs = VehicleOutputs(node, car, settings, self.handshake, vehicle.onboard)
+        extra = [*BODY_COLUMNS] if vehicle.plant.body else []
+        self._outputs = VehicleOutputs(node, car, settings, self.handshake, vehicle.onboard, extra)
         self._console = Console(FailSafe(engaged=True, latching=False), vehicle.onboard)
         Services(
             node, car, self._console, self.handshake, lambda: car.sensors.radar_range or math.inf
@@ -95,10 +97,13 @@ class LockstepVehicle:
         else:
             self._console.retune()
             self._follow(vehicle, inputs)
+        vehicle.plant.draft(
+            vehicle.step, lambda v: vehicle.gap if v == vehicle.index else inputs[v, "state"]["gap"]
+        )
         vehicle.announce(self._air)
         self._outputs.broadcast(round(vehicle.time * 1e9), vehicle.packet())
         self._outputs.announce(vehicle.step)
-        self._outputs.publish_state(vehicle.time, vehicle.row())
+        self._outputs.publish_state(vehicle.time, vehicle.row() + vehicle.row_of_body())
         vehicle.advance()
         self._inputs.advance()
         self._publish_place(placed=False)

@@ -1,5 +1,6 @@
 """A simulated vehicle in real time."""
 
+from functools import partial
 from math import nan
 
 from rclpy.node import Node
@@ -12,6 +13,7 @@ from platoon_ros.nodes.vehicle.realtime import RealtimeVehicle
 from platoon_ros.nodes.vehicle.teleop import Teleop
 from platoon_ros.scenario.model import Car
 from platoon_ros.scenario.parameters import NodeSettings
+from platoon_ros.signals.columns import BODY_COLUMNS
 from platoon_ros.sim.vehicle import FollowingVehicle, LeadingVehicle
 from platoon_ros.world.outage import travel_unattended
 from platoon_ros.world.radio import Reception
@@ -23,7 +25,8 @@ class SimulatedVehicle(RealtimeVehicle):
     def __init__(self, node: Node, car: Car, settings: NodeSettings):
         self._vehicle = vehicle = FollowingVehicle(car) if car.index else LeadingVehicle(car)
         failsafe = FailSafe(engaged=car.vehicle.engaged is not False, latching=False)
-        super().__init__(node, car, settings, Console(failsafe, vehicle.onboard))
+        extra = [*BODY_COLUMNS] if vehicle.plant.body else []
+        super().__init__(node, car, settings, Console(failsafe, vehicle.onboard), extra=extra)
         self._target, self._air = RadarTarget(node, car, settings), Reception(car)
         driver = vehicle.driver if isinstance(vehicle, LeadingVehicle) else None
         self._teleop = Teleop(node, driver, self.handshake.report_once)
@@ -60,12 +63,13 @@ class SimulatedVehicle(RealtimeVehicle):
                 vehicle.drive(self.failsafe.order("", "", not ticker.clock.broken))
             else:
                 self._follow(vehicle, now, in_sight, newest)
+            vehicle.plant.draft(vehicle.step, partial(self._target.gap_of, vehicle.gap, now))
             period, latency = (ticker.period, ticker.latency()) if newest else (nan, nan)
             if newest:
                 vehicle.announce(self._air)
                 self.outputs.broadcast(ticker.stamp(), vehicle.packet())
                 self.outputs.announce(vehicle.step)
-            self.publish_state(vehicle.time, vehicle.row(), period, latency)
+            self.publish_state(vehicle.time, vehicle.row() + vehicle.row_of_body(), period, latency)
             vehicle.advance()
         if vehicle.step > self.car.steps:
             self.finish()

@@ -83,7 +83,7 @@ class StepInputs:
 
     def _turns(self, other: int, name: str) -> Callable[[float], int]:
         if name != "beacon":
-            late = name == "law_beacon" and other > self._own
+            late = name in ("law_beacon", "state") and other > self._own
             return lambda stamp: round(stamp * self._rate) + late
         return lambda stamp: self._rounds.turn_of(round(stamp * self._rate)) + (other > self._own)
 
@@ -125,6 +125,8 @@ class StepInputs:
                 yield behind, "beacon"
         heard = (source for source in self._boxes if source[1] == "law_beacon")
         yield from (source for source in heard if source[0] < own or self._step)
+        wake = (source for source in self._boxes if source[1] == "state" and source[0] > own)
+        yield from wake if self._step else ()
         if lane.cuts_in(own, self.before, time):
             yield from ((other, "place") for other in lane.neighbours(own, self.before, time))
         if own:

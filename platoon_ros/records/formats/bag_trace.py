@@ -17,7 +17,7 @@ from platoon_ros.records.formats.run_plan import RunPlan, read_plan, shortfalls
 from platoon_ros.records.series import Series, align, empty_columns
 from platoon_ros.records.sources.bag import Bag, Message, Topic
 from platoon_ros.records.sources.decoding import decode, read_fields
-from platoon_ros.signals.columns import COLUMNS
+from platoon_ros.signals.columns import BODY_COLUMNS, COLUMNS
 from platoon_ros.signals.trace import Trace
 
 _OURS = re.compile(r"(.*)/vehicle_(\d{1,4})/(\w+)")
@@ -167,6 +167,7 @@ def _assemble(
     first = round(min(clock.time[0] for clock in clocks) * rate)
     steps = round(max(clock.time[-1] for clock in clocks) * rate) - first + 1
     names = [name for rows in states.values() for name in rows.names if name != "time"]
+    names += [name for rows in truths.values() for name in rows.names if name in BODY_COLUMNS]
     count = max(plan.vehicles if plan else 0, max(states) + 1)
     columns = empty_columns(list(dict.fromkeys([*COLUMNS, *names])), steps, count)
     time = (first + np.arange(steps)) / rate

@@ -11,6 +11,7 @@ from platoon_ros.common.errors import InputWarning
 from platoon_ros.common.progress import Report, silent
 from platoon_ros.sim.compiler.kernel import WORTH_COMPILING, prepare
 from platoon_ros.studies.check.result import Check, run_check
+from platoon_ros.studies.tune.fuel import savings
 from platoon_ros.studies.tune.search import (
     LONGEST,
     first_estimates,
@@ -128,6 +129,7 @@ class Tuning:
             "check": {key: checked[key] for key in ("passed", "counts", "hints")},
             "by_headway": self.by_headway,
             "by_delay": self.by_delay,
+            "fuel_saved": savings(specification, self.design.safe, self.by_delay),
             "scenario": specification.tree(),
         }
 

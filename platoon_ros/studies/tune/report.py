@@ -15,6 +15,7 @@ from platoon_ros.report.chart import BLACK, PALETTE, Chart, Line, Panel
 from platoon_ros.report.page import Grid, Page
 from platoon_ros.studies.check import report as checking
 from platoon_ros.studies.tune.design import Design, Tuning
+from platoon_ros.studies.tune.fuel import CAPTION, saving_chart, saving_words
 from platoon_ros.studies.tune.scenario_text import scenario_text
 from platoon_ros.studies.tune.specification import CAR
 
@@ -60,6 +61,8 @@ def _findings(tuning: Tuning) -> list[str]:
     if design.limited_by == "safety":
         promised = design.specification.keys.get("controller.max_link_delay") is not None
         said.append(f"That would be shortened by {advice(design.safe, ['promises'] * promised)}.")
+    if saved := tuning.summary()["fuel_saved"]:
+        said.append(saving_words(saved))
     failed = checking.reasons([o for o in tuning.check.outcomes if o.status == "fail"])
     said += [_trial(design), *(f"In the check, {reason}" for reason in failed[:_MOST_NAMED])]
     return [*said, *checking.advice(tuning.check, " in the folder check/")]
@@ -120,6 +123,10 @@ def write_tuning(tuning: Tuning, folder: Path, name: str) -> None:
     page.heading("Other points to choose")
     page.chart(_chart(tuning))
     page.text(_CHOICE)
+    if saved := tuning.summary()["fuel_saved"]:
+        page.heading("Fuel")
+        page.chart(saving_chart(saved))
+        page.text(CAPTION)
     page.heading("What it rests on")
     page.table(_intervals(tuning.design))
     if (assumed := _assumed(tuning)).rows:

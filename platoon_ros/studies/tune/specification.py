@@ -151,9 +151,10 @@ def _keys_in(tree: dict[str, Any], index: int) -> set[str]:
 def _values(car: Car, told: set[str]) -> dict[str, Any]:
     """Return the values of those `told` keys that describe the car and differ from the default."""
     entry, values = describe(car) | {"speed": car.vehicle.speed}, dict[str, Any]()
+    road = {"grade": car.road.grade, "slipstream": car.road.slipstream}
     parts: dict[str, Any] = {"": (RunSettings, {"rate": car.run.rate, "seed": car.run.seed})}
     parts |= {f"{name}.": (SECTIONS[name], entry.pop(name)) for name in OVERRIDABLE}
-    parts |= {"road.": (RoadSettings, {"grade": car.road.grade}), CAR: (VehicleSettings, entry)}
+    parts |= {"road.": (RoadSettings, road), CAR: (VehicleSettings, entry)}
     for prefix, (section, own) in parts.items():
         usual = unparse(section())
         values |= {prefix + name: value for name, value in own.items() if value != usual[name]}

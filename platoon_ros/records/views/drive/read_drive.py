@@ -2,21 +2,28 @@
 
 from pathlib import Path
 
+from platoon_ros.common.arrays import Array
 from platoon_ros.common.errors import InputError, notice
 from platoon_ros.common.options import option
 from platoon_ros.records.formats.trace_csv import own_trace_in
 from platoon_ros.records.series import Series
 from platoon_ros.records.sources.bag import is_bag, recording_in
 from platoon_ros.records.sources.files import Files
+from platoon_ros.records.views.drive.cars import one_car
+from platoon_ros.records.views.drive.grades import mention_grade, read_grade
 from platoon_ros.records.views.drive.own_runs import car_of
 from platoon_ros.records.views.drive.speeds import checked, mention_holes
-from platoon_ros.records.views.drive.tables import from_tables
+from platoon_ros.records.views.drive.tables import from_table
 from platoon_ros.records.views.one_car import candidates, size_in_si
 from platoon_ros.tables.table import TableOptions
 
 
-def read_drive(path: Path, column: str | None, unit: str | None, table: TableOptions) -> Series:
-    """Return speeds in m/s against time from 0. `column` names a column, a topic or a car."""
+def read_drive(
+    path: Path, column: str | None, unit: str | None, table: TableOptions,
+    grade_column: str | None = None, grade_unit: str | None = None,
+) -> tuple[Array, Array, Array | None]:  # fmt: skip
+    """Return time from 0, speed in m/s and any grade. `column` names a column, a topic or a car."""
+    grade = None
     try:
         source = recording_in(path)
         if is_bag(source):
@@ -30,12 +37,21 @@ def read_drive(path: Path, column: str | None, unit: str | None, table: TableOpt
         elif column is None and source.is_dir() and (own := _own_speed(source, unit, table)):
             speed = own
         else:
-            speed = from_tables(source, column, unit, table)
+            rows, wanted = one_car(source, column, table)
+            speed = from_table(rows, wanted, unit, table)
+            if grade_column:
+                grade = read_grade(rows, grade_column, grade_unit, speed.time)
+            else:
+                mention_grade(rows)
     except OSError as error:
         place = error.filename or path
         raise InputError(f"{place}: cannot be read ({error.strerror}); check the path") from None
+    if grade_column and grade is None:
+        raise InputError(
+            f"{path}: grades are read only from a table; drop {option('grade_column')}"
+        )
     mention_holes(speed, path)
-    return Series(speed.time - speed.time[0], speed.value)
+    return speed.time - speed.time[0], speed.value, grade
 
 
 def _own_speed(folder: Path, unit: str | None, table: TableOptions) -> Series | None:

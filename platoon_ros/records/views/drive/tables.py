@@ -1,7 +1,6 @@
 """One car's speed from tables."""
 
 from contextlib import suppress
-from pathlib import Path
 
 import numpy as np
 
@@ -10,7 +9,6 @@ from platoon_ros.common.errors import InputError, notice
 from platoon_ros.common.options import option
 from platoon_ros.records.match import has_clue, match_as, of_numbered_car, of_side, signal_of
 from platoon_ros.records.series import Series
-from platoon_ros.records.views.drive.cars import one_car
 from platoon_ros.records.views.drive.speeds import forwards, from_positions, of_velocity
 from platoon_ros.records.views.platoon.columns import Columns
 from platoon_ros.records.views.platoon.geometry import speed_scale
@@ -26,9 +24,8 @@ _PLACES = (("latitude", "longitude"), ("x", "y"), ("position",), ("x",))
 Place = dict[str, int]
 
 
-def from_tables(path: Path, wanted: str | None, unit: str | None, options: TableOptions) -> Series:
+def from_table(table: Table, wanted: str | None, unit: str | None, options: TableOptions) -> Series:
     """Read the column of speed, or failing that the car's positions."""
-    table, wanted = one_car(path, wanted, options)
     columns = Columns(table, unit, LogOptions())
     places = [] if unit and len(table.names) == 2 else _places(table)  # its unit makes it a speed
     found = _speed_columns(table, bool(places)) if wanted is None else [_named(columns, wanted)]
