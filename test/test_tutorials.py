@@ -70,3 +70,4 @@ def test_a_law_and_a_robot_behind_the_safety_filter(start):
     robot = summary_of("runs/robot")["vehicles"][1]
     assert (robot["min_gap"] > 0.1, robot["time_filtered"] > 0) == (True, True)
     assert robot["time_in_mode"]["radar_only"] > 4
+    assert 0 < summary_of("runs/track")["vehicles"][1]["peak_path_error"] < 0.05

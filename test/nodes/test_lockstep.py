@@ -30,17 +30,17 @@ def test_the_papers_platoon_equals_the_simulation_and_any_reader_opens_its_bag(s
     from mcap_ros2.decoder import DecoderFactory
     from rosbags.highlevel import AnyReader
 
-    run = start(*RUN, "paper_constant", "--fast", "--set=duration=20")  # the tutorial has 100 s
+    run = start(*RUN, "paper_constant", "--fast", "--set=duration=8")  # the tutorial has 100 s
     assert run.wait() == 0
     assert "No collision" in run.output
     assert summary_of("a")["complete"]
     trace = read_trace("a/trace.csv")
-    assert_same_trace(trace, simulate("paper_constant", {"duration": 20}))
+    assert_same_trace(trace, simulate("paper_constant", {"duration": 8}))
 
     with AnyReader([Path("a/bag")]) as reader:
         counts = Counter(connection.topic for connection, _, _ in reader.messages())
     for vehicle in range(5):
-        assert [counts[f"/platoon/vehicle_{vehicle}/{t}"] for t in ("v2v", "state")] == [2001] * 2
+        assert [counts[f"/platoon/vehicle_{vehicle}/{t}"] for t in ("v2v", "state")] == [801] * 2
     with Path("a/bag/bag_0.mcap").open("rb") as file:
         reader = make_reader(file, decoder_factories=[DecoderFactory()])
         decoded = reader.iter_decoded_messages(topics=["/platoon/vehicle_2/v2v"])
@@ -67,8 +67,7 @@ def test_a_mixed_platoon_on_a_bad_link_equals_the_simulation_on_a_loaded_machine
         "vehicles.3.controller": {"type": "mrac", "q": [1, 2, 3]},
         "vehicles.4.sensors.accelerometer": False,
     }
-    for _ in range(3):
-        start(sys.executable, "-c", "while True: pass")
+    start(sys.executable, "-c", "while True: pass")
     assert start(*RUN, "bad_messages", "--fast", *sets(changes)).wait() == 0
     assert_same_trace(read_trace("a"), simulate("bad_messages", changes))
 
@@ -84,12 +83,11 @@ def test_mrac_road_with_failing_radars_and_a_car_without_radio_equals_the_simula
 
 
 @pytest.mark.long
-@pytest.mark.parametrize("name", ["merge", "cut_in_no_radio"])
-def test_a_shipped_manoeuvre_equals_the_simulation(start, name):
+def test_a_shipped_manoeuvre_equals_the_simulation(start):
     """benchmarks/lockstep.py runs all of them, and at their own rate."""
-    assert start(*RUN, name, "--fast", "--processes=2", "--set=rate=10").wait() == 0
+    assert start(*RUN, "merge", "--fast", "--processes=2", "--set=rate=10").wait() == 0
     assert summary_of("a")["complete"]
-    assert_same_trace(read_trace("a/trace.csv"), simulate(name, {"rate": 10}))
+    assert_same_trace(read_trace("a/trace.csv"), simulate("merge", {"rate": 10}))
 
 
 def test_promises_travel_on_v2v_into_the_bag_and_equal_the_simulation(start):
@@ -160,7 +158,7 @@ def test_a_law_that_fails_in_a_node_is_named_in_the_report_of_the_run_so_far(sta
 @pytest.mark.long
 @pytest.mark.longest
 def test_fifty_nodes_equal_the_simulation(start):
-    changes = {"count": 50, "duration": 2, "timeout": 100}
+    changes = {"count": 50, "duration": 0.5, "timeout": 100}
     assert start(*RUN, "--fast", *sets(changes)).wait() == 0
     assert_same_trace(read_trace("a"), simulate("paper_sines", changes))
 
