@@ -66,10 +66,13 @@ def route(file):
 
 
 def hills():
-    errors = np.array([gain_errors(seed) for seed in range(1000, 1100)])
-    for name, each in ("engine", errors[:, 0]), ("brakes", errors[:, 1]):
-        median, most, worst = np.percentile(each, [50, 95, 100])
-        print(f"{name}: median {median:.1%}, 95 % within {most:.1%}, worst {worst:.1%}")
+    for lengths in (500, 1500), (100, 600):  # from one grade to the next, m
+        errors = np.array([gain_errors(seed, lengths) for seed in range(2000, 2100)])
+        for name, each in ("engine", errors[:, 0]), ("brakes", errors[:, 1]):
+            print(
+                f"{lengths}, {name}: median {np.median(each):.1%}, worst {each.max():.1%}; "
+                f"{np.mean(each <= 0.1):.1%} within 10 %"
+            )
 
 
 if __name__ == "__main__":

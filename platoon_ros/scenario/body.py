@@ -44,7 +44,7 @@ class Body:
 
 
 _USUAL = {
-    "truck": Body("truck", 31_978, 5.68, 0.0061, 331e3, 3500, 0.97, 0.39, 35.8e6),
+    "truck": Body("truck", 31_978, 5.68, 0.0061, 331e3, 3500, 0.97, 0.38, 35.8e6),
     "car": Body("car", 1500, 0.65, 0.009, 100e3, 700, 0.92, 0.36, 32.0e6),
 }
 #: By kind and key, for a vehicle of full size.

@@ -5,10 +5,10 @@ import numpy as np
 from test.support.common import simulate
 
 
-def gain_errors(seed):
+def gain_errors(seed, lengths=(100, 600)):
     """Return each follower's largest error of engine and of brake gain, after the first 100 s."""
     random = np.random.default_rng([seed, 31])
-    places = np.cumsum(random.uniform(100, 600, 60))
+    places = np.cumsum(random.uniform(*lengths, 60))
     grades = np.c_[places - 300, random.uniform(-0.1, 0.1, 60)]
     lags, dead_times, gains = random.uniform([0.15, 0, 0.8], [0.6, 0.3, 1.2], (3, 3)).T.tolist()
     cars = [

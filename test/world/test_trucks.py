@@ -64,7 +64,7 @@ def test_a_lone_trucks_work_and_fuel_are_those_of_a_sum_by_hand():
     force = 29_500 * 9.80665 * 0.0061 + 0.6 * 5.68 * 29.06**2
     power = force * 29.06 / 0.97 + 3500
     assert truck["energy"] == pytest.approx(force / 29.5 / 3.6, rel=1e-3)
-    assert truck["fuel"] == pytest.approx(60 * (power / 0.39 + 0.026 * 331e3) / 35.8e6, rel=1e-3)
+    assert truck["fuel"] == pytest.approx(60 * (power / 0.38 + 0.026 * 331e3) / 35.8e6, rel=1e-3)
     assert truck["fuel_saved"] == pytest.approx(0, abs=1e-9)
 
 
