@@ -1,4 +1,4 @@
-# Trucks of 20, 40 and 30 t cross 12 km of hills at 85 km/h. The leader waits for the heaviest.
+# Trucks of 20, 30 and 40 t cross 12 km of hills at 85 km/h. The leader waits for the heaviest.
 duration: 560
 rate: 50
 controller:
@@ -22,5 +22,5 @@ road:
            [6200, 0.05], [6800, -0.03], [8600, -0.03], [9000, 0.01], [10000, 0.01], [10300, 0]]
 vehicles:
   - {mass: 20000, tau: 0.6, dead_time: 0.3, length: 16.5, limits: [-6, 2], speed: 23.6}
-  - {mass: 40000, tau: 0.6, dead_time: 0.3, length: 16.5, limits: [-6, 2]}
   - {mass: 30000, tau: 0.6, dead_time: 0.3, length: 16.5, limits: [-6, 2]}
+  - {mass: 40000, tau: 0.6, dead_time: 0.3, length: 16.5, limits: [-6, 2]}

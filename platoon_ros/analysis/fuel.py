@@ -16,6 +16,8 @@ from platoon_ros.world.slipstream import drag_ratio
 
 FUEL_METRICS = ("energy", "fuel", "fuel_per_100_km", "fuel_saved")
 IDLING = 0.026  #: the fuel's power that turns the engine, as a share of its full power
+#: A saving is not known if a larger share of the engine's work ends as kinetic energy of its own.
+MOST_STORED = 0.05
 SHORTEST_WAY = 1.0  #: that has a consumption, m
 
 
@@ -59,11 +61,15 @@ def fuel_metrics(body: Body | None, drives: Drives | None, vehicle: int) -> dict
     led = np.isfinite(position[:, 0] + speed[:, 0])
     leaders_slope = np.interp(position[led, 0], np.maximum.accumulate(position[:, vehicle]), slope)
     far, _, alone = _consumed(body, time[led], speed[led, 0], leaders_slope, np.ones(led.sum()))
+    saved: Any = 1 - fuel / way * far / alone if far >= SHORTEST_WAY else "the leader stands"
+    gained = body.mass * (speed[-1] ** 2 - speed[0] ** 2) / 2
+    if abs(gained[vehicle] - gained[0]) > MOST_STORED * fuel * body.fuel_energy * body.efficiency:
+        saved = "much of its fuel is in a change of speed that the leader did not make"
     return {
         "energy": work / body.mass / way * 1e6 / 3600,  # from J/(kg·m) to Wh/(t·km)
         "fuel": fuel,
         "fuel_per_100_km": 1e5 * fuel / way,
-        "fuel_saved": 1 - fuel / way * far / alone if far >= SHORTEST_WAY else "the leader stands",
+        "fuel_saved": saved,
     }
 
 

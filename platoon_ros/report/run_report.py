@@ -174,7 +174,7 @@ def marked_lines(stored: list[dict[str, Any]]) -> list[str]:
         for place, finding in enumerate(stored)
         if place < FEW_LINES
         or finding["mark"] in ("bad", "warning")
-        or finding["kind"] == "collision"
+        or finding["kind"] in ("collision", "fuel")
     ]
     return [f"{finding['mark']:8}{one_line(finding['text'])}" for finding in shown]
 

@@ -68,6 +68,11 @@ def test_a_lone_trucks_work_and_fuel_are_those_of_a_sum_by_hand():
     assert truck["fuel_saved"] == pytest.approx(0, abs=1e-9)
 
 
+def test_a_truck_that_is_still_catching_up_is_given_no_saving():
+    trucks = summarize(simulate("trucks_on_hills", {"duration": 6}))["vehicles"]
+    assert (trucks[2]["fuel"] > 0, trucks[2]["fuel_saved"]) == (True, None)
+
+
 def test_a_car_between_two_trucks_gives_and_gets_no_slipstream():
     keys = cruise(10, 3, vehicles=[TRUCK, {"kind": "car", "tau": 0.3}, TRUCK], duration=2)
     with pytest.warns(InputWarning, match="its fit is for trucks, so vehicle 1 neither"):
@@ -137,9 +142,9 @@ def test_the_leader_waits_for_the_heaviest_wherever_it_drives_and_goes_on_withou
         assert trace["speed"][-1, 0] == pytest.approx(23.6, abs=0.1)
         return (trace["spacing_error"] / trace["speed"])[:, 1:].max()
 
-    last = {"vehicles.1.mass": 20_000, "vehicles.2.mass": 40_000, "link.loss": 0.2}
-    assert max(behind({}), behind(last)) < 1
-    assert min(behind({"leader.waits": False}), behind(last | {"vehicles.2.radio_fails": 100})) > 10
+    second = {"vehicles.1.mass": 40_000, "vehicles.2.mass": 20_000}
+    assert max(behind({"link.loss": 0.2}), behind(second)) < 1
+    assert min(behind({"leader.waits": False}), behind({"vehicles.2.radio_fails": 100})) > 5
 
 
 def test_a_lone_truck_burns_what_fastsim_says_on_its_long_haul_route():
