@@ -1,5 +1,7 @@
 """What the guard detects of each kind of false data on the link, and how soon."""
 
+from itertools import product
+
 import numpy as np
 
 from platoon_ros import load_scenario, simulate, summarize
@@ -11,6 +13,7 @@ FAULTS = [
     ("replay", 5), ("other_car", 0),
 ]  # fmt: skip
 GUARDED = {"controller.supervisor": True, "controller.safe_gap": True}
+POOR = {"sensors.gap_noise": 0.3, "sensors.relative_speed_noise": 0.15, "link.loss": 0.2}
 
 
 def outcomes(kind, value, more):
@@ -27,6 +30,16 @@ def braking(start):
     return {"leader": {"profile": "brake", "start": start + 0.5, "deceleration": 7}}
 
 
+def gaps_behind_a_late_radar(more):
+    """Yield the smallest gaps when it is the radar that is at fault, and the leader brakes."""
+    keys = GUARDED | more | {"count": 2, "duration": 25}
+    keys["leader"] = {"profile": "brake", "start": 10, "deceleration": 6}
+    scenarios = "measured_car", "truck", "unknown_cars"
+    for scenario, delay, seed in product(scenarios, (0.6, 1, 1.5, 2.2), range(60)):
+        own = keys | {"sensors.radar_delay": delay, "seed": seed}
+        yield simulate(load_scenario(scenario, own))["gap"][:, 1].min()
+
+
 if __name__ == "__main__":
     for kind, value in FAULTS:
         runs, stops = ([*outcomes(kind, value, more)] for more in (lambda _: {}, braking))
@@ -35,3 +48,6 @@ if __name__ == "__main__":
         gap = min(run["min_gap"] for run in stops)
         blamed = sum("radar_late" in run["faults"] for run in runs)
         print(f"| `{kind}` {value} | {len(delays)} | {soon} | {blamed} | {gap:.1f} |")
+    for poor in ({}, POOR):
+        gaps = np.array([*gaps_behind_a_late_radar(poor)])
+        print(f"late radar {poor}: {(gaps < 0).sum()} of {len(gaps)} collide, {gaps.min():.1f} m")

@@ -174,7 +174,7 @@ SLIGHTLY_LATE = 0.02     #: share, logs: of the speed's mean square, added by a 
 MOST_LINK_DELAY = 12     #: ticks, rule: of a link that is sound
 LEAST_LATE, MOST_LATE = 4, 25  #: ticks, check: the delays of a radar that are looked for
 LATE_FIT = 4.0           #: times, check: by which a radar delay must fit better than a link delay
-LATE_LIMIT = 0.8         #: s, check: for this long
+LATE_LIMIT = 1.2         #: s, check: of the logarithm of the excess over that, summed over time
 WRONG_LIMIT = 2.5        #: s, check: of disagreement before the link is declared faulty
 CLEARING_TIME = 3.0      #: s, check: of agreement in manoeuvres, which clears either fault
 #: share, check: weight of agreement in steady driving, so that a minute clears a link fault

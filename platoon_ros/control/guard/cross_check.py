@@ -137,6 +137,10 @@ class CrossCheck(State):
         self._dispute -= dt
         self._disputed_for = self._disputed_for + dt if self._dispute > 0 else 0.0
         self._dead_reckon(dt, target, speed, a_link if heard and self._heeds_link() else math.nan)
+        if target.present:  # the reckoning began from the radar, so it cannot mend a late one
+            late = tuned.MOST_LATE * tuned.TICK * self.radar_late.total / tuned.LATE_LIMIT
+            closed = late * max(speed - self.ahead.speed, 0.0)
+            self.ahead.gap = min(self.ahead.gap, target.lead.gap - closed)
 
     def _heeds_link(self) -> bool:
         """Return whether the link counts for the worst case. A faulty one does, briefly."""
@@ -227,21 +231,15 @@ class CrossCheck(State):
             )
             return
         # A radar without delay shows our own change of speed at once.
-        fits_late = (
-            tuned.LATE_FIT * radar_fit < min(link_fit, self._nu_power)
-            and self._own_power > allowed / 4
-        )
+        odds = min(link_fit, self._nu_power) / (tuned.LATE_FIT * radar_fit + ROUNDING)
         # If the link shows no motion, a steady oscillation could fit some delay by chance.
-        fits_late = (
-            fits_late
-            and min(link_fit, self._link_power + self._own_power / 32)
-            > allowed / 2 + 3 * self._noise
-        )
+        unexplained = min(link_fit, self._link_power + self._own_power / 32) - 3 * self._noise
+        fits_late = odds > 1 and self._own_power > allowed / 4 and unexplained > allowed / 2
         if link_fit > allowed or fits_late:
             self._dispute = tuned.SETTLE_DISPUTE
         proof = span if moves else span * tuned.CALM_AGREEMENT_SHARE
-        if fits_late:
-            self.radar_late.add(span / (2 if self.link_wrong.alarm else 1))
+        if fits_late:  # a false link may fit some delay for a while too, but only narrowly
+            self.radar_late.add(span * math.log(odds) / (2 if self.link_wrong.alarm else 1))
         elif not self.radar_late.alarm:
             self.radar_late.add(-span)
         elif moves and link_fit < min(allowed, radar_fit):
