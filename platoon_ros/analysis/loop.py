@@ -103,7 +103,10 @@ class Loop:
 
     def string_stable(self, headway: float) -> bool:
         """Return whether, at this headway, the loop is stable and amplifies nothing."""
-        gain, stable = self.with_settings(headway=headway).respond()
+        loop = self.with_settings(headway=headway)
+        if loop.respond(every=20)[0].max() > UNITY:  # which settles most cases, and quickly
+            return False
+        gain, stable = loop.respond()
         return stable and gain.max() <= UNITY
 
 

@@ -3,6 +3,8 @@
 import json
 import math
 from collections import deque
+from copy import deepcopy
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -54,6 +56,19 @@ def test_without_a_target_it_keeps_the_set_speed(law, nothing):
     assert (run.speed.max() < 25.2, run.a.max() < 2) == (True, True)
 
 
+@cache
+def _warmed_up(law, speed, cruising):
+    rig = Rig(law, speed)
+    rig.warm_up()
+    rig.drive(cruising)
+    del rig.rows[: len(rig.rows) // 10 * 10]  # whole periods of radar and link
+    return rig
+
+
+def warmed_up(law, speed, cruising):
+    return deepcopy(_warmed_up(law, speed, cruising))
+
+
 def late(seconds):
     past = deque(maxlen=round(seconds / DT))
 
@@ -67,9 +82,7 @@ def late(seconds):
 @pytest.mark.parametrize("fault", ["silent", "frozen", "late"])
 @pytest.mark.parametrize("wait", [0, 0.5])
 def test_a_failed_radar_is_named_and_v2v_stops_the_car(law, fault, wait):
-    rig = Rig(law, 25)
-    rig.warm_up()
-    rig.drive(5)
+    rig = warmed_up(law, 25, 5)
     spoil = {"silent": lambda r: {"gap": math.nan}, "frozen": late(1000), "late": late(1.5)}[fault]
     rig.drive(wait + DT, spoil=spoil)
     run = rig.drive(12, -6, spoil)
@@ -116,9 +129,7 @@ def test_a_wrong_v2v_is_named_and_the_radar_goes_on(law, lie):
     "blip", [(0.4, math.nan), (0.05, 3.0), (0.1, 3.0), (0.1, 90.0), (0.4, None)]
 )
 def test_it_rides_through_a_dropout_or_a_ghost(law, blip):
-    rig = Rig(law)
-    rig.warm_up()
-    rig.drive(10)
+    rig = warmed_up(law, 20.0, 10)
     during, after = rig.drive(blip[0], spoil=lambda r: {"gap": blip[1]}), rig.drive(5)
     assert {*during.mode, *after.mode} == {"cooperative"}
     assert np.abs(after.a).max() < 0.3

@@ -125,12 +125,12 @@ def test_it_learns_the_car_from_what_a_driver_applies(law):
 @pytest.mark.parametrize("lag", [0.01, 0.4, 0.8])
 @pytest.mark.parametrize("cause", ["asked", "no target", "silent radar"])
 def test_no_stop_drives_a_plant_backwards_that_braking_reverses(law, lag, cause):
-    controller, speed, a, speeds = Controller(KEYS | {"type": law}), 10.0, 0.0, []
+    controller, speed, a, speeds = Controller(KEYS | {"type": law}, rate=50), 10.0, 0.0, []
     gap = {"asked": 12.0, "no target": None, "silent radar": math.nan}[cause]
     if cause == "asked":
         controller.emergency_stop()
-    for step in range(2000):
-        out = controller.step(step / 100, speed=speed, acceleration=a, gap=gap, relative_speed=0)
-        speed, a = speed + a / 100, a + (out.command - a) * -math.expm1(-0.01 / lag)
+    for step in range(1000):
+        out = controller.step(step / 50, speed=speed, acceleration=a, gap=gap, relative_speed=0)
+        speed, a = speed + a / 50, a + (out.command - a) * -math.expm1(-0.02 / lag)
         speeds.append(speed)
     assert (min(speeds) >= -0.5, abs(speed) < 0.1) == (True, True), (min(speeds), speed)

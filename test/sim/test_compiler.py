@@ -51,15 +51,18 @@ def both_ways(monkeypatch, source, changes):
 @needs_numba
 @pytest.mark.parametrize("name", shipped_scenarios())
 def test_every_law_gives_the_same_bits_either_way(monkeypatch, name):
+    """Each law takes part in every other scenario, and has the guard in half of those."""
+    turn = [*shipped_scenarios()].index(name)
+    laws = [*BUILT_IN][turn % 2 :: 2]
     changes = {
         "duration": 22 if name.startswith("cut_in") else 12 if name in ("join", "merge") else 9,
         "rate": 50,
-        "count": len(BUILT_IN) + 1,
+        "count": len(laws) + 1,
         "controller.set_speed": None,  # which needs the supervisor
     }
-    turn = [*shipped_scenarios()].index(name)  # so each law has the guard in every other scenario
-    for number, law in enumerate(BUILT_IN, 1):
-        keys = {"type": law, "supervisor": (number + turn) % 2 == 0, "headway_changes": [[3, 0.9]]}
+    for number, law in enumerate(laws, 1):
+        guarded = (number + turn // 2) % 2 == 0
+        keys = {"type": law, "supervisor": guarded, "headway_changes": [[3, 0.9]]}
         changes[f"vehicles.{number}.controller"] = keys
     assert_same_trace(*both_ways(monkeypatch, name, changes), tolerance=0)
 

@@ -105,7 +105,7 @@ def test_a_log_with_a_radar_gives_the_bounds_on_it(cli):
     radar = np.c_[40 + 3 * np.sin(time / 3), np.cos(time / 3)] + noise
     header = Path("log.csv").read_text().partition("\n")[0] + ",gap (m),relative_speed (m/s)"
     np.savetxt("log.csv", np.c_[log, radar], "%.4f", ",", header=header, comments="")
-    cli("tune", "log.csv", "--out=a", "--set=controller.headway=2")
+    cli("tune", "log.csv", "--out=a", "--set=controller.headway=2", "--set=rate=50")
     known = summary_of("a")["scenario"]["controller"]["known"]
     assert (3 < known["gap_error"] / 0.2 < 6, 3 < known["relative_speed_error"] / 0.1 < 7) == (1, 1)
     assert cli("replay", "log.csv", "--out=b")[0] == 0
@@ -122,7 +122,7 @@ def test_weak_brakes_start_far_apart_but_cost_no_headway_behind_their_like():
 def test_a_rig_that_takes_speeds_is_tuned_by_radar_since_it_can_promise_nothing():
     rows = speed_loop_log(0.15, 0.05, usual=2)
     np.savetxt("log.csv", rows, delimiter=",", header="time,cmd_vel,speed", comments="")
-    found = design(specification_of("log.csv", {"controller.scale": 0.1}))
+    found = design(specification_of("log.csv", {"controller.scale": 0.1, "rate": 50}))
     assert "controller.max_link_delay" not in found.specification.keys
     assert (found.flaws(), found.headway > 0.15 + 0.05) == ([], True)
 
@@ -172,6 +172,6 @@ def test_a_weak_robots_failed_cases_are_named(cli):
     """An engine of 1 m/s² cannot move off on a hill of 15 %, which pulls at 1.46 m/s²."""
     robot = "--set=controller.scale=0.1", "--set=vehicles.*.limits=[-2, 1]"
     Path("robot.yaml").write_text("count: 2\nvehicles: [{tau: 0.2}]")
-    status, text, _ = cli("tune", "robot.yaml", *robot, "--out=a")
+    status, text, _ = cli("tune", "robot.yaml", *robot, "--set=controller.headway=0.7", "--out=a")
     assert (status, "In the check, moving off on a 15 % hill (fail)" in text) == (1, True)
     assert "try other gains" not in text

@@ -1,6 +1,7 @@
 """The steady-state filter of `lead.py` in the Laplace domain, for `platoon stability`."""
 
-from functools import cache, lru_cache
+from functools import cache, lru_cache, reduce
+from operator import add, mul
 from typing import NamedTuple
 
 import numpy as np
@@ -37,7 +38,8 @@ def _gains(radar: Radar, linked: bool) -> Array:
 @lru_cache(maxsize=16)
 def _resolvent(radar: Radar, linked: bool, s: bytes) -> Complex:
     diagonal = np.frombuffer(s, complex)[:, None, None] * np.eye(4)
-    return np.linalg.inv(diagonal - _MOTION + _gains(radar, linked) @ _READ)
+    inverse = np.linalg.inv(diagonal - _MOTION + _gains(radar, linked) @ _READ)
+    return np.ascontiguousarray(np.moveaxis(inverse, 0, -1))
 
 
 def lead_response(
@@ -48,10 +50,9 @@ def lead_response(
     The inputs are the link's acceleration (`heard`), the gap's rate minus the target's speed
     (`opening`), and the measured gap and speed (`read`).
     """
-    gains = _gains(radar, linked)
-    driven = np.einsum("ij,j...->i...", gains, np.array(read))
+    driven = [on_gap * read[0] + on_rate * read[1] for on_gap, on_rate in _gains(radar, linked)]
     driven[0] += opening
     driven[1] += heard
     inverse = _resolvent(radar, linked, s.tobytes())
-    gap, speed, unheard, _ = np.einsum("sij,j...s->i...s", inverse, driven)
+    gap, speed, unheard = (reduce(add, map(mul, row, driven)) for row in inverse[:3])
     return gap, speed, heard + unheard
