@@ -46,12 +46,27 @@ class Track:
         return float(self._ways[index] + shares[index] * abs(steps[index]))
 
     def walls(self) -> list[Complex]:
-        """Return the left and the right wall, or none."""
+        """Return the left and the right wall, in parts where the track crosses itself, or none."""
+        if not self.width:
+            return []
         steps = np.diff(self.line) / np.abs(np.diff(self.line))
         ends = (steps[-1], steps[0]) if self.closed else (steps[0], steps[-1])
         between = np.r_[ends[0], steps] + np.r_[steps, ends[1]]
         left = 1j * np.exp(1j * np.angle(between))
-        return [self.line + side * self.width / 2 * left for side in (1, -1)] if self.width else []
+        whole = (self.line + side * self.width / 2 * left for side in (1, -1))
+        return [part for wall in whole for part in self._outside_the_lane(wall, self.width)]
+
+    def _outside_the_lane(self, wall: Complex, width: float) -> list[Complex]:
+        from scipy.spatial import KDTree  # which is slow to import
+
+        ways = np.linspace(0, self.length, min(math.ceil(8 * self.length / width) + 1, 10**5))
+        line, points = (np.interp(ways, self._ways, curve) for curve in (self.line, wall))
+        apart, _ = KDTree(np.c_[line.real, line.imag]).query(np.c_[points.real, points.imag])
+        inside = np.flatnonzero(apart < 0.45 * width)
+        if not len(inside):
+            return [wall]
+        parts = np.split(points, inside)
+        return [part for part in (parts[0], *(part[1:] for part in parts[1:])) if len(part) > 1]
 
 
 def _from_pieces(pieces: Any) -> Complex:

@@ -114,3 +114,11 @@ def test_on_a_closed_track_the_leader_stops_for_the_last_car():
     run, _ = drive_laps(PAIR | {"road.track.pieces": [[8, 360]], "duration": 18}, act=stop)
     behind = 8 + run["position"][-1, 1] - 0.3 - run["position"][-1, 0]
     assert (behind, run["speed"][-1, 0]) == pytest.approx((0.3, 0), abs=0.08)
+
+
+def test_the_walls_of_a_figure_of_eight_are_open_where_it_crosses_itself():
+    """Two circles of 1.5 m, joined by straights that cross at right angles."""
+    pieces = [[0.2, 0], [7.0686, 270], [3, 0], [7.0686, -270], [2.8, 0]]
+    run, reasons = drive_laps({"road.track.pieces": pieces, "count": 2, "duration": 18})
+    assert (reasons, run["wall"].any(), run["speed"][300:].min() > 0.7) == ({}, False, True)
+    assert np.nanmax(run["path_error"]) < 0.05
