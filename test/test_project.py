@@ -114,7 +114,17 @@ def test_a_wheel_runs_outside_the_checkout_and_finds_its_scenarios(tmp_path):
     shutil.rmtree("source")
     (wheel,) = Path("dist").glob(f"platoon_ros-{platoon_ros.__version__}-*.whl")
     subprocess.run(
-        [sys.executable, "-m", "pip", "install", "--no-deps", "--target=site", wheel], **quiet
+        [
+            sys.executable,
+            "-m",
+            "pip",
+            "install",
+            "--no-deps",
+            "--no-compile",
+            "--target=site",
+            wheel,
+        ],
+        **quiet,
     )
     options = {"env": os.environ | {"PYTHONPATH": str(tmp_path / "site")}, **quiet}
     listing = subprocess.run(["site/bin/platoon", "scenarios"], text=True, **options).stdout

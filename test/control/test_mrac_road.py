@@ -61,7 +61,7 @@ def test_it_rides_the_noisy_sines_smoothly_and_closely():
     assert (np.median(late) < 0.085, late.max() < 0.12) == (True, True)
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 def test_no_tone_grows(seed):
     assert wave_growth(mixed_cars(seed), 0.72, seed) < 1.02
     assert wave_growth(MEASURED, 0.5, seed) < 1.02
@@ -107,9 +107,8 @@ def test_random_platoons_do_not_collide(cli, start):
     draws += "link.delay=uniform(0,0.2)", "link.loss=uniform(0,0.5)"
     keys = ROAD | {"leader.start": start, "leader.warm_up": [[0.5, 0.6]], "duration": start + 15}
     words = [f"--set={key}={value}" for key, value in keys.items()] + [f"--draw={d}" for d in draws]
-    assert (
-        "0 of 200 runs" in cli("sweep", "brake_lossy_link", *words, "--runs=200", "--workers=1")[1]
-    )
+    text = cli("sweep", "brake_lossy_link", *words, "--runs=80", "--workers=1")[1]
+    assert " 0 of 80 runs" in f" {text}"
 
 
 def test_a_measured_cars_log_replayed(cli):

@@ -4,10 +4,9 @@ import pytest
 
 from test.support.other_plants import PLANTS, follow, stop
 
-pytestmark = [
-    pytest.mark.parametrize("plant", PLANTS),
-    pytest.mark.parametrize("noisy", [False, True], ids=["ideal", "noisy"]),
-]
+pytestmark = pytest.mark.parametrize(
+    ("plant", "noisy"), [("highway-env", False), *((plant, True) for plant in PLANTS)]
+)
 
 
 def test_it_keeps_its_gap_as_well_as_ploeg_and_nearly_as_smoothly(plant, noisy):

@@ -59,6 +59,7 @@ def test_a_mixed_platoon_on_a_bad_link_equals_the_simulation_on_a_loaded_machine
     changes = {
         "leader": {"profile": "trace", "file": "cycle.txt"},
         "duration": None,
+        "rate": 50,
         "sensors": {"speed_noise": 0.02, "gap_noise": 0.1, "radar_rate": 20},
         "controller.headway": 1.5,
         "vehicles.1.dead_time": 0.125,
@@ -74,9 +75,9 @@ def test_a_mixed_platoon_on_a_bad_link_equals_the_simulation_on_a_loaded_machine
 
 @pytest.mark.long
 def test_mrac_road_with_failing_radars_and_a_car_without_radio_equals_the_simulation(start):
-    changes = {"duration": 12, "controller.set_speed": 22, "vehicles.2.radio": False}
+    changes = {"duration": 12, "rate": 50, "controller.set_speed": 22, "vehicles.2.radio": False}
     changes |= {"sensors.radar_ghosts": 0.02, "vehicles.4.sensors.radar_freezes": [[6, 99]]}
-    run = start(*RUN, "split_powertrain", "--fast", *sets(changes))
+    run = start(*RUN, "split_powertrain", "--fast", "--processes=2", *sets(changes))
     assert run.wait() == 0
     assert "vehicle_4 warns at 6." in run.output
     assert_same_trace(read_trace("a"), simulate("split_powertrain", changes))

@@ -162,7 +162,7 @@ def test_what_cannot_be_tuned_is_named(cli, option, cause):
 @pytest.mark.long
 def test_a_failed_check_gives_status_1_and_its_cause(cli):
     touching = "--set=controller.standstill=0", "--set=sensors.radar_delay=0.08"
-    status, text, _ = cli("tune", "half_a_second", "--json", *touching)
+    status, text, _ = cli("tune", "half_a_second", "--json", "--set=rate=50", *touching)
     result = json.loads(text)
     assert (status, result["passed"], Path("runs").exists()) == (1, False, False)
     assert result["check"]["hints"][0]["changes"] == {"controller.standstill": 2}
