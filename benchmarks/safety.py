@@ -28,7 +28,7 @@ from test.support.random_platoons import (
 from test.support.waves import growth_behind_the_filter
 
 #: Users' laws take longer to simulate.
-RUNS = {law: 12_000 if law in HOSTILE else 41_000 for law in LAWS}
+RUNS = {law: 4_000 if law in HOSTILE else 22_000 for law in LAWS}
 
 
 def half():

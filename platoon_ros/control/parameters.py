@@ -131,6 +131,7 @@ ERROR_MEMORY = 2.0       #: s, ride: averaging time of its mean square
 LEAST_ERROR = 0.002      #: m/s², ride: floor on its RMS
 MODEL_ERROR_SHARE = 0.55  #: share, ride: of the error due to fit uncertainty, counted as noise
 LINEARISATION_SHARE = 0.05  #: share, ride: of the prediction variance, added for linearisation
+FED_BACK_NOISE = 60.0    #: 1/s, ride: weight of the noise's density over the motion's mean square
 EXCITED = 0.05           #: m/s², ride: a change of acceleration that noise does not cause...
 EXCITED_BAND = (0.3, 2.0)  #: rad/s, ride: ...within this band
 EXCITED_FOR = 2.0        #: s, ride: learning goes on for this long after one

@@ -48,9 +48,7 @@ class SafeGap(State):
     _contradicted_for: float = 0.0  #: time left for which the car ahead counts as out of bounds, s
     _since_drop_out: float = math.inf  #: time since the radar last dropped out, s
     _is_violated: bool = False
-    _has_yielded: bool = (
-        False  #: it still follows the same car, and gave up charge only for comfort
-    )
+    _has_yielded: bool = False  #: it gave up charge for comfort, and still follows the same car
     _free_road: bool = False  #: the radar says that there is no car ahead, and none is remembered
     _floor: Own[SpeedCeiling]  #: limits the speed lost in opening gaps; fed with negated speeds
     _since_acting: float = math.inf
@@ -225,6 +223,9 @@ class SafeGap(State):
             e += (closing_up + tuned.MANOEUVRE_RESERVE / 2) * ego.speed
             opening = self._recovery.open_gap(e, hardest)
             highest = min(highest, opening)
+        if guard is None and not self.in_charge and self.filter.margin < 0:
+            # The target's estimated speed may be wrong, and nobody else would stop the car.
+            highest = min(highest, ego.response.command_for(ego.grade.value))
         self.acts = highest < command
         return min(command, highest)
 

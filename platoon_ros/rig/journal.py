@@ -14,7 +14,7 @@ REVISIONS = {
     4: "`engage` needs a step with sound sensors first, and a gap alone is followed more closely",
     5: "the safety filter was rebuilt on error bounds, and a gap in time starts the motion anew",
     6: "a late step no longer makes a fresh radar look silent",
-    7: "`mrac_road` and the guard allow for hills, a power limit, a dead band and a late radar",
+    7: "`mrac_road` and the guard allow for hills, power limits, dead bands, noise and late radars",
 }
 REVISION = max(REVISIONS)
 

@@ -185,7 +185,7 @@ def test_promises_of_three_numbers_from_an_earlier_release_still_shorten_the_gap
     "name",
     ["speedometers", "small_robot", "after_a_crest", "drop_out_with_a_dead_link",
      "learning_while_braking", "creeping_unseen", "a_far_ghost", "a_track_that_reads_long",
-     "slip_taken_for_sensor_lag"],
+     "slip_taken_for_sensor_lag", "noise_fed_back", "ghosts_in_whole_metres"],
 )  # fmt: skip
 def test_a_past_failure_stays_mended(name):
     assert simulate(STORED / f"{name}.yaml")["gap"][:, 1:].min() > 0
@@ -232,3 +232,13 @@ def test_a_road_gives_no_more_than_its_friction_and_too_much_slip_is_pointed_out
     assert wet["acceleration"].min(axis=0) == pytest.approx([-0.4 * 9.81, -0.2 * 9.81], abs=0.01)
     (note,) = load_scenario("half_a_second", {"vehicles.1.sensors.wheel_slip": 0.3}).notes
     assert "wheel_slip" in note
+
+
+def test_a_law_that_feeds_noise_back_does_not_make_its_car_look_quicker_than_it_is():
+    """A phone's accelerometer is slower than the controller, and the leader hardly moves."""
+    keys = {"controller.type": "mrac_cl", "controller.safe_gap": True, "count": 2, "duration": 20}
+    keys |= {"sensors.acceleration_noise": 0.45, "sensors.motion_rate": 50}
+    keys |= {"leader.terms": [[0.1, 1]], "vehicles.*.tau": 0.7, "vehicles.*.dead_time": 0.2}
+    for seed in range(20):
+        trace = simulate("measured_car", keys | {"seed": seed})
+        assert (trace["for_response"] + trace["for_doubt"])[:, 1].min() > 0.7 + 0.2

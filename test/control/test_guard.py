@@ -188,7 +188,7 @@ def test_an_unconverged_estimate_is_neither_used_nor_put_in_place_of_a_good_one(
     assert json.loads(Path("tau.json").read_text())["converged"] is False
     with pytest.warns(InputWarning, match="not used"):
         second = rig()
-    second.warm_up(100)
+    second.warm_up(120)
     second.controller.save_estimate()
     good, third = Path("tau.json").read_text(), rig()
     assert third.drive(1).tau_hat[0] == json.loads(good)["tau_hat"]

@@ -108,7 +108,7 @@ def test_random_platoons_do_not_collide(cli, start):
     keys = ROAD | {"leader.start": start, "leader.warm_up": [[0.5, 0.6]], "duration": start + 15}
     words = [f"--set={key}={value}" for key, value in keys.items()] + [f"--draw={d}" for d in draws]
     text = cli("sweep", "brake_lossy_link", *words, "--runs=80", "--workers=1")[1]
-    assert " 0 of 80 runs" in f" {text}"
+    assert "\n0 of 80 runs" in text
 
 
 def test_a_measured_cars_log_replayed(cli):

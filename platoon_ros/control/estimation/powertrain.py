@@ -44,6 +44,7 @@ class PowertrainEstimator(State):
     _measured_sum: float = 0.0
     _noise: float = 0.0  #: the accelerometer's noise density, m²/s³
     _last_a: float = 0.0
+    _held_for: float = 0.0
     _last_speed: float = 0.0
     _steps: int = 0
     _error_power: float = 0.0
@@ -110,9 +111,7 @@ class PowertrainEstimator(State):
         a, self._last_speed = a if reads else (speed - self._last_speed) / dt, speed
         self.model.advance(dt, command, speed)
         self._measured_sum += a * dt
-        self._steps = min(self._steps + 1, tuned.NOISE_SAMPLES)
-        change, self._last_a = (a - self._last_a) * (self._steps > 1), a
-        self._noise += (change * change / 2 * dt * reads - self._noise) / self._steps
+        self._note_noise(dt, a, reads)
         if valid:
             self._valid_for += dt
         elif self._valid_for > 0:
@@ -129,6 +128,16 @@ class PowertrainEstimator(State):
             self.model.prove_power(span, speed)
             self._save(span)
         return self.is_excited()
+
+    def _note_noise(self, dt: float, a: float, reads: bool) -> None:
+        """Update the noise density. A sensor that is slower than we are repeats its sample."""
+        self._held_for += dt
+        if a == self._last_a and self._held_for < tuned.FIT_TICK:
+            return
+        self._steps = min(self._steps + 1, tuned.NOISE_SAMPLES)
+        change = (a - self._last_a) * (self._steps > 1)
+        self._noise += (change * change / 2 * self._held_for * reads - self._noise) / self._steps
+        self._last_a, self._held_for = a, 0.0
 
     def _sample(self, span: float, speed: float) -> float:
         """Set the filtered regressors, and return the filtered measurement."""
@@ -163,7 +172,11 @@ class PowertrainEstimator(State):
         # Discount the part of the error that the parameters' variance explains.
         error = innovation * (power + tuned.MODEL_ERROR_SHARE * uncertainty) / (power + uncertainty)
         square = error * error
-        noise = max(power, square / 4, self._noise / 3) + tuned.LINEARISATION_SHARE * uncertainty
+        # A law feeds the noise back into its command, and the car then looks quicker than it is.
+        # So data count for less, the more of the motion is noise.
+        fed_back = tuned.FED_BACK_NOISE * self._noise / (self._excitation.motion_power + ROUNDING)
+        noise = max(power, square / 4, self._noise * (1 / 3 + fed_back))
+        noise += tuned.LINEARISATION_SHARE * uncertainty
         variance = uncertainty + noise * tuned.CORRELATION_TIME / span
         by_noise = self._noise * tuned.FIT_BANDWIDTH / 4  # its part of the error's mean square
         if self.is_excited():

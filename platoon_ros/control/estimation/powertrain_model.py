@@ -49,7 +49,7 @@ class Path(State):
 
 
 class PowertrainModel(State):
-    """It runs on the commands alone, so noise in the measurement biases nothing."""
+    """It runs on the commands alone, and never on the measured acceleration."""
 
     fit: Own[PowertrainFit]
     proven_power: float = tuned.MUCH_POWER  #: as command times speed, W/kg
