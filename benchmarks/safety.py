@@ -89,6 +89,26 @@ def collisions():
             sys.stdout.flush()
 
 
+def _least_spare_time(law, seed):
+    """Return how near each learning follower's bound comes to its true response time, s."""
+    tree = platoon(law, seed)
+    if tree["controller"]["max_link_delay"] is not None:
+        return []
+    tree["leader"]["start"], tree["duration"] = 30, 14
+    tree["vehicles"][0].pop("overrides", None)
+    trace = simulate(tree)
+    bounds = (trace["for_response"] + trace["for_doubt"])[100:, 1:].min(axis=0) - 1 / tree["rate"]
+    return bounds - [car["tau"] + car["dead_time"] for car in tree["vehicles"][1:]]
+
+
+def first_seconds():
+    with get_context("fork").Pool() as pool:
+        for law in LAWS[:3]:
+            spare = np.concatenate(pool.starmap(_least_spare_time, [(law, s) for s in range(3000)]))
+            short = (spare < -0.1).sum()
+            print(f"{law}: {short} of {len(spare)} over 0.1 s short, by up to {-spare.min():.2f} s")
+
+
 def shares():
     """Under `mrac_road`, without take-overs: the time guaranteed from 5 s until the braking."""
     trees = [platoon("mrac_road", seed) for seed in range(8000)]
@@ -175,7 +195,7 @@ def bounds():
 if __name__ == "__main__":
     prepare(10**9)
     warnings.simplefilter("ignore", InputWarning)
-    every = half, collisions, shares, other_plant, drop_outs, breaches, bounds
+    every = half, collisions, shares, other_plant, drop_outs, breaches, bounds, first_seconds
     parts = {part.__name__: part for part in every}
     for name in sys.argv[1:] or parts:
         parts[name]()
