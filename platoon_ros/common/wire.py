@@ -7,7 +7,7 @@ from typing import Any
 #: Version of the topics and of their contents. It travels in the `scenario` message.
 BAG_VERSION = 1
 NAMESPACE = "/platoon"
-#: The environment variable by which nodes know the launcher that they must not outlive.
+#: The environment variable by which nodes know the launchers that they must not outlive.
 LAUNCHER_VARIABLE = "PLATOON_LAUNCHER_PID"
 #: Set, it lets the nodes use Fast DDS's shared memory, which is quicker but can block.
 SHARED_MEMORY_VARIABLE = "PLATOON_SHARED_MEMORY"

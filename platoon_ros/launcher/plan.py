@@ -7,13 +7,13 @@ import socket
 from dataclasses import dataclass, field
 from importlib.metadata import distributions
 from importlib.util import find_spec
-from itertools import count
 from pathlib import Path
 
 from platoon_ros.common.errors import InputError, notice, suggest
 from platoon_ros.common.output import new_folder
 from platoon_ros.common.wire import LAUNCHER_VARIABLE, NAMESPACE, SHARED_MEMORY_VARIABLE
 from platoon_ros.launcher.discovery import RANGE, discovery
+from platoon_ros.launcher.namespaces import claim_namespace, claimants
 from platoon_ros.launcher.wiring import Process, Wiring
 from platoon_ros.scenario.fmu import read_fmu
 from platoon_ros.scenario.model import Car, Scenario
@@ -92,7 +92,13 @@ def make_plan(
             "find each other on loopback; ask for fewer"
         )
     _mention_wheels(scenario, options)
-    namespace, claim = _claim_namespace(options, usual_namespace)
+    namespace = "/" + _ros_name(options.namespace or usual_namespace, "--namespace").lstrip("/")
+    claim, launchers = None, [os.getpid()]
+    if options.only is None:
+        namespace, claim = claim_namespace(namespace, 1 if options.namespace else MAX_PROCESSES)
+    else:  # it shares the name with the other parts, and ends with the run that it joins
+        launchers += claimants(namespace)
+    environment[LAUNCHER_VARIABLE] = " ".join(map(str, launchers))
     folder = new_folder(options.out, scenario.name).absolute()
     save_scenario(scenario, folder)
 
@@ -186,29 +192,9 @@ def _split(cars: list[Car], shares: int) -> list[list[Car]]:
     return [cars[i * len(cars) // shares : (i + 1) * len(cars) // shares] for i in range(shares)]
 
 
-def _claim_namespace(options: Options, usual: str) -> tuple[str, socket.socket | None]:
-    """Reserve a namespace by binding an abstract socket, which is freed however we exit."""
-    wanted = "/" + _ros_name(options.namespace or usual, "--namespace").lstrip("/")
-    if options.only is not None:  # the other parts of this run need the same name
-        return wanted, None
-    claim = socket.socket(socket.AF_UNIX)
-    for attempt in count(1):
-        name = wanted if attempt == 1 else f"{wanted}_{attempt}"
-        try:
-            claim.bind(f"\0platoon_ros:{os.environ.get('ROS_DOMAIN_ID') or 0}:{name[-80:]}")
-            break
-        except OSError:
-            if options.namespace or attempt > MAX_PROCESSES:
-                claim.close()
-                raise InputError(f"--namespace: another run uses {name}; choose another") from None
-    if name != wanted:
-        notice(f"another run uses {wanted}, so this one runs in {name}")
-    return name, claim
-
-
 def _environment(scenario: Scenario, options: Options, launch: bool) -> dict[str, str]:
     on_wheels = not (launch or os.environ.get("ROS_DISTRO"))
     environment = discovery(os.environ, options.network, on_wheels)
     if scenario.run.clock == "lockstep" and not options.network:  # there, blocking is harmless
         environment[SHARED_MEMORY_VARIABLE] = "1"
-    return environment | {LAUNCHER_VARIABLE: str(os.getpid()), "OPENBLAS_NUM_THREADS": "1"}
+    return environment | {"OPENBLAS_NUM_THREADS": "1"}

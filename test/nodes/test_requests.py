@@ -13,7 +13,7 @@ from platoon_ros.rig.journal import Journal
 
 from test.support.common import PLATOON
 from test.support.rig_bench import Pair
-from test.support.rig_runs import ctrl_c, external, on_the_wall_clock, scenario, usual_rig
+from test.support.rig_runs import external, on_the_wall_clock, scenario, usual_rig
 
 DECISIVE = "engage", "disengage", "emergency_stop"
 ORDERS = [order for length in range(4) for order in product(DECISIVE, repeat=length)]
@@ -110,5 +110,6 @@ def test_neither_an_early_engage_nor_a_restart_moves_a_car_on_a_rig(start, probe
     assert (rows[-1]["mode"], max(speed for *_, speed in rig.pair.log)) == (Mode.SAFE_STOP, 0)
     assert probe.call(f"{node}/engage").success
     probe.until(lambda: rig.pair.speed > 0.1, "the car to move off")
-    ctrl_c(run)
-    again.wait()
+    run.node("recorder_node").kill()  # so nobody tells the node that the run is over
+    assert (run.wait(), again.wait()) == (1, 0)
+    probe.until(lambda: rig.commands[-1].accel.linear.x < 0, "its last command")

@@ -14,7 +14,7 @@ _WINDOW = 10  #: ticks
 class DelayFit(Regression):
     """The regression of `RadarDelay`."""
 
-    size = 7
+    size = 4
 
 
 class RadarDelay(State):

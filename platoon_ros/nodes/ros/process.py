@@ -157,11 +157,12 @@ def _put_between(polls: Any, ticks: Any) -> None:
 
 
 def spin(nodes: Sequence[Node], roles: Sequence[Role], stop: StopRequest) -> None:
-    """Serve the nodes until their work is done, a signal comes or the launcher is gone."""
-    parent, launcher = os.getppid(), os.environ.get(LAUNCHER_VARIABLE)
+    """Serve the nodes until their work is done, a signal comes or a launcher is gone."""
+    parent = os.getppid()
+    launchers = [Path("/proc", pid) for pid in os.environ.get(LAUNCHER_VARIABLE, "").split()]
 
     def poll() -> None:
-        if launcher and (os.getppid() != parent or not Path("/proc", launcher).exists()):
+        if launchers and (os.getppid() != parent or not all(map(Path.exists, launchers))):
             stop.count += 1
         now = time.monotonic()
         for role in roles:
