@@ -35,7 +35,7 @@ def gaps_behind_a_late_radar(more):
     keys = GUARDED | more | {"count": 2, "duration": 25}
     keys["leader"] = {"profile": "brake", "start": 10, "deceleration": 6}
     scenarios = "measured_car", "truck", "unknown_cars"
-    for scenario, delay, seed in product(scenarios, (0.6, 1, 1.5, 2.2), range(60)):
+    for scenario, delay, seed in product(scenarios, (0.6, 1, 1.5, 2.2), range(400)):
         own = keys | {"sensors.radar_delay": delay, "seed": seed}
         yield simulate(load_scenario(scenario, own))["gap"][:, 1].min()
 

@@ -15,6 +15,7 @@ REVISIONS = {
     5: "the safety filter was rebuilt on error bounds, and a gap in time starts the motion anew",
     6: "a late step no longer makes a fresh radar look silent",
     7: "`mrac_road` and the guard allow for hills, power limits, dead bands, noise and late radars",
+    8: "while radar and link disagree, the guard allows for a radar that is as late as can be",
 }
 REVISION = max(REVISIONS)
 

@@ -12,11 +12,11 @@ GUARDED = {"controller.supervisor": True, "controller.safe_gap": True, "count": 
 POOR = {"sensors.gap_noise": 0.3, "sensors.relative_speed_noise": 0.15, "link.loss": 0.2}
 
 
-@pytest.mark.parametrize(("delay", "more"), [(2.2, {}), (1.5, POOR), (1.0, POOR)])
+@pytest.mark.parametrize(("delay", "more"), [(2.2, {}), (2.2, POOR), (1.0, POOR)])
 def test_a_car_whose_radar_was_always_late_stops_clear_of_a_braking_leader(delay, more):
     keys = GUARDED | more | {"sensors.radar_delay": delay, "duration": 20}
     keys["leader"] = {"profile": "brake", "start": 10, "deceleration": 6}
-    gaps = [simulate("measured_car", keys | {"seed": seed})["gap"][:, 1] for seed in range(40)]
+    gaps = [simulate("measured_car", keys | {"seed": seed})["gap"][:, 1] for seed in range(70)]
     assert min(gap.min() for gap in gaps) > 0
 
 

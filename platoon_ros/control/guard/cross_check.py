@@ -136,11 +136,14 @@ class CrossCheck(State):
             self._compare(dt, target, speed, a_link, age)
         self._dispute -= dt
         self._disputed_for = self._disputed_for + dt if self._dispute > 0 else 0.0
+        if target.lead.acceleration < -tuned.HARD_BRAKING:  # which bears the link out
+            self._disputed_for = min(self._disputed_for, dt)
         self._dead_reckon(dt, target, speed, a_link if heard and self._heeds_link() else math.nan)
-        if target.present:  # the reckoning began from the radar, so it cannot mend a late one
-            late = tuned.MOST_LATE * tuned.TICK * self.radar_late.total / tuned.LATE_LIMIT
-            closed = late * max(speed - self.ahead.speed, 0.0)
-            self.ahead.gap = min(self.ahead.gap, target.lead.gap - closed)
+        if target.present and (self._dispute > 0 or self.radar_late.alarm):
+            # The radar may be late. The reckoning began from it, and cannot mend that.
+            closing = max(speed - min(self.ahead.speed, target.lead.speed), 0.0)
+            unseen = tuned.MOST_LATE * tuned.TICK * closing
+            self.ahead.gap = min(self.ahead.gap, target.lead.gap - unseen)
 
     def _heeds_link(self) -> bool:
         """Return whether the link counts for the worst case. A faulty one does, briefly."""
@@ -164,17 +167,9 @@ class CrossCheck(State):
             self._gap -= tuned.LINK_LAG * (before - self._speed) * (before > self._speed)
             ahead.gap, ahead.speed = min(ahead.gap, self._gap), min(ahead.speed, self._speed)
         elif a_link > -tuned.HARD_BRAKING:  # a late radar would mask the difference
-            pull = clip(
-                lead.speed - self._speed, -tuned.RECKONING_CORRECTION, tuned.RECKONING_CORRECTION
-            )
-            self._speed += dt * pull
-            self._gap += (
-                dt
-                * clip(
-                    lead.gap - self._gap, -tuned.RECKONING_CORRECTION, tuned.RECKONING_CORRECTION
-                )
-                * 2
-            )
+            most = tuned.RECKONING_CORRECTION
+            self._speed += dt * clip(lead.speed - self._speed, -most, most)
+            self._gap += dt * clip(lead.gap - self._gap, -most, most) * 2
 
     def _compare(self, dt: float, target: Target, speed: float, a_link: float, age: float) -> None:
         if age < self._age:  # a new message: a change since the last was not integrated
