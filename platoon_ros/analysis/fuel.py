@@ -86,10 +86,11 @@ def fuel_of_trace(trace: Trace) -> list[dict[str, Any]]:
 
 
 def platoon_saving(fuel: Any, saved: Any) -> float | None:
-    """Return the share of their fuel that the vehicles save together, if any have a saving."""
+    """Return the share of their fuel that vehicles save together; None if any share is unknown."""
     used, shares = np.array([fuel, saved], float)
-    used, shares = used[np.isfinite(used + shares)], shares[np.isfinite(used + shares)]
-    return float(1 - used.sum() / (used / (1 - shares)).sum()) if len(used) else None
+    used, shares = used[np.isfinite(used)], shares[np.isfinite(used)]
+    known = len(used) and np.isfinite(shares).all()
+    return float(1 - used.sum() / (used / (1 - shares)).sum()) if known else None
 
 
 def cruising_saving(body: Body, count: int, speed: float, gap: float) -> float:

@@ -54,7 +54,6 @@ def summarize(trace: Trace) -> dict[str, Any]:
             _vehicle(trace, string, vehicle, speeds, fuel)
             for vehicle, fuel in enumerate(fuel_of_trace(trace))
         ]
-        unknown = any(v["fuel"] is not None and v["fuel_saved"] is None for v in vehicles)
         saved = platoon_saving(*([v[name] for v in vehicles] for name in ("fuel", "fuel_saved")))
         for vehicle, outcomes in false_data(trace).items():
             vehicles[vehicle]["link_faults"] = outcomes
@@ -64,7 +63,7 @@ def summarize(trace: Trace) -> dict[str, Any]:
                 "amplification": string.amplification(0, last),
                 "speed_std_ratio": string.speed_growth(0, last),
                 "tau_error": _joint_error(vehicles),
-                "fuel_saved": "not every saving is known" if saved is None or unknown else saved,
+                "fuel_saved": "not every saving is known" if saved is None else saved,
                 **final_platoons(trace),
             }
         )

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from platoon_ros.analysis.findings import Finding, Mark, and_more
-from platoon_ros.common.arrays import finite
+from platoon_ros.common.arrays import finite, stretches
 from platoon_ros.common.codes import Mode, reliance_texts
 from platoon_ros.common.headway_words import advice, spending
 from platoon_ros.signals.columns import HEADWAY_PARTS
@@ -28,7 +28,7 @@ def filter_metrics(trace: Trace, vehicle: int) -> dict[str, Any]:
     time, spans = trace.time, np.diff(trace.time, append=trace.time[-1])
     driven = trace["mode"][:, vehicle] != Mode.DISENGAGED
     outside = driven & (trace["guaranteed"][:, vehicle] == 0)
-    edges = np.flatnonzero(np.diff(outside, prepend=False, append=False)).clip(max=len(time) - 1)
+    edges = stretches(outside).clip(max=len(time) - 1)
     margins = finite(trace["margin"][driven, vehicle])
     moving = rows[trace["speed"][rows, vehicle] > np.nanmax(trace["speed"][:, vehicle]) / 2]
     late = (moving if len(moving) else rows)[len(moving) // 2 :]
@@ -37,7 +37,7 @@ def filter_metrics(trace: Trace, vehicle: int) -> dict[str, Any]:
         "min_margin": margins.min() if len(margins) else "it followed no target",
         "time_filtered": spans[trace["filtered"][:, vehicle] == 1].sum(),
         "time_unguaranteed": spans[outside].sum(),
-        "unguaranteed": time[edges].reshape(-1, 2)[:_MOST_SPANS].tolist(),
+        "unguaranteed": time[edges[:_MOST_SPANS]].tolist(),
         "relies_on": _reliances(trace, vehicle),
         "held_back": trace["safe_gap"][usual, vehicle] == 1,
         "kept_headway": trace["headway"][usual, vehicle],

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from platoon_ros.analysis.speed_check import SpeedCheck
-from platoon_ros.common.arrays import Array, Mask, finite
+from platoon_ros.common.arrays import Array, Mask, finite, stretches
 from platoon_ros.records.no_target import placeholders
 from platoon_ros.signals.trace import Trace
 
@@ -119,8 +119,7 @@ def _ends_in_contact(time: Array, gap: Array, closing: Array) -> bool:
 def _overlaps(gap: Array) -> Iterator[tuple[Any, Any]]:
     """Yield the rows of each overlap, and those of its start: its first, and the one before."""
     rows = np.flatnonzero(np.isfinite(gap))
-    edges = np.flatnonzero(np.diff(gap[rows] < TOUCH, prepend=False, append=False))
-    for first, end in edges.reshape(-1, 2):
+    for first, end in stretches(gap[rows] < TOUCH):
         yield rows[first:end], rows[max(first - 1, 0) : first + 1]
 
 

@@ -3,12 +3,14 @@
 import warnings
 from argparse import Namespace
 from dataclasses import fields
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from platoon_ros.common.errors import InputError, InputWarning, LawError, one_line
+from platoon_ros.cli.results import hand_over, point_to
+from platoon_ros.common.errors import InputError, LawError, without_notices
 from platoon_ros.common.exits import DONE, FAILED, say
-from platoon_ros.common.output import new_folder, refuse_used_folder, to_json, write_text
+from platoon_ros.common.output import new_folder, refuse_used_folder
 from platoon_ros.common.progress import Progress
 
 if TYPE_CHECKING:
@@ -39,10 +41,6 @@ def _table_options(arguments: Namespace) -> "TableOptions":
     from platoon_ros.tables.table import TableOptions
 
     return TableOptions(**{f.name: getattr(arguments, f.name) for f in fields(TableOptions)})
-
-
-def _point_to(folder: Path) -> None:
-    print(f"Report: {one_line(folder / 'report.html')}")
 
 
 def run(arguments: Namespace) -> int:
@@ -117,8 +115,7 @@ def analyze(arguments: Namespace) -> int:
 
     refuse_used_folder(arguments.out)
     source = Path(arguments.paths[0]).resolve()
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", InputWarning)  # they are printed with the result
+    with without_notices():  # they are printed with the result
         found = read_trajectories(
             arguments.paths, dict(text.partition("=")[::2] for text in arguments.map),
             arguments.namespace, _speed_unit(arguments), _table_options(arguments),
@@ -137,7 +134,7 @@ def analyze(arguments: Namespace) -> int:
         summary = summarize_all(found, Progress("judging"))
         folder = new_folder(arguments.out, f"{source.stem}-analysis")
         print(write_trajectories(summary, folder, source.name))
-        _point_to(folder)
+        point_to(folder)
     return FAILED if summary["collisions"] else DONE
 
 
@@ -149,12 +146,9 @@ def replay(arguments: Namespace) -> int:
     refuse_used_folder(arguments.out)
     changes = dict(map(split_assignment, arguments.set))
     units = [unit if "=" in unit else f"speed={unit}" for unit in arguments.unit]
-    good, text, folder = replay_logs(
+    good = replay_logs(
         arguments, changes, _pairs(units, "--unit", "gap=ft"), _table_options(arguments)
     )
-    print(text)
-    if folder and not arguments.json:
-        _point_to(folder)
     return DONE if good else FAILED
 
 
@@ -181,18 +175,12 @@ def _fit(arguments: Namespace, replay: bool = False) -> "Fit":
 
 def identify(arguments: Namespace) -> int:
     """Fit a car's lag, dead time, gain and bias to a log of command and response."""
-    from platoon_ros.report.identify_report import identify_text, write_identify
+    from platoon_ros.report.identify_report import write_identify
 
     refuse_used_folder(arguments.out)
     fit = _fit(arguments, arguments.replay)
-    print(to_json(fit.result) if arguments.json else identify_text(fit.result))
-    if arguments.out or not arguments.json:
-        name = Path(arguments.paths[0]).resolve().stem
-        folder = new_folder(arguments.out, f"{name}-identify")
-        write_text(folder / "summary.json", to_json(fit.result))
-        write_identify(fit, folder, f"Powertrain of {name}")
-        if not arguments.json:
-            _point_to(folder)
+    name = Path(arguments.paths[0]).resolve().stem
+    hand_over(arguments, f"{name}-identify", fit.result, partial(write_identify, fit, name))
     return DONE
 
 
@@ -201,7 +189,7 @@ def tune(arguments: Namespace) -> int:
     from platoon_ros.scenario.document import split_assignment
     from platoon_ros.scenario.files import names_a_scenario
     from platoon_ros.studies.tune.design import tune_platoon
-    from platoon_ros.studies.tune.report import tuning_text, write_tuning
+    from platoon_ros.studies.tune.report import write_tuning
     from platoon_ros.studies.tune.specification import (
         specification_from_fit,
         specification_from_scenario,
@@ -217,44 +205,27 @@ def tune(arguments: Namespace) -> int:
         fit = _fit(arguments)
         radar = radar_of_log(arguments, changes, _speed_unit(arguments), _table_options(arguments))
         specification = specification_from_fit(fit, changes, radar)
-    tuning, name, folder = (
-        tune_platoon(specification, Progress("tuning")),
-        Path(source).resolve().stem,
-        None,
-    )
-    if arguments.out or not arguments.json:
-        folder = new_folder(arguments.out, f"{name}-tune")
-        write_tuning(tuning, folder, name)
-    if folder and not arguments.json:
-        print(tuning_text(tuning, folder))
-        _point_to(folder)
-    else:
-        print(to_json(tuning.summary()))
+    tuning, name = tune_platoon(specification, Progress("tuning")), Path(source).resolve().stem
+    hand_over(arguments, f"{name}-tune", tuning.summary(), partial(write_tuning, tuning, name))
     return DONE if tuning.passed else FAILED
 
 
 def stability(arguments: Namespace) -> int:
     """Give each follower's stability, peak gain and smallest string-stable headway."""
     from platoon_ros.analysis import stability as analysis
+    from platoon_ros.report.stability_report import write_stability
 
     refuse_used_folder(arguments.out)
     scenario = _scenario(arguments)
     result = analysis.stability(scenario, arguments.tau_hat, arguments.measure)
-    if arguments.out or not arguments.json:
-        from platoon_ros.report.stability_report import stability_text, write_stability
-
-        folder = new_folder(arguments.out, f"{scenario.name}-stability")
-        write_text(folder / "summary.json", to_json(result))
-        loops = analysis.loops_of(scenario, arguments.tau_hat)
-        write_stability(scenario, result, loops, folder, f"Stability of {scenario.name}")
-    print(to_json(result) if arguments.json else stability_text(result))
-    if not arguments.json:
-        _point_to(folder)
+    write = partial(write_stability, scenario, result, arguments.tau_hat)
+    hand_over(arguments, f"{scenario.name}-stability", result, write)
     return DONE
 
 
 def check(arguments: Namespace) -> int:
     """Put a scenario's car and controller through standard manoeuvres and sensor faults."""
+    from platoon_ros.studies.check.report import write_check
     from platoon_ros.studies.check.result import run_check
     from platoon_ros.studies.check.suite import cars_to_check
 
@@ -263,14 +234,9 @@ def check(arguments: Namespace) -> int:
     cars = cars_to_check(scenario, arguments.vehicle)
     checked = run_check(cars, arguments.runs, Progress("checking"))
     result = checked.summary()
-    if arguments.out or not arguments.json:
-        from platoon_ros.studies.check.report import check_text, write_check
-
-        folder = new_folder(arguments.out, f"{scenario.name}-check")
-        write_check(checked, folder, f"Check of {scenario.name}")
-    print(to_json(result) if arguments.json else check_text(checked))
-    if not arguments.json:
-        _point_to(folder)
+    hand_over(
+        arguments, f"{scenario.name}-check", result, partial(write_check, checked, scenario.name)
+    )
     return DONE if result["passed"] else FAILED
 
 
@@ -324,7 +290,7 @@ def _present(arguments: Namespace, folder: Path, page: "Page", text: str) -> int
         from platoon_ros.report.publication import COLUMN_WIDTH, publish
 
         print(f"For a paper: {publish(page, folder, arguments.column_width or COLUMN_WIDTH)}")
-    _point_to(folder)
+    point_to(folder)
     return DONE
 
 

@@ -1,59 +1,52 @@
 """`platoon replay`: a journal of ours is played again, and any other log is followed in shadow."""
 
-import warnings
 from argparse import Namespace
 from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from platoon_ros.common.errors import InputError, InputWarning, noted, notice
-from platoon_ros.common.output import new_folder, to_json
+from platoon_ros.cli.results import hand_over
+from platoon_ros.common.errors import InputError, noted, notice, without_notices
 from platoon_ros.common.progress import Progress
+from platoon_ros.records.formats.bag_trace import is_of_our_run
 from platoon_ros.records.messages.ranging import Corridor
 from platoon_ros.records.sources.bag import Bag
 from platoon_ros.records.sources.channel import Source
 from platoon_ros.records.sources.opening import bag_among, open_source
 from platoon_ros.records.views.one_car import candidates
 from platoon_ros.records.views.sensors.log import LogChoices, read_log
-from platoon_ros.report.replay_report import is_sound, replay_text, summarize_replay, write_replay
-from platoon_ros.report.shadow_report import shadow_text, write_shadow
+from platoon_ros.report.replay_report import is_sound, summarize_replay, write_replay
+from platoon_ros.report.shadow_report import write_shadow
 from platoon_ros.report.shadow_summary import summarize_shadow
-from platoon_ros.rig.replay import is_ours, replay_bag
+from platoon_ros.rig.replay import replay_bag
 from platoon_ros.rig.shadow.run import run_shadow
 from platoon_ros.rig.shadow.settings import Setup, setup_of
 from platoon_ros.signals.catalogue import ON_BOARD
 from platoon_ros.tables.table import TableOptions
 
-#: Whether all is well, the text to print, and the folder if one was written.
-Result = tuple[bool, str, Path | None]
-
 
 def replay_logs(
     arguments: Namespace, changes: Mapping[str, Any], units: dict[str, str], table: TableOptions
-) -> Result:
-    """Replay whatever the paths hold."""
+) -> bool:
+    """Replay whatever the paths hold, and return whether all is well."""
     paths = [Path(path) for path in arguments.paths]
     bag = bag_among(paths)
     sources = {s: text for s in ON_BOARD if (text := getattr(arguments, f"{s}_source"))}
     name = paths[0].resolve().stem
-    if bag and not sources and is_ours(Bag(bag)):
+    if bag and not sources and is_of_our_run(topic for topic, _, _ in Bag(bag)):
         return _journal(arguments, changes, bag, name)
     if not bag and (paths[0] / "scenario.yaml").is_file() and (paths[0] / "trace.csv").is_file():
         raise InputError(f"{paths[0]}: is no bag and holds none; name the folder of a run on a rig")
 
     setup, notes = setup_of(changes), list[str]()
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", InputWarning)  # they are printed with the result
-        with noted(notes):
-            source = _source(paths, arguments, setup, table)
-            log = read_log(source, LogChoices(sources, units, setup.scales, setup.offsets))
+    with without_notices(), noted(notes):  # they are printed with the result
+        source = _source(paths, arguments, setup, table)
+        log = read_log(source, LogChoices(sources, units, setup.scales, setup.offsets))
     run = run_shadow(log, setup, Progress("replaying"))
-    summary, folder = summarize_shadow(run, changes, notes), None
-    if arguments.out or not arguments.json:
-        folder = new_folder(arguments.out, f"{name}-replay")
-        write_shadow(run, summary, folder, f"{name} in shadow")
-    text = to_json(summary) if arguments.json else shadow_text(summary)
-    return not summary["faults"], text, folder
+    summary = summarize_shadow(run, changes, notes)
+    hand_over(arguments, f"{name}-replay", summary, partial(write_shadow, run, summary, name))
+    return not summary["faults"]
 
 
 def _source(paths: list[Path], arguments: Namespace, setup: Setup, table: TableOptions) -> Source:
@@ -71,8 +64,7 @@ def radar_of_log(
     )
     how = LogChoices(sources, {"speed": unit} if unit else {})
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", InputWarning)  # they are of signals that it lacks
+        with without_notices():  # they are of signals that it lacks
             source = _source([*map(Path, arguments.paths)], arguments, setup, table)
             if not candidates(source.channels).keys() & {"gap", "unnamed_distance"}:
                 return {}
@@ -87,13 +79,11 @@ def radar_of_log(
     return {} if reason else radar
 
 
-def _journal(arguments: Namespace, changes: Mapping[str, Any], bag: Path, name: str) -> Result:
+def _journal(arguments: Namespace, changes: Mapping[str, Any], bag: Path, name: str) -> bool:
     try:
         replays = replay_bag(Bag(bag, Progress("replaying")), changes, arguments.namespace)
     except InputError as error:
         raise InputError(f"{arguments.paths[0]}: {error}") from None
-    summary, folder = summarize_replay(replays, changes), None
-    if arguments.out or not arguments.json:
-        folder = new_folder(arguments.out, f"{name}-replay")
-        write_replay(replays, summary, folder, f"Replay of {name}")
-    return is_sound(summary), to_json(summary) if arguments.json else replay_text(summary), folder
+    summary = summarize_replay(replays, changes)
+    hand_over(arguments, f"{name}-replay", summary, partial(write_replay, replays, summary, name))
+    return is_sound(summary)

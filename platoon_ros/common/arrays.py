@@ -30,3 +30,8 @@ def floats(values: Iterable[Any]) -> Array:
 def finite(values: Array) -> Array:
     """Return the values that are numbers."""
     return values[np.isfinite(values)]
+
+
+def stretches(holds: Mask) -> NDArray[np.intp]:
+    """Return a row for each run of True: its first index, and the one after its last."""
+    return np.flatnonzero(np.diff(holds, prepend=False, append=False)).reshape(-1, 2)

@@ -22,7 +22,8 @@ def grade_of(resistance: float) -> float:
 
 def clip(value: float, low: float, high: float) -> float:
     """Return `value` within its bounds. NaN stays NaN."""
-    return min(max(value, low), high)
+    value = low if low > value else value  # as `max` and `min`, whose calls are slow
+    return high if high < value else value
 
 
 class Limiter(State):

@@ -1,6 +1,7 @@
 """Modes, roles and faults, whose numbers are stored in bags, and their words."""
 
 from enum import IntEnum
+from functools import cache
 
 
 class Mode(IntEnum):
@@ -127,6 +128,7 @@ class Reliance(IntEnum):
     LEARNT_SENSORS = 4
 
 
+@cache
 def reliance_texts(reliances: int) -> tuple[str, ...]:
     """Return in words each of those in a sum."""
     return tuple(each.name.lower().replace("_", " ") for each in Reliance if reliances & each)

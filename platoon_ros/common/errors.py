@@ -52,6 +52,24 @@ def noted(notes: list[str]) -> Iterator[None]:
                 warnings.warn(warning.message, stacklevel=2)
 
 
+@contextmanager
+def without_notices() -> Iterator[None]:
+    """Show none of the notices that are given within."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", InputWarning)
+        yield
+
+
+@contextmanager
+def reading(path: object) -> Iterator[None]:
+    """Turn the system's refusal to read this path, or a file under it, into an `InputError`."""
+    try:
+        yield
+    except OSError as error:
+        place = error.filename or path
+        raise InputError(f"{place}: cannot be read ({error.strerror}); check the path") from None
+
+
 def suggest(word: str, choices: Iterable[str]) -> str:
     """Return the closest of `choices` as a question, or list them if none is close."""
     by_lower = {choice.lower(): choice for choice in choices}

@@ -2,12 +2,12 @@
 
 import cmath
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
-from platoon_ros.common.arrays import Array, Complex
+from platoon_ros.common.arrays import Array, Complex, stretches
 from platoon_ros.common.errors import InputError
 from platoon_ros.plane.pose import Pose
 
@@ -53,20 +53,20 @@ class Track:
         ends = (steps[-1], steps[0]) if self.closed else (steps[0], steps[-1])
         between = np.r_[ends[0], steps] + np.r_[steps, ends[1]]
         left = 1j * np.exp(1j * np.angle(between))
-        whole = (self.line + side * self.width / 2 * left for side in (1, -1))
-        return [part for wall in whole for part in self._outside_the_lane(wall, self.width)]
+        whole = [self.line + side * self.width / 2 * left for side in (1, -1)]
+        return [*self._outside_the_lane(whole, self.width)]
 
-    def _outside_the_lane(self, wall: Complex, width: float) -> list[Complex]:
+    def _outside_the_lane(self, walls: list[Complex], width: float) -> Iterator[Complex]:
         from scipy.spatial import KDTree  # which is slow to import
 
         ways = np.linspace(0, self.length, min(math.ceil(8 * self.length / width) + 1, 10**5))
-        line, points = (np.interp(ways, self._ways, curve) for curve in (self.line, wall))
-        apart, _ = KDTree(np.c_[line.real, line.imag]).query(np.c_[points.real, points.imag])
-        inside = np.flatnonzero(apart < 0.45 * width)
-        if not len(inside):
-            return [wall]
-        parts = np.split(points, inside)
-        return [part for part in (parts[0], *(part[1:] for part in parts[1:])) if len(part) > 1]
+        line = np.interp(ways, self._ways, self.line)
+        lane = KDTree(np.c_[line.real, line.imag])
+        for wall in walls:
+            points = np.interp(ways, self._ways, wall)
+            clear = lane.query(np.c_[points.real, points.imag])[0] >= 0.45 * width
+            parts = (points[first:end] for first, end in stretches(clear) if end - first > 1)
+            yield from [wall] if clear.all() else parts
 
 
 def _from_pieces(pieces: Any) -> Complex:

@@ -5,7 +5,7 @@ from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
-from platoon_ros.common.errors import InputError, NoPlatoonError, noted, suggest
+from platoon_ros.common.errors import InputError, NoPlatoonError, noted, reading, suggest
 from platoon_ros.common.options import option
 from platoon_ros.common.progress import Report, silent
 from platoon_ros.common.wire import EVENT_LOG, FAULT
@@ -60,21 +60,20 @@ def read_trajectories(
     if not paths:
         raise InputError("no log is given; name a file or a folder")
     try:
-        sources = [recording_in(each) for each in paths]
-        if len(sources) > 1 and any(map(is_bag, sources)):
-            raise InputError(f"{paths[1]}: a bag is read by itself; name one, or merge them first")
-        if is_bag(sources[0]):
-            found = _from_bag(sources[0], signals, namespace, unit, log, progress)
-        elif len(sources) == 1 and not signals and (own := own_trace_in(sources[0], progress)):
-            found = {"": lambda: own}
-        else:
-            found = from_tables(sources, signals, unit, table, log)
+        with reading(paths[0]):
+            sources = [recording_in(each) for each in paths]
+            if len(sources) > 1 and any(map(is_bag, sources)):
+                fix = "name one, or merge them first"
+                raise InputError(f"{paths[1]}: a bag is read by itself; {fix}")
+            if is_bag(sources[0]):
+                found = _from_bag(sources[0], signals, namespace, unit, log, progress)
+            elif len(sources) == 1 and not signals and (own := own_trace_in(sources[0], progress)):
+                found = {"": lambda: own}
+            else:
+                found = from_tables(sources, signals, unit, table, log)
     except NoPlatoonError:
         if signals or log.columns or not (found := as_radar_saw_it(paths, unit, table, log)):
             raise
-    except OSError as error:
-        place = error.filename or paths[0]
-        raise InputError(f"{place}: cannot be read ({error.strerror}); check the path") from None
     if log.trajectory is None:
         return found
     if log.trajectory not in found:

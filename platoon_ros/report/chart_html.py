@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from platoon_ros.common.arrays import Array, finite
+from platoon_ros.common.arrays import Array, finite, stretches
 from platoon_ros.report.chart import Chart, Key, Line, Panel, Shade
 
 STYLE = """
@@ -175,10 +175,9 @@ def _mark(mark: Line | Shade, x: _Axis, y: _Axis) -> str:
 
 def _path(points: Array) -> str:
     """Return each stretch without NaN as its first point and its steps, which are short."""
-    edges = np.flatnonzero(np.diff(np.isfinite(points).all(axis=1), prepend=False, append=False))
-    stretches = []
-    for first, end in edges.reshape(-1, 2):
+    parts = []
+    for first, end in stretches(np.isfinite(points[:, 0] + points[:, 1])):
         whole = points[first:end].astype(int)
         steps = " ".join(map(str, np.diff(whole, axis=0).ravel().tolist())).replace(" -", "-")
-        stretches.append(f"M{whole[0, 0]} {whole[0, 1]}l{steps or '0 0'}")
-    return "".join(stretches)
+        parts.append(f"M{whole[0, 0]} {whole[0, 1]}l{steps or '0 0'}")
+    return "".join(parts)

@@ -5,6 +5,7 @@ from typing import Any
 
 from platoon_ros.analysis.findings import Finding, Mark
 from platoon_ros.analysis.identification import TRAINING_SHARE, WHAT_TO_DRIVE, Fit
+from platoon_ros.common.output import to_json, write_text
 from platoon_ros.report import what_ran
 from platoon_ros.report.chart import GREY, PALETTE, Chart, Line, Panel, Shade, boxes, level, thin
 from platoon_ros.report.page import Grid, Page, number
@@ -53,12 +54,6 @@ def _next(result: dict[str, Any]) -> str:
     return f"Next: make another log. {WHAT_TO_DRIVE}."
 
 
-def identify_text(result: dict[str, Any]) -> str:
-    """Return the estimates and the entry for a scenario."""
-    entry = f"Under `vehicles:`\n{_entry(result)}" if result["vehicle"] else _NO_ENTRY
-    return f"{_grid(result).text()}\n\n{_verdict(result)}\n{entry}\n{_next(result)}"
-
-
 def _chart(fit: Fit) -> Chart:
     time, measured = fit.log.response
     predicted = fit.predicted.at(time)  # with holes where the car stood still
@@ -85,9 +80,10 @@ def _chart(fit: Fit) -> Chart:
     )
 
 
-def write_identify(fit: Fit, folder: Path, title: str) -> None:
-    """Write the report."""
+def write_identify(fit: Fit, name: str, folder: Path) -> str:
+    """Write `summary.json` and the report, and return the text for the terminal."""
     result = fit.result
+    write_text(folder / "summary.json", to_json(result))
     warnings = [Finding(f"Warning: {warning}", Mark.WARNING) for warning in result["warnings"]]
     verdict = Finding(_verdict(result), Mark.NOTE if warnings else Mark.GOOD)
     log = f"one car's commanded {result['command']} and its response"
@@ -96,7 +92,7 @@ def write_identify(fit: Fit, folder: Path, title: str) -> None:
         "Model": ["the acceleration follows gain × command + bias, after a dead time, with a lag"],
         what_ran.SETTINGS: ["not read: the fit needs only the command and the response"],
     }
-    page = Page(title, [verdict, *warnings], ran)
+    page = Page(f"Powertrain of {name}", [verdict, *warnings], ran)
     page.heading("Results")
     page.table(_grid(result))
     page.text("To paste under a scenario's vehicles:" if result["vehicle"] else _NO_ENTRY)
@@ -105,3 +101,5 @@ def write_identify(fit: Fit, folder: Path, title: str) -> None:
     page.text(_next(result))
     page.chart(_chart(fit))
     page.save(folder)
+    entry = f"Under `vehicles:`\n{_entry(result)}" if result["vehicle"] else _NO_ENTRY
+    return f"{_grid(result).text()}\n\n{_verdict(result)}\n{entry}\n{_next(result)}"

@@ -132,11 +132,6 @@ def _notes(summary: dict[str, Any]) -> list[str]:
     return notes + [_OPEN_LOOP] * (is_sound(summary) and not summary["same"])
 
 
-def replay_text(summary: dict[str, Any]) -> str:
-    """Return the report for the terminal."""
-    return "\n".join([_table(summary).text(), "", summary["verdict"], *_notes(summary)])
-
-
 def _what_ran(replays: Sequence[Replay]) -> what_ran.WhatRan:
     ran, kept = what_ran.of_cars([replay.car for replay in replays], alone=True), {}
     for replay in replays:
@@ -153,13 +148,13 @@ def _what_ran(replays: Sequence[Replay]) -> what_ran.WhatRan:
 
 
 def write_replay(
-    replays: Sequence[Replay], summary: dict[str, Any], folder: Path, title: str
-) -> None:
-    """Write `summary.json`, `replay.csv` and `report.html`."""
+    replays: Sequence[Replay], summary: dict[str, Any], name: str, folder: Path
+) -> str:
+    """Write `summary.json`, `replay.csv` and `report.html`; return the terminal's text."""
     write_text(folder / "summary.json", to_json(summary))
     write_csv(folder / "replay.csv", ["time", "vehicle", *COLUMNS[1:]], _rows(replays))
     mark = Mark.GOOD if summary["same"] else Mark.NOTE if is_sound(summary) else Mark.BAD
-    page = Page(title, [Finding(summary["verdict"], mark)], _what_ran(replays))
+    page = Page(f"Replay of {name}", [Finding(summary["verdict"], mark)], _what_ran(replays))
     page.heading("Results")
     page.points([*(f"{k} = {value}" for k, value in summary["changes"].items()), *_notes(summary)])
     page.table(_table(summary))
@@ -167,3 +162,4 @@ def write_replay(
         page.heading(f"Vehicle {replay.vehicle}")
         page.chart(_chart(replay))
     page.save(folder)
+    return "\n".join([_table(summary).text(), "", summary["verdict"], *_notes(summary)])

@@ -106,8 +106,7 @@ def _radar(radar: dict[str, Any]) -> list[str]:
     return lines
 
 
-def shadow_text(summary: dict[str, Any]) -> str:
-    """Return the report for the terminal."""
+def _text(summary: dict[str, Any]) -> str:
     parts = []
     for title, body in _sections(summary):
         flush = sum("(" not in name for name in body.header) if isinstance(body, Grid) else 0
@@ -187,14 +186,15 @@ def _rows(run: Shadowed) -> Iterator[list[Any]]:
             yield [*row, "; ".join(raised.get(step, ()))]
 
 
-def write_shadow(run: Shadowed, summary: dict[str, Any], folder: Path, title: str) -> None:
-    """Write `summary.json`, `shadow.csv` and `report.html`."""
+def write_shadow(run: Shadowed, summary: dict[str, Any], name: str, folder: Path) -> str:
+    """Write `summary.json`, `shadow.csv` and `report.html`; return the terminal's text."""
     write_text(folder / "summary.json", to_json(summary))
     write_csv(folder / "shadow.csv", [*run.columns, "faults"], _rows(run))
-    page = Page(title, shadow_findings(summary), _what_ran(run, summary))
+    page = Page(f"{name} in shadow", shadow_findings(summary), _what_ran(run, summary))
     page.heading("Results")
     page.chart(_chart(run, summary))
     for heading, body in _sections(summary):
         page.heading(heading)
         page.table(body) if isinstance(body, Grid) else page.points(body)
     page.save(folder)
+    return _text(summary)

@@ -9,8 +9,10 @@ import numpy as np
 
 from platoon_ros.analysis.findings import Finding, Mark, named
 from platoon_ros.analysis.loop import Loop
+from platoon_ros.analysis.stability import loops_of
 from platoon_ros.common.arrays import floats
 from platoon_ros.common.headway_words import advice
+from platoon_ros.common.output import to_json, write_text
 from platoon_ros.report import what_ran
 from platoon_ros.report.chart import Chart, Line, Panel, colours, drawn_vehicles, level, vehicle_key
 from platoon_ros.report.page import Grid, Page, known
@@ -155,17 +157,6 @@ def _kept(result: dict[str, Any]) -> tuple[Grid, str]:
     ), remedy
 
 
-def stability_text(result: dict[str, Any]) -> str:
-    """Return the tables and the verdict."""
-    (main, by_delay), (kept, remedy) = _grids(result), _kept(result)
-    parts = [main.text()]
-    parts += [f"{_MAP}:\n{by_delay.text()}\n{_KEY}"] if by_delay.rows else []
-    parts += [f"{_SAFE_GAP}:\n{kept.text()}\n{remedy}"] if kept.rows else []
-    return "\n\n".join(
-        [*parts, "\n".join([*(said.text for said in _verdict(result)), *_advice(result)])]
-    )
-
-
 def _chart(result: dict[str, Any], loops: dict[int, Loop]) -> Chart:
     palette = colours(max(loops) + 1)
     gains, from_leader = (
@@ -193,22 +184,24 @@ def _chart(result: dict[str, Any], loops: dict[int, Loop]) -> Chart:
 
 
 def write_stability(
-    scenario: Scenario, result: dict[str, Any], loops: dict[int, Loop], folder: Path, title: str
-) -> None:
-    """Write the report."""
-    page = Page(title, _verdict(result), _what_ran(scenario, result))
+    scenario: Scenario, result: dict[str, Any], tau_hat: float | None, folder: Path
+) -> str:
+    """Write `summary.json` and the report, and return the text for the terminal."""
+    write_text(folder / "summary.json", to_json(result))
+    verdict, (main, by_delay), (kept, remedy) = _verdict(result), _grids(result), _kept(result)
+    page, texts = (
+        Page(f"Stability of {scenario.name}", verdict, _what_ran(scenario, result)),
+        [main.text()],
+    )
     page.heading("Results")
     page.points(_advice(result))
-    main, by_delay = _grids(result)
     page.table(main)
-    page.chart(_chart(result, loops))
-    if by_delay.rows:
-        page.heading(_MAP)
-        page.table(by_delay)
-        page.text(_KEY)
-    kept, remedy = _kept(result)
-    if kept.rows:
-        page.heading(_SAFE_GAP)
-        page.table(kept)
-        page.text(remedy)
+    page.chart(_chart(result, loops_of(scenario, tau_hat)))
+    for heading, grid, note in (_MAP, by_delay, _KEY), (_SAFE_GAP, kept, remedy):
+        if grid.rows:
+            page.heading(heading)
+            page.table(grid)
+            page.text(note)
+            texts.append(f"{heading}:\n{grid.text()}\n{note}")
     page.save(folder)
+    return "\n\n".join([*texts, "\n".join([*(said.text for said in verdict), *_advice(result)])])

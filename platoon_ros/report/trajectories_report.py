@@ -1,6 +1,5 @@
 """One table over a log that holds many trajectories."""
 
-import warnings
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
@@ -8,7 +7,7 @@ from typing import Any
 from platoon_ros.analysis.findings import Finding, Mark, in_words, worst_first
 from platoon_ros.analysis.metrics import SUMMARY_VERSION, platoon_stability, summarize
 from platoon_ros.analysis.verdict import CLOSE_CALL, closest_call
-from platoon_ros.common.errors import InputError, InputWarning, one_line
+from platoon_ros.common.errors import InputError, one_line, without_notices
 from platoon_ros.common.output import to_json, write_csv, write_text
 from platoon_ros.common.progress import Report
 from platoon_ros.report import what_ran
@@ -23,8 +22,7 @@ _STORED = ("min_gap", "collided", "amplification", "string_stable", "time_gap", 
 def summarize_all(found: Mapping[str, Callable[[], Trace]], progress: Report) -> dict[str, Any]:
     """Return each trajectory's summary, under the keys of one that hold for them all."""
     each, unread = {}, []
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", InputWarning)  # each summary has its own notes
+    with without_notices():  # each summary has its own notes
         for done, (name, trace) in enumerate(found.items(), 1):
             try:
                 each[name] = summarize(trace())

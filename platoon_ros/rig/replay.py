@@ -16,7 +16,6 @@ from platoon_ros.scenario.model import Car
 from platoon_ros.scenario.parameters import car_from_parameters, changed_parameters
 
 _TOPIC = re.compile(r"(.*)/journal")
-_OURS = re.compile(r".*/(journal|vehicle_\d+/state)")
 _CALLS = (
     "request",
     "advance",
@@ -135,11 +134,6 @@ def _for_vehicle(changes: Mapping[str, Any], index: int) -> dict[str, Any]:
         if not match or match[1] in ("*", str(index)):
             own[name] = value
     return own
-
-
-def is_ours(bag: Bag) -> bool:
-    """Return whether a bag holds a journal, or at least the record of one of our runs."""
-    return any(_OURS.fullmatch(topic.name) for topic, _, _ in bag)
 
 
 def replay_bag(bag: Bag, changes: Mapping[str, Any], namespace: str | None) -> list[Replay]:

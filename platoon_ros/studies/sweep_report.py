@@ -90,7 +90,9 @@ class _Tidy:
     def summary(self, chosen: Any, per_follower: bool = False) -> dict[str, Any]:
         """Return the figures of `_SUMMARY` over the chosen rows."""
         rows = {name: values[chosen] for name, values in self._numbers.items()}
-        saved = platoon_saving(rows["fuel"], rows["fuel_saved"])
+        unknown = np.isfinite(rows["fuel"]) & np.isnan(rows["fuel_saved"])
+        whole = ~np.isin(rows["run"], rows["run"][unknown])  # the runs that have a saving alone too
+        saved = platoon_saving(rows["fuel"][whole], rows["fuel_saved"][whole])
         rows = {name: values[rows["vehicle"] > 0] for name, values in rows.items()}
         trial = np.arange(len(rows["run"])) if per_follower else rows["run"]
         trials, hits = len(np.unique(trial)), len(np.unique(trial[rows["collided"] > 0]))

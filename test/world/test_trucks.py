@@ -68,9 +68,11 @@ def test_a_lone_trucks_work_and_fuel_are_those_of_a_sum_by_hand():
     assert truck["fuel_saved"] == pytest.approx(0, abs=1e-9)
 
 
-def test_a_truck_that_is_still_catching_up_is_given_no_saving():
+def test_a_truck_that_is_still_catching_up_is_given_no_saving(cli):
     trucks = summarize(simulate("trucks_on_hills", {"duration": 6}))["vehicles"]
     assert (trucks[2]["fuel"] > 0, trucks[2]["fuel_saved"]) == (True, None)
+    cli("sweep", "trucks_on_hills", "--set=duration=6", "--workers=1", "--out=a")
+    assert summary_of("a")["fuel_saved"] is None
 
 
 def test_a_car_between_two_trucks_gives_and_gets_no_slipstream():

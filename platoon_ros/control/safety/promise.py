@@ -17,12 +17,11 @@ class Promise(State):
     gap: float = -math.inf  #: lower bound on the gap to that car
     rate: float = 0.0  #: lower bound on its speed minus ours
     age: float = 0.0  #: since the promise came
-    sender_gap: float = -math.inf  #: lower bound on the gap to the sender when the promise came
     _behind: float = 0.0  #: C, by which the virtual car starts behind the sender
     _wheel_speed: float = 0.0  #: the sender's, on our speedometer's scale; 0 if it does not tell
     _extra_speed: float = 0.0  #: the virtual car's speed minus that
     _stamp: float = 0.0
-    _anchor: float = -math.inf  #: the last `sender_gap` that was by radar
+    _anchor: float = -math.inf  #: the last lower bound on the gap to the sender that was by radar
     _gained: float = 0.0  #: the change of that gap since, dead-reckoned from both speedometers
     _own_wheel_speed: float = 0.0
     _own: OwnCar
@@ -34,7 +33,7 @@ class Promise(State):
     def drop(self) -> None:
         """Discard the promise."""
         self.braking, self._wheel_speed = 0.0, 0.0
-        self.gap = self.sender_gap = self._anchor = -math.inf
+        self.gap = self._anchor = -math.inf
 
     def tells_speed(self) -> bool:
         """Return whether promises can stand in for the radar. Those of older nodes cannot."""
@@ -73,7 +72,7 @@ class Promise(State):
         by_radar = self._lead.nearest()[0] - (bounds.link_delay + late) * fastest
         if not reckoned > by_radar:
             self._anchor, self._gained, reckoned = by_radar, 0.0, by_radar
-        self.braking, self.sender_gap = packet.braking, reckoned
+        self.braking = packet.braking
         self._behind = packet.speed * packet.speed / (2 * packet.braking) - packet.distance
         self._wheel_speed, self._extra_speed = wheel_speed, packet.speed - packet.wheel_speed
         if packet.wheel_speed == 0:

@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import replace
 from itertools import accumulate
 from typing import Any
@@ -72,6 +73,11 @@ class NamedRows:
         """Return the numbers by name."""
         table = np.frombuffer(self._numbers).reshape(-1, len(self.names))
         return dict(zip(self.names, table.T, strict=True))
+
+
+def is_of_our_run(topics: Iterable[Topic]) -> bool:
+    """Return whether any of these is a vehicle's `state`, or a `journal`."""
+    return any(re.fullmatch(r".*/(journal|vehicle_\d+/state)", topic.name) for topic in topics)
 
 
 def platoon_trace(bag: Bag, namespace: str | None = None) -> Trace:

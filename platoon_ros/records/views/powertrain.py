@@ -1,16 +1,16 @@
 """One vehicle's command and response, from tables or a bag."""
 
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
-from platoon_ros.common.arrays import Array, Mask
+from platoon_ros.common.arrays import Array, Mask, stretches
 from platoon_ros.common.errors import InputError, notice
 from platoon_ros.common.options import option
 from platoon_ros.common.progress import Report, silent
+from platoon_ros.records.formats.bag_trace import is_of_our_run
 from platoon_ros.records.formats.trace_csv import is_own_trace
 from platoon_ros.records.match import match_channels
 from platoon_ros.records.read_trace import read_trace
@@ -58,8 +58,7 @@ class DriveLog:
 
     def without(self, time: Array, left_out: Mask) -> "DriveLog":
         """Return it with the command unknown also where these samples are `left_out`."""
-        edges = np.flatnonzero(np.diff(left_out, prepend=False, append=False))
-        spans = time[edges.clip(max=len(time) - 1)].reshape(-1, 2).tolist()
+        spans = time[stretches(left_out).clip(max=len(time) - 1)].tolist()
         return replace(self, unknown=(*self.unknown, *((start, end) for start, end in spans)))
 
     def follows_command(self, time: Array) -> Mask:
@@ -81,7 +80,7 @@ def read_drive_log(
     """Read a log. `chosen` gives sources as `[FILE:]COLUMN` or `TOPIC:FIELD`, by their options."""
     bag, first = bag_among(paths), paths[0]
     is_run = (first / "trace.csv").is_file() or (first.is_file() and is_own_trace(first))
-    is_run = is_run or bool(bag and _is_ours(bag))
+    is_run = is_run or bool(bag and is_of_our_run(topic for topic, _, _ in Bag(bag)))
     if (is_run and not (bag and chosen)) or (vehicle is not None and not chosen):
         found, among = _of_vehicle(paths, vehicle, unit, options, progress), ""
     else:
@@ -108,10 +107,6 @@ def read_drive_log(
         notice(f"{seconds:.0f} s in which the car was not engaged were left out")
         return log.without(time, engaged == 0)
     return log
-
-
-def _is_ours(bag: Path) -> bool:
-    return any(re.fullmatch(r".*/vehicle_\d+/state", topic.name) for topic, _, _ in Bag(bag))
 
 
 def _of_vehicle(

@@ -1,11 +1,10 @@
 """Finds why cases fail, by running them again with one change after another."""
 
-import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from platoon_ros.common.errors import InputError, InputWarning
+from platoon_ros.common.errors import InputError, without_notices
 from platoon_ros.control.datasheet import keeps_safe_gap, supervised
 from platoon_ros.control.laws.registry import find_law
 from platoon_ros.scenario.describing import describe
@@ -76,8 +75,7 @@ def diagnose(outcomes: list[Outcome], cars: list[Car]) -> list[Hint]:
     failed = [outcome for outcome in outcomes if outcome.status == "fail"]
     worst = max(cars, key=lambda car: sum(o.vehicle == car.index for o in failed))
     by_number, hints = {car.index: car for car in cars}, []
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", InputWarning)
+    with without_notices():
         for cause, changes, remedy in _trials(worst) if failed else ():
             try:
                 changed = {number: _changed(car, changes) for number, car in by_number.items()}

@@ -94,25 +94,18 @@ def _what_ran(check: Check) -> what_ran.WhatRan:
     return ran
 
 
-def check_text(check: Check) -> str:
-    """Return the table, the reasons, the verdict and the advice."""
-    outcomes = check.outcomes
-    table = _grid(outcomes, with_group=True).text(len(outcomes), left=1)
-    return "\n".join([table, "", *reasons(outcomes), _NOTE, verdict(check), *advice(check)])
-
-
-def write_check(check: Check, folder: Path, title: str) -> None:
-    """Write `summary.json`, the report, and each case as a scenario under `cases/`."""
+def write_check(check: Check, name: str, folder: Path) -> str:
+    """Write `summary.json`, the report and each case's scenario; return the terminal's text."""
     outcomes, result = check.outcomes, check.summary()
     write_text(folder / "summary.json", to_json(result))
     (folder / "cases").mkdir()
     for place, outcome in enumerate(outcomes, 1):
         if outcome.scenario:
-            name = re.sub(r"\W+", "_", outcome.case.name, flags=re.ASCII).strip("_")
+            case = re.sub(r"\W+", "_", outcome.case.name, flags=re.ASCII).strip("_")
             write_text(
-                folder / "cases" / f"{place:02}_{name}.yaml", dump_yaml(outcome.scenario.settings)
+                folder / "cases" / f"{place:02}_{case}.yaml", dump_yaml(outcome.scenario.settings)
             )
-    page = Page(title, findings(check), _what_ran(check))
+    page = Page(f"Check of {name}", findings(check), _what_ran(check))
     page.heading("Results")
     for hint in advice(check):
         page.text(hint)
@@ -124,6 +117,8 @@ def write_check(check: Check, folder: Path, title: str) -> None:
         page.table(_grid(own, with_group=False))
         page.chart(_chart(own))
     page.save(folder)
+    table = _grid(outcomes, with_group=True).text(len(outcomes), left=1)
+    return "\n".join([table, "", *reasons(outcomes), _NOTE, verdict(check), *advice(check)])
 
 
 def _chart(outcomes: list[Outcome]) -> Chart:

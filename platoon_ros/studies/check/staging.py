@@ -1,10 +1,9 @@
 """Builds the scenario that runs a case with a user's car."""
 
-import warnings
 from typing import Any
 
 from platoon_ros.common.codes import Fault
-from platoon_ros.common.errors import InputWarning
+from platoon_ros.common.errors import without_notices
 from platoon_ros.control.datasheet import keeps_safe_gap, supervised
 from platoon_ros.scenario.describing import describe
 from platoon_ros.scenario.loading import load_scenario
@@ -76,6 +75,5 @@ def stage(case: Case, car: Car, seed: int) -> Scenario:
     }
     road["friction"] = case.friction and case.friction * scale
     world = {"leader": {"profile": "trace", "speeds": lead}, "road": road}
-    with warnings.catch_warnings():  # the case's own speeds are not the user's to mend
-        warnings.simplefilter("ignore", InputWarning)
+    with without_notices():  # the case's own speeds are not the user's to mend
         return load_scenario(run | world | {"vehicles": vehicles})

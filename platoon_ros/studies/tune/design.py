@@ -1,13 +1,12 @@
 """The tuning procedure: safe headway, gain search, simulated trial, check and alternatives."""
 
-import warnings
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from platoon_ros.analysis.loop import loop_of
-from platoon_ros.common.errors import InputWarning
+from platoon_ros.common.errors import without_notices
 from platoon_ros.common.progress import Report, silent
 from platoon_ros.sim.compiler.kernel import WORTH_COMPILING, prepare
 from platoon_ros.studies.check.result import Check, run_check
@@ -77,8 +76,7 @@ def design(specification: Specification) -> Design:
     )
     loop_of(*specification.pair({})).respond()  # a law without gains is refused here
     specification = specification.extended(first_estimates(specification), FITTED)
-    with warnings.catch_warnings():  # the user has already seen these warnings
-        warnings.simplefilter("ignore", InputWarning)
+    with without_notices():  # the user has already seen these warnings
         safe, tried = safe_headway(specification, {}), list[Design]()
         least, limit = max((safe["safe_headway"], "safety"), (asked, "the request"))
         for _ in range(_LENGTHENINGS):
@@ -145,8 +143,7 @@ def tune_platoon(specification: Specification, progress: Report = silent) -> Tun
         | ordinary_leader(specification)
     )
     found = replace(found, specification=(specification := replace(found.specification, keys=keys)))
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", InputWarning)
+    with without_notices():
         check = run_check([specification.pair({})[1]])
         progress(0.7)
         headways = np.round(found.headway * np.array([1, 1.15, 1.3, 1.5, 1.75, 2]), 2)

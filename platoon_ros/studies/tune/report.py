@@ -98,8 +98,7 @@ def _launch(folder: Path) -> str:
     return one_line(f"ros2 launch platoon_ros platoon.launch.py {file}")
 
 
-def tuning_text(tuning: Tuning, folder: Path) -> str:
-    """Return the tables, the verdict and the next step."""
+def _text(tuning: Tuning, folder: Path) -> str:
     grids = [grid for grid in (_intervals(tuning.design), _assumed(tuning)) if grid.rows]
     tables = [grid.text(len(grid.rows), left=1) + "\n" for grid in grids]
     return "\n".join(
@@ -107,13 +106,13 @@ def tuning_text(tuning: Tuning, folder: Path) -> str:
     )
 
 
-def write_tuning(tuning: Tuning, folder: Path, name: str) -> None:
-    """Write `scenario.yaml`, `summary.json`, the report, and the check under `check/`."""
+def write_tuning(tuning: Tuning, name: str, folder: Path) -> str:
+    """Write the scenario, `summary.json`, the report and `check/`; return the terminal's text."""
     text = scenario_text(tuning.design.specification, name)
     write_text(folder / "scenario.yaml", text)
     write_text(folder / "summary.json", to_json(tuning.summary()))
     (folder / "check").mkdir()
-    checking.write_check(tuning.check, folder / "check", f"Check of the platoon for {name}")
+    checking.write_check(tuning.check, f"the platoon for {name}", folder / "check")
     ran = what_ran.of_settings(tuning.design.specification.tree())
     ran[what_ran.KEPT] = [f"{tuning.design.trial.driven_headway:.2f} s at the most, in simulation"]
     page = Page(f"A platoon for {name}", _verdict(tuning), ran)
@@ -136,6 +135,7 @@ def write_tuning(tuning: Tuning, folder: Path, name: str) -> None:
     page.code(_launch(folder))
     page.code(text)
     page.save(folder)
+    return _text(tuning, folder)
 
 
 def _chart(tuning: Tuning) -> Chart:

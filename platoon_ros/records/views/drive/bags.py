@@ -6,7 +6,7 @@ from pathlib import Path
 from platoon_ros.common.errors import InputError, notice, suggest
 from platoon_ros.common.fields import SPEED_FIELDS, numbers_in
 from platoon_ros.common.options import option
-from platoon_ros.records.formats.bag_trace import platoon_trace
+from platoon_ros.records.formats.bag_trace import is_of_our_run, platoon_trace
 from platoon_ros.records.match import has_clue
 from platoon_ros.records.series import Series
 from platoon_ros.records.sources.bag import Bag, Topic
@@ -37,7 +37,7 @@ def from_bag(path: Path, source: str | None, unit: str | None) -> Series:
         firsts.setdefault(topic, data)
     car = _OUR_CAR.fullmatch(source or "0")
     try:
-        if not (car and any(re.fullmatch(r".*/vehicle_\d+/state", t.name) for t in firsts)):
+        if not (car and is_of_our_run(firsts)):
             for problem in bag.problems:
                 notice(f"{path}: {problem}")
             topic, field = _named(source, firsts) if source else _only_speed(bag, firsts)

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from platoon_ros.common.arrays import Array
-from platoon_ros.common.errors import InputError, notice
+from platoon_ros.common.errors import InputError, notice, reading
 from platoon_ros.common.options import option
 from platoon_ros.records.formats.trace_csv import own_trace_in
 from platoon_ros.records.series import Series
@@ -24,7 +24,7 @@ def read_drive(
 ) -> tuple[Array, Array, Array | None]:  # fmt: skip
     """Return time from 0, speed in m/s and any grade. `column` names a column, a topic or a car."""
     grade = None
-    try:
+    with reading(path):
         source = recording_in(path)
         if is_bag(source):
             from platoon_ros.records.views.drive.bags import (
@@ -43,9 +43,6 @@ def read_drive(
                 grade = read_grade(rows, grade_column, grade_unit, speed.time)
             else:
                 mention_grade(rows)
-    except OSError as error:
-        place = error.filename or path
-        raise InputError(f"{place}: cannot be read ({error.strerror}); check the path") from None
     if grade_column and grade is None:
         raise InputError(
             f"{path}: grades are read only from a table; drop {option('grade_column')}"

@@ -4,7 +4,7 @@ from itertools import islice
 
 import numpy as np
 
-from platoon_ros.common.arrays import Array, Mask, finite
+from platoon_ros.common.arrays import Array, Mask, finite, stretches
 from platoon_ros.common.errors import notice
 from platoon_ros.records.views.platoon.geometry import separation
 from platoon_ros.records.views.platoon.track import Track
@@ -51,14 +51,13 @@ def side_by_side(ahead: Track, behind: Track, time: Array, gap: Array, derived: 
     """Return the samples of a gap around overlaps for which the cars need not be in one lane."""
     if has_lanes(ahead) and has_lanes(behind):
         lanes = [track.label_at("lane", time) for track in (ahead, behind)]
-        stretches = (lanes[0] != lanes[1]) & (lanes[0] != "") & (lanes[1] != "")
+        doubtful = (lanes[0] != lanes[1]) & (lanes[0] != "") & (lanes[1] != "")
         depth = 0.0
     elif derived and not behind.has("x", "y"):
-        stretches, depth = gap < 0, 0.0 if behind.lane_unknown else THROUGH
+        doubtful, depth = gap < 0, 0.0 if behind.lane_unknown else THROUGH
     else:
         return np.zeros(len(time), bool)
     found = np.zeros(len(time), bool)
-    edges = np.flatnonzero(np.diff(stretches, prepend=False, append=False))
-    for first, end in edges.reshape(-1, 2):
+    for first, end in stretches(doubtful):
         found[first:end] = gap[first:end].min() < -depth
     return found
