@@ -3,6 +3,7 @@
 import numpy as np
 
 from test.support.common import DATA, PAPER_LAGS, amplitudes, batch, seeds
+from test.support.field_pairs import judge_pairs
 
 
 def paper():
@@ -61,3 +62,4 @@ if __name__ == "__main__":
     paper()
     real_cars()
     dead_time()
+    print("pairs:", *(f"{name} {value:.3f}" for name, value in judge_pairs(1000).items()))

@@ -28,7 +28,11 @@ def pytest_configure(config):
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """Nodes mostly wait, so their tests run beside the others, but two platoons at a time."""
+    """Nodes mostly wait, so their tests run beside the others, but two platoons at a time.
+
+    Long tests come first, so that no core is left alone with one at the end.
+    """
+    items.sort(key=lambda item: not item.get_closest_marker("long"))
     for number, item in enumerate(item for item in items if item.get_closest_marker("ros")):
         item.add_marker(pytest.mark.xdist_group(f"ros{number % 2}"))
         item.add_marker(pytest.mark.skipif(not find_spec("rclpy"), reason="needs rclpy"))

@@ -9,7 +9,7 @@ from scipy.signal import freqs, lfilter, lsim
 from platoon_ros import Trace, summarize
 from platoon_ros.report.gain_plot import gain_plot
 
-from test.support.field_pairs import pair, spoil
+from test.support.field_pairs import judge_pairs, spoil
 
 TIME = np.arange(2400) / 10
 #: A follower that amplifies below 0.1 Hz, and damps above.
@@ -20,30 +20,11 @@ def follower_of(speeds, time=TIME, **columns):
     return summarize(Trace(time, {"speed": speeds, **columns}))["vehicles"][1]
 
 
-def test_a_thousand_pairs_with_mixed_defects():
-    found = []
-    for seed in range(1000):
-        time, speeds, gain, delay = pair(seed)
-        own = follower_of(speeds, time)
-        low, high = own["amplification_interval"] or (np.nan, np.nan)
-        stable = {True: 1, False: -1, None: 0}[own["string_stable"]]
-        found.append(
-            (
-                gain,
-                own["amplification"],
-                low,
-                high,
-                stable,
-                (own["response_delay"] or np.nan) - delay,
-            )
-        )
-    gain, value, low, high, stable, late = np.array(found, float).T
-    wrong, covered = stable * (gain - 1) > 0, (low <= gain) & (gain <= high)
-    judged = stable[np.abs(gain - 1) > 0.1] != 0
-    print(f"wrong {wrong.mean():.1%}, covered {covered.mean():.1%}, judged {judged.mean():.1%}")
-    assert (wrong.mean() < 0.01, covered.mean() >= 0.9, judged.mean() >= 0.8) == (True,) * 3
-    assert abs(np.nanmean(value / gain) - 1) < 0.005
-    assert np.nanmedian(np.abs(late)) < 0.1
+def test_pairs_with_mixed_defects():
+    """benchmarks/accuracy.py has a thousand."""
+    found = judge_pairs(300)
+    assert (found["wrong"] < 0.01, found["covered"] >= 0.9, found["judged"] >= 0.8) == (True,) * 3
+    assert (abs(found["bias"]) < 0.005, found["delay error"] < 0.1) == (True, True)
 
 
 def test_the_curve_is_the_followers_gain_where_it_was_excited(cli):

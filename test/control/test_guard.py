@@ -61,7 +61,7 @@ def _warmed_up(law, speed, cruising):
     rig = Rig(law, speed)
     rig.warm_up()
     rig.drive(cruising)
-    del rig.rows[: len(rig.rows) // 10 * 10]  # whole periods of radar and link
+    del rig.rows[: len(rig.rows) // 6 * 6]  # whole periods of radar and link
     return rig
 
 
@@ -158,7 +158,7 @@ def test_a_drivers_pedal_is_noticed_and_teaches_nothing(law, pedal):
     learnt = response_time(rig.warm_up())[-1]
     assert rig.drive(3, pedal=pedal).names("obey")
     run = rig.drive(40)
-    assert np.abs(response_time(run)[100:] - learnt).max() < 0.1
+    assert np.abs(response_time(run)[round(1 / DT) :] - learnt).max() < 0.1
     assert run.gap[-1] == pytest.approx(32, abs=0.3)
 
 
@@ -188,7 +188,7 @@ def test_an_unconverged_estimate_is_neither_used_nor_put_in_place_of_a_good_one(
     assert json.loads(Path("tau.json").read_text())["converged"] is False
     with pytest.warns(InputWarning, match="not used"):
         second = rig()
-    second.warm_up(120)
+    second.warm_up(200)
     second.controller.save_estimate()
     good, third = Path("tau.json").read_text(), rig()
     assert third.drive(1).tau_hat[0] == json.loads(good)["tau_hat"]

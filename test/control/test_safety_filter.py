@@ -4,6 +4,7 @@ import copy
 import json
 import math
 import pickle
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -263,17 +264,25 @@ class Car:
         return out
 
 
-def pair(keys, relay=lambda beacon: beacon):
-    """The leader stops as hard as it can at 30 s. Return the follower's outputs, and the gaps."""
-    leader, follower = Car(25.0, {"set_speed": 25, "stop_deceleration": 9}), Car(0.0, keys)
-    outputs, gaps, beacon = [], [], None
+@cache
+def leaders_drive():
+    """It stops as hard as it can at 30 s. Return its position, speed and last beacon by step."""
+    leader, rows, beacon = Car(25.0, {"set_speed": 25, "stop_deceleration": 9}), [], None
     for step in range(1900):
         if step == 1500:
             leader.controller.emergency_stop()
-        gaps.append(leader.position - follower.position)
-        seen = {"gap": gaps[-1], "relative_speed": leader.speed - follower.speed}
-        outputs.append(follower.step(step / 50, **seen, v2v=beacon and relay(beacon)))
+        rows.append((leader.position, leader.speed, beacon))
         beacon = leader.step(step / 50).v2v
+    return rows
+
+
+def pair(keys, relay=lambda beacon: beacon):
+    """Return the outputs and the gaps of a follower behind that leader."""
+    follower, outputs, gaps = Car(0.0, keys), [], []
+    for step, (position, speed, beacon) in enumerate(leaders_drive()):
+        gaps.append(position - follower.position)
+        seen = {"gap": gaps[-1], "relative_speed": speed - follower.speed}
+        outputs.append(follower.step(step / 50, **seen, v2v=beacon and relay(beacon)))
     return outputs, np.array(gaps)
 
 

@@ -55,6 +55,10 @@ def test_a_real_powertrain_is_learnt_as_identify_fits_it(replay):
 
 @pytest.mark.parametrize("layout", FORMATS)
 class TestEveryFormat:
+    @pytest.fixture
+    def replay(self, replay):
+        return lambda *words: replay(*words, "--set=rate=40")  # twice the logs' rate
+
     def test_a_healthy_log(self, replay, layout):
         summary = replay(FORMATS[layout](drive()))
         assert (summary["fault_free"], summary["emergencies"], summary["holes"]) == (True, [], [])

@@ -170,7 +170,7 @@ def test_a_failed_check_gives_status_1_and_its_cause(cli):
 
 def test_a_weak_robots_failed_cases_are_named(cli):
     """An engine of 1 m/s² cannot move off on a hill of 15 %, which pulls at 1.46 m/s²."""
-    robot = "--set=controller.scale=0.1", "--set=vehicles.*.limits=[-2, 1]"
+    robot = "--set=controller.scale=0.1", "--set=vehicles.*.limits=[-2, 1]", "--set=rate=50"
     Path("robot.yaml").write_text("count: 2\nvehicles: [{tau: 0.2}]")
     status, text, _ = cli("tune", "robot.yaml", *robot, "--set=controller.headway=0.7", "--out=a")
     assert (status, "In the check, moving off on a 15 % hill (fail)" in text) == (1, True)

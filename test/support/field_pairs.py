@@ -3,6 +3,8 @@
 import numpy as np
 from scipy.signal import lfilter
 
+from platoon_ros import Trace, summarize
+
 
 def motion(random, duration):
     """Return a change of speed as a function of time: a wave, several, a random ride or dips."""
@@ -55,3 +57,22 @@ def pair(seed):
     time, change = np.arange(0, duration, 1 / rate), motion(random, duration)
     speeds = 28 + change(time), 28 + gain * change(time - delay)
     return time, np.column_stack([spoil(random, s, rate) for s in speeds]), gain, delay
+
+
+def judge_pairs(count):
+    """Return how the verdicts on so many pairs compare with their true gains and delays."""
+    rows = []
+    for time, speeds, gain, delay in map(pair, range(count)):
+        own = summarize(Trace(time, {"speed": speeds}))["vehicles"][1]
+        low, high = own["amplification_interval"] or (np.nan, np.nan)
+        stable = {True: 1, False: -1, None: 0}[own["string_stable"]]
+        late = (own["response_delay"] or np.nan) - delay
+        rows.append((gain, own["amplification"], low, high, stable, late))
+    gain, value, low, high, stable, late = np.array(rows, float).T
+    return {
+        "wrong": np.mean(stable * (gain - 1) > 0),
+        "covered": np.mean((low <= gain) & (gain <= high)),
+        "judged": np.mean(stable[np.abs(gain - 1) > 0.1] != 0),
+        "bias": np.nanmean(value / gain) - 1,
+        "delay error": np.nanmedian(np.abs(late)),
+    }

@@ -7,7 +7,7 @@ import numpy as np
 
 from platoon_ros import Beacon, Controller
 
-DT = 0.01
+DT = 1 / 60
 
 
 class Rig:
@@ -15,7 +15,7 @@ class Rig:
 
     def __init__(self, law, speed=20.0, gap=None, lead=None, seed=0, lag=0.32, dead=0.3, **keys):
         keys = {"type": law, "headway": 1.0, "standstill": 2, "safe_gap": False} | keys
-        self.controller = Controller(keys, limits=(-9, 2.5))
+        self.controller = Controller(keys, rate=60, limits=(-9, 2.5))
         self.speed, self.lead = speed, speed if lead is None else lead
         self.gap = keys["standstill"] + keys["headway"] * speed if gap is None else gap
         self.pedal = 0.0 if speed else -3.0
@@ -31,12 +31,12 @@ class Rig:
         ).tolist():
             a_lead = lead_a(self.time) if callable(lead_a) else lead_a
             a_lead = a_lead if self.lead > 0 or a_lead > 0 else 0.0
-            if len(self.rows) % 5 == 0:
+            if len(self.rows) % 3 == 0:
                 nu = self.lead - self.speed + noise[3]
                 self.radar = {"gap": self.gap + noise[2], "relative_speed": nu}
             readings = {"speed": self.speed + noise[0], "acceleration": self.a + noise[1]}
             readings |= self.radar | {
-                "v2v": None if len(self.rows) % 10 else Beacon(self.time, a_lead)
+                "v2v": None if len(self.rows) % 6 else Beacon(self.time, a_lead)
             }
             self.out = self.controller.step(self.time, **readings | spoil(readings))
             self.rows.append((self.gap, self.speed, self.a, self.lead, *vars(self.out).values()))
