@@ -112,7 +112,9 @@ class Numeral(float):
     text: str
 
 
-yaml.SafeDumper.add_representer(Numeral, lambda dumper, number: dumper.represent_str(number.text))
+yaml.representer.SafeRepresenter.add_representer(
+    Numeral, lambda dumper, number: dumper.represent_str(number.text)
+)
 
 
 class Option:

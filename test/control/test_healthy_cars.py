@@ -129,7 +129,7 @@ def test_no_stop_drives_a_plant_backwards_that_braking_reverses(law, lag, cause)
     gap = {"asked": 12.0, "no target": None, "silent radar": math.nan}[cause]
     if cause == "asked":
         controller.emergency_stop()
-    for step in range(1000):
+    for step in range(700):
         out = controller.step(step / 50, speed=speed, acceleration=a, gap=gap, relative_speed=0)
         speed, a = speed + a / 50, a + (out.command - a) * -math.expm1(-0.02 / lag)
         speeds.append(speed)

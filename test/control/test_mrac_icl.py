@@ -11,15 +11,15 @@ from test.support.common import PAPER_LAGS, amplitudes, batch, seeds, simulate
 
 
 def test_learns_under_noise_and_then_holds_through_600_s_of_cruising():
-    cases = seeds({"duration": 700, "leader.end": 100}) + seeds(
-        {"duration": 700, "leader.profile": "constant"}
-    )
+    """benchmarks/accuracy.py has 20 seeds."""
+    drives = {"leader.end": 100}, {"leader.profile": "constant"}
+    cases = [case for drive in drives for case in seeds({"duration": 700, **drive})[:6]]
     estimate, converged = batch("noisy_sines", cases, "tau_hat", "converged")
-    assert (np.abs(estimate[10_000, :20] - PAPER_LAGS) < np.maximum(0.005, 0.03 * PAPER_LAGS)).all()
-    assert converged[10_000, :20].all()
-    assert np.ptp(estimate[10_000:, :20], axis=0).max() < 0.005
-    assert np.ptp(estimate[:, 20:], axis=0).max() < 0.005
-    assert not converged[:, 20:].any()
+    assert (np.abs(estimate[10_000, :6] - PAPER_LAGS) < np.maximum(0.005, 0.03 * PAPER_LAGS)).all()
+    assert converged[10_000, :6].all()
+    assert np.ptp(estimate[10_000:, :6], axis=0).max() < 0.005
+    assert np.ptp(estimate[:, 6:], axis=0).max() < 0.005
+    assert not converged[:, 6:].any()
 
 
 def test_the_published_deviation_covers_the_error():

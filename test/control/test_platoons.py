@@ -144,9 +144,9 @@ def test_a_run_that_ends_in_mid_manoeuvre_says_so():
     assert (summary["passing"], "still under way (4)" in summary["verdict"]) == ([4], True)
 
 
-@pytest.mark.parametrize("first", range(0, 70, 35))
-def test_seeded_manoeuvres_over_a_bad_link_end_safely_and_in_agreement(first):
-    for run in map(outcome, range(first, first + 35)):
+def test_seeded_manoeuvres_over_a_bad_link_end_safely_and_in_agreement():
+    """benchmarks/manoeuvres.py runs 1,500."""
+    for run in map(outcome, range(35)):
         assert (run["min_gap"] > 0, run["stuck"], run["agree"]) == (True, False, True), run
         assert run["spells"][REQUESTING] < 3 + 2 * 0.3
         assert max(run["spells"][CLOSING], run["spells"][OPENING]) < 120

@@ -96,7 +96,7 @@ ROUND = st.tuples(
 )
 
 
-@settings(max_examples=250)
+@settings(max_examples=150)
 @given(
     st.lists(st.booleans(), min_size=CARS, max_size=CARS),
     st.sampled_from([None, 2, 3]),

@@ -3,6 +3,7 @@
 import os
 import shutil
 import subprocess
+import time
 from contextlib import suppress
 
 import numpy as np
@@ -96,7 +97,7 @@ def test_loss_and_a_cut_link_bring_fallback_recovery_and_no_collision(hosts, sta
                 return condition(modes[np.isfinite(modes)])
             return False
 
-        wait_for(look, "the bag to show it")
+        wait_for(look, "the bag to show it", lambda: time.sleep(0.5))
 
     recorded(lambda modes: len(modes) > 50)
     lossy = 'iifname "eth0" numgen random mod 10 < 3 drop'

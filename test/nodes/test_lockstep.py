@@ -86,7 +86,7 @@ def test_mrac_road_with_failing_radars_and_a_car_without_radio_equals_the_simula
 @pytest.mark.long
 def test_a_shipped_manoeuvre_equals_the_simulation(start):
     """benchmarks/lockstep.py runs all of them, and at their own rate."""
-    assert start(*RUN, "merge", "--fast", "--processes=2", "--set=rate=10").wait() == 0
+    assert start(*RUN, "merge", "--fast", "--processes=1", "--set=rate=10").wait() == 0
     assert summary_of("a")["complete"]
     assert_same_trace(read_trace("a/trace.csv"), simulate("merge", {"rate": 10}))
 
@@ -104,7 +104,7 @@ def test_promises_travel_on_v2v_into_the_bag_and_equal_the_simulation(start):
 
 def test_all_that_can_happen_in_a_lane_at_once_equals_the_simulation(start):
     """Two cut in side by side as their neighbour leaves, a radio dies, and the leader brakes."""
-    changes = {"duration": 12, "rate": 50, "count": 7, "controller.type": "path"}
+    changes = {"duration": 12, "rate": 25, "count": 7, "controller.type": "path"}
     changes |= {"controller.standstill": 25, "platoon": {"rate": 15, "timeout": 1}}
     changes |= {"leader": {"profile": "brake", "start": 9}, "vehicles.1.leaves": 2}
     changes |= {

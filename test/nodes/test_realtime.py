@@ -23,7 +23,7 @@ RUN = (*PLATOON, "run", "--out=a")
 @pytest.mark.long
 def test_the_follower_of_a_dead_vehicle_stops(start, probe, number):
     rows = probe.states("/platoon/vehicle_1")
-    changes = {**GENTLE, "count": 4, "leader.profile": "constant", "vehicles.0.speed": 6}
+    changes = {**GENTLE, "count": 4, "leader.profile": "constant", "vehicles.0.speed": 3}
     run = start(*RUN, "noisy_sines", *sets(changes))
     probe.reach(rows, 1)
     probe.close()

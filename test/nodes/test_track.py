@@ -21,7 +21,7 @@ TRACK = (*PLATOON, "run", "track", "--out=a", "--set=use_sim_time=true", "--set=
 
 def test_four_robots_drive_through_both_bends_and_the_leader_brakes_in_the_second(start, cli):
     brakes = {"leader.speeds": [[0, 0], [2, 0.8], [15, 0.8], [15.4, 0]], "duration": 18}
-    run = start(*TRACK, "--fast", *sets(brakes))
+    run = start(*TRACK, "--fast", "--processes=2", *sets(brakes))
     assert (run.wait(), "[WARN]" in run.output) == (0, False)
     trace, summary = read_trace("a"), summary_of("a")
     assert (trace["x"][-1, 0] < -1.5, trace["speed"][-1, 0] < 0.05) == (True, True)

@@ -34,9 +34,9 @@ def test_four_robots_drive_a_lap_and_then_stop_in_a_bend(keys, within):
     assert_unharmed(run)
 
 
-@pytest.mark.parametrize("keys", [{}, SHARED], ids=["lidar", "poses"])
-def test_full_size_cars_keep_to_the_path_through_bends_both_ways(keys):
-    run, reasons = drive_laps(CARS | keys | {"duration": 26, "rate": 20})
+def test_full_size_cars_keep_to_the_path_through_bends_both_ways():
+    """By lidar. benchmarks/track.py has them with shared poses too."""
+    run, reasons = drive_laps(CARS | {"duration": 26, "rate": 20})
     assert (reasons, run["faults"].any(), run["wall"].any()) == ({}, False, False)
     assert np.nanmax(run["path_error"]) < 0.3
 

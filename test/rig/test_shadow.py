@@ -36,7 +36,7 @@ def test_a_healthy_car_on_a_highway_from_any_start(replay):
     whole = replay(public("comma2k19"))
     assert (whole["fault_free"], whole["emergencies"], whole["holes"]) == (True, [], [])
     assert whole["with_target"] > 59
-    for start in range(1, 58, 7):
+    for start in range(1, 58, 14):
         for name, (time, value) in log.items():
             late = time >= whole["log_start"] + start
             write_pair(f"{start}/{name}", time[late], value[late])

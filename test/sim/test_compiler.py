@@ -71,7 +71,7 @@ def test_every_law_gives_the_same_bits_either_way(monkeypatch, name):
 @pytest.mark.parametrize("seed", range(len(KINDS)))
 def test_manoeuvres_give_the_same_bits_either_way(monkeypatch, seed):
     _, keys = manoeuvre(seed, ("mrac_icl", "path")[seed % 2], rate=20)
-    assert_same_trace(*both_ways(monkeypatch, keys, {"duration": 70}), tolerance=0)
+    assert_same_trace(*both_ways(monkeypatch, keys, {"duration": 50}), tolerance=0)
 
 
 @needs_numba

@@ -15,9 +15,9 @@ from test.support.common import simulate, summary_of
 
 
 @pytest.mark.parametrize("car", ["measured_car", "split_powertrain", "truck"])
-def test_mrac_road_passes_in_4_seeds(cli, car):
+def test_mrac_road_passes_in_2_seeds(cli, car):
     """benchmarks/road.py runs 20."""
-    status, text, _ = cli("check", car, "--json", "--runs=4")
+    status, text, _ = cli("check", car, "--json", "--runs=2")
     result = json.loads(text)
     assert [case for case in result["cases"] if case["status"] == "fail"] == []
     assert (status, result["passed"], Path("runs").exists()) == (0, True, False)

@@ -108,7 +108,7 @@ def test_a_log_with_a_radar_gives_the_bounds_on_it(cli):
     cli("tune", "log.csv", "--out=a", "--set=controller.headway=2", "--set=rate=50")
     known = summary_of("a")["scenario"]["controller"]["known"]
     assert (3 < known["gap_error"] / 0.2 < 6, 3 < known["relative_speed_error"] / 0.1 < 7) == (1, 1)
-    assert cli("replay", "log.csv", "--out=b")[0] == 0
+    assert cli("replay", "log.csv", "--set=rate=50", "--out=b")[0] == 0
     assert summary_of("b")["radar"]["gap_error"] == pytest.approx(known["gap_error"], rel=0.05)
     assert "gap_error" in Path("b/report.html").read_text()
 

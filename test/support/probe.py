@@ -1,6 +1,7 @@
 """A real node with which a test takes part in a run."""
 
 import time
+from contextlib import suppress
 
 import rclpy
 from rcl_interfaces.srv import SetParameters
@@ -29,7 +30,13 @@ class Probe:
             self._context.shutdown()
 
     def until(self, condition, what="a condition"):
-        return wait_for(condition, what, lambda: self._executor.spin_once(timeout_sec=0.05))
+        """A condition may look at the newest message of a topic on which none has come yet."""
+
+        def holds():
+            with suppress(IndexError):
+                return condition()
+
+        return wait_for(holds, what, lambda: self._executor.spin_once(timeout_sec=0.05))
 
     def briefly(self, condition):
         """Wait for what a best-effort message may have prevented, and go on without it."""
