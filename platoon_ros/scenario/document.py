@@ -1,7 +1,6 @@
 """Scenario text: YAML in, YAML out, and edits by dotted key."""
 
 import re
-from functools import partial
 from typing import Any, ClassVar
 
 import yaml
@@ -54,11 +53,11 @@ def load_yaml(text: str) -> Any:
 
 def dump_yaml(tree: Any) -> str:
     """Return YAML text, with short lists on one line."""
-    dump = partial(yaml.dump, tree, sort_keys=False, default_flow_style=None, allow_unicode=True)
-    try:
-        return dump(Dumper=getattr(yaml, "CSafeDumper", yaml.SafeDumper))  # five times as fast
+    style: Any = {"sort_keys": False, "default_flow_style": None, "allow_unicode": True}
+    try:  # libyaml is five times as fast
+        return yaml.dump(tree, Dumper=getattr(yaml, "CSafeDumper", yaml.SafeDumper), **style)
     except UnicodeEncodeError:  # a file's name that is not UTF-8
-        return dump(Dumper=yaml.SafeDumper)
+        return yaml.safe_dump(tree, **style)
 
 
 def copy_tree(tree: Any) -> Any:

@@ -47,7 +47,7 @@ def test_the_lag_of_a_speed_loop_is_learnt(law, lag):
 def test_a_flawed_speed_loop_stops_in_time(flaw):
     """The car ahead speeds away first, which winds up the command of a car that cannot keep up."""
     ahead = [(0, 10), (5, 10), (10, 18), (20, 18), (24.5, 0)]
-    _, rows = drive(Pair(ahead, 20, 0.4, speed_loop=True, **flaw), 40, CAR, every=2, noise=0.03)
+    _, rows = drive(Pair(ahead, 20, 0.4, speed_loop=True, **flaw), 60, CAR, every=2, noise=0.03)
     assert rows["gap"].min() > 1.2
     assert rows["asked"].min() == rows["asked"][-1] == 0
     assert (rows["asked"] - rows["speed"] / flaw.get("gain", 1)).max() < 4

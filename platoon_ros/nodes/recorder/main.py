@@ -34,15 +34,16 @@ def main(stop: StopRequest) -> int:
         if scenario.run.clock == "realtime":
             os.nice(NICENESS)
         spin(nodes, [recorder], stop)
-    clean_stop = bool(stop) and not (settings.stop_is_failure or recorder.has_faults)
-    if not recorder.has_steps:
-        say("recorder", "the run ended before its first step")
-        return DONE if clean_stop else FAILED
+        # Before ROS ends: Fast DDS can crash then, on shared memory that a killed peer has left.
+        clean_stop = bool(stop) and not (settings.stop_is_failure or recorder.has_faults)
+        if not recorder.has_steps:
+            say("recorder", "the run ended before its first step")
+            return DONE if clean_stop else FAILED
 
-    from platoon_ros.report.recorded_run import report_on
+        from platoon_ros.report.recorded_run import report_on
 
-    title = settings.title or scenario.name
-    return DONE if report_on(folder, title, *recorder.size, cut_short=clean_stop) else FAILED
+        title = settings.title or scenario.name
+        return DONE if report_on(folder, title, *recorder.size, cut_short=clean_stop) else FAILED
 
 
 def _run_folder(scenario: Scenario, settings: RecorderSettings) -> Path:
