@@ -115,7 +115,7 @@ class Follower(Onboard):
 
     def step(self, measured: Measurements, order: Order) -> float:
         self.begin_step(measured, order)
-        self.keep_own_gap()
+        self.complete_inputs()
         return self.end_step()
 
     def begin_step(self, measured: Measurements, order: Order) -> None:
@@ -130,8 +130,8 @@ class Follower(Onboard):
             self._set_law_inputs()  # x = [e, ν, a] and a_p
         self.law.submit(self.signals)
 
-    def keep_own_gap(self) -> None:
-        """Complete the inputs of a law with its own spacing policy, once that has been asked."""
+    def complete_inputs(self) -> None:
+        """If the law has a spacing policy of its own, work out the inputs that depend on that."""
         if not (self._has_own_gap and self.runs_law()):
             return
         now, spacing = self.signals, self.spacing
@@ -169,6 +169,7 @@ class Follower(Onboard):
         return math.nan if doubted else measured.speed
 
     def _track(self, measured: Measurements) -> None:
+        """Predict the target's motion by V2V and our own speed, and correct it by radar."""
         ego, target = self.ego, self.target
         if ego is None or target is None:
             return
@@ -238,11 +239,12 @@ class Follower(Onboard):
                 self.order = Order.STOP_BLIND
 
     def _cross_check(self, measured: Measurements, guard: Guard, target: Target) -> None:
-        now, ours = self.signals, self.continuous and self.order == Order.DRIVE
-        ours = ours and not self.faults & STOPPING_FAULTS
-        bridged = self.safe_gap is not None and self.safe_gap.is_bridged()
-        guard.monitor(measured, self.receiver, self._believed_speed(measured), ours)
-        faults = guard.faults(not math.isnan(self.receiver.fresh(self.time)), bridged)
+        """With the guard, take its faults and its estimate of the target, and order a stop."""
+        now, we_drove = self.signals, self.continuous and self.order == Order.DRIVE
+        we_drove = we_drove and not self.faults & STOPPING_FAULTS
+        by_promises = self.safe_gap is not None and self.safe_gap.is_bridged()
+        guard.monitor(measured, self.receiver, self._believed_speed(measured), we_drove)
+        faults = guard.faults(not math.isnan(self.receiver.fresh(self.time)), by_promises)
         self._has_target, self.gap, self.nu = target.present, target.gap, target.nu
         now.new_target = now.resumed or target.is_new
         self._link_stale = self._link_stale or not guard.cross.trusts_link()
@@ -297,13 +299,12 @@ class Follower(Onboard):
         headway_change = max(spacing.goal, least_headway) - spacing.headway  # the role may be new
         too_near = e < -near and self.motion.speed > tuned.ROLLING  # at rest, no more is to do
         constant = spacing.headway < tuned.NEAR_HEADWAY and self.mode() != Mode.CRUISE
-        return Gap(
-            driving and self._has_target and not unknown_sender,
-            headway_change > -tuned.NEAR_HEADWAY and e < near and not too_near,
-            (headway_change < tuned.NEAR_HEADWAY and not too_near) or not driving,
-            e > tuned.FALLEN_BEHIND * self._scale,
-            constant and abs(e) < max(near, spacing.standstill / 2),
-        )
+        follows = driving and self._has_target and not unknown_sender
+        closed = headway_change > -tuned.NEAR_HEADWAY and e < near and not too_near
+        opened = (headway_change < tuned.NEAR_HEADWAY and not too_near) or not driving
+        fallen_behind = e > tuned.FALLEN_BEHIND * self._scale
+        at_constant_gap = constant and abs(e) < max(near, spacing.standstill / 2)
+        return Gap(follows, closed, opened, fallen_behind, at_constant_gap)
 
     def _set_law_inputs(self) -> None:
         """Compute the law's input signals."""
@@ -327,7 +328,7 @@ class Follower(Onboard):
         now, guard, ego = self.signals, self.guard, self.ego
         if self.safe_gap is not None and ego is not None and (now.resumed or ego.ticked > 0):
             self.safe_gap.set_headway(now, ego.ticked, self.gap)
-        least, release = self._unlinked_headway if self._link_stale else 0.0, math.inf
+        least, fastest_fall = self._unlinked_headway if self._link_stale else 0.0, math.inf
         if self.membership is not None:
             least = max(least, self.membership.least_headway())
         if guard is not None:
@@ -335,10 +336,11 @@ class Follower(Onboard):
             guard.link.update(self.dt, self._link_stale, age)
             least = max(least, guard.link.least_headway(self.law.dead_time_hat))
             if self.spacing.overridden and now.speed > tuned.ROLLING:
-                release = guard.planner.ceiling.room / now.speed
-        self.spacing.ramp(self.time, self.dt, least, release)
+                fastest_fall = guard.planner.ceiling.room / now.speed
+        self.spacing.ramp(self.time, self.dt, least, fastest_fall)
 
     def _add_estimates(self, ego: Ego, target: Target) -> None:
+        """Ease a new target's error in, and give the estimates to a law that needs them."""
         now, lead, guard, slack = self.signals, target.lead, self.guard, 0.0
         if guard is not None:
             if now.new_target:
@@ -361,6 +363,7 @@ class Follower(Onboard):
             now.speed_p = ego.speed + now.nu
 
     def _overrule(self, command: float) -> float:
+        """Return the law's command as the planner, the gap's recovery and an emergency leave it."""
         guard, safe_gap, stopping = self.guard, self.safe_gap, self.order == Order.STOP
         if safe_gap is not None:
             safe_gap.acts = False
@@ -385,7 +388,7 @@ class Follower(Onboard):
         if safe_gap is None:
             return command
         if self.order == Order.RELEASE:
-            safe_gap.look_on(self.last_command)
+            safe_gap.assess_only(self.last_command)
             return command
         return safe_gap.limit(command, self.limiter, self.dt, soft_stop)
 

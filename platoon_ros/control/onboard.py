@@ -38,9 +38,9 @@ class Onboard(State):
     neighbours: Neighbours | None  #: None without those
     withholds: bool = False  #: its law keeps it from sending in this step
     last_command: float = 0.0  #: what the powertrain was given up to this step
-    applied: float = math.nan  #: the same, set from outside if that was not the gate's output
+    applied: float = math.nan  #: what a rig says that it was given instead; NaN if none does
     gated: float = 0.0  #: the gate's last output, before the safety filter
-    limited: bool = False  #: the gate has changed this step's command
+    limited: bool = False  #: the limits, not the safety filter, have changed this step's command
     continuous: bool = False  #: the last step was closed-loop, with no interruption since
     law_ran: bool = False  #: the law ran in that step, to drive or only to learn
     real: bool = False  #: the plant is real, so a non-finite command becomes a stop
@@ -176,7 +176,7 @@ class Onboard(State):
         return 0.0
 
     def gate(self, command: float) -> float:
-        """End a step: apply the order, the soft stop, the limits and the safety filter."""
+        """End a step: apply the order, the soft stop and the limits; then the safety filter."""
         if self.order == Order.STOP:
             command = min(self._stop, command)
         elif self.order == Order.STOP_BLIND:

@@ -229,7 +229,7 @@ class SafeGap(State):
         self.acts = highest < command
         return min(command, highest)
 
-    def look_on(self, command: float) -> None:
+    def assess_only(self, command: float) -> None:
         """End a step in which someone else drives: compute the margin, but do not intervene."""
         self.filter.assess(command)
         self._give_up_charge()

@@ -92,7 +92,9 @@ def by_name(*columns: Column[Source]) -> dict[str, Column[Source]]:
     found: dict[str, Column[Source]] = {}
     for column in columns:
         if column.name in (*found, *_RESERVED):
-            raise ValueError(f"column {column.name!r}: that name is taken")
+            raise ValueError(
+                f"column {column.name!r}: that name is taken, here or in common/wire.py"
+            )
         if not (column.name.isidentifier() and column.meaning.endswith(".")):
             raise ValueError(f"column {column.name!r}: needs a name in one word, and a full stop")
         if column.value.__code__.co_argcount != 1:
@@ -214,9 +216,9 @@ TRIGGER_COLUMNS: dict[str, Column["Trigger"]] = by_name(
 
 #: The further columns of a run in which a vehicle has a mass.
 BODY_COLUMNS: dict[str, Column[OnTheRoad]] = by_name(
-    Column("grade", "", "[With a mass](trucks.md), as is the next: the road's rise over run.",
+    Column("grade", "", "[With a mass](trucks.md): the road's rise over run.",
         lambda plant: plant.grade()),
-    Column("drag_ratio", "", "Its drag over that when it drives alone.",
+    Column("drag_ratio", "", "With a mass: its drag over that when it drives alone.",
         lambda plant: plant.drag_ratio()),
 )
 # fmt: on

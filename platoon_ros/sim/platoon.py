@@ -111,10 +111,10 @@ class Platoon(State):
             if last == self._length:
                 self._recorder.finish()
 
-    def keep_own_gaps(self) -> None:
+    def complete_inputs(self) -> None:
         """In the middle of a step, complete the inputs of laws with their own spacing policy."""
         for number in range(len(self._followers)):
-            self._followers[number].follower.keep_own_gap()
+            self._followers[number].follower.complete_inputs()
 
     def _lead(self, first: int, last: int, ahead: CarAhead) -> None:
         """Take the leader from one half step to another."""
@@ -195,6 +195,6 @@ class Platoons(State):
         """Let each take this many half steps, or with `OWN_GAPS` take the gaps that laws want."""
         for number in range(len(self._platoons)):
             if halves == OWN_GAPS:
-                self._platoons[number].keep_own_gaps()
+                self._platoons[number].complete_inputs()
             else:
                 self._platoons[number].run(halves, self._ahead)

@@ -38,7 +38,7 @@ class LawInputs(Generic[Number, Flag]):
     last_command: Number  #: what the powertrain was given over the last `dt`, m/s²
     valid: Flag  #: over the last `dt` the car moved, obeyed us and followed one target
     gap: Number = _NOT_GIVEN  #: infinite without a target, m
-    linked: Flag = _NOT_GIVEN  #: `a_p` is the link's; if not, it is the radar's or 0
+    linked: Flag = _NOT_GIVEN  #: `a_p` comes from the link; if not, from the radar, or it is 0
     time: Number = _NOT_GIVEN  #: since the start, s
     place: Number = _NOT_GIVEN  #: in the platoon; its leader's is 0
 
