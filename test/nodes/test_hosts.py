@@ -93,7 +93,7 @@ def test_loss_and_a_cut_link_bring_fallback_recovery_and_no_collision(hosts, sta
         def look():
             with suppress(InputError):
                 trace = read_trace("h1")
-                modes = trace["mode"][:, 2]
+                modes = trace["mode"][:, 2:]  # empty until the last car has been heard
                 return condition(modes[np.isfinite(modes)])
             return False
 
